@@ -1,0 +1,1 @@
+"""A linear programming solver for Pyomo that works by surrogate projections."""

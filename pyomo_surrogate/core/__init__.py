@@ -1,0 +1,1 @@
+"""The solver: arrays in, arrays out. Nothing here imports Pyomo or pandas."""

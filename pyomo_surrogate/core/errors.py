@@ -1,0 +1,17 @@
+"""The exceptions that the package raises."""
+
+
+class SurrogateError(Exception):
+    """The base class of every error that this package raises."""
+
+
+class ModelError(SurrogateError, ValueError):
+    """The model is not a linear program with usable data."""
+
+
+class OptionError(SurrogateError, ValueError):
+    """An option has a value that it cannot take."""
+
+
+class SizeError(SurrogateError):
+    """The problem is past a size limit of the method that was asked for."""

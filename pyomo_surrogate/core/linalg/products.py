@@ -1,0 +1,81 @@
+"""Kernels on compressed rows: row i holds entries start[i] to start[i + 1] of index and value."""
+
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+
+def multiply(start: Ints, index: Ints, value: Floats, x: Floats, product: Floats) -> None:
+    """Overwrite `product` with A x."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(product.shape[0]):
+            total: cython.double = 0.0
+            for k in range(start[i], start[i + 1]):
+                total += value[k] * x[index[k]]
+            product[i] = total
+
+
+def multiply_sizes(start: Ints, index: Ints, value: Floats, x: Floats, product: Floats) -> None:
+    """Overwrite `product` with |A| |x|."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(product.shape[0]):
+            total: cython.double = 0.0
+            for k in range(start[i], start[i + 1]):
+                total += fabs(value[k] * x[index[k]])
+            product[i] = total
+
+
+def subtract_precisely(start: Ints, index: Ints, value: Floats, x: Floats, rest: Floats) -> None:
+    """Subtract A x from `rest`, summing in extended precision where the platform has it."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(rest.shape[0]):
+            total: cython.longdouble = rest[i]
+            for k in range(start[i], start[i + 1]):
+                total -= cython.cast(cython.longdouble, value[k]) * x[index[k]]
+            rest[i] = cython.cast(cython.double, total)
+
+
+def largest_entries(start: Ints, value: Floats, largest: Floats) -> None:
+    """Overwrite `largest` with the largest magnitude in each row."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(largest.shape[0]):
+            size: cython.double = 0.0
+            for k in range(start[i], start[i + 1]):
+                size = max(size, fabs(value[k]))
+            largest[i] = size
+
+
+def scale(start: Ints, index: Ints, value: Floats, rows: Floats, columns: Floats) -> None:
+    """Multiply each entry of `value` by the factors of its row and its column."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(rows.shape[0]):
+            for k in range(start[i], start[i + 1]):
+                value[k] *= rows[i] * columns[index[k]]
+
+
+def transpose(
+    start: Ints, index: Ints, value: Floats, new_start: Ints, new_index: Ints, new_value: Floats
+) -> None:
+    """Overwrite the new arrays with Aᵀ, its rows sorted. `new_start` must be zero on entry."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    with cython.nogil:
+        for k in range(index.shape[0]):
+            new_start[index[k]] += 1
+        for i in range(1, new_start.shape[0]):
+            new_start[i] += new_start[i - 1]
+        for i in range(start.shape[0] - 2, -1, -1):
+            for k in range(start[i], start[i + 1]):
+                new_start[index[k]] -= 1
+                new_index[new_start[index[k]]] = cython.cast(cython.int, i)
+                new_value[new_start[index[k]]] = value[k]

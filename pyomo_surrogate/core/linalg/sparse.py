@@ -1,0 +1,157 @@
+"""A sparse matrix of our own: importing SciPy's beside Pyomo takes longer than most solves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyomo_surrogate.core.arrays import MAX_INDEX, FloatArray, IndexArray, IntArray
+from pyomo_surrogate.core.errors import SizeError
+from pyomo_surrogate.core.linalg import products
+
+
+@dataclass(frozen=True, eq=False)
+class SparseMatrix:
+    """Compressed rows, never changed once built.
+
+    A row's entries may come in any order, but none is zero and no column comes twice.
+    """
+
+    start: IntArray
+    index: IntArray
+    value: FloatArray
+    shape: tuple[int, int]
+
+    @classmethod
+    def from_rows(
+        cls, start: ArrayLike, index: ArrayLike, value: ArrayLike, columns: int
+    ) -> SparseMatrix:
+        start, value = np.asarray(start), np.ascontiguousarray(value, np.float64)
+        rows = len(start) - 1
+        if len(value) + rows + columns > MAX_INDEX:
+            raise SizeError(
+                f"The problem has {rows:,} rows, {columns:,} columns and {len(value):,} nonzeros; "
+                f"their sum may not exceed {MAX_INDEX:,}."
+            )
+        index = np.ascontiguousarray(index, np.int32)
+        return cls(np.ascontiguousarray(start, np.int32), index, value, (rows, columns))
+
+    @classmethod
+    def from_entries(
+        cls, rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]
+    ) -> SparseMatrix:
+        """Build from entries at distinct positions, in any order. Zeros are left out."""
+        values = np.asarray(values, np.float64)
+        kept = np.flatnonzero(values)
+        rows = np.asarray(rows, np.intp)[kept]
+        order = kept[np.argsort(rows, kind="stable")]
+        start = _starts(np.bincount(rows, minlength=shape[0]))
+        return cls.from_rows(start, np.asarray(columns)[order], values[order], shape[1])
+
+    @classmethod
+    def from_dense(cls, dense: ArrayLike) -> SparseMatrix:
+        dense = np.asarray(dense, np.float64)
+        rows, columns = np.nonzero(dense)
+        return cls.from_entries(rows, columns, dense[rows, columns], (len(dense), dense.shape[1]))
+
+    @classmethod
+    def diagonal(cls, values: FloatArray) -> SparseMatrix:
+        positions = np.arange(len(values))
+        return cls.from_entries(positions, positions, values, (len(values), len(values)))
+
+    @classmethod
+    def vstack(cls, *blocks: SparseMatrix) -> SparseMatrix:
+        return cls.from_rows(
+            _starts(np.concatenate([block.row_lengths for block in blocks])),
+            np.concatenate([block.index for block in blocks]),
+            np.concatenate([block.value for block in blocks]),
+            blocks[0].shape[1],
+        )
+
+    @classmethod
+    def hstack(cls, *blocks: SparseMatrix) -> SparseMatrix:
+        return cls.vstack(*(block.T for block in blocks)).T
+
+    @property
+    def nonzeros(self) -> int:
+        return len(self.value)
+
+    @property
+    def row_lengths(self) -> IntArray:
+        return self.start[1:] - self.start[:-1]
+
+    @property
+    def entry_rows(self) -> IndexArray:
+        """The row of each entry, as `index` gives its column."""
+        return np.repeat(np.arange(self.shape[0]), self.row_lengths)
+
+    @cached_property
+    def T(self) -> SparseMatrix:
+        rows, columns = self.shape
+        start = np.zeros(columns + 1, np.int32)
+        index, value = np.empty_like(self.index), np.empty_like(self.value)
+        products.transpose(self.start, self.index, self.value, start, index, value)
+        return SparseMatrix(start, index, value, (columns, rows))
+
+    def __matmul__(self, x: FloatArray) -> FloatArray:
+        product = np.empty(self.shape[0])
+        products.multiply(self.start, self.index, self.value, _sized(x, self.shape[1]), product)
+        return product
+
+    def term_sizes(self, x: FloatArray) -> FloatArray:
+        """|A| |x|: the scale of the rounding error in A x."""
+        sizes = np.empty(self.shape[0])
+        products.multiply_sizes(self.start, self.index, self.value, _sized(x, self.shape[1]), sizes)
+        return sizes
+
+    def residual(self, target: FloatArray, x: FloatArray) -> FloatArray:
+        """target − A x, with less rounding than the plain product."""
+        rest, x = _sized(target, self.shape[0]).copy(), _sized(x, self.shape[1])
+        products.subtract_precisely(self.start, self.index, self.value, x, rest)
+        return rest
+
+    def largest_in_rows(self) -> FloatArray:
+        largest = np.empty(self.shape[0])
+        products.largest_entries(self.start, self.value, largest)
+        return largest
+
+    def scaled(self, rows: FloatArray, columns: FloatArray) -> SparseMatrix:
+        value = self.value.copy()
+        rows, columns = _sized(rows, self.shape[0]), _sized(columns, self.shape[1])
+        products.scale(self.start, self.index, value, rows, columns)
+        return SparseMatrix(self.start, self.index, value, self.shape)
+
+    def take_rows(self, rows: IndexArray) -> SparseMatrix:
+        lengths = self.row_lengths[rows]
+        start = _starts(lengths)
+        entries = np.arange(start[-1]) + np.repeat(self.start[rows] - start[:-1], lengths)
+        return self.from_rows(start, self.index[entries], self.value[entries], self.shape[1])
+
+    def take_columns(self, columns: IndexArray) -> SparseMatrix:
+        return self.T.take_rows(columns).T
+
+    def has_pattern_of(self, other: SparseMatrix) -> bool:
+        return (
+            self.shape == other.shape
+            and np.array_equal(self.start, other.start)
+            and np.array_equal(self.index, other.index)
+        )
+
+    def to_dense(self) -> FloatArray:
+        dense = np.zeros(self.shape)
+        dense[self.entry_rows, self.index] = self.value
+        return dense
+
+
+def _starts(lengths: IndexArray) -> IndexArray:
+    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+
+
+def _sized(vector: FloatArray, size: int) -> FloatArray:
+    # The kernels check no index, so a wrong length must stop here.
+    if len(vector) != size:
+        raise ValueError(f"expected a vector of length {size}, not {len(vector)}")
+    return np.ascontiguousarray(vector, np.float64)

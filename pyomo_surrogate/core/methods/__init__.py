@@ -1,0 +1,1 @@
+"""The ways of choosing the weights of a surrogate."""

@@ -1,0 +1,45 @@
+"""What every method is given, and what it gives back.
+
+A method is a generator of proposals. It decides nothing: the caller verifies each proposal on the
+original data, counts its steps, enforces the limits, and stops asking once something is proved.
+A method that can get no further returns.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import SystemRow
+from pyomo_surrogate.core.problem import LinearProgram, Point
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    # No bound is crossed. Rows and columns may be empty, free or fixed, and there may be no rows.
+    lp: LinearProgram
+    options: Options = field(default_factory=Options)
+    budget: Budget = field(default_factory=Budget)
+    start: Point | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """Where a method stands. One comes every few tenths of a second at least."""
+
+    method: str
+    point: Point
+    # Steps since the last proposal, at most `budget.allowance(...)`.
+    steps: int
+    # From the previous point to the last surrogate, in the method's own metric.
+    distance: float
+    # Whether the point may be optimal, and so is worth the cost of verifying.
+    promising: bool = False
+    # A suspicion that there is no optimum: y may weigh the rows of a conflict, and x may be a
+    # direction of endless descent. Either may be zero, rough, and of any scale.
+    rays: Point | None = None
+    # The rows in the last surrogate, where there are few.
+    rows: tuple[SystemRow, ...] = ()
+
+
+Method = Callable[[Task], Iterator[Proposal]]

@@ -1,0 +1,107 @@
+"""The solver's options, each declared once with its default, its meaning and its check."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pyomo_surrogate.core.errors import OptionError
+
+PAPER_METHODS = ("I", "II", "III", "R")
+METHODS = ("auto", "exact", "sweep", "newton", *PAPER_METHODS)
+
+# A reader returns the value in its proper type, or raises ValueError with what it expected.
+# Readers accept text, because the command line and `options_string` give nothing else.
+Reader = Callable[[Any], Any]
+
+
+def _one_of(*names: str) -> Reader:
+    def read(value: Any) -> str:
+        for name in names:
+            if isinstance(value, str) and value.lower() == name.lower():
+                return name
+        raise ValueError("one of " + ", ".join(map(repr, names)))
+
+    return read
+
+
+def _as_float(value: Any) -> float:
+    try:
+        usable = isinstance(value, Real | str) and not isinstance(value, bool)
+        return float(value) if usable else math.nan
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def _number(least: float, most: float = math.inf) -> Reader:
+    def read(value: Any) -> float:
+        if not least <= (number := _as_float(value)) <= most:
+            raise ValueError(f"a number from {least:g} to {most:g}")
+        return number
+
+    return read
+
+
+def _whole_number(least: int) -> Reader:
+    def read(value: Any) -> int:
+        if not ((number := _as_float(value)) >= least and number.is_integer()):
+            raise ValueError(f"a whole number of at least {least}")
+        return int(number)
+
+    return read
+
+
+def _switch(value: Any) -> bool:
+    text = str(value).lower() if isinstance(value, str | int | np.bool_ | np.integer) else ""
+    if text in ("true", "on", "yes", "1"):
+        return True
+    if text in ("false", "off", "no", "0"):
+        return False
+    raise ValueError("True or False")
+
+
+def _option(default: Any, read: Reader, meaning: str) -> Any:
+    return field(default=default, metadata={"read": read, "meaning": meaning})
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = _option("auto", _one_of(*METHODS), "How the surrogates' weights are chosen.")
+    tolerance: float = _option(
+        1e-8, _number(1e-14, 1e-2), "The largest relative error that counts as optimal."
+    )
+    time_limit: float | None = _option(None, _number(0), "Seconds after which to stop.")
+    iteration_limit: int | None = _option(None, _whole_number(0), "Steps after which to stop.")
+    threads: int | None = _option(
+        None, _whole_number(0), "The most threads to use; None or 0 leaves it to the solver."
+    )
+    presolve: bool = _option(True, _switch, "Simplify the problem first.")
+    scaling: bool = _option(True, _switch, "Equilibrate rows and columns first.")
+    halfspaces: int = _option(10, _whole_number(2), "The half-spaces in a surrogate of method R.")
+    solution: str = _option(
+        "any", _one_of("any", "vertex", "nearest"), "Which of several optimal solutions to return."
+    )
+    duals: str = _option(
+        "any", _one_of("any", "least_norm"), "Which of several optimal sets of duals to return."
+    )
+    trace: bool = _option(False, _switch, "Record a history of the steps.")
+
+    def __post_init__(self) -> None:
+        for name, option in OPTION_FIELDS.items():
+            if (value := getattr(self, name)) is not option.default:
+                object.__setattr__(self, name, read_option(name, value))
+
+
+OPTION_FIELDS = {option.name: option for option in fields(Options)}
+
+
+def read_option(name: str, value: Any) -> Any:
+    """Return `value` as option `name` takes it; None stands for the default."""
+    option = OPTION_FIELDS[name]
+    try:
+        return option.default if value is None else option.metadata["read"](value)
+    except ValueError as expected:
+        raise OptionError(f"Option '{name}' must be {expected}, not {value!r}.") from None

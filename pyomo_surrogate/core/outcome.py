@@ -1,0 +1,87 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal
+
+from pyomo_surrogate.core.arrays import FloatArray
+
+
+class Status(StrEnum):
+    """The first three are proved on the original data; the others prove nothing."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    STALLED = "stalled"
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The worst relative violation of the primal rows, the dual rows and the optimality row."""
+
+    primal: float
+    dual: float
+    gap: float
+
+    @property
+    def worst(self) -> float:
+        return max(self.primal, self.dual, self.gap)
+
+
+@dataclass(frozen=True)
+class SystemRow:
+    """A row of system (4), told by the row or column of the LP that it comes from."""
+
+    kind: Literal["primal", "dual", "primal sign", "dual sign", "optimality"]
+    owner: Literal["row", "column", "objective"]
+    index: int = 0
+
+
+@dataclass(frozen=True)
+class TraceEntry:
+    step: int
+    method: str
+    distance: float
+    errors: Errors
+    rows: tuple[SystemRow, ...]
+    # Kept for problems of two variables, whose path can be drawn.
+    x: tuple[float, ...] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Conflict:
+    """Weights on the rows and bounds whose sum reads 0 ≤ −1.
+
+    A positive weight takes the lower bound and a negative one the upper, and
+    matrixᵀ row_weights + bound_weights = 0. Where a lower bound exceeds its own upper bound,
+    `crossed` names that row or column instead, and the weights are zero.
+    """
+
+    row_weights: FloatArray
+    bound_weights: FloatArray
+    crossed: tuple[Literal["row", "column"], int] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    status: Status
+    message: str
+    # The methods that ran, in order, such as "sweep+newton".
+    method: str
+    steps: int
+    seconds: float
+    # Present only when verified as feasible, whatever the status; so is `objective`.
+    x: FloatArray | None = None
+    objective: float | None = None
+    # Present only when optimal.
+    y: FloatArray | None = None
+    reduced_cost: FloatArray | None = None
+    # Of the optimum, or of the last point reached where nothing was proved.
+    errors: Errors | None = None
+    conflict: Conflict | None = None
+    # When unbounded: x + t·ray is feasible for all t ≥ 0, and the cost falls along it.
+    ray: FloatArray | None = None
+    trace: tuple[TraceEntry, ...] = ()

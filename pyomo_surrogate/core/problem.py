@@ -1,0 +1,46 @@
+"""A linear program, and a point of its primal-dual system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+
+
+@dataclass(frozen=True, eq=False)
+class LinearProgram:
+    """Minimise cost·x + offset with row_lower ≤ matrix x ≤ row_upper and lower ≤ x ≤ upper.
+
+    A missing lower bound is −inf and a missing upper bound +inf. All else is finite.
+    """
+
+    matrix: SparseMatrix
+    cost: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    row_lower: FloatArray
+    row_upper: FloatArray
+    offset: float = 0.0
+
+    @property
+    def rows(self) -> int:
+        return self.matrix.shape[0]
+
+    @property
+    def columns(self) -> int:
+        return self.matrix.shape[1]
+
+    def objective(self, x: FloatArray) -> float:
+        return float(np.sum(self.cost * x)) + self.offset
+
+    def reduced_cost(self, y: FloatArray) -> FloatArray:
+        return self.matrix.T.residual(self.cost, y)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Values x and duals y. A positive dual prices its row's lower bound, a negative its upper."""
+
+    x: FloatArray
+    y: FloatArray
