@@ -8,6 +8,7 @@ import re
 import tempfile
 from pathlib import Path
 
+import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -46,7 +47,11 @@ class BuildKernels(build_ext):
 
 def kernels() -> list[Extension]:
     return [
-        Extension(".".join(path.with_suffix("").parts), [path.as_posix()])
+        Extension(
+            ".".join(path.with_suffix("").parts),
+            [path.as_posix()],
+            include_dirs=[numpy.get_include()],
+        )
         for path in sorted(Path("pyomo_surrogate").rglob("*.py"))
         if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
     ]

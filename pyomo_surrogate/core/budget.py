@@ -9,6 +9,10 @@ class OutOfTime(Exception):
     """Unwinds a stage at the time limit. It never leaves the core."""
 
 
+class OutOfSteps(Exception):
+    """Unwinds a search at the iteration limit. It never leaves the core."""
+
+
 class Budget:
     def __init__(self, seconds: float | None = None, steps: int | None = None) -> None:
         self.started = perf_counter()
@@ -25,6 +29,11 @@ class Budget:
     def allowance(self, wanted: int) -> int:
         """How many of `wanted` steps a method may take before its next proposal."""
         return min(wanted, self.stride, self.step_limit - self.steps)
+
+    def check(self) -> None:
+        self.check_time()
+        if self.steps >= self.step_limit:
+            raise OutOfSteps
 
     def check_time(self) -> None:
         """Raise OutOfTime past the deadline. Being Python, this call also lets Ctrl-C through."""

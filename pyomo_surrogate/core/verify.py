@@ -43,10 +43,10 @@ class Verifier:
         activity, row_terms = lp.matrix @ x, lp.matrix.term_sizes(x)
         reduced_cost, column_terms = lp.reduced_cost(y), lp.matrix.T.term_sizes(y)
 
-        bound, missing = _priced_bound(reduced_cost, lp.lower, lp.upper)
+        bound, missing = priced_bound(reduced_cost, lp.lower, lp.upper)
         scale = self._column_floor + np.abs(lp.cost) + TERM_SHARE * column_terms
         dual = _largest(np.abs(reduced_cost[missing]) / scale[missing])
-        row_bound, row_missing = _priced_bound(y, lp.row_lower, lp.row_upper)
+        row_bound, row_missing = priced_bound(y, lp.row_lower, lp.row_upper)
 
         # Only the part of a sum that exceeds its own rounding is known to differ from zero.
         rounding = np.finfo(np.float64).eps
@@ -89,8 +89,8 @@ class Verifier:
         weights = lp.matrix.T.residual(np.zeros(lp.columns), y)
         terms = lp.matrix.T.term_sizes(y)
         cancelled = np.abs(weights) <= CANCELLATION * terms
-        bound, missing = _priced_bound(weights, lp.lower, lp.upper)
-        row_bound, _ = _priced_bound(y, lp.row_lower, lp.row_upper)
+        bound, missing = priced_bound(weights, lp.lower, lp.upper)
+        row_bound, _ = priced_bound(y, lp.row_lower, lp.row_upper)
         parts = np.concatenate((y * row_bound, weights * bound))
         total = np.sum(parts)
         doubt = MARGIN * np.sum(np.abs(parts)) + CANCELLATION * np.sum(
@@ -148,7 +148,7 @@ def _floor(sizes: FloatArray) -> FloatArray:
     return np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0)
 
 
-def _priced_bound(
+def priced_bound(
     price: FloatArray, lower: FloatArray, upper: FloatArray
 ) -> tuple[FloatArray, np.ndarray]:
     """The bound that each price refers to (0 if missing), and where a nonzero price has none."""

@@ -134,11 +134,14 @@ class SparseMatrix:
         return self.T.take_rows(columns).T
 
     def has_pattern_of(self, other: SparseMatrix) -> bool:
-        return (
+        return self is other or (
             self.shape == other.shape
             and np.array_equal(self.start, other.start)
             and np.array_equal(self.index, other.index)
         )
+
+    def equals(self, other: SparseMatrix) -> bool:
+        return self.has_pattern_of(other) and np.array_equal(self.value, other.value)
 
     def to_dense(self) -> FloatArray:
         dense = np.zeros(self.shape)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.memory import Memory
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import SystemRow
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -21,6 +22,7 @@ class Task:
     options: Options = field(default_factory=Options)
     budget: Budget = field(default_factory=Budget)
     start: Point | None = None
+    memory: Memory = field(default_factory=Memory)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,41 @@
+"""LPs that always have an optimum, and whose optimum tells why another LP has none."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram
+
+
+def without_cost(lp: LinearProgram) -> LinearProgram:
+    return replace(lp, cost=np.zeros(lp.columns), offset=0.0)
+
+
+def least_violation(lp: LinearProgram) -> LinearProgram:
+    """Let each row be missed at a price. At a positive optimum the duals weigh a conflict."""
+    raised, lowered = (np.flatnonzero(np.isfinite(side)) for side in (lp.row_lower, lp.row_upper))
+    count = len(raised) + len(lowered)
+    signs = np.repeat((1.0, -1.0), (len(raised), len(lowered)))
+    rows = np.concatenate((raised, lowered))
+    misses = SparseMatrix.from_entries(rows, np.arange(count), signs, (lp.rows, count))
+    return LinearProgram(
+        SparseMatrix.hstack(lp.matrix, misses),
+        np.concatenate((np.zeros(lp.columns), np.ones(count))),
+        np.concatenate((lp.lower, np.zeros(count))),
+        np.concatenate((lp.upper, np.full(count, np.inf))),
+        lp.row_lower,
+        lp.row_upper,
+    )
+
+
+def steepest_ray(lp: LinearProgram) -> LinearProgram:
+    """The directions that no bound stops, cut to a box. A negative optimum is a ray of descent."""
+    return LinearProgram(
+        lp.matrix,
+        lp.cost,
+        np.where(np.isfinite(lp.lower), 0.0, -1.0),
+        np.where(np.isfinite(lp.upper), 0.0, 1.0),
+        np.where(np.isfinite(lp.row_lower), 0.0, -np.inf),
+        np.where(np.isfinite(lp.row_upper), 0.0, np.inf),
+    )

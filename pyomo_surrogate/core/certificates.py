@@ -1,0 +1,69 @@
+"""From a method's rough rays to certificates that cancel to the last digit."""
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.symbolic import TooDear, analyse
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.verify import CANCELLATION, priced_bound
+
+# A ray is worth sharpening once its faults are this small beside what it would prove.
+ROUGHNESS = 1e-3
+# Each round may uncover more sums to cancel; a ray that needs more rounds is too rough.
+ROUNDS = 12
+# An entry that a round shrinks to this share of itself was meant to be zero.
+VANISHED = 1e-5
+# Sharpening is a side line, and may not take a dearer factorisation than this.
+MOST_OPERATIONS = 2e10
+
+
+def sharpen_weights(lp: LinearProgram, y: FloatArray, budget: Budget) -> FloatArray | None:
+    """Mend row weights so that Aᵀy prices no missing bound. None if they are far from a proof."""
+    side, missing = priced_bound(y, lp.row_lower, lp.row_upper)
+    y = np.where(missing, 0.0, y)
+    weights = -(lp.matrix.T @ y)
+    bound, missing = priced_bound(weights, lp.lower, lp.upper)
+    if not np.sum(y * side) + np.sum(weights * bound) > 0:
+        return None
+    return _cancel(lp.matrix.T, y, np.isinf(lp.upper), np.isinf(lp.lower), budget)
+
+
+def sharpen_direction(lp: LinearProgram, x: FloatArray, budget: Budget) -> FloatArray | None:
+    """Mend a direction so that it runs into no bound. None if it is far from a ray of descent."""
+    x = np.where(np.isfinite(np.where(x > 0, lp.upper, lp.lower)), 0.0, x)
+    if not np.sum(lp.cost * x) < 0:
+        return None
+    return _cancel(lp.matrix, x, np.isfinite(lp.row_upper), np.isfinite(lp.row_lower), budget)
+
+
+def _cancel(
+    matrix: SparseMatrix, v: FloatArray, no_rise: BoolArray, no_fall: BoolArray, budget: Budget
+) -> FloatArray | None:
+    """Change v, keeping its signs, until no entry of `matrix` v has a forbidden sign.
+
+    Each round projects onto the manifold where the offending sums are zero. It measures changes
+    relative to v and sums relative to their terms, so small entries get their own full precision.
+    """
+    pinned, zero = no_rise & no_fall, np.zeros(matrix.shape[0])
+    for turn in range(ROUNDS):
+        sums, terms = -matrix.residual(zero, v), matrix.term_sizes(v)
+        wrong = np.where(sums > 0, no_rise, no_fall) & (np.abs(sums) > CANCELLATION / 2 * terms)
+        if not wrong.any():
+            return v
+        if turn == 0 and np.abs(sums[wrong]).max() > ROUGHNESS * terms.max():
+            return None
+        pinned = pinned | wrong
+        rows, support = np.flatnonzero(pinned & (terms > 0)), np.flatnonzero(v)
+        block = matrix.take_rows(rows).take_columns(support).scaled(1 / terms[rows], v[support])
+        try:
+            equations = NormalEquations(block, analyse(block, budget, MOST_OPERATIONS), budget)
+        except TooDear:
+            return None
+        equations.factorise(np.ones(len(support)), np.full(len(rows), 1e-18))
+        change, _ = equations.solve(np.zeros(len(support)), -sums[rows] / terms[rows], 0.0, 6)
+        v = v.copy()
+        v[support] = np.where(change > VANISHED - 1, v[support] + v[support] * change, 0.0)
+    return None

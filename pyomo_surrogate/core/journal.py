@@ -1,0 +1,67 @@
+"""The record of a solve: the methods that ran, the log, and the trace."""
+
+from collections.abc import Callable
+
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.methods.protocol import Proposal
+from pyomo_surrogate.core.outcome import Errors, TraceEntry
+from pyomo_surrogate.core.problem import LinearProgram, Point
+
+Log = Callable[[str], None]
+
+# A longer trace is thinned by half, and goes on at half the rate.
+TRACE_LENGTH = 2000
+SECONDS_PER_LINE = 1.0
+
+
+class Journal:
+    def __init__(self, budget: Budget, log: Log | None, tracing: bool) -> None:
+        self.budget, self.log, self.tracing = budget, log, tracing
+        self.methods: list[str] = []
+        self.trace: list[TraceEntry] = []
+        self._next_line = SECONDS_PER_LINE
+        self._method = ""
+        if tracing:
+            budget.stride = 1
+
+    def say(self, stage: str, text: str) -> None:
+        if self.log:
+            self.log(f"{self.budget.elapsed:8.2f} s  {stage:<9} {text}")
+
+    def say_size(self, stage: str, lp: LinearProgram) -> None:
+        if self.log:
+            self.say(
+                stage, f"{lp.rows:,} rows, {lp.columns:,} columns, {lp.matrix.nonzeros:,} nonzeros"
+            )
+
+    def note(self, proposal: Proposal, measure: Callable[[], tuple[Point, Errors]]) -> None:
+        """Record a proposal. `measure` is costly, so it is called only for what is kept."""
+        step = self.budget.steps
+        if proposal.method != self._method:
+            self._method = proposal.method
+            self.say(proposal.method, "started")
+            if proposal.method not in self.methods:
+                self.methods.append(proposal.method)
+        if self.log and self.budget.elapsed >= self._next_line:
+            self._next_line = self.budget.elapsed + SECONDS_PER_LINE
+            self.say(proposal.method, f"step {step:<9,} {describe(measure()[1])}")
+        if self.tracing:
+            self._trace(proposal, *measure())
+
+    def _trace(self, proposal: Proposal, point: Point, errors: Errors) -> None:
+        step, trace = self.budget.steps, self.trace
+        # The newest entry stays only until one comes that is a full stride past the one before it.
+        if trace and (
+            step == trace[-1].step
+            or (len(trace) > 1 and trace[-1].step - trace[-2].step < self.budget.stride)
+        ):
+            trace.pop()
+        x = tuple(point.x.tolist()) if len(point.x) == 2 else None
+        trace.append(TraceEntry(step, proposal.method, proposal.distance, errors, proposal.rows, x))
+        if len(trace) > TRACE_LENGTH:
+            del trace[1::2]
+            self.budget.stride *= 2
+
+
+def describe(errors: Errors) -> str:
+    return f"errors: primal {errors.primal:.1e}, dual {errors.dual:.1e}, gap {errors.gap:.1e}"

@@ -1,0 +1,44 @@
+"""What a solve works out from the matrix alone, kept for later stages and later solves."""
+
+import math
+
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.symbolic import Layout, TooDear, analyse
+from pyomo_surrogate.core.scaling import Scaling, equilibrate
+
+
+class Memory:
+    """Each item is what a fresh solve would compute, so keeping it changes no answer."""
+
+    def __init__(self) -> None:
+        self._scaling: tuple[SparseMatrix, Scaling] | None = None
+        self._layout: tuple[SparseMatrix, Layout] | None = None
+        self._equations: tuple[SparseMatrix, NormalEquations] | None = None
+
+    def scaling(self, matrix: SparseMatrix) -> Scaling:
+        if self._scaling is None or not self._scaling[0].equals(matrix):
+            self._scaling = matrix, equilibrate(matrix)
+        return self._scaling[1]
+
+    def layout(
+        self, matrix: SparseMatrix, budget: Budget, most_operations: float = math.inf
+    ) -> Layout:
+        if self._layout is None or not self._layout[0].has_pattern_of(matrix):
+            self._layout = matrix, analyse(matrix, budget, most_operations)
+        if self._layout[1].operations > most_operations:
+            raise TooDear
+        return self._layout[1]
+
+    def equations(self, matrix: SparseMatrix, budget: Budget) -> NormalEquations:
+        if self._equations is None or not self.holds_factor_of(matrix):
+            self._equations = matrix, NormalEquations(matrix, self.layout(matrix, budget), budget)
+        return self._equations[1]
+
+    def holds_factor_of(self, matrix: SparseMatrix) -> bool:
+        return self._equations is not None and self._equations[0] is matrix
+
+    def release_factor(self) -> None:
+        """Free the numbers of the factor, which are large and of no use to another solve."""
+        self._equations = None

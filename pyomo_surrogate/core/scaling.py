@@ -1,0 +1,71 @@
+"""Equilibration. Every factor is a power of two, so scaling and unscaling round nothing."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.linalg.balance import balance_rows
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram, Point
+
+# Geometric passes undo a poor choice of units; more than a few change little.
+GEOMETRIC_PASSES = int(os.environ.get("GEO", 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """matrix = diag(rows) A diag(columns)."""
+
+    matrix: SparseMatrix
+    rows: FloatArray
+    columns: FloatArray
+
+
+def equilibrate(matrix: SparseMatrix) -> Scaling:
+    rows, columns, by_column = np.ones(matrix.shape[0]), np.ones(matrix.shape[1]), matrix.T
+    for by_largest in [False] * GEOMETRIC_PASSES + [True]:
+        balance_rows(matrix.start, matrix.index, matrix.value, columns, rows, by_largest)
+        balance_rows(by_column.start, by_column.index, by_column.value, rows, columns, by_largest)
+    rows, columns = _power_of_two(rows), _power_of_two(columns)
+    return Scaling(matrix.scaled(rows, columns), rows, columns)
+
+
+class ScaledProgram:
+    """An LP with an equilibrated matrix, and with typical bounds and costs near 1."""
+
+    def __init__(self, lp: LinearProgram, scaling: Scaling) -> None:
+        rows, columns = scaling.rows, scaling.columns
+        sides = np.concatenate((lp.row_lower * rows, lp.row_upper * rows))
+        bounds = np.concatenate((lp.lower / columns, lp.upper / columns))
+        value_unit = _typical(sides) or _typical(bounds) or 1.0
+        price_unit = _typical(lp.cost * columns) or 1.0
+        self.x_unit, self.y_unit = columns * value_unit, rows * price_unit
+        self.lp = LinearProgram(
+            scaling.matrix,
+            lp.cost * columns / price_unit,
+            *(bounds / value_unit).reshape(2, -1),
+            *(sides / value_unit).reshape(2, -1),
+            lp.offset / (value_unit * price_unit),
+        )
+
+    def restrict(self, point: Point) -> Point:
+        return Point(point.x / self.x_unit, point.y / self.y_unit)
+
+    def restore(self, point: Point) -> Point:
+        return Point(point.x * self.x_unit, point.y * self.y_unit)
+
+    restore_rays = restore
+
+
+def _typical(values: FloatArray) -> float:
+    """The geometric mean of the finite nonzero magnitudes, as a power of two; 0 if there is none."""
+    _, exponents = np.frexp(values[np.isfinite(values) & (values != 0)])
+    return 2.0 ** (int(exponents.sum()) // len(exponents)) if len(exponents) else 0.0
+
+
+def _power_of_two(values: FloatArray) -> FloatArray:
+    return np.ldexp(1.0, np.frexp(values * 0.5**0.5)[1])
