@@ -1,0 +1,1 @@
+"""Extraction, loading, and Pyomo's two solver interfaces."""

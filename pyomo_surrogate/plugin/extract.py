@@ -1,0 +1,183 @@
+"""Read a Pyomo model as a linear program."""
+
+import logging
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.verify import MARGIN
+from pyomo_surrogate.plugin import faults, loops
+from pyomo_surrogate.plugin.pause import PausedCollector
+from pyomo_surrogate.plugin.survey import Survey, listed, survey
+from pyomo_surrogate.plugin.walker import Walker
+
+logger = logging.getLogger("pyomo.solvers.surrogate")
+
+# Bounds from here on mean "none", as they do to other solvers.
+NO_BOUND = 1e20
+# A variable fixed at a solver's answer may miss its bounds by this much without a warning.
+FIXED_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Extraction:
+    """A model's LP, which always minimises, and the components behind its columns and rows."""
+
+    lp: LinearProgram
+    # Those that appear in an active constraint or the objective. A fixed one has equal bounds.
+    variables: list[Any]
+    constraints: list[Any]
+    objective: Any
+    # 1 to minimise and −1 to maximise: the LP's cost, offset and prices are sign × the model's.
+    sign: int
+    # A constraint's body is its row plus this constant, which the LP's row bounds have absorbed.
+    row_constants: FloatArray
+    # The columns of the fixed variables.
+    fixed: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Constraints as compressed rows, with their bodies' constants moved into the bounds."""
+
+    start: np.ndarray
+    index: np.ndarray
+    value: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    constants: FloatArray
+
+    def matrix(self, columns: int) -> SparseMatrix:
+        return SparseMatrix.from_rows(self.start, self.index, self.value, columns)
+
+
+def extract(model: Any, found: Survey | None = None) -> Extraction:
+    """Raise ModelError unless the model is an LP with usable data. The model is not changed."""
+    with PausedCollector():
+        found = found or survey(model)
+        walker = Walker()
+        rows = read_rows(walker, found.constraints)
+        cost, offset = read_cost(walker, found.objective)
+        variables = walker.variables
+        lower, upper, fixed = read_bounds(walker, variables)
+    matrix = rows.matrix(len(variables))
+    lp = LinearProgram(matrix, cost, lower, upper, rows.lower, rows.upper, offset)
+    sign = sign_of(found.objective)
+    return Extraction(
+        lp, variables, found.constraints, found.objective, sign, rows.constants, fixed
+    )
+
+
+def sign_of(objective: Any) -> int:
+    return 1 if objective is None else int(objective.sense)
+
+
+def read_rows(walker: Walker, constraints: list[Any]) -> Rows:
+    walker.restart()
+    parts = loops.read_rows(walker, constraints)
+    start, index, value = walker.rows()
+    if (entry := _first_bad_entry(index, value)) is not None:
+        constraint = constraints[np.searchsorted(start, entry, "right") - 1]
+        owner, body = f"Constraint '{constraint.name}'", loops.sides(constraint)[1]
+        raise _entry_error(walker, owner, body, index[entry], value[entry])
+
+    bounds, constants = parts[::2], parts[1]
+    if (spoilt := _open_bounds(bounds)) is not None:
+        side, row = spoilt
+        low, body, high = loops.sides(constraints[row])
+        owner = f"Constraint '{constraints[row].name}'"
+        raise faults.bad_bound(owner, _SIDES[side], bounds[side, row], (low, high)[side], body)
+    if constants.any():
+        bounds = _shifted(bounds, constants, empty=start[1:] == start[:-1])
+        usable = (bounds[0] < math.inf) & (bounds[1] > -math.inf) & ~np.isnan(constants)
+        if not usable.all():
+            constraint = constraints[row := int(usable.argmin())]
+            owner, body = f"Constraint '{constraint.name}'", loops.sides(constraint)[1]
+            raise faults.bad_constant(owner, constants[row], body)
+    return Rows(start, index, value, bounds[0], bounds[1], constants)
+
+
+def read_cost(walker: Walker, objective: Any) -> tuple[FloatArray, float]:
+    """The cost of each column that the walker then knows, and the offset, both to minimise."""
+    walker.restart()
+    body = 0.0 if objective is None else objective.expr
+    offset = walker.add_row(body)
+    _, index, value = walker.rows()
+    if (entry := _first_bad_entry(index, value)) is not None:
+        owner = f"Objective '{objective.name}'"
+        raise _entry_error(walker, owner, body, index[entry], value[entry])
+    if not math.isfinite(offset):
+        raise faults.bad_constant(f"Objective '{objective.name}'", offset, body)
+    cost, sign = np.zeros(len(walker.variables)), sign_of(objective)
+    cost[index] = sign * value
+    return cost, sign * offset + 0.0
+
+
+def read_bounds(walker: Walker, variables: list[Any]) -> tuple[FloatArray, FloatArray, list[int]]:
+    """The variables' lower and upper bounds, and the positions of the fixed ones."""
+    bounds, fixed = loops.read_columns(walker, variables)
+    if fixed:
+        bounds[:, fixed] = _fixed_values([variables[j] for j in fixed], bounds[:, fixed])
+    if (spoilt := _open_bounds(bounds)) is not None:
+        if discrete := [each for each in variables if not (each.fixed or each.is_continuous())]:
+            raise faults.discrete_variables(discrete)
+        side, column = spoilt
+        variable = variables[column]
+        bound = (variable.lower, variable.upper)[side]
+        owner = f"Variable '{variable.name}'"
+        raise faults.bad_bound(owner, _SIDES[side], bounds[side, column], bound)
+    return bounds[0], bounds[1], fixed
+
+
+_SIDES = ("lower", "upper")
+
+
+def _fixed_values(variables: list[Any], bounds: FloatArray) -> FloatArray:
+    values = loops.read_values(variables)
+    if not (usable := np.abs(values) < NO_BOUND).all():
+        raise faults.bad_fixed_value(variables[usable.argmin()])
+    excess = np.maximum(bounds[0] - values, values - bounds[1])
+    outside = np.flatnonzero(excess > FIXED_TOLERANCE * (1 + np.abs(values)))
+    if len(outside):
+        logger.warning(
+            "These variables are fixed outside their bounds, and keep their fixed values: %s.",
+            listed([variables[j] for j in outside]),
+        )
+    return values
+
+
+def _open_bounds(bounds: FloatArray) -> tuple[int, int] | None:
+    """Make huge bounds infinite, in place. Return the side and place of an unusable one, if any."""
+    lower, upper = bounds
+    for side, usable in enumerate((lower < NO_BOUND, upper > -NO_BOUND)):
+        if not usable.all():
+            return side, int(usable.argmin())
+    lower[lower <= -NO_BOUND] = -math.inf
+    upper[upper >= NO_BOUND] = math.inf
+    return None
+
+
+@np.errstate(invalid="ignore")
+def _shifted(bounds: FloatArray, constants: FloatArray, empty: BoolArray) -> FloatArray:
+    """bounds − constants, without the rounding that would make 0.1 + 0.2 = 0.3 a conflict."""
+    shifted = np.where(np.isinf(bounds), bounds, bounds - constants)
+    # A row without variables decides nothing but feasibility, so it gets the verifier's margin.
+    rounding = np.where(empty, MARGIN, 2 * np.finfo(np.float64).eps)
+    shifted[np.abs(shifted) < rounding * np.abs(constants)] = 0.0
+    return shifted
+
+
+def _first_bad_entry(index: np.ndarray, value: FloatArray) -> int | None:
+    usable = np.isfinite(value) & (index >= 0)
+    return None if usable.all() else int(usable.argmin())
+
+
+def _entry_error(walker: Walker, owner: str, body: Any, column: int, value: float) -> Exception:
+    if column < 0:
+        return faults.nonlinear_term(owner, walker.nonlinear[-1 - column])
+    return faults.bad_coefficient(owner, walker.variables[column], value, body)
