@@ -1,1 +1,56 @@
-"""A linear programming solver for Pyomo that works by surrogate projections."""
+"""A linear programming solver for Pyomo that works by surrogate projections.
+
+Importing the package registers the solver "surrogate" in both of Pyomo's factories.
+"""
+
+__version__ = "0.1.0"
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pyomo.contrib.solver.common.factory import SolverFactory as _SolverFactory
+
+from pyomo_surrogate.core.errors import ModelError, OptionError, SizeError, SurrogateError
+from pyomo_surrogate.plugin import kernels as _kernels
+from pyomo_surrogate.plugin import legacy as _legacy
+from pyomo_surrogate.plugin import solver as _solver
+
+if TYPE_CHECKING:
+    from pyomo_surrogate.reports.explain import explain
+    from pyomo_surrogate.reports.report import report
+    from pyomo_surrogate.reports.sensitivity import sensitivity
+    from pyomo_surrogate.scenarios.solve import solve_scenarios
+
+__all__ = [
+    "ModelError",
+    "OptionError",
+    "SizeError",
+    "SurrogateError",
+    "explain",
+    "report",
+    "sensitivity",
+    "solve_scenarios",
+]
+
+# These import pandas, so each loads on first use.
+_HOMES = {
+    "explain": "reports.explain",
+    "report": "reports.report",
+    "sensitivity": "reports.sensitivity",
+    "solve_scenarios": "scenarios.solve",
+}
+
+_SolverFactory.register("surrogate", doc="Linear programming by surrogate projections")(
+    _solver.Surrogate, _legacy.LegacySurrogate
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    _kernels.require_kernels()
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

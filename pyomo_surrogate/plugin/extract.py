@@ -1,6 +1,5 @@
 """Read a Pyomo model as a linear program."""
 
-import logging
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +11,10 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.verify import MARGIN
 from pyomo_surrogate.plugin import faults, loops
+from pyomo_surrogate.plugin.messages import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.survey import Survey, listed, survey
 from pyomo_surrogate.plugin.walker import Walker
-
-logger = logging.getLogger("pyomo.solvers.surrogate")
 
 # Bounds from here on mean "none", as they do to other solvers.
 NO_BOUND = 1e20

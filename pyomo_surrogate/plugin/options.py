@@ -1,13 +1,13 @@
 """Read options as users give them."""
 
 import difflib
-import logging
-from collections.abc import Iterable, Mapping
+import shlex
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options
-
-logger = logging.getLogger("pyomo.solvers.surrogate")
+from pyomo_surrogate.plugin.messages import logger
 
 
 def read_options(given: Mapping[str, Any]) -> Options:
@@ -23,3 +23,24 @@ def read_options(given: Mapping[str, Any]) -> Options:
 
 def nearest_name(name: object, names: Iterable[str]) -> str:
     return difflib.get_close_matches(str(name).lower(), list(names), n=1, cutoff=0)[0]
+
+
+def refuse_unknown_keywords(given: Iterable[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise OptionError(
+                f"solve() has no keyword {name!r}. "
+                f"The nearest valid one is {nearest_name(name, known)!r}."
+            )
+
+
+def parse_options(text: str) -> dict[str, str]:
+    """Read "method=sweep time_limit=60", as the command line gives it, perhaps still in quotes."""
+    try:
+        pairs = " ".join(shlex.split(text)).split()
+    except ValueError:
+        pairs = [text]
+    for pair in pairs:
+        if "=" not in pair:
+            raise OptionError(f"Options must have the form name=value, not {pair!r}.")
+    return dict(pair.split("=", 1) for pair in pairs)

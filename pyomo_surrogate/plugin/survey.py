@@ -6,11 +6,12 @@ from typing import Any
 from pyomo.core.base import Block, Constraint, Objective, Suffix
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.base.enums import TraversalStrategy
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.objective import IObjective
 from pyomo.core.kernel.sos import ISOS
-from pyomo.core.kernel.suffix import ISuffix
+from pyomo.core.kernel.suffix import ISuffix, import_suffix_generator
 
 from pyomo_surrogate.core.errors import ModelError
 
@@ -62,6 +63,15 @@ def survey(model: Any) -> Survey:
             f"({listed(found.objectives)}). Deactivate all but one."
         )
     return found
+
+
+def import_suffixes(model: Any) -> list[Any]:
+    """As in a Survey, but for a model that need no longer be an LP."""
+    if isinstance(model, IBlock):
+        return list(import_suffix_generator(model))
+    order = TraversalStrategy.BreadthFirstSearch
+    suffixes = model.component_objects(Suffix, active=True, descent_order=order)
+    return [suffix for suffix in suffixes if suffix.import_enabled()]
 
 
 def listed(components: list[Any], most: int = 5) -> str:

@@ -1,0 +1,84 @@
+"""A solution in the model's own terms, and its way into the model."""
+
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from pyomo.common.collections import ComponentMap
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.plugin import loops
+from pyomo_surrogate.plugin.pause import PausedCollector
+from pyomo_surrogate.plugin.record import SolveRecord
+
+# Components, and a number for each.
+Numbers = tuple[list[Any], FloatArray]
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    record: SolveRecord
+    # The model's import suffixes at the time of the solve.
+    suffixes: list[Any]
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.record.solution.status is Status.OPTIMAL
+
+    @property
+    def has_point(self) -> bool:
+        """The point that helps to prove a model unbounded is no solution of it."""
+        solution = self.record.solution
+        return solution.x is not None and solution.status is not Status.UNBOUNDED
+
+    @property
+    def objective(self) -> float | None:
+        """In the model's sense; 0 for a feasible model that has no objective."""
+        objective = self.record.solution.objective
+        if objective is None or not self.has_point:
+            return None
+        return self.record.extraction.sign * objective + 0.0
+
+    def numbers(self, name: str) -> Numbers | None:
+        """The numbers for "value", or for a suffix, if the solve has them."""
+        extraction, solution = self.record.extraction, self.record.solution
+        if solution.x is None or not self.has_point:
+            return None
+        if name == "value":
+            return extraction.variables, solution.x
+        if name == "dual" and solution.y is not None:
+            return extraction.constraints, extraction.sign * solution.y + 0.0
+        if name == "rc" and solution.reduced_cost is not None:
+            return extraction.variables, extraction.sign * solution.reduced_cost + 0.0
+        if name == "slack":
+            activity = extraction.lp.matrix @ solution.x
+            down, up = extraction.lp.row_lower - activity, extraction.lp.row_upper - activity
+            return extraction.constraints, np.where(np.abs(down) < np.abs(up), down, up)
+        return None
+
+    def as_map(self, name: str) -> ComponentMap | None:
+        if (numbers := self.numbers(name)) is None:
+            return None
+        loops.write_map(result := ComponentMap(), *numbers)
+        return result
+
+    def load(self) -> None:
+        """Load all there is. Without a point, that only clears the suffixes."""
+        started = perf_counter()
+        if (values := self.numbers("value")) is not None:
+            loops.write_values(*values)
+        self.load_suffixes(self.suffixes)
+        self.record.load_seconds = perf_counter() - started
+
+    def load_suffixes(self, suffixes: list[Any]) -> None:
+        """Clear all the suffixes, and fill the first of each name."""
+        filled = set()
+        with PausedCollector():
+            for suffix in suffixes:
+                suffix.clear()
+                if (name := suffix.local_name) not in filled and name != "value":
+                    filled.add(name)
+                    if (numbers := self.numbers(name)) is not None:
+                        loops.write_map(suffix, *numbers)

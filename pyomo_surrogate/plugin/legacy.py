@@ -1,0 +1,152 @@
+"""The solver as `pyomo.environ.SolverFactory` gives it, with the habits of the older solvers."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from os import PathLike
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from pyomo.common.collections import Bunch
+from pyomo.contrib.solver.common.base import LegacySolverWrapper
+from pyomo.contrib.solver.common.config import TextIO_or_Logger
+from pyomo.opt import SolverResults
+
+from pyomo_surrogate.core.options import OPTION_FIELDS
+from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
+from pyomo_surrogate.plugin.legacy_results import keep_on_model, legacy_results, offer_solution
+from pyomo_surrogate.plugin.messages import Transcript
+from pyomo_surrogate.plugin.options import parse_options, read_options, refuse_unknown_keywords
+from pyomo_surrogate.plugin.solver import Surrogate, configured_options
+
+# The settings that `config` can hold as well as a call.
+_DEFAULTS: dict[str, Any] = {
+    "tee": False,
+    "load_solutions": True,
+    "raise_exception_on_nonoptimal_result": False,
+    "symbolic_solver_labels": False,
+    "warmstart": None,
+}
+# These concern the files and executables of other solvers, so there is nothing to do for them.
+_IGNORED = {
+    *("solver_io", "executable", "validate", "available", "use_signal_handling", "timer"),
+    *("keepfiles", "solnfile", "warmstart_file", "working_dir", "save_results", "select"),
+    *("io_options", "writer_config", "file_determinism", "skip_trivial_constraints"),
+    *("output_fixed_variable_bounds", "include_all_variable_bounds"),
+}
+_KEYWORDS = {
+    *_DEFAULTS,
+    *_IGNORED,
+    *OPTION_FIELDS,
+    *("options", "solver_options", "options_string"),
+    *("timelimit", "logfile", "suffixes", "report_timing"),
+}
+
+
+class LegacySurrogate(LegacySolverWrapper, Surrogate):
+    """Solves linear programs by surrogate projections."""
+
+    __setattr__ = object.__setattr__
+
+    def __init__(self, **settings: Any) -> None:
+        # The bases would build a `config`, which takes longer than solving a small model.
+        self.name = settings.pop("name", "surrogate")
+        self._histories = WeakKeyDictionary()
+        self._config: Any = None
+        self._options = Bunch()
+        # Nothing is checked before the solve: Pyomo's factory would swallow the error.
+        for name in ("options", "solver_options"):
+            self.set_options(settings.pop(name, None) or {})
+        self.set_options({name: settings.pop(name) for name in OPTION_FIELDS if name in settings})
+        self._settings = settings
+
+    @property
+    def options(self) -> Bunch:
+        return self._options
+
+    @options.setter
+    def options(self, options: Mapping[str, Any] | str) -> None:
+        replacement = _as_dict(options)
+        self._options = Bunch()
+        self._options.update(replacement)
+
+    @property
+    def config(self) -> Any:
+        if self._config is None:
+            given = {name: self._settings.pop(name) for name in _DEFAULTS if name in self._settings}
+            self._config = self.CONFIG(value=_DEFAULTS | given)
+        return self._config
+
+    @config.setter
+    def config(self, values: Any) -> None:
+        self.config.set_value(values)
+
+    def set_options(self, options: Mapping[str, Any] | str) -> None:
+        for name, value in _as_dict(options).items():
+            if value is not None:
+                self._options[name] = value
+
+    def available(self, exception_flag: bool = True) -> bool:
+        if exception_flag:
+            require_kernels()
+        return kernels_are_built()
+
+    def has_capability(self, capability: str) -> bool:
+        return capability == "linear"
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def solve(self, model: Any, tee: Any = None, **keywords: Any) -> SolverResults:
+        """Solve the model. The keywords hold for this call alone."""
+        keywords["tee"] = tee
+        given = {name: value for name, value in keywords.items() if value is not None}
+        refuse_unknown_keywords([*self._settings, *keywords], _KEYWORDS)
+        settings, options = dict(_DEFAULTS), {}
+        if self._config is not None:
+            settings = {name: self._config[name] for name in _DEFAULTS}
+            options = configured_options(self._config)
+        settings |= self._settings | given
+        options |= _options_among(self._settings) | dict(self._options) | _options_among(given)
+        checked = read_options(options)
+
+        with ExitStack() as files:
+            log = _transcript(settings["tee"], settings.get("logfile"), files)
+            answer = self._run(model, checked, settings["warmstart"], log)
+        load = settings["load_solutions"]
+        must_be_optimal = settings["raise_exception_on_nonoptimal_result"]
+        self._conclude(answer, load=load, must_be_optimal=must_be_optimal, must_load=False)
+        results = legacy_results(model, answer)
+        suffixes: Iterable[str] = settings.get("suffixes", ())
+        if load:
+            keep_on_model(model, answer, suffixes)
+        elif answer.has_point:
+            offer_solution(results, model, answer, suffixes, settings["symbolic_solver_labels"])
+        if settings.get("report_timing"):
+            for stage in ("extract", "solve", "load"):
+                seconds = getattr(answer.record, f"{stage}_seconds")
+                print(f"      {seconds:6.2f} seconds required to {stage}")
+        return results
+
+
+def _as_dict(options: Mapping[str, Any] | str) -> dict[str, Any]:
+    return parse_options(options) if isinstance(options, str) else dict(options.items())
+
+
+def _options_among(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for name in ("options", "solver_options", "options_string"):
+        if name in keywords:
+            options |= _as_dict(keywords[name])
+    if "timelimit" in keywords:
+        options["time_limit"] = keywords["timelimit"]
+    return options | {name: value for name, value in keywords.items() if name in OPTION_FIELDS}
+
+
+def _transcript(tee: Any, logfile: str | PathLike | None, files: ExitStack) -> Transcript | None:
+    streams = ([sys.stdout] if tee is True else TextIO_or_Logger(tee)) if tee else []
+    if logfile:
+        streams.append(files.enter_context(open(logfile, "w", encoding="utf-8")))  # noqa: SIM115
+    return Transcript(streams) if streams else None

@@ -1,0 +1,71 @@
+"""What a solve says: its log, and its warning when there is no optimum."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, TextIO
+
+import numpy as np
+
+from pyomo_surrogate.core.outcome import Conflict, Status
+from pyomo_surrogate.plugin.survey import listed
+
+if TYPE_CHECKING:
+    from pyomo_surrogate.plugin.extract import Extraction
+    from pyomo_surrogate.plugin.record import SolveRecord
+
+# Under Pyomo's own logger, so that it is shown and silenced as Pyomo's warnings are.
+logger = logging.getLogger("pyomo.solvers.surrogate")
+
+
+class Transcript:
+    """Keeps the lines of the log, and writes each at once to the streams."""
+
+    def __init__(self, streams: Sequence[TextIO]) -> None:
+        self._streams = streams
+        self._lines: list[str] = []
+
+    def __call__(self, line: str) -> None:
+        self._lines.append(line := line + "\n")
+        for stream in self._streams:
+            stream.write(line)
+            stream.flush()
+
+    def __str__(self) -> str:
+        return "".join(self._lines)
+
+
+def why_not_optimal(record: SolveRecord) -> str:
+    extraction, solution = record.extraction, record.solution
+    if solution.conflict is not None:
+        return (
+            f"The model is infeasible{_lone_cause(extraction, solution.conflict)}. "
+            "Call pyomo_surrogate.explain(model) for the constraints and bounds in conflict."
+        )
+    if solution.status is Status.UNBOUNDED and solution.ray is not None:
+        moving = [extraction.variables[j] for j in np.flatnonzero(solution.ray)]
+        return (
+            f"The model is unbounded: the objective improves without end along {listed(moving)}. "
+            "Call pyomo_surrogate.explain(model) for the direction."
+        )
+    found = "No feasible point was found" if solution.x is None else "The last point is feasible"
+    return f"{solution.message} {found}."
+
+
+def _lone_cause(extraction: Extraction, conflict: Conflict) -> str:
+    if conflict.crossed is not None:
+        side, index = conflict.crossed
+        if side == "column":
+            owner = f"variable '{extraction.variables[index].name}'"
+        else:
+            owner = f"constraint '{extraction.constraints[index].name}'"
+        return f": the lower bound of {owner} exceeds its upper bound"
+    if len(rows := np.flatnonzero(conflict.row_weights)) != 1:
+        return ""
+    cause = f": constraint '{extraction.constraints[rows[0]].name}' cannot hold"
+    variables = [extraction.variables[j] for j in np.flatnonzero(conflict.bound_weights)]
+    if not variables:
+        return cause
+    limits = "fixed values" if all(variable.fixed for variable in variables) else "bounds"
+    return f"{cause} with the {limits} of {listed(variables)}"

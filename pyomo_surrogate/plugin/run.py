@@ -1,0 +1,61 @@
+"""One solve, from the model to the answer, as both interfaces do it."""
+
+from collections.abc import MutableMapping
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+from pyomo.core.staleflag import StaleFlagManager
+
+from pyomo_surrogate import __version__
+from pyomo_surrogate.core.journal import Log
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.solve import solve
+from pyomo_surrogate.plugin.answer import Answer
+from pyomo_surrogate.plugin.extract import extract
+from pyomo_surrogate.plugin.record import SolveRecord
+from pyomo_surrogate.plugin.starts import History, current_values, model_start
+from pyomo_surrogate.plugin.survey import survey
+
+
+def run(
+    model: Any,
+    options: Options,
+    warmstart: bool | None,
+    histories: MutableMapping[Any, History],
+    log: Log | None,
+) -> Answer:
+    """Solve the model without loading anything, and bring its history up to date."""
+    started = perf_counter()
+    found = survey(model)
+    extraction = extract(model, found)
+    StaleFlagManager.mark_all_as_stale()
+
+    # Taken out while in use, so that neither another thread nor Ctrl-C can leave it half changed.
+    history = histories.pop(model, None)
+    # Whoever changes the method wants to see that method work.
+    if history is None or history.method != options.method:
+        history = History(options.method)
+    if warmstart is None:
+        start = history.start(extraction)
+    else:
+        start = model_start(model, extraction) if warmstart else None
+    target = current_values(extraction) if options.solution == "nearest" else None
+
+    extract_seconds = perf_counter() - started
+    if log:
+        begins = "" if start is None else ", warm start"
+        log(f"surrogate {__version__}: read '{model.name}' in {extract_seconds:.2f} s{begins}")
+    remaining = options
+    if options.time_limit is not None:
+        remaining = replace(options, time_limit=max(options.time_limit - extract_seconds, 0.0))
+    solution = solve(
+        extraction.lp, remaining, start=start, memory=history.memory, log=log, target=target
+    )
+    history.note(extraction, solution)
+    histories[model] = history
+
+    answer = Answer(SolveRecord(extraction, solution, options, extract_seconds), found.suffixes)
+    if log and answer.objective is not None and extraction.objective is not None:
+        log(f"{solution.seconds:8.2f} s  objective {answer.objective:.12g}")
+    return answer

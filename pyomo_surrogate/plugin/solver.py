@@ -1,0 +1,158 @@
+"""The solver as Pyomo's new interface sees it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import partial
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
+
+from pyomo.common.config import Bool, ConfigValue
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+
+from pyomo_surrogate import __version__
+from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
+from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
+from pyomo_surrogate.plugin.loader import Loader
+from pyomo_surrogate.plugin.messages import Transcript, logger, why_not_optimal
+from pyomo_surrogate.plugin.options import read_options, refuse_unknown_keywords
+from pyomo_surrogate.plugin.record import attach
+
+if TYPE_CHECKING:
+    from pyomo_surrogate.plugin.answer import Answer
+
+TERMINATIONS = {
+    Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
+    Status.INFEASIBLE: TerminationCondition.provenInfeasible,
+    Status.UNBOUNDED: TerminationCondition.unbounded,
+    Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
+    Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
+    Status.STALLED: TerminationCondition.minStepLength,
+}
+
+
+def _declare_config() -> SolverConfig:
+    config = SolverConfig()
+    for name, option in OPTION_FIELDS.items():
+        if name not in config:
+            meaning = option.metadata["meaning"]
+            config.declare(name, ConfigValue(option.default, partial(read_option, name), meaning))
+    meaning = "True starts from the model's values, False cold, and None from the last solve."
+    config.declare("warmstart", ConfigValue(None, Bool, meaning))
+    return config
+
+
+def configured_options(config: SolverConfig) -> dict[str, Any]:
+    return {name: config[name] for name in OPTION_FIELDS} | config.solver_options.value()
+
+
+@contextmanager
+def _timed(timer: HierarchicalTimer, stage: str) -> Iterator[None]:
+    timer.start(stage)
+    try:
+        yield
+    finally:
+        timer.stop(stage)
+
+
+class Surrogate(SolverBase):
+    """Solves linear programs by surrogate projections."""
+
+    CONFIG = _declare_config()
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._histories: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_histories"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _histories=WeakKeyDictionary())
+
+    def available(self) -> Availability:
+        if kernels_are_built():
+            return Availability.FullLicense
+        return Availability.NeedsCompiledExtension
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in __version__.split(".")[:3])
+
+    def solve(self, model: Any, **settings: Any) -> Results:
+        timestamp, started = datetime.now(UTC), perf_counter()
+        refuse_unknown_keywords(settings, self.config)
+        given = {name: settings.pop(name) for name in OPTION_FIELDS if name in settings}
+        given |= dict(settings.pop("solver_options", None) or {})
+        options = read_options(configured_options(self.config) | given)
+        config = self.config(value=settings, preserve_implicit=True)
+        for name in OPTION_FIELDS:
+            config[name] = getattr(options, name)
+
+        timer = config.timer or HierarchicalTimer()
+        transcript = Transcript(config.tee)
+        with _timed(timer, "solve"):
+            answer = self._run(model, options, config.warmstart, transcript)
+        with _timed(timer, "load"):
+            self._conclude(
+                answer,
+                load=config.load_solutions,
+                must_be_optimal=config.raise_exception_on_nonoptimal_result,
+                must_load=True,
+            )
+        results = self._results(model, answer)
+        results.solver_config, results.solver_log = config, str(transcript)
+        results.timing_info.start_timestamp, results.timing_info.timer = timestamp, timer
+        results.timing_info.wall_time = perf_counter() - started
+        return results
+
+    def _run(
+        self, model: Any, options: Options, warmstart: bool | None, log: Transcript | None
+    ) -> Answer:
+        require_kernels()
+        # Not at the top: registering the solver must be quick, and must work without kernels.
+        from pyomo_surrogate.plugin.run import run
+
+        return run(model, options, warmstart, self._histories, log)
+
+    @staticmethod
+    def _conclude(answer: Answer, *, load: bool, must_be_optimal: bool, must_load: bool) -> None:
+        """Load the answer if asked to, and raise or warn if it is no optimum."""
+        refused = must_be_optimal and not answer.is_optimal
+        if load and not (refused and answer.has_point):
+            answer.load()
+        if answer.is_optimal:
+            return
+        reason = why_not_optimal(answer.record)
+        if refused:
+            raise NoOptimalSolutionError(f"{reason} {NoOptimalSolutionError.default_message}")
+        if load and must_load and not answer.has_point:
+            raise NoFeasibleSolutionError(f"{reason} {NoFeasibleSolutionError.default_message}")
+        logger.warning("%s", reason)
+
+    def _results(self, model: Any, answer: Answer) -> Results:
+        extraction, solution = answer.record.extraction, answer.record.solution
+        results = Results()
+        results.solution_loader = Loader(model, answer)
+        results.termination_condition = TERMINATIONS[solution.status]
+        if answer.has_point:
+            optimal = answer.is_optimal
+            results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
+        if extraction.objective is not None:
+            results.incumbent_objective = answer.objective
+            no_bound = -extraction.sign * math.inf
+            results.objective_bound = answer.objective if answer.is_optimal else no_bound
+        results.solver_name, results.solver_version = self.name, self.version()
+        results.extra_info.method = solution.method
+        results.extra_info.iteration_count = solution.steps
+        results.extra_info.message = solution.message
+        attach(answer.record, results)
+        return results

@@ -1,0 +1,73 @@
+"""Where a solve starts: at the last optimum of the same model, or at the model's own values."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.outcome import Solution
+from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.plugin import loops
+from pyomo_surrogate.plugin.extract import NO_BOUND, Extraction
+from pyomo_surrogate.plugin.nodes import as_float
+
+
+@dataclass(eq=False)
+class History:
+    """What earlier solves of one model left behind. It holds arrays, and no part of the model.
+
+    Components are known by their addresses. A new one may inherit the address of a deleted one,
+    which gives it a poor starting value and does no other harm.
+    """
+
+    method: str
+    memory: Memory = field(default_factory=Memory)
+    _last: tuple[np.ndarray, np.ndarray, Point] | None = None
+
+    def note(self, extraction: Extraction, solution: Solution) -> None:
+        if solution.x is not None and solution.y is not None:
+            columns, rows = map(loops.addresses, (extraction.variables, extraction.constraints))
+            self._last = columns, rows, Point(solution.x, solution.y)
+
+    def start(self, extraction: Extraction) -> Point | None:
+        if self._last is None:
+            return None
+        columns, rows, point = self._last
+        x = _matched(point.x, columns, loops.addresses(extraction.variables))
+        y = _matched(point.y, rows, loops.addresses(extraction.constraints))
+        return _start_at(x, y, extraction)
+
+
+def model_start(model: Any, extraction: Extraction) -> Point | None:
+    """The variables' values, and the duals in the model's `dual` suffix of any direction."""
+    duals = getattr(model, "dual", None)
+    y = np.full(len(extraction.constraints), np.nan)
+    if hasattr(duals, "import_enabled") and duals:
+        y[:] = [as_float(duals.get(constraint)) for constraint in extraction.constraints]
+    return _start_at(loops.read_values(extraction.variables), extraction.sign * y, extraction)
+
+
+def current_values(extraction: Extraction) -> FloatArray:
+    return _or_zero(loops.read_values(extraction.variables))
+
+
+def _start_at(x: FloatArray, y: FloatArray, extraction: Extraction) -> Point | None:
+    """NaN stands for an unknown value. With none known, a cold start is better than zeros."""
+    if np.isnan(x).sum() >= len(x) - len(extraction.fixed) and np.isnan(y).all():
+        return None
+    return Point(_or_zero(x), _or_zero(y))
+
+
+def _or_zero(values: FloatArray) -> FloatArray:
+    return np.where(np.abs(values) < NO_BOUND, values, 0.0)
+
+
+def _matched(values: FloatArray, old: np.ndarray, new: np.ndarray) -> FloatArray:
+    if np.array_equal(old, new):
+        return values
+    _, from_old, to_new = np.intersect1d(old, new, assume_unique=True, return_indices=True)
+    matched = np.full(len(new), np.nan)
+    matched[to_new] = values[from_old]
+    return matched
