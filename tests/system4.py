@@ -34,7 +34,7 @@ class System4:
         return np.where(self.equation, np.abs(excess), np.maximum(excess, 0))
 
     def weights(self, **kinds):
-        """One weight a row, from arrays in the LP's order: `primal=y, dual_sign=s, optimality=1`."""
+        """Weights by kind, each in the LP's order: `primal=y, dual_sign=s, optimality=1`."""
         given = {kind.replace("_", " "): np.atleast_1d(values) for kind, values in kinds.items()}
         return np.array([given[kind][i] if kind in given else 0.0 for kind, i in self.labels])
 

@@ -1,0 +1,214 @@
+"""The steps of `exact`.
+
+The point is always the projection of the start onto the manifold of the half-spaces held, and so
+onto their surrogate: w = start − Σ weights[k] × normal[k]. A step takes in the most violated
+half-space, and releases each inequality whose weight falls to zero on the way.
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.pyomo_surrogate.core.methods.exact.manifold import Manifold
+from cython.cimports.pyomo_surrogate.core.methods.paper.choice import Choice
+from cython.cimports.pyomo_surrogate.core.methods.paper.system import System
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+# The share of a sum's terms that rounding may account for.
+ROUNDING = cython.declare(cython.double, 1e-15)
+# A normal depends on those held when less than this share of its combination of them is left over.
+DEPENDENT = cython.declare(cython.double, 1e-14)
+
+
+@cython.final
+@cython.cclass
+class Projection:
+    """The method at work on a system. It stops when `solved` or `contradicted`."""
+
+    system: System
+    manifold: Manifold
+    solved = cython.declare(cython.bint, visibility="readonly")
+    contradicted = cython.declare(cython.bint, visibility="readonly")
+    # From the point before the last step to the surrogate after it.
+    distance = cython.declare(cython.double, visibility="readonly")
+
+    # For each half-space held: its row, −1 if it is an equation taken from below, and its weight.
+    # The one being taken in comes last.
+    held: Ints
+    signs: Floats
+    weights: Floats
+    start: Floats
+    previous: Floats
+    residuals: Floats
+
+    def __init__(self, system: System) -> None:
+        size = system.m + system.n
+        self.system, self.manifold = system, Manifold(size)
+        self.held = np.zeros(size + 1, np.int32)
+        self.signs, self.weights = np.zeros(size + 1), np.zeros(size + 1)
+        self.start, self.previous = system.w.copy(), system.w.copy()
+        self.residuals = np.zeros(size + 1)
+
+    def run(self, allowance: cython.longlong, share: cython.double) -> int:
+        """Take up to `allowance` steps, and return the count.
+
+        A distance counts as zero up to this `share` of the largest entry of the point.
+        """
+        steps: cython.longlong = 0
+        self.solved = False
+        with cython.nogil:
+            while steps < allowance and not (self.solved or self.contradicted):
+                p: Choice = self.choose(share)
+                if p.distance == 0:
+                    self.solved = True
+                    self.settle()
+                    self.settle()
+                else:
+                    self.take_in(p)
+                    steps += 1
+        return steps
+
+    def surrogate(self) -> Any:
+        """The weight of each row before normalising. When contradicted, their sum reads 0 ≤ −1."""
+        k: cython.Py_ssize_t
+        weights: Floats = np.zeros(self.system.rows)
+        for k in range(self.manifold.count + self.contradicted):
+            row: cython.int = self.held[k]
+            weights[row] = self.signs[k] * self.weights[k] * self.system.scale[row]
+        return np.asarray(weights)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def choose(self, share: cython.double) -> Choice:
+        """The most violated half-space, split along the manifold; its distance is 0 if none is.
+
+        System (4) has no interior, so at the end many rows hold only because others do. Those that
+        are violated by no more than the rounding in these others are passed over.
+        """
+        k: cython.Py_ssize_t
+        largest: cython.double = 0.0
+        for k in range(self.manifold.size):
+            largest = max(largest, fabs(self.system.w[k]))
+        for k in range(self.manifold.count):
+            self.residuals[k] = self.signs[k] * self.system.distance[self.held[k]]
+            self.system.distance[self.held[k]] = 0.0
+        while True:
+            p: Choice = self.system.choose1()
+            if not p.distance > share * largest:
+                p.distance = 0.0
+                return p
+            self.split(p)
+            # What would be left of the violation, were the point exactly on the manifold.
+            doubt: cython.double = self.system.terms[p.row]
+            for k in range(self.manifold.count):
+                p.distance -= self.manifold.along[k] * self.residuals[k]
+                doubt += fabs(self.manifold.along[k]) * self.system.terms[self.held[k]]
+            if p.distance > ROUNDING * doubt + share * largest:
+                return p
+            self.system.distance[p.row] = 0.0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def take_in(self, p: Choice) -> cython.void:
+        """Raise the weight of p until it holds, keeping the point on the manifold of the others."""
+        k: cython.Py_ssize_t
+        weight: cython.double = 0.0
+        self.previous[:] = self.system.w
+        while True:
+            count: cython.Py_ssize_t = self.manifold.count
+            along: cython.p_double = self.manifold.along
+            combination: cython.double = 1.0
+            for k in range(count):
+                combination += fabs(along[k])
+            sine: cython.double = self.manifold.sine
+            sine = sine if sine > DEPENDENT * combination else 0.0
+            rise: cython.double = p.distance / (sine * sine) if sine > 0 else INFINITY
+            leaving: cython.Py_ssize_t = -1
+            for k in range(count):
+                if along[k] <= DEPENDENT * combination or self.system.equation[self.held[k]]:
+                    continue
+                if self.weights[k] < rise * along[k]:
+                    rise, leaving = self.weights[k] / along[k], k
+            if rise == INFINITY:
+                self.contradict(p, DEPENDENT * combination)
+                return
+
+            weight += rise
+            for k in range(count):
+                self.weights[k] -= rise * along[k]
+                if not self.system.equation[self.held[k]]:
+                    self.weights[k] = max(self.weights[k], 0.0)
+            if sine > 0:
+                p.distance = max(p.distance - rise * sine * sine, 0.0)
+                for k in range(self.manifold.size):
+                    self.system.w[k] -= rise * self.manifold.across[k]
+            if leaving < 0:
+                break
+            self.release(leaving)
+            self.split(p)
+        self.held[count], self.signs[count], self.weights[count] = p.row, p.sign, weight
+        self.manifold.add()
+        self.system.refresh()
+        self.measure_step()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def split(self, p: Choice) -> cython.void:
+        self.manifold.split(
+            self.system.normal(p.row),
+            cython.address(self.system.normal_index[0]),
+            cython.address(self.system.normal_value[0]),
+            p.sign,
+        )
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def release(self, position: cython.Py_ssize_t) -> cython.void:
+        k: cython.Py_ssize_t
+        self.manifold.drop(position)
+        for k in range(position, self.manifold.count):
+            self.held[k], self.signs[k] = self.held[k + 1], self.signs[k + 1]
+            self.weights[k] = self.weights[k + 1]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def contradict(self, p: Choice, noise: cython.double) -> cython.void:
+        """Replace the weights by those that cancel the normal of p, which is violated even so."""
+        k: cython.Py_ssize_t
+        count: cython.Py_ssize_t = self.manifold.count
+        for k in range(count):
+            along: cython.double = self.manifold.along[k]
+            self.weights[k] = -along if fabs(along) > noise else 0.0
+        self.held[count], self.signs[count], self.weights[count] = p.row, p.sign, 1.0
+        self.contradicted = True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def settle(self) -> cython.void:
+        """Return the point to the manifold, from which rounding has let it drift."""
+        k: cython.Py_ssize_t
+        self.system.refresh()
+        for k in range(self.manifold.count):
+            self.residuals[k] = self.signs[k] * self.system.distance[self.held[k]]
+        self.manifold.settle(cython.address(self.residuals[0]), cython.address(self.system.w[0]))
+        self.system.refresh()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def measure_step(self) -> cython.void:
+        k: cython.Py_ssize_t
+        excess: cython.double = 0.0
+        squares: cython.double = 0.0
+        for k in range(self.manifold.size):
+            normal: cython.double = self.start[k] - self.system.w[k]
+            excess += normal * (self.previous[k] - self.system.w[k])
+            squares += normal * normal
+        self.distance = excess / sqrt(squares) if squares > 0 else 0.0
