@@ -1,0 +1,1 @@
+"""Questions about a solved LP, each answered by solving further LPs."""

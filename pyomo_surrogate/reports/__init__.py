@@ -1,0 +1,1 @@
+"""Tables, explanations and sensitivity, in the names of the model."""

@@ -1,0 +1,114 @@
+"""Show a report in a terminal or a notebook, cut short where it is long."""
+
+import math
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+# Longer tables show half of this at each end.
+MOST_ROWS = 20
+LONGEST_TEXT = 60
+DIGITS = 6
+
+
+def as_text(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> str:
+    facts = _facts(summary)
+    width = max((len(label) for label, _ in facts), default=0)
+    lines = [_cell(title), *(f"  {label:{width}}  {text}" for label, text in facts)]
+    for name, table in tables.items():
+        lines += ["", _caption(name, table)]
+        rows = _cells(table)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for first, *rest in rows:
+            numbers = (text.rjust(size) for text, size in zip(rest, widths[1:], strict=True))
+            lines.append("  ".join(["", first.ljust(widths[0]), *numbers]).rstrip())
+    return "\n".join(lines)
+
+
+def as_html(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> str:
+    left = ' style="text-align: left"'
+    parts = [f"<h3>{escape(title)}</h3>", "<table>"]
+    for label, text in _facts(summary):
+        parts.append(f"<tr><th{left}>{label}</th><td{left}>{escape(text)}</td></tr>")
+    parts.append("</table>")
+    for name, table in tables.items():
+        parts.append(f"<h4>{escape(_caption(name, table))}</h4>")
+        if rows := _cells(table):
+            header = "".join(f"<th>{escape(text)}</th>" for text in rows[0])
+            parts.append(f'<table class="dataframe"><thead><tr>{header}</tr></thead><tbody>')
+            for first, *rest in rows[1:]:
+                numbers = "".join(f"<td>{escape(text)}</td>" for text in rest)
+                parts.append(f"<tr><th{left}>{escape(first)}</th>{numbers}</tr>")
+            parts.append("</tbody></table>")
+    # These classes stop notebooks from reading the text between two dollar signs as TeX.
+    return "\n".join(['<div class="tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
+
+
+def shortened(text: str) -> str:
+    """One printable line, of a length that leaves room for other columns."""
+    text = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    half = LONGEST_TEXT // 2
+    return text if len(text) <= LONGEST_TEXT else f"{text[: half - 3]}...{text[-half:]}"
+
+
+def _facts(summary: pd.Series) -> list[tuple[str, str]]:
+    known = summary.dropna()
+
+    def listing(labels: dict[str, str], style: str) -> str:
+        parts = (style.format(known[key], label) for key, label in labels.items() if key in known)
+        return ", ".join(parts)
+
+    status = str(known.get("status", "not known"))
+    if "message" in known and status != "optimal":
+        status += f": {known['message']}"
+    method = known.get("method", "")
+    facts = {
+        "status": status,
+        "objective": f"{known['objective']:,.10g} ({known['sense']})"
+        if "objective" in known
+        else "",
+        "method": f"{method}, {known['steps']:,} steps" if "steps" in known else method,
+        "size": listing(
+            {key: key for key in ("variables", "constraints", "nonzeros")}, "{1} {0:,}"
+        ),
+        "seconds": listing(
+            {f"{key}_seconds": key for key in ("extract", "solve", "load")}, "{1} {0:.3f}"
+        ),
+        "errors": listing(
+            {f"{key}_error": key for key in ("primal", "dual", "gap")}, "{1} {0:.1e}"
+        ),
+    }
+    return [(label, text) for label, text in facts.items() if text]
+
+
+def _caption(name: str, table: pd.DataFrame) -> str:
+    if len(table) <= MOST_ROWS:
+        return name.capitalize() + (": none" if table.empty else "")
+    return f"{name.capitalize()} ({MOST_ROWS} of {len(table):,}; all are in .{name})"
+
+
+def _cells(table: pd.DataFrame) -> list[list[str]]:
+    """The header and the rows to show. The names already tell the component."""
+    if table.empty:
+        return []
+    cut = len(table) > MOST_ROWS
+    shown = pd.concat([table.head(MOST_ROWS // 2), table.tail(MOST_ROWS // 2)]) if cut else table
+    shown = shown.drop(columns="component")
+    rows = [[_cell(value) for value in row] for row in shown.itertuples(name=None)]
+    if cut:
+        rows.insert(MOST_ROWS // 2, ["..."] + [""] * shown.shape[1])
+    return [["", *shown.columns], *rows]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        number = float(value) + 0.0
+        if math.isnan(number):
+            return "NaN"
+        return f"{number:.0f}" if 10**DIGITS <= abs(number) < 1e15 else f"{number:.{DIGITS}g}"
+    return shortened(str(value))

@@ -1,0 +1,106 @@
+"""Why a model is infeasible or unbounded."""
+
+import logging
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyomo_surrogate.core.analysis.irreducible import irreducible_conflict, irreducible_ray
+from pyomo_surrogate.core.analysis.session import Session
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.errors import SurrogateError
+from pyomo_surrogate.core.outcome import Conflict, Status
+from pyomo_surrogate.core.solve import solve
+from pyomo_surrogate.plugin.extract import Extraction, extract
+from pyomo_surrogate.plugin.options import read_options
+from pyomo_surrogate.reports.reading import read_constraints
+
+logger = logging.getLogger("pyomo.solvers.surrogate")
+
+# Seconds for cutting a proof down, unless told: about as long as anyone waits at a prompt.
+CUTTING_TIME = 60.0
+
+# A component's name, then the columns.
+Line = tuple[str, str, str, float, float]
+COLUMNS = {"kind": str, "side": str, "bound": float, "weight": float}
+
+
+def explain(model: Any, **options: Any) -> pd.DataFrame:
+    """Say why a model has no optimum, without changing it. The table is empty if it has one.
+
+    For an infeasible model the rows are constraints and bounds that cannot hold together. Write
+    each as `body ≤ bound` or `−body ≤ −bound`, and their sum by `weight` reads 0 ≤ −1.
+    For an unbounded model they are the missing bounds of the variables that can move for ever,
+    each by `weight` for a step.
+
+    `attrs["status"]` tells which, and `attrs["irreducible"]` whether no row can be spared.
+    Options are the solver's. Without a `time_limit`, cutting down stops after a minute.
+    """
+    settings = replace(read_options(options), solution="any", duals="any")
+    extraction = extract(model)
+    solution = solve(extraction.lp, settings)
+    left = CUTTING_TIME if settings.time_limit is None else settings.time_limit - solution.seconds
+    session = Session(replace(settings, time_limit=max(left, 0.0)))
+    if solution.conflict is not None:
+        conflict, irreducible = irreducible_conflict(extraction.lp, solution.conflict, session)
+        lines = _conflict_lines(extraction, conflict)
+    elif solution.ray is not None:
+        ray, irreducible = irreducible_ray(extraction.lp, solution.ray, session)
+        lines = _ray_lines(extraction, ray)
+    elif solution.status is Status.OPTIMAL:
+        lines, irreducible = [], True
+    else:
+        raise SurrogateError(
+            f"explain() could not decide whether there is an optimum. {solution.message}"
+        )
+    if not irreducible:
+        logger.warning(
+            "The model is proved %s, but the explanation may list more than it needs. %s",
+            solution.status,
+            "Raise time_limit to cut it down further."
+            if session.is_over
+            else "Rounding errors kept it from being cut down further.",
+        )
+    frame = pd.DataFrame(lines, columns=["name", *COLUMNS]).set_index("name").astype(COLUMNS)
+    frame.attrs.update(status=str(solution.status), irreducible=irreducible)
+    return frame
+
+
+def _conflict_lines(extraction: Extraction, conflict: Conflict) -> list[Line]:
+    lp = extraction.lp
+    if conflict.crossed:
+        owner, place = conflict.crossed
+        lower, upper = (lp.row_lower, lp.row_upper) if owner == "row" else (lp.lower, lp.upper)
+        weight = 1 / (lower[place] - upper[place])
+        line = _row_line if owner == "row" else _bound_line
+        return [line(extraction, place, weight), line(extraction, place, -weight)]
+    rows, bounds = conflict.row_weights, conflict.bound_weights
+    return [
+        *(_row_line(extraction, i, rows[i]) for i in np.flatnonzero(rows).tolist()),
+        *(_bound_line(extraction, j, bounds[j]) for j in np.flatnonzero(bounds).tolist()),
+    ]
+
+
+def _row_line(extraction: Extraction, row: int, weight: float) -> Line:
+    constraint, side = extraction.constraints[row], _side(weight)
+    # As the user wrote it: the LP's own bound has absorbed the constants of the body.
+    bound = read_constraints([constraint])[side][0]
+    return constraint.name, "constraint", side, bound, abs(weight)
+
+
+def _bound_line(extraction: Extraction, column: int, weight: float) -> Line:
+    bound = (extraction.lp.lower if weight > 0 else extraction.lp.upper)[column]
+    return extraction.variables[column].name, "bound", _side(weight), bound, abs(weight)
+
+
+def _ray_lines(extraction: Extraction, ray: FloatArray) -> list[Line]:
+    return [
+        (extraction.variables[j].name, "bound", _side(-ray[j]), np.sign(ray[j]) * np.inf, ray[j])
+        for j in np.flatnonzero(ray).tolist()
+    ]
+
+
+def _side(weight: float) -> str:
+    return "lower" if weight > 0 else "upper"

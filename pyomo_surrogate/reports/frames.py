@@ -1,0 +1,174 @@
+"""A report's summary and its two tables, from the record of a solve or from the model alone."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.plugin.loops import addresses
+from pyomo_surrogate.plugin.record import SolveRecord
+from pyomo_surrogate.reports import reading
+from pyomo_surrogate.reports.inventory import Inventory
+
+# A slack below this share of a row's terms is rounding. Some solvers hand over only eight digits.
+OWN_ROUNDING = 1e-10
+FOREIGN_ROUNDING = 1e-7
+# What rounding leaves in a row whose terms should all be zero.
+NOISE = 1e-12
+
+VARIABLE_COLUMNS = ("value", "lower", "upper", "reduced_cost", "fixed")
+CONSTRAINT_COLUMNS = ("activity", "lower", "upper", "slack", "dual", "binding")
+SUMMARY_FIELDS = (
+    *("status", "message", "objective", "sense", "method", "steps"),
+    *("variables", "constraints", "nonzeros"),
+    *("extract_seconds", "solve_seconds", "load_seconds"),
+    *("primal_error", "dual_error", "gap_error"),
+)
+
+Columns = dict[str, np.ndarray]
+
+
+def variable_frame(model: Any, inventory: Inventory, record: SolveRecord | None) -> pd.DataFrame:
+    members = inventory.members
+    if record is None:
+        columns = reading.read_variables(members)
+        columns["reduced_cost"] = reading.read_suffix(model, "rc", members)
+        return _frame(inventory, columns, VARIABLE_COLUMNS)
+
+    extraction, solution, lp = record.extraction, record.solution, record.extraction.lp
+    fixed = np.zeros(lp.columns, bool)
+    fixed[extraction.fixed] = True
+    # The LP has a fixed variable's value in the place of its bounds.
+    declared = reading.read_variables([extraction.variables[j] for j in extraction.fixed])
+    solved = {
+        "value": np.where(fixed, lp.lower, _known(solution.x, lp.columns)),
+        "lower": lp.lower.copy(),
+        "upper": lp.upper.copy(),
+        "reduced_cost": extraction.sign * _known(solution.reduced_cost, lp.columns) + 0.0,
+        "fixed": fixed,
+    }
+    solved["lower"][fixed], solved["upper"][fixed] = declared["lower"], declared["upper"]
+    columns = _merged(members, extraction.variables, solved)
+    return _frame(inventory, columns, VARIABLE_COLUMNS)
+
+
+def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | None) -> pd.DataFrame:
+    members = inventory.members
+    if record is None:
+        columns = reading.read_constraints(members)
+        columns["dual"] = reading.read_suffix(model, "dual", members)
+        return _frame(inventory, _with_slack(columns, FOREIGN_ROUNDING), CONSTRAINT_COLUMNS)
+
+    extraction, solution, lp = record.extraction, record.solution, record.extraction.lp
+    x, constants = _known(solution.x, lp.columns), extraction.row_constants
+    solved = {
+        "activity": lp.matrix @ x + constants,
+        "terms": lp.matrix.term_sizes(x),
+        "lower": lp.row_lower + constants,
+        "upper": lp.row_upper + constants,
+        "dual": extraction.sign * _known(solution.y, lp.rows) + 0.0,
+    }
+    rows = positions(members, extraction.constraints)
+    columns = {name: column[rows] for name, column in solved.items()}
+    # A verified price proves its row tight, whatever the tolerance has left of a slack.
+    columns["priced"] = np.abs(columns["dual"]) > record.options.tolerance
+    return _frame(inventory, _with_slack(columns, OWN_ROUNDING), CONSTRAINT_COLUMNS)
+
+
+def summary_of(model: Any, results: Any, record: SolveRecord | None, **sizes: int) -> pd.Series:
+    known = _foreign_facts(model, results) if record is None else _own_facts(record)
+    facts = dict.fromkeys(SUMMARY_FIELDS, math.nan) | known | sizes
+    return pd.Series(facts, dtype=object, name="value").rename_axis("item")
+
+
+def termination_of(results: Any) -> Any:
+    """What the results of either of Pyomo's interfaces say of the solve, or None."""
+    holder = getattr(results, "solver", results)
+    return getattr(holder, "termination_condition", None)
+
+
+def positions(members: list[Any], among: list[Any]) -> IndexArray:
+    """Where each of `members` stands in `among`, or −1."""
+    return pd.Index(addresses(among)).get_indexer(pd.Index(addresses(members)))
+
+
+def _own_facts(record: SolveRecord) -> dict[str, Any]:
+    extraction, solution = record.extraction, record.solution
+    facts = {
+        "status": str(solution.status),
+        "message": solution.message,
+        "method": solution.method,
+        "steps": solution.steps,
+        "nonzeros": extraction.lp.matrix.nonzeros,
+        "extract_seconds": record.extract_seconds,
+        "solve_seconds": record.solve_seconds,
+        "load_seconds": record.load_seconds,
+    }
+    if extraction.objective is not None:
+        facts["sense"] = _sense(extraction.sign)
+        if solution.ray is not None:
+            facts["objective"] = -extraction.sign * math.inf
+        elif solution.objective is not None:
+            facts["objective"] = extraction.sign * solution.objective + 0.0
+    if errors := solution.errors:
+        facts |= {"primal_error": errors.primal, "dual_error": errors.dual, "gap_error": errors.gap}
+    return facts
+
+
+def _foreign_facts(model: Any, results: Any) -> dict[str, Any]:
+    facts: dict[str, Any] = {}
+    if (termination := termination_of(results)) is not None:
+        status = getattr(termination, "name", str(termination))
+        facts["status"] = _STATUS_NAMES.get(status, status)
+    if (objective := reading.sole_objective(model)) is not None:
+        facts["objective"] = reading.evaluate(objective.expr)[0]
+        facts["sense"] = _sense(int(objective.sense))
+    return facts
+
+
+_STATUS_NAMES = {
+    "convergenceCriteriaSatisfied": "optimal",
+    "provenInfeasible": "infeasible",
+    "maxTimeLimit": "time_limit",
+    "maxIterations": "iteration_limit",
+    "iterationLimit": "iteration_limit",
+}
+
+
+def _sense(sign: int) -> str:
+    return "minimize" if sign > 0 else "maximize"
+
+
+def _known(values: FloatArray | None, size: int) -> FloatArray:
+    return np.full(size, np.nan) if values is None else values
+
+
+def _merged(members: list[Any], solved: list[Any], columns: Columns) -> Columns:
+    """Take what the solve knows from `columns`, and read the other variables from the model."""
+    source = positions(members, solved)
+    others = np.flatnonzero(source < 0)
+    held = reading.read_variables([members[i] for i in others])
+    source[others] = len(solved) + np.arange(len(others))
+    unknown = np.full(len(others), np.nan)
+    return {
+        name: np.concatenate((column, held.get(name, unknown)))[source]
+        for name, column in columns.items()
+    }
+
+
+@np.errstate(invalid="ignore")
+def _with_slack(columns: Columns, rounding: float) -> Columns:
+    activity = columns["activity"]
+    slack = np.minimum(activity - columns["lower"], columns["upper"] - activity)
+    binding = (slack <= rounding * columns["terms"] + NOISE) | columns.get("priced", False)
+    return columns | {"slack": np.where(binding, 0.0, slack), "binding": binding}
+
+
+def _frame(inventory: Inventory, columns: Columns, order: tuple[str, ...]) -> pd.DataFrame:
+    groups = inventory.groups
+    lengths = [group.rows.stop - group.rows.start for group in groups]
+    component = np.repeat(np.array([group.name for group in groups], object), lengths)
+    data = {"component": component} | {name: columns[name] for name in order}
+    return pd.DataFrame(data, pd.Index(inventory.names, name="name"))
