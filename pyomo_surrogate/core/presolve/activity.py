@@ -1,0 +1,66 @@
+# cython: infer_types=True
+"""How far the bounds of its columns let a row's activity range."""
+
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.presolve.activity import Activity, Extreme
+from cython.cimports.pyomo_surrogate.core.presolve.interval import LOWER, UPPER, times
+from cython.cimports.pyomo_surrogate.core.presolve.links import END
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import finite_size, noise
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+
+
+def measure(work: Workspace, i: cython.int) -> Activity:
+    least = most = Extreme(0.0, 0.0, 0.0, END)
+    e = work.row_head[i]
+    while e != END:
+        entry = work.entries[e]
+        terms = times(work.bounds[entry.column], entry.value)
+        _include(cython.address(least), terms.lower, entry.column)
+        _include(cython.address(most), terms.upper, entry.column)
+        e = entry.right
+    return Activity(least, most)
+
+
+def total(extreme: Extreme) -> float:
+    return extreme.rest + extreme.largest
+
+
+def size(extreme: Extreme) -> float:
+    return finite_size(extreme.rest_size + fabs(extreme.largest))
+
+
+def implied_bounds(work: Workspace, activity: cython.pointer[Activity], e: cython.int) -> int:
+    """Which bounds of an entry's column follow from its row and the other columns' bounds."""
+    entry = work.entries[e]
+    terms, limits = times(work.bounds[entry.column], entry.value), work.limits[entry.row]
+    most = _without(activity.most, terms.upper, entry.column)
+    least = _without(activity.least, terms.lower, entry.column)
+    floor = limits.lower - most.rest + noise(finite_size(most.rest_size))
+    ceiling = limits.upper - least.rest - noise(finite_size(least.rest_size))
+    from_below: cython.bint = floor >= terms.lower
+    from_above: cython.bint = ceiling <= terms.upper
+    if entry.value > 0:
+        return LOWER * from_below | UPPER * from_above
+    return UPPER * from_below | LOWER * from_above
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _include(extreme: cython.pointer[Extreme], term: float, j: cython.int) -> cython.void:
+    if fabs(term) > fabs(extreme.largest):
+        term, extreme.largest, extreme.largest_column = extreme.largest, term, j
+    extreme.rest += term
+    extreme.rest_size += fabs(term)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _without(extreme: Extreme, term: float, j: cython.int) -> Extreme:
+    """Gather in `rest` all terms but column j's. Two infinite terms give NaN: nothing follows."""
+    if j != extreme.largest_column:
+        extreme.rest += extreme.largest - term
+        extreme.rest_size += fabs(extreme.largest)
+    return extreme

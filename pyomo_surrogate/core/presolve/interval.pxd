@@ -1,0 +1,49 @@
+from pyomo_surrogate.core.presolve.rounding cimport finite_size, leeway, noise
+
+
+cdef struct Interval:
+    double lower, upper
+
+cdef enum:
+    # Which ends of an interval another has moved, as bits; CONFLICT if the two do not meet.
+    CONFLICT = -1
+    LOWER = 1
+    UPPER = 2
+
+
+cdef inline Interval times(Interval span, double factor) noexcept nogil:
+    if factor > 0:
+        return Interval(span.lower * factor, span.upper * factor)
+    return Interval(span.upper * factor, span.lower * factor)
+
+
+cdef inline Interval over(Interval span, double divisor) noexcept nogil:
+    if divisor > 0:
+        return Interval(span.lower / divisor, span.upper / divisor)
+    return Interval(span.upper / divisor, span.lower / divisor)
+
+
+cdef inline Interval minus(Interval span, double shift) noexcept nogil:
+    return Interval(span.lower - shift, span.upper - shift)
+
+
+cdef inline int narrow(Interval* span, Interval limits, double size) noexcept nogil:
+    # Intersect `span` with `limits`, which come from sums of this size, and say which ends moved.
+    # Ends that meet but for rounding are joined, always within the old span.
+    cdef double lower_size = size + finite_size(limits.lower)
+    cdef double upper_size = size + finite_size(limits.upper)
+    cdef int moved = 0
+    if limits.lower > span.upper + leeway(lower_size) or limits.upper < span.lower - leeway(upper_size):
+        return CONFLICT
+    if limits.lower > span.lower:
+        span.lower = span.upper if limits.lower >= span.upper - noise(lower_size) else limits.lower
+        moved |= LOWER
+    if limits.upper < span.upper:
+        span.upper = span.lower if limits.upper <= span.lower + noise(upper_size) else limits.upper
+        moved |= UPPER
+    return moved
+
+
+cdef inline bint prices(double price, int ends) noexcept nogil:
+    # Whether a dual or a reduced cost prices one of these ends.
+    return ends & (LOWER if price > 0 else UPPER) != 0

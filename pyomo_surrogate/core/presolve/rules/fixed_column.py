@@ -1,0 +1,42 @@
+# cython: infer_types=True
+"""A column whose bounds are equal moves into the limits of its rows."""
+
+import cython
+from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
+from cython.cimports.pyomo_surrogate.core.presolve.links import END
+from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+
+
+def apply(work: Workspace, since: cython.int) -> None:
+    work.visit_columns(_reduce, since)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _reduce(work: Workspace, j: cython.int) -> cython.void:
+    if work.bounds[j].lower == work.bounds[j].upper:
+        fix(work, j, work.bounds[j].lower)
+
+
+def fix(work: Workspace, j: cython.int, value: float) -> None:
+    """Remove a column at this value. The caller answers for the sign of its reduced cost."""
+    record = work.tape.add(_undo, END, j)
+    record.bounds = Interval(value, value)
+    work.save_column(record)
+    work.offset += work.cost[j] * value
+    e = work.column_head[j]
+    while e != END and value != 0:
+        entry = work.entries[e]
+        work.shift_limits(entry.row, entry.value * value)
+        e = entry.down
+    work.remove_column(j)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+    answer.x[record.column] = answer.span(record.bounds).lower
+    answer.reduced_cost[record.column] = answer.column_price(record)

@@ -1,0 +1,31 @@
+# cython: infer_types=True
+"""A row that holds only at one end of its activity fixes all its columns."""
+
+import cython
+from cython.cimports.pyomo_surrogate.core.presolve.links import END
+from cython.cimports.pyomo_surrogate.core.presolve.rules.fixed_column import fix
+from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+
+
+def force(work: Workspace, i: cython.int, sign: float) -> None:
+    """Fix the columns where the activity is greatest (sign 1) or least (sign −1)."""
+    record = work.tape.add(_undo, i, END)
+    record.factor = sign
+    work.save_row(record)
+    while work.row_head[i] != END:
+        entry = work.entries[work.row_head[i]]
+        bounds = work.bounds[entry.column]
+        fix(work, entry.column, bounds.upper if sign * entry.value > 0 else bounds.lower)
+    work.remove_row(i)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+    """Give the row the least dual with which each column prices the bound that it is at."""
+    sign, dual = record.factor, 0.0
+    for k in range(record.start, record.middle):
+        dual = max(dual, sign * answer.reduced_cost[answer.tape.index[k]] / answer.tape.value[k])
+    answer.add_dual(record, sign * dual)

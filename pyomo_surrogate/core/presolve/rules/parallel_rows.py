@@ -1,0 +1,47 @@
+# cython: infer_types=True
+"""Of two rows that are multiples of each other, one takes the tighter limits and the other goes."""
+
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.presolve.interval import CONFLICT, narrow, over, prices
+from cython.cimports.pyomo_surrogate.core.presolve.links import END
+from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.twins import visit_twins
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+
+
+def apply(work: Workspace, since: cython.int) -> None:
+    visit_twins(work, True, _merge)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _merge(work: Workspace, i: cython.int, twin: cython.int, ratio: float) -> cython.void:
+    size = work.limit_size[i] + work.limit_size[twin] / fabs(ratio)
+    moved = narrow(cython.address(work.limits[i]), over(work.limits[twin], ratio), size)
+    if moved == CONFLICT:
+        return
+    record = work.tape.add(_undo, i, END)
+    record.redo = cython.cast(cython.size_t, _redo)
+    record.twin, record.factor, record.moved = twin, ratio, moved
+    if moved:
+        work.limit_size[i], work.row_changed[i] = size, work.clock
+    work.remove_row(twin)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+    """The price of a limit that came from the twin belongs to the twin."""
+    dual = answer.y[record.row]
+    if prices(dual, record.moved):
+        answer.y[record.row], answer.y[record.twin] = 0.0, dual / record.factor
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _redo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+    answer.y[record.row] += record.factor * answer.y[record.twin]

@@ -1,0 +1,57 @@
+# cython: infer_types=True
+"""A row with one entry becomes bounds on its column."""
+
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.presolve.interval import (
+    CONFLICT,
+    Interval,
+    narrow,
+    over,
+    prices,
+)
+from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+
+
+def apply(work: Workspace, since: cython.int) -> None:
+    work.visit_rows(_reduce, since)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _reduce(work: Workspace, i: cython.int) -> cython.void:
+    if work.row_length[i] == 1 and impose(
+        work, work.row_head[i], work.limits[i], work.limit_size[i]
+    ):
+        work.remove_row(i)
+
+
+def impose(work: Workspace, e: cython.int, limits: Interval, size: float) -> bool:
+    """Bound a column so that its term e keeps within `limits`, which its row implies.
+
+    `size` is the scale of their rounding. Return False where they conflict with the bounds.
+    """
+    entry = work.entries[e]
+    bounds = cython.address(work.bounds[entry.column])
+    moved = narrow(bounds, over(limits, entry.value), size / fabs(entry.value))
+    if moved == CONFLICT:
+        return False
+    if moved:
+        record = work.tape.add(_undo, entry.row, entry.column)
+        record.factor, record.moved = entry.value, moved
+        work.save_row(record)
+        work.touch_column(entry.column)
+    return True
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+    """The price of a bound that came from the row belongs to the row."""
+    price = answer.reduced_cost[record.column]
+    if prices(price, record.moved):
+        answer.add_dual(record, price / record.factor)
+        answer.reduced_cost[record.column] = 0.0

@@ -1,0 +1,75 @@
+# cython: infer_types=True
+"""A column with one entry and no cost is a slack: it widens the limits of its row, and goes."""
+
+import cython
+from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval, minus, over, times
+from cython.cimports.pyomo_surrogate.core.presolve.links import END
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import clipped, denoised, finite_size
+from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+
+
+def apply(work: Workspace, since: cython.int) -> None:
+    work.visit_columns(_reduce, since)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _is_slack(work: Workspace, j: cython.int) -> cython.bint:
+    return work.column_length[j] == 1 and work.cost[j] == 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _reduce(work: Workspace, j: cython.int) -> cython.void:
+    """Take all the slacks of a row at once, so that a long row is saved only once."""
+    if not _is_slack(work, j):
+        return
+    i = work.entries[work.column_head[j]].row
+    e = work.row_head[i]
+    while e != END:
+        entry = work.entries[e]
+        if _is_slack(work, entry.column):
+            _absorb(work, i, entry.column, entry.value)
+        e = entry.right
+    work.save_row(work.tape.add(_recall_activity, i, END))
+    work.touch_row(i)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _absorb(work: Workspace, i: cython.int, j: cython.int, value: float) -> cython.void:
+    record = work.tape.add(_undo, i, j)
+    limits, terms = work.limits[i], times(work.bounds[j], value)
+    record.factor, record.bounds, record.limits = value, work.bounds[j], limits
+    work.limits[i] = Interval(
+        denoised(limits.lower - terms.upper, finite_size(terms.upper)),
+        denoised(limits.upper - terms.lower, finite_size(terms.lower)),
+    )
+    # The lesser, because a huge bound on one side must not blur the other.
+    work.limit_size[i] += finite_size(min(fabs(terms.lower), fabs(terms.upper)))
+    work.remove_column(j)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _recall_activity(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+    answer.activity = answer.row_activity(record)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+    """Any slack that satisfies the row keeps the gap as it is; take the one nearest to zero."""
+    allowed = over(minus(answer.span(record.limits), answer.activity), record.factor)
+    bounds = answer.span(record.bounds)
+    slack = clipped(clipped(0.0, allowed.lower, allowed.upper), bounds.lower, bounds.upper)
+    answer.x[record.column] = slack
+    answer.activity += record.factor * slack
+    answer.reduced_cost[record.column] = -record.factor * answer.y[record.row]

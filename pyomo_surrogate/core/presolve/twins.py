@@ -1,0 +1,109 @@
+# cython: infer_types=True
+"""Find the rows, or the columns, that are multiples of one another, by hashing."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints, Longs
+from cython.cimports.pyomo_surrogate.core.presolve.links import END
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import noise
+from cython.cimports.pyomo_surrogate.core.presolve.twins import Merge
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+
+# An entry as seen from its row or its column: where it lies in that line, and the next entry.
+Step = cython.struct(value=cython.double, place=cython.int, next=cython.int)
+
+
+def visit_twins(work: Workspace, of_rows: cython.bint, merge: Merge) -> int:
+    head: Ints = work.row_head if of_rows else work.column_head
+    length: Ints = work.row_length if of_rows else work.column_length
+    slots: cython.Py_ssize_t = 2 << len(head).bit_length()
+    table: Ints = np.full(slots, END, np.int32)
+    keys: Longs = np.empty(len(head), np.longlong)
+    scratch: Floats = np.zeros(len(work.column_head if of_rows else work.row_head))
+    with cython.nogil:
+        for twin in range(head.shape[0]):
+            if length[twin] == 0:
+                continue
+            keys[twin] = _key(work, of_rows, head[twin])
+            slot = keys[twin] & (slots - 1)
+            while table[slot] != END and keys[table[slot]] != keys[twin]:
+                slot = (slot + 1) & (slots - 1)
+            line = table[slot]
+            if line != END and length[line] == length[twin]:
+                ratio = _ratio(work, of_rows, head[line], head[twin], scratch)
+                if ratio != 0:
+                    work.tape.make_room()
+                    merge(work, line, twin, ratio)
+            if length[twin]:
+                table[slot] = twin
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _step(work: Workspace, of_rows: cython.bint, e: cython.int) -> Step:
+    entry = work.entries[e]
+    if of_rows:
+        return Step(entry.value, entry.column, entry.right)
+    return Step(entry.value, entry.row, entry.down)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _scrambled(number: cython.ulonglong) -> cython.ulonglong:
+    # 2⁶⁴ over the golden ratio spreads neighbouring numbers far apart.
+    golden: cython.ulonglong = 0x9E3779B97F4A7C15
+    number = (number + 1) * golden
+    return (number ^ number >> 32) * golden
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _key(work: Workspace, of_rows: cython.bint, e: cython.int) -> cython.longlong:
+    """A hash that depends neither on the order of a line's entries nor on their common scale."""
+    pattern: cython.ulonglong = 0
+    weighted = size = 0.0
+    while e != END:
+        step = _step(work, of_rows, e)
+        code = _scrambled(step.place)
+        pattern += code
+        weighted += step.value * cython.cast(cython.int, code >> 36)
+        size += fabs(step.value)
+        e = step.next
+    # A mean of 28-bit weights, cut to a whole number, is blind to rounding in all but rare cases.
+    mean = fabs(weighted) / size + 0.3
+    return _scrambled(pattern + cython.cast(cython.int, mean if mean < 1e9 else 0.0)) >> 16
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _ratio(
+    work: Workspace, of_rows: cython.bint, head: cython.int, twin_head: cython.int, scratch: Floats
+) -> float:
+    """The twin over the line, or 0 if there is no one ratio. `scratch` is zero before and after."""
+    _scatter(work, of_rows, head, scratch, 1.0)
+    step = _step(work, of_rows, twin_head)
+    ratio = step.value / scratch[step.place] if scratch[step.place] != 0 else 0.0
+    while ratio != 0 and step.next != END:
+        step = _step(work, of_rows, step.next)
+        if not fabs(step.value - ratio * scratch[step.place]) <= noise(fabs(step.value)):
+            ratio = 0.0
+    _scatter(work, of_rows, head, scratch, 0.0)
+    return ratio
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _scatter(
+    work: Workspace, of_rows: cython.bint, e: cython.int, scratch: Floats, factor: float
+) -> cython.void:
+    while e != END:
+        step = _step(work, of_rows, e)
+        scratch[step.place] = factor * step.value
+        e = step.next
