@@ -39,7 +39,12 @@ def random_lp(seed, rows=6, columns=8, density=0.5):
     matrix = rng.integers(-4, 5, (rows, columns)) * (rng.random((rows, columns)) < density)
     if rows > 2 and rng.random() < 0.3:
         matrix[-1] = matrix[0] - 2 * matrix[1]
-    x = rng.integers(-3, 6, columns)
+    return planted_lp(rng, matrix)
+
+
+def planted_lp(rng, matrix):
+    """An LP on this matrix, with bounds and costs chosen around an optimum in whole numbers."""
+    x = rng.integers(-3, 6, matrix.shape[1])
     lower, upper, reduced_cost = _bounds_around(rng, x)
     row_lower, row_upper, y = _bounds_around(rng, matrix @ x)
     cost = matrix.T @ y + reduced_cost
@@ -65,5 +70,10 @@ def solve_with_highs(lp):
     # Its presolve cannot tell infeasible from unbounded.
     highs.setOptionValue("presolve", "off")
     highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+        # Its dual simplex gives up on a few unbounded LPs; the primal does not.
+        highs.clearSolver()
+        highs.setOptionValue("simplex_strategy", 4)
+        highs.run()
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
     return status, highs.getInfo().objective_function_value

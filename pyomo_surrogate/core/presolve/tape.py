@@ -1,6 +1,8 @@
 # cython: infer_types=True
 """The record of the reductions, and its replay on a solution."""
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, isinf
@@ -53,7 +55,7 @@ class Tape:
         return 0
 
 
-def _doubled(array: np.ndarray, used: cython.int) -> np.ndarray:
+def _doubled(array: Any, used: cython.int) -> np.ndarray:
     larger = np.empty(2 * len(array), array.dtype)
     larger[:used] = array[:used]
     return larger

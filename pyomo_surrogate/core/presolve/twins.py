@@ -7,11 +7,8 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints, Longs
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import noise
-from cython.cimports.pyomo_surrogate.core.presolve.twins import Merge
+from cython.cimports.pyomo_surrogate.core.presolve.twins import Merge, Step
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
-
-# An entry as seen from its row or its column: where it lies in that line, and the next entry.
-Step = cython.struct(value=cython.double, place=cython.int, next=cython.int)
 
 
 def visit_twins(work: Workspace, of_rows: cython.bint, merge: Merge) -> int:

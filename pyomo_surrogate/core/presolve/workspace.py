@@ -1,6 +1,8 @@
 # cython: infer_types=True
 """The problem as the rules change it. Rows and columns keep their original numbers."""
 
+from typing import Any
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
@@ -98,11 +100,18 @@ class Workspace(LinkedMatrix):
 
     def remainder(self) -> tuple[LinearProgram, np.ndarray, np.ndarray]:
         """The problem that is left, and the original numbers of its rows and columns."""
-        rows, columns = np.flatnonzero(self.row_kept.base), np.flatnonzero(self.column_kept.base)
-        start: Ints = np.zeros(len(rows) + 1, np.int32)
-        index: Ints = np.empty(self.nonzeros, np.int32)
-        value: Floats = np.empty(self.nonzeros)
-        position: Ints = np.cumsum(self.column_kept.base, dtype=np.int32)
+        kept_columns = np.asarray(self.column_kept).view(bool)
+        rows, columns = np.asarray(self.row_kept).view(bool).nonzero()[0], kept_columns.nonzero()[0]
+        matrix = SparseMatrix(
+            np.zeros(len(rows) + 1, np.int32),
+            np.empty(self.nonzeros, np.int32),
+            np.empty(self.nonzeros),
+            (len(rows), len(columns)),
+        )
+        start: Ints = matrix.start
+        index: Ints = matrix.index
+        value: Floats = matrix.value
+        position: Ints = kept_columns.cumsum(dtype=np.int32)
         filled = row = 0
         with cython.nogil:
             for i in range(self.row_kept.shape[0]):
@@ -114,16 +123,10 @@ class Workspace(LinkedMatrix):
                     e = entry.right
                 row += self.row_kept[i]
                 start[row] = filled
-        bounds, limits = self.bounds.base, self.limits.base
-        lp = LinearProgram(
-            SparseMatrix(start.base, index.base, value.base, (len(rows), len(columns))),
-            self.cost.base[columns],
-            bounds["lower"][columns],
-            bounds["upper"][columns],
-            limits["lower"][rows],
-            limits["upper"][rows],
-            self.offset,
-        )
+        cost = np.asarray(self.cost)[columns]
+        lower, upper = _ends(self.bounds.base, columns)
+        row_lower, row_upper = _ends(self.limits.base, rows)
+        lp = LinearProgram(matrix, cost, lower, upper, row_lower, row_upper, self.offset)
         return lp, rows, columns
 
 
@@ -131,3 +134,7 @@ def _intervals(lower: FloatArray, upper: FloatArray) -> np.ndarray:
     intervals = np.empty(len(lower), INTERVAL)
     intervals["lower"], intervals["upper"] = lower, upper
     return intervals
+
+
+def _ends(intervals: Any, kept: np.ndarray) -> tuple[FloatArray, FloatArray]:
+    return intervals["lower"][kept], intervals["upper"][kept]
