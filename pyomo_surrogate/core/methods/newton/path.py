@@ -278,7 +278,7 @@ class Path:
         i: cython.Py_ssize_t
         smoothing = self.overlap / max(self.sides, 1)
         for i in range(self.size):
-            self.weights[i] = self.softness + self.stiffness[i]
+            self.weights[i] = max(self.softness, P[7]) + self.stiffness[i]
             if self.side_count[i] == 0:
                 # Left at 1/ρ, a free variable would drown the others in rounding.
                 self.weights[i] += P[4] * smoothing / (1 + self.z[i] * self.z[i])
