@@ -25,11 +25,13 @@ def nearest_name(name: object, names: Iterable[str]) -> str:
     return difflib.get_close_matches(str(name).lower(), list(names), n=1, cutoff=0)[0]
 
 
-def refuse_unknown_keywords(given: Iterable[str], known: Collection[str]) -> None:
+def refuse_unknown_keywords(
+    given: Iterable[str], known: Collection[str], function: str = "solve"
+) -> None:
     for name in given:
         if name not in known:
             raise OptionError(
-                f"solve() has no keyword {name!r}. "
+                f"{function}() has no keyword {name!r}. "
                 f"The nearest valid one is {nearest_name(name, known)!r}."
             )
 

@@ -40,7 +40,7 @@ def run(
         start = history.start(extraction)
     else:
         start = model_start(model, extraction) if warmstart else None
-    target = current_values(extraction) if options.solution == "nearest" else None
+    target = current_values(extraction.variables) if options.solution == "nearest" else None
 
     extract_seconds = perf_counter() - started
     if log:

@@ -49,8 +49,8 @@ def model_start(model: Any, extraction: Extraction) -> Point | None:
     return _start_at(loops.read_values(extraction.variables), extraction.sign * y, extraction)
 
 
-def current_values(extraction: Extraction) -> FloatArray:
-    return _or_zero(loops.read_values(extraction.variables))
+def current_values(variables: list[Any]) -> FloatArray:
+    return _or_zero(loops.read_values(variables))
 
 
 def _start_at(x: FloatArray, y: FloatArray, extraction: Extraction) -> Point | None:

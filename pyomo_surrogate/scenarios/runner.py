@@ -1,0 +1,65 @@
+"""Solve LPs one after another. This is all that a worker runs, and it sees only arrays."""
+
+from dataclasses import dataclass
+
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.solve import solve
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What all scenarios have in common."""
+
+    options: Options
+    target: FloatArray | None
+    # The columns whose values and the rows whose duals are wanted.
+    columns: IndexArray
+    rows: IndexArray
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    status: str
+    error: str | None = None
+    objective: float | None = None
+    x: FloatArray | None = None
+    y: FloatArray | None = None
+
+
+def failure(error: BaseException) -> Outcome:
+    return Outcome("error", f"{type(error).__name__}: {error}")
+
+
+class Runner:
+    """Starts each solve from the last optimum."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._memory = job, Memory()
+        self._start: Point | None = None
+
+    def solve(self, lp: LinearProgram) -> Outcome:
+        job = self._job
+        try:
+            found = solve(
+                lp, job.options, start=self._start, memory=self._memory, target=job.target
+            )
+        except Exception as error:
+            self._memory = Memory()
+            return failure(error)
+        status = found.status.value
+        if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return Outcome(status)
+        if found.x is None:
+            return Outcome(status, found.message)
+        if found.y is None:
+            return Outcome(status, found.message, found.objective, found.x[job.columns])
+        self._start = Point(found.x, found.y)
+        return Outcome(status, None, found.objective, found.x[job.columns], found.y[job.rows])
+
+
+def solve_chunk(job: Job, lps: list[LinearProgram]) -> list[Outcome]:
+    return list(map(Runner(job).solve, lps))

@@ -1,0 +1,115 @@
+"""A model's LP as a function of some of its Params."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.plugin import faults, loops
+from pyomo_surrogate.plugin.extract import Rows, read_bounds, read_cost, read_rows, sign_of
+from pyomo_surrogate.plugin.messages import logger
+from pyomo_surrogate.plugin.nodes import held_by, leaves
+from pyomo_surrogate.plugin.pause import PausedCollector
+from pyomo_surrogate.plugin.survey import Survey, listed
+from pyomo_surrogate.plugin.walker import Walker
+
+
+class Template:
+    """Reads once whatever the Params do not touch, and the rest anew for each scenario.
+
+    The LPs all have the same columns and rows, and share the arrays that do not vary.
+    """
+
+    def __init__(self, found: Survey, params: list[Any]) -> None:
+        self._params = params
+        self._named = {id(param) for param in params}
+        self._used: set[int] = set()
+        self._walker = walker = Walker()
+        self.objective, self.sign = found.objective, sign_of(found.objective)
+        with PausedCollector():
+            steady: list[Any] = []
+            self._varying_rows: list[Any] = []
+            for constraint in found.constraints:
+                varies = self._varies(*loops.sides(constraint))
+                (self._varying_rows if varies else steady).append(constraint)
+            self.constraints = steady + self._varying_rows
+            self._cost_varies = self.objective is not None and self._varies(self.objective.expr)
+
+            rows = read_rows(walker, steady)
+            cost, offset = read_cost(walker, None if self._cost_varies else self.objective)
+            self.variables = list(walker.variables)
+            lower, upper = self._steady_bounds()
+        matrix = rows.matrix(len(self.variables))
+        self._steady = LinearProgram(matrix, cost, lower, upper, rows.lower, rows.upper, offset)
+        self._last: tuple[Rows, SparseMatrix] | None = None
+        if unused := [param for param in params if id(param) not in self._used]:
+            logger.warning(
+                "These Params appear in no active constraint, bound or objective, "
+                "so their columns change nothing: %s.",
+                listed(unused),
+            )
+
+    def lp_for(self, numbers: list[float]) -> LinearProgram:
+        """Set the Params and read the LP. Raise ModelError if these numbers spoil it."""
+        for param, number in zip(self._params, numbers, strict=True):
+            try:
+                param.value = number
+            except ValueError:
+                raise ModelError(
+                    f"Param '{param.name}' cannot be {number}: its domain or its rule forbids it."
+                ) from None
+        steady, walker = self._steady, self._walker
+        changes: dict[str, Any] = {}
+        if self._varying_rows:
+            rows = read_rows(walker, self._varying_rows)
+            changes["matrix"] = self._matrix_with(rows)
+            changes["row_lower"] = np.concatenate((steady.row_lower, rows.lower))
+            changes["row_upper"] = np.concatenate((steady.row_upper, rows.upper))
+        if self._cost_varies:
+            changes["cost"], changes["offset"] = read_cost(walker, self.objective)
+        if self._varying_variables:
+            changes["lower"], changes["upper"] = lower, upper = (
+                steady.lower.copy(),
+                steady.upper.copy(),
+            )
+            bounds = read_bounds(walker, self._varying_variables)[:2]
+            lower[self._varying_columns], upper[self._varying_columns] = bounds
+        return replace(steady, **changes)
+
+    def _varies(self, *expressions: Any) -> bool:
+        """If the Params touch these, also give a column to each variable that they may bring in."""
+        parts = list(leaves(*expressions))
+        if not (used := self._named.intersection(map(id, parts))):
+            return False
+        self._used |= used
+        for part in parts:
+            if part.is_variable_type():
+                self._walker.column_of(part)
+            elif id(part) not in self._named and held_by(part) is None:
+                raise ModelError(f"Param '{part.name}' has no value: give it one, or a column.")
+        return True
+
+    def _steady_bounds(self) -> np.ndarray:
+        varies = np.array(
+            [self._varies(each._lb, each._ub) and not each.fixed for each in self.variables], bool
+        )
+        self._varying_columns, steady = np.flatnonzero(varies), np.flatnonzero(~varies)
+        self._varying_variables = [self.variables[j] for j in self._varying_columns]
+        if discrete := [each for each in self._varying_variables if not each.is_continuous()]:
+            raise faults.discrete_variables(discrete)
+        bounds = np.zeros((2, len(self.variables)))
+        bounds[:, steady] = read_bounds(self._walker, [self.variables[j] for j in steady])[:2]
+        return bounds
+
+    def _matrix_with(self, rows: Rows) -> SparseMatrix:
+        """The same object as last time if nothing changed, so that its derived data are reused."""
+        if self._last is None or not all(
+            np.array_equal(getattr(rows, part), getattr(self._last[0], part))
+            for part in ("start", "index", "value")
+        ):
+            varying = rows.matrix(len(self.variables))
+            self._last = rows, SparseMatrix.vstack(self._steady.matrix, varying)
+        return self._last[1]
