@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-# Longer tables show half of this at each end.
-MOST_ROWS = 20
+# As in pandas, a table longer than this shows only some rows at each end.
+MOST_ROWS = 60
+END_ROWS = 10
 LONGEST_TEXT = 60
 DIGITS = 6
 
@@ -87,7 +88,7 @@ def _facts(summary: pd.Series) -> list[tuple[str, str]]:
 def _caption(name: str, table: pd.DataFrame) -> str:
     if len(table) <= MOST_ROWS:
         return name.capitalize() + (": none" if table.empty else "")
-    return f"{name.capitalize()} ({MOST_ROWS} of {len(table):,}; all are in .{name})"
+    return f"{name.capitalize()} ({2 * END_ROWS} of {len(table):,}; all are in .{name})"
 
 
 def _cells(table: pd.DataFrame) -> list[list[str]]:
@@ -95,11 +96,11 @@ def _cells(table: pd.DataFrame) -> list[list[str]]:
     if table.empty:
         return []
     cut = len(table) > MOST_ROWS
-    shown = pd.concat([table.head(MOST_ROWS // 2), table.tail(MOST_ROWS // 2)]) if cut else table
+    shown = pd.concat([table.head(END_ROWS), table.tail(END_ROWS)]) if cut else table
     shown = shown.drop(columns="component")
     rows = [[_cell(value) for value in row] for row in shown.itertuples(name=None)]
     if cut:
-        rows.insert(MOST_ROWS // 2, ["..."] + [""] * shown.shape[1])
+        rows.insert(END_ROWS, ["..."] + [""] * shown.shape[1])
     return [["", *shown.columns], *rows]
 
 

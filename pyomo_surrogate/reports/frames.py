@@ -17,6 +17,8 @@ OWN_ROUNDING = 1e-10
 FOREIGN_ROUNDING = 1e-7
 # What rounding leaves in a row whose terms should all be zero.
 NOISE = 1e-12
+# What adding up a row can lose, as a share of its terms.
+SUM_ROUNDING = 1e-14
 
 VARIABLE_COLUMNS = ("value", "lower", "upper", "reduced_cost", "fixed")
 CONSTRAINT_COLUMNS = ("activity", "lower", "upper", "slack", "dual", "binding")
@@ -160,10 +162,17 @@ def _merged(members: list[Any], solved: list[Any], columns: Columns) -> Columns:
 
 @np.errstate(invalid="ignore")
 def _with_slack(columns: Columns, rounding: float) -> Columns:
-    activity = columns["activity"]
-    slack = np.minimum(activity - columns["lower"], columns["upper"] - activity)
-    binding = (slack <= rounding * columns["terms"] + NOISE) | columns.get("priced", False)
-    return columns | {"slack": np.where(binding, 0.0, slack), "binding": binding}
+    activity, lower, upper = columns["activity"], columns["lower"], columns["upper"]
+    slack = np.minimum(activity - lower, upper - activity)
+    tight = rounding * columns["terms"] + NOISE * min(np.nanmax(columns["terms"], initial=0), 1)
+    binding = (slack <= tight) | columns.get("priced", False)
+    # An activity of 1e-15 beside a bound of 0 tells of the arithmetic, not of the model.
+    exact = np.abs(slack) <= SUM_ROUNDING * columns["terms"]
+    activity = np.where(
+        exact, np.where(activity - lower < upper - activity, lower, upper), activity
+    )
+    slack = np.where(binding, 0.0, slack)
+    return columns | {"activity": activity, "slack": slack, "binding": binding}
 
 
 def _frame(inventory: Inventory, columns: Columns, order: tuple[str, ...]) -> pd.DataFrame:

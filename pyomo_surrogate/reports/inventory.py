@@ -174,7 +174,9 @@ def _dimensions(index_set: Any) -> list[str] | None:
     for factor in index_set.subsets(expand_all_set_operators=False):
         if not isinstance(width := factor.dimen, int):
             return None
-        own = factor.local_name if factor.parent_block() is not None else "index"
+        block = factor.parent_block()
+        is_named = block is not None and block.component(factor.local_name) is factor
+        own = factor.local_name if is_named else "index"
         names += [own] if width == 1 else _inherited(factor) or _numbered(own, width)
     return names
 

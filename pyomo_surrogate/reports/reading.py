@@ -1,10 +1,12 @@
 """Read what a model holds now, whichever solver put it there. What cannot be read is NaN."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from pyomo.core.base import Objective, Suffix, value
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.objective import IObjective
@@ -30,17 +32,17 @@ def number(expression: Any, missing: float = math.nan) -> float:
 
 
 def read_variables(variables: list[Any]) -> dict[str, np.ndarray]:
-    lower, upper = _columns([_variable_bounds(variable) for variable in variables], 2)
+    lower, upper, least, most = _columns(list(_variable_bounds(variables)))
     return {
         "value": np.array([number(variable.value) for variable in variables], float),
-        **_bounds(lower, upper),
+        **_bounds(np.maximum(lower, least), np.minimum(upper, most)),
         "fixed": np.array([variable.fixed for variable in variables], bool),
     }
 
 
 def read_constraints(constraints: list[Any]) -> dict[str, np.ndarray]:
     """`terms` is the size of the sum that gives the activity."""
-    activity, terms, lower, upper = _columns([_constraint(each) for each in constraints], 4)
+    activity, terms, lower, upper = _columns([_constraint(each) for each in constraints])
     return {"activity": activity, "terms": terms, **_bounds(lower, upper)}
 
 
@@ -87,21 +89,30 @@ def evaluate(body: Any) -> tuple[float, float]:
     return total, size
 
 
-def _variable_bounds(variable: Any) -> tuple[float, float]:
-    try:
-        lower, upper = variable.bounds
-    except _UNREADABLE:
-        lower, upper = variable.lower, variable.upper
+def _variable_bounds(variables: list[Any]) -> Iterator[tuple[float, float, float, float]]:
+    """The lower and upper bound of each variable, then those of its domain."""
+    domain, ends = None, (-math.inf, math.inf)
+    for variable in variables:
+        if not isinstance(variable, VarData):
+            yield *_interval(variable.lower, variable.upper), -math.inf, math.inf
+            continue
+        # Its `bounds` takes several times as long, and logs an error for a Param with no value.
+        if variable.domain is not domain:
+            domain, ends = variable.domain, _interval(*variable.domain.bounds())
+        yield *_interval(variable._lb, variable._ub), *ends
+
+
+def _interval(lower: Any, upper: Any) -> tuple[float, float]:
     return number(lower, -math.inf), number(upper, math.inf)
 
 
 def _constraint(constraint: Any) -> tuple[float, float, float, float]:
     lower, body, upper = sides(constraint)
-    return *evaluate(body), number(lower, -math.inf), number(upper, math.inf)
+    return *evaluate(body), *_interval(lower, upper)
 
 
-def _columns(rows: list[Any], width: int) -> FloatArray:
-    return np.array(rows, float).reshape(len(rows), width).T.copy()
+def _columns(rows: list[tuple[float, float, float, float]]) -> FloatArray:
+    return np.array(rows, float).reshape(len(rows), 4).T.copy()
 
 
 def _bounds(lower: FloatArray, upper: FloatArray) -> dict[str, np.ndarray]:

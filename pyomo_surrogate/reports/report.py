@@ -60,7 +60,7 @@ class Report:
         )
         self._title = _title(model)
         self._root = id(root_of(model))
-        # Shallow copies, so that sorting a public table in place cannot upset the row numbers.
+        # Shallow copies, so that reshaping a public table cannot upset the row numbers.
         self._groups = {
             group.name: (frame, group)
             for frame, inventory in (

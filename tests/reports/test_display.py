@@ -1,0 +1,33 @@
+from xml.etree import ElementTree
+
+from pyomo_surrogate import report
+from tests.reports.examples import indexed_by, solved_report, wyndor
+
+
+def test_the_terminal_shows_the_solution_with_its_prices():
+    text = str(solved_report(wyndor()))
+    assert "  status     optimal\n  objective  36 (maximize)\n" in text
+    assert text.endswith(
+        "Constraints\n"
+        "          activity  lower  upper  slack  dual  binding\n"
+        "  first          2   -inf      4      2     0       no\n"
+        "  second        12   -inf     12      0   1.5      yes\n"
+        "  third         18   -inf     18      0     1      yes"
+    )
+
+
+def test_names_cannot_become_markup():
+    model = indexed_by(["<script>&"])
+    model.name = "<b>plan</b>"
+    page = ElementTree.fromstring(report(model)._repr_html_())
+    assert page.find("h3").text == "<b>plan</b>"
+    assert "x[<script>&]" in [cell.text for cell in page.iter("th")]
+
+
+def test_long_tables_and_names_are_cut_short():
+    found = report(indexed_by(["a" * 500, *range(2000)]))
+    assert len(found._repr_html_()) < 10_000
+    lines = str(found).splitlines()
+    assert "Variables (20 of 2,001; all are in .variables)" in lines
+    assert len(lines) < 60
+    assert max(map(len, lines)) < 120

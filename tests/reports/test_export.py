@@ -1,0 +1,99 @@
+import sys
+from datetime import datetime
+
+import openpyxl
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+
+from pyomo_surrogate import SurrogateError, report
+from pyomo_surrogate.reports import export
+from tests.reports.examples import indexed_by, solved_report, wyndor
+
+FORMULAS = ["=1+1", "@a", "+1", "-x", " =2", "\t=3"]
+TEXTS = ['Zürich, "Ost"', "{=1}", "a;=1", "two\nlines", "http://a.example", "007", "<r>&</r>"]
+
+
+def test_text_stays_text_in_a_workbook(tmp_path):
+    model = indexed_by(FORMULAS + TEXTS)
+    model.add_component("=cmd", pyo.Var())
+    solved_report(model).to_excel(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert book.sheetnames == ["summary", "variables", "constraints", "x", "cap"]
+    assert [cell.value for cell in book["x"]["A"]] == ["item", *FORMULAS, *TEXTS]
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+
+
+def test_text_is_never_a_formula_in_csv(tmp_path):
+    solved_report(indexed_by(FORMULAS + TEXTS)).to_csv(tmp_path / "new" / "folder")
+    table = pd.read_csv(tmp_path / "new" / "folder" / "x.csv")
+    assert table["item"].tolist() == ["'" + text for text in FORMULAS] + TEXTS
+
+
+def test_numbers_come_back_as_they_were(tmp_path):
+    model = wyndor(pyo.minimize)
+    model.unused = pyo.Var()
+    found = solved_report(model)
+    found.to_csv(tmp_path)
+    found.to_excel(tmp_path / "plan.xlsx")
+    for name in ("variables", "constraints"):
+        for read in (
+            pd.read_csv(tmp_path / f"{name}.csv", index_col="name"),
+            pd.read_excel(tmp_path / "plan.xlsx", name, index_col="name"),
+        ):
+            pd.testing.assert_frame_equal(read, getattr(found, name), check_dtype=False)
+
+
+def test_keys_that_a_cell_would_alter_are_written_as_text(tmp_path):
+    noon, zoned = datetime(2030, 1, 2, 12), pd.Timestamp("2030-01-02", tz="UTC")
+    report(indexed_by([7, 10**17 + 1, noon, zoned])).to_excel(tmp_path / "plan.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "plan.xlsx")["x"]["A"][1:]
+    assert [cell.value for cell in cells] == [7, "100000000000000001", noon, str(zoned)]
+
+
+def test_long_clashing_and_unfit_names_each_get_a_table(tmp_path):
+    model = pyo.ConcreteModel()
+    names = [
+        "a" * 300,
+        "a" * 301,
+        "Flow",
+        "flow",
+        "Summary",
+        "History",
+        "con",
+        "../up",
+        "x/y",
+        "x:y",
+    ]
+    for position, name in enumerate(names):
+        model.add_component(name, pyo.Var([1], initialize=position))
+    report(model).to_excel(tmp_path / "plan.xlsx")
+    sheets = list(pd.read_excel(tmp_path / "plan.xlsx", None).values())
+    assert [sheet["value"].item() for sheet in sheets[3:]] == list(range(len(names)))
+    report(model).to_csv(tmp_path / "tables")
+    assert len({path.name.lower() for path in (tmp_path / "tables").iterdir()}) == len(names) + 3
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["plan.xlsx", "tables"]
+
+
+def test_a_long_table_goes_on_in_further_sheets(tmp_path, monkeypatch):
+    monkeypatch.setattr(export, "SHEET_ROWS", 4)
+    report(indexed_by(range(7))).to_excel(tmp_path / "plan.xlsx")
+    sheets = pd.read_excel(tmp_path / "plan.xlsx", ["x", "x (2)", "x (3)"])
+    assert [sheet["item"].tolist() for sheet in sheets.values()] == [[0, 1, 2], [3, 4, 5], [6]]
+
+
+def test_a_failed_export_leaves_the_old_file(tmp_path):
+    path = tmp_path / "plan.xlsx"
+    path.write_text("old")
+    with pytest.raises(SurrogateError, match="Use to_csv"):
+        report(indexed_by(["x" * 40_000])).to_excel(path)
+    assert path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_wrong_suffix_or_a_missing_extra_is_explained(tmp_path, monkeypatch):
+    with pytest.raises(SurrogateError, match=r"only as \.xlsx"):
+        report(wyndor()).to_excel(tmp_path / "plan.xls")
+    monkeypatch.setitem(sys.modules, "xlsxwriter", None)
+    with pytest.raises(SurrogateError, match=r"pyomo-surrogate\[excel\]"):
+        report(wyndor()).to_excel(tmp_path / "plan.xlsx")

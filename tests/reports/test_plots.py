@@ -1,0 +1,27 @@
+import io
+
+import pytest
+from matplotlib.figure import Figure
+
+from pyomo_surrogate import SurrogateError, report
+from tests.reports.examples import indexed_by, solved_report, wyndor
+
+
+def test_binding_constraints_come_in_order_of_price():
+    found = solved_report(wyndor())
+    ax = found.plot(Figure().subplots())
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["second", "third"]
+    assert [bar.get_width() for bar in ax.patches] == [1.5, 1]
+    assert found.plot(Figure().subplots(), top=1).get_title().endswith("(1 of 2)")
+
+
+def test_a_name_is_not_read_as_a_formula():
+    ax = solved_report(indexed_by(["$^^$"])).plot(Figure().subplots())
+    picture = io.StringIO()
+    ax.figure.savefig(picture, format="svg")
+    assert "cap[$^^$]" in picture.getvalue()
+
+
+def test_without_duals_it_says_how_to_get_them():
+    with pytest.raises(SurrogateError, match="no duals to plot"):
+        report(wyndor()).plot()
