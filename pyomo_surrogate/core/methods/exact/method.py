@@ -6,8 +6,8 @@ import numpy as np
 
 from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.methods.exact.steps import Projection
+from pyomo_surrogate.core.methods.paper.method import set_out
 from pyomo_surrogate.core.methods.paper.standard_form import StandardForm
-from pyomo_surrogate.core.methods.paper.system import System
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.problem import LinearProgram
 
@@ -39,11 +39,7 @@ def exact(task: Task) -> Iterator[Proposal]:
             f"Method 'exact' takes up to {SIZE_LIMIT:,} variables and constraints together, and "
             f"this problem has {size:,} (counting second bounds). Use method='auto'."
         )
-    w = form.from_point(task.start)
-    system = System(form, w)
-    if (weights := system.empty_row_conflict()) is not None:
-        yield Proposal("exact", form.to_point(w), 0, 0.0, rays=form.to_rays(weights))
-
+    system, w = yield from set_out(task, form, "exact")
     projection = Projection(system)
     batch, steps_left = WORK_PER_PROPOSAL // (size + 1) ** 2, STEPS_PER_UNKNOWN * (size + 1)
     for share in NEGLIGIBLE:

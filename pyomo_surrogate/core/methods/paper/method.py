@@ -1,6 +1,6 @@
 """Runs one of the paper's algorithms, and turns what it finds into proposals."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -23,11 +23,7 @@ SUSPICIOUS_DISTANCE = 100
 def paper(task: Task) -> Iterator[Proposal]:
     options, budget = task.options, task.budget
     form = StandardForm(task.lp, balance=options.scaling)
-    w = form.from_point(task.start)
-    system = System(form, w)
-    if (weights := system.empty_row_conflict()) is not None:
-        yield Proposal(options.method, form.to_point(w), 0, 0.0, rays=form.to_rays(weights))
-
+    system, w = yield from set_out(task, form, options.method)
     tally = np.zeros(system.rows)
     search = Search(system, options.method, options.halfspaces, tally)
     folds = min(options.halfspaces, system.rows) if options.method == "R" else 3
@@ -60,6 +56,19 @@ def paper(task: Task) -> Iterator[Proposal]:
             if not violation > np.finfo(np.float64).eps * np.max(np.abs(w), initial=0):
                 return
             delta = min(delta, violation) / TIGHTENING
+
+
+def set_out(
+    task: Task, form: StandardForm, method: str
+) -> Generator[Proposal, None, tuple[System, FloatArray]]:
+    """Return the system and its point. The start is proposed to a trace, or with an empty row."""
+    w = form.from_point(task.start)
+    system = System(form, w)
+    conflict = system.empty_row_conflict()
+    if conflict is not None or task.options.trace:
+        rays = None if conflict is None else form.to_rays(conflict)
+        yield Proposal(method, form.to_point(w), 0, 0.0, rays=rays)
+    return system, w
 
 
 def _is_far_off(excess: float, before: FloatArray, after: FloatArray) -> bool:
