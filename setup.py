@@ -5,6 +5,8 @@ Set SURROGATE_BOUNDS_CHECKS=1 for a slow build that checks every array index.
 
 import os
 import re
+import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -21,6 +23,19 @@ RUNTIME = "pyomo_surrogate._cython_runtime"
 
 
 class BuildKernels(build_ext):
+    def run(self) -> None:
+        if self.editable_mode:
+            # pip's temporary folder would leave the next build nothing to reuse.
+            platform = f"{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
+            self.build_lib = str(GENERATED / f"lib.{platform}")
+        super().run()
+
+    def copy_extensions_to_source(self) -> None:
+        # A module that is no longer compiled would be shadowed by its old binary.
+        for binary in Path("pyomo_surrogate").rglob(f"*{sysconfig.get_config_var('EXT_SUFFIX')}"):
+            binary.unlink()
+        super().copy_extensions_to_source()
+
     def build_extensions(self) -> None:
         if self.compiler.compiler_type == "unix":
             # No contraction into fused multiply-adds: compensated sums need every rounding.
