@@ -6,11 +6,12 @@ serial, so the number of threads changes no bit of the result.
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.native import Floats, Ints, Longs
+from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints, Longs
 from cython.parallel import prange
 
-# Lines whose products wait in the first-level cache for their update; a multiple of 4.
+# Lines whose products wait in the first-level cache for their update: a multiple of 4, and the
+# size of each array `products`.
 BATCH = cython.declare(cython.Py_ssize_t, 128)
 # Updating a slice of four lines takes about as long as this many of their entries.
 SLICE_WORK = cython.declare(cython.Py_ssize_t, 12)
@@ -30,8 +31,13 @@ class Lines:
     index: Ints
     value: Floats
 
-    def __init__(self, start: Ints, index: Ints, value: Floats, order: Ints, place: Ints) -> None:
-        """Take the compressed rows in `order`, longest first, and move column j to place[j]."""
+    def __init__(
+        self, start: Ints, index: Ints, value: Floats, order: Ints, lengths: Ints, place: Ints
+    ) -> None:
+        """Take the compressed rows in `order`, and move column j to place[j] or, at −1, drop it.
+
+        `lengths` gives the entries that each of them keeps, and must not rise.
+        """
         s: cython.Py_ssize_t
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
@@ -39,17 +45,16 @@ class Lines:
         slices: cython.Py_ssize_t = (self.count + 3) // 4
         self.start = np.zeros(slices + 1, np.longlong)
         for s in range(slices):
-            longest: cython.longlong = start[order[4 * s] + 1] - start[order[4 * s]]
-            self.start[s + 1] = self.start[s] + 4 * longest
+            self.start[s + 1] = self.start[s] + 4 * cython.cast(cython.longlong, lengths[4 * s])
         self.index = np.zeros(self.start[slices], np.intc)
         self.value = np.zeros(self.start[slices])
         with cython.nogil:
             for i in range(self.count):
                 slot: cython.Py_ssize_t = self.start[i // 4] + i % 4
                 for k in range(start[order[i]], start[order[i] + 1]):
-                    self.index[slot] = place[index[k]]
-                    self.value[slot] = value[k]
-                    slot += 4
+                    if place[index[k]] >= 0:
+                        self.index[slot], self.value[slot] = place[index[k]], value[k]
+                        slot += 4
 
     @cython.cfunc
     @cython.nogil
@@ -106,28 +111,43 @@ class Lines:
                 sums[i] = total
 
 
+def count_entries(start: Ints, index: Ints, rows: Ints, kept: Flags, counts: Ints) -> None:
+    """Overwrite `counts` with the entries that each of `rows` has in the `kept` columns."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(rows.shape[0]):
+            count: cython.int = 0
+            for k in range(start[rows[i]], start[rows[i] + 1]):
+                count += kept[index[k]]
+            counts[i] = count
+
+
 @cython.final
 @cython.cclass
 class Half:
-    """The x or the y of a sweep. It views the caller's arrays, each with one entry for each line.
+    """The x or the y of a sweep, as offsets from the anchor. It views the caller's arrays.
 
-    A step overwrites `state`: the last reflection of x, or y itself, which is what the other
-    half multiplies. A recorded step also overwrites `projected` with ŵ and `move` with ŵ − w.
+    At the anchor, each line has a `price` (its reduced cost, or its y), and its bounds lie `low`
+    and `high` from its value (its x, or its activity). A step overwrites `state` with what the
+    other half multiplies: the reflection of x, or y itself. A recorded step also overwrites
+    `projected` with ŵ and `move` with ŵ − w.
     """
 
     lines: Lines
-    lower: Floats
-    upper: Floats
+    price: Floats
+    low: Floats
+    high: Floats
     step_size: Floats
-    anchor: Floats
     state: Floats
     projected: Floats
     move: Floats
 
-    def __init__(self, lines: Lines, vectors: tuple) -> None:
+    def __init__(self, lines: Lines, vectors: np.ndarray) -> None:
         self.lines = lines
-        self.lower, self.upper, self.step_size = vectors[:3]
-        self.anchor, self.state, self.projected, self.move = vectors[3:]
+        self.price, self.low, self.high, self.step_size, self.state, self.projected, self.move = (
+            vectors
+        )
 
 
 @cython.cfunc
@@ -152,32 +172,43 @@ def _data(vector: Floats) -> cython.p_double:
 class Stepper:
     x: Half
     y: Half
-    cost: Floats
 
-    def __init__(self, x: Half, y: Half, cost: Floats) -> None:
-        self.x, self.y, self.cost = x, y, cost
+    def __init__(self, x: Half, y: Half) -> None:
+        self.x, self.y = x, y
 
-    def run(self, age: cython.longlong, steps: cython.int, threads: cython.int) -> float:
-        """Take `steps` steps, `age` after the anchor was set, and record the last.
-
-        Returns its squared length in the metric M.
-        """
+    def run(
+        self, age: cython.longlong, steps: cython.int, threads: cython.int, record: cython.bint
+    ) -> None:
+        """Take `steps` steps, `age` after the anchor was set, and perhaps record the last."""
         part: cython.int
         k: cython.longlong
-        length: cython.double
         with cython.nogil:
             for k in range(age, age + steps):
-                record: cython.bint = k == age + steps - 1
+                recorded: cython.bint = record and k == age + steps - 1
                 if threads == 1:
-                    self._step_x(0, 1, k / (k + 1.0), record)
-                    self._step_y(0, 1, (k + 1.0) / (k + 2.0), record)
+                    self._step_x(0, 1, k / (k + 1.0), recorded)
+                    self._step_y(0, 1, (k + 1.0) / (k + 2.0), recorded)
                     continue
                 for part in prange(threads, num_threads=threads, schedule="static"):
-                    self._step_x(part, threads, k / (k + 1.0), record)
+                    self._step_x(part, threads, k / (k + 1.0), recorded)
                 for part in prange(threads, num_threads=threads, schedule="static"):
-                    self._step_y(part, threads, (k + 1.0) / (k + 2.0), record)
-            length = self._squared_length()
-        return length
+                    self._step_y(part, threads, (k + 1.0) / (k + 2.0), recorded)
+
+    def distance(self) -> float:
+        """The length of the recorded move in the metric M."""
+        products = cython.declare(cython.double[128])
+        i: cython.Py_ssize_t
+        total: cython.double = 0.0
+        with cython.nogil:
+            for i in range(self.x.lines.count):
+                total += self.x.move[i] * self.x.move[i] / self.x.step_size[i]
+            for i in range(self.y.lines.count):
+                if i % 128 == 0:
+                    end: cython.Py_ssize_t = min(i + BATCH, self.y.lines.count)
+                    self.y.lines.multiply(i, end, _data(self.x.move), products)
+                move: cython.double = self.y.move[i]
+                total += move * (move / self.y.step_size[i] + 2 * products[i % 128])
+        return sqrt(fabs(total))
 
     @cython.cfunc
     @cython.nogil
@@ -194,11 +225,11 @@ class Stepper:
             end: cython.Py_ssize_t = min(first + BATCH, last)
             self.x.lines.multiply(first, end, _data(self.y.state), products)
             for j in range(first, end):
-                x: cython.double = self.x.anchor[j] + share * (self.x.state[j] - self.x.anchor[j])
+                x: cython.double = share * self.x.state[j]
                 trial: cython.double = x - self.x.step_size[j] * (
-                    self.cost[j] - products[j - first]
+                    self.x.price[j] - products[j - first]
                 )
-                projected: cython.double = _clip(trial, self.x.lower[j], self.x.upper[j])
+                projected: cython.double = _clip(trial, self.x.low[j], self.x.high[j])
                 self.x.state[j] = projected + (projected - x)
                 if record:
                     self.x.projected[j], self.x.move[j] = projected, projected - x
@@ -221,29 +252,11 @@ class Stepper:
             for i in range(first, end):
                 y: cython.double = self.y.state[i]
                 projected: cython.double = _clip(
-                    0.0,
-                    y + self.y.step_size[i] * (self.y.lower[i] - products[i - first]),
-                    y + self.y.step_size[i] * (self.y.upper[i] - products[i - first]),
+                    -self.y.price[i],
+                    y + self.y.step_size[i] * (self.y.low[i] - products[i - first]),
+                    y + self.y.step_size[i] * (self.y.high[i] - products[i - first]),
                 )
-                reflected: cython.double = projected + (projected - y)
-                self.y.state[i] = self.y.anchor[i] + share * (reflected - self.y.anchor[i])
+                self.y.state[i] = share * (projected + (projected - y))
                 if record:
                     self.y.projected[i], self.y.move[i] = projected, projected - y
             first = end
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _squared_length(self) -> cython.double:
-        products = cython.declare(cython.double[128])
-        i: cython.Py_ssize_t
-        total: cython.double = 0.0
-        for i in range(self.x.lines.count):
-            total += self.x.move[i] * self.x.move[i] / self.x.step_size[i]
-        for i in range(self.y.lines.count):
-            if i % 128 == 0:
-                end: cython.Py_ssize_t = min(i + BATCH, self.y.lines.count)
-                self.y.lines.multiply(i, end, _data(self.x.move), products)
-            move: cython.double = self.y.move[i]
-            total += move * (move / self.y.step_size[i] + 2 * products[i % 128])
-        return total

@@ -1,45 +1,79 @@
-"""The step sizes T and Σ, which make the metric of the projections."""
+"""The step sizes T and Σ, which make the metric of the projections.
+
+For any positive sizes u of the columns and v of the rows, and any balance β > 0,
+
+    Tⱼ = uⱼ / (β (|A|ᵀ v)ⱼ)    and    Σᵢ = β vᵢ / (|A| u)ᵢ
+
+give ‖Σ^½ A T^½‖ ≤ 1 (Schur's test). Among these metrics, a way (Δx, Δy) is shortest when u and v
+are proportional to |Δx| and |Δy|, and β makes its two parts equally long. The way ahead is
+unknown, so sizes and balance follow the ways from anchor to anchor.
+"""
 
 import math
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.methods.sweep.iterate import Iterate
+from pyomo_surrogate.core.methods.sweep.block import Block
+from pyomo_surrogate.core.problem import LinearProgram
 
-# M is positive definite while ‖Σ^½ A T^½‖ < 1.
+# M is positive definite only while the norm is strictly below 1.
 STEP_SHARE = 0.998
-# Keeps the step sizes finite while the iterates run off along a ray.
+# The latest way's share in the sizes, whose mean is 1; the rest damps their swings.
+SIZE_GAIN = 0.6
+# A line that has stood still keeps this size, so that it can start again.
+LEAST_SIZE = 3e-4
+# The balance goes this share of the way to its ideal (in logarithm), by at most this factor.
+BALANCE_GAIN, BALANCE_JUMP = 0.7, 4.0
+# Keeps the step sizes finite while the point runs off along a ray.
 BALANCE_LIMIT = 1e12
+# Longer steps make a longer way, which asks for longer steps still. So the balance may only
+# return while the distance is this many times its record, which fades by the second factor.
+SETBACK, RECORD_FADING = 3.0, 1.2
 
 
 class Metric:
-    def __init__(self, iterate: Iterate) -> None:
-        self._iterate = iterate
-        x, y = iterate.x, iterate.y
-        self._x_step = _inverse(x.sum_sizes(np.ones(len(y.order))))
-        self._y_step = _inverse(y.sum_sizes(np.ones(len(x.order))))
-        bounds = np.maximum(*(np.where(np.isfinite(b), np.abs(b), 0) for b in (y.lower, y.upper)))
-        cost_size = _norm(iterate.cost, self._x_step)
-        self._set((1 + cost_size) / (1 + _norm(bounds, self._y_step)))
+    def __init__(self, lp: LinearProgram, block: Block) -> None:
+        """Start from equal sizes, on a block of all lines."""
+        self._parts = slice(lp.columns), slice(lp.columns, None)
+        self._sizes = np.ones(lp.columns + lp.rows)
+        bounds = np.abs((lp.row_lower, lp.row_upper))
+        data = np.concatenate((lp.cost, bounds.max(axis=0, where=bounds < np.inf, initial=0)))
+        steps = self._unbalanced_steps(block)
+        cost_norm, bound_norm = _norms(block, data[block.order] ** 2 * steps)
+        self._balance = self._record_balance = (1 + cost_norm) / (1 + bound_norm)
+        self._record = math.inf
+        self._set(block, steps)
 
-    def adapt(self) -> None:
-        """Balance the steps by how far x and y have come from the anchor."""
-        x, y = self._iterate.x, self._iterate.y
-        x_way = _norm(x.projected - x.anchor, 1 / self._x_step)
-        y_way = _norm(y.projected - y.anchor, 1 / self._y_step)
-        if min(x_way, y_way) > 1e-12:
-            self._set(math.sqrt(self._balance * y_way / x_way))
+    def adapt(self, block: Block, way: FloatArray, distance: float) -> None:
+        """Set the block's step sizes, after steps that went `way` and ended at `distance`."""
+        for part in self._parts:
+            sizes, moved = self._sizes[part], np.abs(way[part])
+            if (total := moved.sum()) > 0:
+                sizes *= 1 - SIZE_GAIN
+                sizes += SIZE_GAIN * (moved / total * len(moved) + LEAST_SIZE)
+        steps = self._unbalanced_steps(block)
+        x_length, y_length = _norms(block, way[block.order] ** 2 / steps)
+        self._record *= RECORD_FADING
+        if distance < self._record:
+            self._record, self._record_balance = distance, self._balance
+        if x_length > 0 and y_length > 0:
+            ratio = min(max(y_length / x_length / self._balance, 1 / BALANCE_JUMP), BALANCE_JUMP)
+            returning = (ratio > 1) != (self._balance > self._record_balance)
+            if returning or distance <= SETBACK * self._record:
+                self._balance *= ratio**BALANCE_GAIN
+        self._set(block, steps)
 
-    def _set(self, balance: float) -> None:
-        self._balance = min(max(balance, 1 / BALANCE_LIMIT), BALANCE_LIMIT)
-        self._iterate.x.step_size[:] = self._x_step * (STEP_SHARE / self._balance)
-        self._iterate.y.step_size[:] = self._y_step * (STEP_SHARE * self._balance)
+    def _unbalanced_steps(self, block: Block) -> FloatArray:
+        sizes = self._sizes[block.order]
+        sums = block.sum_sizes(sizes)
+        return sizes / np.where(sums > 0, sums, 1.0)
+
+    def _set(self, block: Block, steps: FloatArray) -> None:
+        self._balance = min(max(self._balance, 1 / BALANCE_LIMIT), BALANCE_LIMIT)
+        block.step_size[block.x] = steps[block.x] * (STEP_SHARE / self._balance)
+        block.step_size[block.y] = steps[block.y] * (STEP_SHARE * self._balance)
 
 
-def _inverse(sums: FloatArray) -> FloatArray:
-    return 1 / np.where(sums > 0, sums, 1.0)
-
-
-def _norm(vector: FloatArray, weights: FloatArray) -> float:
-    return math.sqrt(np.sum(vector * vector * weights))
+def _norms(block: Block, squares: FloatArray) -> tuple[float, float]:
+    return math.sqrt(squares[block.x].sum()), math.sqrt(squares[block.y].sum())

@@ -1,0 +1,52 @@
+"""The point from which a run of steps starts, and what it shows about the problem."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.methods.sweep.review import estimate_error
+from pyomo_surrogate.core.problem import LinearProgram, Point
+
+# A way counts as a ray once any solution would have to be 1 / this times the present point.
+RAY_DOUBT = 1e-3
+
+
+class Anchor:
+    """Each line has a value between bounds (x, or A x) and a price (c − Aᵀy, or y)."""
+
+    def __init__(self, lp: LinearProgram, point: Point) -> None:
+        self.lp, self.point = lp, point
+        self.value = np.concatenate((point.x, lp.matrix @ point.x))
+        self.price = np.concatenate((lp.cost - lp.matrix.T @ point.y, point.y))
+        self.lower = np.concatenate((lp.lower, lp.row_lower))
+        self.upper = np.concatenate((lp.upper, lp.row_upper))
+
+    def point_at(self, way: FloatArray) -> Point:
+        lp = self.lp
+        x = np.minimum(np.maximum(self.point.x + way[: lp.columns], lp.lower), lp.upper)
+        return Point(x, self.point.y + way[lp.columns :])
+
+    def error(self) -> float:
+        """About the worst relative violation of system (4), for no further product."""
+        lp = self.lp
+        return estimate_error(self.value, self.price, self.lower, self.upper, lp.cost)
+
+    def rays_since(self, earlier: Anchor) -> Point | None:
+        """The parts of the way from `earlier` that nearly prove that there is no optimum."""
+        columns = self.lp.columns
+        value, price = self.value - earlier.value, self.price - earlier.price
+        x, y = value[:columns], price[columns:]
+
+        blocked = np.isfinite(np.where(value > 0, self.upper, self.lower))
+        descends = _outweighs(-np.sum(self.lp.cost * x), value[blocked], self.price[blocked])
+
+        bound = np.where(price > 0, self.lower, self.upper)
+        missing = np.isinf(bound)
+        proved = np.sum(price[~missing] * bound[~missing])
+        conflicts = _outweighs(proved, price[missing], self.value[missing])
+        return Point(x * descends, y * conflicts) if descends or conflicts else None
+
+
+def _outweighs(gain: float, flaws: FloatArray, partners: FloatArray) -> bool:
+    return bool(RAY_DOUBT * gain > np.sum(np.abs(flaws) * (1 + np.abs(partners))))
