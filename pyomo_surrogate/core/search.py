@@ -17,7 +17,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Conflict, Errors
 from pyomo_surrogate.core.polish import polish, snap
 
-# from pyomo_surrogate.core.presolve import presolve
+from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.scaling import ScaledProgram
 from pyomo_surrogate.core.verify import Verifier
@@ -90,7 +90,7 @@ class Search:
 
     def _prepare(self) -> None:
         self.budget.check_time()
-        if self.options.presolve and False:
+        if self.options.presolve:
             self._add_stage(presolve(self.inner, self.budget))
             self.reduced = self.inner.matrix.shape != self.lp.matrix.shape
             self.journal.say_size("presolve", self.inner)

@@ -47,7 +47,7 @@ class NormalEquations:
         self.column_start, self.column_index = by_node.T.start, by_node.T.index
         self.column_value = by_node.T.value
         self.cursor = np.empty(self.columns, np.int32)
-        self.weights, self.lifted = np.zeros((2, self.columns))
+        self.weights, self.lifted, self.moved = np.zeros((3, self.columns))
         # The node of each dense column, and −1 for the others.
         border = np.full(self.columns, -1, np.int32)
         border[layout.dense] = layout.rank[self.rows :]
@@ -131,18 +131,19 @@ class NormalEquations:
         """Overwrite the first `columns` entries of dx, and dy.
 
         Conjugate gradients mend the factor's rounding, until A dx + E dy is within `accuracy`
-        of g or the `rounds` are spent.
+        of g or the `rounds` are spent. The best round is kept, and `miss` is set to its error.
         """
         i: cython.Py_ssize_t
         j: cython.Py_ssize_t
         k: cython.Py_ssize_t
         turn: cython.int
+        gained: cython.int = 0
         for j in range(self.columns):
-            dx[j] = -self.weights[j] * f[j]
+            self.moved[j] = -self.weights[j] * f[j]
         for i in range(self.nodes):
             total = g[self.order[i]] if self.order[i] < self.rows else 0.0
             for k in range(self.node_start[i], self.node_start[i + 1]):
-                total -= self.node_value[k] * dx[self.node_index[k]]
+                total -= self.node_value[k] * self.moved[self.node_index[k]]
             self.rest[i], self.answer[i], self.search[i] = total, 0.0, 0.0
         last_size = 1.0
         for turn in range(rounds):
@@ -163,23 +164,27 @@ class NormalEquations:
             if not 0 < step < 1e300:
                 break
             for j in range(self.columns):
-                dx[j] += step * self.lifted[j]
+                self.moved[j] += step * self.lifted[j]
             for i in range(self.nodes):
                 self.answer[i] += step * self.search[i]
-            if turn == rounds - 1:
-                break
             worst = 0.0
-            for i in range(self.nodes):
+            for i in range(self.nodes if rounds > 1 else 0):
                 total = self.diagonal[i] * self.search[i]
                 for k in range(self.node_start[i], self.node_start[i + 1]):
                     total += self.node_value[k] * self.lifted[self.node_index[k]]
                 self.rest[i] -= step * total
                 worst = max(worst, fabs(self.rest[i]))
-            if worst <= accuracy:
+            if turn == 0 or worst < self.miss:
+                if turn == 0 or worst < 0.5 * self.miss:
+                    gained = turn
+                self.miss = worst
+                for j in range(self.columns):
+                    dx[j] = self.moved[j]
+                for i in range(self.rows):
+                    dy[i] = self.answer[self.rank[i]]
+            if worst <= accuracy or turn - gained > 1:
                 break
             last_size = size
-        for i in range(self.rows):
-            dy[i] = self.answer[self.rank[i]]
         return 0
 
     def precondition(self) -> cython.double:

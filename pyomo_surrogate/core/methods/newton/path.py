@@ -24,7 +24,7 @@ P = cython.declare(
     cython.double[10],
     [
         float(os.environ.get(f"P{i}", d))
-        for i, d in enumerate([1e-2, 1e-3, 0.9, 0.1, 1e-6, 0.3, 1e-10, 0, 0, 0])
+        for i, d in enumerate([1e-2, 1e-3, 0.9, 0.1, 1e-6, 0.3, 1e-10, 20, 0.5, 100])
     ],
 )
 
@@ -72,6 +72,7 @@ class Path:
     anchor_y = cython.declare(Floats, visibility="readonly")
     softness = cython.declare(cython.double, visibility="public")
 
+    damping = cython.declare(cython.double, visibility="readonly")
     primal_rest: Floats
     dual_rest: Floats
     side_rest: Floats
@@ -212,10 +213,18 @@ class Path:
 
     def step(self, correctors: cython.int) -> None:
         with cython.nogil:
-            self.weigh()
-            self.factorise(self.softness)
-            target = self.predict()
-            self.find(self.best, True)
+            for _ in range(4):
+                self.weigh()
+                self.factorise(self.softness)
+                target = self.predict()
+                sound: cython.bint = self.find(self.best, True)
+                if sound:
+                    break
+                if self.equations.factor.shift > 1e-12:
+                    break
+                self.equations.factor.shift *= P[7]
+            self.damping = self.equations.factor.shift
+            self.equations.factor.shift = max(self.damping * P[8], 1e-15)
             for _ in range(correctors):
                 if min(self.best.primal_room, self.best.dual_room) > P[2] or not self.correct(
                     target
@@ -278,7 +287,7 @@ class Path:
         i: cython.Py_ssize_t
         smoothing = self.overlap / max(self.sides, 1)
         for i in range(self.size):
-            self.weights[i] = max(self.softness, P[7]) + self.stiffness[i]
+            self.weights[i] = self.softness + self.stiffness[i]
             if self.side_count[i] == 0:
                 # Left at 1/ρ, a free variable would drown the others in rounding.
                 self.weights[i] += P[4] * smoothing / (1 + self.z[i] * self.z[i])
@@ -331,7 +340,8 @@ class Path:
             min(P[1] * self.overlap / (1 + self.sides) / (1 + self.dual_move), P[6]),
             1e-15,
         )
-        self.solve(self.primal_rest, direction, accuracy, 8 if refine else 1)
+        self.solve(self.primal_rest, direction, accuracy, 6 if refine else 1)
+        sound: cython.bint = self.equations.miss <= max(self.primal_error, P[9] * self.overlap / (1 + self.sides)) + 1e-13 * self.primal_move
         primal_rate = dual_rate = 1e-3
         for k in range(self.sides):
             gap = self.sign[k] * direction.z[self.owner[k]] + self.side_rest[k]
@@ -343,7 +353,7 @@ class Path:
         if self.curved:
             primal_rate = dual_rate = max(primal_rate, dual_rate)
         direction.primal_room, direction.dual_room = 1 / primal_rate, 1 / dual_rate
-        return 0
+        return sound
 
     @cython.cfunc
     @cython.nogil
@@ -375,8 +385,7 @@ class Path:
             )
             centred = min(max(product, 0.1 * target), 10 * target)
             self.trial.change[k] = self.best.change[k] + max(centred - product, -10 * target)
-        self.find(self.trial, True)
-        return min(self.trial.primal_room, 1.0) + min(self.trial.dual_room, 1.0) > 1.01 * (
+        return self.find(self.trial, True) and min(self.trial.primal_room, 1.0) + min(self.trial.dual_room, 1.0) > 1.01 * (
             primal + dual
         )
 

@@ -38,7 +38,7 @@ def follow_path(task: Task) -> Iterator[Proposal]:
         gap = path.overlap / (E("GF", 1e-2) + abs(path.objective))
         if DEBUG:
             print(
-                f"{_:3} obj {path.objective:.9e} {path.dual_objective:.9e} p {path.primal_error:.1e} d {path.dual_error:.1e} gap {gap:.1e} mv {path.primal_move:.1e} {path.dual_move:.1e} soft {soft:.0e} st {path.primal_step:.3f} {path.dual_step:.3f} {equations.solves}"
+                f"{_:3} obj {path.objective:.9e} {path.dual_objective:.9e} p {path.primal_error:.1e} d {path.dual_error:.1e} gap {gap:.1e} mv {path.primal_move:.1e} {path.dual_move:.1e} soft {soft:.0e} {path.damping:.0e} st {path.primal_step:.3f} {path.dual_step:.3f} {equations.solves}"
             )
         growth = max(
             path.dual_objective / (1 + dual) / (1 + path.primal_move) if primal > tolerance else 0,
