@@ -26,6 +26,11 @@ MAY_VARY = cython.declare(dict, {})
 
 
 @cython.cfunc
+def _id(component: Any) -> cython.size_t:
+    return cython.cast(cython.size_t, cython.cast(cython.p_void, component))
+
+
+@cython.cfunc
 def _may_vary(node: Any) -> cython.bint:
     answer = MAY_VARY.get(type(node))
     if answer is None:
@@ -85,6 +90,15 @@ def read_rows(walker: Any, constraints: list) -> np.ndarray:
     return parts
 
 
+def _domain_facts(variable: Any, number: Any) -> tuple:
+    least, most = variable.domain.bounds()
+    return (
+        _bound(least, -INFINITY, number),
+        _bound(most, INFINITY, number),
+        variable.is_continuous(),
+    )
+
+
 def read_columns(walker: Any, variables: list) -> tuple:
     """Return the variables' lower and upper bounds, and the positions of the fixed ones.
 
@@ -94,6 +108,7 @@ def read_columns(walker: Any, variables: list) -> tuple:
     lower: Floats = bounds[0]
     upper: Floats = bounds[1]
     fixed = []
+    domains: dict = {}
     number, indexed, last_domain = walker.number, VarData, None
     least: cython.double = -INFINITY
     most: cython.double = INFINITY
@@ -104,9 +119,10 @@ def read_columns(walker: Any, variables: list) -> tuple:
         if type(variable) is indexed or isinstance(variable, indexed):
             low, high, is_fixed = variable._lb, variable._ub, variable._fixed
             if variable._domain is not last_domain:
-                last_domain, continuous = variable._domain, variable.is_continuous()
-                ends = last_domain.bounds()
-                least, most = _bound(ends[0], -INFINITY, number), _bound(ends[1], INFINITY, number)
+                last_domain = variable._domain
+                if (facts := domains.get(_id(last_domain))) is None:
+                    facts = domains[_id(last_domain)] = _domain_facts(variable, number)
+                least, most, continuous = facts
         else:
             low, high, is_fixed = variable.lower, variable.upper, variable.fixed
             last_domain, continuous = None, variable.is_continuous()
@@ -153,15 +169,15 @@ def write_values(variables: list, values: Floats) -> None:
 def write_map(target: Any, components: list, values: Floats) -> None:
     """Set target[component] = value in a ComponentMap, such as a suffix."""
     entries: dict = target._dict
-    last_type = key_of = None
-    is_own_key: cython.bint = False
+    last_type = tag = None
     k: cython.Py_ssize_t
     for k, component in enumerate(components):
         if type(component) is not last_type:
             last_type = type(component)
-            is_own_key = ComponentMap.hasher(component) is component
-            key_of = ComponentMap.hasher[last_type]
-        key = component if is_own_key else key_of(component)  # type: ignore[misc]
+            # A ComponentMap keys a component by itself or, if that has no hash, by (tag, id).
+            key = ComponentMap.hasher(component)
+            tag = None if key is component else key[0]
+        key = component if tag is None else (tag, _id(component))
         entries[key] = (component, values[k])
 
 
@@ -171,5 +187,5 @@ def addresses(components: list) -> np.ndarray:
     ids: Longs = result
     k: cython.Py_ssize_t
     for k, component in enumerate(components):
-        ids[k] = cython.cast(cython.Py_ssize_t, cython.cast(cython.p_void, component))
+        ids[k] = _id(component)
     return result

@@ -4,15 +4,14 @@ Nothing here raises on bad data. An unusable number becomes NaN, and a nonlinear
 negative column, for the caller to find in the arrays.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import cython
 import numpy as np
 from cython.cimports.cpython.exc import PyErr_CheckSignals
+from cython.cimports.cpython.long import PyLong_AsLongLongAndOverflow
 from cython.cimports.libc.math import NAN, fabs, isnan, pow
-from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+from cython.cimports.pyomo_surrogate.plugin.tables import Numbering, Terms
 
 from pyomo_surrogate.plugin.nodes import Kind, as_float, is_constant, kind_of
 
@@ -26,7 +25,6 @@ NEGATION = cython.declare(cython.int, Kind.NEGATION)
 POWER = cython.declare(cython.int, Kind.POWER)
 CHOICE = cython.declare(cython.int, Kind.CHOICE)
 NAMED = cython.declare(cython.int, Kind.NAMED)
-KINDS = cython.declare(dict, {})
 
 # Recursion this deep fits the smallest thread stack; deeper expressions are expanded in pieces.
 MAX_DEPTH = cython.declare(cython.int, 200)
@@ -45,40 +43,15 @@ def _plus(a: cython.double, b: cython.double) -> cython.double:
 
 
 @cython.cfunc
-def _address(node: object) -> cython.size_t:
-    # Objects are aligned, and a dict needs the low bits of its keys to differ.
-    return cython.cast(cython.size_t, cython.cast(cython.p_void, node)) >> 4
-
-
-@cython.final
-@cython.cclass
-class Terms:
-    """A growing list of columns with their coefficients."""
-
-    column: Ints
-    value: Floats
-    size: cython.Py_ssize_t
-
-    def __init__(self) -> None:
-        self.column, self.value, self.size = np.empty(64, np.int32), np.empty(64), 0
-
-    @cython.cfunc
-    def push(self, column: cython.int, value: cython.double) -> cython.void:
-        if self.size == self.column.shape[0]:
-            self.column = np.concatenate((self.column, self.column))
-            self.value = np.concatenate((self.value, self.value))
-        self.column[self.size], self.value[self.size] = column, value
-        self.size += 1
-
-    @cython.cfunc
-    def copy(self, source: Terms, first: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.void:
-        for k in range(first, end):
-            self.push(source.column[k], source.value[k])
-
-    @cython.cfunc
-    def scale(self, first: cython.Py_ssize_t, factor: cython.double) -> cython.void:
-        for k in range(first, self.size):
-            self.value[k] *= factor
+def _float(number: Any) -> cython.double:
+    if type(number) is float:
+        return number
+    if type(number) is int:
+        overflow: cython.int = 0
+        whole = PyLong_AsLongLongAndOverflow(number, cython.address(overflow))
+        if not overflow:
+            return whole
+    return as_float(number)
 
 
 @cython.final
@@ -89,17 +62,21 @@ class Walker:
     variables = cython.declare(list, visibility="readonly")
     # Column −1 − k stands for the nonlinear term nonlinear[k].
     nonlinear = cython.declare(list, visibility="readonly")
-    columns: dict
+    columns: Numbering
+    # The classes of node met so far, and the kind of each.
+    classes: Numbering
+    kinds: Terms
     terms: Terms
     row_ends: Terms
     # For each column, where it last stood in `terms`.
     places: Terms
-    # Expressions already expanded: address → (node, constant, first and end in `stored`).
+    # Expressions already expanded: id → (node, constant, first and end in `stored`).
     known: dict
     stored: Terms
 
     def __init__(self) -> None:
-        self.variables, self.nonlinear, self.columns, self.known = [], [], {}, {}
+        self.columns, self.classes, self.kinds = Numbering(), Numbering(), Terms()
+        self.variables, self.nonlinear, self.known = self.columns.members, [], {}
         self.terms, self.row_ends, self.places, self.stored = Terms(), Terms(), Terms(), Terms()
 
     def restart(self) -> None:
@@ -129,21 +106,17 @@ class Walker:
 
     def number(self, node: Any) -> float:
         """The value of an expression, or NaN if it has unfixed variables."""
+        if self._kind(node) == NUMBER:
+            return _float(node)
         first = self.terms.size
         constant = self._root(node)
         constant = self._fold(first, constant) if self._is_fixed(first, self.terms.size) else NAN
         self.terms.size = first
         return constant
 
-    @cython.ccall
-    def column_of(self, variable: Any) -> cython.int:
-        key: object = _address(variable)
-        column = self.columns.get(key)
-        if column is None:
-            column = self.columns[key] = len(self.variables)
-            self.variables.append(variable)
-            self.places.push(0, 0.0)
-        return column
+    def include(self, variable: Any) -> None:
+        """Give a variable its column, even if no row has it."""
+        self.columns.number(variable)
 
     @cython.cfunc
     def _root(self, node: Any) -> cython.double:
@@ -165,23 +138,16 @@ class Walker:
     @cython.cfunc
     def _expand(self, node: Any, depth: cython.int) -> cython.double:
         """Append the terms of `node`, and return its constant."""
-        if type(node) is float:
-            return node
-        found = KINDS.get(type(node))
-        if found is None:
-            found = KINDS[type(node)] = int(kind_of(node))
-        kind: cython.int = found
+        kind = self._kind(node)
+        if kind == NUMBER:
+            return _float(node)
         if kind == VARIABLE:
-            self.terms.push(self.column_of(node), 1.0)
+            self.terms.push(self.columns.number(node), 1.0)
             return 0.0
         if kind == PARAM:
-            node = node._value
-        if kind <= PARAM:
-            if type(node) is float or (type(node) is int and node.bit_length() < 64):
-                return node
-            return as_float(node)
+            return _float(node._value)
         if kind == NAMED or depth > MAX_DEPTH:
-            known: tuple = self.known.get(_address(node))  # type: ignore[assignment]
+            known: tuple = self.known.get(id(node))  # type: ignore[assignment]
             if known is not None:
                 self.terms.copy(self.stored, known[2], known[3])
                 return known[1]
@@ -191,14 +157,23 @@ class Walker:
         return self._operate(node, kind, depth + 1)
 
     @cython.cfunc
+    def _kind(self, node: Any) -> cython.int:
+        if type(node) is float or type(node) is int:
+            return NUMBER
+        number = self.classes.number(type(node))
+        if number == self.kinds.size:
+            self.kinds.push(kind_of(node), 0.0)
+        return self.kinds.column[number]
+
+    @cython.cfunc
     def _remember(self, node: Any, depth: cython.int) -> cython.double:
         first, stored = self.terms.size, self.stored
-        named = KINDS[type(node)] == NAMED
+        named = self._kind(node) == NAMED
         constant = self._expand(node.args[0] if named else node, depth + 1)
         self._merge(first)
         start = stored.size
         stored.copy(self.terms, first, self.terms.size)
-        self.known[_address(node)] = (node, constant, start, stored.size)
+        self.known[id(node)] = (node, constant, start, stored.size)
         return constant
 
     @cython.cfunc
@@ -294,7 +269,7 @@ class Walker:
         """Remove the terms from `first` on, all fixed, and add their values to `constant`."""
         for k in range(first, self.terms.size):
             if self.terms.value[k] != 0:
-                held: cython.double = as_float(self.variables[self.terms.column[k]].value)
+                held: cython.double = _float(self.variables[self.terms.column[k]].value)
                 constant = _plus(constant, self.terms.value[k] * held)
         self.terms.size = first
         return constant
@@ -303,6 +278,8 @@ class Walker:
     def _merge(self, first: cython.Py_ssize_t) -> cython.void:
         """From `first` on, add up the terms of each variable, and drop the zeros."""
         terms, places = self.terms, self.places
+        while places.size < len(self.variables):
+            places.push(0, 0.0)
         for k in range(first, terms.size):
             if (column := terms.column[k]) >= 0:
                 place: cython.Py_ssize_t = places.column[column]

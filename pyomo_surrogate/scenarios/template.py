@@ -87,7 +87,7 @@ class Template:
         self._used |= used
         for part in parts:
             if part.is_variable_type():
-                self._walker.column_of(part)
+                self._walker.include(part)
             elif id(part) not in self._named and held_by(part) is None:
                 raise ModelError(f"Param '{part.name}' has no value: give it one, or a column.")
         return True
