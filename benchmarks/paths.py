@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pyomo.environ as pyo
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from pyomo_surrogate.plugin.record import record_of
@@ -31,7 +32,7 @@ def draw(path: Path = PICTURE) -> None:
     for number, (method, ax) in enumerate(panels.items()):
         options = {"method": method, "trace": True, "presolve": False}
         record = record_of(solver.solve(model, options=options))
-        ax.set_prop_cycle(color=[f"C{number}"])
+        ax.set_prop_cycle(color=[colormaps["tab10"](number)])
         plot_paths(record.extraction, [record], ax)
         ax.set_title(ax.get_legend().get_texts()[0].get_text(), loc="left")
         ax.get_legend().remove()

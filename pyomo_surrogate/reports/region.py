@@ -10,7 +10,7 @@ from pyomo_surrogate.reports.display import shortened
 # Marks what is drawn here, so that a later call on the same axes can replace it.
 REGION = "surrogate region"
 FILL, EDGE = "#e4edf3", "#7b8b96"
-# Corners of the region come into view up to this many times the paths' own extent away.
+# Corners of the region come into view up to this many times the paths' distance from zero away.
 REACH = 2.0
 MARGIN = 0.1
 LABEL_PLACE = 0.25
@@ -23,7 +23,7 @@ def draw_region(ax: Any, lp: LinearProgram, names: list[str], points: np.ndarray
     for artist in [child for child in ax.get_children() if child.get_gid() == REGION]:
         artist.remove()
     points = points if len(points) else np.zeros((1, 2))
-    low, high = _widened(points, REACH)
+    low, high = _widened(np.vstack((points, np.zeros(2))), REACH)
     corners = feasible_polygon(lp, low, high)
     corners = corners[((low < corners) & (corners < high)).all(axis=1)]
     low, high = _widened(np.vstack((points, corners)), MARGIN)

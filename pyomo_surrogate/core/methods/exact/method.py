@@ -17,6 +17,8 @@ SIZE_LIMIT = 3000
 WORK_PER_PROPOSAL = 50_000_000
 # One to three steps for each row and column are usual; far more mean that rounding has taken over.
 STEPS_PER_UNKNOWN = 30
+# Conflicts too slight to be proved are passed over, but only so many: each try at a proof is dear.
+UNPROVED_CONFLICTS = 30
 # The share of the point's size below which a violation is ignored, each time that we are asked.
 NEGLIGIBLE = (1e-14, 1e-17, 1e-20)
 
@@ -42,14 +44,14 @@ def exact(task: Task) -> Iterator[Proposal]:
     system, w = yield from set_out(task, form, "exact")
     projection = Projection(system)
     batch, steps_left = WORK_PER_PROPOSAL // (size + 1) ** 2, STEPS_PER_UNKNOWN * (size + 1)
+    doubts_left = UNPROVED_CONFLICTS
     for share in NEGLIGIBLE:
-        while steps_left > 0:
+        while steps_left > 0 and doubts_left > 0:
             steps = projection.run(task.budget.allowance(batch), share)
             steps_left -= steps
             rays = form.to_rays(projection.surrogate()) if projection.contradicted else None
             point = form.to_point(w)
             yield Proposal("exact", point, steps, projection.distance, projection.solved, rays)
-            if projection.contradicted:
-                return
+            doubts_left -= projection.contradicted
             if projection.solved:
                 break

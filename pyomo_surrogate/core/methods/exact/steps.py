@@ -19,6 +19,8 @@ from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 ROUNDING = cython.declare(cython.double, 1e-15)
 # A normal depends on those held when less than this share of its combination of them is left over.
 DEPENDENT = cython.declare(cython.double, 1e-14)
+# A dependent row may miss by this many times more, as rounded data disagree too little for proof.
+LENIENCE = cython.declare(cython.double, 1e3)
 
 
 @cython.final
@@ -38,6 +40,7 @@ class Projection:
     held: Ints
     signs: Floats
     weights: Floats
+    conflict: Floats
     start: Floats
     previous: Floats
     residuals: Floats
@@ -48,7 +51,7 @@ class Projection:
         self.held = np.zeros(size + 1, np.int32)
         self.signs, self.weights = np.zeros(size + 1), np.zeros(size + 1)
         self.start, self.previous = system.w.copy(), system.w.copy()
-        self.residuals = np.zeros(size + 1)
+        self.residuals, self.conflict = np.zeros(size + 1), np.zeros(size + 1)
 
     def run(self, allowance: cython.longlong, share: cython.double) -> int:
         """Take up to `allowance` steps, and return the count.
@@ -56,7 +59,11 @@ class Projection:
         A distance counts as zero up to this `share` of the largest entry of the point.
         """
         steps: cython.longlong = 0
-        self.solved = False
+        if self.contradicted:
+            # It proved nothing, or we would not be asked again: go on without the row.
+            self.system.scale[self.held[self.manifold.count]] = 0.0
+            self.system.refresh()
+        self.solved = self.contradicted = False
         with cython.nogil:
             while steps < allowance and not (self.solved or self.contradicted):
                 p: Choice = self.choose(share)
@@ -73,9 +80,10 @@ class Projection:
         """The weight of each row before normalising. When contradicted, their sum reads 0 ≤ −1."""
         k: cython.Py_ssize_t
         weights: Floats = np.zeros(self.system.rows)
+        source: Floats = self.conflict if self.contradicted else self.weights
         for k in range(self.manifold.count + self.contradicted):
             row: cython.int = self.held[k]
-            weights[row] = self.signs[k] * self.weights[k] * self.system.scale[row]
+            weights[row] = self.signs[k] * source[k] * self.system.scale[row]
         return np.asarray(weights)
 
     @cython.cfunc
@@ -105,7 +113,9 @@ class Projection:
             for k in range(self.manifold.count):
                 p.distance -= self.manifold.along[k] * self.residuals[k]
                 doubt += fabs(self.manifold.along[k]) * self.system.terms[self.held[k]]
-            if p.distance > ROUNDING * doubt + share * largest:
+            dependent: cython.bint = self.manifold.sine <= self.noise()
+            doubt *= ROUNDING + (LENIENCE * share if dependent else 0.0)
+            if p.distance > doubt + share * largest:
                 return p
             self.system.distance[p.row] = 0.0
 
@@ -120,20 +130,17 @@ class Projection:
         while True:
             count: cython.Py_ssize_t = self.manifold.count
             along: cython.p_double = self.manifold.along
-            combination: cython.double = 1.0
-            for k in range(count):
-                combination += fabs(along[k])
-            sine: cython.double = self.manifold.sine
-            sine = sine if sine > DEPENDENT * combination else 0.0
+            noise: cython.double = self.noise()
+            sine: cython.double = self.manifold.sine if self.manifold.sine > noise else 0.0
             rise: cython.double = p.distance / (sine * sine) if sine > 0 else INFINITY
             leaving: cython.Py_ssize_t = -1
             for k in range(count):
-                if along[k] <= DEPENDENT * combination or self.system.equation[self.held[k]]:
+                if along[k] <= noise or self.system.equation[self.held[k]]:
                     continue
                 if self.weights[k] < rise * along[k]:
                     rise, leaving = self.weights[k] / along[k], k
             if rise == INFINITY:
-                self.contradict(p, DEPENDENT * combination)
+                self.contradict(p, noise)
                 return
 
             weight += rise
@@ -153,6 +160,17 @@ class Projection:
         self.manifold.add()
         self.system.refresh()
         self.measure_step()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def noise(self) -> cython.double:
+        """The size below which a part of the normal that was last split may be only rounding."""
+        k: cython.Py_ssize_t
+        total: cython.double = 1.0
+        for k in range(self.manifold.count):
+            total += fabs(self.manifold.along[k])
+        return DEPENDENT * total
 
     @cython.cfunc
     @cython.nogil
@@ -179,13 +197,13 @@ class Projection:
     @cython.nogil
     @cython.exceptval(check=False)
     def contradict(self, p: Choice, noise: cython.double) -> cython.void:
-        """Replace the weights by those that cancel the normal of p, which is violated even so."""
+        """Write to `conflict` the weights that cancel the normal of p."""
         k: cython.Py_ssize_t
         count: cython.Py_ssize_t = self.manifold.count
         for k in range(count):
             along: cython.double = self.manifold.along[k]
-            self.weights[k] = -along if fabs(along) > noise else 0.0
-        self.held[count], self.signs[count], self.weights[count] = p.row, p.sign, 1.0
+            self.conflict[k] = -along if fabs(along) > noise else 0.0
+        self.held[count], self.signs[count], self.conflict[count] = p.row, p.sign, 1.0
         self.contradicted = True
 
     @cython.cfunc

@@ -28,10 +28,10 @@ class StandardForm:
         from_lower = np.abs(lp.lower) <= np.abs(lp.upper)
         nearest = np.where(from_lower, lp.lower, lp.upper)
         self._column_signs = np.where(from_lower, 1.0, -1.0)
-        anchored = self._column_signs * nearest >= -FAR
+        fixed = lp.lower == lp.upper
+        anchored = fixed | (self._column_signs * nearest >= -FAR)
         self._origin = np.where(anchored, nearest, 0.0)
         self._column_signs[~anchored] = 1.0
-        fixed = lp.lower == lp.upper
         restricted = (anchored & ~fixed).nonzero()[0]
         self._columns = np.concatenate((restricted, (~anchored).nonzero()[0]))
 
