@@ -3,23 +3,25 @@
 
 import cython
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.presolve.activity import Activity, Extreme
 from cython.cimports.pyomo_surrogate.core.presolve.interval import LOWER, UPPER, times
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import finite_size, noise
-from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Activity, Extreme, Workspace
 
 
-def measure(work: Workspace, i: cython.int) -> Activity:
-    least = most = Extreme(0.0, 0.0, 0.0, END)
-    e = work.row_head[i]
-    while e != END:
-        entry = work.entries[e]
-        terms = times(work.bounds[entry.column], entry.value)
-        _include(cython.address(least), terms.lower, entry.column)
-        _include(cython.address(most), terms.upper, entry.column)
-        e = entry.right
-    return Activity(least, most)
+def measure(work: Workspace, i: cython.int) -> cython.pointer[Activity]:
+    activity = cython.address(work.activity[i])
+    if not work.measured[i]:
+        least, most = Extreme(0.0, 0.0, 0.0, END), Extreme(0.0, 0.0, 0.0, END)
+        e = work.row_head[i]
+        while e != END:
+            entry = work.entries[e]
+            terms = times(work.bounds[entry.column], entry.value)
+            _include(cython.address(least), terms.lower, entry.column)
+            _include(cython.address(most), terms.upper, entry.column)
+            e = entry.right
+        activity.least, activity.most, work.measured[i] = least, most, True
+    return activity
 
 
 def total(extreme: Extreme) -> float:
@@ -30,10 +32,11 @@ def size(extreme: Extreme) -> float:
     return finite_size(extreme.rest_size + fabs(extreme.largest))
 
 
-def implied_bounds(work: Workspace, activity: cython.pointer[Activity], e: cython.int) -> int:
+def implied_bounds(work: Workspace, e: cython.int) -> int:
     """Which bounds of an entry's column follow from its row and the other columns' bounds."""
     entry = work.entries[e]
     terms, limits = times(work.bounds[entry.column], entry.value), work.limits[entry.row]
+    activity = measure(work, entry.row)
     most = _without(activity.most, terms.upper, entry.column)
     least = _without(activity.least, terms.lower, entry.column)
     floor = limits.lower - most.rest + noise(finite_size(most.rest_size))

@@ -1,4 +1,4 @@
-from pyomo_surrogate.core.native cimport Floats, Ints
+from pyomo_surrogate.core.native cimport Flags, Floats, Ints
 
 
 cdef enum:
@@ -12,6 +12,8 @@ cdef struct Entry:
 cdef class LinkedMatrix:
     cdef Entry[::1] entries
     cdef Ints row_head, column_head, row_length, column_length, row_changed, column_changed
+    cdef Ints column_touched
+    cdef Flags measured
     cdef int spare, clock
     cdef readonly int nonzeros
 

@@ -14,16 +14,21 @@ class LinkedMatrix:
     """Each entry is linked to its neighbours in its row and its column.
 
     It never holds more entries than it began with. `row_changed` and `column_changed` hold the
-    `clock` of the last change, so that a rule need not look twice at the same thing.
+    `clock` of the last change, so that a rule need not look twice at the same thing. A change
+    to the terms of a row also clears its flag `measured`.
     """
 
     def __init__(self, start: Ints, index: Ints, value: Floats, columns: int) -> None:
         rows = start.shape[0] - 1
         self.entries = np.empty(index.shape[0], ENTRY)
-        self.row_head = np.full(rows, END, np.int32)
-        self.column_head = np.full(columns, END, np.int32)
-        self.row_length, self.row_changed = np.zeros((2, rows), np.int32)
-        self.column_length, self.column_changed = np.zeros((2, columns), np.int32)
+        by_row: cython.int[:, ::1] = np.zeros((3, rows), np.int32)
+        by_column: cython.int[:, ::1] = np.zeros((4, columns), np.int32)
+        self.row_head, self.row_length, self.row_changed = by_row[0], by_row[1], by_row[2]
+        self.column_head, self.column_length = by_column[0], by_column[1]
+        self.column_changed, self.column_touched = by_column[2], by_column[3]
+        self.row_head[:] = END
+        self.column_head[:] = END
+        self.measured = np.zeros(rows, np.uint8)
         self.clock = self.nonzeros = 0
         with cython.nogil:
             # Backwards, because an entry goes to the head of its lists.
@@ -48,6 +53,7 @@ class LinkedMatrix:
         self.column_length[j] += 1
         self.nonzeros += 1
         self.row_changed[i] = self.column_changed[j] = self.clock
+        self.measured[i] = False
 
     def erase(self, e: cython.int) -> None:
         entry = self.entries[e]
@@ -69,6 +75,7 @@ class LinkedMatrix:
         self.column_length[entry.column] -= 1
         self.nonzeros -= 1
         self.row_changed[entry.row] = self.column_changed[entry.column] = self.clock
+        self.measured[entry.row] = False
 
     def find(self, i: cython.int, j: cython.int) -> int:
         """The entry in row i and column j, or END. It searches the shorter of the two."""
@@ -91,9 +98,15 @@ class LinkedMatrix:
             e = self.entries[e].right
 
     def touch_column(self, j: cython.int) -> None:
-        """Mark a column and its rows as changed."""
-        self.column_changed[j] = self.clock
+        """Mark a column and its rows as changed; once a tick, however often its bounds move.
+
+        A rule that calls this must therefore not measure rows.
+        """
+        if self.column_touched[j] == self.clock:
+            return
+        self.column_changed[j] = self.column_touched[j] = self.clock
         e = self.column_head[j]
         while e != END:
-            self.row_changed[self.entries[e].row] = self.clock
+            i = self.entries[e].row
+            self.row_changed[i], self.measured[i] = self.clock, False
             e = self.entries[e].down

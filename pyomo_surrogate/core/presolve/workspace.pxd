@@ -3,12 +3,23 @@ from pyomo_surrogate.core.presolve.interval cimport Interval
 from pyomo_surrogate.core.presolve.links cimport LinkedMatrix
 from pyomo_surrogate.core.presolve.tape cimport Record, Tape
 
+
+# One end of the range of a row's activity. The largest term, which may be infinite, is kept
+# apart from the `rest`, so that any one term can be taken out again without cancellation.
+cdef struct Extreme:
+    double rest, rest_size, largest
+    long long largest_column
+
+cdef struct Activity:
+    Extreme least, most
+
 ctypedef void (*Visit)(Workspace work, int line) noexcept nogil
 
 
 cdef class Workspace(LinkedMatrix):
     cdef readonly Tape tape
     cdef Interval[::1] bounds, limits
+    cdef Activity[::1] activity
     cdef Floats cost, cost_size, limit_size
     cdef Flags row_kept, column_kept
     cdef readonly double offset

@@ -17,11 +17,18 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.presolve.tape import INTERVAL
 from pyomo_surrogate.core.problem import LinearProgram
 
+EXTREME = np.dtype(
+    [(name, np.float64) for name in ("rest", "rest_size", "largest")]
+    + [("largest_column", np.int64)]
+)
+ACTIVITY = np.dtype([("least", EXTREME), ("most", EXTREME)])
+
 
 class Workspace(LinkedMatrix):
     """Columns have `bounds` and rows have `limits`.
 
     `limit_size` and `cost_size` add up the shifts so far, as the scale of the rounding in them.
+    `activity` is valid for the rows that are `measured`.
     """
 
     def __init__(self, lp: LinearProgram) -> None:
@@ -30,6 +37,7 @@ class Workspace(LinkedMatrix):
         self.tape = Tape(max(lp.rows, lp.columns) + 2, 2 * lp.matrix.nonzeros + 1)
         self.bounds = _intervals(lp.lower, lp.upper)
         self.limits = _intervals(lp.row_lower, lp.row_upper)
+        self.activity = np.empty(lp.rows, ACTIVITY)
         self.cost, self.offset = lp.cost.copy(), lp.offset
         self.cost_size, self.limit_size = np.zeros(lp.columns), np.zeros(lp.rows)
         self.row_kept, self.column_kept = np.ones(lp.rows, np.uint8), np.ones(lp.columns, np.uint8)

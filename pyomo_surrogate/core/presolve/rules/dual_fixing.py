@@ -6,8 +6,8 @@ rows by itself, and they go too.
 """
 
 import cython
-from cython.cimports.libc.math import INFINITY, isinf
-from cython.cimports.pyomo_surrogate.core.presolve.interval import minus, over
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.pyomo_surrogate.core.presolve.interval import LOWER, UPPER, minus, over
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import clipped
 from cython.cimports.pyomo_surrogate.core.presolve.rules.fixed_column import fix
@@ -19,28 +19,31 @@ def apply(work: Workspace, since: cython.int) -> None:
     work.visit_columns(_reduce, since)
 
 
+def open_ways(work: Workspace, j: cython.int, ignored: cython.int) -> int:
+    """The bounds towards which neither the cost nor any entry but `ignored` resists a column."""
+    ways: cython.int = LOWER * (work.cost[j] >= 0) | UPPER * (work.cost[j] <= 0)
+    e = work.column_head[j]
+    while e != END and ways:
+        entry = work.entries[e]
+        limits = work.limits[entry.row]
+        if e != ignored and limits.lower > -INFINITY:
+            ways &= UPPER if entry.value > 0 else LOWER
+        if e != ignored and limits.upper < INFINITY:
+            ways &= LOWER if entry.value > 0 else UPPER
+        e = entry.down
+    return ways
+
+
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _reduce(work: Workspace, j: cython.int) -> cython.void:
-    cost, bounds = work.cost[j], work.bounds[j]
-    may_fall: cython.bint = cost >= 0
-    may_rise: cython.bint = cost <= 0
-    e = work.column_head[j]
-    while e != END and (may_fall or may_rise):
-        entry = work.entries[e]
-        limits = work.limits[entry.row]
-        if limits.lower > -INFINITY:
-            may_fall, may_rise = may_fall and entry.value < 0, may_rise and entry.value > 0
-        if limits.upper < INFINITY:
-            may_fall, may_rise = may_fall and entry.value > 0, may_rise and entry.value < 0
-        e = entry.down
-    if not (may_fall or may_rise):
-        return
-    goal = bounds.lower if may_fall else bounds.upper
-    if not isinf(goal) and may_fall != may_rise:
-        fix(work, j, goal)
-    elif cost == 0:
+    ways, bounds = open_ways(work, j, END), work.bounds[j]
+    if ways == LOWER and bounds.lower > -INFINITY:
+        fix(work, j, bounds.lower)
+    elif ways == UPPER and bounds.upper < INFINITY:
+        fix(work, j, bounds.upper)
+    elif ways and work.cost[j] == 0:
         _drop_rows(work, j)
         fix(work, j, clipped(0.0, bounds.lower, bounds.upper))
 
