@@ -24,7 +24,7 @@ P = cython.declare(
     cython.double[10],
     [
         float(os.environ.get(f"P{i}", d))
-        for i, d in enumerate([1e-2, 1e-3, 0.9, 0.1, 1e-6, 0.3, 1e-10, 20, 0.5, 100])
+        for i, d in enumerate([1e-2, 1e-3, 0.9, 0.1, 1e-6, 0.3, 1e-10, 1e-10, 1e-10, 100])
     ],
 )
 
@@ -213,18 +213,10 @@ class Path:
 
     def step(self, correctors: cython.int) -> None:
         with cython.nogil:
-            for _ in range(4):
-                self.weigh()
-                self.factorise(self.softness)
-                target = self.predict()
-                sound: cython.bint = self.find(self.best, True)
-                if sound:
-                    break
-                if self.equations.factor.shift > 1e-12:
-                    break
-                self.equations.factor.shift *= P[7]
-            self.damping = self.equations.factor.shift
-            self.equations.factor.shift = max(self.damping * P[8], 1e-15)
+            self.weigh()
+            self.factorise(max(self.softness, P[8]))
+            target = self.predict()
+            self.find(self.best, True)
             for _ in range(correctors):
                 if min(self.best.primal_room, self.best.dual_room) > P[2] or not self.correct(
                     target
@@ -287,7 +279,7 @@ class Path:
         i: cython.Py_ssize_t
         smoothing = self.overlap / max(self.sides, 1)
         for i in range(self.size):
-            self.weights[i] = self.softness + self.stiffness[i]
+            self.weights[i] = max(self.softness, P[7]) + self.stiffness[i]
             if self.side_count[i] == 0:
                 # Left at 1/ρ, a free variable would drown the others in rounding.
                 self.weights[i] += P[4] * smoothing / (1 + self.z[i] * self.z[i])
