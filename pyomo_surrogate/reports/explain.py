@@ -73,26 +73,35 @@ def _conflict_lines(extraction: Extraction, conflict: Conflict) -> list[Line]:
     if conflict.crossed:
         owner, place = conflict.crossed
         lower, upper = (lp.row_lower, lp.row_upper) if owner == "row" else (lp.lower, lp.upper)
-        weight = 1 / (lower[place] - upper[place])
-        line = _row_line if owner == "row" else _bound_line
-        return [line(extraction, place, weight), line(extraction, place, -weight)]
-    rows, bounds = conflict.row_weights, conflict.bound_weights
+        weights = np.array([1, -1]) / (lower[place] - upper[place])
+        return (_row_lines if owner == "row" else _bound_lines)(extraction, [place] * 2, weights)
+    rows, columns = np.flatnonzero(conflict.row_weights), np.flatnonzero(conflict.bound_weights)
     return [
-        *(_row_line(extraction, i, rows[i]) for i in np.flatnonzero(rows).tolist()),
-        *(_bound_line(extraction, j, bounds[j]) for j in np.flatnonzero(bounds).tolist()),
+        *_row_lines(extraction, rows.tolist(), conflict.row_weights[rows]),
+        *_bound_lines(extraction, columns.tolist(), conflict.bound_weights[columns]),
     ]
 
 
-def _row_line(extraction: Extraction, row: int, weight: float) -> Line:
-    constraint, side = extraction.constraints[row], _side(weight)
-    # As the user wrote it: the LP's own bound has absorbed the constants of the body.
-    bound = read_constraints([constraint])[side][0]
-    return constraint.name, "constraint", side, bound, abs(weight)
+def _row_lines(extraction: Extraction, rows: list[int], weights: FloatArray) -> list[Line]:
+    constraints = [extraction.constraints[i] for i in rows]
+    # As the user wrote them: the LP's own bounds have absorbed the constants of the bodies.
+    written = read_constraints(constraints)
+    return _lines("constraint", constraints, written["lower"], written["upper"], weights)
 
 
-def _bound_line(extraction: Extraction, column: int, weight: float) -> Line:
-    bound = (extraction.lp.lower if weight > 0 else extraction.lp.upper)[column]
-    return extraction.variables[column].name, "bound", _side(weight), bound, abs(weight)
+def _bound_lines(extraction: Extraction, columns: list[int], weights: FloatArray) -> list[Line]:
+    lp, variables = extraction.lp, [extraction.variables[j] for j in columns]
+    return _lines("bound", variables, lp.lower[columns], lp.upper[columns], weights)
+
+
+def _lines(
+    kind: str, members: list[Any], lower: FloatArray, upper: FloatArray, weights: FloatArray
+) -> list[Line]:
+    bounds = np.where(weights > 0, lower, upper)
+    return [
+        (member.name, kind, _side(weight), bound, abs(weight))
+        for member, bound, weight in zip(members, bounds, weights, strict=True)
+    ]
 
 
 def _ray_lines(extraction: Extraction, ray: FloatArray) -> list[Line]:

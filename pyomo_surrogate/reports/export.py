@@ -92,7 +92,9 @@ class _Workbook:
                     self._write(sheet, row, column, cell)
 
     def _write(self, sheet: Any, row: int, column: int, cell: Any) -> None:
-        if isinstance(cell, float):
+        if isinstance(cell, str):
+            _write_text(sheet, row, column, cell)
+        elif isinstance(cell, float):
             if math.isfinite(cell):
                 sheet.write_number(row, column, cell)
             elif not math.isnan(cell):
@@ -122,7 +124,7 @@ def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> No
 
 
 def _csv_cell(cell: Any) -> Any:
-    if isinstance(cell, Real):
+    if isinstance(cell, float) or (not isinstance(cell, str) and isinstance(cell, Real)):
         return None if cell != cell else cell
     text = str(cell)
     return "'" + text if _FORMULA.match(text) else text

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyomo_surrogate.core.arrays import FloatArray, IndexArray
-from pyomo_surrogate.plugin.loops import addresses
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.plugin.record import SolveRecord
 from pyomo_surrogate.reports import reading
-from pyomo_surrogate.reports.inventory import Inventory
+from pyomo_surrogate.reports.inventory import Inventory, positions
 
 # A slack below this share of a row's terms is rounding. Some solvers hand over only eight digits.
 OWN_ROUNDING = 1e-10
@@ -91,11 +90,6 @@ def termination_of(results: Any) -> Any:
     return getattr(holder, "termination_condition", None)
 
 
-def positions(members: list[Any], among: list[Any]) -> IndexArray:
-    """Where each of `members` stands in `among`, or −1."""
-    return pd.Index(addresses(among)).get_indexer(pd.Index(addresses(members)))
-
-
 def _own_facts(record: SolveRecord) -> dict[str, Any]:
     extraction, solution = record.extraction, record.solution
     facts = {
@@ -125,7 +119,7 @@ def _foreign_facts(model: Any, results: Any) -> dict[str, Any]:
         status = getattr(termination, "name", str(termination))
         facts["status"] = _STATUS_NAMES.get(status, status)
     if (objective := reading.sole_objective(model)) is not None:
-        facts["objective"] = reading.evaluate(objective.expr)[0]
+        facts["objective"] = reading.evaluate(objective.expr)
         facts["sense"] = _sense(int(objective.sense))
     return facts
 

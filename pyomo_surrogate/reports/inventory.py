@@ -1,16 +1,22 @@
 """List the variables and constraints of a model with their full names, in linear time."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import compress
+from operator import itemgetter
 from typing import Any
 
+import pandas as pd
 from pyomo.core.base import Constraint, Var
 from pyomo.core.base.component_namer import index_repr, name_repr
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.variable import IVariable
+
+from pyomo_surrogate.core.arrays import IndexArray
+from pyomo_surrogate.plugin.loops import addresses
 
 
 @dataclass(frozen=True)
@@ -36,25 +42,23 @@ class Inventory:
             name = member.name
             self._add(name, [member], [name], None)
 
-    def add_missing(self, members: Iterable[Any]) -> None:
-        known = set(map(id, self.members))
-        for member in members:
-            if id(member) not in known:
-                known.add(id(member))
-                self.add_single(member)
+    def add_missing(self, members: list[Any]) -> None:
+        missing = compress(members, positions(members, self.members) < 0)
+        for member in {id(member): member for member in missing}.values():
+            self.add_single(member)
 
     def add_indexed(self, component: Any) -> None:
         # items() would scan the whole index set of a sparse component, which can be vast.
-        name, (keys, members) = component.name, self._select(component._data.items())
+        name, (keys, members) = component.name, self._select(component._data)
         self._add(name, members, _names(name, keys), keys, level_names(component))
 
     def add_container(self, container: Any) -> None:
-        keys, members = self._select(_leaves(container))
+        keys, members = self._select(dict(_leaves(container)))
         self._add(container.name, members, [member.name for member in members], keys)
 
-    def _select(self, items: Iterable[tuple[Any, Any]]) -> tuple[list[Any], list[Any]]:
-        kept = [item for item in items if self._wanted(item[1])]
-        return [key for key, _ in kept], [member for _, member in kept]
+    def _select(self, members: Mapping[Any, Any]) -> tuple[list[Any], list[Any]]:
+        kept = list(map(self._wanted, members.values()))
+        return list(compress(members, kept)), list(compress(members.values(), kept))
 
     def _add(
         self,
@@ -81,6 +85,11 @@ def constraints_of(model: Any, solved: list[Any] | None = None) -> Inventory:
         return _inventory(model, Constraint, IConstraint, True, lambda member: member.active)
     wanted = set(map(id, solved))
     return _inventory(model, Constraint, IConstraint, None, lambda member: id(member) in wanted)
+
+
+def positions(members: list[Any], among: list[Any]) -> IndexArray:
+    """Where each of `members` stands in `among`, or −1."""
+    return pd.Index(addresses(among)).get_indexer(pd.Index(addresses(members)))
 
 
 def root_of(component: Any) -> Any:
@@ -110,7 +119,7 @@ def _inventory(
         elif len(component):
             inventory.add_single(component)
     if references:
-        inventory.add_missing(member for each in references for member in each.values())
+        inventory.add_missing([member for each in references for member in each.values()])
     return inventory
 
 
@@ -134,24 +143,27 @@ def _leaves(container: Any, path: tuple = ()) -> Iterator[tuple[Any, Any]]:
             yield key[0] if len(key) == 1 else key, child
 
 
-class _Spellings(dict[str, str]):
-    """Pyomo's way of writing each text, which is slow to work out and needed many times."""
-
-    def __missing__(self, text: str) -> str:
-        self[text] = spelling = name_repr(text)
-        return spelling
-
-
 def _names(prefix: str, keys: list[Any]) -> list[str]:
-    spellings = _Spellings()
+    """Pyomo's own names, worked out a dimension at a time, which is several times as fast."""
+    kinds = set(map(type, keys))
+    if tuple not in kinds:
+        indices: Iterable[str] = _spellings(keys)
+    elif kinds == {tuple} and len(widths := set(map(len, keys))) == 1 and min(widths) > 1:
+        dimensions = (list(map(itemgetter(i), keys)) for i in range(min(widths)))
+        indices = map(",".join, zip(*map(_spellings, dimensions), strict=True))
+    else:
+        return [prefix + index_repr(key) for key in keys]
+    return [f"{prefix}[{index}]" for index in indices]
 
-    def name(key: Any) -> str:
-        if type(key) is not tuple or len(key) < 2:
-            return prefix + index_repr(key)
-        parts = [spellings[part] if type(part) is str else name_repr(part) for part in key]
-        return f"{prefix}[{','.join(parts)}]"
 
-    return [name(key) for key in keys]
+def _spellings(parts: list[Any]) -> Iterable[str]:
+    kinds = set(map(type, parts))
+    if kinds == {int}:
+        return map(repr, parts)
+    # Of other kinds, equal values may be spelt differently: 1 and 1.0, or one time in two zones.
+    if kinds == {str}:
+        return map({text: name_repr(text) for text in set(parts)}.__getitem__, parts)
+    return map(name_repr, parts)
 
 
 def level_names(component: Any) -> tuple[str, ...]:

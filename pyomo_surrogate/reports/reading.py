@@ -5,36 +5,24 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from pyomo.core.base import Objective, Suffix, value
+from pyomo.core.base import Objective, Suffix
 from pyomo.core.base.var import VarData
-from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.objective import IObjective
 from pyomo.core.kernel.suffix import ISuffix
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.plugin import loops
 from pyomo_surrogate.plugin.extract import NO_BOUND
-from pyomo_surrogate.plugin.loops import sides
-
-# What arithmetic on missing values, log(0) and the like raises.
-_UNREADABLE = (TypeError, ValueError, ArithmeticError)
-
-
-def number(expression: Any, missing: float = math.nan) -> float:
-    if type(expression) is float:
-        return expression
-    if expression is None:
-        return missing
-    try:
-        return float(expression if type(expression) is int else value(expression, exception=False))
-    except _UNREADABLE:
-        return math.nan
+from pyomo_surrogate.plugin.nodes import as_float
+from pyomo_surrogate.plugin.walker import Walker
 
 
 def read_variables(variables: list[Any]) -> dict[str, np.ndarray]:
-    lower, upper, least, most = _columns(list(_variable_bounds(variables)))
+    bounds = np.fromiter(_variable_bounds(variables), (float, 4), len(variables))
+    lower, upper, least, most = bounds.T
     return {
-        "value": np.array([number(variable.value) for variable in variables], float),
+        "value": loops.read_values(variables),
         **_bounds(np.maximum(lower, least), np.minimum(upper, most)),
         "fixed": np.array([variable.fixed for variable in variables], bool),
     }
@@ -42,8 +30,16 @@ def read_variables(variables: list[Any]) -> dict[str, np.ndarray]:
 
 def read_constraints(constraints: list[Any]) -> dict[str, np.ndarray]:
     """`terms` is the size of the sum that gives the activity."""
-    activity, terms, lower, upper = _columns([_constraint(each) for each in constraints])
-    return {"activity": activity, "terms": terms, **_bounds(lower, upper)}
+    walker = Walker()
+    lower, constants, upper = loops.read_rows(walker, constraints)
+    sums, terms = _add_up(walker)
+    return {"activity": sums + constants, "terms": terms, **_bounds(lower, upper)}
+
+
+def evaluate(expression: Any) -> float:
+    walker = Walker()
+    constant = walker.add_row(expression)
+    return constant + float(_add_up(walker)[0][0])
 
 
 def read_suffix(model: Any, name: str, members: list[Any]) -> FloatArray:
@@ -58,7 +54,8 @@ def read_suffix(model: Any, name: str, members: list[Any]) -> FloatArray:
         entries.update((id(member), entry) for member, entry in suffix.items())
     if not entries:
         return np.full(len(members), np.nan)
-    return np.array([number(entries.get(id(member))) for member in members], float)
+    held = (entries.get(id(member), math.nan) for member in members)
+    return np.array([entry if type(entry) is float else as_float(entry) for entry in held], float)
 
 
 def sole_objective(model: Any) -> Any:
@@ -70,49 +67,37 @@ def sole_objective(model: Any) -> Any:
     return objectives[0] if len(objectives) == 1 else None
 
 
-def evaluate(body: Any) -> tuple[float, float]:
-    """An expression's value, and the sum of its terms' sizes."""
-    if type(body) is not LinearExpression:
-        total = number(body)
-        return total, abs(total)
-    total = size = 0.0
-    for term in body.args:
-        if type(term) is MonomialTermExpression:
-            factor, variable = term.args
-            factor = number(factor)
-            # A solver leaves a variable without a value if all its coefficients are 0.
-            part = factor and factor * number(variable.value)
-        else:
-            part = number(term.value if hasattr(term, "fixed") else term)
-        total += part
-        size += abs(part)
-    return total, size
+@np.errstate(all="ignore")
+def _add_up(walker: Walker) -> tuple[FloatArray, FloatArray]:
+    """The sum of each row's terms at the present values, and the sum of their sizes."""
+    start, index, coefficients = walker.rows()
+    # The walker numbers nonlinear terms −1, −2 and so on, so they go last and in reverse.
+    nonlinear = [as_float(term) for term in reversed(walker.nonlinear)]
+    terms = coefficients * np.append(loops.read_values(walker.variables), nonlinear)[index]
+    count = len(start) - 1
+    rows = np.repeat(np.arange(count), np.diff(start))
+    return np.bincount(rows, terms, count), np.bincount(rows, np.abs(terms), count)
 
 
 def _variable_bounds(variables: list[Any]) -> Iterator[tuple[float, float, float, float]]:
     """The lower and upper bound of each variable, then those of its domain."""
+    number = Walker().number
+
+    def interval(lower: Any, upper: Any) -> tuple[float, float]:
+        return (
+            -math.inf if lower is None else number(lower),
+            math.inf if upper is None else number(upper),
+        )
+
     domain, ends = None, (-math.inf, math.inf)
     for variable in variables:
         if not isinstance(variable, VarData):
-            yield *_interval(variable.lower, variable.upper), -math.inf, math.inf
+            yield *interval(variable.lower, variable.upper), -math.inf, math.inf
             continue
         # Its `bounds` takes several times as long, and logs an error for a Param with no value.
-        if variable.domain is not domain:
-            domain, ends = variable.domain, _interval(*variable.domain.bounds())
-        yield *_interval(variable._lb, variable._ub), *ends
-
-
-def _interval(lower: Any, upper: Any) -> tuple[float, float]:
-    return number(lower, -math.inf), number(upper, math.inf)
-
-
-def _constraint(constraint: Any) -> tuple[float, float, float, float]:
-    lower, body, upper = sides(constraint)
-    return *evaluate(body), *_interval(lower, upper)
-
-
-def _columns(rows: list[tuple[float, float, float, float]]) -> FloatArray:
-    return np.array(rows, float).reshape(len(rows), 4).T.copy()
+        if variable._domain is not domain:
+            domain, ends = variable._domain, interval(*variable._domain.bounds())
+        yield interval(variable._lb, variable._ub) + ends
 
 
 def _bounds(lower: FloatArray, upper: FloatArray) -> dict[str, np.ndarray]:
