@@ -6,23 +6,13 @@ import pyomo.environ as pyo
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from benchmarks.small_model import build
 from pyomo_surrogate.plugin.record import record_of
 from pyomo_surrogate.reports.trace import plot_paths
 
 PICTURE = Path(__file__).parent.parent / "docs" / "images" / "paths.png"
 PANELS = [["I", "II", "III", "R"], ["exact", "sweep", "newton", "."]]
 CAPTION = "max 3 doors + 5 windows\n\nAbove: the paper's methods.\nLeft: their extensions."
-
-
-def build() -> pyo.ConcreteModel:
-    model = pyo.ConcreteModel()
-    model.doors = pyo.Var(within=pyo.NonNegativeReals)
-    model.windows = pyo.Var(within=pyo.NonNegativeReals)
-    model.frames = pyo.Constraint(expr=model.doors <= 4)
-    model.glass = pyo.Constraint(expr=2 * model.windows <= 12)
-    model.assembly = pyo.Constraint(expr=3 * model.doors + 2 * model.windows <= 18)
-    model.profit = pyo.Objective(expr=3 * model.doors + 5 * model.windows, sense=pyo.maximize)
-    return model
 
 
 def draw(path: Path = PICTURE) -> None:

@@ -1,0 +1,71 @@
+"""How time and memory grow, from the dispatch model at 100,000 variables to 1,000,000."""
+
+import math
+import re
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+
+import pyomo.environ as pyo
+
+from benchmarks.harness import Figure, Settings, main
+from benchmarks.instances import Instance, with_suffixes
+from benchmarks.runs import Run, timed, warm_up
+from benchmarks.tables import Table
+from models import dispatch
+
+SIZES = 100_000, 1_000_000
+# The larger model may take 20 times as long, and so gets that multiple of the time limit.
+MOST_SLOWDOWN = 20
+
+
+@dataclass(frozen=True)
+class Usage:
+    run: Run
+    nonzeros: int
+    # Bytes: the peak of the whole process, and how far that is above the model alone.
+    peak: float
+    added: float
+
+
+def run(settings: Settings) -> list[Figure]:
+    columns = "variables", "nonzeros", "seconds", "peak (MB)", "added (MB)", "added a nonzero (B)"
+    table, usages = Table("Growth of the dispatch model", *columns), []
+    for size in map(settings.sized, SIZES):
+        # A new process for each, since a peak never falls.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            used = pool.submit(measure, size, MOST_SLOWDOWN * settings.time_limit).result()
+        megabytes = used.peak / 1e6, used.added / 1e6
+        table.add(size, used.nonzeros, used.run.seconds, *megabytes, used.added / used.nonzeros)
+        usages.append(used)
+    (small, large), right = usages, not any(used.run.fault for used in usages)
+    slowdown, work = large.run.seconds / small.run.seconds, "dispatch at ten times the size"
+    return [
+        Figure(f"{work}, time", slowdown, right, most=MOST_SLOWDOWN),
+        Figure(f"{work}, memory that the solver adds", large.added / small.added, right, most=12),
+        Figure(f"{work}, bytes added a nonzero", large.added / large.nonzeros, right, most=1000),
+    ]
+
+
+def measure(size: int, time_limit: float) -> Usage:
+    warm_up("surrogate")
+    model, solver = with_suffixes(dispatch.build(size)), pyo.SolverFactory("surrogate")
+    before = _memory("VmRSS")
+    seconds, results = timed(lambda: solver.solve(model, timelimit=time_limit))
+    peak = _memory("VmHWM")
+    # Only now, or the solve would reuse the memory of this extraction.
+    instance = Instance.from_model(model)
+    run = Run.loaded(seconds, time_limit, str(results.solver.termination_condition), instance)
+    return Usage(run, instance.lp.matrix.nonzeros, peak, max(peak - before, 1))
+
+
+def _memory(name: str) -> float:
+    """Bytes, as Linux reports them; NaN elsewhere."""
+    status = Path("/proc/self/status")
+    found = re.search(rf"{name}:\s*(\d+) kB", status.read_text() if status.exists() else "")
+    return 1024.0 * int(found[1]) if found else math.nan
+
+
+if __name__ == "__main__":
+    main(__doc__, run)
