@@ -50,7 +50,7 @@ class Projection:
         self.system, self.manifold = system, Manifold(size)
         self.held = np.zeros(size + 1, np.int32)
         self.signs, self.weights = np.zeros(size + 1), np.zeros(size + 1)
-        self.start, self.previous = system.w.copy(), system.w.copy()
+        self.start, self.previous = np.array(system.w), np.array(system.w)
         self.residuals, self.conflict = np.zeros(size + 1), np.zeros(size + 1)
 
     def run(self, allowance: cython.longlong, share: cython.double) -> int:
@@ -212,6 +212,8 @@ class Projection:
     def settle(self) -> cython.void:
         """Return the point to the manifold, from which rounding has let it drift."""
         k: cython.Py_ssize_t
+        if self.manifold.count == 0:
+            return
         self.system.refresh()
         for k in range(self.manifold.count):
             self.residuals[k] = self.signs[k] * self.system.distance[self.held[k]]

@@ -94,7 +94,7 @@ class System:
                 count += 1
         elif row < self.optimality:
             k = row - self.x_signs if row < self.y_signs else self.n + row - self.y_signs
-            self.normal_index[0], self.normal_value[0], count = k, -1.0, 1
+            self.normal_index[0], self.normal_value[0], count = k, -scale, 1
         else:
             count = self.n + self.m
             for k in range(count):
