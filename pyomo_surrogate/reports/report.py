@@ -14,7 +14,7 @@ from pyomo.core.kernel.block import IBlock
 from pyomo_surrogate.core.errors import ModelError, SurrogateError
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.record import SolveRecord, record_of
-from pyomo_surrogate.reports import display, export, frames, plots
+from pyomo_surrogate.reports import display, export, frames, plots, trace
 from pyomo_surrogate.reports.indexing import index_of
 from pyomo_surrogate.reports.inventory import (
     Group,
@@ -49,7 +49,10 @@ def report(model: Any, results: Any = None) -> "Report":
 
 
 class Report:
-    """`summary` is a Series. `variables` and `constraints` are DataFrames indexed by full name."""
+    """`summary` is a Series. `variables` and `constraints` are DataFrames indexed by full name.
+
+    `trace` has a row for each recorded step of a solve with `trace=True`.
+    """
 
     def __init__(self, model: Any, results: Any, record: SolveRecord | None) -> None:
         variables, constraints = _inventories(model, record)
@@ -57,6 +60,13 @@ class Report:
         self.constraints = frames.constraint_frame(model, constraints, record)
         self.summary = frames.summary_of(
             model, results, record, variables=len(self.variables), constraints=len(self.constraints)
+        )
+        self.trace = trace.trace_frame(record)
+        # Only a path needs the record, which would keep a large model's components alive.
+        self._path = (
+            record
+            if record and record.options.trace and record.extraction.lp.columns == 2
+            else None
         )
         self._title = _title(model)
         self._root = id(root_of(model))
@@ -101,6 +111,22 @@ class Report:
     def plot(self, ax: Any = None, *, top: int = 20) -> Any:
         """Chart the `top` binding constraints by price. Return the matplotlib Axes."""
         return plots.plot_prices(self.constraints, ax, top)
+
+    def plot_convergence(self, ax: Any = None) -> Any:
+        """Draw the errors of a solve with `trace=True`, step by step. Return the Axes."""
+        return trace.plot_convergence(self.trace, ax)
+
+    def plot_path(self, ax: Any = None) -> Any:
+        """Draw the feasible region of a two-variable model, and the path of a traced solve.
+
+        Return the Axes. Pass them to another report's `plot_path` to compare methods.
+        """
+        if self._path is None:
+            raise SurrogateError(
+                "plot_path() needs the results of a solve with options={'trace': True}, "
+                "on a model of two variables."
+            )
+        return trace.plot_paths(self._path.extraction, [self._path], ax)
 
     def __repr__(self) -> str:
         return display.as_text(self._title, self.summary, self._main_tables())
