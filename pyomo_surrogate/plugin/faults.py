@@ -70,6 +70,8 @@ def _cause(expression: Any) -> str:
     for leaf in leaves(expression):
         if leaf.is_variable_type() and not leaf.fixed:
             continue
+        if leaf.is_expression_type():
+            return f"Expression '{leaf.name}' is empty: give it a value."
         label = "Fixed variable" if leaf.is_variable_type() else "Param"
         if (held := held_by(leaf)) is None:
             return f"{label} '{leaf.name}' has no value: give it one."

@@ -14,11 +14,17 @@ from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.common.config import TextIO_or_Logger
 from pyomo.opt import SolverResults
 
+from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.legacy_results import keep_on_model, legacy_results, offer_solution
 from pyomo_surrogate.plugin.messages import Transcript
-from pyomo_surrogate.plugin.options import parse_options, read_options, refuse_unknown_keywords
+from pyomo_surrogate.plugin.options import (
+    parse_options,
+    read_options,
+    read_warmstart,
+    refuse_unknown_keywords,
+)
 from pyomo_surrogate.plugin.solver import Surrogate, configured_options
 
 # The settings that `config` can hold as well as a call.
@@ -58,9 +64,10 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         self._options = Bunch()
         # Nothing is checked before the solve: Pyomo's factory would swallow the error.
         for name in ("options", "solver_options"):
-            self.set_options(settings.pop(name, None) or {})
+            if isinstance(settings.get(name), Mapping):
+                self.set_options(settings.pop(name))
         self.set_options({name: settings.pop(name) for name in OPTION_FIELDS if name in settings})
-        self._settings = settings
+        self._settings = {name: value for name, value in settings.items() if value is not None}
 
     @property
     def options(self) -> Bunch:
@@ -114,7 +121,7 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
 
         with ExitStack() as files:
             log = _transcript(settings["tee"], settings.get("logfile"), files)
-            answer = self._run(model, checked, settings["warmstart"], log)
+            answer = self._run(model, checked, read_warmstart(settings["warmstart"]), log)
         load = settings["load_solutions"]
         must_be_optimal = settings["raise_exception_on_nonoptimal_result"]
         self._conclude(answer, load=load, must_be_optimal=must_be_optimal, must_load=False)
@@ -132,7 +139,11 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
 
 
 def _as_dict(options: Mapping[str, Any] | str) -> dict[str, Any]:
-    return parse_options(options) if isinstance(options, str) else dict(options.items())
+    if isinstance(options, str):
+        return parse_options(options)
+    if not hasattr(options, "items"):
+        raise OptionError(f"Options must be a dict or a string of name=value, not {options!r}.")
+    return dict(options.items())
 
 
 def _options_among(keywords: Mapping[str, Any]) -> dict[str, Any]:

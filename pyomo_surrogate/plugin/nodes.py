@@ -8,6 +8,7 @@ from typing import Any
 from pyomo.common.numeric_types import value
 from pyomo.core.base.param import ParamData
 from pyomo.core.expr import numeric_expr
+from pyomo.core.kernel.parameter import IParameter
 from pyomo.core.pyomoobject import PyomoObject
 
 
@@ -69,7 +70,7 @@ def held_by(leaf: Any) -> Any:
 
 
 def leaves(*expressions: Any) -> Iterator[Any]:
-    """Yield each variable and each Param in the expressions once, from left to right."""
+    """Yield each variable, Param and empty named expression once, from left to right."""
     pending, seen = list(reversed(expressions)), set()
     while pending:
         node = pending.pop()
@@ -78,9 +79,11 @@ def leaves(*expressions: Any) -> Iterator[Any]:
         seen.add(id(node))
         if node.is_expression_type():
             pending.extend(reversed(node.args))
+            if node.is_named_expression_type() and node.args[0] is None:
+                yield node
         elif node.is_variable_type():
             yield node
-        elif node.is_parameter_type():
+        elif node.is_parameter_type() or isinstance(node, IParameter):
             yield node
             pending.append(held_by(node))
 

@@ -21,6 +21,12 @@ def read_options(given: Mapping[str, Any]) -> Options:
     return Options(**{name: value for name, value in given.items() if name in OPTION_FIELDS})
 
 
+def read_warmstart(value: Any) -> bool | None:
+    if value is not None and value not in (True, False):
+        raise OptionError(f"'warmstart' must be True, False or None, not {value!r}.")
+    return None if value is None else bool(value)
+
+
 def nearest_name(name: object, names: Iterable[str]) -> str:
     return difflib.get_close_matches(str(name).lower(), list(names), n=1, cutoff=0)[0]
 

@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-from pyomo.common.config import Bool, ConfigValue
+from pyomo.common.config import ConfigValue
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
@@ -24,7 +24,7 @@ from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.loader import Loader
 from pyomo_surrogate.plugin.messages import Transcript, logger, why_not_optimal
-from pyomo_surrogate.plugin.options import read_options, refuse_unknown_keywords
+from pyomo_surrogate.plugin.options import read_options, read_warmstart, refuse_unknown_keywords
 from pyomo_surrogate.plugin.record import attach
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def _declare_config() -> SolverConfig:
             meaning = option.metadata["meaning"]
             config.declare(name, ConfigValue(option.default, partial(read_option, name), meaning))
     meaning = "True starts from the model's values, False cold, and None from the last solve."
-    config.declare("warmstart", ConfigValue(None, Bool, meaning))
+    config.declare("warmstart", ConfigValue(None, read_warmstart, meaning))
     return config
 
 

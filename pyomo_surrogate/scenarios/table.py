@@ -82,7 +82,8 @@ def _find(model: Any, column: Any) -> Any:
         return None
     try:
         found = model.find_component(column)
-    except (AttributeError, LookupError, OSError, TypeError, ValueError):
+    except Exception:
+        # Pyomo's parser of names fails in many ways, down to a bare assert.
         return None
     if found is None or (isinstance(found, ParamData) and found.parent_component().mutable):
         return found

@@ -89,7 +89,7 @@ class Template:
             if part.is_variable_type():
                 self._walker.include(part)
             elif id(part) not in self._named and held_by(part) is None:
-                raise ModelError(f"Param '{part.name}' has no value: give it one, or a column.")
+                raise ModelError(f"'{part.name}' has no value, and no column gives it one.")
         return True
 
     def _steady_bounds(self) -> np.ndarray:
