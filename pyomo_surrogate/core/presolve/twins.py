@@ -16,13 +16,15 @@ def visit_twins(work: Workspace, of_rows: cython.bint, merge: Merge) -> int:
     length: Ints = work.row_length if of_rows else work.column_length
     slots: cython.Py_ssize_t = 2 << len(head).bit_length()
     table: Ints = np.full(slots, END, np.int32)
-    keys: Longs = np.empty(len(head), np.longlong)
+    keys: Longs = np.zeros(len(head), np.longlong)
+    sums: Floats = np.zeros(len(head))
+    sizes: Floats = np.zeros(len(head))
     scratch: Floats = np.zeros(len(work.column_head if of_rows else work.row_head))
     with cython.nogil:
+        _hash(work, of_rows, keys, sums, sizes)
         for twin in range(head.shape[0]):
             if length[twin] == 0:
                 continue
-            keys[twin] = _key(work, of_rows, head[twin])
             slot = keys[twin] & (slots - 1)
             while table[slot] != END and keys[table[slot]] != keys[twin]:
                 slot = (slot + 1) & (slots - 1)
@@ -60,20 +62,29 @@ def _scrambled(number: cython.ulonglong) -> cython.ulonglong:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _key(work: Workspace, of_rows: cython.bint, e: cython.int) -> cython.longlong:
-    """A hash that depends neither on the order of a line's entries nor on their common scale."""
-    pattern: cython.ulonglong = 0
-    weighted = size = 0.0
-    while e != END:
-        step = _step(work, of_rows, e)
-        code = _scrambled(step.place)
-        pattern += code
-        weighted += step.value * cython.cast(cython.int, code >> 36)
-        size += fabs(step.value)
-        e = step.next
-    # A mean of 28-bit weights, cut to a whole number, is blind to rounding in all but rare cases.
-    mean = fabs(weighted) / size + 0.3
-    return _scrambled(pattern + cython.cast(cython.int, mean if mean < 1e9 else 0.0)) >> 16
+def _hash(
+    work: Workspace, of_rows: cython.bint, keys: Longs, sums: Floats, sizes: Floats
+) -> cython.void:
+    """Give each line a key that depends neither on the order of its entries nor on their scale.
+
+    The three arrays must be zero on entry. Columns too are read by rows, which lie close in memory.
+    """
+    for i in range(work.row_head.shape[0]):
+        e = work.row_head[i]
+        while e != END:
+            entry = work.entries[e]
+            line = entry.row if of_rows else entry.column
+            code = _scrambled(entry.column if of_rows else entry.row)
+            keys[line] ^= code
+            sums[line] += entry.value * cython.cast(cython.int, code >> 36)
+            sizes[line] += fabs(entry.value)
+            e = entry.right
+    for line in range(keys.shape[0]):
+        # A mean of 28-bit weights, cut to a whole number, seldom shows the rounding in it.
+        mean = fabs(sums[line]) / sizes[line] + 0.3
+        keys[line] = (
+            _scrambled(keys[line] ^ cython.cast(cython.int, mean if mean < 1e9 else 0.0)) >> 16
+        )
 
 
 @cython.cfunc
