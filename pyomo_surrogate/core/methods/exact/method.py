@@ -21,6 +21,8 @@ STEPS_PER_UNKNOWN = 30
 UNPROVED_CONFLICTS = 30
 # The share of the point's size below which a violation is ignored, each time that we are asked.
 NEGLIGIBLE = (1e-14, 1e-17, 1e-20)
+# Rounding is magnified in a few implied rows at most, and each takes one exchange to mend.
+EXCHANGES = 10
 
 
 def fits(lp: LinearProgram) -> bool:
@@ -55,3 +57,7 @@ def exact(task: Task) -> Iterator[Proposal]:
             doubts_left -= projection.contradicted
             if projection.solved:
                 break
+    for _ in range(EXCHANGES):
+        if not (projection.solved and projection.exchange()):
+            return
+        yield Proposal("exact", form.to_point(w), 0, projection.distance, promising=True)

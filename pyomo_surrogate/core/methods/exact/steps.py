@@ -76,6 +76,37 @@ class Projection:
                     steps += 1
         return steps
 
+    def exchange(self) -> bool:
+        """Once solved, hold the worst row that was passed over. Return whether there was one.
+
+        A row that others imply bears their rounding, magnified. It takes the place of the one that
+        passes on most, which leaves the manifold as it is but voids the weights: `run` is over.
+        """
+        k: cython.Py_ssize_t
+        for k in range(self.manifold.count):
+            self.system.distance[self.held[k]] = 0.0
+        p: Choice = self.system.choose1()
+        if not p.distance > 0:
+            return False
+        self.split(p)
+        if self.manifold.sine <= self.noise():
+            leaving: cython.Py_ssize_t = -1
+            most: cython.double = self.system.terms[p.row]
+            for k in range(self.manifold.count):
+                passed_on: cython.double = fabs(self.manifold.along[k])
+                passed_on *= self.system.terms[self.held[k]]
+                if passed_on > most and fabs(self.manifold.along[k]) > self.noise():
+                    leaving, most = k, passed_on
+            if leaving < 0:
+                return False
+            self.release(leaving)
+            self.split(p)
+        self.held[self.manifold.count], self.signs[self.manifold.count] = p.row, p.sign
+        self.manifold.add()
+        self.settle()
+        self.settle()
+        return True
+
     def surrogate(self) -> Any:
         """The weight of each row before normalising. When contradicted, their sum reads 0 ≤ −1."""
         k: cython.Py_ssize_t
