@@ -3,31 +3,44 @@
 from pathlib import Path
 
 import pyomo.environ as pyo
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
 from matplotlib.figure import Figure
 
 from benchmarks.small_model import build
-from pyomo_surrogate.plugin.record import record_of
-from pyomo_surrogate.reports.trace import plot_paths
+from pyomo_surrogate import report
 
 PICTURE = Path(__file__).parent.parent / "docs" / "images" / "paths.png"
-PANELS = [["I", "II", "III", "R"], ["exact", "sweep", "newton", "."]]
-CAPTION = "max 3 doors + 5 windows\n\nAbove: the paper's methods.\nLeft: their extensions."
+ROWS = {
+    "The paper's methods, on max 3 doors + 5 windows": ("I", "II", "III", "R"),
+    "Their extensions": ("exact", "sweep", "newton"),
+}
+# The last step often reaches 0, which a logarithmic axis cannot show.
+LEAST_ERROR = 1e-9
 
 
+@rc_context({"font.size": 9, "axes.titlesize": 10, "axes.titlelocation": "left"})
 def draw(path: Path = PICTURE) -> None:
     model, solver = build(), pyo.SolverFactory("surrogate")
-    figure = Figure(figsize=(9.6, 5), layout="constrained")
-    panels = figure.subplot_mosaic(PANELS)
-    for number, (method, ax) in enumerate(panels.items()):
-        options = {"method": method, "trace": True, "presolve": False}
-        record = record_of(solver.solve(model, options=options))
-        ax.set_prop_cycle(color=[colormaps["tab10"](number)])
-        plot_paths(record.extraction, [record], ax)
-        ax.set_title(ax.get_legend().get_texts()[0].get_text(), loc="left")
-        ax.get_legend().remove()
-    figure.text(0.77, 0.28, CAPTION, verticalalignment="center", linespacing=1.5)
-    figure.savefig(path, dpi=90, metadata={"Software": None})
+    figure = Figure(figsize=(9.6, 5.8), layout="constrained")
+    rows = figure.subfigures(2, hspace=0.04)
+    panels = [row.subplots(1, 4) for row in rows]
+    errors, colours = panels[-1][-1], iter(colormaps["tab10"].colors)
+    for row, axes, (title, methods) in zip(rows, panels, ROWS.items(), strict=True):
+        row.suptitle(title, x=0.005, horizontalalignment="left", fontweight="bold")
+        for method, ax, colour in zip(methods, axes, colours, strict=False):
+            options = {"method": method, "trace": True, "presolve": False}
+            found = report(model, solver.solve(model, options=options))
+            ax.set_prop_cycle(color=[colour])
+            found.plot_path(ax).get_legend().remove()
+            ax.set_title(f"{method}: {found.summary['steps']:,} steps", color=colour)
+            ax.set(xticks=range(5), ylim=(-0.6, 7), ylabel="windows" if ax is axes[0] else "")
+            trace = found.trace.query("step > 0").set_index("step")
+            worst = trace[["primal_error", "dual_error", "gap"]].max(axis=1)
+            errors.loglog(worst.cummin().clip(lower=LEAST_ERROR), color=colour, linewidth=1.2)
+    errors.set(title="least error so far", xlabel="step", ylim=(LEAST_ERROR, 10))
+    errors.spines[["top", "right"]].set_visible(False)
+    errors.minorticks_off()
+    figure.savefig(path, dpi=130, metadata={"Software": None})
 
 
 if __name__ == "__main__":

@@ -55,6 +55,10 @@ def shortened(text: str) -> str:
     return text if len(text) <= LONGEST_TEXT else f"{text[: half - 3]}...{text[-half:]}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def _facts(summary: pd.Series) -> list[tuple[str, str]]:
     known = summary.dropna()
 
@@ -71,7 +75,7 @@ def _facts(summary: pd.Series) -> list[tuple[str, str]]:
         "objective": f"{known['objective']:,.10g} ({known['sense']})"
         if "objective" in known
         else "",
-        "method": f"{method}, {known['steps']:,} steps" if "steps" in known else method,
+        "method": f"{method}, {counted(known['steps'], 'step')}" if "steps" in known else method,
         "size": listing(
             {key: key for key in ("variables", "constraints", "nonzeros")}, "{1} {0:,}"
         ),

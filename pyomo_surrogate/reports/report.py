@@ -62,12 +62,7 @@ class Report:
             model, results, record, variables=len(self.variables), constraints=len(self.constraints)
         )
         self.trace = trace.trace_frame(record)
-        # Only a path needs the record, which would keep a large model's components alive.
-        self._path = (
-            record
-            if record and record.options.trace and record.extraction.lp.columns == 2
-            else None
-        )
+        self._journey = trace.journey_of(record)
         self._title = _title(model)
         self._root = id(root_of(model))
         # Shallow copies, so that reshaping a public table cannot upset the row numbers.
@@ -121,12 +116,7 @@ class Report:
 
         Return the Axes. Pass them to another report's `plot_path` to compare methods.
         """
-        if self._path is None:
-            raise SurrogateError(
-                "plot_path() needs the results of a solve with options={'trace': True}, "
-                "on a model of two variables."
-            )
-        return trace.plot_paths(self._path.extraction, [self._path], ax)
+        return trace.plot_path(self._journey, ax)
 
     def __repr__(self) -> str:
         return display.as_text(self._title, self.summary, self._main_tables())

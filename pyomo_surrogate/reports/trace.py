@@ -1,16 +1,19 @@
 """The history of a solve with `trace=True`: as a table, as a convergence plot and as a path."""
 
-from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyomo_surrogate.core.errors import ModelError, SurrogateError
-from pyomo_surrogate.core.outcome import SystemRow
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.errors import SurrogateError
+from pyomo_surrogate.core.outcome import Status, SystemRow
+from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.plugin.extract import Extraction
 from pyomo_surrogate.plugin.record import SolveRecord
+from pyomo_surrogate.reports.display import counted
 from pyomo_surrogate.reports.plots import new_axes
 from pyomo_surrogate.reports.region import draw_region
 
@@ -36,7 +39,6 @@ _ROW_NAMES = {
     ("dual sign", "row"): "sign of dual of {}",
     ("dual sign", "column"): "sign of dual of bound of {}",
 }
-_NO_TRACE = "There is no trace to plot. Solve with options={'trace': True}, and pass the results."
 
 
 def trace_frame(record: SolveRecord | None) -> pd.DataFrame:
@@ -54,7 +56,9 @@ def trace_frame(record: SolveRecord | None) -> pd.DataFrame:
 def plot_convergence(frame: pd.DataFrame, ax: Any = None) -> Any:
     """Draw the three errors and the distance to the surrogate by step. Return the Axes."""
     if frame.empty:
-        raise SurrogateError(_NO_TRACE)
+        raise SurrogateError(
+            "There is no trace to plot. Solve with options={'trace': True}, and pass the results."
+        )
     ax = new_axes((7, 4)) if ax is None else ax
     methods = "+".join(frame["method"].unique())
     for column in ("primal_error", "dual_error", "gap", "distance"):
@@ -77,46 +81,55 @@ def plot_convergence(frame: pd.DataFrame, ax: Any = None) -> Any:
     return ax
 
 
-def plot_paths(extraction: Extraction, records: Iterable[SolveRecord], ax: Any = None) -> Any:
-    """Draw the feasible region of a two-variable model and each solve's path. Return the Axes.
+@dataclass(frozen=True, eq=False)
+class Journey:
+    """A traced solve of two variables. It keeps names, which components lose with their model."""
+
+    lp: LinearProgram
+    variables: list[str]
+    constraints: list[str]
+    points: FloatArray
+    label: str
+    arrived: bool
+
+
+def journey_of(record: SolveRecord | None) -> Journey | None:
+    if record is None or not record.options.trace or record.extraction.lp.columns != 2:
+        return None
+    extraction, solution = record.extraction, record.solution
+    stops = [x for x in (*(entry.x for entry in solution.trace), solution.x) if x is not None]
+    points = np.array(stops, float).reshape(-1, 2)
+    return Journey(
+        extraction.lp,
+        [variable.name for variable in extraction.variables],
+        [constraint.name for constraint in extraction.constraints],
+        points[np.isfinite(points).all(axis=1)],
+        f"{solution.method}: {counted(solution.steps, 'step')}",
+        solution.status is Status.OPTIMAL,
+    )
+
+
+def plot_path(journey: Journey | None, ax: Any = None) -> Any:
+    """Draw the feasible region and the path of a solve. Return the Axes.
 
     Paths from an earlier call on the same axes stay, and the view grows to hold them all.
     """
-    names = [variable.name for variable in extraction.variables]
-    if len(names) != 2:
-        raise ModelError(
-            f"A path can be drawn for a model of two variables, and this one has {len(names):,}. "
-            "Use plot_convergence() instead."
+    if journey is None:
+        raise SurrogateError(
+            "plot_path() needs the results of a solve with options={'trace': True}, "
+            "on a model of two variables."
         )
-    paths = [(record.solution, _path(extraction, record)) for record in records]
-    if not paths:
-        raise SurrogateError(_NO_TRACE)
     ax = new_axes((6, 4.5)) if ax is None else ax
-    for solution, path in paths:
-        label = f"{solution.method}: {solution.steps:,} step{'' if solution.steps == 1 else 's'}"
-        ax.plot(*path.T, ".-", linewidth=1, markersize=4, label=label, gid=PATH)
-        if solution.y is not None:
-            ax.plot(*path[-1], "*", color="black", markersize=11, zorder=3)
+    ax.plot(*journey.points.T, ".-", linewidth=1, markersize=4, label=journey.label, gid=PATH)
+    if journey.arrived:
+        ax.plot(*journey.points[-1], "*", color="black", markersize=9, zorder=3)
     points = np.vstack([line.get_xydata() for line in ax.lines if line.get_gid() == PATH])
-    draw_region(ax, extraction.lp, [row.name for row in extraction.constraints], points)
-    ax.set_xlabel(names[0], parse_math=False)
-    ax.set_ylabel(names[1], parse_math=False)
+    draw_region(ax, journey.lp, journey.constraints, points)
+    ax.set_xlabel(journey.variables[0], parse_math=False)
+    ax.set_ylabel(journey.variables[1], parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
-
-
-def _path(extraction: Extraction, record: SolveRecord) -> np.ndarray:
-    solution = record.solution
-    if not record.options.trace:
-        raise SurrogateError(_NO_TRACE)
-    if list(map(id, record.extraction.variables)) != list(map(id, extraction.variables)):
-        raise ModelError("Paths drawn together must come from solves of the same model.")
-    points: list[Any] = [entry.x for entry in solution.trace if entry.x is not None]
-    if solution.x is not None:
-        points.append(solution.x)
-    path = np.array(points, float).reshape(-1, 2)
-    return path[np.isfinite(path).all(axis=1)]
 
 
 def _row_name(extraction: Extraction, row: SystemRow) -> str:

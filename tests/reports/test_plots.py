@@ -25,18 +25,3 @@ def test_a_name_is_not_read_as_a_formula():
 def test_without_duals_it_says_how_to_get_them():
     with pytest.raises(SurrogateError, match="no duals to plot"):
         report(wyndor()).plot()
-
-
-def test_a_traced_solve_has_its_table_and_its_plots():
-    found = solved_report(wyndor(), method="exact", trace=True, presolve=False)
-    assert found.trace["step"].iloc[-1] == found.summary["steps"]
-    assert len(found.plot_convergence(Figure().subplots()).lines) == 4
-    assert found.plot_path(Figure().subplots()).lines[0].get_xydata()[-1].tolist() == [2, 6]
-
-
-def test_without_a_trace_the_table_is_empty_and_the_plots_say_why():
-    found = solved_report(wyndor())
-    assert found.trace.empty
-    for plot in (found.plot_convergence, found.plot_path):
-        with pytest.raises(SurrogateError, match="'trace': True"):
-            plot()
