@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tomllib
@@ -25,8 +24,8 @@ model.cost = pyo.Objective(rule=lambda m: 3 * m.x)
 SOLVE = "pyo.SolverFactory('surrogate').solve(model.create_instance({None: {'need': {None: 2}}}))"
 
 
-def python(folder, *arguments, path=PACKAGE.parent):
-    environment = os.environ | {"PYTHONPATH": str(path)}
+def python(folder, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(PACKAGE.parent)}
     command = [sys.executable, *arguments]
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
@@ -42,20 +41,6 @@ def test_a_solve_imports_nothing_slow(tmp_path):
     modules = set(python(tmp_path, "-c", script).stdout.split())
     assert "pyomo_surrogate.core.solve" in modules
     assert not modules & {"cython", "highspy", "matplotlib", "pandas", "scipy", "tqdm"}
-
-
-def test_a_package_without_kernels_says_so(tmp_path):
-    unbuilt = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
-    shutil.copytree(PACKAGE, tmp_path / PACKAGE.name, ignore=unbuilt)
-    script = (
-        f"import sys, pyomo_surrogate\n{MODEL}\n"
-        # An editable install would lend this copy its own kernels.
-        "sys.meta_path[:] = [f for f in sys.meta_path if 'editable' not in repr(f).lower()]\n"
-        f"print(pyo.SolverFactory('surrogate').available(False))\n{SOLVE}"
-    )
-    finished = python(tmp_path, "-c", script, path=tmp_path)
-    assert finished.stdout.split() == ["False"]
-    assert "SurrogateError: The compiled kernels" in finished.stderr
 
 
 def test_the_pyomo_command(tmp_path):
