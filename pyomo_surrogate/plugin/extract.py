@@ -92,9 +92,8 @@ def read_rows(walker: Walker, constraints: list[Any]) -> Rows:
         raise faults.bad_bound(owner, _SIDES[side], bounds[side, row], (low, high)[side], body)
     if constants.any():
         bounds = _shifted(bounds, constants, empty=start[1:] == start[:-1])
-        usable = (bounds[0] < math.inf) & (bounds[1] > -math.inf) & ~np.isnan(constants)
-        if not usable.all():
-            constraint = constraints[row := int(usable.argmin())]
+        if (spoilt := _open_bounds(bounds)) is not None:
+            constraint = constraints[row := spoilt[1]]
             owner, body = f"Constraint '{constraint.name}'", loops.sides(constraint)[1]
             raise faults.bad_constant(owner, constants[row], body)
     return Rows(start, index, value, bounds[0], bounds[1], constants)
@@ -163,7 +162,7 @@ def _open_bounds(bounds: FloatArray) -> tuple[int, int] | None:
 @np.errstate(invalid="ignore")
 def _shifted(bounds: FloatArray, constants: FloatArray, empty: BoolArray) -> FloatArray:
     """bounds − constants, without the rounding that would make 0.1 + 0.2 = 0.3 a conflict."""
-    shifted = np.where(np.isinf(bounds), bounds, bounds - constants)
+    shifted = np.where(np.isinf(bounds) & ~np.isnan(constants), bounds, bounds - constants)
     # A row without variables decides nothing but feasibility, so it gets the verifier's margin.
     rounding = np.where(empty, MARGIN, 2 * np.finfo(np.float64).eps)
     shifted[np.abs(shifted) < rounding * np.abs(constants)] = 0.0

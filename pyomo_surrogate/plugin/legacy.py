@@ -14,13 +14,12 @@ from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.common.config import TextIO_or_Logger
 from pyomo.opt import SolverResults
 
-from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.legacy_results import keep_on_model, legacy_results, offer_solution
 from pyomo_surrogate.plugin.messages import Transcript
 from pyomo_surrogate.plugin.options import (
-    parse_options,
+    as_dict,
     read_options,
     read_warmstart,
     refuse_unknown_keywords,
@@ -35,12 +34,12 @@ _DEFAULTS: dict[str, Any] = {
     "symbolic_solver_labels": False,
     "warmstart": None,
 }
-# These concern the files and executables of other solvers, so there is nothing to do for them.
+# These concern the files, executables and integer gaps of other solvers: there is nothing to do.
 _IGNORED = {
     *("solver_io", "executable", "validate", "available", "use_signal_handling", "timer"),
     *("keepfiles", "solnfile", "warmstart_file", "working_dir", "save_results", "select"),
     *("io_options", "writer_config", "file_determinism", "skip_trivial_constraints"),
-    *("output_fixed_variable_bounds", "include_all_variable_bounds"),
+    *("output_fixed_variable_bounds", "include_all_variable_bounds", "rel_gap", "abs_gap"),
 }
 _KEYWORDS = {
     *_DEFAULTS,
@@ -75,7 +74,7 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
 
     @options.setter
     def options(self, options: Mapping[str, Any] | str) -> None:
-        replacement = _as_dict(options)
+        replacement = as_dict(options)
         self._options = Bunch()
         self._options.update(replacement)
 
@@ -91,7 +90,7 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         self.config.set_value(values)
 
     def set_options(self, options: Mapping[str, Any] | str) -> None:
-        for name, value in _as_dict(options).items():
+        for name, value in as_dict(options).items():
             if value is not None:
                 self._options[name] = value
 
@@ -138,26 +137,18 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         return results
 
 
-def _as_dict(options: Mapping[str, Any] | str) -> dict[str, Any]:
-    if isinstance(options, str):
-        return parse_options(options)
-    if not hasattr(options, "items"):
-        raise OptionError(f"Options must be a dict or a string of name=value, not {options!r}.")
-    return dict(options.items())
-
-
 def _options_among(keywords: Mapping[str, Any]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for name in ("options", "solver_options", "options_string"):
         if name in keywords:
-            options |= _as_dict(keywords[name])
+            options |= as_dict(keywords[name])
     if "timelimit" in keywords:
         options["time_limit"] = keywords["timelimit"]
     return options | {name: value for name, value in keywords.items() if name in OPTION_FIELDS}
 
 
 def _transcript(tee: Any, logfile: str | PathLike | None, files: ExitStack) -> Transcript | None:
-    streams = ([sys.stdout] if tee is True else TextIO_or_Logger(tee)) if tee else []
+    streams = ([sys.stdout] if isinstance(tee, int) else TextIO_or_Logger(tee)) if tee else []
     if logfile:
         streams.append(files.enter_context(open(logfile, "w", encoding="utf-8")))  # noqa: SIM115
     return Transcript(streams) if streams else None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pyomo.common.collections import ComponentMap
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
+from pyomo.core.base.indexed_component import IndexedComponent
 
 from pyomo_surrogate.plugin.survey import import_suffixes
 
@@ -42,6 +43,6 @@ class Loader(SolutionLoader):
             raise missing
         if wanted is None:
             return numbers
-        if getattr(wanted, "is_indexed", bool)():
-            wanted = wanted.values()  # type: ignore[attr-defined]
+        if isinstance(wanted, IndexedComponent):
+            wanted = wanted.values()
         return ComponentMap((each, numbers[each]) for each in wanted if each in numbers)

@@ -42,7 +42,15 @@ def refuse_unknown_keywords(
             )
 
 
-def parse_options(text: str) -> dict[str, str]:
+def as_dict(options: Mapping[str, Any] | str) -> dict[str, Any]:
+    if isinstance(options, str):
+        return _parse(options)
+    if not hasattr(options, "items"):
+        raise OptionError(f"Options must be a dict or a string of name=value, not {options!r}.")
+    return dict(options.items())
+
+
+def _parse(text: str) -> dict[str, str]:
     """Read "method=sweep time_limit=60", as the command line gives it, perhaps still in quotes."""
     try:
         pairs = " ".join(shlex.split(text)).split()

@@ -57,5 +57,7 @@ def run(
 
     answer = Answer(SolveRecord(extraction, solution, options, extract_seconds), found.suffixes)
     if log and answer.objective is not None and extraction.objective is not None:
-        log(f"{solution.seconds:8.2f} s  objective {answer.objective:.12g}")
+        log(
+            f"{perf_counter() - started - extract_seconds:8.2f} s  objective {answer.objective:.12g}"
+        )
     return answer

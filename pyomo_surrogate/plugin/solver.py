@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 from pyomo.common.config import ConfigValue
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
-from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.config import BranchAndBoundConfig, SolverConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 
@@ -24,7 +24,12 @@ from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.loader import Loader
 from pyomo_surrogate.plugin.messages import Transcript, logger, why_not_optimal
-from pyomo_surrogate.plugin.options import read_options, read_warmstart, refuse_unknown_keywords
+from pyomo_surrogate.plugin.options import (
+    as_dict,
+    read_options,
+    read_warmstart,
+    refuse_unknown_keywords,
+)
 from pyomo_surrogate.plugin.record import attach
 
 if TYPE_CHECKING:
@@ -41,7 +46,8 @@ TERMINATIONS = {
 
 
 def _declare_config() -> SolverConfig:
-    config = SolverConfig()
+    # It adds rel_gap and abs_gap, which mean nothing for an LP but which scripts for HiGHS set.
+    config = BranchAndBoundConfig()
     for name, option in OPTION_FIELDS.items():
         if name not in config:
             meaning = option.metadata["meaning"]
@@ -91,8 +97,9 @@ class Surrogate(SolverBase):
         timestamp, started = datetime.now(UTC), perf_counter()
         refuse_unknown_keywords(settings, self.config)
         given = {name: settings.pop(name) for name in OPTION_FIELDS if name in settings}
-        given |= dict(settings.pop("solver_options", None) or {})
+        given |= as_dict(settings.pop("solver_options", None) or {})
         options = read_options(configured_options(self.config) | given)
+        read_warmstart(settings.get("warmstart"))  # Pyomo's config would hide the OptionError.
         config = self.config(value=settings, preserve_implicit=True)
         for name in OPTION_FIELDS:
             config[name] = getattr(options, name)

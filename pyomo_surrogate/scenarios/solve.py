@@ -12,14 +12,15 @@ from tqdm.auto import tqdm
 from pyomo_surrogate.core.errors import ModelError, OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS
 from pyomo_surrogate.plugin.loops import read_values
-from pyomo_surrogate.plugin.options import read_options, refuse_unknown_keywords
+from pyomo_surrogate.plugin.options import as_dict, read_options, refuse_unknown_keywords
 from pyomo_surrogate.plugin.starts import current_values
 from pyomo_surrogate.plugin.survey import survey
 from pyomo_surrogate.reports.inventory import constraints_of, variables_of
+from pyomo_surrogate.scenarios.params import restored
 from pyomo_surrogate.scenarios.results import ScenarioResults, Sheet
 from pyomo_surrogate.scenarios.runner import Job, Outcome, Runner, failure
 from pyomo_surrogate.scenarios.spread import Task, spread
-from pyomo_surrogate.scenarios.table import named_params, numbers_of, restored
+from pyomo_surrogate.scenarios.table import named_params, numbers_of
 from pyomo_surrogate.scenarios.template import Template
 
 _KEYWORDS = ("executor", "variables", "constraints", "options", *OPTION_FIELDS)
@@ -42,7 +43,7 @@ def solve_scenarios(
     into `options` or come as keywords. The model is left as it was.
     """
     refuse_unknown_keywords(keywords, _KEYWORDS, "solve_scenarios")
-    settings = read_options({**(options or {}), **keywords})
+    settings = read_options(as_dict(options or {}) | keywords)
     _check_arguments(scenarios, executor)
     if executor is not None and not settings.threads:
         # The executor's workers already share out the cores.

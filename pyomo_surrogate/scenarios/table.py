@@ -1,7 +1,5 @@
 """Read the table of scenarios: which Params its columns name, and the numbers for them."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from numbers import Number
 from typing import Any
@@ -15,7 +13,7 @@ from pyomo.core.kernel.parameter import IParameter
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.nodes import as_float, held_by
+from pyomo_surrogate.plugin.nodes import as_float
 from pyomo_surrogate.plugin.options import nearest_name
 
 
@@ -63,18 +61,6 @@ def numbers_of(scenarios: pd.DataFrame) -> FloatArray:
             "Give it a number."
         )
     return numbers
-
-
-@contextmanager
-def restored(params: list[Any]) -> Iterator[None]:
-    """Give the Params back the very objects that they held, or their lack of a value."""
-    # Reading a scalar Param first makes it take its default.
-    saved = [(param, held_by(param), param._value) for param in params]
-    try:
-        yield
-    finally:
-        for param, _, held in saved:
-            param._value = held
 
 
 def _find(model: Any, column: Any) -> Any:

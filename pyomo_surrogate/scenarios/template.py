@@ -15,6 +15,7 @@ from pyomo_surrogate.plugin.nodes import held_by, leaves
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.survey import Survey, listed
 from pyomo_surrogate.plugin.walker import Walker
+from pyomo_surrogate.scenarios.params import Setter
 
 
 class Template:
@@ -24,7 +25,7 @@ class Template:
     """
 
     def __init__(self, found: Survey, params: list[Any]) -> None:
-        self._params = params
+        self._setter = Setter(params)
         self._named = {id(param) for param in params}
         self._used: set[int] = set()
         self._walker = walker = Walker()
@@ -54,13 +55,7 @@ class Template:
 
     def lp_for(self, numbers: list[float]) -> LinearProgram:
         """Set the Params and read the LP. Raise ModelError if these numbers spoil it."""
-        for param, number in zip(self._params, numbers, strict=True):
-            try:
-                param.value = number
-            except ValueError:
-                raise ModelError(
-                    f"Param '{param.name}' cannot be {number}: its domain or its rule forbids it."
-                ) from None
+        self._setter.assign(numbers)
         steady, walker = self._steady, self._walker
         changes: dict[str, Any] = {}
         if self._varying_rows:

@@ -192,12 +192,15 @@ def test_a_wide_range_keeps_its_small_end():
     assert optimum_of(m) == 0.1
 
 
-def test_an_infinite_allowance_lifts_a_constraint():
+@pytest.mark.parametrize("allowance", [np.inf, 1e20])
+def test_an_infinite_allowance_lifts_a_constraint(allowance):
     m = new_model("y", x=(0, 5))
-    m.allowance = pyo.Param(initialize=np.inf, mutable=True)
+    m.allowance = pyo.Param(initialize=allowance, mutable=True)
     m.row = pyo.Constraint(expr=m.x <= m.y + m.allowance)
     m.cost = pyo.Objective(expr=2 * m.y - m.x)
     assert optimum_of(m) == -5
+    m.x.setub(None)
+    assert status_of(solve(m)) == "unbounded"
 
 
 def test_units():

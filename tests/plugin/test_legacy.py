@@ -216,9 +216,10 @@ def test_a_bad_value_or_keyword_gets_an_error(keywords, message):
         legacy_solver(**keywords).solve(wyndor())
 
 
-def test_the_log_goes_to_the_screen_and_the_file_only_on_request(capsys, tmp_path):
+@pytest.mark.parametrize("tee", [True, 1])
+def test_the_log_goes_to_the_screen_and_the_file_only_on_request(tee, capsys, tmp_path):
     solver, path = legacy_solver(), tmp_path / "solve.log"
-    solver.solve(wyndor(), tee=True, logfile=path)
+    solver.solve(wyndor(), tee=tee, logfile=path)
     log = capsys.readouterr().out
     for phrase in ("3 rows, 2 columns, 4 nonzeros", "Optimal", "verified", "objective 36"):
         assert phrase in log

@@ -11,7 +11,7 @@ from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalS
 
 from pyomo_surrogate import OptionError
 from pyomo_surrogate.plugin.record import record_of
-from tests.plugin.examples import duals_of, new_solver, wyndor
+from tests.plugin.examples import duals_of, new_solver, optimum_of, wyndor
 
 
 def test_results():
@@ -32,7 +32,7 @@ def test_the_loader_outlives_later_solves():
     m.hours = 21
     solver.solve(m)
     assert m.x.value is None
-    assert loader.get_duals([m.second]) == {m.second: 1.5}
+    assert loader.get_duals([m.second]) == loader.get_duals(m.second) == {m.second: 1.5}
     assert list(loader.get_vars([m.x, m.unused]).values()) == [2]
     loader.load_solution()
     assert (m.x.value, duals_of(m), m.slack[m.first]) == (2, [0, 1.5, 1], 2)
@@ -66,5 +66,14 @@ def test_bad_options(caplog):
         new_solver().solve(wyndor(), tolerance=5)
     with pytest.raises(OptionError, match="nearest valid one is 'time_limit'"):
         new_solver().solve(wyndor(), timelimit=5)
-    new_solver().solve(wyndor(), solver_options={"metod": "I"})
+    with pytest.raises(OptionError, match="'warmstart' must be"):
+        new_solver().solve(wyndor(), warmstart="always")
+    with pytest.raises(OptionError, match="must be a dict or a string"):
+        new_solver().solve(wyndor(), solver_options=["method"])
+    new_solver().solve(wyndor(), solver_options="metod=I")
     assert "nearest valid one is 'method'" in caplog.text
+
+
+def test_integer_gaps_are_accepted_and_loosen_nothing():
+    assert new_solver().solve(wyndor(), rel_gap=0.5, abs_gap=9).incumbent_objective == 36
+    assert optimum_of(wyndor(), rel_gap=0.5, abs_gap=9) == 36

@@ -2,6 +2,8 @@
 
 import gc
 import io
+import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -13,7 +15,15 @@ from pyomo.contrib.solver.common.util import NoDualsError, NoOptimalSolutionErro
 from models import dispatch
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.plugin import run
-from tests.plugin.examples import legacy_solver, new_solver, optimum_of, solve, status_of, wyndor
+from tests.plugin.examples import (
+    highs_optimum,
+    legacy_solver,
+    new_solver,
+    optimum_of,
+    solve,
+    status_of,
+    wyndor,
+)
 
 
 @pytest.mark.parametrize(
@@ -80,6 +90,22 @@ def test_the_solver_is_usable_after_ctrl_c():
     assert gc.isenabled()
     assert all(variable.value is None for variable in m.generate.values())
     assert optimum_of(m, solver) == optimum_of(dispatch.build(300))
+
+
+def test_a_real_signal_and_the_clock_stop_a_compiled_loop():
+    m, solver = dispatch.build(3000), legacy_solver()
+    endless = {"method": "I", "iteration_limit": 10**15}
+    assert status_of(solver.solve(m, options=endless, timelimit=0.2)) == "maxTimeLimit"
+    ctrl_c = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    ctrl_c.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solver.solve(m, options=endless)
+    finally:
+        ctrl_c.cancel()
+        signal.signal(signal.SIGINT, previous)
+    assert optimum_of(m, solver) == pytest.approx(highs_optimum(m))
 
 
 def test_separate_solvers_in_separate_threads():

@@ -104,6 +104,27 @@ def test_infinity_lifts_a_bound():
     ]
 
 
+@pytest.mark.parametrize(
+    ("declaration", "allowed"),
+    [
+        ({}, [-1, 0, 0.5, 2]),
+        ({"within": pyo.NonNegativeReals}, [0, 0.5, 2]),
+        ({"within": pyo.PositiveReals}, [0.5, 2]),
+        ({"within": pyo.Integers}, [-1, 0, 2]),
+        ({"within": [-1, 2]}, [-1, 2]),
+        ({"within": pyo.RangeSet(-1, 0, 0) | pyo.RangeSet(1, 2, 0)}, [-1, 0, 2]),
+        ({"validate": lambda _, value, index: value != 0.5}, [-1, 0, 2]),
+    ],
+)
+def test_a_params_domain_and_rule_still_hold(declaration, allowed):
+    m = new_model(x=(0, 1))
+    m.price = pyo.Param([1], initialize=2, mutable=True, **declaration)
+    m.cost = pyo.Objective(expr=m.x + m.price[1])
+    summary = solve_scenarios(m, pd.DataFrame({"price[1]": [-1, 0, 0.5, 2]})).summary
+    assert summary["objective"].dropna().tolist() == allowed
+    assert summary["error"].str.contains("forbids").sum() == 4 - len(allowed)
+
+
 def test_chosen_components():
     m = wyndor()
     m.spare = pyo.Var([1, 2], [1, 2], initialize={(1, 1): 5})

@@ -1,0 +1,58 @@
+"""Put a scenario's numbers into the model's Params, and take them out again."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyomo.core.base.param import ParamData
+from pyomo.core.base.set import Any as Anything
+
+from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.plugin.nodes import held_by
+
+_NOWHERE = (0.0, 0.0)
+
+
+class Setter:
+    """Pyomo's check of a value costs more than reading its row, so sure values pass it by."""
+
+    def __init__(self, params: list[Any]) -> None:
+        self._params = [(param, *_sure_interval(param)) for param in params]
+
+    def assign(self, numbers: list[float]) -> None:
+        for (param, low, high), number in zip(self._params, numbers, strict=True):
+            if low < number < high:
+                param._value = number
+                continue
+            try:
+                param.value = number
+            except ValueError:
+                raise ModelError(
+                    f"Param '{param.name}' cannot be {number}: its domain or its rule forbids it."
+                ) from None
+
+
+@contextmanager
+def restored(params: list[Any]) -> Iterator[None]:
+    """Give the Params back the very objects that they held, or their lack of a value."""
+    # Reading a scalar Param first makes it take its default.
+    saved = [(param, held_by(param), param._value) for param in params]
+    try:
+        yield
+    finally:
+        for param, _, held in saved:
+            param._value = held
+
+
+def _sure_interval(param: Any) -> tuple[float, float]:
+    """An open interval of numbers that the Param takes without question."""
+    if type(param) is not ParamData or param.parent_component()._validate:
+        return _NOWHERE
+    domain = param.parent_component().domain
+    if isinstance(domain, type(Anything)):
+        return -math.inf, math.inf
+    low, high, step = domain.get_interval()
+    if step != 0:
+        return _NOWHERE
+    return -math.inf if low is None else low, math.inf if high is None else high
