@@ -128,6 +128,9 @@ def _entries(answer: Answer, suffixes: Iterable[str]) -> Entries:
     extraction = answer.record.extraction
     patterns = [suffixes] if isinstance(suffixes, str) else list(suffixes)
     declared = {"value", *(suffix.local_name for suffix in answer.suffixes)}
+    # `pyomo solve --solver-suffix='.*'` asks for everything by declaring a suffix of that name.
+    if ".*" in declared:
+        patterns.append(".*")
 
     def gather(components: list[Any], *names: str) -> list[tuple[Any, dict[str, float]]]:
         entries: list[dict[str, float]] = [{} for _ in components]

@@ -57,7 +57,6 @@ def run(
 
     answer = Answer(SolveRecord(extraction, solution, options, extract_seconds), found.suffixes)
     if log and answer.objective is not None and extraction.objective is not None:
-        log(
-            f"{perf_counter() - started - extract_seconds:8.2f} s  objective {answer.objective:.12g}"
-        )
+        seconds = perf_counter() - started - extract_seconds
+        log(f"{seconds:8.2f} s  objective {answer.objective:.12g}")
     return answer

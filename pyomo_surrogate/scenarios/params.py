@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pyomo.core.base.param import ParamData
-from pyomo.core.base.set import Any as Anything
+from pyomo.core.base.set import _AnySet
 
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.plugin.nodes import held_by
@@ -50,7 +50,7 @@ def _sure_interval(param: Any) -> tuple[float, float]:
     if type(param) is not ParamData or param.parent_component()._validate:
         return _NOWHERE
     domain = param.parent_component().domain
-    if isinstance(domain, type(Anything)):
+    if isinstance(domain, _AnySet):
         return -math.inf, math.inf
     low, high, step = domain.get_interval()
     if step != 0:

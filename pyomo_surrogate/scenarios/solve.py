@@ -100,5 +100,5 @@ def _check_arguments(scenarios: Any, executor: Any) -> None:
         )
     if hasattr(executor, "get_executor"):
         raise OptionError("Give a Dask client as executor=client.get_executor().")
-    if executor is not None and not hasattr(executor, "submit"):
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise OptionError(f"'executor' must be a concurrent.futures.Executor, not {executor!r}.")

@@ -73,7 +73,7 @@ def _find(model: Any, column: Any) -> Any:
         return None
     if found is None or (isinstance(found, ParamData) and found.parent_component().mutable):
         return found
-    if isinstance(found, Param) and found.mutable:
+    if isinstance(found, Param) and (found.mutable or found.is_reference()):
         example = next((f", such as '{found[key].name}'" for key in found.index_set()), "")
         raise ModelError(
             f"Column '{column}' names an indexed Param. Give each entry its own column{example}."

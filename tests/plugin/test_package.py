@@ -7,6 +7,8 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
+
 import pyomo_surrogate
 
 PACKAGE = Path(pyomo_surrogate.__file__).parent
@@ -43,7 +45,8 @@ def test_a_solve_imports_nothing_slow(tmp_path):
     assert not modules & {"cython", "highspy", "matplotlib", "pandas", "scipy", "tqdm"}
 
 
-def test_the_pyomo_command(tmp_path):
+@pytest.mark.parametrize("suffix", ["dual", ".*"])
+def test_the_pyomo_command(suffix, tmp_path):
     # The metadata that pip would install.
     entries = tomllib.loads(PROJECT.read_text())["project"]["entry-points"]["pyomo.command"]
     (info := tmp_path / "stand_in-0.dist-info").mkdir()
@@ -57,7 +60,7 @@ def test_the_pyomo_command(tmp_path):
         tmp_path,
         *("-c", "from pyomo.scripting.pyomo_main import main_console_script as run; run()"),
         *("solve", "--solver=surrogate", "model.py", "data.dat", "--json", "--stream-solver"),
-        *("--solver-options=method=sweep presolve=off", "--solver-suffix=dual"),
+        *("--solver-options=method=sweep presolve=off", f"--solver-suffix={suffix}"),
     )
     assert "sweep" in finished.stdout, finished.stdout + finished.stderr
     assert "WARNING" not in finished.stdout + finished.stderr

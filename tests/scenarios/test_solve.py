@@ -1,5 +1,6 @@
 import io
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -145,8 +146,9 @@ def test_options_pass_through():
         assert "time limit" in summary["error"][0]
     with pytest.raises(OptionError, match="nearest valid one is 'variables'"):
         solve_scenarios(wyndor(), hours(18), varaibles=[])
-    with pytest.raises(OptionError, match="Executor"):
-        solve_scenarios(wyndor(), hours(18), 4)
+    for executor in (4, ThreadPoolExecutor):
+        with pytest.raises(OptionError, match="must be a concurrent"):
+            solve_scenarios(wyndor(), hours(18), executor)
 
 
 @pytest.mark.parametrize(
@@ -159,6 +161,7 @@ def test_options_pass_through():
         (pd.DataFrame({"rigid": [1]}), "'rigid' names an immutable Param"),
         (pd.DataFrame({"table[1]": [1]}), r"'table\[1\]' names an immutable Param"),
         (pd.DataFrame({"demand": [1]}), r"such as 'demand\[north\]'"),
+        (pd.DataFrame({"demand[*]": [1]}), r"such as 'demand\[north\]'"),
         (pd.DataFrame({"x": [1]}), "'x' names a component that is not a mutable Param"),
         (pd.DataFrame([[1, 2]], columns=["hours", "hours"]), "both set 'hours'"),
         (hours(18, np.nan), "Scenario '1' has no value in column 'hours'"),
