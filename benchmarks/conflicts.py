@@ -19,12 +19,14 @@ from pyomo_surrogate import SurrogateError, explain
 
 # The least that HiGHS takes: at its default of 1e-7 it overlooks slight conflicts.
 HIGHS_TOLERANCE = 1e-10
+# Its dual simplex, then its primal, then its presolve: the first to reach a verdict decides.
+ATTEMPTS = (("off", 1), ("off", 4), ("on", 1))
+VERDICTS = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
 
 def check_with_highs(instance: Instance, conflict: pd.DataFrame) -> str:
     """Return "irreducible", or what HiGHS finds amiss. Each member is a row of free variables."""
     lp, highs = instance.lp, quiet_highs()
-    highs.setOptionValue("presolve", "off")
     highs.setOptionValue("primal_feasibility_tolerance", HIGHS_TOLERANCE)
     highs.addVars(lp.columns, np.full(lp.columns, -np.inf), np.full(lp.columns, np.inf))
     rows = {constraint.name: i for i, constraint in enumerate(instance.constraints)}
@@ -39,8 +41,13 @@ def check_with_highs(instance: Instance, conflict: pd.DataFrame) -> str:
             highs.addRow(*bounds[-1], row.nonzeros, row.index, row.value)
 
     def finds(status: highspy.HighsModelStatus) -> bool:
-        highs.clearSolver()
-        highs.run()
+        for presolve, strategy in ATTEMPTS:
+            highs.clearSolver()
+            highs.setOptionValue("presolve", presolve)
+            highs.setOptionValue("simplex_strategy", strategy)
+            highs.run()
+            if highs.getModelStatus() in VERDICTS:
+                break
         return highs.getModelStatus() == status
 
     if not finds(highspy.HighsModelStatus.kInfeasible):

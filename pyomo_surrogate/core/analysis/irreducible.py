@@ -2,11 +2,11 @@
 
 The proofs that use only the members of a given conflict form a polyhedron, and its vertices are
 the irreducible conflicts (Gleeson and Ryan). A random cost is least at a vertex only, so a solve
-with such a cost either drops members or shows that the polyhedron is a single point.
+with such a cost either drops members or shows that the weights have no freedom left.
 """
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from pyomo_surrogate.core.outcome import Conflict, Status
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.verify import Verifier
 
-# Weights below this share of the largest are taken for rounding. The verifier checks that guess.
-NEGLIGIBLE = 1e-11
+# Weights below these shares of the largest are taken for rounding. The verifier checks each guess.
+NOISE_LEVELS = (1e-11, 1e-15, 0.0)
+# A correction is solved for at this scale, so that it adds as many digits to a solve's own.
+MAGNIFICATION = 1e7
 # A single point is found again exactly, while a vertex of anything more has a weight of zero.
 UNCHANGED = 0.5
 
@@ -66,58 +68,85 @@ class _Search:
 
     def move_to_vertex(self) -> bool:
         """Drop many members at a time. Return whether the rest are proved irreducible."""
-        self._lighten(in_own_units=False)
+        self._deepen(self._proofs(in_own_units=False))
         while True:
-            members = np.count_nonzero(self.weights)
-            if self._lighten(in_own_units=True):
+            proofs = self._proofs(in_own_units=True)
+            count = len(proofs.unit)
+            corner = self.session.solve(proofs.lp(self.random.normal(size=count), np.ones(count)))
+            if corner.x is None:
+                return False
+            if corner.status is Status.OPTIMAL and corner.x.min() > UNCHANGED:
                 return True
-            if np.count_nonzero(self.weights) == members:
+            # If the corner proves nothing, then what is left without it proves all the more.
+            rest = 1 - corner.x / corner.x.max()
+            if not (self._deepen(proofs) or self._try(proofs, corner.x) or self._try(proofs, rest)):
                 return False
 
     def delete_one_by_one(self) -> bool:
         """The slow way, for where rounding hides the vertex: try to do without each member."""
-        proved = True
-        for member in np.argsort(np.abs(self.weights)):
-            kept = self.weights != 0
-            if kept[member]:
-                kept[member] = False
-                proved &= self._solve_within(kept) in (Status.OPTIMAL, Status.INFEASIBLE)
-        return proved
+        needed = np.zeros(len(self.weights), bool)
+        while True:
+            before = self.conflict
+            members = np.flatnonzero(self.weights)
+            for member in members[np.argsort(np.abs(self.weights[members]))]:
+                if not needed[member] and self.weights[member]:
+                    needed[member] = self._is_needed(member)
+            # A solve that proved nothing may well succeed once other members have gone.
+            if (proved := bool(needed[self.weights != 0].all())) or self.conflict is before:
+                return proved
 
-    def _lighten(self, *, in_own_units: bool) -> bool:
-        """Move to the proof of least random cost. Return whether there is only one proof.
-
-        Measured in units of the normals, the cheapest proof is a short and glaring one. Measured
-        in units of the present weights, even the lightest member is in plain sight.
+    def _proofs(self, *, in_own_units: bool) -> "_Proofs":
+        """In units of the normals, the deepest proof is a short and glaring one. In units of the
+        present weights, even the lightest member is in plain sight.
         """
         weights = self.weights
         sides = Sides.of(self._only(weights != 0))
         if in_own_units:
-            unit = np.abs(weights[sides.owner])
-        else:
-            size = sides.normals.largest_in_rows()
-            unit = 1 / np.where(size > 0, size, 1.0)
-        cost = self.random.uniform(1, 1.5, len(unit))
-        solution = self.session.solve(_deepest_proof(sides, unit, cost))
-        if solution.status is not Status.OPTIMAL or solution.x is None:
+            return _Proofs(sides, np.abs(weights[sides.owner]))
+        size = sides.normals.largest_in_rows()
+        return _Proofs(sides, 1 / np.where(size > 0, size, 1.0))
+
+    def _deepen(self, proofs: "_Proofs") -> bool:
+        """Move to the proof that shows most for its random cost. Return whether members went."""
+        gain = proofs.sides.levels * proofs.unit
+        lp = proofs.lp(-gain / np.abs(gain).max(), self.random.uniform(1, 1.5, len(gain)))
+        solution = self.session.solve(lp)
+        if solution.x is None:
             return False
-        if in_own_units and solution.x.min() > UNCHANGED:
+        if self._try(proofs, solution.x):
             return True
-        lighter = np.zeros_like(weights)
-        share = np.where(solution.x > NEGLIGIBLE * solution.x.max(), solution.x, 0.0)
-        lighter[sides.owner] = sides.sign * unit * share
-        kept = lighter != 0
-        if not self._adopt(lighter[: self.lp.rows], kept):
-            # The weights may be too rough for a proof although the members are right.
-            self._solve_within(kept)
+        if (solution.x > 0).all():
+            return False
+        # A proof must cancel far more exactly than an optimum need.
+        missing = MAGNIFICATION * lp.matrix.residual(lp.row_lower, solution.x)
+        correction = replace(
+            lp,
+            cost=lp.cost if solution.reduced_cost is None else solution.reduced_cost,
+            lower=-MAGNIFICATION * solution.x,
+            row_lower=missing,
+            row_upper=missing,
+        )
+        step = self.session.solve(correction).x
+        return step is not None and self._try(proofs, (step - correction.lower) / MAGNIFICATION)
+
+    def _try(self, proofs: "_Proofs", shares: FloatArray) -> bool:
+        """Adopt the proof with these shares of the units, if it is one and has fewer members."""
+        sides, weights = proofs.sides, np.zeros(self.lp.rows + self.lp.columns)
+        for level in NOISE_LEVELS:
+            real = shares > level * shares.max()
+            weights[sides.owner] = np.where(real, sides.sign * proofs.unit * shares, 0.0)
+            if not real.all() and self._adopt(weights[: self.lp.rows], weights != 0):
+                return True
         return False
 
-    def _solve_within(self, kept: BoolArray) -> Status:
-        """Solve for the kept members alone, and adopt their conflict if they have one."""
+    def _is_needed(self, member: int) -> bool:
+        """Whether the others are proved feasible. If they have a conflict, adopt it."""
+        kept = self.weights != 0
+        kept[member] = False
         solution = self.session.solve(self._only(kept))
-        if solution.conflict and not self._adopt(solution.conflict.row_weights, kept):
-            return Status.STALLED
-        return solution.status
+        if solution.conflict:
+            self._adopt(solution.conflict.row_weights, kept)
+        return solution.status is Status.OPTIMAL
 
     def _adopt(self, row_weights: FloatArray, kept: BoolArray) -> bool:
         """A proof for some of the bounds is one for them all, and it can bring in no others."""
@@ -139,22 +168,19 @@ class _Search:
         )
 
 
-def _deepest_proof(sides: Sides, unit: FloatArray, cost: FloatArray) -> LinearProgram:
-    """Find weights unit × v ≥ 0 whose normals cancel and whose levels sum highest, at one cost.
+@dataclass(frozen=True, eq=False)
+class _Proofs:
+    """The weights unit × v, with v ≥ 0, under which the normals of some sides cancel."""
 
-    v = 1 has that cost. The LP always has an optimum, however slight the conflict.
-    """
-    sums = sides.normals.T
-    sums = sums.take_rows(np.flatnonzero(sums.row_lengths))
-    sums = sums.scaled(np.ones(sums.shape[0]), unit)
-    sums = sums.scaled(1 / sums.largest_in_rows(), np.ones(len(unit)))
-    totals = np.append(np.zeros(sums.shape[0]), cost.sum())
-    gain = sides.levels * unit
-    return LinearProgram(
-        SparseMatrix.vstack(sums, SparseMatrix.from_dense([cost])),
-        -gain / np.abs(gain).max(),
-        np.zeros(len(unit)),
-        np.full(len(unit), np.inf),
-        totals,
-        totals,
-    )
+    sides: Sides
+    unit: FloatArray
+
+    def lp(self, cost: FloatArray, size: FloatArray) -> LinearProgram:
+        """Minimise cost·v where size·v is as for v = 1. That always has an optimum."""
+        sums, count = self.sides.normals.T, len(self.unit)
+        sums = sums.take_rows(np.flatnonzero(sums.row_lengths))
+        sums = sums.scaled(np.ones(sums.shape[0]), self.unit)
+        sums = sums.scaled(1 / sums.largest_in_rows(), np.ones(count))
+        matrix = SparseMatrix.vstack(sums, SparseMatrix.from_dense([size]))
+        totals = np.append(np.zeros(sums.shape[0]), size.sum())
+        return LinearProgram(matrix, cost, np.zeros(count), np.full(count, np.inf), totals, totals)
