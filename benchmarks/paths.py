@@ -35,7 +35,7 @@ def draw(path: Path = PICTURE) -> None:
             ax.set_title(f"{method}: {found.summary['steps']:,} steps", color=colour)
             ax.set(xticks=range(5), ylim=(-0.6, 7), ylabel="windows" if ax is axes[0] else "")
             trace = found.trace.query("step > 0").set_index("step")
-            worst = trace[["primal_error", "dual_error", "gap"]].max(axis=1)
+            worst = trace[["primal_error", "dual_error", "gap_error"]].max(axis=1)
             errors.loglog(worst.cummin().clip(lower=LEAST_ERROR), color=colour, linewidth=1.2)
     errors.set(title="least error so far", xlabel="step", ylim=(LEAST_ERROR, 10))
     errors.spines[["top", "right"]].set_visible(False)

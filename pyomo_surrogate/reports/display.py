@@ -1,9 +1,11 @@
 """Show a report in a terminal or a notebook, cut short where it is long."""
 
 import math
+import textwrap
 from html import escape
 from numbers import Integral, Real
 from typing import Any
+from unicodedata import combining, east_asian_width
 
 import numpy as np
 import pandas as pd
@@ -13,26 +15,34 @@ MOST_ROWS = 60
 END_ROWS = 10
 LONGEST_TEXT = 60
 DIGITS = 6
+LINE_LENGTH = 100
 
 
 def as_text(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> str:
-    facts = _facts(summary)
-    width = max((len(label) for label, _ in facts), default=0)
-    lines = [_cell(title), *(f"  {label:{width}}  {text}" for label, text in facts)]
+    facts, lines = _facts(summary, tables["constraints"]), [_cell(title)]
+    width = max(len(label) for label, _ in facts)
+    for label, text in facts:
+        lines += textwrap.wrap(
+            text,
+            LINE_LENGTH,
+            initial_indent=f"  {label:{width}}  ",
+            subsequent_indent=" " * (width + 4),
+        )
     for name, table in tables.items():
         lines += ["", _caption(name, table)]
         rows = _cells(table)
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
         for first, *rest in rows:
             numbers = (text.rjust(size) for text, size in zip(rest, widths[1:], strict=True))
-            lines.append("  ".join(["", first.ljust(widths[0]), *numbers]).rstrip())
+            padded = first + " " * (widths[0] - _width(first))
+            lines.append("  ".join(["", padded, *numbers]).rstrip())
     return "\n".join(lines)
 
 
 def as_html(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> str:
     left = ' style="text-align: left"'
     parts = [f"<h3>{escape(title)}</h3>", "<table>"]
-    for label, text in _facts(summary):
+    for label, text in _facts(summary, tables["constraints"]):
         parts.append(f"<tr><th{left}>{label}</th><td{left}>{escape(text)}</td></tr>")
     parts.append("</table>")
     for name, table in tables.items():
@@ -59,7 +69,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _facts(summary: pd.Series) -> list[tuple[str, str]]:
+def _width(text: str) -> int:
+    """The cells that the text takes in a terminal."""
+    return sum(1 + (east_asian_width(letter) in "WF") for letter in text if not combining(letter))
+
+
+def _facts(summary: pd.Series, constraints: pd.DataFrame) -> list[tuple[str, str]]:
     known = summary.dropna()
 
     def listing(labels: dict[str, str], style: str) -> str:
@@ -67,7 +82,9 @@ def _facts(summary: pd.Series) -> list[tuple[str, str]]:
         return ", ".join(parts)
 
     status = str(known.get("status", "not known"))
-    if "message" in known and status != "optimal":
+    if status in ("infeasible", "unbounded"):
+        status += "; pyomo_surrogate.explain(model) tells why"
+    elif "message" in known and status != "optimal":
         status += f": {known['message']}"
     method = known.get("method", "")
     facts = {
@@ -75,6 +92,7 @@ def _facts(summary: pd.Series) -> list[tuple[str, str]]:
         "objective": f"{known['objective']:,.10g} ({known['sense']})"
         if "objective" in known
         else "",
+        "violated": _violated(constraints),
         "method": f"{method}, {counted(known['steps'], 'step')}" if "steps" in known else method,
         "size": listing(
             {key: key for key in ("variables", "constraints", "nonzeros")}, "{1} {0:,}"
@@ -89,6 +107,15 @@ def _facts(summary: pd.Series) -> list[tuple[str, str]]:
     return [(label, text) for label, text in facts.items() if text]
 
 
+def _violated(constraints: pd.DataFrame) -> str:
+    # The user may have dropped columns from the table.
+    if not {"slack", "binding"} <= set(constraints):
+        return ""
+    names = constraints.index[(constraints["slack"] == 0) & ~constraints["binding"]]
+    others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+    return shortened(str(names[0])) + others if len(names) else ""
+
+
 def _caption(name: str, table: pd.DataFrame) -> str:
     if len(table) <= MOST_ROWS:
         return name.capitalize() + (": none" if table.empty else "")
@@ -101,7 +128,7 @@ def _cells(table: pd.DataFrame) -> list[list[str]]:
         return []
     cut = len(table) > MOST_ROWS
     shown = pd.concat([table.head(END_ROWS), table.tail(END_ROWS)]) if cut else table
-    shown = shown.drop(columns="component")
+    shown = shown.drop(columns="component", errors="ignore")
     rows = [[_cell(value) for value in row] for row in shown.itertuples(name=None)]
     if cut:
         rows.insert(END_ROWS, ["..."] + [""] * shown.shape[1])

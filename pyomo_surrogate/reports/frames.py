@@ -16,6 +16,8 @@ OWN_ROUNDING = 1e-10
 FOREIGN_ROUNDING = 1e-7
 # What rounding leaves in a row whose terms should all be zero.
 NOISE = 1e-12
+# Other solvers accept violations of up to about this share of a row's terms.
+VIOLATION = 1e-5
 # What adding up a row can lose, as a share of its terms.
 SUM_ROUNDING = 1e-14
 
@@ -60,7 +62,9 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
     if record is None:
         columns = reading.read_constraints(members)
         columns["dual"] = reading.read_suffix(model, "dual", members)
-        return _frame(inventory, _with_slack(columns, FOREIGN_ROUNDING), CONSTRAINT_COLUMNS)
+        columns = _with_slack(columns, FOREIGN_ROUNDING)
+        columns["binding"] &= ~_is_violated(columns)
+        return _frame(inventory, columns, CONSTRAINT_COLUMNS)
 
     extraction, solution, lp = record.extraction, record.solution, record.extraction.lp
     x, constants = _known(solution.x, lp.columns), extraction.row_constants
@@ -167,6 +171,13 @@ def _with_slack(columns: Columns, rounding: float) -> Columns:
     )
     slack = np.where(binding, 0.0, slack)
     return columns | {"activity": activity, "slack": slack, "binding": binding}
+
+
+@np.errstate(invalid="ignore")
+def _is_violated(columns: Columns) -> np.ndarray:
+    activity = columns["activity"]
+    excess = np.maximum(columns["lower"] - activity, activity - columns["upper"])
+    return excess > VIOLATION * (1 + columns["terms"])
 
 
 def _frame(inventory: Inventory, columns: Columns, order: tuple[str, ...]) -> pd.DataFrame:

@@ -18,6 +18,8 @@ from pyomo.core.kernel.variable import IVariable
 from pyomo_surrogate.core.arrays import IndexArray
 from pyomo_surrogate.plugin.loops import addresses
 
+VARIABLE_TYPES, CONSTRAINT_TYPES = (Var, IVariable), (Constraint, IConstraint)
+
 
 @dataclass(frozen=True)
 class Group:

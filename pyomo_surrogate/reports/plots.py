@@ -1,5 +1,6 @@
 """The chart of binding constraints."""
 
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,8 @@ INCHES_PER_BAR = 0.28
 
 def plot_prices(constraints: pd.DataFrame, ax: Any, top: int) -> Any:
     """Draw a bar for each of the `top` binding constraints with the largest prices."""
+    if not isinstance(top, Integral) or top < 1:
+        raise SurrogateError(f"`top` must be a whole number of at least 1, not {top!r}.")
     if len(constraints) and constraints["dual"].isna().all():
         raise SurrogateError(
             "This report has no duals to plot. Give report() the results of an optimal solve, "

@@ -76,7 +76,8 @@ def _add_up(walker: Walker) -> tuple[FloatArray, FloatArray]:
     terms = coefficients * np.append(loops.read_values(walker.variables), nonlinear)[index]
     count = len(start) - 1
     rows = np.repeat(np.arange(count), np.diff(start))
-    return np.bincount(rows, terms, count), np.bincount(rows, np.abs(terms), count)
+    sums, sizes = (np.bincount(rows, part, count).astype(float) for part in (terms, np.abs(terms)))
+    return sums, sizes
 
 
 def _variable_bounds(variables: list[Any]) -> Iterator[tuple[float, float, float, float]]:

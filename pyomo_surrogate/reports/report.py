@@ -17,6 +17,8 @@ from pyomo_surrogate.plugin.record import SolveRecord, record_of
 from pyomo_surrogate.reports import display, export, frames, plots, trace
 from pyomo_surrogate.reports.indexing import index_of
 from pyomo_surrogate.reports.inventory import (
+    CONSTRAINT_TYPES,
+    VARIABLE_TYPES,
     Group,
     Inventory,
     constraints_of,
@@ -36,7 +38,10 @@ def report(model: Any, results: Any = None) -> "Report":
     none it shows what the model and its `dual` and `rc` suffixes hold, and NaN for the rest.
     """
     if not isinstance(model, BlockData | IBlock):
-        raise ModelError(f"report() needs a Pyomo model first, not a {type(model).__name__}.")
+        raise ModelError(
+            "report() needs a Pyomo model or a single block first, "
+            f"not an object of type {type(model).__name__}."
+        )
     if isinstance(model, BlockData) and not model.parent_component().is_constructed():
         raise ModelError(f"Model '{model.name}' is abstract. Report on its create_instance().")
     record = record_of(results)
@@ -138,6 +143,11 @@ class Report:
         if not hasattr(component, "ctype"):
             raise ModelError(
                 f"table() needs a variable or a constraint, not a {type(component).__name__}."
+            )
+        if component.ctype not in VARIABLE_TYPES + CONSTRAINT_TYPES:
+            raise ModelError(
+                f"'{component.name}' is neither a variable nor a constraint. For those of many "
+                "blocks, give a slice such as model.unit[:].output."
             )
         if id(root_of(component)) != self._root:
             raise ModelError(

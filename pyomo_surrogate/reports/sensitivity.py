@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyomo.core.base import Constraint, Var
-from pyomo.core.kernel.constraint import IConstraint
-from pyomo.core.kernel.variable import IVariable
 from tqdm.auto import tqdm
 
 from pyomo_surrogate.core.analysis.session import Session
@@ -25,7 +22,13 @@ from pyomo_surrogate.plugin.extract import Extraction, extract, read_bounds
 from pyomo_surrogate.plugin.options import read_options
 from pyomo_surrogate.plugin.survey import listed
 from pyomo_surrogate.plugin.walker import Walker
-from pyomo_surrogate.reports.inventory import constraints_of, root_of, variables_of
+from pyomo_surrogate.reports.inventory import (
+    CONSTRAINT_TYPES,
+    VARIABLE_TYPES,
+    constraints_of,
+    root_of,
+    variables_of,
+)
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
 
@@ -34,8 +37,6 @@ COLUMNS = ["slope_down", "slope_up", "valid_from", "valid_to"]
 PROGRESS_DELAY = 1.0
 # An end of a range below this share of the datum is the rounding of a difference that is 0.
 CANCELLED = 1e-13
-
-_VARIABLES, _CONSTRAINTS = (Var, IVariable), (Constraint, IConstraint)
 
 Line = tuple[float, float, float, float]
 
@@ -65,7 +66,9 @@ def sensitivity(model: Any, components: Any, **options: Any) -> pd.DataFrame:
     slopes, session = _optimum(extraction, settings)
     bar = tqdm(members, "sensitivity", delay=PROGRESS_DELAY, disable=None, leave=False)
     lines = [
-        (_of_cost if member.ctype in _VARIABLES else _of_row)(extraction, slopes, place[id(member)])
+        (_of_cost if member.ctype in VARIABLE_TYPES else _of_row)(
+            extraction, slopes, place[id(member)]
+        )
         for member in bar
     ]
     names = pd.Index([member.name for member in members], name="name")
@@ -95,7 +98,7 @@ class _Members:
                 )
             for part in given:
                 yield from self.of(part)
-        elif given.ctype not in _VARIABLES + _CONSTRAINTS:
+        elif given.ctype not in VARIABLE_TYPES + CONSTRAINT_TYPES:
             raise ModelError(
                 f"'{given.name}' is neither a constraint nor a variable. For a Param, give the "
                 "constraint that it bounds or the variable that it prices."
@@ -123,7 +126,7 @@ def _with_unused(extraction: Extraction, model: Any, members: list[Any]) -> Extr
     unused = [
         member
         for member in members
-        if member.ctype in _VARIABLES and id(member) not in used and root_of(member) is root
+        if member.ctype in VARIABLE_TYPES and id(member) not in used and root_of(member) is root
     ]
     if not unused:
         return extraction

@@ -23,11 +23,13 @@ COLUMNS: dict[str, Any] = {
     "distance": float,
     "primal_error": float,
     "dual_error": float,
-    "gap": float,
+    "gap_error": float,
     "rows": object,
 }
 # A logarithmic axis has no zero, so anything smaller is drawn here.
 FLOOR = 1e-17
+# A projection sends one error to zero and the next brings it back, so lines would fill the plot.
+MOST_JOINED = 50
 # Marks the lines that are paths, for a later call on the same axes.
 PATH = "surrogate path"
 
@@ -61,15 +63,15 @@ def plot_convergence(frame: pd.DataFrame, ax: Any = None) -> Any:
         )
     ax = new_axes((7, 4)) if ax is None else ax
     methods = "+".join(frame["method"].unique())
-    for column in ("primal_error", "dual_error", "gap", "distance"):
+    for column in ("primal_error", "dual_error", "gap_error", "distance"):
         # No surrogate has been chosen at the start.
         shown = frame[frame["step"] > 0] if column == "distance" else frame
         ax.semilogy(
             shown["step"],
             shown[column].clip(lower=FLOOR),
-            ":" if column == "distance" else "-",
+            ".-" if len(frame) <= MOST_JOINED else ".",
             linewidth=1,
-            marker="." if len(frame) < 50 else "",
+            markersize=6 if len(frame) <= MOST_JOINED else 2.5,
             label=f"{methods}: {column.replace('_', ' ')}",
         )
     for step in frame["step"][frame["method"] != frame["method"].shift()].iloc[1:]:
@@ -77,7 +79,7 @@ def plot_convergence(frame: pd.DataFrame, ax: Any = None) -> Any:
     ax.set(xlabel="step", ylabel="relative error, or distance to the surrogate")
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=2)
     return ax
 
 

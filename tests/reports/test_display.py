@@ -31,3 +31,28 @@ def test_long_tables_and_names_are_cut_short():
     assert "Variables (20 of 2,001; all are in .variables)" in lines
     assert len(lines) < 60
     assert max(map(len, lines)) < 120
+
+
+def test_values_that_violate_a_constraint_are_not_called_binding():
+    model = wyndor()
+    model.x.value, model.y.value = 4 + 1e-6, 6
+    found = report(model)
+    assert list(found.constraints["binding"]) == [True, True, False]
+    assert list(found.constraints["slack"]) == [0, 0, 0]
+    assert "violated   third\n" in repr(found)
+    assert "violated" not in repr(solved_report(model))
+
+
+def test_without_an_optimum_the_status_says_what_to_do():
+    model = wyndor()
+    stopped = repr(solved_report(model, method="I", iteration_limit=1))
+    assert "method='auto'" in stopped
+    assert max(map(len, stopped.splitlines())) <= 100
+    model.x.setlb(9)
+    assert "infeasible; pyomo_surrogate.explain(model)" in repr(solved_report(model))
+
+
+def test_wide_letters_keep_the_columns_straight():
+    lines = repr(solved_report(indexed_by(["東京", "Oslo"]))).splitlines()
+    tokyo, oslo = (line for line in lines if line.startswith("  x["))
+    assert tokyo.replace("東京", "Oslo") == oslo

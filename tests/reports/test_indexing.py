@@ -80,9 +80,12 @@ def test_editing_a_table_changes_no_other():
 def test_what_is_not_in_the_report_is_refused_by_name():
     model = wyndor()
     found = report(model)
-    with pytest.raises(ModelError, match="'hours' is not in this report"):
+    with pytest.raises(ModelError, match="'hours' is neither a variable nor a constraint"):
         found.table(model.hours)
     with pytest.raises(ModelError, match="'x' belongs to another model"):
         found.table(wyndor().x)
     with pytest.raises(ModelError, match="needs a variable or a constraint"):
         found.table(3)
+    model.later = pyo.Var()
+    with pytest.raises(ModelError, match="'later' is not in this report"):
+        found.table(model.later)

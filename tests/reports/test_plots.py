@@ -25,3 +25,9 @@ def test_a_name_is_not_read_as_a_formula():
 def test_without_duals_it_says_how_to_get_them():
     with pytest.raises(SurrogateError, match="no duals to plot"):
         report(wyndor()).plot()
+
+
+@pytest.mark.parametrize("top", [0, -1, 2.5])
+def test_top_must_be_a_count(top):
+    with pytest.raises(SurrogateError, match="`top` must be"):
+        solved_report(wyndor()).plot(top=top)

@@ -222,7 +222,7 @@ def test_wrong_arguments_are_refused():
     results = solve(model)
     with pytest.raises(ModelError, match="another model"):
         report(model.clone(), results)
-    with pytest.raises(ModelError, match="needs a Pyomo model first"):
+    with pytest.raises(ModelError, match="needs a Pyomo model or a single block first"):
         report(results, model)
     with pytest.raises(ModelError, match="abstract"):
         report(pyo.AbstractModel())

@@ -14,7 +14,7 @@ from pyomo_surrogate.core.options import METHODS
 from pyomo_surrogate.reports.trace import PATH
 from tests.reports.examples import indexed_by, new_model, solve, wyndor
 
-COLUMNS = ["step", "method", "distance", "primal_error", "dual_error", "gap", "rows"]
+COLUMNS = ["step", "method", "distance", "primal_error", "dual_error", "gap_error", "rows"]
 
 
 def traced(model, method="I", **options):
@@ -38,7 +38,7 @@ def test_every_method_has_a_history_that_ends_near_the_optimum(method):
     assert list(frame) == COLUMNS
     assert (frame["step"].diff().dropna() > 0).all()
     assert frame["step"].iloc[-1] == found.summary["steps"]
-    worst = frame[["primal_error", "dual_error", "gap"]].max(axis=1)
+    worst = frame[["primal_error", "dual_error", "gap_error"]].max(axis=1)
     assert worst.iloc[-1] < 1e-3 * worst.iloc[0]
 
 
@@ -73,8 +73,8 @@ def test_the_convergence_plot_draws_each_error():
     found = traced(wyndor(), "II")
     frame, ax = found.trace, found.plot_convergence(Figure().subplots())
     lines = {line.get_label(): line.get_ydata() for line in ax.lines}
-    assert list(lines) == ["II: primal error", "II: dual error", "II: gap", "II: distance"]
-    assert_allclose(lines["II: gap"], frame["gap"], atol=1e-16)
+    assert list(lines) == ["II: primal error", "II: dual error", "II: gap error", "II: distance"]
+    assert_allclose(lines["II: gap error"], frame["gap_error"], atol=1e-16)
     assert ax.get_yscale() == "log"
 
 
