@@ -70,7 +70,7 @@ def measure(lp: LinearProgram, method: str, steps: int) -> str:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="MPS files, to add the smallest")
-    parser.add_argument("--smallest", type=int, default=5, help="how many of them (5)")
+    parser.add_argument("--smallest", type=int, default=3, help="how many of them (3)")
     parser.add_argument("--steps", type=int, default=PAPER_STEP_LIMIT, help="for each solve (1e6)")
     settings = parser.parse_args(arguments)
     problems = [*textbook_lps(), *feasibility_systems()]
