@@ -19,7 +19,7 @@ lint: .venv/with-test .venv/with-lint
 
 # LPS is a folder of MPS files; without one, the gallery is timed.
 bench: .venv/with-bench kernels
-	$(BIN)/python -m benchmarks $(LPS)
+	$(BIN)/python -m benchmarks $(LPS) $(ARGS)
 
 kernels: .venv/ready
 	@$(BIN)/python setup.py -q build_ext --inplace

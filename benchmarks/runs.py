@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pyomo.environ as pyo
 
-from benchmarks.instances import Instance
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from benchmarks.instances import Instance, with_suffixes
+from models import dispatch
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.solve import solve
@@ -125,7 +125,7 @@ def _run_core(lp: LinearProgram, options: Options) -> Run:
 @cache
 def warm_up(name: str) -> None:
     """Get a solver's imports done before it is timed."""
-    one, matrix = np.ones(2), SparseMatrix.from_dense([[1, 2], [3, 1]])
-    model = Instance.from_lp(LinearProgram(matrix, one, 0 * one, 9 * one, one, 9 * one)).model
+    # Large enough that the solver also loads its control of BLAS threads.
+    model = with_suffixes(dispatch.build(200))
     for options in [{"method": "sweep"}, {"method": "newton"}, {}] if name == "surrogate" else [{}]:
         pyo.SolverFactory(name).solve(model, options=options)
