@@ -1,5 +1,7 @@
 """From a method's rough rays to certificates that cancel to the last digit."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
@@ -7,9 +9,12 @@ from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.normal import NormalEquations
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.symbolic import TooDear, analyse
-from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.verify import CANCELLATION, priced_bound
+from pyomo_surrogate.core.outcome import Conflict, Ray
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.verify import CANCELLATION, Verifier, priced_bound
 
+# Shares of a ray's largest entry, below which its entries are taken for noise; each is tried.
+NOISE_LEVELS = (1e-7, 1e-11, 0.0)
 # A ray is worth sharpening once its faults are this small beside what it would prove.
 ROUGHNESS = 1e-3
 # Each round may uncover more sums to cancel; a ray that needs more rounds is too rough.
@@ -18,6 +23,29 @@ ROUNDS = 12
 VANISHED = 1e-5
 # Sharpening is a side line, and may not take a dearer factorisation than this.
 MOST_OPERATIONS = 2e10
+
+
+def certify(
+    verifier: Verifier,
+    rough: Point,
+    budget: Budget,
+    restore: Callable[[Point], Point] = lambda rays: rays,
+) -> Conflict | Ray | None:
+    """Return what the rough rays prove, once `restore` has made them rays of the verifier's LP."""
+    ray = None
+    for level in NOISE_LEVELS:
+        rays = restore(Point(_above(rough.x, level), _above(rough.y, level)))
+        weights = sharpen_weights(verifier.lp, rays.y, budget)
+        if weights is not None and (conflict := verifier.conflict(weights)):
+            return conflict
+        if ray is None and (x := sharpen_direction(verifier.lp, rays.x, budget)) is not None:
+            ray = verifier.ray(x)
+    return None if ray is None else Ray(ray)
+
+
+def _above(values: FloatArray, level: float) -> FloatArray:
+    sizes = np.abs(values)
+    return np.where(sizes > level * sizes.max(initial=0.0), values, 0.0)
 
 
 def sharpen_weights(lp: LinearProgram, y: FloatArray, budget: Budget) -> FloatArray | None:

@@ -6,13 +6,15 @@ import numpy as np
 
 from pyomo_surrogate.core import auxiliary
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.certificates import certify
 from pyomo_surrogate.core.journal import Journal
 from pyomo_surrogate.core.memory import Memory
 from pyomo_surrogate.core.methods.protocol import Method
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Conflict
+from pyomo_surrogate.core.outcome import Conflict, Errors, Optimum, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.search import Finding, Optimum, Ray, Search
+from pyomo_surrogate.core.search import Finding, Search
+from pyomo_surrogate.core.verify import MARGIN, Verifier
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +38,11 @@ class Inquiry:
         memory: Memory | None = None,
     ) -> None:
         self.lp, self.method, self.options, self.journal = lp, method, options, journal
-        self.main = Search(lp, options, journal, memory)
-        self.verifier = self.main.verifier
+        self.verifier, self._memory = Verifier(lp), memory
+        self._main: Search | None = None
 
     def decide(self, start: Point | None = None) -> Verdict:
-        finding: Finding = self.verifier.crossed_bounds() or self._broken_constant_row()
-        finding = finding or self.main.run(self.method, start)
-        if finding is None and (start is not None or self.main.reduced):
-            self.journal.say("retry", "no proof yet; starting afresh on the whole problem")
-            self.main = Search(self.lp, replace(self.options, presolve=False), self.journal)
-            finding = self.main.run(self.method)
+        finding = self.verifier.crossed_bounds() or self._broken_constant_row() or self._run(start)
         if isinstance(finding, Optimum | Conflict):
             return finding
         x = self._feasible_point()
@@ -54,9 +51,22 @@ class Inquiry:
         ray = finding or self._steepest_ray()
         return Unbounded(x, ray.direction) if isinstance(ray, Ray) else None
 
+    def last_point(self) -> tuple[Point, Errors] | None:
+        return self._main.last_point() if self._main else None
+
+    def _run(self, start: Point | None) -> Finding:
+        self.journal.budget.check_time()
+        self._main = Search(self.verifier, self.options, self.journal, self._memory)
+        finding = self._main.run(self.method, start)
+        if finding is None and (start is not None or self._main.pipeline.is_reduced):
+            self.journal.say("retry", "no proof yet; starting afresh on the whole problem")
+            self._main = Search(self.verifier, replace(self.options, presolve=False), self.journal)
+            finding = self._main.run(self.method)
+        return finding
+
     def _broken_constant_row(self) -> Conflict | None:
         lp = self.lp
-        broken = (lp.matrix.row_lengths == 0) & ((lp.row_lower > 0) | (lp.row_upper < 0))
+        broken = (lp.matrix.row_lengths == 0) & (np.maximum(lp.row_lower, -lp.row_upper) > MARGIN)
         if not broken.any():
             return None
         row, weights = broken.argmax(), np.zeros(lp.rows)
@@ -85,7 +95,7 @@ class Inquiry:
 
     def _search(self, goal: str, lp: LinearProgram) -> Finding:
         self.journal.say("diagnose", f"no optimum found; looking for {goal}")
-        return Search(lp, self.options, self.journal).run(self.method)
+        return Search(Verifier(lp), self.options, self.journal).run(self.method)
 
     def _certify(self, rays: Point) -> Finding:
-        return Search(self.lp, self.options, self.journal)._certify(rays)
+        return certify(self.verifier, rays, self.journal.budget)

@@ -34,14 +34,17 @@ class Journal:
                 stage, f"{lp.rows:,} rows, {lp.columns:,} columns, {lp.matrix.nonzeros:,} nonzeros"
             )
 
+    def note_method(self, method: str) -> None:
+        if method != self._method:
+            self._method = method
+            self.say(method, "started")
+            if method not in self.methods:
+                self.methods.append(method)
+
     def note(self, proposal: Proposal, measure: Callable[[], tuple[Point, Errors]]) -> None:
         """Record a proposal. `measure` is costly, so it is called only for what is kept."""
         step = self.budget.steps
-        if proposal.method != self._method:
-            self._method = proposal.method
-            self.say(proposal.method, "started")
-            if proposal.method not in self.methods:
-                self.methods.append(proposal.method)
+        self.note_method(proposal.method)
         if self.log and self.budget.elapsed >= self._next_line:
             self._next_line = self.budget.elapsed + SECONDS_PER_LINE
             self.say(proposal.method, f"step {step:<9,} {describe(measure()[1])}")

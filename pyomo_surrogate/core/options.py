@@ -89,6 +89,11 @@ class Options:
     )
     trace: bool = _option(False, _switch, "Record a history of the steps.")
 
+    @property
+    def chooses(self) -> bool:
+        """Whether one optimum among equals is asked for."""
+        return self.solution != "any" or self.duals != "any"
+
     def __post_init__(self) -> None:
         for name, option in OPTION_FIELDS.items():
             if (value := getattr(self, name)) is not option.default:

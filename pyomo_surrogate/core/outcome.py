@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Literal
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.problem import Point
 
 
 class Status(StrEnum):
@@ -49,6 +50,19 @@ class TraceEntry:
     rows: tuple[SystemRow, ...]
     # Kept for problems of two variables, whose path can be drawn.
     x: tuple[float, ...] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    point: Point
+    errors: Errors
+
+
+@dataclass(frozen=True, eq=False)
+class Ray:
+    """A direction that no bound stops, and along which the cost falls."""
+
+    direction: FloatArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,48 +1,64 @@
-"""The last projection: onto the manifold of the bounds that a nearly optimal point holds."""
+"""The last projection: onto the manifold of the bounds that a nearly optimal point holds.
 
-import os
-from collections.abc import Iterator
+A manifold is given by `held`: for each column and then each row, the bound that it holds, or NaN.
+"""
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.normal import NormalEquations
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
-SOFTNESS = float(os.environ.get("PS", 1e-13))
+# Keeps the factor regular where the held rows depend on each other.
+SOFTNESS = 1e-13
 # The diagonal that takes a slack row out of the equations.
 SLACK = 1e60
-ROUNDS = int(os.environ.get("PR", 3))
-NOISE = 1e-14
+# A projection is repeated on its own rounding, unless it moved by less than this.
+PASSES, SETTLED = 3, 1e-13
+# What a projection shrinks to this share of itself was meant to be zero.
+VANISHED = 1e-9
 
 
-def snap(lp: LinearProgram, point: Point) -> Point:
+def held_bounds(lp: LinearProgram, point: Point) -> FloatArray:
+    """Guess the manifold: a line holds a bound if its price outweighs its gap."""
+    lower, upper = lp.line_bounds
+    pushed = lp.line_values(point.x) - lp.line_prices(point.y)
+    return np.where(pushed <= lower, lower, np.where(pushed >= upper, upper, np.nan))
+
+
+def snap(point: Point, held: FloatArray) -> Point:
     """Put values on the bounds that they hold, and zero the duals of slack rows."""
-    x, free = _held(point.x, lp.reduced_cost(point.y), lp.lower, lp.upper)
-    _, slack = _held(lp.matrix @ point.x, point.y, lp.row_lower, lp.row_upper)
-    return Point(x, np.where(slack, 0.0, point.y))
+    free, columns = np.isnan(held), len(point.x)
+    x = np.where(free[:columns], point.x, held[:columns])
+    return Point(x, np.where(free[columns:], 0.0, point.y))
 
 
-def polish(lp: LinearProgram, point: Point, equations: NormalEquations) -> Iterator[Point]:
-    """Yield the point moved onto its active manifold, then onto better guesses at that manifold."""
-    matrix, x, y = lp.matrix, point.x, point.y
-    no_cost, no_side = np.zeros(lp.columns), np.zeros(lp.rows)
-    for _ in range(ROUNDS):
-        x, free = _held(x, lp.reduced_cost(y), lp.lower, lp.upper)
-        side, slack = _held(matrix @ (point.x if _ == 0 else last), y, lp.row_lower, lp.row_upper)
-        y = np.where(slack, 0.0, y)
-        equations.factorise(free.astype(np.float64), np.where(slack, SLACK, SOFTNESS))
-        for _ in range(2):
-            x = x + equations.solve(no_cost, matrix.residual(side, x) * ~slack, 0.0, 2)[0]
-            y = y + equations.solve(lp.reduced_cost(y), no_side, 0.0, 2)[1] * ~slack
-        last = x
-        yield Point(x, y)
+def factorise_manifold(equations: NormalEquations, held: FloatArray, columns: int) -> None:
+    free = np.isnan(held)
+    equations.factorise(free[:columns].astype(float), np.where(free[columns:], SLACK, SOFTNESS))
 
 
-def _held(
-    value: FloatArray, price: FloatArray, lower: FloatArray, upper: FloatArray
-) -> tuple[FloatArray, BoolArray]:
-    """Move onto its bound each value whose price outweighs its gap; tell which are left free."""
-    pushed = value - price
-    free = (lower < pushed) & (pushed < upper)
-    return np.where(free, value, np.where(pushed <= lower, lower, upper)), free
+def project(lp: LinearProgram, point: Point, held: FloatArray, equations: NormalEquations) -> Point:
+    """Move the values onto the manifold, and the duals to where its free columns have no price.
+
+    The factor's weights are the metric. They must be slight on the lines that hold a bound.
+    """
+    point, matrix = snap(point, held), lp.matrix
+    free, tight = np.isnan(held[: lp.columns]), ~np.isnan(held[lp.columns :])
+    sides = np.where(tight, held[lp.columns :], 0.0)
+    x, y, no_cost, no_side = point.x, point.y, np.zeros(lp.columns), np.zeros(lp.rows)
+    for _ in range(PASSES):
+        step = equations.solve(no_cost, matrix.residual(sides, x) * tight)[0] * free
+        x = x + step
+        if np.abs(step).max(initial=0.0) < SETTLED:
+            break
+    for _ in range(PASSES):
+        step = equations.solve(lp.reduced_cost(y) * free, no_side)[1] * tight
+        y = y + step
+        if np.abs(step).max(initial=0.0) < SETTLED:
+            break
+    return Point(_without_traces(x, point.x), _without_traces(y, point.y))
+
+
+def _without_traces(after: FloatArray, before: FloatArray) -> FloatArray:
+    return np.where(np.abs(after) > VANISHED * np.abs(before), after, 0.0)

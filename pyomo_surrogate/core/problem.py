@@ -1,6 +1,7 @@
 """A linear program, and a point of its primal-dual system."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,18 @@ class LinearProgram:
     @property
     def columns(self) -> int:
         return self.matrix.shape[1]
+
+    @cached_property
+    def line_bounds(self) -> tuple[FloatArray, FloatArray]:
+        """The lower and the upper bounds of the lines: first the columns, then the rows."""
+        lower = np.concatenate((self.lower, self.row_lower))
+        return lower, np.concatenate((self.upper, self.row_upper))
+
+    def line_values(self, x: FloatArray) -> FloatArray:
+        return np.concatenate((x, self.matrix @ x))
+
+    def line_prices(self, y: FloatArray) -> FloatArray:
+        return np.concatenate((self.reduced_cost(y), y))
 
     def objective(self, x: FloatArray) -> float:
         return float(np.sum(self.cost * x)) + self.offset

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,9 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # Geometric passes undo a poor choice of units; more than a few change little.
-GEOMETRIC_PASSES = int(os.environ.get("GEO", 3))
+GEOMETRIC_PASSES = 3
+# An entry this small beside its row and its column, such as sin(π), says nothing about units.
+NOISE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,29 +28,47 @@ class Scaling:
 
 def equilibrate(matrix: SparseMatrix) -> Scaling:
     rows, columns, by_column = np.ones(matrix.shape[0]), np.ones(matrix.shape[1]), matrix.T
+    noise = NOISE * matrix.largest_in_rows(), NOISE * by_column.largest_in_rows()
     for by_largest in [False] * GEOMETRIC_PASSES + [True]:
-        balance_rows(matrix.start, matrix.index, matrix.value, columns, rows, by_largest)
-        balance_rows(by_column.start, by_column.index, by_column.value, rows, columns, by_largest)
+        balance_rows(matrix.start, matrix.index, matrix.value, *noise, columns, rows, by_largest)
+        balance_rows(
+            by_column.start,
+            by_column.index,
+            by_column.value,
+            *noise[::-1],
+            rows,
+            columns,
+            by_largest,
+        )
     rows, columns = _power_of_two(rows), _power_of_two(columns)
     return Scaling(matrix.scaled(rows, columns), rows, columns)
 
 
 class ScaledProgram:
-    """An LP with an equilibrated matrix, and with typical bounds and costs near 1."""
+    """An LP with an equilibrated matrix, and with typical bounds and costs near 1.
 
-    def __init__(self, lp: LinearProgram, scaling: Scaling) -> None:
+    Where a `sample` of the solution's size is known, that is brought near 1 instead of the bounds.
+    """
+
+    def __init__(
+        self, lp: LinearProgram, scaling: Scaling, sample: FloatArray | None = None
+    ) -> None:
         rows, columns = scaling.rows, scaling.columns
         sides = np.concatenate((lp.row_lower * rows, lp.row_upper * rows))
         bounds = np.concatenate((lp.lower / columns, lp.upper / columns))
-        value_unit = _typical(sides) or _typical(bounds) or 1.0
+        known = 0.0 if sample is None else _typical(np.abs(sample / columns).mean(keepdims=True))
+        value_unit = known or _typical(sides) or _typical(bounds) or 1.0
         price_unit = _typical(lp.cost * columns) or 1.0
         self.x_unit, self.y_unit = columns * value_unit, rows * price_unit
+        self.activity_unit, self.objective_unit = value_unit / rows, value_unit * price_unit
         self.lp = LinearProgram(
             scaling.matrix,
             lp.cost * columns / price_unit,
-            *(bounds / value_unit).reshape(2, -1),
-            *(sides / value_unit).reshape(2, -1),
-            lp.offset / (value_unit * price_unit),
+            lp.lower / self.x_unit,
+            lp.upper / self.x_unit,
+            lp.row_lower / self.activity_unit,
+            lp.row_upper / self.activity_unit,
+            lp.offset / self.objective_unit,
         )
 
     def restrict(self, point: Point) -> Point:
@@ -62,9 +81,10 @@ class ScaledProgram:
 
 
 def _typical(values: FloatArray) -> float:
-    """The geometric mean of the finite nonzero magnitudes, as a power of two; 0 if there is none."""
+    """The median of the finite nonzero magnitudes, as a power of two; 0 if there is none."""
     _, exponents = np.frexp(values[np.isfinite(values) & (values != 0)])
-    return 2.0 ** (int(exponents.sum()) // len(exponents)) if len(exponents) else 0.0
+    exponents.sort()
+    return 2.0 ** int(exponents[(len(exponents) - 1) // 2]) if len(exponents) else 0.0
 
 
 def _power_of_two(values: FloatArray) -> FloatArray:

@@ -9,15 +9,16 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
+from pyomo_surrogate.core.choices import choose
 from pyomo_surrogate.core.decide import Inquiry, Unbounded, Verdict
 from pyomo_surrogate.core.journal import Journal, Log, describe
 from pyomo_surrogate.core.linalg.threads import single_threaded_blas
 from pyomo_surrogate.core.memory import Memory
 from pyomo_surrogate.core.methods.protocol import Method
+from pyomo_surrogate.core.noise import uncrossed
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
-from pyomo_surrogate.core.outcome import Conflict, Solution, Status
+from pyomo_surrogate.core.outcome import Conflict, Optimum, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.search import Optimum
 
 DEFAULTS = Options()
 # The paper's methods can zigzag for ever, so they have a limit even when none is given.
@@ -48,17 +49,23 @@ def solve(
     method = _method(options.method)
     journal = Journal(Budget(options.time_limit, options.iteration_limit), log, options.trace)
     journal.say_size("problem", lp)
-    inquiry = Inquiry(lp, method, options, journal, memory)
+    inquiry = Inquiry(uncrossed(lp), method, options, journal, memory)
     small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
-    verdict, stop = None, Status.STALLED
+    verdict: Verdict = None
+    unchosen: Optimum | None = None
+    stop = Status.STALLED
     with np.errstate(all="ignore"), nullcontext() if small else single_threaded_blas():
         try:
             verdict = inquiry.decide(start)
+            if isinstance(verdict, Optimum) and options.chooses:
+                unchosen = verdict
+                verdict = None
+                verdict = choose(inquiry, unchosen, target)
         except OutOfTime:
             stop = Status.TIME_LIMIT
         except OutOfSteps:
             stop = Status.ITERATION_LIMIT
-        solution = _solution(inquiry, verdict, stop)
+        solution = _solution(inquiry, verdict, stop, unchosen)
     journal.say("result", solution.message)
     if solution.errors and solution.status is Status.OPTIMAL:
         journal.say("verified", describe(solution.errors))
@@ -70,7 +77,9 @@ def _method(name: str) -> Method:
     return getattr(import_module(f"pyomo_surrogate.core.methods.{name}"), name)
 
 
-def _solution(inquiry: Inquiry, verdict: Verdict, stop: Status) -> Solution:
+def _solution(
+    inquiry: Inquiry, verdict: Verdict, stop: Status, unchosen: Optimum | None
+) -> Solution:
     lp, journal = inquiry.lp, inquiry.journal
     steps = journal.budget.steps
     solution = partial(
@@ -98,8 +107,15 @@ def _solution(inquiry: Inquiry, verdict: Verdict, stop: Status) -> Solution:
     if isinstance(verdict, Unbounded):
         x, message = verdict.x, f"Proved unbounded {after}."
         return solution(Status.UNBOUNDED, message, x=x, objective=lp.objective(x), ray=verdict.ray)
+    if unchosen:
+        options, x = inquiry.options, unchosen.point.x + 0.0
+        message = (
+            f"{_STOPS[stop]} {after}. The values are optimal, but not those that "
+            f"solution='{options.solution}' and duals='{options.duals}' ask for."
+        )
+        return solution(stop, message, x=x, objective=lp.objective(x), errors=unchosen.errors)
     message = f"{_STOPS[stop]} {after}, with nothing proved."
-    if (last := inquiry.main.last_point()) is None:
+    if (last := inquiry.last_point()) is None:
         return solution(stop, message)
     point, errors = last
     message += f" Remaining {describe(errors)}."

@@ -14,8 +14,8 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 TERM_SHARE = 1e-4
 # A certificate's sums must cancel to this share of their terms, whatever the tolerance.
 CANCELLATION = 1e-14
-# What a certificate proves must exceed this share of its terms, so that the rounding in the
-# user's own data (0.1 + 0.2 > 0.3) proves nothing.
+# What a certificate proves must exceed this share of its terms and of their floors, so that the
+# rounding in the user's own data (0.1 + 0.2 > 0.3) proves nothing.
 MARGIN = 1e-12
 
 
@@ -82,8 +82,8 @@ class Verifier:
 
         With r = −Aᵀy, any x has yᵀAx + rᵀx = 0. A feasible x makes that sum at least
         Σ yᵢ × its priced bound + Σ rⱼ × its priced bound, so a positive total is a contradiction.
-        An rⱼ that prices a missing bound must be zero but for rounding. No absolute tolerance
-        enters, so the verdict does not depend on how the problem is scaled.
+        An rⱼ that prices a missing bound must be zero but for rounding, whatever the tolerance,
+        so a feasible problem is never called infeasible for having huge solutions.
         """
         lp, y = self.lp, self._signed(y)
         weights = lp.matrix.T.residual(np.zeros(lp.columns), y)
@@ -93,9 +93,8 @@ class Verifier:
         row_bound, _ = priced_bound(y, lp.row_lower, lp.row_upper)
         parts = np.concatenate((y * row_bound, weights * bound))
         total = np.sum(parts)
-        doubt = MARGIN * np.sum(np.abs(parts)) + CANCELLATION * np.sum(
-            (terms * np.abs(bound))[~cancelled]
-        )
+        doubt = MARGIN * (np.sum(np.abs(parts)) + np.abs(y) @ self._row_floor)
+        doubt += CANCELLATION * np.sum((terms * np.abs(bound))[~cancelled])
         if (missing & ~cancelled).any() or not doubt < total < math.inf:
             return None
         return Conflict(y / total, np.where(cancelled, 0.0, weights) / total)
@@ -113,7 +112,8 @@ class Verifier:
         cancelled = np.abs(change) <= CANCELLATION * lp.matrix.term_sizes(direction)
         blocked = np.isfinite(np.where(change > 0, lp.row_upper, lp.row_lower)) & ~cancelled
         parts = lp.cost * direction
-        if blocked.any() or not MARGIN * np.sum(np.abs(parts)) < -np.sum(parts) < math.inf:
+        doubt = MARGIN * (np.sum(np.abs(parts)) + np.abs(direction) @ self._column_floor)
+        if blocked.any() or not doubt < -np.sum(parts) < math.inf:
             return None
         return direction / np.max(np.abs(direction))
 

@@ -11,7 +11,7 @@ cdef class Factor:
     cdef Floats values, pivots, inverse_pivots, signs, sizes, left, product, gathered
     cdef Ints place, waiting, next_waiting, done
     cdef Py_ssize_t panels
-    cdef double work, shift
+    cdef double work
 
     cdef int begin(self) except -1 nogil
     cdef Py_ssize_t open_panel(self, Py_ssize_t panel) except -1 nogil

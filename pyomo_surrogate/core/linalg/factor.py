@@ -10,12 +10,12 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.symbolic import Layout
 
-# A pivot below this share of its first value is all rounding: its row depends on earlier ones.
-import os
-SHIFT = cython.declare(cython.double, float(os.environ.get("SH", 1e-15)))
-LOST_PIVOT = cython.declare(cython.double, float(os.environ.get("LO", 1e-15)))
+# Each pivot grows by this share of its first value, so that rounding seldom turns its sign.
+SHIFT = cython.declare(cython.double, 1e-15)
+# A pivot below this share is all rounding: its row depends on earlier ones.
+LOST_PIVOT = cython.declare(cython.double, 1e-15)
 # Such a pivot becomes this share instead, which damps the row without dropping it.
-SAFE_PIVOT = cython.declare(cython.double, float(os.environ.get("SA", 1e-10)))
+SAFE_PIVOT = cython.declare(cython.double, 1e-10)
 # Columns of a panel that are eliminated one by one, between two calls to BLAS.
 BLOCK = cython.declare(cython.Py_ssize_t, 12)
 # Multiplications between two looks at the clock.
@@ -33,7 +33,7 @@ class Factor:
         self.panel_of, self.first_column = layout.panel_of, layout.first_column
         self.row_start, self.rows = layout.row_start, layout.rows
         self.value_start = layout.value_start
-        self.shift = SHIFT
+        self.work = 0.0
         self.panels = len(layout.first_column) - 1
         height = int(np.diff(layout.row_start).max(initial=0))
         width = int(np.diff(layout.first_column).max(initial=0))
@@ -165,7 +165,7 @@ class Factor:
                 factors: cython.p_double = cython.address(self.left[0])
                 earlier: cython.p_double = block + top * height + j
                 combine_columns(earlier, height, factors, column + j, height - j, j - top)
-            pivot = column[j] + self.signs[first + j] * self.shift * self.sizes[first + j]
+            pivot = column[j] + self.signs[first + j] * SHIFT * self.sizes[first + j]
             if not pivot * self.signs[first + j] > LOST_PIVOT * self.sizes[first + j]:
                 pivot = self.signs[first + j] * max(SAFE_PIVOT * self.sizes[first + j], fabs(pivot))
             self.pivots[first + j], self.inverse_pivots[first + j] = pivot, 1 / pivot

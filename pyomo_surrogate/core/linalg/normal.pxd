@@ -14,7 +14,6 @@ cdef class NormalEquations:
     cdef Floats rest, search, guess, answer, lifted, moved
     cdef Py_ssize_t rows, columns, nodes
     cdef double miss
-    cdef public Py_ssize_t solves
 
     cdef int refactor(self, Floats weights, Floats diagonal) except -1 nogil
     cdef int add_row(self, Py_ssize_t node, Py_ssize_t target) except -1 nogil

@@ -21,9 +21,7 @@ from pyomo_surrogate.core.linalg.symbolic import Layout
 
 # Without its dense columns the product may be singular. This share of their diagonal, added to
 # the factor alone, bounds the growth of the border; conjugate gradients take it out again.
-import os
-
-BORDER_SHARE = cython.declare(cython.double, float(os.environ.get("BS", 1e-11)))
+BORDER_SHARE = cython.declare(cython.double, 1e-14)
 
 
 class NormalEquations:
@@ -46,6 +44,7 @@ class NormalEquations:
         self.node_value = by_node.value
         self.column_start, self.column_index = by_node.T.start, by_node.T.index
         self.column_value = by_node.T.value
+        self.miss = 0.0
         self.cursor = np.empty(self.columns, np.int32)
         self.weights, self.lifted, self.moved = np.zeros((3, self.columns))
         # The node of each dense column, and −1 for the others.
@@ -139,12 +138,15 @@ class NormalEquations:
         turn: cython.int
         gained: cython.int = 0
         for j in range(self.columns):
-            self.moved[j] = -self.weights[j] * f[j]
+            self.moved[j] = -self.weights[j] * f[j] if self.border[j] < 0 else 0.0
         for i in range(self.nodes):
             total = g[self.order[i]] if self.order[i] < self.rows else 0.0
             for k in range(self.node_start[i], self.node_start[i + 1]):
                 total -= self.node_value[k] * self.moved[self.node_index[k]]
             self.rest[i], self.answer[i], self.search[i] = total, 0.0, 0.0
+        for k in range(self.dense.shape[0]):
+            j = self.dense[k]
+            self.rest[self.border[j]] = sqrt(self.weights[j]) * f[j]
         last_size = 1.0
         for turn in range(rounds):
             size = self.precondition()
@@ -154,6 +156,12 @@ class NormalEquations:
                 self.search[i] = self.guess[i] + keep * self.search[i]
                 curvature += self.diagonal[i] * self.search[i] * self.search[i]
             for j in range(self.columns):
+                if self.border[j] >= 0:
+                    # Its node has the answer. D Aᵀ dy would cancel to nothing but rounding.
+                    total, self.rest[self.border[j]] = self.search[self.border[j]], 0.0
+                    self.lifted[j] = sqrt(self.weights[j]) * total
+                    curvature += total * total
+                    continue
                 total = 0.0
                 for k in range(self.column_start[j], self.column_start[j + 1]):
                     total += self.column_value[k] * self.search[self.column_index[k]]
@@ -190,12 +198,9 @@ class NormalEquations:
     def precondition(self) -> cython.double:
         """Set `guess` to the factor's answer for `rest`, and return their dot product."""
         i: cython.Py_ssize_t
-        self.solves += 1
         for i in range(self.nodes):
             self.guess[i] = self.rest[i]
         self.factor.solve(self.guess)
-        for i in range(self.rows, self.nodes):
-            self.guess[self.rank[i]] = 0.0
         total = 0.0
         for i in range(self.nodes):
             total += self.guess[i] * self.rest[i]

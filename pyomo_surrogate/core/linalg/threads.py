@@ -1,4 +1,4 @@
-"""Hold BLAS to one thread during a solve: its rounding, and so the answer, varies with their number."""
+"""Hold BLAS to one thread during a solve, because its rounding varies with their number."""
 
 import threading
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ def _controller() -> Any:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The setting is the whole process's, so the first solve in sets it and the last restores it."""
+    """The setting is the process's, so the first solve in sets it and the last restores it."""
     global _solves
     with _lock:
         if _solves == 0:

@@ -1,17 +1,54 @@
-"""`auto`: `newton`, unless its factorisations are dear enough to give `sweep` the first try."""
+"""`auto`: `sweep` for as long as it is cheap beside `newton`, and then `newton` from there.
+
+The share of each goes by counted work and never by the clock, so every run gives the same answer.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pyomo_surrogate.core.linalg.symbolic import TooDear
-from pyomo_surrogate.core.methods.newton import newton
+from pyomo_surrogate.core.methods.newton import effort, newton
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
-from pyomo_surrogate.core.methods.sweep import sweep
+from pyomo_surrogate.core.methods.sweep import step_work, sweep
+
+# Sweeps go on until they have cost this share of what `newton` would still cost.
+SWEEP_SHARE = 0.4
+# Where a Newton step costs fewer sweeps than this, sweeps seldom save what they cost.
+CHEAP_STEP = 40
+# Where it costs more than this, even laying out its factor can wait.
+DEAR_STEP = 10_000
+# `exact` is the last resort up to this many rows and columns, where it takes about a second.
+EXACT_LINES = 1000
 
 
 def auto(task: Task) -> Iterator[Proposal]:
+    matrix, one_sweep = task.lp.matrix, step_work(task.lp.matrix)
     try:
-        task.memory.layout(task.lp.matrix, task.budget)
+        layout = task.memory.layout(matrix, task.budget, DEAR_STEP * one_sweep / effort.OPERATION)
+        one_step = effort.step_work(matrix, layout)
+    except TooDear:
+        one_step = DEAR_STEP * one_sweep
+    if one_step >= CHEAP_STEP * one_sweep:
+        for proposal in _sweep_while_cheap(task, one_step):
+            yield proposal
+            task = replace(task, start=proposal.point)
+    try:
+        yield from newton(task)
     except TooDear:
         yield from sweep(task)
-        return
-    yield from newton(task)
+    if sum(matrix.shape) <= EXACT_LINES:
+        # Not at the top: few solves get here, and every script pays for an import.
+        from pyomo_surrogate.core.methods.exact import exact
+
+        yield from exact(replace(task, start=None))
+
+
+def _sweep_while_cheap(task: Task, one_step: float) -> Iterator[Proposal]:
+    spent, next_look = 0.0, SWEEP_SHARE * effort.FEWEST_STEPS
+    for proposal in sweep(task):
+        yield proposal
+        spent += proposal.work / one_step
+        if spent >= next_look:
+            if spent >= SWEEP_SHARE * effort.steps_from(task.lp, proposal.point):
+                return
+            next_look = spent + SWEEP_SHARE

@@ -8,6 +8,7 @@ A method that can get no further returns.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.memory import Memory
 from pyomo_surrogate.core.options import Options
@@ -42,6 +43,11 @@ class Proposal:
     rays: Point | None = None
     # The rows in the last surrogate, where there are few.
     rows: tuple[SystemRow, ...] = ()
+    # The manifold that the point is heading for (see polish.py), from a method whose last
+    # factorisation, in `task.memory`, is fit to project onto it.
+    held: FloatArray | None = None
+    # What the steps cost, in entries of the matrix visited, where the method counts it.
+    work: float = 0.0
 
 
 Method = Callable[[Task], Iterator[Proposal]]

@@ -1,12 +1,12 @@
 """`newton`: projections onto deep surrogates, found with a sparse factorisation.
 
 A trial point ŵ ≥ 0 and prices s ≥ 0 are weights on the rows of system (4). If they solve the
-proximal equations ρ (w − ŵ) = F(ŵ) − s with sᵀŵ = 0, then ŵ is the projection of w onto their
-surrogate, and the smaller the softness ρ, the deeper that surrogate cuts. The equations are solved
-along a smoothed path (path.py), which makes this a relative of the interior-point proximal method
-of multipliers, and by sharp semismooth Newton steps (sharp.py), as in LP DASA and SNIPAL.
+proximal equations ρ (w − ŵ) = F(ŵ) − s with sᵀŵ = 0, then ŵ is the projection of the anchor w onto
+their surrogate, and the smaller the softness ρ, the deeper that surrogate cuts. The equations are
+solved by Newton steps along a smoothed path, which makes this a relative of the interior-point
+proximal method of multipliers. With ρ as small as it is here, one or two projections are enough.
 """
 
-from pyomo_surrogate.core.methods.newton.smoothed import follow_path as newton
+from pyomo_surrogate.core.methods.newton.method import newton, newton_with_stiffness
 
-__all__ = ["newton"]
+__all__ = ["newton", "newton_with_stiffness"]

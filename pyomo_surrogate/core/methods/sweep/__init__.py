@@ -7,6 +7,6 @@ cuPDLPx, w is reflected through ŵ and averaged with an anchor (Halpern), which 
 A line is a column or a row. An array with an entry for each line has the columns first.
 """
 
-from pyomo_surrogate.core.methods.sweep.method import sweep
+from pyomo_surrogate.core.methods.sweep.method import step_work, sweep
 
-__all__ = ["sweep"]
+__all__ = ["step_work", "sweep"]

@@ -6,11 +6,15 @@ All three go by counts of steps and never by the clock, so that every run gives 
 import math
 from collections.abc import Iterator
 
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
+from pyomo_surrogate.core.methods.sweep.block import LINE_WORK
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
 
 # About a tenth of a second: the most work between two proposals.
 PROPOSAL_WORK = 30_000_000
+# A step's share of the work between steps, which is done in Python.
+STEP_OVERHEAD = 3000
 # The estimated error is of the scaled problem, so the verifier may be content this much sooner.
 PROMISE = 10.0
 # After a proposal in vain the error must fall to this share, which then relaxes at each anchor.
@@ -44,18 +48,28 @@ class Progress:
         self._bar = NEXT_PROMISE * error if self.promising else relaxed
 
 
+def step_work(matrix: SparseMatrix) -> int:
+    """The cost of a step on all lines, in entries of the matrix."""
+    return matrix.nonzeros + LINE_WORK * sum(matrix.shape) + STEP_OVERHEAD
+
+
 def sweep(task: Task) -> Iterator[Proposal]:
     sweeper = Sweeper(task.lp, task.start, task.options.threads)
     progress, next_rays = Progress(task.options.tolerance), float(FIRST_RAYS)
+    if task.options.trace:
+        yield Proposal("sweep", sweeper.point(), 0, 0.0)
     while not progress.stalled:
         if not (allowed := task.budget.allowance(PROPOSAL_WORK // sweeper.block.work + 1)):
             return
         earlier = sweeper.anchor
         steps = sweeper.advance(allowed)
+        work = steps * (sweeper.block.work + STEP_OVERHEAD)
         promising, rays = False, None
         if sweeper.anchor is not earlier:
             progress.note(sweeper.anchor.error(), sweeper.steps)
             promising = progress.promising
             if not progress.improving and sweeper.steps >= next_rays:
                 rays, next_rays = sweeper.anchor.rays_since(earlier), RAY_SPACING * sweeper.steps
-        yield Proposal("sweep", sweeper.point(), steps, sweeper.distance, promising, rays)
+        yield Proposal(
+            "sweep", sweeper.point(), steps, sweeper.distance, promising, rays, work=work
+        )

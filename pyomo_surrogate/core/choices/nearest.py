@@ -1,0 +1,127 @@
+"""The projection of a target onto a polyhedron: `newton`, with the squared distance as its cost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.journal import Journal
+from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.methods.newton import newton_with_stiffness
+from pyomo_surrogate.core.methods.protocol import Task
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.polish import SLACK, snap
+from pyomo_surrogate.core.presolve import presolve
+from pyomo_surrogate.core.presolve.rules import fixed_column, redundant_row, singleton_row
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.scaling import ScaledProgram, Scaling, equilibrate
+from pyomo_surrogate.core.verify import Verifier, priced_bound
+
+# These rules remove only columns that cannot move, so they keep distances.
+RULES = (singleton_row, fixed_column, redundant_row)
+# Keeps the polish regular where the held rows depend on each other; passes take it out again.
+SOFTNESS, PASSES = 1e-12, 3
+# A polished point has no more doubt than this, unless its manifold is wrong.
+ROUNDING = 1e-14
+# Points within the tolerance to collect, while waiting for one with only rounding left.
+RESERVE = 10
+# A target that misses the rows by no more than this is an optimum already, and stays as it is.
+STAYING_ERROR = 1e-11
+
+
+def nearest_points(
+    face: LinearProgram, inside: FloatArray, target: FloatArray, options: Options, journal: Journal
+) -> Iterator[FloatArray]:
+    """Yield points of `face` whose distance to `target` is proved least within the tolerance.
+
+    `inside` is any point of the face, and tells the size of the answer.
+    """
+    reduction = presolve(face, journal.budget, RULES, ())
+    size = np.maximum(np.abs(inside), np.abs(target))[reduction.columns]
+    projection = _Projection(reduction.lp, target[reduction.columns], size, options, journal)
+    for x in projection.answers():
+        yield reduction.restore(Point(x, np.zeros(reduction.lp.rows))).x
+
+
+@dataclass(frozen=True, eq=False)
+class _Projection:
+    lp: LinearProgram
+    target: FloatArray
+    size: FloatArray
+    options: Options
+    journal: Journal
+
+    def answers(self) -> Iterator[FloatArray]:
+        verifier, tolerance = Verifier(self.lp), self.options.tolerance
+        clipped = np.clip(self.target, self.lp.lower, self.lp.upper)
+        if verifier.primal_error(clipped) <= min(tolerance, STAYING_ERROR):
+            yield clipped
+        for scaling in _scalings(self.lp):
+            reserve: list[tuple[float, FloatArray]] = []
+            for point in map(verifier.within_signs, self._candidates(scaling)):
+                doubt = _doubt(self.lp, self.target, point)
+                if doubt <= tolerance and verifier.primal_error(point.x) <= tolerance:
+                    if doubt <= ROUNDING:
+                        yield point.x
+                    reserve.append((doubt, point.x))
+                    if len(reserve) > RESERVE:
+                        break
+            yield from (x for _, x in sorted(reserve, key=lambda pair: pair[0]))
+
+    def _candidates(self, scaling: Scaling) -> Iterator[Point]:
+        # The gradient at a typical point sets the unit of the prices.
+        typical = ScaledProgram(self.lp, scaling, self.size).x_unit
+        scaled = ScaledProgram(replace(self.lp, cost=typical), scaling, self.size)
+        pull, budget = scaled.x_unit / scaled.objective_unit, self.journal.budget
+        lp, stiffness = replace(scaled.lp, cost=-self.target * pull), scaled.x_unit * pull
+        task = Task(lp, self.options, budget)
+        for proposal in newton_with_stiffness(task, stiffness):
+            budget.steps += proposal.steps
+            self.journal.note_method(proposal.method)
+            if (held := proposal.held) is not None:
+                equations = task.memory.equations(lp.matrix, budget)
+                yield scaled.restore(_polish(lp, stiffness, proposal.point, held, equations))
+                yield scaled.restore(proposal.point)
+            budget.check()
+
+
+def _scalings(lp: LinearProgram) -> Iterator[Scaling]:
+    """Equilibrated units suit the rows, and the columns' own units suit the distance."""
+    yield equilibrate(lp.matrix)
+    ones = np.ones(lp.columns)
+    rows = np.ldexp(1.0, -np.frexp(lp.matrix.largest_in_rows())[1])
+    yield Scaling(lp.matrix.scaled(rows, ones), rows, ones)
+
+
+def _polish(
+    lp: LinearProgram,
+    stiffness: FloatArray,
+    point: Point,
+    held: FloatArray,
+    equations: NormalEquations,
+) -> Point:
+    """The nearest point of the manifold `held`."""
+    free, tight = np.isnan(held[: lp.columns]), ~np.isnan(held[lp.columns :])
+    equations.factorise(free / stiffness, np.where(tight, SOFTNESS, SLACK))
+    point, sides = snap(point, held), np.where(tight, held[lp.columns :], 0.0)
+    for _ in range(PASSES):
+        gradient = lp.reduced_cost(point.y) + stiffness * point.x
+        dx, dy = equations.solve(gradient, lp.matrix.residual(sides, point.x) * tight, 0.0, 2)
+        point = Point(point.x + dx, point.y + dy * tight)
+    return point
+
+
+def _doubt(lp: LinearProgram, target: FloatArray, point: Point) -> float:
+    """The share by which the squared distance may exceed the least: the duality gap.
+
+    With the duals y, the Lagrangian is least at x̂ = clip(target + Aᵀy).
+    """
+    x, y, eps = point.x, point.y, np.finfo(float).eps
+    pushed = lp.matrix.T.residual(target, -y)
+    ideal = np.clip(pushed, lp.lower, lp.upper)
+    away = np.maximum(np.abs(x - ideal) - eps * (np.abs(target) + lp.matrix.T.term_sizes(y)), 0)
+    side, _ = priced_bound(y, lp.row_lower, lp.row_upper)
+    slack = np.maximum(np.abs(lp.matrix.residual(side, x)) - eps * lp.matrix.term_sizes(x), 0)
+    gap = away @ (away / 2 + np.abs(ideal - pushed)) + np.abs(y) @ slack
+    return float(gap / (np.sum((x - target) ** 2) / 2 + eps * np.sum(x**2) + 1e-300))

@@ -1,0 +1,50 @@
+"""What `newton` will cost. Work is in the time that a sweep takes for one entry of the matrix."""
+
+import math
+
+import numpy as np
+
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.symbolic import Layout
+from pyomo_surrogate.core.problem import LinearProgram, Point
+
+# Measured costs: of one multiplication in BLAS, and of placing one entry of the factor.
+OPERATION, FACTOR_ENTRY = 0.25, 12
+# Of one solve, for each entry of the factor, each entry of the matrix and each line.
+SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_LINE = 4, 6, 40
+SOLVES_PER_STEP = 5
+MOST_CORRECTORS = 4
+# Typical paths: from a cold start, from a nearly optimal one, and what each right digit saves.
+COLD_STEPS, FEWEST_STEPS, STEPS_PER_DIGIT = 18, 4, 2.6
+
+
+def mean_error(lp: LinearProgram, point: Point) -> float:
+    """Zero just at an optimum. The further from one, the more kinks lie ahead."""
+    value = lp.line_values(point.x)
+    rest = value - np.clip(value - lp.line_prices(point.y), *lp.line_bounds)
+    return math.sqrt(np.mean(rest * rest))
+
+
+def steps_from(lp: LinearProgram, point: Point) -> float:
+    error = mean_error(lp, point)
+    digits = -math.log10(error + 1e-300) if error < 1 else 0.0
+    return max(COLD_STEPS - STEPS_PER_DIGIT * digits, FEWEST_STEPS)
+
+
+def step_work(matrix: SparseMatrix, layout: Layout) -> float:
+    return _factor_work(layout) + SOLVES_PER_STEP * _solve_work(matrix, layout)
+
+
+def corrector_count(matrix: SparseMatrix, layout: Layout) -> int:
+    """More correctors pay off as a factorisation grows dearer than a solve."""
+    ratio = _factor_work(layout) / (_solve_work(matrix, layout) + 1)
+    return min(int(math.log2(1 + 2 * ratio)), MOST_CORRECTORS)
+
+
+def _factor_work(layout: Layout) -> float:
+    return OPERATION * layout.operations + FACTOR_ENTRY * layout.entries
+
+
+def _solve_work(matrix: SparseMatrix, layout: Layout) -> float:
+    products = SOLVE_NONZERO * matrix.nonzeros + SOLVE_LINE * sum(matrix.shape)
+    return SOLVE_ENTRY * layout.entries + products

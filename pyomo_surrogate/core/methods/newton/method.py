@@ -1,0 +1,101 @@
+"""The loop of `newton`: follow the smoothed path, and project whenever its trial point settles."""
+
+import math
+from collections.abc import Iterator
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.methods.newton.effort import corrector_count
+from pyomo_surrogate.core.methods.newton.path import Path
+from pyomo_surrogate.core.methods.newton.starts import start_cold, start_warm
+from pyomo_surrogate.core.methods.newton.trial import Trial
+from pyomo_surrogate.core.methods.protocol import Proposal, Task
+
+# The first is as slight as rounding allows. The second is for problems that rounding defeats.
+SOFTNESS, CAUTIOUS_SOFTNESS = 1e-10, 1e-6
+# Each projection reaches this many times further than the last, down to the least softness.
+REACH, LEAST_SOFTNESS = 10, 1e-16
+# A path is given up after this many steps without progress; a warm one sooner.
+PATIENCE, WARM_PATIENCE = 25, 8
+MOST_STEPS = 400
+# A gap this small has nothing left to give, and soon underflows.
+SPENT_GAP = 1e-22
+# The polish mends errors of up to this many times the tolerance.
+MENDABLE = 1e3
+# The way is offered as a ray once it has grown this much, and again at each further factor.
+FIRST_GROWTH, FURTHER_GROWTH = 1e5, 100
+# A warm path whose early steps are short is too close to its bounds, and is smoothed some more.
+EARLY_STEPS, SHORT_STEP, MORE_SMOOTHING = 3, 0.2, 10
+
+
+def newton(task: Task) -> Iterator[Proposal]:
+    if task.start is not None:
+        trial = Trial(task.lp, SOFTNESS)
+        if start_warm(trial, task.lp, task.start):
+            yield from follow(trial, task, warm=True)
+    yield from newton_with_stiffness(task, None)
+
+
+def newton_with_stiffness(task: Task, stiffness: FloatArray | None) -> Iterator[Proposal]:
+    """From a cold start, with Σ stiffness × x² / 2 added to the cost."""
+    for softness in (SOFTNESS, CAUTIOUS_SOFTNESS):
+        trial = Trial(task.lp, softness, stiffness)
+        start_cold(trial, task.memory.equations(task.lp.matrix, task.budget))
+        yield from follow(trial, task)
+
+
+def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal]:
+    matrix, tolerance = task.lp.matrix, task.options.tolerance
+    path = Path(trial, task.memory.equations(matrix, task.budget))
+    correctors = corrector_count(matrix, task.memory.layout(matrix, task.budget))
+    if task.options.trace:
+        yield Proposal("newton", trial.point(), 0, 0.0)
+    best, idle, next_growth = math.inf, 0, FIRST_GROWTH
+    for step in range(MOST_STEPS):
+        path.step(correctors)
+        if not math.isfinite(trial.squared_move + trial.overlap):
+            return
+        primal, dual, gap = _errors(trial)
+        promising = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
+        settled, growth, rays = _is_settled(trial), _growth(trial, tolerance), None
+        if growth > next_growth or (settled and not promising):
+            rays, next_growth = trial.way(), max(next_growth, FURTHER_GROWTH * growth)
+        held = trial.held_bounds() if promising else None
+        distance = math.sqrt(trial.squared_move)
+        yield Proposal("newton", trial.point(), 1, distance, promising, rays, held=held)
+
+        merit = max(trial.primal_error, trial.dual_error, 1e-14) * trial.overlap
+        best, idle = (merit, 0) if merit < 0.7 * best else (best, idle + 1)
+        if idle > (WARM_PATIENCE if warm else PATIENCE) or gap < SPENT_GAP:
+            return
+        if settled:
+            trial.move_anchor(max(trial.softness / REACH, LEAST_SOFTNESS))
+            best = math.inf
+        elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
+            trial.smooth(MORE_SMOOTHING * trial.overlap / max(trial.sides, 1))
+            best = math.inf
+
+
+def _errors(trial: Trial) -> tuple[float, float, float]:
+    """Bounds on the primal error, the dual error and the relative gap of the LP itself."""
+    return (
+        trial.primal_error + trial.softness * trial.dual_move,
+        trial.dual_error + trial.softness * trial.primal_move,
+        trial.overlap / (1e-2 + abs(trial.objective)),
+    )
+
+
+def _is_settled(trial: Trial) -> bool:
+    """Whether the anchor violates the trial point's surrogate, and its errors are no larger than
+    the pull of the anchor: the relative test of Solodov and Svaiter's inexact proximal steps.
+    """
+    pull = (2 * trial.softness + 1e-14) * max(trial.primal_move, trial.dual_move)
+    violated = trial.overlap <= trial.softness * trial.squared_move
+    return violated and max(trial.primal_error, trial.dual_error) <= pull
+
+
+def _growth(trial: Trial, tolerance: float) -> float:
+    """How far one objective has run off while the other side stays infeasible."""
+    primal, dual, _ = _errors(trial)
+    conflict = trial.dual_objective / (1 + dual) / (1 + trial.primal_move)
+    descent = -trial.objective / (1 + primal) / (1 + trial.dual_move)
+    return max(conflict * (primal > tolerance), descent * (dual > tolerance))

@@ -1,0 +1,58 @@
+"""From the user's LP to the one that a method sees, and back to the verifier."""
+
+from typing import Protocol
+
+from pyomo_surrogate.core.journal import Journal
+from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.noise import without_noise
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Errors
+from pyomo_surrogate.core.presolve import presolve
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.scaling import ScaledProgram
+from pyomo_surrogate.core.verify import Verifier
+
+
+class Stage(Protocol):
+    """A change of the problem that can be undone."""
+
+    @property
+    def lp(self) -> LinearProgram: ...
+    def restrict(self, point: Point) -> Point: ...
+    def restore(self, point: Point) -> Point: ...
+    def restore_rays(self, rays: Point) -> Point: ...
+
+
+class Pipeline:
+    def __init__(
+        self, verifier: Verifier, options: Options, journal: Journal, memory: Memory
+    ) -> None:
+        self.verifier, self.inner = verifier, verifier.lp
+        self._stages: list[Stage] = []
+        if options.presolve:
+            self._add(presolve(without_noise(self.inner), journal.budget))
+            journal.say_size("presolve", self.inner)
+        self.is_reduced = self.inner is not verifier.lp
+        if options.scaling and self.inner.rows:
+            self._add(ScaledProgram(self.inner, memory.scaling(self.inner.matrix)))
+
+    def restrict(self, point: Point) -> Point:
+        for stage in self._stages:
+            point = stage.restrict(point)
+        return point
+
+    def measure(self, point: Point) -> tuple[Point, Errors]:
+        """The point of the user's LP that an inner point stands for, and its errors there."""
+        for stage in reversed(self._stages):
+            point = stage.restore(point)
+        point = self.verifier.within_signs(point)
+        return point, self.verifier.errors(point)
+
+    def restore_rays(self, rays: Point) -> Point:
+        for stage in reversed(self._stages):
+            rays = stage.restore_rays(rays)
+        return rays
+
+    def _add(self, stage: Stage) -> None:
+        self._stages.append(stage)
+        self.inner = stage.lp
