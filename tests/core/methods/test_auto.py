@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.errors import SizeError
+from pyomo_surrogate.core.linalg import symbolic
+from pyomo_surrogate.core.methods import auto
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.solve import solve
+from tests.audit import fault_in
+from tests.lps import planted_lp, random_lp, wyndor
+
+
+def filling_lp():
+    """Its factor is dense, although its matrix is not."""
+    rng = np.random.default_rng(0)
+    return planted_lp(rng, rng.normal(size=(400, 800)) * (rng.random((400, 800)) < 0.015))
+
+
+def test_cheap_factors_go_straight_to_newton():
+    assert solve(random_lp(0, 30, 40)).method == "newton"
+
+
+def test_dear_factors_wait_for_sweeps():
+    lp = filling_lp()
+    solution = solve(lp)
+    assert solution.method.startswith("sweep")
+    assert solution.objective == pytest.approx(solve(lp, Options(method="newton")).objective)
+
+
+def test_the_answer_is_the_same_for_any_number_of_threads():
+    lp = filling_lp()
+    first, *others = (solve(lp, Options(threads=threads)) for threads in (1, 2, None))
+    assert all(np.array_equal(np.r_[first.x, first.y], np.r_[s.x, s.y]) for s in others)
+
+
+def test_a_factor_that_would_not_fit(monkeypatch):
+    monkeypatch.setattr(symbolic, "_machine_memory", lambda: 1e3)
+    lp = filling_lp()
+    with pytest.raises(SizeError, match="would not fit"):
+        solve(lp, Options(method="newton"))
+    solution = solve(lp)
+    assert (solution.status, solution.method) == ("optimal", "sweep")
+    assert fault_in(lp, solution) is None
+
+
+def test_exact_is_the_last_resort_of_a_small_problem(monkeypatch):
+    monkeypatch.setattr(auto, "newton", lambda task: iter(()))
+    solution = solve(wyndor(), Options(presolve=False))
+    assert (solution.method, solution.objective) == ("exact", -36)

@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.methods.newton.path import Path
+from pyomo_surrogate.core.methods.newton.starts import start_cold
+from pyomo_surrogate.core.methods.newton.trial import Trial
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.solve import solve
+from tests.audit import fault_in
+from tests.fuzz_cases import fuzz_case
+from tests.lps import INF, make_lp, random_lp
+from tests.system4 import plain_lp, system4
+
+NEWTON = Options(method="newton")
+
+
+def projections(lp, softness, count):
+    """Yield each anchor, its trial point, and the prices of that point's sides by line."""
+    trial, equations = Trial(lp, softness), Memory().equations(lp.matrix, Budget())
+    path = Path(trial, equations)
+    start_cold(trial, equations)
+    for _ in range(count):
+        while max(trial.overlap, trial.primal_error, trial.dual_error) > 1e-13:
+            path.step(1)
+        prices = np.zeros(lp.columns + lp.rows)
+        prices[trial.owner] = trial.price
+        yield np.r_[trial.anchor_z, trial.anchor_y], np.r_[trial.z, trial.y], prices
+        trial.move_anchor(softness)
+        trial.smooth(1.0)
+
+
+@pytest.mark.parametrize("softness", [1.0, 0.05])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_trial_point_is_the_projection_onto_its_own_surrogate(seed, softness):
+    # Rows get slacks, so the system is that of the LP with A x − slack = b.
+    lp, optimum = plain_lp(seed)
+    (m, n), loose = lp.matrix.shape, lp.row_upper == INF
+    a, b = lp.matrix.to_dense(), lp.row_lower
+    with_slacks = make_lp(
+        np.c_[a, -np.eye(m)[:, loose]],
+        np.r_[lp.cost, np.zeros(loose.sum())],
+        lower=np.r_[lp.lower, np.zeros(loose.sum())],
+        row_lower=b,
+        row_upper=b,
+    )
+    system, moving = system4(with_slacks), np.r_[np.ones(n, bool), loose]
+    solution = np.r_[optimum[:n], (a @ optimum[:n] - b)[loose], optimum[n:]]
+
+    def in_system(w):
+        return np.r_[(w[: n + m] - np.r_[np.zeros(n), b])[moving], w[n + m :]]
+
+    for anchor, trial, prices in projections(lp, softness, 3):
+        anchor, trial = in_system(anchor), in_system(trial)
+        weights = system.weights(
+            primal=trial[-m:], dual=trial[:-m], primal_sign=prices[moving], optimality=1
+        )
+        assert system.project(anchor, weights) == pytest.approx(trial, abs=1e-6)
+        assert np.linalg.norm(trial - solution) <= np.linalg.norm(anchor - solution) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_at_its_own_softness_the_first_projection_all_but_solves_the_system(seed):
+    lp, _ = plain_lp(seed)
+    _, trial, _ = next(projections(lp, 1e-10, 1))
+    w = np.r_[trial[: lp.columns], trial[-lp.rows :]]
+    assert system4(lp).violations(w).max() < 1e-7
+
+
+def test_a_warm_start_saves_steps():
+    cold = warm = 0
+    for seed in range(5):
+        lp, _ = plain_lp(seed, rows=40, columns=60, equations=10, free=5)
+        first = solve(lp, NEWTON)
+        changed = replace(lp, row_lower=1.01 * lp.row_lower, row_upper=1.01 * lp.row_upper)
+        fresh, again = solve(changed, NEWTON), solve(changed, NEWTON, start=Point(first.x, first.y))
+        assert again.objective == pytest.approx(fresh.objective, rel=1e-9)
+        cold, warm = cold + fresh.steps, warm + again.steps
+    assert warm < 0.7 * cold
+
+
+@pytest.mark.parametrize("size", [0, 1e-3, 0.1, 1e6, 1e19])
+def test_any_start_gives_the_optimum(size):
+    rng = np.random.default_rng(0)
+    for seed in range(20):
+        lp = random_lp(seed, 12, 15)
+        first = solve(lp, NEWTON)
+        start = Point(first.x + size * rng.normal(size=15), first.y + size * rng.normal(size=12))
+        assert solve(lp, NEWTON, start=start).objective == pytest.approx(first.objective, abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", [1366, 2786, 3086, 3794])
+def test_wildly_scaled_problems_are_decided(seed):
+    lp = fuzz_case(seed).lp
+    solution = solve(lp)
+    assert solution.status in ("optimal", "infeasible")
+    assert fault_in(lp, solution) is None
