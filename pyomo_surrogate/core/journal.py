@@ -30,9 +30,8 @@ class Journal:
 
     def say_size(self, stage: str, lp: LinearProgram) -> None:
         if self.log:
-            self.say(
-                stage, f"{lp.rows:,} rows, {lp.columns:,} columns, {lp.matrix.nonzeros:,} nonzeros"
-            )
+            sizes = (lp.rows, "row"), (lp.columns, "column"), (lp.matrix.nonzeros, "nonzero")
+            self.say(stage, ", ".join(counted(*size) for size in sizes))
 
     def note_method(self, method: str) -> None:
         if method != self._method:
@@ -68,3 +67,7 @@ class Journal:
 
 def describe(errors: Errors) -> str:
     return f"errors: primal {errors.primal:.1e}, dual {errors.dual:.1e}, gap {errors.gap:.1e}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

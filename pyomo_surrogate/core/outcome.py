@@ -1,11 +1,16 @@
 """What a solve returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.problem import Point
+
+# Registering the solver imports this module, and must not need the kernels.
+if TYPE_CHECKING:
+    from pyomo_surrogate.core.problem import Point
 
 
 class Status(StrEnum):

@@ -11,7 +11,7 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.choices import choose
 from pyomo_surrogate.core.decide import Inquiry, Unbounded, Verdict
-from pyomo_surrogate.core.journal import Journal, Log, describe
+from pyomo_surrogate.core.journal import Journal, Log, counted, describe
 from pyomo_surrogate.core.linalg.threads import single_threaded_blas
 from pyomo_surrogate.core.memory import Memory
 from pyomo_surrogate.core.methods.protocol import Method
@@ -89,7 +89,7 @@ def _solution(
         seconds=journal.budget.elapsed,
         trace=tuple(journal.trace),
     )
-    after = f"after {steps:,} step{'' if steps == 1 else 's'}"
+    after = f"after {counted(steps, 'step')}"
     if isinstance(verdict, Optimum):
         # Adding 0.0 turns −0.0 into 0.0.
         x, y = verdict.point.x + 0.0, verdict.point.y + 0.0
