@@ -3,28 +3,26 @@
 from contextlib import suppress
 
 from pyomo_surrogate.core import polish
-from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.symbolic import TooDear
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.pipeline import Pipeline
 from pyomo_surrogate.core.problem import Point
 
-# Further Newton steps to take after a verified point, for one that survives its polish.
-EXTRA_STEPS = 3
-# A choice among optima reads its face off this one, so it waits longer for a sharper point.
-CHOICE_ERROR, CHOICE_STEPS = 1e-12, 8
-# A polish may cost this many operations, however little the method itself needed.
-CHEAP_POLISH = 1e8
+# A polish onto the right manifold leaves far less error than the tolerance: this share or less.
+SHARP_SHARE = 1e-3
+# Further Newton steps to take for that. A choice reads its face off the point, so it waits longer.
+EXTRA_STEPS, CHOICE_STEPS = 2, 8
+# Operations that a polish may always cost, and may cost for each entry that the method visited.
+CHEAP_POLISH, POLISH_SHARE = 1e8, 2
 
 
 class Finisher:
     def __init__(self, pipeline: Pipeline, task: Task) -> None:
         self._pipeline, self._task = pipeline, task
-        self._enough, self._extra_steps = task.options.tolerance, EXTRA_STEPS
-        if task.options.chooses:
-            self._enough, self._extra_steps = CHOICE_ERROR, CHOICE_STEPS
-        self._reserve: list[Optimum] = []
+        self._steps_left = CHOICE_STEPS if task.options.chooses else EXTRA_STEPS
+        self._polished: list[Optimum] = []
+        self._rough: list[Optimum] = []
 
     def finish(self, proposal: Proposal) -> Optimum | None:
         """Return the optimum, or None if the method should go on."""
@@ -32,38 +30,35 @@ class Finisher:
         if held is None:
             # The polish is a Newton step, so it may refine another method's answer but not find it.
             rough = self._verified(point)
-            return (self._polished(point) or rough) if rough and task.lp.rows else rough
+            return (self._polish_afresh(point) or rough) if rough and task.lp.rows else rough
         equations = task.memory.equations(task.lp.matrix, task.budget)
-        optimum = self._verified(polish.project(task.lp, point, held, equations))
-        if optimum and optimum.errors.worst <= self._enough:
-            return optimum
-        if optimum := optimum or self._verified(point):
-            self._reserve.append(optimum)
-        if len(self._reserve) <= self._extra_steps:
+        if optimum := self._verified(polish.project(task.lp, point, held, equations)):
+            if optimum.errors.worst <= SHARP_SHARE * task.options.tolerance:
+                return optimum
+            self._polished.append(optimum)
+        elif optimum := self._verified(point):
+            self._rough.append(optimum)
+        self._steps_left -= bool(self._polished or self._rough)
+        if self._steps_left >= 0:
             return None
-        if (optimum := self._polished(point)) and not task.options.chooses:
-            return optimum
-        self._reserve += [optimum] if optimum else []
-        return self.best_in_reserve()
+        if optimum := self._polish_afresh(point):
+            self._polished.append(optimum)
+        return self.best_so_far()
 
-    def best_in_reserve(self) -> Optimum | None:
-        return min(self._reserve, key=lambda optimum: optimum.errors.worst, default=None)
+    def best_so_far(self) -> Optimum | None:
+        found = self._polished or self._rough
+        return min(found, key=lambda optimum: optimum.errors.worst, default=None)
 
-    def _polished(self, point: Point) -> Optimum | None:
+    def _polish_afresh(self, point: Point) -> Optimum | None:
         """Polish with a factor of its own where that is affordable, or else just snap."""
-        held = polish.held_bounds(self._task.lp, point)
+        lp, budget = self._task.lp, self._task.budget
+        held = polish.held_bounds(lp, point)
+        affordable = CHEAP_POLISH + POLISH_SHARE * budget.steps * lp.matrix.nonzeros
         with suppress(TooDear):
-            if optimum := self._verified(self._projected(point, held)):
+            equations = polish.manifold_equations(lp.matrix, held, budget, affordable)
+            if optimum := self._verified(polish.project(lp, point, held, equations)):
                 return optimum
         return self._verified(polish.snap(point, held))
-
-    def _projected(self, point: Point, held: FloatArray) -> Point:
-        lp, memory, budget = self._task.lp, self._task.memory, self._task.budget
-        if not memory.holds_factor_of(lp.matrix):
-            memory.layout(lp.matrix, budget, CHEAP_POLISH + budget.steps * lp.matrix.nonzeros)
-        equations = memory.equations(lp.matrix, budget)
-        polish.factorise_manifold(equations, held, lp.columns)
-        return polish.project(lp, point, held, equations)
 
     def _verified(self, inner: Point) -> Optimum | None:
         point, errors = self._pipeline.measure(inner)

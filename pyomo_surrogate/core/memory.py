@@ -32,12 +32,9 @@ class Memory:
         return self._layout[1]
 
     def equations(self, matrix: SparseMatrix, budget: Budget) -> NormalEquations:
-        if self._equations is None or not self.holds_factor_of(matrix):
+        if self._equations is None or self._equations[0] is not matrix:
             self._equations = matrix, NormalEquations(matrix, self.layout(matrix, budget), budget)
         return self._equations[1]
-
-    def holds_factor_of(self, matrix: SparseMatrix) -> bool:
-        return self._equations is not None and self._equations[0] is matrix
 
     def release_factor(self) -> None:
         """Free the numbers of the factor, which are large and of no use to another solve."""

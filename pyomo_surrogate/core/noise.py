@@ -46,7 +46,6 @@ def _flushed(values: FloatArray, units: FloatArray | float) -> FloatArray:
 
 
 def _without_noisy_entries(matrix: SparseMatrix) -> SparseMatrix:
-    rows = matrix.entry_rows
-    beside = np.minimum(matrix.largest_in_rows()[rows], matrix.T.largest_in_rows()[matrix.index])
-    values = np.where(np.abs(matrix.value) < MARGIN * np.minimum(beside, 1.0), 0.0, matrix.value)
-    return SparseMatrix.from_entries(rows, matrix.index, values, matrix.shape)
+    in_row = matrix.largest_in_rows()[matrix.entry_rows]
+    beside = np.minimum(in_row, matrix.T.largest_in_rows()[matrix.index])
+    return matrix.keep_entries(np.abs(matrix.value) >= MARGIN * np.minimum(beside, 1.0))

@@ -6,13 +6,14 @@ A manifold is given by `held`: for each column and then each row, the bound that
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.symbolic import analyse
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # Keeps the factor regular where the held rows depend on each other.
 SOFTNESS = 1e-13
-# The diagonal that takes a slack row out of the equations.
-SLACK = 1e60
 # A projection is repeated on its own rounding, unless it moved by less than this.
 PASSES, SETTLED = 3, 1e-13
 # What a projection shrinks to this share of itself was meant to be zero.
@@ -33,9 +34,15 @@ def snap(point: Point, held: FloatArray) -> Point:
     return Point(x, np.where(free[columns:], 0.0, point.y))
 
 
-def factorise_manifold(equations: NormalEquations, held: FloatArray, columns: int) -> None:
-    free = np.isnan(held)
-    equations.factorise(free[:columns].astype(float), np.where(free[columns:], SLACK, SOFTNESS))
+def manifold_equations(
+    matrix: SparseMatrix, held: FloatArray, budget: Budget, most_operations: float
+) -> NormalEquations:
+    """Factorise for the free columns and the held rows alone, which fill far less than all."""
+    free, tight = np.isnan(held[: matrix.shape[1]]), ~np.isnan(held[matrix.shape[1] :])
+    block = matrix.keep_entries(free[matrix.index] & np.repeat(tight, matrix.row_lengths))
+    equations = NormalEquations(block, analyse(block, budget, most_operations), budget)
+    equations.factorise(free.astype(float), np.full(len(tight), SOFTNESS))
+    return equations
 
 
 def project(lp: LinearProgram, point: Point, held: FloatArray, equations: NormalEquations) -> Point:

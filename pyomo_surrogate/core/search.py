@@ -43,11 +43,11 @@ class Search:
                     return finding
                 budget.check()
         except (OutOfTime, OutOfSteps):
-            if not finisher.best_in_reserve():
+            if not finisher.best_so_far():
                 raise
         finally:
             self._memory.release_factor()
-        return finisher.best_in_reserve()
+        return finisher.best_so_far()
 
     def last_point(self) -> tuple[Point, Errors] | None:
         return self.pipeline.measure(self._last) if self._last else None

@@ -11,7 +11,7 @@ from pyomo_surrogate.core.linalg.normal import NormalEquations
 from pyomo_surrogate.core.methods.newton import newton_with_stiffness
 from pyomo_surrogate.core.methods.protocol import Task
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.polish import SLACK, snap
+from pyomo_surrogate.core.polish import snap
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.rules import fixed_column, redundant_row, singleton_row
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -22,6 +22,8 @@ from pyomo_surrogate.core.verify import Verifier, priced_bound
 RULES = (singleton_row, fixed_column, redundant_row)
 # Keeps the polish regular where the held rows depend on each other; passes take it out again.
 SOFTNESS, PASSES = 1e-12, 3
+# The diagonal that takes a slack row out of the equations.
+SLACK = 1e60
 # A polished point has no more doubt than this, unless its manifold is wrong.
 ROUNDING = 1e-14
 # Points within the tolerance to collect, while waiting for one with only rounding left.

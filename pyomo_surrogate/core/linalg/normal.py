@@ -19,10 +19,6 @@ from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.symbolic import Layout
 
-# Without its dense columns the product may be singular. This share of their diagonal, added to
-# the factor alone, bounds the growth of the border; conjugate gradients take it out again.
-BORDER_SHARE = cython.declare(cython.double, 1e-14)
-
 
 class NormalEquations:
     def __init__(self, matrix: SparseMatrix, layout: Layout, budget: Budget) -> None:
@@ -105,9 +101,6 @@ class NormalEquations:
             self.cursor[j] += 1
             if self.border[j] >= 0:
                 q = self.border[j]
-                column[self.factor.place[node]] += (
-                    BORDER_SHARE * self.weights[j] * self.node_value[k] * self.node_value[k]
-                )
                 if q > node:
                     column[self.factor.place[q]] = sqrt(self.weights[j]) * self.node_value[k]
             elif self.weights[j] != 0:

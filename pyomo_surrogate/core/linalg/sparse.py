@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyomo_surrogate.core.arrays import MAX_INDEX, FloatArray, IndexArray, IntArray
+from pyomo_surrogate.core.arrays import MAX_INDEX, BoolArray, FloatArray, IndexArray, IntArray
 from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.linalg import products
 
@@ -124,6 +124,10 @@ class SparseMatrix:
         products.scale(self.start, self.index, value, rows, columns)
         return SparseMatrix(self.start, self.index, value, self.shape)
 
+    def keep_entries(self, kept: BoolArray) -> SparseMatrix:
+        start = _starts(kept)[self.start]
+        return self.from_rows(start, self.index[kept], self.value[kept], self.shape[1])
+
     def take_rows(self, rows: IndexArray) -> SparseMatrix:
         lengths = self.row_lengths[rows]
         start = _starts(lengths)
@@ -149,7 +153,7 @@ class SparseMatrix:
         return dense
 
 
-def _starts(lengths: IndexArray) -> IndexArray:
+def _starts(lengths: IndexArray | BoolArray) -> IndexArray:
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
 
 

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,10 @@ LongArray = NDArray[np.longlong]
 PANEL_WIDTH = 128
 # A shorter column never fills enough of A Aᵀ to be worth keeping out of it.
 DENSE_COLUMN = 40
+# With fewer long columns than this share of the rows, eliminating the rows first may be cheaper.
+TALL_SHARE = 0.7
+# A factor of this many operations for each nonzero is not worth a second try.
+CHEAP_FACTOR = 200
 # Rows handled between two looks at the clock.
 ROWS_PER_CHECK = 2048
 # The factor may take this share of the machine's memory.
@@ -29,6 +34,13 @@ MEMORY_SHARE = 0.5
 
 class TooDear(SizeError):
     """The factor would take more memory or more operations than allowed."""
+
+    def __str__(self) -> str:
+        return (
+            "The factorisation for method='newton', solution='nearest' or duals='least_norm' would "
+            f"not fit in {1e-9 * MEMORY_SHARE * _machine_memory():.1f} GB of memory. The methods "
+            "'auto' and 'sweep' can do without one."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +68,36 @@ class Layout:
 
 def analyse(matrix: SparseMatrix, budget: Budget, most_operations: float = math.inf) -> Layout:
     """Lay out the factor, or raise TooDear as soon as it is known to pass a limit."""
+    best = None
+    for dense in _borders(matrix):
+        with suppress(TooDear):
+            best = _lay_out(matrix, dense, budget, most_operations)
+            if best.operations <= CHEAP_FACTOR * matrix.nonzeros:
+                break
+            most_operations = best.operations / 2
+    if best is None:
+        raise TooDear
+    return best
+
+
+def _borders(matrix: SparseMatrix) -> Iterator[IntArray]:
+    """The sets of columns to try as nodes of their own."""
+    yield (dense := _dense_columns(matrix))
+    long = np.flatnonzero(matrix.T.row_lengths > 2).astype(np.int32)
+    if len(dense) < len(long) < TALL_SHARE * matrix.shape[0]:
+        yield long
+
+
+def _lay_out(
+    matrix: SparseMatrix, dense: IntArray, budget: Budget, most_operations: float
+) -> Layout:
     most_entries = MEMORY_SHARE * _machine_memory() / 8
-    dense = _dense_columns(matrix)
     start, index = _graph(matrix, dense, budget, most_entries)
     size = len(start) - 1
     # A column holds at most `size` entries, and takes half their square in operations.
     order = fill_reducing_order(start, index, budget, min(most_operations, most_entries * size / 2))
     if order is None:
-        raise _too_dear(most_entries)
+        raise TooDear
 
     parent, position, count, panel_of, work = np.empty((5, size), np.int32)
     patterns.elimination_tree(start, index, order, _inverse(order), parent, work)
@@ -82,7 +116,7 @@ def analyse(matrix: SparseMatrix, budget: Budget, most_operations: float = math.
     row_start, value_start = _starts(height), _starts(height * width)
     operations = float(np.sum(np.square(count, dtype=np.float64))) / 2
     if value_start[-1] > most_entries or operations > most_operations:
-        raise _too_dear(most_entries)
+        raise TooDear
     rows, end = np.empty(row_start[-1], np.int32), row_start.copy()
     panel_parent = panel_of[parent[last_column]]
     patterns.list_panel_rows(start, index, order, rank, panel_of, panel_parent, work, end, rows)
@@ -121,7 +155,7 @@ def _graph(
         room = start[first] + most_links[last] - most_links[first] + 1
         # The ordering needs the graph three times over, in entries of half the size.
         if 1.5 * room > most_entries:
-            raise _too_dear(most_entries)
+            raise TooDear
         if room > len(index):
             index = np.concatenate((index, np.empty(room, np.int32)))
         patterns.link_rows(*pattern, column_node, seen, start, index, first, last)
@@ -156,10 +190,3 @@ def _machine_memory() -> float:
         return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, ValueError, OSError):
         return 16e9
-
-
-def _too_dear(most_entries: float) -> TooDear:
-    return TooDear(
-        f"Method 'newton' needs a factorisation that would not fit in {8e-9 * most_entries:.1f} GB "
-        "of memory. Use method='sweep', which needs none, or method='auto'."
-    )

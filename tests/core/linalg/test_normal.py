@@ -75,3 +75,8 @@ def test_an_analysis_stops_at_its_limits():
         analyse(matrix, Budget(), most_operations=1e4)
     with pytest.raises(OutOfTime):
         analyse(matrix, Budget(seconds=0))
+
+
+def test_a_tall_matrix_is_factorised_from_its_narrow_side():
+    tall = scattered(np.random.default_rng(5), 1500, 300, 0.01)
+    assert analyse(SparseMatrix.from_dense(tall), Budget()).entries < 300**2

@@ -99,3 +99,13 @@ def test_wildly_scaled_problems_are_decided(seed):
     solution = solve(lp)
     assert solution.status in ("optimal", "infeasible")
     assert fault_in(lp, solution) is None
+
+
+def test_a_fit_with_few_free_columns_takes_few_steps():
+    t = np.linspace(-1, 1, 1000)
+    powers, ones = np.vander(t, 12), np.ones((1000, 1))
+    matrix = np.block([[powers, ones], [-powers, ones]])
+    lp = make_lp(matrix, np.eye(13)[-1], lower=-INF, row_lower=np.r_[abs(t), -abs(t)])
+    solution = solve(lp, NEWTON)
+    assert fault_in(lp, solution) is None
+    assert (solution.status, solution.steps < 30) == ("optimal", True)
