@@ -4,4 +4,6 @@ cdef void multiply_panel(
 cdef void combine_columns(
     double* block, Py_ssize_t stride, double* factors, double* total,
     Py_ssize_t rows, Py_ssize_t columns) noexcept nogil
-cdef double dot(double* left, double* right, Py_ssize_t size) noexcept nogil
+cdef void dot_columns(
+    double* block, Py_ssize_t stride, double* vector, double* dots,
+    Py_ssize_t rows, Py_ssize_t columns) noexcept nogil

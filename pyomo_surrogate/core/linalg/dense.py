@@ -77,17 +77,24 @@ def combine_columns(
         block, j = block + stride, j + 1
 
 
-def dot(left: cython.p_double, right: cython.p_double, size: cython.Py_ssize_t) -> cython.double:
-    # Four sums, because each addition must wait for the one before it.
-    a = b = c = d = 0.0
-    i: cython.Py_ssize_t = 0
-    while i + 4 <= size:
-        a += left[i] * right[i]
-        b += left[i + 1] * right[i + 1]
-        c += left[i + 2] * right[i + 2]
-        d += left[i + 3] * right[i + 3]
-        i += 4
-    while i < size:
-        a += left[i] * right[i]
-        i += 1
-    return (a + c) + (b + d)
+def dot_columns(
+    block: cython.p_double,
+    stride: cython.Py_ssize_t,
+    vector: cython.p_double,
+    dots: cython.p_double,
+    rows: cython.Py_ssize_t,
+    columns: cython.Py_ssize_t,
+) -> cython.void:
+    """Overwrite `dots` with blockᵀ × vector, for one to four columns."""
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    # Always four sums, which run side by side; the last column stands in for any missing.
+    sums = cython.declare(cython.double[4], [0.0, 0.0, 0.0, 0.0])
+    starts = cython.declare(cython.p_double[4])
+    for j in range(4):
+        starts[j] = block + min(j, columns - 1) * stride
+    for i in range(rows):
+        for j in range(4):
+            sums[j] += starts[j][i] * vector[i]
+    for j in range(columns):
+        dots[j] = sums[j]

@@ -9,7 +9,7 @@ cdef class Factor:
     cdef Ints panel_of, first_column, rows
     cdef Longs row_start, value_start
     cdef Floats values, pivots, inverse_pivots, signs, sizes, left, product, gathered
-    cdef Ints place, waiting, next_waiting, done
+    cdef Ints place, relative, waiting, next_waiting, done
     cdef Py_ssize_t panels
     cdef double work
 
@@ -22,3 +22,5 @@ cdef class Factor:
     cdef int eliminate(self, Py_ssize_t panel) except -1 nogil
     cdef int queue(self, Py_ssize_t panel, Py_ssize_t done) except -1 nogil
     cdef int solve(self, Floats x) except -1 nogil
+    cdef inline void forward(self, Py_ssize_t panel, double* x) noexcept nogil
+    cdef inline void backward(self, Py_ssize_t panel, double* x) noexcept nogil

@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.linalg.dense import combine_columns, dot, multiply_panel
+from cython.cimports.pyomo_surrogate.core.linalg.dense import combine_columns, dot_columns, multiply_panel
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 from pyomo_surrogate.core.arrays import FloatArray
@@ -41,7 +41,7 @@ class Factor:
         self.pivots, self.inverse_pivots, self.sizes = np.empty((3, len(signs)))
         self.left, self.product = np.empty(width * width + 1), np.empty(height * width + 1)
         self.gathered = np.empty(height + 1)
-        self.place = np.empty(len(signs), np.int32)
+        self.place, self.relative = np.empty((2, len(signs)), np.int32)
         self.waiting, self.next_waiting, self.done = np.empty((3, self.panels), np.int32)
 
     def begin(self) -> cython.int:
@@ -86,31 +86,31 @@ class Factor:
         count: cython.Py_ssize_t = 1
         while count < rows and self.rows[begin + count] < self.first_column[panel + 1]:
             count += 1
-        if depth > 1:
-            self.multiply(source, depth, top, count)
         i: cython.Py_ssize_t
         j: cython.Py_ssize_t
+        places: cython.p_int = cython.address(self.relative[0])
+        for i in range(rows):
+            places[i] = self.place[self.rows[begin + i]]
+        # From `run` on the places follow each other, as all through the dense end of a factor.
+        run: cython.Py_ssize_t = rows - 1
+        while run > 0 and places[run - 1] + 1 == places[run]:
+            run -= 1
+        update: cython.p_double = cython.address(self.values[self.value_start[source] + top])
+        if depth > 1:
+            self.multiply(source, depth, top, count)
         for j in range(count):
-            target: cython.Py_ssize_t = (
-                self.value_start[panel] + self.place[self.rows[begin + j]] * height
+            column: cython.p_double = cython.address(
+                self.values[self.value_start[panel] + places[j] * height]
             )
-            if depth == 1:
-                own: cython.Py_ssize_t = self.value_start[source] + top
-                factor = self.values[own + j] * self.pivots[self.first_column[source]]
-                for i in range(j, rows):
-                    self.values[target + self.place[self.rows[begin + i]]] -= (
-                        factor * self.values[own + i]
-                    )
-            elif rows - j == height - self.place[self.rows[begin + j]]:
-                # The same rows in both, as all through the dense end of a factor.
-                target += height - rows
-                for i in range(j, rows):
-                    self.values[target + i] -= self.product[j * rows + i]
+            if depth > 1:
+                factor, update = 1.0, cython.address(self.product[j * rows])
             else:
-                for i in range(j, rows):
-                    self.values[target + self.place[self.rows[begin + i]]] -= self.product[
-                        j * rows + i
-                    ]
+                factor = update[j] * self.pivots[self.first_column[source]]
+            for i in range(j, run):
+                column[places[i]] -= factor * update[i]
+            column += places[run] - run
+            for i in range(max(j, run), rows):
+                column[i] -= factor * update[i]
         self.work += rows * count * (depth + 8)
         return self.queue(source, top + count)
 
@@ -183,46 +183,69 @@ class Factor:
         return 0
 
     def solve(self, x: Floats) -> cython.int:
-        """Overwrite x with (L D Lᵀ)⁻¹ x."""
-        near: cython.p_double = cython.address(self.gathered[0])
-        block: cython.p_double
+        """Overwrite x with (L D Lᵀ)⁻¹ x. Wide panels are read four columns at a time."""
         panel: cython.Py_ssize_t
-        first: cython.Py_ssize_t
-        begin: cython.Py_ssize_t
-        width: cython.Py_ssize_t
-        height: cython.Py_ssize_t
+        for panel in range(self.panels):
+            self.forward(panel, cython.address(x[0]))
+        for panel in range(self.panels - 1, -1, -1):
+            self.backward(panel, cython.address(x[0]))
+        return 0
+
+    def forward(self, panel: cython.Py_ssize_t, x: cython.p_double) -> cython.void:
+        first: cython.Py_ssize_t = self.first_column[panel]
+        width: cython.Py_ssize_t = self.first_column[panel + 1] - first
+        height: cython.Py_ssize_t = self.row_start[panel + 1] - self.row_start[panel]
+        rows: cython.p_int = cython.address(self.rows[self.row_start[panel]])
+        block: cython.p_double = cython.address(self.values[self.value_start[panel]])
         i: cython.Py_ssize_t
         j: cython.Py_ssize_t
-        for panel in range(self.panels):
-            first, begin = self.first_column[panel], self.row_start[panel]
-            width, height = self.first_column[panel + 1] - first, self.row_start[panel + 1] - begin
-            block = cython.address(self.values[self.value_start[panel]])
-            scattered: cython.Py_ssize_t = height if width < 4 else width
+        k: cython.Py_ssize_t
+        if width < 4:
             for j in range(width):
                 value = x[first + j]
-                for i in range(j + 1, scattered):
-                    x[self.rows[begin + i]] -= value * block[j * height + i]
-            if scattered < height:
-                for i in range(height - width):
-                    near[i] = 0.0
-                known: cython.p_double = cython.address(x[first])
-                combine_columns(block + width, height, known, near, height - width, width)
-                for i in range(width, height):
-                    x[self.rows[begin + i]] -= near[i - width]
-        for panel in range(self.panels - 1, -1, -1):
-            first, begin = self.first_column[panel], self.row_start[panel]
-            width, height = self.first_column[panel + 1] - first, self.row_start[panel + 1] - begin
-            block = cython.address(self.values[self.value_start[panel]])
-            if width < 4:
-                for j in range(width - 1, -1, -1):
-                    value = x[first + j] * self.inverse_pivots[first + j]
-                    for i in range(height - 1, j, -1):
-                        value -= block[j * height + i] * x[self.rows[begin + i]]
-                    x[first + j] = value
-                continue
-            for i in range(width, height):
-                near[i] = x[self.rows[begin + i]]
+                for i in range(j + 1, height):
+                    x[rows[i]] -= value * block[j * height + i]
+            return
+        # `near` gathers what is to be subtracted, so that each column is read in one run.
+        near: cython.p_double = cython.address(self.gathered[0])
+        for i in range(height):
+            near[i] = 0.0
+        for j in range(0, width, 4):
+            end: cython.Py_ssize_t = min(j + 4, width)
+            for k in range(j, end):
+                x[first + k] -= near[k]
+                for i in range(k + 1, end):
+                    near[i] += x[first + k] * block[k * height + i]
+            below: cython.p_double = block + j * height + end
+            combine_columns(below, height, x + first + j, near + end, height - end, end - j)
+        for i in range(width, height):
+            x[rows[i]] -= near[i]
+
+    def backward(self, panel: cython.Py_ssize_t, x: cython.p_double) -> cython.void:
+        first: cython.Py_ssize_t = self.first_column[panel]
+        width: cython.Py_ssize_t = self.first_column[panel + 1] - first
+        height: cython.Py_ssize_t = self.row_start[panel + 1] - self.row_start[panel]
+        rows: cython.p_int = cython.address(self.rows[self.row_start[panel]])
+        block: cython.p_double = cython.address(self.values[self.value_start[panel]])
+        i: cython.Py_ssize_t
+        j: cython.Py_ssize_t
+        k: cython.Py_ssize_t
+        if width < 4:
             for j in range(width - 1, -1, -1):
-                later = dot(block + j * height + j + 1, near + j + 1, height - j - 1)
-                x[first + j] = near[j] = x[first + j] * self.inverse_pivots[first + j] - later
-        return 0
+                value = x[first + j] * self.inverse_pivots[first + j]
+                for i in range(height - 1, j, -1):
+                    value -= block[j * height + i] * x[rows[i]]
+                x[first + j] = value
+            return
+        near: cython.p_double = cython.address(self.gathered[0])
+        for i in range(width, height):
+            near[i] = x[rows[i]]
+        for j in range((width - 1) // 4 * 4, -1, -4):
+            end: cython.Py_ssize_t = min(j + 4, width)
+            below: cython.p_double = block + j * height + end
+            dot_columns(below, height, near + end, near + j, height - end, end - j)
+            for k in range(end - 1, j - 1, -1):
+                value = x[first + k] * self.inverse_pivots[first + k] - near[k]
+                for i in range(k + 1, end):
+                    value -= block[k * height + i] * near[i]
+                x[first + k] = near[k] = value

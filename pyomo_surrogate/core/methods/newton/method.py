@@ -67,7 +67,8 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         best, idle = (merit, 0) if merit < 0.7 * best else (best, idle + 1)
         if idle > (WARM_PATIENCE if warm else PATIENCE) or gap < SPENT_GAP:
             return
-        if settled:
+        # A promising point that was not accepted is held back by the pull of a distant anchor.
+        if settled or promising:
             trial.move_anchor(max(trial.softness / REACH, LEAST_SOFTNESS))
             best = math.inf
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:

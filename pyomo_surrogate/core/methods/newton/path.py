@@ -14,7 +14,7 @@ from cython.cimports.pyomo_surrogate.core.native import Floats
 ERROR_SHARE = cython.declare(cython.double, 1e-2)
 # or by what changes the objective by this share of μ, but never by more than the last.
 SMOOTHING_SHARE = cython.declare(cython.double, 1e-3)
-LOOSEST = cython.declare(cython.double, 1e-10)
+LOOSEST = cython.declare(cython.double, 1e-8)
 # A corrected direction that misses the rows by this many times μ is mere rounding.
 UNSOUND = cython.declare(cython.double, 100)
 # Rounds of refinement; a solve that needs more is past mending.

@@ -18,7 +18,7 @@ FAR = cython.declare(cython.double, 1e3)
 # A start with a larger mean error than this is no better than a cold one.
 FARTHEST_START = 0.3
 # A warm start's smoothing, fitted to its mean error on perturbed Netlib and gallery LPs.
-WARM_FACTOR, WARM_POWER, LEAST_SMOOTHING = 3.0, 1.5, 1e-12
+WARM_FACTOR, WARM_POWER, LEAST_SMOOTHING = 10.0, 1.5, 1e-12
 
 
 def start_cold(trial: Trial, equations: NormalEquations) -> None:

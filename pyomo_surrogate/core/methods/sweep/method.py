@@ -11,8 +11,8 @@ from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.methods.sweep.block import LINE_WORK
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
 
-# About a tenth of a second: the most work between two proposals.
-PROPOSAL_WORK = 30_000_000
+# A few tenths of a second: the most work between two proposals.
+PROPOSAL_WORK = 120_000_000
 # A step's share of the work between steps, which is done in Python.
 STEP_OVERHEAD = 3000
 # The estimated error is of the scaled problem, so the verifier may be content this much sooner.
