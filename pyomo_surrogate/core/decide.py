@@ -15,6 +15,7 @@ from pyomo_surrogate.core.outcome import Conflict, Errors, Optimum, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.search import Finding, Search
 from pyomo_surrogate.core.verify import MARGIN, Verifier
+from pyomo_surrogate.core.working_set import solve_working_set
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,13 @@ class Inquiry:
 
     def _run(self, start: Point | None) -> Finding:
         self.journal.budget.check_time()
+        if start is not None and self.options.presolve:
+            reached = solve_working_set(
+                self.verifier, start, self.options.tolerance, self._search_part
+            )
+            if isinstance(reached, Optimum):
+                return reached
+            start = reached
         self._main = Search(self.verifier, self.options, self.journal, self._memory)
         finding = self._main.run(self.method, start)
         if finding is None and (start is not None or self._main.pipeline.is_reduced):
@@ -63,6 +71,10 @@ class Inquiry:
             self._main = Search(self.verifier, replace(self.options, presolve=False), self.journal)
             finding = self._main.run(self.method)
         return finding
+
+    def _search_part(self, lp: LinearProgram, start: Point) -> Finding:
+        self.journal.say("guess", "leaving out what was far from mattering at the start")
+        return Search(Verifier(lp), self.options, self.journal).run(self.method, start)
 
     def _broken_constant_row(self) -> Conflict | None:
         lp = self.lp

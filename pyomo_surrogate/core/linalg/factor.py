@@ -3,7 +3,11 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.linalg.dense import combine_columns, dot_columns, multiply_panel
+from cython.cimports.pyomo_surrogate.core.linalg.dense import (
+    combine_columns,
+    dot_columns,
+    multiply_panel,
+)
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 from pyomo_surrogate.core.arrays import FloatArray

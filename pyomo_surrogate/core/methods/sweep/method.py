@@ -13,7 +13,9 @@ from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
 
 # A few tenths of a second: the most work between two proposals.
 PROPOSAL_WORK = 120_000_000
-# A step's share of the work between steps, which is done in Python.
+# Moving the anchor costs as much as this many steps on all lines.
+ANCHOR_STEPS = 25
+# What calls from Python add to a step on average, in entries of the matrix.
 STEP_OVERHEAD = 3000
 # The estimated error is of the scaled problem, so the verifier may be content this much sooner.
 PROMISE = 10.0
@@ -68,6 +70,7 @@ def sweep(task: Task) -> Iterator[Proposal]:
         if sweeper.anchor is not earlier:
             progress.note(sweeper.anchor.error(), sweeper.steps)
             promising = progress.promising
+            work += ANCHOR_STEPS * step_work(task.lp.matrix)
             if not progress.improving and sweeper.steps >= next_rays:
                 rays, next_rays = sweeper.anchor.rays_since(earlier), RAY_SPACING * sweeper.steps
         yield Proposal(
