@@ -45,7 +45,7 @@ class LinearProgram:
         return np.concatenate((self.reduced_cost(y), y))
 
     def objective(self, x: FloatArray) -> float:
-        return float(np.sum(self.cost * x)) + self.offset
+        return float((self.cost * x).sum()) + self.offset
 
     def reduced_cost(self, y: FloatArray) -> FloatArray:
         return self.matrix.T.residual(self.cost, y)

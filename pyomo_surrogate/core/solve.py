@@ -9,7 +9,6 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
-from pyomo_surrogate.core.choices import choose
 from pyomo_surrogate.core.decide import Inquiry, Unbounded, Verdict
 from pyomo_surrogate.core.journal import Journal, Log, counted, describe
 from pyomo_surrogate.core.linalg.threads import single_threaded_blas
@@ -19,6 +18,7 @@ from pyomo_surrogate.core.noise import uncrossed
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import Conflict, Optimum, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.verify import ROUNDING
 
 DEFAULTS = Options()
 # The paper's methods can zigzag for ever, so they have a limit even when none is given.
@@ -58,6 +58,9 @@ def solve(
         try:
             verdict = inquiry.decide(start)
             if isinstance(verdict, Optimum) and options.chooses:
+                # Not at the top: few solves choose, and every script pays for an import.
+                from pyomo_surrogate.core.choices import choose
+
                 unchosen = verdict
                 verdict = None
                 verdict = choose(inquiry, unchosen, target)
@@ -129,5 +132,5 @@ def _solution(
 def _reduced_cost(lp: LinearProgram, y: FloatArray) -> FloatArray:
     """c − Aᵀy, and exactly 0 where that is only rounding."""
     reduced_cost = lp.reduced_cost(y)
-    rounding = 8 * np.finfo(np.float64).eps * lp.matrix.T.term_sizes(y)
+    rounding = 8 * ROUNDING * lp.matrix.T.term_sizes(y)
     return np.where(np.abs(reduced_cost) <= rounding, 0.0, reduced_cost)

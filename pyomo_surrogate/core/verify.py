@@ -17,6 +17,7 @@ CANCELLATION = 1e-14
 # What a certificate proves must exceed this share of its terms and of their floors, so that the
 # rounding in the user's own data (0.1 + 0.2 > 0.3) proves nothing.
 MARGIN = 1e-12
+ROUNDING = float(np.finfo(np.float64).eps)
 
 
 class Verifier:
@@ -49,17 +50,16 @@ class Verifier:
         row_bound, row_missing = priced_bound(y, lp.row_lower, lp.row_upper)
 
         # Only the part of a sum that exceeds its own rounding is known to differ from zero.
-        rounding = np.finfo(np.float64).eps
-        slack = np.maximum(np.abs(activity - row_bound) - rounding * row_terms, 0)
-        price = np.maximum(np.abs(reduced_cost) - rounding * column_terms, 0)
-        gap = np.sum(np.abs(y) * slack) + np.sum(price * np.abs(x - bound))
+        slack = np.maximum(np.abs(activity - row_bound) - ROUNDING * row_terms, 0)
+        price = np.maximum(np.abs(reduced_cost) - ROUNDING * column_terms, 0)
+        gap = (np.abs(y) * slack).sum() + (price * np.abs(x - bound)).sum()
         varying = lp.objective(x) - lp.offset
         # A constant in the objective may tighten the test, but never loosen it.
         size = min(abs(varying), abs(varying + lp.offset))
         return Errors(
             primal=self._primal_error(x, activity, row_terms),
             dual=math.inf if row_missing.any() else dual,
-            gap=_largest(gap / (self._cost_floor + size)),
+            gap=_or_infinite(gap / (self._cost_floor + size)),
         )
 
     @np.errstate(all="ignore")
@@ -158,5 +158,8 @@ def priced_bound(
 
 
 def _largest(values: FloatArray) -> float:
-    largest = float(np.max(values, initial=0.0))
-    return math.inf if math.isnan(largest) else largest
+    return _or_infinite(values.max(initial=0.0))
+
+
+def _or_infinite(error: float) -> float:
+    return math.inf if math.isnan(error) else float(error)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ LongArray = NDArray[np.longlong]
 
 # Wide enough for BLAS to reach its speed, narrow enough for a panel's update to stay in cache.
 PANEL_WIDTH = 128
+# With no more rows than this, a dense factor costs less than finding a sparse one.
+FEW_ROWS = 32
 # A shorter column never fills enough of A Aᵀ to be worth keeping out of it.
 DENSE_COLUMN = 40
 # With fewer long columns than this share of the rows, eliminating the rows first may be cheaper.
@@ -68,6 +71,8 @@ class Layout:
 
 def analyse(matrix: SparseMatrix, budget: Budget, most_operations: float = math.inf) -> Layout:
     """Lay out the factor, or raise TooDear as soon as it is known to pass a limit."""
+    if 0 < matrix.shape[0] <= FEW_ROWS:
+        return _one_panel(matrix.shape[0])
     best = None
     for dense in _borders(matrix):
         with suppress(TooDear):
@@ -78,6 +83,13 @@ def analyse(matrix: SparseMatrix, budget: Budget, most_operations: float = math.
     if best is None:
         raise TooDear
     return best
+
+
+@cache
+def _one_panel(size: int) -> Layout:
+    order, ends = np.arange(size, dtype=np.int32), np.array([0, size], np.longlong)
+    first_column, panel_of = ends.astype(np.int32), np.zeros_like(order)
+    return Layout(order[:0], order, panel_of, first_column, ends, order, size * ends, size**3 / 6)
 
 
 def _borders(matrix: SparseMatrix) -> Iterator[IntArray]:
