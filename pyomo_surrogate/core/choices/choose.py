@@ -1,6 +1,6 @@
 """From any optimum to the one that the options ask for."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -15,25 +15,40 @@ from pyomo_surrogate.core.problem import Point
 
 def choose(inquiry: Inquiry, optimum: Optimum, target: FloatArray | None) -> Optimum | None:
     """Return the chosen optimum, verified like any other, or None if the choice failed."""
-    lp, options, journal = inquiry.lp, inquiry.options, inquiry.journal
-    faces, x, y = Faces(lp, optimum.point), optimum.point.x, optimum.point.y
+    options, x, y = inquiry.options, optimum.point.x, optimum.point.y
     chosen: Optimum | None = optimum
-    if options.solution == "vertex":
-        journal.say("choose", "moving to a vertex")
-        chosen = _first_optimum(inquiry, (Point(v, y) for v in vertices(inquiry, faces)))
-    elif options.solution == "nearest":
-        journal.say("choose", "moving to the nearest optimum")
-        target = np.zeros(lp.columns) if target is None else target
-        values = nearest_points(faces.primal(), x, target, options, journal)
-        chosen = _first_optimum(inquiry, (Point(v, y) for v in values))
-    if chosen and options.duals == "least_norm":
-        journal.say("choose", "moving to the smallest duals")
-        x, duals = (
-            chosen.point.x,
-            nearest_points(faces.dual(), y, np.zeros(lp.rows), options, journal),
-        )
-        chosen = _first_optimum(inquiry, (Point(x, v) for v in duals))
+    if options.solution != "any":
+        inquiry.journal.say("choose", f"solution='{options.solution}'")
+        target = np.zeros(len(x)) if target is None else target
+        values = _values(inquiry, optimum.point, target)
+        chosen = _first_optimum(inquiry, (Point(each, y) for each in values))
+    if chosen and options.duals != "any":
+        inquiry.journal.say("choose", f"duals='{options.duals}'")
+        x, duals = chosen.point.x, _duals(inquiry, optimum.point)
+        chosen = _first_optimum(inquiry, (Point(x, each) for each in duals))
     return chosen
+
+
+def _values(inquiry: Inquiry, optimum: Point, target: FloatArray) -> Iterator[FloatArray]:
+    options, journal = inquiry.options, inquiry.journal
+    if options.solution == "nearest":
+        # A target that is an optimum already stays as it is.
+        yield target
+    for faces in _faces(inquiry, optimum):
+        if options.solution == "nearest":
+            yield from nearest_points(faces.primal(), optimum.x, target, options, journal)
+        else:
+            yield from vertices(inquiry, faces)
+
+
+def _duals(inquiry: Inquiry, optimum: Point) -> Iterator[FloatArray]:
+    origin = np.zeros(len(optimum.y))
+    for faces in _faces(inquiry, optimum):
+        yield from nearest_points(faces.dual(), optimum.y, origin, inquiry.options, inquiry.journal)
+
+
+def _faces(inquiry: Inquiry, optimum: Point) -> Iterator[Faces]:
+    return (Faces(inquiry.lp, optimum, fitted=fitted) for fitted in (True, False))
 
 
 def _first_optimum(inquiry: Inquiry, points: Iterable[Point]) -> Optimum | None:

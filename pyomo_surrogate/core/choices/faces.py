@@ -16,10 +16,14 @@ NOISE = 1e-12
 
 
 class Faces:
-    """Each face is an LP without a cost."""
+    """Each face is an LP without a cost.
 
-    def __init__(self, lp: LinearProgram, optimum: Point) -> None:
-        self.lp, self.optimum = lp, optimum
+    An optimum is not exact, so its face may just miss it, or be empty. In a `fitted` face the rows
+    are moved to meet it.
+    """
+
+    def __init__(self, lp: LinearProgram, optimum: Point, *, fitted: bool) -> None:
+        self.lp, self.optimum, self.fitted = lp, optimum, fitted
         # Gaps and prices can be compared only in equilibrated units.
         scaled = ScaledProgram(lp, equilibrate(lp.matrix))
         self.line_units = np.concatenate((scaled.x_unit, scaled.activity_unit))
@@ -53,28 +57,26 @@ class Faces:
         least, most = np.where(self._at_upper, -np.inf, 0.0), np.where(self._at_lower, np.inf, 0.0)
         lower = np.concatenate((least[columns:], cost - most[:columns]))
         upper = np.concatenate((most[columns:], cost - least[:columns]))
-        return _containing(
-            self.optimum.y, self.lp.matrix.T, lower, upper, self._price_noise[:columns]
-        )
+        noise = self._price_noise[:columns]
+        return self._face(self.lp.matrix.T, lower, upper, self.optimum.y, noise)
 
     def _holding(self, at_lower: BoolArray, at_upper: BoolArray) -> LinearProgram:
         lower, upper = self.lp.line_bounds
         lower, upper = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
-        return _containing(
-            self.optimum.x, self.lp.matrix, lower, upper, self._value_noise[self.lp.columns :]
-        )
+        noise = self._value_noise[self.lp.columns :]
+        return self._face(self.lp.matrix, lower, upper, self.optimum.x, noise)
 
-
-def _containing(
-    x: FloatArray, matrix: SparseMatrix, lower: FloatArray, upper: FloatArray, noise: FloatArray
-) -> LinearProgram:
-    """The LP with these bounds on its lines. Rows that x misses are moved, lest it be empty."""
-    columns = len(x)
-    x = np.clip(x, lower[:columns], upper[:columns])
-    activity, row_lower, row_upper = matrix @ x, lower[columns:], upper[columns:]
-    miss = activity - np.clip(activity, row_lower, row_upper)
-    miss[np.abs(miss) <= noise] = 0.0
-    no_cost = np.zeros(columns)
-    return LinearProgram(
-        matrix, no_cost, lower[:columns], upper[:columns], row_lower + miss, row_upper + miss
-    )
+    def _face(
+        self,
+        matrix: SparseMatrix,
+        lower: FloatArray,
+        upper: FloatArray,
+        inside: FloatArray,
+        noise: FloatArray,
+    ) -> LinearProgram:
+        n = len(inside)
+        activity = matrix @ np.clip(inside, lower[:n], upper[:n])
+        miss = activity - np.clip(activity, lower[n:], upper[n:])
+        shift = miss * (self.fitted & (np.abs(miss) > noise))
+        row_lower, row_upper = lower[n:] + shift, upper[n:] + shift
+        return LinearProgram(matrix, np.zeros(n), lower[:n], upper[:n], row_lower, row_upper)

@@ -28,8 +28,6 @@ SLACK = 1e60
 ROUNDING = 1e-14
 # Points within the tolerance to collect, while waiting for one with only rounding left.
 RESERVE = 10
-# A target that misses the rows by no more than this is an optimum already, and stays as it is.
-STAYING_ERROR = 1e-11
 
 
 def nearest_points(
@@ -57,8 +55,9 @@ class _Projection:
     def answers(self) -> Iterator[FloatArray]:
         verifier, tolerance = Verifier(self.lp), self.options.tolerance
         clipped = np.clip(self.target, self.lp.lower, self.lp.upper)
-        if verifier.primal_error(clipped) <= min(tolerance, STAYING_ERROR):
+        if not self.lp.matrix.nonzeros or verifier.primal_error(clipped) <= tolerance:
             yield clipped
+            return
         for scaling in _scalings(self.lp):
             reserve: list[tuple[float, FloatArray]] = []
             for point in map(verifier.within_signs, self._candidates(scaling)):

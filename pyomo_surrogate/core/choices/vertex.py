@@ -29,7 +29,7 @@ def vertices(inquiry: Inquiry, faces: Faces) -> Iterator[FloatArray]:
         found = Inquiry(face, inquiry.method, inquiry.options, inquiry.journal).decide()
         if not isinstance(found, Optimum):
             continue
-        smaller = Faces(face, found.point).smallest()
+        smaller = Faces(face, found.point, fitted=faces.fitted).smallest()
         if _fixed_lines(smaller) == _fixed_lines(face):
             yield found.point.x
             return
