@@ -74,7 +74,9 @@ class Inquiry:
 
     def _search_part(self, lp: LinearProgram, start: Point) -> Finding:
         self.journal.say("guess", "leaving out what was far from mattering at the start")
-        return Search(Verifier(lp), self.options, self.journal).run(self.method, start)
+        return Search(Verifier(lp), self.options, self.journal, self._memory).run(
+            self.method, start
+        )
 
     def _broken_constant_row(self) -> Conflict | None:
         lp = self.lp

@@ -27,19 +27,15 @@ class Scaling:
 
 
 def equilibrate(matrix: SparseMatrix) -> Scaling:
-    rows, columns, by_column = np.ones(matrix.shape[0]), np.ones(matrix.shape[1]), matrix.T
-    noise = NOISE * matrix.largest_in_rows(), NOISE * by_column.largest_in_rows()
+    rows, columns = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
+    row_noise, column_noise = NOISE * matrix.largest_in_rows(), NOISE * matrix.T.largest_in_rows()
+    sides = (
+        (matrix, (row_noise, column_noise, columns, rows)),
+        (matrix.T, (column_noise, row_noise, rows, columns)),
+    )
     for by_largest in [False] * GEOMETRIC_PASSES + [True]:
-        balance_rows(matrix.start, matrix.index, matrix.value, *noise, columns, rows, by_largest)
-        balance_rows(
-            by_column.start,
-            by_column.index,
-            by_column.value,
-            *noise[::-1],
-            rows,
-            columns,
-            by_largest,
-        )
+        for side, vectors in sides:
+            balance_rows(side.start, side.index, side.value, *vectors, by_largest)
     rows, columns = _power_of_two(rows), _power_of_two(columns)
     return Scaling(matrix.scaled(rows, columns), rows, columns)
 

@@ -56,14 +56,14 @@ def solve(
     stop = Status.STALLED
     with np.errstate(all="ignore"), nullcontext() if small else single_threaded_blas():
         try:
-            verdict = inquiry.decide(start)
-            if isinstance(verdict, Optimum) and options.chooses:
+            found = inquiry.decide(start)
+            if isinstance(found, Optimum) and options.chooses:
                 # Not at the top: few solves choose, and every script pays for an import.
                 from pyomo_surrogate.core.choices import choose
 
-                unchosen = verdict
-                verdict = None
-                verdict = choose(inquiry, unchosen, target)
+                unchosen = found
+                found = choose(inquiry, found, target)
+            verdict = found
         except OutOfTime:
             stop = Status.TIME_LIMIT
         except OutOfSteps:

@@ -123,3 +123,11 @@ def test_a_choice_that_fails_is_not_called_optimal(monkeypatch):
     solution = solve(TIE, NEAREST, target=np.array([7.0, 5.0]))
     assert (solution.status, solution.objective, solution.y) == ("stalled", 10, None)
     assert "solution='nearest'" in solution.message
+
+
+def test_a_limit_during_a_choice_is_named():
+    lp = random_lp(5, 30, 60)
+    steps = solve(lp, LEAST_NORM).steps
+    solution = solve(lp, replace(LEAST_NORM, iteration_limit=steps - 1))
+    assert solution.status == "iteration_limit"
+    assert solution.objective == pytest.approx(solve(lp).objective)
