@@ -19,7 +19,7 @@ CHEAP_STEP = 80
 CHEAP_WARM_STEP = 300
 # Where it costs more than this, even laying out its factor can wait.
 DEAR_STEP = 10_000
-# `exact` is the last resort up to this many rows and columns, where it takes about a second.
+# `exact` is the last resort up to this many rows and columns, where it takes a few seconds.
 EXACT_LINES = 1000
 
 
