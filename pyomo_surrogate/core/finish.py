@@ -61,5 +61,5 @@ class Finisher:
         return self._verified(polish.snap(point, held))
 
     def _verified(self, inner: Point) -> Optimum | None:
-        point, errors = self._pipeline.measure(inner)
-        return Optimum(point, errors) if errors.worst <= self._task.options.tolerance else None
+        pipeline = self._pipeline
+        return pipeline.verifier.optimum(pipeline.restore(inner), self._task.options.tolerance)

@@ -41,11 +41,14 @@ class Pipeline:
             point = stage.restrict(point)
         return point
 
-    def measure(self, point: Point) -> tuple[Point, Errors]:
-        """The point of the user's LP that an inner point stands for, and its errors there."""
+    def restore(self, point: Point) -> Point:
         for stage in reversed(self._stages):
             point = stage.restore(point)
-        point = self.verifier.within_signs(point)
+        return point
+
+    def measure(self, point: Point) -> tuple[Point, Errors]:
+        """The point of the user's LP that an inner point stands for, and its errors there."""
+        point = self.verifier.within_signs(self.restore(point))
         return point, self.verifier.errors(point)
 
     def restore_rays(self, rays: Point) -> Point:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.outcome import Conflict, Errors
+from pyomo_surrogate.core.outcome import Conflict, Errors, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # The share of a sum's terms that counts towards its scale. Were it 1, a point far enough out
@@ -28,6 +28,12 @@ class Verifier:
         """Move x into its bounds, and drop the duals that price a missing bound."""
         lp = self.lp
         return Point(np.minimum(np.maximum(point.x, lp.lower), lp.upper), self._signed(point.y))
+
+    def optimum(self, point: Point, tolerance: float) -> Optimum | None:
+        """Return the point, moved within its signs, if it is optimal."""
+        point = self.within_signs(point)
+        errors = self.errors(point)
+        return Optimum(point, errors) if errors.worst <= tolerance else None
 
     @np.errstate(all="ignore")
     def errors(self, point: Point) -> Errors:

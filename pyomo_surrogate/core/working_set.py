@@ -40,8 +40,8 @@ def solve_working_set(
         if not isinstance(found, Optimum):
             break
         start = found.point
-        if (errors := verifier.errors(start)).worst <= tolerance:
-            return Optimum(start, errors)
+        if optimum := verifier.optimum(start, tolerance):
+            return optimum
         idle &= _idle_rows(lp, start)
     return start
 

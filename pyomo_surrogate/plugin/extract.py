@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.verify import MARGIN
+from pyomo_surrogate.core.verify import MARGIN, ROUNDING
 from pyomo_surrogate.plugin import faults, loops
 from pyomo_surrogate.plugin.messages import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
@@ -164,7 +164,7 @@ def _shifted(bounds: FloatArray, constants: FloatArray, empty: BoolArray) -> Flo
     """bounds − constants, without the rounding that would make 0.1 + 0.2 = 0.3 a conflict."""
     shifted = np.where(np.isinf(bounds) & ~np.isnan(constants), bounds, bounds - constants)
     # A row without variables decides nothing but feasibility, so it gets the verifier's margin.
-    rounding = np.where(empty, MARGIN, 2 * np.finfo(np.float64).eps)
+    rounding = np.where(empty, MARGIN, 2 * ROUNDING)
     shifted[np.abs(shifted) < rounding * np.abs(constants)] = 0.0
     return shifted
 

@@ -10,6 +10,8 @@ from unicodedata import combining, east_asian_width
 import numpy as np
 import pandas as pd
 
+from pyomo_surrogate.core.journal import counted
+
 # As in pandas, a table longer than this shows only some rows at each end.
 MOST_ROWS = 60
 END_ROWS = 10
@@ -63,10 +65,6 @@ def shortened(text: str) -> str:
     text = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
     half = LONGEST_TEXT // 2
     return text if len(text) <= LONGEST_TEXT else f"{text[: half - 3]}...{text[-half:]}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _width(text: str) -> int:

@@ -19,6 +19,13 @@ def tied_lp(seed):
     return random_lp(seed, 3 + seed % 9, 3 + seed % 11)
 
 
+def audited_optimum(lp, options, target=None):
+    solution = solve(lp, options, target=target)
+    assert solution.status == "optimal"
+    assert fault_in(lp, solution) is None
+    return solution
+
+
 def least_over(lp, cost):
     status, objective = solve_with_highs(replace(lp, cost=cost, offset=0.0))
     assert status == "optimal"
@@ -34,9 +41,7 @@ def is_nearest(lp, x, target):
 @pytest.mark.parametrize("seed", range(80))
 def test_a_vertex_holds_as_many_independent_bounds_as_there_are(seed):
     lp = tied_lp(seed)
-    solution = solve(lp, VERTEX)
-    assert solution.status == "optimal"
-    assert fault_in(lp, solution) is None
+    solution = audited_optimum(lp, VERTEX)
     normals = np.vstack((np.eye(lp.columns), lp.matrix.to_dense()))
     gaps = np.abs(normals @ solution.x - np.array(lp.line_bounds)).min(axis=0)
     held, bounded = normals * (gaps < 1e-9)[:, None], normals * (gaps < INF)[:, None]
@@ -57,9 +62,7 @@ def test_an_assignment_with_ties_comes_out_whole(method):
 def test_nearest_is_the_projection_onto_all_optima(seed):
     lp = tied_lp(seed)
     target = np.random.default_rng(seed).integers(-5, 6, lp.columns).astype(float)
-    solution = solve(lp, NEAREST, target=target)
-    assert solution.status == "optimal"
-    assert fault_in(lp, solution) is None
+    solution = audited_optimum(lp, NEAREST, target=target)
     optima = replace(
         lp,
         matrix=SparseMatrix.vstack(lp.matrix, SparseMatrix.from_dense([lp.cost])),
@@ -85,9 +88,7 @@ def test_nearest_measures_in_the_units_of_the_model():
 @pytest.mark.parametrize("seed", range(80))
 def test_least_norm_is_the_smallest_of_all_optimal_duals(seed):
     lp = tied_lp(seed)
-    solution = solve(lp, LEAST_NORM)
-    assert solution.status == "optimal"
-    assert fault_in(lp, solution) is None
+    solution = audited_optimum(lp, LEAST_NORM)
     values, (lower, upper), n = lp.line_values(solution.x), lp.line_bounds, lp.columns
     least, most = np.where(upper - values < 1e-9, -INF, 0), np.where(values - lower < 1e-9, INF, 0)
     duals = make_lp(

@@ -52,7 +52,7 @@ def _faces(inquiry: Inquiry, optimum: Point) -> Iterator[Faces]:
 
 
 def _first_optimum(inquiry: Inquiry, points: Iterable[Point]) -> Optimum | None:
-    for point in map(inquiry.verifier.within_signs, points):
-        if (errors := inquiry.verifier.errors(point)).worst <= inquiry.options.tolerance:
-            return Optimum(point, errors)
+    for point in points:
+        if optimum := inquiry.verifier.optimum(point, inquiry.options.tolerance):
+            return optimum
     return None

@@ -16,7 +16,7 @@ from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.rules import fixed_column, redundant_row, singleton_row
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.scaling import ScaledProgram, Scaling, equilibrate
-from pyomo_surrogate.core.verify import Verifier, priced_bound
+from pyomo_surrogate.core.verify import ROUNDING, Verifier, priced_bound
 
 # These rules remove only columns that cannot move, so they keep distances.
 RULES = (singleton_row, fixed_column, redundant_row)
@@ -25,7 +25,7 @@ SOFTNESS, PASSES = 1e-12, 3
 # The diagonal that takes a slack row out of the equations.
 SLACK = 1e60
 # A polished point has no more doubt than this, unless its manifold is wrong.
-ROUNDING = 1e-14
+POLISHED_DOUBT = 1e-14
 # Points within the tolerance to collect, while waiting for one with only rounding left.
 RESERVE = 10
 
@@ -63,7 +63,7 @@ class _Projection:
             for point in map(verifier.within_signs, self._candidates(scaling)):
                 doubt = _doubt(self.lp, self.target, point)
                 if doubt <= tolerance and verifier.primal_error(point.x) <= tolerance:
-                    if doubt <= ROUNDING:
+                    if doubt <= POLISHED_DOUBT:
                         yield point.x
                     reserve.append((doubt, point.x))
                     if len(reserve) > RESERVE:
@@ -118,11 +118,12 @@ def _doubt(lp: LinearProgram, target: FloatArray, point: Point) -> float:
 
     With the duals y, the Lagrangian is least at x̂ = clip(target + Aᵀy).
     """
-    x, y, eps = point.x, point.y, np.finfo(float).eps
+    x, y = point.x, point.y
     pushed = lp.matrix.T.residual(target, -y)
     ideal = np.clip(pushed, lp.lower, lp.upper)
-    away = np.maximum(np.abs(x - ideal) - eps * (np.abs(target) + lp.matrix.T.term_sizes(y)), 0)
+    terms = np.abs(target) + lp.matrix.T.term_sizes(y)
+    away = np.maximum(np.abs(x - ideal) - ROUNDING * terms, 0)
     side, _ = priced_bound(y, lp.row_lower, lp.row_upper)
-    slack = np.maximum(np.abs(lp.matrix.residual(side, x)) - eps * lp.matrix.term_sizes(x), 0)
+    slack = np.maximum(np.abs(lp.matrix.residual(side, x)) - ROUNDING * lp.matrix.term_sizes(x), 0)
     gap = away @ (away / 2 + np.abs(ideal - pushed)) + np.abs(y) @ slack
-    return float(gap / (np.sum((x - target) ** 2) / 2 + eps * np.sum(x**2) + 1e-300))
+    return float(gap / (np.sum((x - target) ** 2) / 2 + ROUNDING * np.sum(x**2) + 1e-300))

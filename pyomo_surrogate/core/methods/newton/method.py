@@ -56,7 +56,7 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
             return
         primal, dual, gap = _errors(trial)
         promising = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
-        settled, growth, rays = _is_settled(trial), _growth(trial, tolerance), None
+        settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
         if growth > next_growth or (settled and not promising):
             rays, next_growth = trial.way(), max(next_growth, FURTHER_GROWTH * growth)
         held = trial.held_bounds() if promising else None
@@ -94,9 +94,8 @@ def _is_settled(trial: Trial) -> bool:
     return violated and max(trial.primal_error, trial.dual_error) <= pull
 
 
-def _growth(trial: Trial, tolerance: float) -> float:
+def _growth(trial: Trial, primal: float, dual: float, tolerance: float) -> float:
     """How far one objective has run off while the other side stays infeasible."""
-    primal, dual, _ = _errors(trial)
     conflict = trial.dual_objective / (1 + dual) / (1 + trial.primal_move)
     descent = -trial.objective / (1 + primal) / (1 + trial.dual_move)
     return max(conflict * (primal > tolerance), descent * (dual > tolerance))

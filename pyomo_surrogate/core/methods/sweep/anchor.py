@@ -17,10 +17,9 @@ class Anchor:
 
     def __init__(self, lp: LinearProgram, point: Point) -> None:
         self.lp, self.point = lp, point
-        self.value = np.concatenate((point.x, lp.matrix @ point.x))
+        self.value = lp.line_values(point.x)
         self.price = np.concatenate((lp.cost - lp.matrix.T @ point.y, point.y))
-        self.lower = np.concatenate((lp.lower, lp.row_lower))
-        self.upper = np.concatenate((lp.upper, lp.row_upper))
+        self.lower, self.upper = lp.line_bounds
 
     def point_at(self, way: FloatArray) -> Point:
         lp = self.lp
