@@ -65,7 +65,8 @@ def kernels() -> list[Extension]:
         Extension(
             ".".join(path.with_suffix("").parts),
             [path.as_posix()],
-            include_dirs=[numpy.get_include()],
+            include_dirs=[numpy.get_include(), "."],
+            depends=[header.as_posix() for header in path.parent.glob("*.h")],
         )
         for path in sorted(Path("pyomo_surrogate").rglob("*.py"))
         if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)

@@ -17,7 +17,7 @@ import pyomo.environ as pyo
 from models import dispatch, portfolio, production, transport
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.plugin.extract import extract
+from pyomo_surrogate.plugin.read.extract import extract
 
 GALLERY = {
     "dispatch": dispatch.build,

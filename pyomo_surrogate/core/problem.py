@@ -33,15 +33,15 @@ class LinearProgram:
         return self.matrix.shape[1]
 
     @cached_property
-    def line_bounds(self) -> tuple[FloatArray, FloatArray]:
-        """The lower and the upper bounds of the lines: first the columns, then the rows."""
+    def bounds(self) -> tuple[FloatArray, FloatArray]:
+        """The bounds of the variables: first the columns, then each row's logical variable."""
         lower = np.concatenate((self.lower, self.row_lower))
         return lower, np.concatenate((self.upper, self.row_upper))
 
-    def line_values(self, x: FloatArray) -> FloatArray:
+    def values(self, x: FloatArray) -> FloatArray:
         return np.concatenate((x, self.matrix @ x))
 
-    def line_prices(self, y: FloatArray) -> FloatArray:
+    def prices(self, y: FloatArray) -> FloatArray:
         return np.concatenate((self.reduced_cost(y), y))
 
     def objective(self, x: FloatArray) -> float:

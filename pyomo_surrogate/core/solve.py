@@ -9,16 +9,16 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
-from pyomo_surrogate.core.decide import Inquiry, Unbounded, Verdict
-from pyomo_surrogate.core.journal import Journal, Log, counted, describe
+from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.linalg.threads import single_threaded_blas
-from pyomo_surrogate.core.memory import Memory
 from pyomo_surrogate.core.methods.protocol import Method
-from pyomo_surrogate.core.noise import uncrossed
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import Conflict, Optimum, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.verify import ROUNDING
+from pyomo_surrogate.core.proof.noise import uncrossed
+from pyomo_surrogate.core.proof.verify import ROUNDING
+from pyomo_surrogate.core.search.decide import Prover, Unbounded, Verdict
+from pyomo_surrogate.core.search.journal import Journal, Log, counted, describe
 
 DEFAULTS = Options()
 # The paper's methods can zigzag for ever, so they have a limit even when none is given.
@@ -38,7 +38,7 @@ def solve(
     options: Options = DEFAULTS,
     *,
     start: Point | None = None,
-    memory: Memory | None = None,
+    cache: Cache | None = None,
     log: Log | None = None,
     target: FloatArray | None = None,
 ) -> Solution:
@@ -49,26 +49,26 @@ def solve(
     method = _method(options.method)
     journal = Journal(Budget(options.time_limit, options.iteration_limit), log, options.trace)
     journal.say_size("problem", lp)
-    inquiry = Inquiry(uncrossed(lp), method, options, journal, memory)
+    prover = Prover(uncrossed(lp), method, options, journal, cache)
     small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
     verdict: Verdict = None
     unchosen: Optimum | None = None
     stop = Status.STALLED
     with np.errstate(all="ignore"), nullcontext() if small else single_threaded_blas():
         try:
-            found = inquiry.decide(start)
+            found = prover.decide(start)
             if isinstance(found, Optimum) and options.chooses:
                 # Not at the top: few solves choose, and every script pays for an import.
                 from pyomo_surrogate.core.choices import choose
 
                 unchosen = found
-                found = choose(inquiry, found, target)
+                found = choose(prover, found, target)
             verdict = found
         except OutOfTime:
             stop = Status.TIME_LIMIT
         except OutOfSteps:
             stop = Status.ITERATION_LIMIT
-        solution = _solution(inquiry, verdict, stop, unchosen)
+        solution = _solution(prover, verdict, stop, unchosen)
     journal.say("result", solution.message)
     if solution.errors and solution.status is Status.OPTIMAL:
         journal.say("verified", describe(solution.errors))
@@ -80,10 +80,8 @@ def _method(name: str) -> Method:
     return getattr(import_module(f"pyomo_surrogate.core.methods.{name}"), name)
 
 
-def _solution(
-    inquiry: Inquiry, verdict: Verdict, stop: Status, unchosen: Optimum | None
-) -> Solution:
-    lp, journal = inquiry.lp, inquiry.journal
+def _solution(prover: Prover, verdict: Verdict, stop: Status, unchosen: Optimum | None) -> Solution:
+    lp, journal = prover.lp, prover.journal
     steps = journal.budget.steps
     solution = partial(
         Solution,
@@ -111,20 +109,20 @@ def _solution(
         x, message = verdict.x, f"Proved unbounded {after}."
         return solution(Status.UNBOUNDED, message, x=x, objective=lp.objective(x), ray=verdict.ray)
     if unchosen:
-        options, x = inquiry.options, unchosen.point.x + 0.0
+        options, x = prover.options, unchosen.point.x + 0.0
         message = (
             f"{_STOPS[stop]} {after}. The values are optimal, but not those that "
             f"solution='{options.solution}' and duals='{options.duals}' ask for."
         )
         return solution(stop, message, x=x, objective=lp.objective(x), errors=unchosen.errors)
     message = f"{_STOPS[stop]} {after}, with nothing proved."
-    if (last := inquiry.last_point()) is None:
+    if (last := prover.last_point()) is None:
         return solution(stop, message)
     point, errors = last
     message += f" Remaining {describe(errors)}."
-    if inquiry.options.method != "auto":
+    if prover.options.method != "auto":
         message += " The default, method='auto', is usually faster and surer."
-    if errors.primal > inquiry.options.tolerance:
+    if errors.primal > prover.options.tolerance:
         return solution(stop, message, errors=errors)
     return solution(stop, message, x=point.x, objective=lp.objective(point.x), errors=errors)
 

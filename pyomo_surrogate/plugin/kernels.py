@@ -9,7 +9,9 @@ from pyomo_surrogate.core.errors import SurrogateError
 
 @cache
 def kernels_are_built() -> bool:
-    specs = map(find_spec, ("pyomo_surrogate._cython_runtime", "pyomo_surrogate.plugin.walker"))
+    specs = map(
+        find_spec, ("pyomo_surrogate._cython_runtime", "pyomo_surrogate.plugin.read.walker")
+    )
     return all(spec and str(spec.origin).endswith(tuple(EXTENSION_SUFFIXES)) for spec in specs)
 
 

@@ -16,8 +16,8 @@ from pyomo.opt import SolverResults
 
 from pyomo_surrogate.core.options import OPTION_FIELDS
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
-from pyomo_surrogate.plugin.legacy_results import keep_on_model, legacy_results, offer_solution
-from pyomo_surrogate.plugin.messages import Transcript
+from pyomo_surrogate.plugin.load.legacy_results import keep_on_model, legacy_results, offer_solution
+from pyomo_surrogate.plugin.log import Transcript
 from pyomo_surrogate.plugin.options import (
     as_dict,
     read_options,

@@ -7,7 +7,7 @@ from typing import Any
 
 from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options
-from pyomo_surrogate.plugin.messages import logger
+from pyomo_surrogate.plugin.log import logger
 
 
 def read_options(given: Mapping[str, Any]) -> Options:

@@ -8,14 +8,14 @@ from typing import Any
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate import __version__
-from pyomo_surrogate.core.journal import Log
 from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.search.journal import Log
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.plugin.answer import Answer
-from pyomo_surrogate.plugin.extract import extract
-from pyomo_surrogate.plugin.record import SolveRecord
+from pyomo_surrogate.plugin.load.answer import Answer
+from pyomo_surrogate.plugin.load.record import SolveRecord
+from pyomo_surrogate.plugin.read.extract import extract
+from pyomo_surrogate.plugin.read.survey import survey
 from pyomo_surrogate.plugin.starts import History, current_values, model_start
-from pyomo_surrogate.plugin.survey import survey
 
 
 def run(
@@ -50,7 +50,7 @@ def run(
     if options.time_limit is not None:
         remaining = replace(options, time_limit=max(options.time_limit - extract_seconds, 0.0))
     solution = solve(
-        extraction.lp, remaining, start=start, memory=history.memory, log=log, target=target
+        extraction.lp, remaining, start=start, cache=history.cache, log=log, target=target
     )
     history.note(extraction, solution)
     histories[model] = history

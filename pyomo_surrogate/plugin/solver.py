@@ -22,18 +22,19 @@ from pyomo_surrogate import __version__
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
-from pyomo_surrogate.plugin.loader import Loader
-from pyomo_surrogate.plugin.messages import Transcript, logger, why_not_optimal
+from pyomo_surrogate.plugin.load.loader import Loader
+from pyomo_surrogate.plugin.load.messages import why_not_optimal
+from pyomo_surrogate.plugin.load.record import attach
+from pyomo_surrogate.plugin.log import Transcript, logger
 from pyomo_surrogate.plugin.options import (
     as_dict,
     read_options,
     read_warmstart,
     refuse_unknown_keywords,
 )
-from pyomo_surrogate.plugin.record import attach
 
 if TYPE_CHECKING:
-    from pyomo_surrogate.plugin.answer import Answer
+    from pyomo_surrogate.plugin.load.answer import Answer
 
 TERMINATIONS = {
     Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.outcome import Solution
 from pyomo_surrogate.core.problem import Point
-from pyomo_surrogate.plugin import loops
-from pyomo_surrogate.plugin.extract import NO_BOUND, Extraction
-from pyomo_surrogate.plugin.nodes import as_float
+from pyomo_surrogate.plugin.read import loops
+from pyomo_surrogate.plugin.read.extract import NO_BOUND, Extraction
+from pyomo_surrogate.plugin.read.nodes import as_float
 
 
 @dataclass(eq=False)
@@ -23,7 +23,7 @@ class History:
     """
 
     method: str
-    memory: Memory = field(default_factory=Memory)
+    cache: Cache = field(default_factory=Cache)
     _last: tuple[np.ndarray, np.ndarray, Point] | None = None
 
     def note(self, extraction: Extraction, solution: Solution) -> None:

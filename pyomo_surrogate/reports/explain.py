@@ -13,8 +13,8 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import SurrogateError
 from pyomo_surrogate.core.outcome import Conflict, Status
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.plugin.extract import Extraction, extract
 from pyomo_surrogate.plugin.options import read_options
+from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.reports.reading import read_constraints
 
 logger = logging.getLogger("pyomo.solvers.surrogate")

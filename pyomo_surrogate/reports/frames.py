@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.plugin.record import SolveRecord
+from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.reports import reading
 from pyomo_surrogate.reports.inventory import Inventory, positions
 

@@ -16,7 +16,7 @@ from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.variable import IVariable
 
 from pyomo_surrogate.core.arrays import IndexArray
-from pyomo_surrogate.plugin.loops import addresses
+from pyomo_surrogate.plugin.read.loops import addresses
 
 VARIABLE_TYPES, CONSTRAINT_TYPES = (Var, IVariable), (Constraint, IConstraint)
 

@@ -12,10 +12,10 @@ from pyomo.core.kernel.objective import IObjective
 from pyomo.core.kernel.suffix import ISuffix
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.plugin import loops
-from pyomo_surrogate.plugin.extract import NO_BOUND
-from pyomo_surrogate.plugin.nodes import as_float
-from pyomo_surrogate.plugin.walker import Walker
+from pyomo_surrogate.plugin.read import loops
+from pyomo_surrogate.plugin.read.extract import NO_BOUND
+from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.plugin.read.walker import Walker
 
 
 def read_variables(variables: list[Any]) -> dict[str, np.ndarray]:

@@ -12,8 +12,8 @@ from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.kernel.block import IBlock
 
 from pyomo_surrogate.core.errors import ModelError, SurrogateError
+from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.record import SolveRecord, record_of
 from pyomo_surrogate.reports import display, export, frames, plots, trace
 from pyomo_surrogate.reports.indexing import index_of
 from pyomo_surrogate.reports.inventory import (

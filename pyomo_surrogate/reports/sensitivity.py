@@ -18,10 +18,10 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.plugin.extract import Extraction, extract, read_bounds
 from pyomo_surrogate.plugin.options import read_options
-from pyomo_surrogate.plugin.survey import listed
-from pyomo_surrogate.plugin.walker import Walker
+from pyomo_surrogate.plugin.read.extract import Extraction, extract, read_bounds
+from pyomo_surrogate.plugin.read.survey import listed
+from pyomo_surrogate.plugin.read.walker import Walker
 from pyomo_surrogate.reports.inventory import (
     CONSTRAINT_TYPES,
     VARIABLE_TYPES,

@@ -9,11 +9,11 @@ import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import SurrogateError
-from pyomo_surrogate.core.journal import counted
 from pyomo_surrogate.core.outcome import Status, SystemRow
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.plugin.extract import Extraction
-from pyomo_surrogate.plugin.record import SolveRecord
+from pyomo_surrogate.core.search.journal import counted
+from pyomo_surrogate.plugin.load.record import SolveRecord
+from pyomo_surrogate.plugin.read.extract import Extraction
 from pyomo_surrogate.reports.plots import new_axes
 from pyomo_surrogate.reports.region import draw_region
 

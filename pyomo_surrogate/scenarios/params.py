@@ -9,7 +9,7 @@ from pyomo.core.base.param import ParamData
 from pyomo.core.base.set import _AnySet
 
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.nodes import held_by
+from pyomo_surrogate.plugin.read.nodes import held_by
 
 _NOWHERE = (0.0, 0.0)
 

@@ -11,10 +11,10 @@ from tqdm.auto import tqdm
 
 from pyomo_surrogate.core.errors import ModelError, OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS
-from pyomo_surrogate.plugin.loops import read_values
 from pyomo_surrogate.plugin.options import as_dict, read_options, refuse_unknown_keywords
+from pyomo_surrogate.plugin.read.loops import read_values
+from pyomo_surrogate.plugin.read.survey import survey
 from pyomo_surrogate.plugin.starts import current_values
-from pyomo_surrogate.plugin.survey import survey
 from pyomo_surrogate.reports.inventory import constraints_of, variables_of
 from pyomo_surrogate.scenarios.params import restored
 from pyomo_surrogate.scenarios.results import ScenarioResults, Sheet

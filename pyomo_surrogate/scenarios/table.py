@@ -13,8 +13,8 @@ from pyomo.core.kernel.parameter import IParameter
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.nodes import as_float
 from pyomo_surrogate.plugin.options import nearest_name
+from pyomo_surrogate.plugin.read.nodes import as_float
 
 
 def named_params(model: Any, scenarios: pd.DataFrame) -> list[Any]:

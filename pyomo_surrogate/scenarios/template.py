@@ -8,13 +8,13 @@ import numpy as np
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.plugin import faults, loops
-from pyomo_surrogate.plugin.extract import Rows, read_bounds, read_cost, read_rows, sign_of
-from pyomo_surrogate.plugin.messages import logger
-from pyomo_surrogate.plugin.nodes import held_by, leaves
+from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.survey import Survey, listed
-from pyomo_surrogate.plugin.walker import Walker
+from pyomo_surrogate.plugin.read import faults, loops
+from pyomo_surrogate.plugin.read.extract import Rows, read_bounds, read_cost, read_rows, sign_of
+from pyomo_surrogate.plugin.read.nodes import held_by, leaves
+from pyomo_surrogate.plugin.read.survey import Survey, listed
+from pyomo_surrogate.plugin.read.walker import Walker
 from pyomo_surrogate.scenarios.params import Setter
 
 

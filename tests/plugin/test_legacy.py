@@ -10,7 +10,7 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.opt import SolutionStatus, SolverResults
 
 from pyomo_surrogate import OptionError
-from pyomo_surrogate.plugin.record import record_of
+from pyomo_surrogate.plugin.load.record import record_of
 from tests.plugin.examples import (
     duals_of,
     legacy_solver,

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from pyomo_surrogate import SurrogateError, report
-from pyomo_surrogate.core.journal import TRACE_LENGTH
 from pyomo_surrogate.core.options import METHODS
+from pyomo_surrogate.core.search.journal import TRACE_LENGTH
 from pyomo_surrogate.reports.trace import PATH
 from tests.reports.examples import indexed_by, new_model, solve, wyndor
 

@@ -17,7 +17,7 @@ from pyomo_surrogate.core.budget import OutOfTime
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict, Status
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.verify import Verifier
+from pyomo_surrogate.core.proof.verify import Verifier
 
 # Weights below these shares of the largest are taken for rounding. The verifier checks each guess.
 NOISE_LEVELS = (1e-11, 1e-15, 0.0)
@@ -78,8 +78,10 @@ class _Search:
             if corner.status is Status.OPTIMAL and corner.x.min() > UNCHANGED:
                 return True
             # If the corner proves nothing, then what is left without it proves all the more.
-            rest = 1 - corner.x / corner.x.max()
-            if not (self._deepen(proofs) or self._try(proofs, corner.x) or self._try(proofs, rest)):
+            remainder = 1 - corner.x / corner.x.max()
+            if not (
+                self._deepen(proofs) or self._try(proofs, corner.x) or self._try(proofs, remainder)
+            ):
                 return False
 
     def delete_one_by_one(self) -> bool:

@@ -192,10 +192,10 @@ def _felt_at(entries: SparseMatrix, sum_scale: FloatArray, values: FloatArray) -
 
 
 def _snap(
-    room: tuple[FloatArray, FloatArray, FloatArray], prices: tuple[FloatArray, FloatArray]
+    slack: tuple[FloatArray, FloatArray, FloatArray], prices: tuple[FloatArray, FloatArray]
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Make the room below and above, and the prices, complementary. Each comes with its scale."""
-    (below, above, scale), (price, price_scale) = room, prices
+    """Make the slack below and above, and the prices, complementary. Each comes with its scale."""
+    (below, above, scale), (price, price_scale) = slack, prices
     weight = price / price_scale
     at_lower = -below / scale <= np.maximum(weight, ROUNDING)
     at_upper = above / scale <= np.maximum(-weight, ROUNDING)

@@ -8,51 +8,51 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.choices.faces import Faces
 from pyomo_surrogate.core.choices.nearest import nearest_points
 from pyomo_surrogate.core.choices.vertex import vertices
-from pyomo_surrogate.core.decide import Inquiry
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.search.decide import Prover
 
 
-def choose(inquiry: Inquiry, optimum: Optimum, target: FloatArray | None) -> Optimum | None:
+def choose(prover: Prover, optimum: Optimum, target: FloatArray | None) -> Optimum | None:
     """Return the chosen optimum, verified like any other, or None if the choice failed."""
-    options, x, y = inquiry.options, optimum.point.x, optimum.point.y
+    options, x, y = prover.options, optimum.point.x, optimum.point.y
     chosen: Optimum | None = optimum
     if options.solution != "any":
-        inquiry.journal.say("choose", f"solution='{options.solution}'")
+        prover.journal.say("choose", f"solution='{options.solution}'")
         target = np.zeros(len(x)) if target is None else target
-        values = _values(inquiry, optimum.point, target)
-        chosen = _first_optimum(inquiry, (Point(each, y) for each in values))
+        values = _values(prover, optimum.point, target)
+        chosen = _first_optimum(prover, (Point(each, y) for each in values))
     if chosen and options.duals != "any":
-        inquiry.journal.say("choose", f"duals='{options.duals}'")
-        x, duals = chosen.point.x, _duals(inquiry, optimum.point)
-        chosen = _first_optimum(inquiry, (Point(x, each) for each in duals))
+        prover.journal.say("choose", f"duals='{options.duals}'")
+        x, duals = chosen.point.x, _duals(prover, optimum.point)
+        chosen = _first_optimum(prover, (Point(x, each) for each in duals))
     return chosen
 
 
-def _values(inquiry: Inquiry, optimum: Point, target: FloatArray) -> Iterator[FloatArray]:
-    options, journal = inquiry.options, inquiry.journal
+def _values(prover: Prover, optimum: Point, target: FloatArray) -> Iterator[FloatArray]:
+    options, journal = prover.options, prover.journal
     if options.solution == "nearest":
         # A target that is an optimum already stays as it is.
         yield target
-    for faces in _faces(inquiry, optimum):
+    for faces in _faces(prover, optimum):
         if options.solution == "nearest":
             yield from nearest_points(faces.primal(), optimum.x, target, options, journal)
         else:
-            yield from vertices(inquiry, faces)
+            yield from vertices(prover, faces)
 
 
-def _duals(inquiry: Inquiry, optimum: Point) -> Iterator[FloatArray]:
+def _duals(prover: Prover, optimum: Point) -> Iterator[FloatArray]:
     origin = np.zeros(len(optimum.y))
-    for faces in _faces(inquiry, optimum):
-        yield from nearest_points(faces.dual(), optimum.y, origin, inquiry.options, inquiry.journal)
+    for faces in _faces(prover, optimum):
+        yield from nearest_points(faces.dual(), optimum.y, origin, prover.options, prover.journal)
 
 
-def _faces(inquiry: Inquiry, optimum: Point) -> Iterator[Faces]:
-    return (Faces(inquiry.lp, optimum, fitted=fitted) for fitted in (True, False))
+def _faces(prover: Prover, optimum: Point) -> Iterator[Faces]:
+    return (Faces(prover.lp, optimum, fitted=fitted) for fitted in (True, False))
 
 
-def _first_optimum(inquiry: Inquiry, points: Iterable[Point]) -> Optimum | None:
+def _first_optimum(prover: Prover, points: Iterable[Point]) -> Optimum | None:
     for point in points:
-        if optimum := inquiry.verifier.optimum(point, inquiry.options.tolerance):
+        if optimum := prover.verifier.optimum(point, prover.options.tolerance):
             return optimum
     return None

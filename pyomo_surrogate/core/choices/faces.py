@@ -7,9 +7,10 @@ y prices, and a feasible y is optimal just when it prices only bounds that one o
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.linalg.equilibration import equilibrate
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.presolve.scaling import ScaledProgram
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.scaling import ScaledProgram, equilibrate
 
 # A gap or a price below this share of its terms, or of the typical one, is rounding.
 NOISE = 1e-12
@@ -26,18 +27,18 @@ class Faces:
         self.lp, self.optimum, self.fitted = lp, optimum, fitted
         # Gaps and prices can be compared only in equilibrated units.
         scaled = ScaledProgram(lp, equilibrate(lp.matrix))
-        self.line_units = np.concatenate((scaled.x_unit, scaled.activity_unit))
+        self.units = np.concatenate((scaled.x_unit, scaled.activity_unit))
         lp, point = scaled.lp, scaled.restrict(optimum)
-        lower, upper = lp.line_bounds
-        value, price = lp.line_values(point.x), lp.line_prices(point.y)
+        lower, upper = lp.bounds
+        value, price = lp.values(point.x), lp.prices(point.y)
         value_noise = NOISE * np.concatenate(
             (np.ones(lp.columns), 1 + lp.matrix.term_sizes(point.x))
         )
         price_noise = NOISE * np.concatenate(
             (1 + lp.matrix.T.term_sizes(point.y), np.ones(lp.rows))
         )
-        self._value_noise = value_noise * self.line_units
-        self._price_noise = price_noise * scaled.objective_unit / self.line_units
+        self._value_noise = value_noise * self.units
+        self._price_noise = price_noise * scaled.objective_unit / self.units
         self._at_lower = value - lower <= np.maximum(price, value_noise)
         self._at_upper = upper - value <= np.maximum(-price, value_noise)
         self._lower_priced = self._at_lower & (price > price_noise)
@@ -61,7 +62,7 @@ class Faces:
         return self._face(self.lp.matrix.T, lower, upper, self.optimum.y, noise)
 
     def _holding(self, at_lower: BoolArray, at_upper: BoolArray) -> LinearProgram:
-        lower, upper = self.lp.line_bounds
+        lower, upper = self.lp.bounds
         lower, upper = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
         noise = self._value_noise[self.lp.columns :]
         return self._face(self.lp.matrix, lower, upper, self.optimum.x, noise)

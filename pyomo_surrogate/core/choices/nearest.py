@@ -6,26 +6,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.journal import Journal
+from pyomo_surrogate.core.linalg.equilibration import Scaling, equilibrate
 from pyomo_surrogate.core.linalg.normal import NormalEquations
-from pyomo_surrogate.core.methods.newton import newton_with_stiffness
+from pyomo_surrogate.core.methods.newton import newton_quadratic
 from pyomo_surrogate.core.methods.protocol import Task
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.polish import snap
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.rules import fixed_column, redundant_row, singleton_row
+from pyomo_surrogate.core.presolve.scaling import ScaledProgram
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.scaling import ScaledProgram, Scaling, equilibrate
-from pyomo_surrogate.core.verify import ROUNDING, Verifier, priced_bound
+from pyomo_surrogate.core.proof.verify import ROUNDING, Verifier, priced_bound
+from pyomo_surrogate.core.search.journal import Journal
+from pyomo_surrogate.core.search.polish import snap
 
 # These rules remove only columns that cannot move, so they keep distances.
 RULES = (singleton_row, fixed_column, redundant_row)
-# Keeps the polish regular where the held rows depend on each other; passes take it out again.
-SOFTNESS, PASSES = 1e-12, 3
+# Keeps the polish regular where the active rows depend on each other; passes take it out again.
+REGULARISATION, PASSES = 1e-12, 3
 # The diagonal that takes a slack row out of the equations.
 SLACK = 1e60
-# A polished point has no more doubt than this, unless its manifold is wrong.
-POLISHED_DOUBT = 1e-14
+# A polished point has no more excess than this, unless its manifold is wrong.
+POLISHED_EXCESS = 1e-14
 # Points within the tolerance to collect, while waiting for one with only rounding left.
 RESERVE = 10
 
@@ -61,11 +62,11 @@ class _Projection:
         for scaling in _scalings(self.lp):
             reserve: list[tuple[float, FloatArray]] = []
             for point in map(verifier.within_signs, self._candidates(scaling)):
-                doubt = _doubt(self.lp, self.target, point)
-                if doubt <= tolerance and verifier.primal_error(point.x) <= tolerance:
-                    if doubt <= POLISHED_DOUBT:
+                excess = _excess(self.lp, self.target, point)
+                if excess <= tolerance and verifier.primal_error(point.x) <= tolerance:
+                    if excess <= POLISHED_EXCESS:
                         yield point.x
-                    reserve.append((doubt, point.x))
+                    reserve.append((excess, point.x))
                     if len(reserve) > RESERVE:
                         break
             yield from (x for _, x in sorted(reserve, key=lambda pair: pair[0]))
@@ -75,14 +76,14 @@ class _Projection:
         typical = ScaledProgram(self.lp, scaling, self.size).x_unit
         scaled = ScaledProgram(replace(self.lp, cost=typical), scaling, self.size)
         pull, budget = scaled.x_unit / scaled.objective_unit, self.journal.budget
-        lp, stiffness = replace(scaled.lp, cost=-self.target * pull), scaled.x_unit * pull
+        lp, hessian = replace(scaled.lp, cost=-self.target * pull), scaled.x_unit * pull
         task = Task(lp, self.options, budget)
-        for proposal in newton_with_stiffness(task, stiffness):
+        for proposal in newton_quadratic(task, hessian):
             budget.steps += proposal.steps
             self.journal.note_method(proposal.method)
-            if (held := proposal.held) is not None:
-                equations = task.memory.equations(lp.matrix, budget)
-                yield scaled.restore(_polish(lp, stiffness, proposal.point, held, equations))
+            if (active := proposal.active) is not None:
+                equations = task.cache.equations(lp.matrix, budget)
+                yield scaled.restore(_polish(lp, hessian, proposal.point, active, equations))
                 yield scaled.restore(proposal.point)
             budget.check()
 
@@ -97,23 +98,23 @@ def _scalings(lp: LinearProgram) -> Iterator[Scaling]:
 
 def _polish(
     lp: LinearProgram,
-    stiffness: FloatArray,
+    hessian: FloatArray,
     point: Point,
-    held: FloatArray,
+    active: FloatArray,
     equations: NormalEquations,
 ) -> Point:
-    """The nearest point of the manifold `held`."""
-    free, tight = np.isnan(held[: lp.columns]), ~np.isnan(held[lp.columns :])
-    equations.factorise(free / stiffness, np.where(tight, SOFTNESS, SLACK))
-    point, sides = snap(point, held), np.where(tight, held[lp.columns :], 0.0)
+    """The nearest point of the manifold `active`."""
+    free, tight = np.isnan(active[: lp.columns]), ~np.isnan(active[lp.columns :])
+    equations.factorise(free / hessian, np.where(tight, REGULARISATION, SLACK))
+    point, sides = snap(point, active), np.where(tight, active[lp.columns :], 0.0)
     for _ in range(PASSES):
-        gradient = lp.reduced_cost(point.y) + stiffness * point.x
+        gradient = lp.reduced_cost(point.y) + hessian * point.x
         dx, dy = equations.solve(gradient, lp.matrix.residual(sides, point.x) * tight, 0.0, 2)
         point = Point(point.x + dx, point.y + dy * tight)
     return point
 
 
-def _doubt(lp: LinearProgram, target: FloatArray, point: Point) -> float:
+def _excess(lp: LinearProgram, target: FloatArray, point: Point) -> float:
     """The share by which the squared distance may exceed the least: the duality gap.
 
     With the duals y, the Lagrangian is least at x̂ = clip(target + Aᵀy).

@@ -11,22 +11,22 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.choices.faces import Faces
-from pyomo_surrogate.core.decide import Inquiry
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.search.decide import Prover
 
 # One solve reaches the vertex and one confirms it, unless a cost happens to be nearly tied.
 MOST_SOLVES = 8
 
 
-def vertices(inquiry: Inquiry, faces: Faces) -> Iterator[FloatArray]:
+def vertices(prover: Prover, faces: Faces) -> Iterator[FloatArray]:
     """Yield the vertex, if it is reached. Where the optima hold a whole line there is none, and
     the point yielded holds as many bounds as it can.
     """
     random, face = np.random.default_rng(0), faces.smallest()
     for _ in range(MOST_SOLVES):
-        face = replace(face, cost=_random_cost(face, faces.line_units, random))
-        found = Inquiry(face, inquiry.method, inquiry.options, inquiry.journal).decide()
+        face = replace(face, cost=_random_cost(face, faces.units, random))
+        found = Prover(face, prover.method, prover.options, prover.journal).decide()
         if not isinstance(found, Optimum):
             continue
         smaller = Faces(face, found.point, fitted=faces.fitted).smallest()
@@ -38,7 +38,7 @@ def vertices(inquiry: Inquiry, faces: Faces) -> Iterator[FloatArray]:
 
 def _random_cost(face: LinearProgram, units: FloatArray, random: np.random.Generator) -> FloatArray:
     """A random price on one bound of each line, so that the cost cannot fall for ever."""
-    lower, upper = face.line_bounds
+    lower, upper = face.bounds
     sign = np.where(np.isfinite(lower), 1.0, -1.0 * np.isfinite(upper)) * (lower < upper)
     price = sign * random.uniform(1, 2, len(sign)) / units
     cost = price[: face.columns] + face.matrix.T @ price[face.columns :]
@@ -46,4 +46,4 @@ def _random_cost(face: LinearProgram, units: FloatArray, random: np.random.Gener
 
 
 def _fixed_lines(face: LinearProgram) -> int:
-    return int(np.equal(*face.line_bounds).sum())
+    return int(np.equal(*face.bounds).sum())

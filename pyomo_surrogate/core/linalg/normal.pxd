@@ -11,7 +11,7 @@ cdef class NormalEquations:
     cdef Ints node_start, node_index, column_start, column_index, cursor
     cdef Floats node_value, column_value
     cdef Floats weights, diagonal
-    cdef Floats rest, search, guess, answer, lifted, moved
+    cdef Floats residual, search, guess, answer, lifted, moved
     cdef Py_ssize_t rows, columns, nodes
     cdef double miss
 

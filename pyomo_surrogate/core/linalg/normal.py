@@ -47,7 +47,9 @@ class NormalEquations:
         border = np.full(self.columns, -1, np.int32)
         border[layout.dense] = layout.rank[self.rows :]
         self.border = border
-        self.diagonal, self.rest, self.search, self.guess, self.answer = np.zeros((5, self.nodes))
+        self.diagonal, self.residual, self.search, self.guess, self.answer = np.zeros(
+            (5, self.nodes)
+        )
 
     def factorise(self, weights: Floats, diagonal: Floats) -> None:
         with cython.nogil:
@@ -136,10 +138,10 @@ class NormalEquations:
             total = g[self.order[i]] if self.order[i] < self.rows else 0.0
             for k in range(self.node_start[i], self.node_start[i + 1]):
                 total -= self.node_value[k] * self.moved[self.node_index[k]]
-            self.rest[i], self.answer[i], self.search[i] = total, 0.0, 0.0
+            self.residual[i], self.answer[i], self.search[i] = total, 0.0, 0.0
         for k in range(self.dense.shape[0]):
             j = self.dense[k]
-            self.rest[self.border[j]] = sqrt(self.weights[j]) * f[j]
+            self.residual[self.border[j]] = sqrt(self.weights[j]) * f[j]
         last_size = 1.0
         for turn in range(rounds):
             size = self.precondition()
@@ -151,7 +153,7 @@ class NormalEquations:
             for j in range(self.columns):
                 if self.border[j] >= 0:
                     # Its node has the answer. D Aᵀ dy would cancel to nothing but rounding.
-                    total, self.rest[self.border[j]] = self.search[self.border[j]], 0.0
+                    total, self.residual[self.border[j]] = self.search[self.border[j]], 0.0
                     self.lifted[j] = sqrt(self.weights[j]) * total
                     curvature += total * total
                     continue
@@ -173,8 +175,8 @@ class NormalEquations:
                 total = self.diagonal[i] * self.search[i]
                 for k in range(self.node_start[i], self.node_start[i + 1]):
                     total += self.node_value[k] * self.lifted[self.node_index[k]]
-                self.rest[i] -= step * total
-                worst = max(worst, fabs(self.rest[i]))
+                self.residual[i] -= step * total
+                worst = max(worst, fabs(self.residual[i]))
             if turn == 0 or worst < self.miss:
                 if turn == 0 or worst < 0.5 * self.miss:
                     gained = turn
@@ -189,12 +191,12 @@ class NormalEquations:
         return 0
 
     def precondition(self) -> cython.double:
-        """Set `guess` to the factor's answer for `rest`, and return their dot product."""
+        """Set `guess` to the factor's answer for `residual`, and return their dot product."""
         i: cython.Py_ssize_t
         for i in range(self.nodes):
-            self.guess[i] = self.rest[i]
+            self.guess[i] = self.residual[i]
         self.factor.solve(self.guess)
         total = 0.0
         for i in range(self.nodes):
-            total += self.guess[i] * self.rest[i]
+            total += self.guess[i] * self.residual[i]
         return total

@@ -29,16 +29,18 @@ def multiply_sizes(start: Ints, index: Ints, value: Floats, x: Floats, product: 
             product[i] = total
 
 
-def subtract_precisely(start: Ints, index: Ints, value: Floats, x: Floats, rest: Floats) -> None:
-    """Subtract A x from `rest`, summing in extended precision where the platform has it."""
+def subtract_precisely(
+    start: Ints, index: Ints, value: Floats, x: Floats, residual: Floats
+) -> None:
+    """Subtract A x from `residual`, summing in extended precision where the platform has it."""
     i: cython.Py_ssize_t
     k: cython.Py_ssize_t
     with cython.nogil:
-        for i in range(rest.shape[0]):
-            total: cython.longdouble = rest[i]
+        for i in range(residual.shape[0]):
+            total: cython.longdouble = residual[i]
             for k in range(start[i], start[i + 1]):
                 total -= cython.cast(cython.longdouble, value[k]) * x[index[k]]
-            rest[i] = cython.cast(cython.double, total)
+            residual[i] = cython.cast(cython.double, total)
 
 
 def largest_entries(start: Ints, value: Floats, largest: Floats) -> None:

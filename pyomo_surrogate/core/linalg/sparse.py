@@ -109,9 +109,9 @@ class SparseMatrix:
 
     def residual(self, target: FloatArray, x: FloatArray) -> FloatArray:
         """target − A x, with less rounding than the plain product."""
-        rest, x = _sized(target, self.shape[0]).copy(), _sized(x, self.shape[1])
-        products.subtract_precisely(self.start, self.index, self.value, x, rest)
-        return rest
+        residual, x = _sized(target, self.shape[0]).copy(), _sized(x, self.shape[1])
+        products.subtract_precisely(self.start, self.index, self.value, x, residual)
+        return residual
 
     def largest_in_rows(self) -> FloatArray:
         largest = np.empty(self.shape[0])

@@ -1,7 +1,6 @@
 """The layout of the factor of A D Aᵀ + E, which depends on the pattern of A alone."""
 
 import math
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from pyomo_surrogate.core.arrays import IndexArray, IntArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.linalg import patterns
+from pyomo_surrogate.core.linalg.memory import available_memory
 from pyomo_surrogate.core.linalg.ordering import fill_reducing_order
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
@@ -41,7 +41,7 @@ class TooDear(SizeError):
     def __str__(self) -> str:
         return (
             "The factorisation for method='newton', solution='nearest' or duals='least_norm' would "
-            f"not fit in {1e-9 * MEMORY_SHARE * _machine_memory():.1f} GB of memory. The methods "
+            f"not fit in {1e-9 * MEMORY_SHARE * available_memory():.1f} GB of memory. The methods "
             "'auto' and 'sweep' can do without one."
         )
 
@@ -103,7 +103,7 @@ def _borders(matrix: SparseMatrix) -> Iterator[IntArray]:
 def _lay_out(
     matrix: SparseMatrix, dense: IntArray, budget: Budget, most_operations: float
 ) -> Layout:
-    most_entries = MEMORY_SHARE * _machine_memory() / 8
+    most_entries = MEMORY_SHARE * available_memory() / 8
     start, index = _graph(matrix, dense, budget, most_entries)
     size = len(start) - 1
     # A column holds at most `size` entries, and takes half their square in operations.
@@ -164,12 +164,12 @@ def _graph(
     index = np.empty(0, np.int32)
     pattern = matrix.start, matrix.index, by_column.start, by_column.index
     for first, last in _batches(rows, budget):
-        room = start[first] + most_links[last] - most_links[first] + 1
+        capacity = start[first] + most_links[last] - most_links[first] + 1
         # The ordering needs the graph three times over, in entries of half the size.
-        if 1.5 * room > most_entries:
+        if 1.5 * capacity > most_entries:
             raise TooDear
-        if room > len(index):
-            index = np.concatenate((index, np.empty(room, np.int32)))
+        if capacity > len(index):
+            index = np.concatenate((index, np.empty(capacity, np.int32)))
         patterns.link_rows(*pattern, column_node, seen, start, index, first, last)
     index = index[: start[-1]]
     if len(dense):
@@ -195,10 +195,3 @@ def _inverse(permutation: IntArray) -> IntArray:
     inverse = np.empty_like(permutation)
     inverse[permutation] = np.arange(len(permutation), dtype=np.int32)
     return inverse
-
-
-def _machine_memory() -> float:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        return 16e9

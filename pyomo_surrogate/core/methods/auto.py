@@ -20,13 +20,13 @@ CHEAP_WARM_STEP = 300
 # Where it costs more than this, even laying out its factor can wait.
 DEAR_STEP = 10_000
 # `exact` is the last resort up to this many rows and columns, where it takes a few seconds.
-EXACT_LINES = 1000
+EXACT_VARIABLES = 1000
 
 
 def auto(task: Task) -> Iterator[Proposal]:
     matrix, one_sweep = task.lp.matrix, step_work(task.lp.matrix)
     try:
-        layout = task.memory.layout(matrix, task.budget, DEAR_STEP * one_sweep / effort.OPERATION)
+        layout = task.cache.layout(matrix, task.budget, DEAR_STEP * one_sweep / effort.OPERATION)
         one_step = effort.step_work(matrix, layout)
     except TooDear:
         one_step = DEAR_STEP * one_sweep
@@ -38,7 +38,7 @@ def auto(task: Task) -> Iterator[Proposal]:
         yield from newton(task)
     except TooDear:
         yield from sweep(task)
-    if sum(matrix.shape) <= EXACT_LINES:
+    if sum(matrix.shape) <= EXACT_VARIABLES:
         # Not at the top: few solves get here, and every script pays for an import.
         from pyomo_surrogate.core.methods.exact import exact
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import SystemRow
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -23,7 +23,7 @@ class Task:
     options: Options = field(default_factory=Options)
     budget: Budget = field(default_factory=Budget)
     start: Point | None = None
-    memory: Memory = field(default_factory=Memory)
+    cache: Cache = field(default_factory=Cache)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +44,8 @@ class Proposal:
     # The rows in the last surrogate, where there are few.
     rows: tuple[SystemRow, ...] = ()
     # The manifold that the point is heading for (see polish.py), from a method whose last
-    # factorisation, in `task.memory`, is fit to project onto it.
-    held: FloatArray | None = None
+    # factorisation, in `task.cache`, is fit to project onto it.
+    active: FloatArray | None = None
     # What the steps cost, in entries of the matrix visited, where the method counts it.
     work: float = 0.0
 

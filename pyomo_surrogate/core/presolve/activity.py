@@ -25,11 +25,11 @@ def measure(work: Workspace, i: cython.int) -> cython.pointer[Activity]:
 
 
 def total(extreme: Extreme) -> float:
-    return extreme.rest + extreme.largest
+    return extreme.others + extreme.largest
 
 
 def size(extreme: Extreme) -> float:
-    return finite_size(extreme.rest_size + fabs(extreme.largest))
+    return finite_size(extreme.others_size + fabs(extreme.largest))
 
 
 def implied_bounds(work: Workspace, e: cython.int) -> int:
@@ -39,8 +39,8 @@ def implied_bounds(work: Workspace, e: cython.int) -> int:
     activity = measure(work, entry.row)
     most = _without(activity.most, terms.upper, entry.column)
     least = _without(activity.least, terms.lower, entry.column)
-    floor = limits.lower - most.rest + noise(finite_size(most.rest_size))
-    ceiling = limits.upper - least.rest - noise(finite_size(least.rest_size))
+    floor = limits.lower - most.others + noise(finite_size(most.others_size))
+    ceiling = limits.upper - least.others - noise(finite_size(least.others_size))
     from_below: cython.bint = floor >= terms.lower
     from_above: cython.bint = ceiling <= terms.upper
     if entry.value > 0:
@@ -54,16 +54,16 @@ def implied_bounds(work: Workspace, e: cython.int) -> int:
 def _include(extreme: cython.pointer[Extreme], term: float, j: cython.int) -> cython.void:
     if fabs(term) > fabs(extreme.largest):
         term, extreme.largest, extreme.largest_column = extreme.largest, term, j
-    extreme.rest += term
-    extreme.rest_size += fabs(term)
+    extreme.others += term
+    extreme.others_size += fabs(term)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _without(extreme: Extreme, term: float, j: cython.int) -> Extreme:
-    """Gather in `rest` all terms but column j's. Two infinite terms give NaN: nothing follows."""
+    """Gather in `others` all terms but column j's. Two infinite terms give NaN: nothing follows."""
     if j != extreme.largest_column:
-        extreme.rest += extreme.largest - term
-        extreme.rest_size += fabs(extreme.largest)
+        extreme.others += extreme.largest - term
+        extreme.others_size += fabs(extreme.largest)
     return extreme

@@ -1,4 +1,4 @@
-from pyomo_surrogate.core.presolve.rounding cimport finite_size, leeway, noise
+from pyomo_surrogate.core.presolve.rounding cimport finite_size, allowance, noise
 
 
 cdef struct Interval:
@@ -33,7 +33,7 @@ cdef inline int narrow(Interval* span, Interval limits, double size) noexcept no
     cdef double lower_size = size + finite_size(limits.lower)
     cdef double upper_size = size + finite_size(limits.upper)
     cdef int moved = 0
-    if limits.lower > span.upper + leeway(lower_size) or limits.upper < span.lower - leeway(upper_size):
+    if limits.lower > span.upper + allowance(lower_size) or limits.upper < span.lower - allowance(upper_size):
         return CONFLICT
     if limits.lower > span.lower:
         span.lower = span.upper if limits.lower >= span.upper - noise(lower_size) else limits.lower

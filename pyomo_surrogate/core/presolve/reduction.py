@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import IndexArray
 from pyomo_surrogate.core.presolve.tape import Answer, Tape
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.verify import Verifier
+from pyomo_surrogate.core.proof.verify import Verifier
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ cdef inline double noise(double size) noexcept nogil:
     return 2e-15 * size
 
 
-cdef inline double leeway(double size) noexcept nogil:
+cdef inline double allowance(double size) noexcept nogil:
     # A violation this small is forgiven: it is a tenth of the least that the verifier can prove.
     return 1e-13 * size
 

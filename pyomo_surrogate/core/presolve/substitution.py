@@ -14,7 +14,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 PIVOT_SHARE = cython.declare(cython.double, 1e-3)
 # A sum that cancels below this share, but not to noise, may be a zero that rounding has spoilt.
 DOUBTFUL_SHARE = cython.declare(cython.double, 1e-4)
-# The longest search for an entry, which keeps the work linear where dense lines cross.
+# The longest search for an entry, which keeps the work linear where dense rows and columns cross.
 LONGEST_SEARCH = cython.declare(cython.int, 200)
 
 
@@ -100,7 +100,7 @@ def _subtract(work: Workspace, i: cython.int, j: cython.int, change: float) -> c
 def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
     """The row gives the column's value, and the column the row's dual."""
     target = answer.span(record.limits).lower
-    rest = denoised(target - answer.row_activity(record), fabs(target))
-    answer.x[record.column] = rest / record.factor
+    remainder = denoised(target - answer.row_activity(record), fabs(target))
+    answer.x[record.column] = remainder / record.factor
     answer.y[record.row] = answer.column_price(record) / record.factor
     answer.reduced_cost[record.column] = 0.0

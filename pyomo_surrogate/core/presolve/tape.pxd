@@ -18,11 +18,11 @@ cdef class Tape:
     cdef Record[::1] records
     cdef Ints index
     cdef Floats value
-    cdef Py_ssize_t length, terms, record_room, term_room
+    cdef Py_ssize_t length, terms, spare_records, spare_terms
 
     cdef Record* add(self, Replay undo, int row, int column) noexcept nogil
     cdef void save(self, int index, double value) noexcept nogil
-    cdef int make_room(self) except -1 nogil
+    cdef int reserve(self) except -1 nogil
 
 
 cdef class Answer:

@@ -23,14 +23,14 @@ RECORD = np.dtype(
 
 
 class Tape:
-    """After `make_room`, there is space for `record_room` records and `term_room` terms."""
+    """After `reserve`, there is space for `spare_records` records and `spare_terms` terms."""
 
-    def __init__(self, record_room: int, term_room: int) -> None:
-        self.record_room, self.term_room = record_room, term_room
+    def __init__(self, spare_records: int, spare_terms: int) -> None:
+        self.spare_records, self.spare_terms = spare_records, spare_terms
         self.length = self.terms = 0
-        self.records = np.empty(2 * record_room, RECORD)
-        self.index = np.empty(2 * term_room, np.int32)
-        self.value = np.empty(2 * term_room)
+        self.records = np.empty(2 * spare_records, RECORD)
+        self.index = np.empty(2 * spare_terms, np.int32)
+        self.value = np.empty(2 * spare_terms)
 
     def add(self, undo: Replay, row: cython.int, column: cython.int) -> cython.pointer[Record]:
         record = cython.address(self.records[self.length])
@@ -44,11 +44,11 @@ class Tape:
         self.index[self.terms], self.value[self.terms] = index, value
         self.terms += 1
 
-    def make_room(self) -> int:
-        if self.length + self.record_room > self.records.shape[0]:
+    def reserve(self) -> int:
+        if self.length + self.spare_records > self.records.shape[0]:
             with cython.gil:
                 self.records = _doubled(self.records.base, self.length)
-        if self.terms + self.term_room > self.index.shape[0]:
+        if self.terms + self.spare_terms > self.index.shape[0]:
             with cython.gil:
                 self.index = _doubled(self.index.base, self.terms)
                 self.value = _doubled(self.value.base, self.terms)

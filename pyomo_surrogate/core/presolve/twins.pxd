@@ -1,13 +1,13 @@
 from pyomo_surrogate.core.presolve.workspace cimport Workspace
 
 
-# An entry as seen from its row or its column: where it lies in that line, and the next entry.
+# An entry as seen from its row or its column: where it lies in it, and the next entry.
 cdef struct Step:
     double value
     int place, next
 
-# Told that `twin` is `ratio` times `line`. It may remove either, and must change no other entry.
-ctypedef void (*Merge)(Workspace work, int line, int twin, double ratio) noexcept nogil
+# Told that `twin` is `ratio` times `first`. It may remove either, and must change no other entry.
+ctypedef void (*Merge)(Workspace work, int first, int twin, double ratio) noexcept nogil
 
 
 cdef int visit_twins(Workspace work, bint of_rows, Merge merge) except -1

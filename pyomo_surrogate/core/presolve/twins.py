@@ -28,12 +28,12 @@ def visit_twins(work: Workspace, of_rows: cython.bint, merge: Merge) -> int:
             slot = keys[twin] & (slots - 1)
             while table[slot] != END and keys[table[slot]] != keys[twin]:
                 slot = (slot + 1) & (slots - 1)
-            line = table[slot]
-            if line != END and length[line] == length[twin]:
-                ratio = _ratio(work, of_rows, head[line], head[twin], scratch)
+            first = table[slot]
+            if first != END and length[first] == length[twin]:
+                ratio = _ratio(work, of_rows, head[first], head[twin], scratch)
                 if ratio != 0:
-                    work.tape.make_room()
-                    merge(work, line, twin, ratio)
+                    work.tape.reserve()
+                    merge(work, first, twin, ratio)
             if length[twin]:
                 table[slot] = twin
     return 0
@@ -65,7 +65,7 @@ def _scrambled(number: cython.ulonglong) -> cython.ulonglong:
 def _hash(
     work: Workspace, of_rows: cython.bint, keys: Longs, sums: Floats, sizes: Floats
 ) -> cython.void:
-    """Give each line a key that depends neither on the order of its entries nor on their scale.
+    """Give each row or column a key that ignores the order and the scale of its entries.
 
     The three arrays must be zero on entry. Columns too are read by rows, which lie close in memory.
     """
@@ -73,17 +73,17 @@ def _hash(
         e = work.row_head[i]
         while e != END:
             entry = work.entries[e]
-            line = entry.row if of_rows else entry.column
+            owner = entry.row if of_rows else entry.column
             code = _scrambled(entry.column if of_rows else entry.row)
-            keys[line] ^= code
-            sums[line] += entry.value * cython.cast(cython.int, code >> 36)
-            sizes[line] += fabs(entry.value)
+            keys[owner] ^= code
+            sums[owner] += entry.value * cython.cast(cython.int, code >> 36)
+            sizes[owner] += fabs(entry.value)
             e = entry.right
-    for line in range(keys.shape[0]):
+    for owner in range(keys.shape[0]):
         # A mean of 28-bit weights, cut to a whole number, seldom shows the rounding in it.
-        mean = fabs(sums[line]) / sizes[line] + 0.3
-        keys[line] = (
-            _scrambled(keys[line] ^ cython.cast(cython.int, mean if mean < 1e9 else 0.0)) >> 16
+        mean = fabs(sums[owner]) / sizes[owner] + 0.3
+        keys[owner] = (
+            _scrambled(keys[owner] ^ cython.cast(cython.int, mean if mean < 1e9 else 0.0)) >> 16
         )
 
 
@@ -93,7 +93,7 @@ def _hash(
 def _ratio(
     work: Workspace, of_rows: cython.bint, head: cython.int, twin_head: cython.int, scratch: Floats
 ) -> float:
-    """The twin over the line, or 0 if there is no one ratio. `scratch` is zero before and after."""
+    """The twin over the first, or 0 if no one ratio fits. `scratch` is zero before and after."""
     _scatter(work, of_rows, head, scratch, 1.0)
     step = _step(work, of_rows, twin_head)
     ratio = step.value / scratch[step.place] if scratch[step.place] != 0 else 0.0

@@ -5,15 +5,15 @@ from pyomo_surrogate.core.presolve.tape cimport Record, Tape
 
 
 # One end of the range of a row's activity. The largest term, which may be infinite, is kept
-# apart from the `rest`, so that any one term can be taken out again without cancellation.
+# apart from the `others`, so that any one term can be taken out again without cancellation.
 cdef struct Extreme:
-    double rest, rest_size, largest
+    double others, others_size, largest
     long long largest_column
 
 cdef struct Activity:
     Extreme least, most
 
-ctypedef void (*Visit)(Workspace work, int line) noexcept nogil
+ctypedef void (*Visit)(Workspace work, int index) noexcept nogil
 
 
 cdef class Workspace(LinkedMatrix):

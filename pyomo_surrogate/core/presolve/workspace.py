@@ -18,7 +18,7 @@ from pyomo_surrogate.core.presolve.tape import INTERVAL
 from pyomo_surrogate.core.problem import LinearProgram
 
 EXTREME = np.dtype(
-    [(name, np.float64) for name in ("rest", "rest_size", "largest")]
+    [(name, np.float64) for name in ("others", "others_size", "largest")]
     + [("largest_column", np.int64)]
 )
 ACTIVITY = np.dtype([("least", EXTREME), ("most", EXTREME)])
@@ -33,7 +33,7 @@ class Workspace(LinkedMatrix):
 
     def __init__(self, lp: LinearProgram) -> None:
         super().__init__(lp.matrix.start, lp.matrix.index, lp.matrix.value, lp.columns)
-        # One visit records each line at most once, and saves each entry at most twice.
+        # One visit records each row or column at most once, and saves each entry at most twice.
         self.tape = Tape(max(lp.rows, lp.columns) + 2, 2 * lp.matrix.nonzeros + 1)
         self.bounds = _intervals(lp.lower, lp.upper)
         self.limits = _intervals(lp.row_lower, lp.row_upper)
@@ -51,7 +51,7 @@ class Workspace(LinkedMatrix):
         with cython.nogil:
             for i in range(self.row_kept.shape[0]):
                 if self.row_changed[i] >= since and self.row_kept[i]:
-                    self.tape.make_room()
+                    self.tape.reserve()
                     rule(self, i)
         return 0
 
@@ -59,7 +59,7 @@ class Workspace(LinkedMatrix):
         with cython.nogil:
             for j in range(self.column_kept.shape[0]):
                 if self.column_changed[j] >= since and self.column_kept[j]:
-                    self.tape.make_room()
+                    self.tape.reserve()
                     rule(self, j)
         return 0
 

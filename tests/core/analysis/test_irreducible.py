@@ -7,8 +7,8 @@ from pyomo_surrogate.core.analysis import irreducible
 from pyomo_surrogate.core.analysis.irreducible import irreducible_conflict, irreducible_ray
 from pyomo_surrogate.core.analysis.session import Session
 from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.core.verify import Verifier
 from tests.lps import INF, make_lp, random_lp, solve_with_highs
 
 

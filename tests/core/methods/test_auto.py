@@ -34,7 +34,7 @@ def test_the_answer_is_the_same_for_any_number_of_threads():
 
 
 def test_a_factor_that_would_not_fit(monkeypatch):
-    monkeypatch.setattr(symbolic, "_machine_memory", lambda: 1e3)
+    monkeypatch.setattr(symbolic, "available_memory", lambda: 1e3)
     lp = filling_lp()
     with pytest.raises(SizeError, match="would not fit"):
         solve(lp, Options(method="newton"))

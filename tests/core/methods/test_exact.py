@@ -13,8 +13,8 @@ from pyomo_surrogate.core.methods.paper.system import System
 from pyomo_surrogate.core.methods.protocol import Task
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.core.verify import Verifier
 from tests.core.methods.paper.stepping import full_weights, single_steps, w_of
 from tests.lps import INF, make_lp, random_lp, solve_with_highs
 from tests.system4 import plain_lp, system4

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.methods.newton.path import Path
 from pyomo_surrogate.core.methods.newton.starts import start_cold
 from pyomo_surrogate.core.methods.newton.trial import Trial
@@ -19,24 +19,24 @@ from tests.system4 import plain_lp, system4
 NEWTON = Options(method="newton")
 
 
-def projections(lp, softness, count):
-    """Yield each anchor, its trial point, and the prices of that point's sides by line."""
-    trial, equations = Trial(lp, softness), Memory().equations(lp.matrix, Budget())
+def projections(lp, regularisation, count):
+    """Yield each anchor, its trial point, and the prices of that point's sides by variable."""
+    trial, equations = Trial(lp, regularisation), Cache().equations(lp.matrix, Budget())
     path = Path(trial, equations)
     start_cold(trial, equations)
     for _ in range(count):
-        while max(trial.overlap, trial.primal_error, trial.dual_error) > 1e-13:
+        while max(trial.complementarity, trial.primal_error, trial.dual_error) > 1e-13:
             path.step(1)
         prices = np.zeros(lp.columns + lp.rows)
         prices[trial.owner] = trial.price
         yield np.r_[trial.anchor_z, trial.anchor_y], np.r_[trial.z, trial.y], prices
-        trial.move_anchor(softness)
+        trial.move_anchor(regularisation)
         trial.smooth(1.0)
 
 
-@pytest.mark.parametrize("softness", [1.0, 0.05])
+@pytest.mark.parametrize("regularisation", [1.0, 0.05])
 @pytest.mark.parametrize("seed", range(8))
-def test_a_trial_point_is_the_projection_onto_its_own_surrogate(seed, softness):
+def test_a_trial_point_is_the_projection_onto_its_own_surrogate(seed, regularisation):
     # Rows get slacks, so the system is that of the LP with A x − slack = b.
     lp, optimum = plain_lp(seed)
     (m, n), loose = lp.matrix.shape, lp.row_upper == INF
@@ -54,7 +54,7 @@ def test_a_trial_point_is_the_projection_onto_its_own_surrogate(seed, softness):
     def in_system(w):
         return np.r_[(w[: n + m] - np.r_[np.zeros(n), b])[moving], w[n + m :]]
 
-    for anchor, trial, prices in projections(lp, softness, 3):
+    for anchor, trial, prices in projections(lp, regularisation, 3):
         anchor, trial = in_system(anchor), in_system(trial)
         weights = system.weights(
             primal=trial[-m:], dual=trial[:-m], primal_sign=prices[moving], optimality=1
@@ -64,7 +64,7 @@ def test_a_trial_point_is_the_projection_onto_its_own_surrogate(seed, softness):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_at_its_own_softness_the_first_projection_all_but_solves_the_system(seed):
+def test_at_its_own_regularisation_the_first_projection_all_but_solves_the_system(seed):
     lp, _ = plain_lp(seed)
     _, trial, _ = next(projections(lp, 1e-10, 1))
     w = np.r_[trial[: lp.columns], trial[-lp.rows :]]

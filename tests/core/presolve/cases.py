@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.problem import Point
-from pyomo_surrogate.core.verify import Verifier
+from pyomo_surrogate.core.proof.verify import Verifier
 from tests.lps import INF, load_into_highs, make_lp, planted_lp, solve_with_highs
 
 

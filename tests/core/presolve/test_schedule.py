@@ -7,7 +7,7 @@ from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.verify import Verifier
+from pyomo_surrogate.core.proof.verify import Verifier
 from tests.core.presolve.cases import assert_undo_holds, optimum, reducible_lp
 from tests.lps import INF, make_lp, random_lp, wyndor
 

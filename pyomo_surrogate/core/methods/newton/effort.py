@@ -10,8 +10,8 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # Measured costs: of one multiplication in BLAS, and of placing one entry of the factor.
 OPERATION, FACTOR_ENTRY = 0.25, 12
-# Of one solve, for each entry of the factor, each entry of the matrix and each line.
-SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_LINE = 4, 6, 40
+# Of one solve, for each entry of the factor, each entry of the matrix and each variable.
+SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_VARIABLE = 4, 6, 40
 SOLVES_PER_STEP = 5
 MOST_CORRECTORS = 4
 # Typical paths: from a cold start, from a nearly optimal one, and what each right digit saves.
@@ -20,9 +20,9 @@ COLD_STEPS, FEWEST_STEPS, STEPS_PER_DIGIT = 18, 4, 2.6
 
 def mean_error(lp: LinearProgram, point: Point) -> float:
     """Zero just at an optimum. The further from one, the more kinks lie ahead."""
-    value = lp.line_values(point.x)
-    rest = value - np.clip(value - lp.line_prices(point.y), *lp.line_bounds)
-    return math.sqrt(np.mean(rest * rest))
+    value = lp.values(point.x)
+    residual = value - np.clip(value - lp.prices(point.y), *lp.bounds)
+    return math.sqrt(np.mean(residual * residual))
 
 
 def steps_from(lp: LinearProgram, point: Point) -> float:
@@ -46,5 +46,5 @@ def _factor_work(layout: Layout) -> float:
 
 
 def _solve_work(matrix: SparseMatrix, layout: Layout) -> float:
-    products = SOLVE_NONZERO * matrix.nonzeros + SOLVE_LINE * sum(matrix.shape)
+    products = SOLVE_NONZERO * matrix.nonzeros + SOLVE_VARIABLE * sum(matrix.shape)
     return SOLVE_ENTRY * layout.entries + products

@@ -11,9 +11,9 @@ from pyomo_surrogate.core.methods.newton.trial import Trial
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 
 # The first is as slight as rounding allows. The second is for problems that rounding defeats.
-SOFTNESS, CAUTIOUS_SOFTNESS = 1e-10, 1e-6
-# Each projection reaches this many times further than the last, down to the least softness.
-REACH, LEAST_SOFTNESS = 10, 1e-16
+REGULARISATION, CAUTIOUS_REGULARISATION = 1e-10, 1e-6
+# Each projection reaches this many times further than the last, down to the least regularisation.
+REACH, LEAST_REGULARISATION = 10, 1e-16
 # A path is given up after this many steps without progress; a warm one sooner.
 PATIENCE, WARM_PATIENCE = 25, 8
 MOST_STEPS = 400
@@ -21,7 +21,7 @@ MOST_STEPS = 400
 SPENT_GAP = 1e-22
 # The polish mends errors of up to this many times the tolerance.
 MENDABLE = 1e3
-# The way is offered as a ray once it has grown this much, and again at each further factor.
+# The move is offered as a ray once it has grown this much, and again at each further factor.
 FIRST_GROWTH, FURTHER_GROWTH = 1e5, 100
 # A warm path whose early steps are short is too close to its bounds, and is smoothed some more.
 EARLY_STEPS, SHORT_STEP, MORE_SMOOTHING = 3, 0.2, 10
@@ -29,59 +29,59 @@ EARLY_STEPS, SHORT_STEP, MORE_SMOOTHING = 3, 0.2, 10
 
 def newton(task: Task) -> Iterator[Proposal]:
     if task.start is not None:
-        trial = Trial(task.lp, SOFTNESS)
+        trial = Trial(task.lp, REGULARISATION)
         if start_warm(trial, task.lp, task.start):
             yield from follow(trial, task, warm=True)
-    yield from newton_with_stiffness(task, None)
+    yield from newton_quadratic(task, None)
 
 
-def newton_with_stiffness(task: Task, stiffness: FloatArray | None) -> Iterator[Proposal]:
-    """From a cold start, with Σ stiffness × x² / 2 added to the cost."""
-    for softness in (SOFTNESS, CAUTIOUS_SOFTNESS):
-        trial = Trial(task.lp, softness, stiffness)
-        start_cold(trial, task.memory.equations(task.lp.matrix, task.budget))
+def newton_quadratic(task: Task, hessian: FloatArray | None) -> Iterator[Proposal]:
+    """From a cold start, with Σ hessian × x² / 2 added to the cost."""
+    for regularisation in (REGULARISATION, CAUTIOUS_REGULARISATION):
+        trial = Trial(task.lp, regularisation, hessian)
+        start_cold(trial, task.cache.equations(task.lp.matrix, task.budget))
         yield from follow(trial, task)
 
 
 def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal]:
     matrix, tolerance = task.lp.matrix, task.options.tolerance
-    path = Path(trial, task.memory.equations(matrix, task.budget))
-    correctors = corrector_count(matrix, task.memory.layout(matrix, task.budget))
+    path = Path(trial, task.cache.equations(matrix, task.budget))
+    correctors = corrector_count(matrix, task.cache.layout(matrix, task.budget))
     if task.options.trace:
         yield Proposal("newton", trial.point(), 0, 0.0)
     best, idle, next_growth = math.inf, 0, FIRST_GROWTH
     for step in range(MOST_STEPS):
         path.step(correctors)
-        if not math.isfinite(trial.squared_move + trial.overlap):
+        if not math.isfinite(trial.squared_move + trial.complementarity):
             return
         primal, dual, gap = _errors(trial)
         promising = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
         settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
         if growth > next_growth or (settled and not promising):
-            rays, next_growth = trial.way(), max(next_growth, FURTHER_GROWTH * growth)
-        held = trial.held_bounds() if promising else None
+            rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
+        active = trial.active_bounds() if promising else None
         distance = math.sqrt(trial.squared_move)
-        yield Proposal("newton", trial.point(), 1, distance, promising, rays, held=held)
+        yield Proposal("newton", trial.point(), 1, distance, promising, rays, active=active)
 
-        merit = max(trial.primal_error, trial.dual_error, 1e-14) * trial.overlap
+        merit = max(trial.primal_error, trial.dual_error, 1e-14) * trial.complementarity
         best, idle = (merit, 0) if merit < 0.7 * best else (best, idle + 1)
         if idle > (WARM_PATIENCE if warm else PATIENCE) or gap < SPENT_GAP:
             return
         # A promising point that was not accepted is held back by the pull of a distant anchor.
         if settled or promising:
-            trial.move_anchor(max(trial.softness / REACH, LEAST_SOFTNESS))
+            trial.move_anchor(max(trial.regularisation / REACH, LEAST_REGULARISATION))
             best = math.inf
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
-            trial.smooth(MORE_SMOOTHING * trial.overlap / max(trial.sides, 1))
+            trial.smooth(MORE_SMOOTHING * trial.complementarity / max(trial.sides, 1))
             best = math.inf
 
 
 def _errors(trial: Trial) -> tuple[float, float, float]:
     """Bounds on the primal error, the dual error and the relative gap of the LP itself."""
     return (
-        trial.primal_error + trial.softness * trial.dual_move,
-        trial.dual_error + trial.softness * trial.primal_move,
-        trial.overlap / (1e-2 + abs(trial.objective)),
+        trial.primal_error + trial.regularisation * trial.dual_move,
+        trial.dual_error + trial.regularisation * trial.primal_move,
+        trial.complementarity / (1e-2 + abs(trial.objective)),
     )
 
 
@@ -89,8 +89,8 @@ def _is_settled(trial: Trial) -> bool:
     """Whether the anchor violates the trial point's surrogate, and its errors are no larger than
     the pull of the anchor: the relative test of Solodov and Svaiter's inexact proximal steps.
     """
-    pull = (2 * trial.softness + 1e-14) * max(trial.primal_move, trial.dual_move)
-    violated = trial.overlap <= trial.softness * trial.squared_move
+    pull = (2 * trial.regularisation + 1e-14) * max(trial.primal_move, trial.dual_move)
+    violated = trial.complementarity <= trial.regularisation * trial.squared_move
     return violated and max(trial.primal_error, trial.dual_error) <= pull
 
 

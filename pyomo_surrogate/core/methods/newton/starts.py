@@ -1,4 +1,4 @@
-"""Where a path starts: with every gap and price positive, and none of their products tiny."""
+"""Where a path starts: with every slack and price positive, and none of their products tiny."""
 
 import cython
 import numpy as np
@@ -10,8 +10,8 @@ from pyomo_surrogate.core.methods.newton.effort import mean_error
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # Keeps the least-squares problem regular where rows depend on each other.
-COLD_SOFTNESS = cython.declare(cython.double, 1e-8)
-# Gaps and prices start at least this large, in a problem scaled to about 1.
+COLD_REGULARISATION = cython.declare(cython.double, 1e-8)
+# Slacks and prices start at least this large, in a problem scaled to about 1.
 LEAST_SHIFT = cython.declare(cython.double, 1e-2)
 # A bound this many times beyond the others stands for no bound, and must not set the scale.
 FAR = cython.declare(cython.double, 1e3)
@@ -30,26 +30,26 @@ def start_cold(trial: Trial, equations: NormalEquations) -> None:
     step: Floats
     diagonal: Floats
     g: Floats
-    weights, f, step = np.zeros((3, trial.lines))
+    weights, f, step = np.zeros((3, trial.variables))
     diagonal, g = np.zeros((2, trial.rows))
     with cython.nogil:
-        for i in range(trial.lines):
+        for i in range(trial.variables):
             weights[i] = trial.side_count[i] >= 0
         for i in range(trial.rows):
-            diagonal[i] = COLD_SOFTNESS + weights[n + i]
+            diagonal[i] = COLD_REGULARISATION + weights[n + i]
         equations.refactor(weights, diagonal)
         trial.measure()
-        equations.solve_into(f, trial.primal_rest, step, g, 0.0, 1)
+        equations.solve_into(f, trial.primal_residual, step, g, 0.0, 1)
         for i in range(n):
             trial.z[i] += step[i]
-            f[i] = trial.cost[i] + trial.stiffness[i] * trial.z[i]
+            f[i] = trial.cost[i] + trial.hessian[i] * trial.z[i]
         for i in range(trial.rows):
             trial.z[n + i] -= weights[n + i] * g[i]
             g[i] = 0.0
         equations.solve_into(f, g, step, trial.y, 0.0, 1)
         for i in range(trial.sides):
             j: cython.int = trial.owner[i]
-            trial.gap[i] = trial.sign[i] * (trial.z[j] - trial.bound[i])
+            trial.slack[i] = trial.sign[i] * (trial.z[j] - trial.bound[i])
             trial.price[i] = trial.sign[i] * (-step[j] if j < n else trial.y[j - n])
             if trial.side_count[j] == 2:
                 trial.price[i] = max(trial.price[i], 0.0)
@@ -62,21 +62,21 @@ def start_cold(trial: Trial, equations: NormalEquations) -> None:
 @cython.exceptval(-1)
 def push_inside(trial: Trial) -> cython.int:
     k: cython.Py_ssize_t
-    gap_shift = price_shift = LEAST_SHIFT
+    slack_shift = price_shift = LEAST_SHIFT
     for k in range(trial.sides):
-        gap_shift = max(gap_shift, -1.5 * trial.gap[k])
+        slack_shift = max(slack_shift, -1.5 * trial.slack[k])
         price_shift = max(price_shift, -1.5 * trial.price[k])
-    far = FAR * max(gap_shift, 1.0)
-    products = gaps = prices = 0.0
+    far = FAR * max(slack_shift, 1.0)
+    products = slacks = prices = 0.0
     for k in range(trial.sides):
-        trial.gap[k] += gap_shift
+        trial.slack[k] += slack_shift
         trial.price[k] += price_shift
-        products += min(trial.gap[k], far) * trial.price[k]
-        gaps += min(trial.gap[k], far)
+        products += min(trial.slack[k], far) * trial.price[k]
+        slacks += min(trial.slack[k], far)
         prices += trial.price[k]
     for k in range(trial.sides):
-        trial.gap[k] += 0.5 * products / prices
-        trial.price[k] = (trial.price[k] + 0.5 * products / gaps) * min(1.0, far / trial.gap[k])
+        trial.slack[k] += 0.5 * products / prices
+        trial.price[k] = (trial.price[k] + 0.5 * products / slacks) * min(1.0, far / trial.slack[k])
     return 0
 
 
@@ -84,19 +84,19 @@ def start_warm(trial: Trial, lp: LinearProgram, point: Point) -> bool:
     """Start, and anchor, at a point. Return False if it is too far off to beat a cold start."""
     if not (error := mean_error(lp, point)) < FARTHEST_START:
         return False
-    value: Floats = lp.line_values(point.x)
-    price: Floats = lp.line_prices(point.y)
+    value: Floats = lp.values(point.x)
+    price: Floats = lp.prices(point.y)
     i: cython.Py_ssize_t
-    for i in range(trial.lines):
+    for i in range(trial.variables):
         if trial.side_count[i] >= 0:
             trial.z[i] = value[i]
     trial.y[:] = price[trial.columns :]
     for i in range(trial.sides):
         j: cython.int = trial.owner[i]
-        # Gap and price cannot both stay, or one side would hold all the overlap.
+        # Slack and price cannot both stay, or one side would hold all the complementarity.
         lead = max(trial.sign[i] * (value[j] - trial.bound[i]), 0.0)
         lead -= max(trial.sign[i] * price[j], 0.0)
-        trial.gap[i], trial.price[i] = max(lead, 0.0), max(-lead, 0.0)
-    trial.move_anchor(trial.softness)
+        trial.slack[i], trial.price[i] = max(lead, 0.0), max(-lead, 0.0)
+    trial.move_anchor(trial.regularisation)
     trial.smooth(max(WARM_FACTOR * error**WARM_POWER, LEAST_SMOOTHING))
     return True

@@ -45,8 +45,8 @@ class Search:
         self.system, self.tally = system, tally
         self.section = ("I", "II", "III", "R").index(method) + 1
         self.halfspaces = min(halfspaces, system.rows)
-        room = max(self.halfspaces, 3) + 1
-        self.chosen, self.weights = np.zeros(room, np.int32), np.zeros(room)
+        capacity = max(self.halfspaces, 3) + 1
+        self.chosen, self.weights = np.zeros(capacity, np.int32), np.zeros(capacity)
         self.cosines = np.zeros(system.rows)
 
     def run(self, allowance: cython.longlong, delta: cython.double) -> int:

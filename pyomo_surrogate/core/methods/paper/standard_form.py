@@ -107,8 +107,12 @@ class StandardForm:
         old, m, n = self._lp.matrix, len(self._sources), len(self._columns)
         positions = np.full(self._lp.columns, -1, np.int32)
         positions[self._columns] = np.arange(n)
-        room = 2 * old.nonzeros + m
-        start, index, value = np.zeros(m + 1, np.int32), np.empty(room, np.int32), np.empty(room)
+        capacity = 2 * old.nonzeros + m
+        start, index, value = (
+            np.zeros(m + 1, np.int32),
+            np.empty(capacity, np.int32),
+            np.empty(capacity),
+        )
         count = entries.gather(
             *(old.start, old.index, old.value),
             *(self._sources.astype(np.int32), self._row_signs, positions, self._column_signs),

@@ -8,23 +8,23 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.methods.sweep.review import estimate_error
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
-# A way counts as a ray once any solution would have to be 1 / this times the present point.
+# A move counts as a ray once any solution would have to be 1 / this times the present point.
 RAY_DOUBT = 1e-3
 
 
 class Anchor:
-    """Each line has a value between bounds (x, or A x) and a price (c − Aᵀy, or y)."""
+    """Each variable has a value between bounds (x, or A x) and a price (c − Aᵀy, or y)."""
 
     def __init__(self, lp: LinearProgram, point: Point) -> None:
         self.lp, self.point = lp, point
-        self.value = lp.line_values(point.x)
+        self.value = lp.values(point.x)
         self.price = np.concatenate((lp.cost - lp.matrix.T @ point.y, point.y))
-        self.lower, self.upper = lp.line_bounds
+        self.lower, self.upper = lp.bounds
 
-    def point_at(self, way: FloatArray) -> Point:
+    def point_at(self, displacement: FloatArray) -> Point:
         lp = self.lp
-        x = np.minimum(np.maximum(self.point.x + way[: lp.columns], lp.lower), lp.upper)
-        return Point(x, self.point.y + way[lp.columns :])
+        x = np.minimum(np.maximum(self.point.x + displacement[: lp.columns], lp.lower), lp.upper)
+        return Point(x, self.point.y + displacement[lp.columns :])
 
     def error(self) -> float:
         """About the worst relative violation of system (4), for no further product."""
@@ -32,7 +32,7 @@ class Anchor:
         return estimate_error(self.value, self.price, self.lower, self.upper, lp.cost)
 
     def rays_since(self, earlier: Anchor) -> Point | None:
-        """The parts of the way from `earlier` that nearly prove that there is no optimum."""
+        """The parts of the move from `earlier` that nearly prove that there is no optimum."""
         columns = self.lp.columns
         value, price = self.value - earlier.value, self.price - earlier.price
         x, y = value[:columns], price[columns:]

@@ -1,18 +1,18 @@
-"""The lines that take part in the steps, packed for the kernels."""
+"""The variables that take part in the steps, packed for the kernels."""
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IntArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.methods.sweep.anchor import Anchor
-from pyomo_surrogate.core.methods.sweep.kernels import Half, Lines, Stepper, count_entries
+from pyomo_surrogate.core.methods.sweep.kernels import Half, PackedRows, Stepper, count_entries
 
-# Work is counted in entries of the matrix; updating a line costs about this many.
-LINE_WORK = 2
+# Work is counted in entries of the matrix; updating a variable costs about this many.
+VARIABLE_WORK = 2
 
 
 class Block:
-    """The `chosen` lines, in `order`: first its columns, then its rows, each longest first.
+    """The `chosen` variables, in `order`: first its columns, then its rows, each longest first.
 
     The kernels work on offsets from the anchor. Rounding then shrinks with the steps; on the point
     itself, reflection would let it pile up and bar the last digits.
@@ -25,7 +25,7 @@ class Block:
         rows, row_lengths, row_place = _arrange(matrix, in_rows, in_columns)
         self.order = np.concatenate((columns, matrix.shape[1] + rows), dtype=np.intp)
         self.x, self.y = slice(len(columns)), slice(len(columns), None)
-        self.work = int(row_lengths.sum()) + LINE_WORK * len(self.order) + 1
+        self.work = int(row_lengths.sum()) + VARIABLE_WORK * len(self.order) + 1
 
         self._columns = _pack(matrix.T, columns, column_lengths, row_place)
         self._rows = _pack(matrix, rows, row_lengths, column_place)
@@ -43,11 +43,11 @@ class Block:
         self._price[:] = anchor.price[self.order]
         self._state[:] = 0.0
 
-    def way(self) -> FloatArray:
-        """From the anchor to the last recorded projection, for every line of the problem."""
-        way = np.zeros(len(self.chosen))
-        way[self.order] = self._projected
-        return way
+    def displacement(self) -> FloatArray:
+        """From the anchor to the last recorded projection, for every variable of the problem."""
+        displacement = np.zeros(len(self.chosen))
+        displacement[self.order] = self._projected
+        return displacement
 
     def sum_sizes(self, vector: FloatArray) -> FloatArray:
         """(|A|ᵀ v, |A| u) for the vector (u, v), all in the block's order."""
@@ -72,5 +72,5 @@ def _arrange(
     return rows, lengths[by_length], place
 
 
-def _pack(matrix: SparseMatrix, rows: IntArray, lengths: IntArray, place: IntArray) -> Lines:
-    return Lines(matrix.start, matrix.index, matrix.value, rows, lengths, place)
+def _pack(matrix: SparseMatrix, rows: IntArray, lengths: IntArray, place: IntArray) -> PackedRows:
+    return PackedRows(matrix.start, matrix.index, matrix.value, rows, lengths, place)

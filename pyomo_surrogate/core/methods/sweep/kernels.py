@@ -1,6 +1,6 @@
 """The compiled loops of `sweep`.
 
-Each line (a row or a column) is summed by one thread in one order, and sums over lines are
+Each row of A or of Aᵀ is summed by one thread in one order, and sums over rows are
 serial, so the number of threads changes no bit of the result.
 """
 
@@ -10,16 +10,16 @@ from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints, Longs
 from cython.parallel import prange
 
-# Lines whose products wait in the first-level cache for their update: a multiple of 4, and the
+# Rows whose products wait in the first-level cache for their update: a multiple of 4, and the
 # size of each array `products`.
 BATCH = cython.declare(cython.Py_ssize_t, 128)
-# Updating a slice of four lines takes about as long as this many of their entries.
+# Updating a slice of four rows takes about as long as this many of their entries.
 SLICE_WORK = cython.declare(cython.Py_ssize_t, 12)
 
 
 @cython.final
 @cython.cclass
-class Lines:
+class PackedRows:
     """The rows of a matrix in slices of four, whose entries alternate and are padded with zeros.
 
     Four sums then run side by side, and with rows in order of length the processor foresees
@@ -66,7 +66,7 @@ class Lines:
         vector: cython.p_double,
         products: cython.p_double,
     ) -> cython.void:
-        """Overwrite `products`, up to a multiple of 4, with lines first to end times `vector`."""
+        """Overwrite `products`, up to a multiple of 4, with rows first to end times `vector`."""
         s: cython.Py_ssize_t
         for s in range(first // 4, (end + 3) // 4):
             a: cython.double = 0.0
@@ -87,7 +87,7 @@ class Lines:
     @cython.nogil
     @cython.exceptval(check=False)
     def border(self, part: cython.int, parts: cython.int) -> cython.Py_ssize_t:
-        """The first line of `part`, when the lines are cut into `parts` of equal work."""
+        """The first row of `part`, when the rows are cut into `parts` of equal work."""
         low: cython.Py_ssize_t = 0
         high: cython.Py_ssize_t = self.start.shape[0] - 1
         work: cython.longlong = (self.start[high] + SLICE_WORK * high) * part // parts
@@ -100,7 +100,7 @@ class Lines:
         return min(4 * low, self.count)
 
     def sum_sizes(self, vector: Floats, sums: Floats) -> None:
-        """Overwrite `sums`, one for each line, with |A| vector."""
+        """Overwrite `sums`, one for each row, with |A| vector."""
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
         with cython.nogil:
@@ -128,13 +128,13 @@ def count_entries(start: Ints, index: Ints, rows: Ints, kept: Flags, counts: Int
 class Half:
     """The x or the y of a sweep, as offsets from the anchor. It views the caller's arrays.
 
-    At the anchor, each line has a `price` (its reduced cost, or its y), and its bounds lie `low`
+    At the anchor, each has a `price` (its reduced cost, or its y), and its bounds lie `low`
     and `high` from its value (its x, or its activity). A step overwrites `state` with what the
     other half multiplies: the reflection of x, or y itself. A recorded step also overwrites
     `projected` with ŵ and `move` with ŵ − w.
     """
 
-    lines: Lines
+    rows: PackedRows
     price: Floats
     low: Floats
     high: Floats
@@ -143,8 +143,8 @@ class Half:
     projected: Floats
     move: Floats
 
-    def __init__(self, lines: Lines, vectors: np.ndarray) -> None:
-        self.lines = lines
+    def __init__(self, rows: PackedRows, vectors: np.ndarray) -> None:
+        self.rows = rows
         self.price, self.low, self.high, self.step_size, self.state, self.projected, self.move = (
             vectors
         )
@@ -200,12 +200,12 @@ class Stepper:
         i: cython.Py_ssize_t
         total: cython.double = 0.0
         with cython.nogil:
-            for i in range(self.x.lines.count):
+            for i in range(self.x.rows.count):
                 total += self.x.move[i] * self.x.move[i] / self.x.step_size[i]
-            for i in range(self.y.lines.count):
+            for i in range(self.y.rows.count):
                 if i % 128 == 0:
-                    end: cython.Py_ssize_t = min(i + BATCH, self.y.lines.count)
-                    self.y.lines.multiply(i, end, _data(self.x.move), products)
+                    end: cython.Py_ssize_t = min(i + BATCH, self.y.rows.count)
+                    self.y.rows.multiply(i, end, _data(self.x.move), products)
                 move: cython.double = self.y.move[i]
                 total += move * (move / self.y.step_size[i] + 2 * products[i % 128])
         return sqrt(fabs(total))
@@ -219,11 +219,11 @@ class Stepper:
         """x̂ = clip(x − T (c − Aᵀy)), where x has `share` of the last reflection."""
         products = cython.declare(cython.double[128])
         j: cython.Py_ssize_t
-        first: cython.Py_ssize_t = self.x.lines.border(part, parts)
-        last: cython.Py_ssize_t = self.x.lines.border(part + 1, parts)
+        first: cython.Py_ssize_t = self.x.rows.border(part, parts)
+        last: cython.Py_ssize_t = self.x.rows.border(part + 1, parts)
         while first < last:
             end: cython.Py_ssize_t = min(first + BATCH, last)
-            self.x.lines.multiply(first, end, _data(self.y.state), products)
+            self.x.rows.multiply(first, end, _data(self.y.state), products)
             for j in range(first, end):
                 x: cython.double = share * self.x.state[j]
                 trial: cython.double = x - self.x.step_size[j] * (
@@ -244,11 +244,11 @@ class Stepper:
         """ŷ = y + Σ (b − A (2x̂ − x)), b being the bound that ŷ prices; 0 if it prices neither."""
         products = cython.declare(cython.double[128])
         i: cython.Py_ssize_t
-        first: cython.Py_ssize_t = self.y.lines.border(part, parts)
-        last: cython.Py_ssize_t = self.y.lines.border(part + 1, parts)
+        first: cython.Py_ssize_t = self.y.rows.border(part, parts)
+        last: cython.Py_ssize_t = self.y.rows.border(part + 1, parts)
         while first < last:
             end: cython.Py_ssize_t = min(first + BATCH, last)
-            self.y.lines.multiply(first, end, _data(self.x.state), products)
+            self.y.rows.multiply(first, end, _data(self.x.state), products)
             for i in range(first, end):
                 y: cython.double = self.y.state[i]
                 projected: cython.double = _clip(

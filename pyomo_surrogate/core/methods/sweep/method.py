@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
-from pyomo_surrogate.core.methods.sweep.block import LINE_WORK
+from pyomo_surrogate.core.methods.sweep.block import VARIABLE_WORK
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
 
 # A few tenths of a second: the most work between two proposals.
 PROPOSAL_WORK = 120_000_000
-# Moving the anchor costs as much as this many steps on all lines.
+# Moving the anchor costs as much as this many steps on all variables.
 ANCHOR_STEPS = 25
 # What calls from Python add to a step on average, in entries of the matrix.
 STEP_OVERHEAD = 3000
@@ -51,8 +51,8 @@ class Progress:
 
 
 def step_work(matrix: SparseMatrix) -> int:
-    """The cost of a step on all lines, in entries of the matrix."""
-    return matrix.nonzeros + LINE_WORK * sum(matrix.shape) + STEP_OVERHEAD
+    """The cost of a step on all variables, in entries of the matrix."""
+    return matrix.nonzeros + VARIABLE_WORK * sum(matrix.shape) + STEP_OVERHEAD
 
 
 def sweep(task: Task) -> Iterator[Proposal]:

@@ -4,9 +4,9 @@ For any positive sizes u of the columns and v of the rows, and any balance β > 
 
     Tⱼ = uⱼ / (β (|A|ᵀ v)ⱼ)    and    Σᵢ = β vᵢ / (|A| u)ᵢ
 
-give ‖Σ^½ A T^½‖ ≤ 1 (Schur's test). Among these metrics, a way (Δx, Δy) is shortest when u and v
-are proportional to |Δx| and |Δy|, and β makes its two parts equally long. The way ahead is
-unknown, so sizes and balance follow the ways from anchor to anchor.
+give ‖Σ^½ A T^½‖ ≤ 1 (Schur's test). Among these metrics, a move (Δx, Δy) is shortest when u and v
+are proportional to |Δx| and |Δy|, and β makes its two parts equally long. The move ahead is
+unknown, so sizes and balance follow the moves from anchor to anchor.
 """
 
 import math
@@ -19,22 +19,22 @@ from pyomo_surrogate.core.problem import LinearProgram
 
 # M is positive definite only while the norm is strictly below 1.
 STEP_SHARE = 0.998
-# The latest way's share in the sizes, whose mean is 1; the rest damps their swings.
+# The latest move's share in the sizes, whose mean is 1; the rest damps their swings.
 SIZE_GAIN = 0.6
-# A line that has stood still keeps this size, so that it can start again.
+# A variable that has stood still keeps this size, so that it can start again.
 LEAST_SIZE = 3e-4
 # The balance goes this share of the way to its ideal (in logarithm), by at most this factor.
 BALANCE_GAIN, BALANCE_JUMP = 0.7, 4.0
 # Keeps the step sizes finite while the point runs off along a ray.
 BALANCE_LIMIT = 1e12
-# Longer steps make a longer way, which asks for longer steps still. So the balance may only
+# Longer steps make a longer move, which asks for longer steps still. So the balance may only
 # return while the distance is this many times its record, which fades by the second factor.
 SETBACK, RECORD_FADING = 3.0, 1.2
 
 
 class Metric:
     def __init__(self, lp: LinearProgram, block: Block) -> None:
-        """Start from equal sizes, on a block of all lines."""
+        """Start from equal sizes, on a block of all variables."""
         self._parts = slice(lp.columns), slice(lp.columns, None)
         self._sizes = np.ones(lp.columns + lp.rows)
         bounds = np.abs((lp.row_lower, lp.row_upper))
@@ -45,15 +45,15 @@ class Metric:
         self._record = math.inf
         self._set(block, steps)
 
-    def adapt(self, block: Block, way: FloatArray, distance: float) -> None:
-        """Set the block's step sizes, after steps that went `way` and ended at `distance`."""
+    def adapt(self, block: Block, move: FloatArray, distance: float) -> None:
+        """Set the block's step sizes, after steps that went `move` and ended at `distance`."""
         for part in self._parts:
-            sizes, moved = self._sizes[part], np.abs(way[part])
+            sizes, moved = self._sizes[part], np.abs(move[part])
             if (total := moved.sum()) > 0:
                 sizes *= 1 - SIZE_GAIN
                 sizes += SIZE_GAIN * (moved / total * len(moved) + LEAST_SIZE)
         steps = self._unbalanced_steps(block)
-        x_length, y_length = _norms(block, way[block.order] ** 2 / steps)
+        x_length, y_length = _norms(block, move[block.order] ** 2 / steps)
         self._record *= RECORD_FADING
         if distance < self._record:
             self._record, self._record_balance = distance, self._balance

@@ -1,4 +1,4 @@
-"""Kernels that look once at every line when the anchor moves."""
+"""Kernels that look once at every variable when the anchor moves."""
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, isfinite

@@ -19,7 +19,7 @@ AMPLE_FALL = 0.2
 SOME_FALL = 0.8
 # or when it has stood for this share of all steps, since the metric adapts only when it moves.
 LONGEST_STAND = 0.1
-# With less work in a step than this, choosing the lines costs more than it saves.
+# With less work in a step than this, choosing the variables costs more than it saves.
 SCREENED_WORK = 20_000
 
 
@@ -39,7 +39,7 @@ class Sweeper:
 
     def point(self) -> Point:
         """The last projection."""
-        return self.anchor.point_at(self.block.way()) if self.age else self.anchor.point
+        return self.anchor.point_at(self.block.displacement()) if self.age else self.anchor.point
 
     def advance(self, most: int) -> int:
         """Take up to `most` steps and return their number. It stops when the anchor moves."""
@@ -67,10 +67,10 @@ class Sweeper:
         )
 
     def _set_out(self) -> None:
-        way = self.block.way()
+        displacement = self.block.displacement()
         if self._screen:
             chosen = self._screen.choose(self.anchor, self.block.chosen)
             if chosen is not self.block.chosen:
                 self.block = Block(self.anchor.lp.matrix, chosen)
-        self._metric.adapt(self.block, way, self.distance)
+        self._metric.adapt(self.block, displacement, self.distance)
         self.block.start_from(self.anchor)

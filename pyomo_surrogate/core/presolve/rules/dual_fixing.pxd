@@ -1,4 +1,4 @@
 from pyomo_surrogate.core.presolve.workspace cimport Workspace
 
 
-cdef int open_ways(Workspace work, int j, int ignored) noexcept nogil
+cdef int free_directions(Workspace work, int j, int ignored) noexcept nogil

@@ -19,31 +19,31 @@ def apply(work: Workspace, since: cython.int) -> None:
     work.visit_columns(_reduce, since)
 
 
-def open_ways(work: Workspace, j: cython.int, ignored: cython.int) -> int:
+def free_directions(work: Workspace, j: cython.int, ignored: cython.int) -> int:
     """The bounds towards which neither the cost nor any entry but `ignored` resists a column."""
-    ways: cython.int = LOWER * (work.cost[j] >= 0) | UPPER * (work.cost[j] <= 0)
+    directions: cython.int = LOWER * (work.cost[j] >= 0) | UPPER * (work.cost[j] <= 0)
     e = work.column_head[j]
-    while e != END and ways:
+    while e != END and directions:
         entry = work.entries[e]
         limits = work.limits[entry.row]
         if e != ignored and limits.lower > -INFINITY:
-            ways &= UPPER if entry.value > 0 else LOWER
+            directions &= UPPER if entry.value > 0 else LOWER
         if e != ignored and limits.upper < INFINITY:
-            ways &= LOWER if entry.value > 0 else UPPER
+            directions &= LOWER if entry.value > 0 else UPPER
         e = entry.down
-    return ways
+    return directions
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _reduce(work: Workspace, j: cython.int) -> cython.void:
-    ways, bounds = open_ways(work, j, END), work.bounds[j]
-    if ways == LOWER and bounds.lower > -INFINITY:
+    directions, bounds = free_directions(work, j, END), work.bounds[j]
+    if directions == LOWER and bounds.lower > -INFINITY:
         fix(work, j, bounds.lower)
-    elif ways == UPPER and bounds.upper < INFINITY:
+    elif directions == UPPER and bounds.upper < INFINITY:
         fix(work, j, bounds.upper)
-    elif ways and work.cost[j] == 0:
+    elif directions and work.cost[j] == 0:
         _drop_rows(work, j)
         fix(work, j, clipped(0.0, bounds.lower, bounds.upper))
 

@@ -10,7 +10,7 @@ from cython.cimports.libc.math import INFINITY, isinf
 from cython.cimports.pyomo_surrogate.core.presolve.activity import implied_bounds
 from cython.cimports.pyomo_surrogate.core.presolve.interval import LOWER, UPPER
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
-from cython.cimports.pyomo_surrogate.core.presolve.rules.dual_fixing import open_ways
+from cython.cimports.pyomo_surrogate.core.presolve.rules.dual_fixing import free_directions
 from cython.cimports.pyomo_surrogate.core.presolve.substitution import can_substitute, substitute
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
@@ -69,9 +69,9 @@ def _binding_limit(work: Workspace, pivot: cython.int) -> float:
     limits = work.limits[centre.row]
     if limits.lower == limits.upper:
         return limits.lower
-    ways = open_ways(work, centre.column, pivot)
-    for way in range(LOWER, UPPER + 1):
-        limit = limits.lower if (way == LOWER) == (centre.value > 0) else limits.upper
-        if ways & way and not isinf(limit):
+    directions = free_directions(work, centre.column, pivot)
+    for direction in range(LOWER, UPPER + 1):
+        limit = limits.lower if (direction == LOWER) == (centre.value > 0) else limits.upper
+        if directions & direction and not isinf(limit):
             return limit
     return INFINITY

@@ -70,8 +70,8 @@ def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
     share = clipped(
         clipped(0.0, allowed.lower, allowed.upper), twin_bounds.lower, twin_bounds.upper
     )
-    rest = denoised(merged - record.factor * share, fabs(merged))
-    answer.x[j], answer.x[record.twin] = clipped(rest, bounds.lower, bounds.upper), share
+    remainder = denoised(merged - record.factor * share, fabs(merged))
+    answer.x[j], answer.x[record.twin] = clipped(remainder, bounds.lower, bounds.upper), share
     answer.reduced_cost[record.twin] = record.factor * answer.reduced_cost[j]
 
 

@@ -8,7 +8,7 @@ the forcing rows.
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.pyomo_surrogate.core.presolve.activity import measure, size, total
-from cython.cimports.pyomo_surrogate.core.presolve.rounding import leeway, noise
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import allowance, noise
 from cython.cimports.pyomo_surrogate.core.presolve.rules.forcing_row import force
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
@@ -25,7 +25,7 @@ def _reduce(work: Workspace, i: cython.int) -> cython.void:
     least, most = total(activity.least), total(activity.most)
     least_size = size(activity.least) + work.limit_size[i]
     most_size = size(activity.most) + work.limit_size[i]
-    if least > limits.upper + leeway(least_size) or most < limits.lower - leeway(most_size):
+    if least > limits.upper + allowance(least_size) or most < limits.lower - allowance(most_size):
         return
     lower_idle: cython.bint = least >= limits.lower - noise(least_size)
     upper_idle: cython.bint = most <= limits.upper + noise(most_size)

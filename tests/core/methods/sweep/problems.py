@@ -1,4 +1,4 @@
-"""LPs large enough for a sweep to rest lines and to use threads."""
+"""LPs large enough for a sweep to rest variables and to use threads."""
 
 import numpy as np
 

@@ -12,8 +12,8 @@ from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.core.verify import Verifier
 from tests.core.methods.sweep.problems import covering_lp, dual_of
 from tests.lps import INF, make_lp, random_lp, solve_with_highs, wyndor
 from tests.system4 import plain_lp
@@ -54,7 +54,7 @@ def test_it_finds_the_optimum_with_few_proposals_in_vain(seed):
         (make_lp([[0, 0], [1, 0]], [1, 0], row_lower=[-INF, 2]), 2),
         (make_lp([[1, 1]], [1, 2], lower=[2, -INF], upper=[2, INF], row_lower=1), 0),
     ],
-    ids=["no rows", "no columns", "nothing", "empty lines", "fixed and free"],
+    ids=["no rows", "no columns", "nothing", "empty variables", "fixed and free"],
 )
 def test_odd_shapes(lp, objective):
     assert lp.objective(first_optimum(lp)[0].x) == pytest.approx(objective, abs=1e-7)
@@ -86,7 +86,7 @@ def test_pauses_keep_to_the_budget_and_leave_the_path_alone(stride):
 
 
 @pytest.mark.parametrize("lp", [covering_lp(), dual_of(covering_lp())], ids=["wide", "tall"])
-def test_most_lines_of_a_lopsided_problem_rest_and_the_answer_holds(lp):
+def test_most_variables_of_a_lopsided_problem_rest_and_the_answer_holds(lp):
     point, steps, _ = first_optimum(lp)
     assert lp.objective(point.x) == pytest.approx(solve_with_highs(lp)[1], rel=1e-7)
     sweeper = Sweeper(lp, None, 1)
@@ -96,7 +96,7 @@ def test_most_lines_of_a_lopsided_problem_rest_and_the_answer_holds(lp):
     assert sweeper.block.work < whole / 10
 
 
-def test_lines_that_rest_wrongly_wake_up():
+def test_variables_that_rest_wrongly_wake_up():
     lp = covering_lp()
     # At these prices no column is worth using, and they fall only slowly.
     start = Point(np.zeros(lp.columns), np.full(lp.rows, -1e4))

@@ -104,5 +104,5 @@ def test_the_kernels_agree_with_dense_formulas(rows, columns, share, threads):
         trial = a @ (2 * new_x - x) - y / sigma
         new_y = np.where(resting, y, sigma * (np.clip(trial, lp.row_lower, lp.row_upper) - trial))
         x, y = (k * (2 * new_x - x) + x0) / (k + 1), (k * (2 * new_y - y) + y0) / (k + 1)
-    point = anchor.point_at(block.way())
+    point = anchor.point_at(block.displacement())
     np.testing.assert_allclose(np.r_[point.x, point.y], np.r_[new_x, new_y], atol=1e-10)

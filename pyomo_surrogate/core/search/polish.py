@@ -1,6 +1,6 @@
 """The last projection: onto the manifold of the bounds that a nearly optimal point holds.
 
-A manifold is given by `held`: for each column and then each row, the bound that it holds, or NaN.
+A manifold is given by `active`: for each column and then each row, the bound that it holds, or NaN.
 """
 
 import numpy as np
@@ -12,47 +12,49 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.symbolic import analyse
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
-# Keeps the factor regular where the held rows depend on each other.
-SOFTNESS = 1e-13
+# Keeps the factor regular where the active rows depend on each other.
+REGULARISATION = 1e-13
 # A projection is repeated on its own rounding, unless it moved by less than this.
 PASSES, SETTLED = 3, 1e-13
 # What a projection shrinks to this share of itself was meant to be zero.
 VANISHED = 1e-9
 
 
-def held_bounds(lp: LinearProgram, point: Point) -> FloatArray:
-    """Guess the manifold: a line holds a bound if its price outweighs its gap."""
-    lower, upper = lp.line_bounds
-    pushed = lp.line_values(point.x) - lp.line_prices(point.y)
+def active_bounds(lp: LinearProgram, point: Point) -> FloatArray:
+    """Guess the manifold: a variable holds a bound if its price outweighs its slack."""
+    lower, upper = lp.bounds
+    pushed = lp.values(point.x) - lp.prices(point.y)
     return np.where(pushed <= lower, lower, np.where(pushed >= upper, upper, np.nan))
 
 
-def snap(point: Point, held: FloatArray) -> Point:
+def snap(point: Point, active: FloatArray) -> Point:
     """Put values on the bounds that they hold, and zero the duals of slack rows."""
-    free, columns = np.isnan(held), len(point.x)
-    x = np.where(free[:columns], point.x, held[:columns])
+    free, columns = np.isnan(active), len(point.x)
+    x = np.where(free[:columns], point.x, active[:columns])
     return Point(x, np.where(free[columns:], 0.0, point.y))
 
 
 def manifold_equations(
-    matrix: SparseMatrix, held: FloatArray, budget: Budget, most_operations: float
+    matrix: SparseMatrix, active: FloatArray, budget: Budget, most_operations: float
 ) -> NormalEquations:
-    """Factorise for the free columns and the held rows alone, which fill far less than all."""
-    free, tight = np.isnan(held[: matrix.shape[1]]), ~np.isnan(held[matrix.shape[1] :])
+    """Factorise for the free columns and the active rows alone, which fill far less than all."""
+    free, tight = np.isnan(active[: matrix.shape[1]]), ~np.isnan(active[matrix.shape[1] :])
     block = matrix.keep_entries(free[matrix.index] & np.repeat(tight, matrix.row_lengths))
     equations = NormalEquations(block, analyse(block, budget, most_operations), budget)
-    equations.factorise(free.astype(float), np.full(len(tight), SOFTNESS))
+    equations.factorise(free.astype(float), np.full(len(tight), REGULARISATION))
     return equations
 
 
-def project(lp: LinearProgram, point: Point, held: FloatArray, equations: NormalEquations) -> Point:
+def project(
+    lp: LinearProgram, point: Point, active: FloatArray, equations: NormalEquations
+) -> Point:
     """Move the values onto the manifold, and the duals to where its free columns have no price.
 
-    The factor's weights are the metric. They must be slight on the lines that hold a bound.
+    The factor's weights are the metric. They must be slight on the variables that hold a bound.
     """
-    point, matrix = snap(point, held), lp.matrix
-    free, tight = np.isnan(held[: lp.columns]), ~np.isnan(held[lp.columns :])
-    sides = np.where(tight, held[lp.columns :], 0.0)
+    point, matrix = snap(point, active), lp.matrix
+    free, tight = np.isnan(active[: lp.columns]), ~np.isnan(active[lp.columns :])
+    sides = np.where(tight, active[lp.columns :], 0.0)
     x, y, no_cost, no_side = point.x, point.y, np.zeros(lp.columns), np.zeros(lp.rows)
     for _ in range(PASSES):
         step = equations.solve(no_cost, matrix.residual(sides, x) * tight)[0] * free

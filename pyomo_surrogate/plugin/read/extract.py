@@ -9,12 +9,12 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.verify import MARGIN, ROUNDING
-from pyomo_surrogate.plugin import faults, loops
-from pyomo_surrogate.plugin.messages import logger
+from pyomo_surrogate.core.proof.verify import MARGIN, ROUNDING
+from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.survey import Survey, listed, survey
-from pyomo_surrogate.plugin.walker import Walker
+from pyomo_surrogate.plugin.read import faults, loops
+from pyomo_surrogate.plugin.read.survey import Survey, listed, survey
+from pyomo_surrogate.plugin.read.walker import Walker
 
 # Bounds from here on mean "none", as they do to other solvers.
 NO_BOUND = 1e20

@@ -3,13 +3,13 @@
 import math
 
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.equilibration import Scaling, equilibrate
 from pyomo_surrogate.core.linalg.normal import NormalEquations
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.symbolic import Layout, TooDear, analyse
-from pyomo_surrogate.core.scaling import Scaling, equilibrate
 
 
-class Memory:
+class Cache:
     """Each item is what a fresh solve would compute, so keeping it changes no answer."""
 
     def __init__(self) -> None:

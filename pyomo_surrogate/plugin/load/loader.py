@@ -10,10 +10,10 @@ from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
 from pyomo.core.base.indexed_component import IndexedComponent
 
-from pyomo_surrogate.plugin.survey import import_suffixes
+from pyomo_surrogate.plugin.read.survey import import_suffixes
 
 if TYPE_CHECKING:
-    from pyomo_surrogate.plugin.answer import Answer
+    from pyomo_surrogate.plugin.load.answer import Answer
 
 
 class Loader(SolutionLoader):

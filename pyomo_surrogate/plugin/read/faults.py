@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.nodes import as_float, held_by, leaves
-from pyomo_surrogate.plugin.survey import listed
+from pyomo_surrogate.plugin.read.nodes import as_float, held_by, leaves
+from pyomo_surrogate.plugin.read.survey import listed
 
 # A term is quoted up to this many characters.
 QUOTE_LENGTH = 80

@@ -11,9 +11,9 @@ import numpy as np
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.cpython.long import PyLong_AsLongLongAndOverflow
 from cython.cimports.libc.math import NAN, fabs, isnan, pow
-from cython.cimports.pyomo_surrogate.plugin.tables import Numbering, Terms
+from cython.cimports.pyomo_surrogate.plugin.read.tables import Numbering, Terms
 
-from pyomo_surrogate.plugin.nodes import Kind, as_float, is_constant, kind_of
+from pyomo_surrogate.plugin.read.nodes import Kind, as_float, is_constant, kind_of
 
 NUMBER = cython.declare(cython.int, Kind.NUMBER)
 PARAM = cython.declare(cython.int, Kind.PARAM)

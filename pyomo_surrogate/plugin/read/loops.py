@@ -20,7 +20,7 @@ from pyomo.core.expr.relational_expr import (
 from pyomo.core.pyomoobject import PyomoObject
 from pyomo.core.staleflag import StaleFlagManager
 
-from pyomo_surrogate.plugin.nodes import as_float
+from pyomo_surrogate.plugin.read.nodes import as_float
 
 MAY_VARY = cython.declare(dict, {})
 

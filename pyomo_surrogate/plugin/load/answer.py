@@ -9,9 +9,9 @@ from pyomo.common.collections import ComponentMap
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Status
-from pyomo_surrogate.plugin import loops
+from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.record import SolveRecord
+from pyomo_surrogate.plugin.read import loops
 
 # Components, and a number for each.
 Numbers = tuple[list[Any], FloatArray]

@@ -6,34 +6,32 @@ from functools import partial
 import numpy as np
 
 from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
-from pyomo_surrogate.core.certificates import certify
-from pyomo_surrogate.core.finish import Finisher
-from pyomo_surrogate.core.journal import Journal
-from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.methods.protocol import Method, Proposal, Task
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Conflict, Errors, Optimum, Ray
-from pyomo_surrogate.core.pipeline import Pipeline
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.verify import Verifier
+from pyomo_surrogate.core.proof.certificates import certify
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.finish import Finisher
+from pyomo_surrogate.core.search.journal import Journal
+from pyomo_surrogate.core.search.pipeline import Pipeline
 
 Finding = Optimum | Conflict | Ray | None
 
 
 class Search:
     def __init__(
-        self, verifier: Verifier, options: Options, journal: Journal, memory: Memory | None = None
+        self, verifier: Verifier, options: Options, journal: Journal, cache: Cache | None = None
     ) -> None:
-        self._options, self._journal, self._memory = options, journal, memory or Memory()
-        self.pipeline = Pipeline(verifier, options, journal, self._memory)
+        self._options, self._journal, self._cache = options, journal, cache or Cache()
+        self.pipeline = Pipeline(verifier, options, journal, self._cache)
         self._last: Point | None = None
 
     def run(self, method: Method, start: Point | None = None) -> Finding:
         """Return what the method proves, or None if it gives up. A limit raises."""
         lp, budget = self.pipeline.inner, self._journal.budget
-        task = Task(
-            lp, self._options, budget, start and self.pipeline.restrict(start), self._memory
-        )
+        task = Task(lp, self._options, budget, start and self.pipeline.restrict(start), self._cache)
         finisher = Finisher(self.pipeline, task)
         try:
             if lp.rows:
@@ -46,7 +44,7 @@ class Search:
             if not finisher.best_so_far():
                 raise
         finally:
-            self._memory.release_factor()
+            self._cache.release_factor()
         return finisher.best_so_far()
 
     def last_point(self) -> tuple[Point, Errors] | None:

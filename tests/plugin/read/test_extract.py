@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.numeric_expr import MaxExpression
 
-from pyomo_surrogate.plugin.extract import extract
+from pyomo_surrogate.plugin.read.extract import extract
 from tests.plugin.examples import new_model, wyndor
 
 

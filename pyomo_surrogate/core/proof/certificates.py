@@ -11,7 +11,7 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.symbolic import TooDear, analyse
 from pyomo_surrogate.core.outcome import Conflict, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.verify import CANCELLATION, Verifier, priced_bound
+from pyomo_surrogate.core.proof.verify import CANCELLATION, Verifier, priced_bound
 
 # Shares of a ray's largest entry, below which its entries are taken for noise; each is tried.
 NOISE_LEVELS = (1e-7, 1e-11, 0.0)

@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_surrogate.core import auxiliary
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.certificates import certify
-from pyomo_surrogate.core.journal import Journal
-from pyomo_surrogate.core.memory import Memory
+from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.methods.protocol import Method
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Conflict, Errors, Optimum, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.search import Finding, Search
-from pyomo_surrogate.core.verify import MARGIN, Verifier
-from pyomo_surrogate.core.working_set import solve_working_set
+from pyomo_surrogate.core.proof import auxiliary
+from pyomo_surrogate.core.proof.certificates import certify
+from pyomo_surrogate.core.proof.verify import MARGIN, Verifier
+from pyomo_surrogate.core.search.journal import Journal
+from pyomo_surrogate.core.search.run import Finding, Search
+from pyomo_surrogate.core.search.working_set import solve_working_set
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Unbounded:
 Verdict = Optimum | Conflict | Unbounded | None
 
 
-class Inquiry:
+class Prover:
     """Everything is searched with the one method given, and verified on the LP given."""
 
     def __init__(
@@ -36,10 +36,10 @@ class Inquiry:
         method: Method,
         options: Options,
         journal: Journal,
-        memory: Memory | None = None,
+        cache: Cache | None = None,
     ) -> None:
         self.lp, self.method, self.options, self.journal = lp, method, options, journal
-        self.verifier, self._memory = Verifier(lp), memory
+        self.verifier, self._cache = Verifier(lp), cache
         self._main: Search | None = None
 
     def decide(self, start: Point | None = None) -> Verdict:
@@ -64,7 +64,7 @@ class Inquiry:
             if isinstance(reached, Optimum):
                 return reached
             start = reached
-        self._main = Search(self.verifier, self.options, self.journal, self._memory)
+        self._main = Search(self.verifier, self.options, self.journal, self._cache)
         finding = self._main.run(self.method, start)
         if finding is None and (start is not None or self._main.pipeline.is_reduced):
             self.journal.say("retry", "no proof yet; starting afresh on the whole problem")
@@ -74,9 +74,7 @@ class Inquiry:
 
     def _search_part(self, lp: LinearProgram, start: Point) -> Finding:
         self.journal.say("guess", "leaving out what was far from mattering at the start")
-        return Search(Verifier(lp), self.options, self.journal, self._memory).run(
-            self.method, start
-        )
+        return Search(Verifier(lp), self.options, self.journal, self._cache).run(self.method, start)
 
     def _broken_constant_row(self) -> Conflict | None:
         lp = self.lp

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.verify import MARGIN
+from pyomo_surrogate.core.proof.verify import MARGIN
 
 
 def without_noise(lp: LinearProgram) -> LinearProgram:
@@ -15,7 +15,7 @@ def without_noise(lp: LinearProgram) -> LinearProgram:
 
     Taken at its word, noise sets absurd units, and lets duals of 1e15 buy a different optimum.
     """
-    limits = np.concatenate(lp.line_bounds)
+    limits = np.concatenate(lp.bounds)
     sizes = np.abs(np.concatenate((lp.matrix.value, lp.cost, limits)))
     if not sizes[sizes < MARGIN].any():
         return lp
@@ -29,7 +29,7 @@ def without_noise(lp: LinearProgram) -> LinearProgram:
 
 def uncrossed(lp: LinearProgram) -> LinearProgram:
     """Where a lower bound exceeds its upper by rounding alone, make both the one nearer to zero."""
-    lower, upper = lp.line_bounds
+    lower, upper = lp.bounds
     if not (crossed := lower > upper).any():
         return lp
     crossed &= lower - upper < MARGIN * (1 + np.minimum(np.abs(lower), np.abs(upper)))

@@ -12,7 +12,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.verify import Verifier
+from pyomo_surrogate.core.proof.verify import Verifier
 
 # A row is idle with a slack of this share of its terms. With less, second rounds are common.
 IDLE_SLACK = 0.15

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyomo_surrogate.core.options import Options
     from pyomo_surrogate.core.outcome import Solution
-    from pyomo_surrogate.plugin.extract import Extraction
+    from pyomo_surrogate.plugin.read.extract import Extraction
 
 
 @dataclass(eq=False)

@@ -43,7 +43,7 @@ def test_a_vertex_holds_as_many_independent_bounds_as_there_are(seed):
     lp = tied_lp(seed)
     solution = audited_optimum(lp, VERTEX)
     normals = np.vstack((np.eye(lp.columns), lp.matrix.to_dense()))
-    gaps = np.abs(normals @ solution.x - np.array(lp.line_bounds)).min(axis=0)
+    gaps = np.abs(normals @ solution.x - np.array(lp.bounds)).min(axis=0)
     held, bounded = normals * (gaps < 1e-9)[:, None], normals * (gaps < INF)[:, None]
     assert np.linalg.matrix_rank(held) == np.linalg.matrix_rank(bounded)
 
@@ -89,7 +89,7 @@ def test_nearest_measures_in_the_units_of_the_model():
 def test_least_norm_is_the_smallest_of_all_optimal_duals(seed):
     lp = tied_lp(seed)
     solution = audited_optimum(lp, LEAST_NORM)
-    values, (lower, upper), n = lp.line_values(solution.x), lp.line_bounds, lp.columns
+    values, (lower, upper), n = lp.values(solution.x), lp.bounds, lp.columns
     least, most = np.where(upper - values < 1e-9, -INF, 0), np.where(values - lower < 1e-9, INF, 0)
     duals = make_lp(
         lp.matrix.to_dense().T,
@@ -120,7 +120,7 @@ def test_a_problem_without_an_optimum_keeps_its_status(options):
 
 
 def test_a_choice_that_fails_is_not_called_optimal(monkeypatch):
-    monkeypatch.setattr(nearest, "newton_with_stiffness", lambda task, stiffness: iter(()))
+    monkeypatch.setattr(nearest, "newton_quadratic", lambda task, hessian: iter(()))
     solution = solve(TIE, NEAREST, target=np.array([7.0, 5.0]))
     assert (solution.status, solution.objective, solution.y) == ("stalled", 10, None)
     assert "solution='nearest'" in solution.message

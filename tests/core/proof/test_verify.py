@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.problem import Point
-from pyomo_surrogate.core.verify import Verifier
+from pyomo_surrogate.core.proof.verify import Verifier
 from tests.lps import INF, make_lp, wyndor
 
 OPTIMUM = (2, 6), (0, -1.5, -1)

@@ -14,11 +14,11 @@ from pyomo.core.kernel.block import IBlock
 from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.plugin.load.record import attach
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.record import attach
 
 if TYPE_CHECKING:
-    from pyomo_surrogate.plugin.answer import Answer
+    from pyomo_surrogate.plugin.load.answer import Answer
 
 # None is `error`, on which `load_from` raises.
 STATUSES = {

@@ -1,39 +1,17 @@
-"""What a solve says: its log, and its warning when there is no optimum."""
+"""The warning when there is no optimum."""
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyomo_surrogate.core.outcome import Conflict, Status
-from pyomo_surrogate.plugin.survey import listed
+from pyomo_surrogate.plugin.read.survey import listed
 
 if TYPE_CHECKING:
-    from pyomo_surrogate.plugin.extract import Extraction
-    from pyomo_surrogate.plugin.record import SolveRecord
-
-# Under Pyomo's own logger, so that it is shown and silenced as Pyomo's warnings are.
-logger = logging.getLogger("pyomo.solvers.surrogate")
-
-
-class Transcript:
-    """Keeps the lines of the log, and writes each at once to the streams."""
-
-    def __init__(self, streams: Sequence[TextIO]) -> None:
-        self._streams = streams
-        self._lines: list[str] = []
-
-    def __call__(self, line: str) -> None:
-        self._lines.append(line := line + "\n")
-        for stream in self._streams:
-            stream.write(line)
-            stream.flush()
-
-    def __str__(self) -> str:
-        return "".join(self._lines)
+    from pyomo_surrogate.plugin.load.record import SolveRecord
+    from pyomo_surrogate.plugin.read.extract import Extraction
 
 
 def why_not_optimal(record: SolveRecord) -> str:

@@ -2,15 +2,15 @@
 
 from typing import Protocol
 
-from pyomo_surrogate.core.journal import Journal
-from pyomo_surrogate.core.memory import Memory
-from pyomo_surrogate.core.noise import without_noise
+from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Errors
 from pyomo_surrogate.core.presolve import presolve
+from pyomo_surrogate.core.presolve.scaling import ScaledProgram
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.scaling import ScaledProgram
-from pyomo_surrogate.core.verify import Verifier
+from pyomo_surrogate.core.proof.noise import without_noise
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.journal import Journal
 
 
 class Stage(Protocol):
@@ -25,7 +25,7 @@ class Stage(Protocol):
 
 class Pipeline:
     def __init__(
-        self, verifier: Verifier, options: Options, journal: Journal, memory: Memory
+        self, verifier: Verifier, options: Options, journal: Journal, cache: Cache
     ) -> None:
         self.verifier, self.inner = verifier, verifier.lp
         self._stages: list[Stage] = []
@@ -34,7 +34,7 @@ class Pipeline:
             journal.say_size("presolve", self.inner)
         self.is_reduced = self.inner is not verifier.lp
         if options.scaling and self.inner.rows:
-            self._add(ScaledProgram(self.inner, memory.scaling(self.inner.matrix)))
+            self._add(ScaledProgram(self.inner, cache.scaling(self.inner.matrix)))
 
     def restrict(self, point: Point) -> Point:
         for stage in self._stages:

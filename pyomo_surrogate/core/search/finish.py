@@ -2,12 +2,12 @@
 
 from contextlib import suppress
 
-from pyomo_surrogate.core import polish
 from pyomo_surrogate.core.linalg.symbolic import TooDear
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.outcome import Optimum
-from pyomo_surrogate.core.pipeline import Pipeline
 from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.search import polish
+from pyomo_surrogate.core.search.pipeline import Pipeline
 
 # A polish onto the right manifold leaves far less error than the tolerance: this share or less.
 SHARP_SHARE = 1e-3
@@ -26,13 +26,13 @@ class Finisher:
 
     def finish(self, proposal: Proposal) -> Optimum | None:
         """Return the optimum, or None if the method should go on."""
-        point, held, task = proposal.point, proposal.held, self._task
-        if held is None:
+        point, active, task = proposal.point, proposal.active, self._task
+        if active is None:
             # The polish is a Newton step, so it may refine another method's answer but not find it.
             rough = self._verified(point)
             return (self._polish_afresh(point) or rough) if rough and task.lp.rows else rough
-        equations = task.memory.equations(task.lp.matrix, task.budget)
-        if optimum := self._verified(polish.project(task.lp, point, held, equations)):
+        equations = task.cache.equations(task.lp.matrix, task.budget)
+        if optimum := self._verified(polish.project(task.lp, point, active, equations)):
             if optimum.errors.worst <= SHARP_SHARE * task.options.tolerance:
                 return optimum
             self._polished.append(optimum)
@@ -52,13 +52,13 @@ class Finisher:
     def _polish_afresh(self, point: Point) -> Optimum | None:
         """Polish with a factor of its own where that is affordable, or else just snap."""
         lp, budget = self._task.lp, self._task.budget
-        held = polish.held_bounds(lp, point)
+        active = polish.active_bounds(lp, point)
         affordable = CHEAP_POLISH + POLISH_SHARE * budget.steps * lp.matrix.nonzeros
         with suppress(TooDear):
-            equations = polish.manifold_equations(lp.matrix, held, budget, affordable)
-            if optimum := self._verified(polish.project(lp, point, held, equations)):
+            equations = polish.manifold_equations(lp.matrix, active, budget, affordable)
+            if optimum := self._verified(polish.project(lp, point, active, equations)):
                 return optimum
-        return self._verified(polish.snap(point, held))
+        return self._verified(polish.snap(point, active))
 
     def _verified(self, inner: Point) -> Optimum | None:
         pipeline = self._pipeline

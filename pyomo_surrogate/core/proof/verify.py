@@ -99,9 +99,9 @@ class Verifier:
         row_bound, _ = priced_bound(y, lp.row_lower, lp.row_upper)
         parts = np.concatenate((y * row_bound, weights * bound))
         total = np.sum(parts)
-        doubt = MARGIN * (np.sum(np.abs(parts)) + np.abs(y) @ self._row_floor)
-        doubt += CANCELLATION * np.sum((terms * np.abs(bound))[~cancelled])
-        if (missing & ~cancelled).any() or not doubt < total < math.inf:
+        uncertainty = MARGIN * (np.sum(np.abs(parts)) + np.abs(y) @ self._row_floor)
+        uncertainty += CANCELLATION * np.sum((terms * np.abs(bound))[~cancelled])
+        if (missing & ~cancelled).any() or not uncertainty < total < math.inf:
             return None
         return Conflict(y / total, np.where(cancelled, 0.0, weights) / total)
 
@@ -118,8 +118,8 @@ class Verifier:
         cancelled = np.abs(change) <= CANCELLATION * lp.matrix.term_sizes(direction)
         blocked = np.isfinite(np.where(change > 0, lp.row_upper, lp.row_lower)) & ~cancelled
         parts = lp.cost * direction
-        doubt = MARGIN * (np.sum(np.abs(parts)) + np.abs(direction) @ self._column_floor)
-        if blocked.any() or not doubt < -np.sum(parts) < math.inf:
+        uncertainty = MARGIN * (np.sum(np.abs(parts)) + np.abs(direction) @ self._column_floor)
+        if blocked.any() or not uncertainty < -np.sum(parts) < math.inf:
             return None
         return direction / np.max(np.abs(direction))
 

@@ -1,0 +1,1 @@
+"""The verifier, and what turns rough rays into certificates that it accepts."""

@@ -1,0 +1,1 @@
+"""Running a method on an LP, from presolve to a verdict."""
