@@ -1,0 +1,280 @@
+"""What release 0.1.0 made public. Later releases may add to it, and may change none of it."""
+
+import inspect
+from concurrent.futures import ThreadPoolExecutor
+
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+import pyomo_surrogate as ps
+
+# The arguments that may come by position, in order, then those that come by keyword alone.
+FUNCTIONS = {
+    "report": ("model results=", ""),
+    "explain": ("model", ""),
+    "sensitivity": ("model components", ""),
+    "solve_scenarios": ("model scenarios executor=", "variables constraints options"),
+}
+REPORT_METHODS = {
+    "table": ("component", ""),
+    "to_excel": ("path", ""),
+    "to_csv": ("folder", ""),
+    "plot": ("ax=", "top"),
+    "plot_convergence": ("ax=", ""),
+    "plot_path": ("ax=", ""),
+}
+OPTION_VALUES = {
+    "method": ["auto", "exact", "sweep", "newton", "I", "II", "III", "R"],
+    "tolerance": [1e-14, 1e-2],
+    "time_limit": [None, 0, 1.5],
+    "iteration_limit": [None, 0, 10],
+    "threads": [None, 0, 1],
+    "presolve": [True, False],
+    "scaling": [True, False],
+    "halfspaces": [2, 10],
+    "solution": ["any", "vertex", "nearest"],
+    "duals": ["any", "least_norm"],
+    "trace": [True, False],
+    "warmstart": [None, True, False],
+}
+# The default of `solution` is left open: any optimum answers to "any".
+DEFAULTS = {
+    **{"method": "auto", "tolerance": 1e-8, "presolve": True, "scaling": True, "halfspaces": 10},
+    **{"duals": "any", "trace": False},
+    **dict.fromkeys(["time_limit", "iteration_limit", "threads", "warmstart"]),
+}
+SUMMARY_ITEMS = [
+    *("status", "message", "objective", "sense", "method", "steps"),
+    *("variables", "constraints", "nonzeros", "extract_seconds", "solve_seconds", "load_seconds"),
+    *("primal_error", "dual_error", "gap_error"),
+]
+VARIABLE_COLUMNS = ["value", "lower", "upper", "reduced_cost", "fixed"]
+CONSTRAINT_COLUMNS = ["activity", "lower", "upper", "slack", "dual", "binding"]
+
+
+def plan(hours=18):
+    model = pyo.ConcreteModel()
+    model.product = pyo.Set(initialize=["doors", "windows"])
+    model.week = pyo.RangeSet(1)
+    model.hours = pyo.Param(initialize=hours, mutable=True)
+    model.make = pyo.Var(model.product, model.week, bounds=(0, None))
+    doors, windows = model.make.values()
+    model.plant = pyo.Constraint(model.product, rule={"doors": doors <= 4, "windows": windows <= 6})
+    model.assembly = pyo.Constraint(expr=3 * doors + 2 * windows <= model.hours)
+    model.profit = pyo.Objective(expr=3 * doors + 5 * windows, sense=pyo.maximize)
+    return model
+
+
+def unbounded_plan():
+    model = plan()
+    model.plant.deactivate()
+    model.assembly.deactivate()
+    return model
+
+
+def solved(model, **options):
+    return ps.report(model, pyo.SolverFactory("surrogate").solve(model, **options))
+
+
+def layout(table):
+    return list(table.index.names), list(table.index), list(table.columns)
+
+
+def assert_takes(function, positional, keywords):
+    parameters = inspect.signature(function).parameters
+    released = positional.split()
+    for name, parameter in zip(released, list(parameters.values())[: len(released)], strict=True):
+        assert parameter.name == name.rstrip("=")
+        assert parameter.kind is parameter.POSITIONAL_OR_KEYWORD
+        assert not name.endswith("=") or parameter.default is None
+    assert set(keywords.split()) <= set(parameters)
+    # Nothing more has come to be required.
+    inspect.signature(function).bind(*(name for name in released if not name.endswith("=")))
+
+
+def test_names():
+    errors = ["SurrogateError", "ModelError", "OptionError", "SizeError"]
+    assert {*FUNCTIONS, *errors} <= set(ps.__all__)
+    assert all(issubclass(getattr(ps, name), ps.SurrogateError) for name in errors)
+    assert issubclass(ps.ModelError, ValueError)
+    assert issubclass(ps.OptionError, ValueError)
+    assert isinstance(ps.__version__, str)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_arguments_of_functions(name):
+    assert_takes(getattr(ps, name), *FUNCTIONS[name])
+
+
+@pytest.mark.parametrize("name", REPORT_METHODS)
+def test_the_arguments_of_a_reports_methods(name):
+    assert_takes(getattr(ps.report(plan()), name), *REPORT_METHODS[name])
+
+
+@pytest.mark.parametrize("name", OPTION_VALUES)
+def test_the_values_of_options(name):
+    config = SolverFactory("surrogate").config
+    assert name == "solution" or config[name] == DEFAULTS[name]
+    for value in OPTION_VALUES[name]:
+        config[name] = value
+        assert config[name] == value
+        pyo.SolverFactory("surrogate").solve(plan(), **{"iteration_limit": 50, name: value})
+
+
+def legacy(**keywords):
+    return lambda model: pyo.SolverFactory("surrogate").solve(model, **keywords)
+
+
+def new(**keywords):
+    return lambda model: SolverFactory("surrogate").solve(model, **keywords)
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        legacy(method="exact"),
+        legacy(options={"method": "exact"}),
+        legacy(solver_options={"method": "exact"}),
+        legacy(options_string="method=exact"),
+        legacy(method="exact", timelimit=60, tee=False, load_solutions=False, keepfiles=False),
+        legacy(method="exact", suffixes=["dual"], symbolic_solver_labels=True, warmstart=False),
+        lambda model: pyo.SolverFactory("surrogate", options={"method": "exact"}).solve(model),
+        new(method="exact"),
+        new(solver_options={"method": "exact"}, load_solutions=False, rel_gap=0.1),
+    ],
+)
+def test_the_ways_to_give_options(solve):
+    model = plan()
+    assert ps.report(model, solve(model)).summary["method"].startswith("exact")
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "status", "legacy_names", "new_name"),
+    [
+        (plan(), {}, "optimal", ("optimal", "ok"), "convergenceCriteriaSatisfied"),
+        (plan(-1), {}, "infeasible", ("infeasible", "warning"), "provenInfeasible"),
+        (unbounded_plan(), {}, "unbounded", ("unbounded", "warning"), "unbounded"),
+        (plan(), {"time_limit": 0}, "time_limit", ("maxTimeLimit", "aborted"), "maxTimeLimit"),
+        (
+            plan(),
+            {"iteration_limit": 0, "method": "I"},
+            "iteration_limit",
+            ("maxIterations", "aborted"),
+            "iterationLimit",
+        ),
+    ],
+)
+def test_statuses(model, options, status, legacy_names, new_name):
+    results = legacy(**options)(model)
+    assert (results.solver.termination_condition.name, results.solver.status.name) == legacy_names
+    assert ps.report(model, results).summary["status"] == status
+    lenient = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
+    assert new(**options, **lenient)(model).termination_condition.name == new_name
+    scenarios = pd.DataFrame({"hours": [model.hours.value]})
+    assert ps.solve_scenarios(model, scenarios, **options).summary["status"].item() == status
+
+
+def test_the_status_of_a_solve_that_makes_no_progress():
+    from pyomo_surrogate.core.outcome import Status
+    from pyomo_surrogate.plugin.solver import TERMINATIONS
+
+    assert TERMINATIONS[Status("stalled")].name == "minStepLength"
+
+
+def test_the_tables_of_a_report():
+    found = solved(plan(), trace=True)
+    assert [item for item in found.summary.index if item in SUMMARY_ITEMS] == SUMMARY_ITEMS
+    assert (found.summary.index.name, found.summary.name) == ("item", "value")
+    assert found.summary["sense"] == "maximize"
+    assert layout(found.variables) == (
+        ["name"],
+        ["make[doors,1]", "make[windows,1]"],
+        ["component", *VARIABLE_COLUMNS],
+    )
+    assert layout(found.constraints) == (
+        ["name"],
+        ["plant[doors]", "plant[windows]", "assembly"],
+        ["component", *CONSTRAINT_COLUMNS],
+    )
+    assert found.constraints["component"].tolist() == ["plant", "plant", "assembly"]
+    assert layout(found.trace) == (
+        [None],
+        list(range(len(found.trace))),
+        ["step", "method", "distance", "primal_error", "dual_error", "gap_error", "rows"],
+    )
+
+
+def test_the_table_of_a_component():
+    model = plan()
+    model.site = pyo.Block(model.product)
+    for site in model.site.values():
+        site.stock = pyo.Var(model.week)
+    found = solved(model)
+    make = (["product", "week"], [("doors", 1), ("windows", 1)], VARIABLE_COLUMNS)
+    assert layout(found.table(model.make)) == layout(found.table("make")) == make
+    assert layout(found.table(model.site[:].stock[:])) == make
+    assert layout(found.table(model.site["doors"].stock)) == (["week"], [1], VARIABLE_COLUMNS)
+    assert layout(found.table(model.plant)) == (
+        ["product"],
+        ["doors", "windows"],
+        CONSTRAINT_COLUMNS,
+    )
+    assert layout(found.table(model.assembly)) == (["name"], ["assembly"], CONSTRAINT_COLUMNS)
+    assert layout(found.table("make[doors,1]")) == (["name"], ["make[doors,1]"], VARIABLE_COLUMNS)
+    assert list(found.table(model.make[:, 1]).index) == ["doors", "windows"]
+
+
+def test_the_files_of_a_report(tmp_path):
+    found = solved(plan())
+    found.to_csv(tmp_path)
+    found.to_excel(tmp_path / "plan.xlsx")
+    headers = {
+        "summary": ["item", "value"],
+        "variables": ["name", "component", *VARIABLE_COLUMNS],
+        "constraints": ["name", "component", *CONSTRAINT_COLUMNS],
+        "make": ["product", "week", *VARIABLE_COLUMNS],
+        "plant": ["product", *CONSTRAINT_COLUMNS],
+    }
+    sheets = pd.read_excel(tmp_path / "plan.xlsx", None)
+    assert list(sheets)[: len(headers)] == list(headers)
+    for name, header in headers.items():
+        assert list(sheets[name]) == list(pd.read_csv(tmp_path / f"{name}.csv")) == header
+
+
+def test_the_table_of_an_explanation():
+    columns = ["kind", "side", "bound", "weight"]
+    why = ps.explain(plan(-1), time_limit=60)
+    assert layout(why) == (["name"], ["assembly", "make[doors,1]", "make[windows,1]"], columns)
+    assert why["kind"].tolist() == ["constraint", "bound", "bound"]
+    assert why["side"].tolist() == ["upper", "lower", "lower"]
+    for model, status in [(plan(-1), "infeasible"), (unbounded_plan(), "unbounded")]:
+        assert ps.explain(model).attrs.items() >= {"status": status, "irreducible": True}.items()
+    assert layout(ps.explain(plan())) == (["name"], [], columns)
+    assert ps.explain(plan()).attrs["status"] == "optimal"
+
+
+def test_the_table_of_sensitivity():
+    model = plan()
+    assert layout(ps.sensitivity(model, [model.assembly, "make[doors,1]"], time_limit=60)) == (
+        ["name"],
+        ["assembly", "make[doors,1]"],
+        ["slope_down", "slope_up", "valid_from", "valid_to"],
+    )
+
+
+def test_the_tables_of_scenarios():
+    model = plan()
+    model.assembly.set_value(sum(model.make.values()) / model.hours <= 1)
+    scenarios = pd.DataFrame({"hours": [18, 0]}, pd.Index(["usual", "none"], name="case"))
+    with ThreadPoolExecutor(1) as pool:
+        found = ps.solve_scenarios(
+            model, scenarios, pool, variables=model.make, constraints="assembly", options={}
+        )
+    index = (["case"], ["usual", "none"])
+    assert layout(found.summary) == (*index, ["status", "objective", "error"])
+    assert found.summary["status"].tolist() == ["optimal", "error"]
+    assert layout(found.variables) == (*index, ["make[doors,1]", "make[windows,1]"])
+    assert layout(found.duals) == (*index, ["assembly"])
+    assert found.variables.columns.name == found.duals.columns.name == "name"
