@@ -10,9 +10,9 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.read import faults, loops
+from pyomo_surrogate.plugin.read import loops
 from pyomo_surrogate.plugin.read.extract import Rows, read_bounds, read_cost, read_rows, sign_of
-from pyomo_surrogate.plugin.read.nodes import held_by, leaves
+from pyomo_surrogate.plugin.read.nodes import can_be_column, held_by, is_leaf, is_opaque, nodes_of
 from pyomo_surrogate.plugin.read.survey import Survey, listed
 from pyomo_surrogate.plugin.read.walker import Walker
 from pyomo_surrogate.scenarios.params import Setter
@@ -28,7 +28,7 @@ class Template:
         self._setter = Setter(params)
         self._named = {id(param) for param in params}
         self._used: set[int] = set()
-        self._walker = walker = Walker()
+        self._walker = Walker()
         self.objective, self.sign = found.objective, sign_of(found.objective)
         with PausedCollector():
             steady: list[Any] = []
@@ -39,9 +39,12 @@ class Template:
             self.constraints = steady + self._varying_rows
             self._cost_varies = self.objective is not None and self._varies(self.objective.expr)
 
-            rows = read_rows(walker, steady)
-            cost, offset = read_cost(walker, None if self._cost_varies else self.objective)
-            self.variables = list(walker.variables)
+            rows, cost, offset = self._read_steady(steady)
+            self.variables = list(self._walker.variables)
+            if not all(map(can_be_column, self.variables)):
+                self._set_aside_unusable()
+                rows, cost, offset = self._read_steady(steady)
+                cost = self._trimmed(cost)
             lower, upper = self._steady_bounds()
         matrix = rows.matrix(len(self.variables))
         self._steady = LinearProgram(matrix, cost, lower, upper, rows.lower, rows.upper, offset)
@@ -60,11 +63,13 @@ class Template:
         changes: dict[str, Any] = {}
         if self._varying_rows:
             rows = read_rows(walker, self._varying_rows)
+            self._refuse_unusable(rows.index)
             changes["matrix"] = self._matrix_with(rows)
             changes["row_lower"] = np.concatenate((steady.row_lower, rows.lower))
             changes["row_upper"] = np.concatenate((steady.row_upper, rows.upper))
         if self._cost_varies:
-            changes["cost"], changes["offset"] = read_cost(walker, self.objective)
+            cost, changes["offset"] = read_cost(walker, self.objective)
+            changes["cost"] = self._trimmed(cost)
         if self._varying_variables:
             changes["lower"], changes["upper"] = lower, upper = (
                 steady.lower.copy(),
@@ -76,16 +81,41 @@ class Template:
 
     def _varies(self, *expressions: Any) -> bool:
         """If the Params touch these, also give a column to each variable that they may bring in."""
-        parts = list(leaves(*expressions))
-        if not (used := self._named.intersection(map(id, parts))):
+        nodes = list(nodes_of(*expressions))
+        # A callback may read any of the Params.
+        used = self._named if any(map(is_opaque, nodes)) else self._named & set(map(id, nodes))
+        if not used:
             return False
         self._used |= used
-        for part in parts:
-            if part.is_variable_type():
-                self._walker.include(part)
-            elif id(part) not in self._named and held_by(part) is None:
-                raise ModelError(f"'{part.name}' has no value, and no column gives it one.")
+        for leaf in filter(is_leaf, nodes):
+            if leaf.is_variable_type():
+                self._walker.include(leaf)
+            elif id(leaf) not in self._named and not is_opaque(leaf) and held_by(leaf) is None:
+                raise ModelError(f"'{leaf.name}' has no value, and no column gives it one.")
         return True
+
+    def _read_steady(self, constraints: list[Any]) -> tuple[Rows, np.ndarray, float]:
+        rows = read_rows(self._walker, constraints)
+        return rows, *read_cost(self._walker, None if self._cost_varies else self.objective)
+
+    def _set_aside_unusable(self) -> None:
+        """Number last the variables that are harmless only while their coefficients are zero."""
+        self.variables = list(filter(can_be_column, self.variables))
+        self._walker = walker = Walker()
+        for variable in self.variables:
+            walker.include(variable)
+        loops.read_rows(walker, self.constraints)
+        walker.add_row(0.0 if self.objective is None else self.objective.expr)
+        self._refuse_unusable(walker.rows()[1])
+
+    def _refuse_unusable(self, columns: np.ndarray) -> None:
+        if len(self._walker.variables) > len(self.variables):
+            unusable = np.unique(columns[columns >= len(self.variables)])
+            read_bounds(self._walker, [self._walker.variables[j] for j in unusable])
+
+    def _trimmed(self, cost: np.ndarray) -> np.ndarray:
+        self._refuse_unusable(np.flatnonzero(cost))
+        return cost[: len(self.variables)]
 
     def _steady_bounds(self) -> np.ndarray:
         varies = np.array(
@@ -93,8 +123,6 @@ class Template:
         )
         self._varying_columns, steady = np.flatnonzero(varies), np.flatnonzero(~varies)
         self._varying_variables = [self.variables[j] for j in self._varying_columns]
-        if discrete := [each for each in self._varying_variables if not each.is_continuous()]:
-            raise faults.discrete_variables(discrete)
         bounds = np.zeros((2, len(self.variables)))
         bounds[:, steady] = read_bounds(self._walker, [self.variables[j] for j in steady])[:2]
         return bounds

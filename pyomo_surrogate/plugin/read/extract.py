@@ -117,6 +117,7 @@ def read_cost(walker: Walker, objective: Any) -> tuple[FloatArray, float]:
 
 def read_bounds(walker: Walker, variables: list[Any]) -> tuple[FloatArray, FloatArray, list[int]]:
     """The variables' lower and upper bounds, and the positions of the fixed ones."""
+    walker.restart()
     bounds, fixed = loops.read_columns(walker, variables)
     if fixed:
         bounds[:, fixed] = _fixed_values([variables[j] for j in fixed], bounds[:, fixed])

@@ -7,8 +7,9 @@ from typing import Any
 
 from pyomo.common.numeric_types import value
 from pyomo.core.base.param import ParamData
-from pyomo.core.expr import numeric_expr
-from pyomo.core.kernel.parameter import IParameter
+from pyomo.core.expr import logical_expr, numeric_expr, relational_expr
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.kernel.parameter import IParameter, parameter
 from pyomo.core.pyomoobject import PyomoObject
 
 
@@ -34,6 +35,7 @@ _OPERATIONS = (
     (numeric_expr.PowExpression, Kind.POWER),
     (numeric_expr.Expr_ifExpression, Kind.CHOICE),
 )
+_PLAIN_MODULES = {module.__name__ for module in (logical_expr, numeric_expr, relational_expr)}
 
 
 def kind_of(node: Any) -> Kind:
@@ -66,26 +68,53 @@ def as_float(number: Any) -> float:
 
 def held_by(leaf: Any) -> Any:
     """The value of a Param or a variable, or None if it has none."""
-    return leaf(exception=False)
+    try:
+        return leaf(exception=False)
+    except TypeError:  # A functional_value whose function gave no number.
+        return None
 
 
-def leaves(*expressions: Any) -> Iterator[Any]:
-    """Yield each variable, Param and empty named expression once, from left to right."""
-    pending, seen = list(reversed(expressions)), set()
+def is_opaque(node: Any) -> bool:
+    """Whether a node can depend on data that are not among its arguments, as a callback can."""
+    if isinstance(node, IParameter):
+        return type(node) is not parameter
+    if not node.is_expression_type() or node.is_named_expression_type():
+        return False
+    is_external = isinstance(node, numeric_expr.ExternalFunctionExpression)
+    return is_external or type(node).__module__ not in _PLAIN_MODULES
+
+
+def can_be_column(variable: Any) -> bool:
+    if variable.fixed:
+        return math.isfinite(as_float(variable.value))
+    return isinstance(variable, NumericValue) and variable.is_continuous()
+
+
+def nodes_of(*expressions: Any) -> Iterator[Any]:
+    """Yield each of Pyomo's nodes once, from left to right, those that Params hold included."""
+    pending, seen = list(reversed(expressions)), {}
     while pending:
         node = pending.pop()
         if not isinstance(node, PyomoObject) or id(node) in seen:
             continue
-        seen.add(id(node))
+        # Kept, since a node that a function has just made would pass its id on.
+        seen[id(node)] = node
+        yield node
         if node.is_expression_type():
             pending.extend(reversed(node.args))
-            if node.is_named_expression_type() and node.args[0] is None:
-                yield node
-        elif node.is_variable_type():
-            yield node
-        elif node.is_parameter_type() or isinstance(node, IParameter):
-            yield node
+        elif isinstance(node, ParamData | IParameter):
             pending.append(held_by(node))
+
+
+def is_leaf(node: Any) -> bool:
+    """Whether it is a variable, a Param or an empty named expression."""
+    if node.is_named_expression_type():
+        return node.args[0] is None
+    return node.is_variable_type() or isinstance(node, ParamData | IParameter)
+
+
+def leaves(*expressions: Any) -> Iterator[Any]:
+    return filter(is_leaf, nodes_of(*expressions))
 
 
 def is_constant(node: Any) -> bool:
