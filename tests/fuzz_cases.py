@@ -15,6 +15,8 @@ class Case:
     family: str
     # The status by construction, but for rounding; None where it is left to chance.
     status: str | None
+    # The least objective, where a formula gives it.
+    optimum: float | None = None
 
 
 def _dense(rng, rows, columns):

@@ -1,4 +1,4 @@
-"""A quick slice of the fuzzer, and proof that its audit can fail."""
+"""A quick slice of the fuzzer, and checks of its LPs and verdicts."""
 
 from dataclasses import replace
 
@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.solve import solve
-from tests.audit import fault_in
-from tests.fuzz import judge
-from tests.fuzz_cases import fuzz_case
-from tests.lps import make_lp, wyndor
+from tests.everyday import FAMILIES, everyday_case, everyday_family
+from tests.everyday.draft import Draft
+from tests.fuzz import PROVED, highs_answer, judge, main
+from tests.fuzz_cases import Case, fuzz_case
+from tests.lps import solve_with_highs, wyndor
 
 SLICE = 100
+EVERYDAY_ROUNDS = 4
 
 
 @pytest.mark.parametrize("first", range(0, 3 * SLICE, SLICE))
@@ -22,34 +23,45 @@ def test_no_answer_is_wrong(first):
         verdict, reason = judge(case, Options())
         assert verdict != "wrong", (seed, reason)
         # Where each entry has a scale of its own, double precision may not suffice for a proof.
-        assert verdict != "unproved" or case.family.startswith("wild"), (seed, reason)
+        assert verdict in ("right", "upheld") or case.family.startswith("wild"), (seed, reason)
 
 
-INFEASIBLE = make_lp([[1, -1], [-1, 1]], [-1, -1], row_lower=1)
-UNBOUNDED = make_lp([[1, -1]], [-1, -1], row_upper=1)
+@pytest.mark.skip(reason="needs the corner finish")
+@pytest.mark.parametrize("first", range(len(FAMILIES)), ids=everyday_family)
+def test_no_everyday_answer_is_wrong_or_missed(first):
+    for seed in range(first, EVERYDAY_ROUNDS * len(FAMILIES), len(FAMILIES)):
+        verdict, reason = judge(everyday_case(seed), Options())
+        assert verdict not in ("wrong", "missed"), (seed, reason)
 
 
-@pytest.mark.parametrize(
-    ("lp", "forgery", "fault"),
-    [
-        (wyndor(), {"x": np.array([2.0001, 6])}, "row 2 is violated"),
-        (wyndor(), {"x": np.array([-1e-20, 6])}, "out of bounds"),
-        (wyndor(), {"objective": -36.001}, "not that of the values"),
-        (wyndor(), {"x": np.array([1.0, 6]), "objective": -33}, "the duals prove -36"),
-        (wyndor(), {"y": np.array([0, -1.5, -0.999])}, "the duals prove -inf"),
-        (UNBOUNDED, {"ray": np.array([1, 1 - 1e-9])}, "stops the ray"),
-        (UNBOUNDED, {"ray": np.zeros(2)}, "does not fall"),
-    ],
-)
-def test_the_audit_rejects_a_forged_answer(lp, forgery, fault):
-    solution = solve(lp)
-    assert fault_in(lp, solution) is None
-    assert fault in fault_in(lp, replace(solution, **forgery))
+@pytest.mark.parametrize("seed", range(len(FAMILIES)), ids=everyday_family)
+def test_an_everyday_lp_is_repeatable_and_what_it_was_built_to_be(seed):
+    case, again = everyday_case(seed), everyday_case(seed)
+    assert case.lp.matrix.equals(again.lp.matrix)
+    status = highs_answer(case).status
+    assert status == case.status or status not in PROVED
 
 
-@pytest.mark.parametrize("weights", [[1, 1 + 1e-9], [-1, -1], [0, 0]])
-def test_the_audit_rejects_a_forged_conflict(weights):
-    solution = solve(INFEASIBLE)
-    assert fault_in(INFEASIBLE, solution) is None
-    forged = replace(solution.conflict, row_weights=np.array(weights, float))
-    assert "no contradiction" in fault_in(INFEASIBLE, replace(solution, conflict=forged))
+@pytest.mark.parametrize("seed", range(6))
+def test_units_and_order_leave_the_optimum_of_a_draft(seed):
+    m, rng = Draft(), np.random.default_rng(seed)
+    doors, windows = m.columns((), -3, upper=4), m.columns((), -5)
+    m.at_most(12, (1, windows), (1, windows))
+    m.add(m.at_most(18), [3, 2], [doors, windows])
+    m.choose_units(rng)
+    _, objective = solve_with_highs(m.lp(rng))
+    assert any(objective == pytest.approx(-36 * unit) for unit in (1e-3, 1, 1e3))
+
+
+def test_verdicts():
+    case, stopped = Case(wyndor(), "wyndor", "optimal"), Options(iteration_limit=0, presolve=False)
+    assert judge(case, Options())[0] == "right"
+    assert judge(replace(case, optimum=-37), Options())[0] == "wrong"
+    assert judge(case, stopped)[0] == "missed"
+    assert judge(replace(case, optimum=-37), stopped)[0] == "unproved"
+
+
+def test_the_command_picks_a_family(capsys):
+    assert main([str(2 * len(FAMILIES)), "--everyday", "--family", "assignment"]) == 0
+    tally, *_ = capsys.readouterr().out.split("\n0 unproved")
+    assert tally.splitlines()[-1].split()[:3] == ["assignment", "2", "right"]

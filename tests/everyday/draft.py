@@ -1,0 +1,104 @@
+"""An LP that is written block by block, with NumPy's broadcasting in place of indexed sets."""
+
+import numpy as np
+
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram
+from tests.lps import INF
+
+
+def size(rng, least, most):
+    """Mostly near `least`, so that a long run is quick, but now and then up to `most`."""
+    return round(least * (most / least) ** rng.random() ** 2)
+
+
+def power_of_ten(rng, least, most):
+    return 10.0 ** rng.integers(least, most, endpoint=True)
+
+
+def typed(rng, values):
+    """As data come: whole, which makes ties, or with two decimals, or with every digit."""
+    return np.round(values, rng.choice([0, 2, 15]))
+
+
+class Draft:
+    """Columns and rows are arrays of their numbers. A term is a pair (coefficients, columns)."""
+
+    def __init__(self, status="optimal"):
+        # What holds by construction, but for rounding; None where it is not known.
+        self.status, self.optimum = status, None
+        # Whether the sizes of the numbers are the point of the model, and so must stay.
+        self.units_settled = False
+        self.cost, self.lower, self.upper, self.row_lower, self.row_upper = np.zeros((5, 0))
+        self._entry_rows, self._entry_columns = np.zeros((2, 0), int)
+        self._values = np.zeros(0)
+        self._column_blocks, self._row_blocks = [], []
+
+    def columns(self, shape, cost=0, lower=0, upper=INF):
+        numbers = len(self.cost) + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        self.cost = _extended(self.cost, cost, numbers)
+        self.lower = _extended(self.lower, lower, numbers)
+        self.upper = _extended(self.upper, upper, numbers)
+        self._column_blocks.append(numbers.size)
+        return numbers
+
+    def free(self, shape, cost=0):
+        return self.columns(shape, cost, -INF)
+
+    def between(self, lower, upper, *terms):
+        """One row for each element of the limits and the terms, broadcast together."""
+        like = np.broadcast(lower, upper, *(part for term in terms for part in term))
+        numbers = len(self.row_lower) + np.arange(like.size).reshape(like.shape)
+        self.row_lower = _extended(self.row_lower, lower, numbers)
+        self.row_upper = _extended(self.row_upper, upper, numbers)
+        self._row_blocks.append(numbers.size)
+        for coefficients, columns in terms:
+            self.add(numbers, coefficients, columns)
+        return numbers
+
+    def equal(self, limit, *terms):
+        return self.between(limit, limit, *terms)
+
+    def at_most(self, limit, *terms):
+        return self.between(-INF, limit, *terms)
+
+    def at_least(self, limit, *terms):
+        return self.between(limit, INF, *terms)
+
+    def add(self, rows, coefficients, columns):
+        """Add terms to rows. A row that is broadcast along an axis gets the sum along it."""
+        rows, values, columns = np.broadcast_arrays(rows, coefficients, columns)
+        self._entry_rows = np.append(self._entry_rows, rows)
+        self._entry_columns = np.append(self._entry_columns, columns)
+        self._values = np.append(self._values, values)
+
+    def choose_units(self, rng):
+        """Half the time, give each block and the objective a unit of its own, as kW for MW."""
+        settled, self.units_settled = self.units_settled, True
+        if settled or rng.random() < 0.5:
+            return
+        columns, rows = (
+            np.repeat(rng.choice([1e-3, 1 / 60, 1, 1, 1, 24, 1e3], len(blocks)), blocks)
+            for blocks in (self._column_blocks, self._row_blocks)
+        )
+        self._values = self._values * rows[self._entry_rows] * columns[self._entry_columns]
+        self.cost = self.cost * columns * rng.choice([1e-3, 1, 1, 1e3])
+        self.lower, self.upper = self.lower / columns, self.upper / columns
+        self.row_lower, self.row_upper = self.row_lower * rows, self.row_upper * rows
+
+    def lp(self, shuffler=None):
+        """The LP, with its rows and columns in an order drawn by `shuffler`, if given."""
+        shape = len(self.row_lower), len(self.cost)
+        rows, columns = (shuffler.permutation(n) if shuffler else np.arange(n) for n in shape)
+        places = np.argsort(rows)[self._entry_rows], np.argsort(columns)[self._entry_columns]
+        distinct, slots = np.unique(np.ravel_multi_index(places, shape), return_inverse=True)
+        values = np.bincount(slots, self._values)
+        return LinearProgram(
+            SparseMatrix.from_entries(*np.unravel_index(distinct, shape), values, shape),
+            *(data[columns] for data in (self.cost, self.lower, self.upper)),
+            *(limits[rows] for limits in (self.row_lower, self.row_upper)),
+        )
+
+
+def _extended(array, values, like):
+    return np.append(array, np.broadcast_to(values, like.shape))
