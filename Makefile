@@ -1,10 +1,11 @@
 # Each target sets up .venv by itself, and rebuilds the kernels that have changed.
 PYTHON ?= python3
 BIN := .venv/bin
-BUILD_REQUIRES := import tomllib; \
-	print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"], sep="\n")
+# The scripts in .ci/ use the `python` that is on the path.
+IN_VENV := PATH="$(CURDIR)/$(BIN):$$PATH"
+PYTHONS ?= 3.11 3.12 3.13
 
-.PHONY: demo test lint bench kernels clean
+.PHONY: demo test lint bench kernels wheels check-install check-pyomo check-clang check-windows clean
 
 demo: kernels
 	$(BIN)/python -m models.production
@@ -24,13 +25,28 @@ bench: .venv/with-bench kernels
 kernels: .venv/ready
 	@$(BIN)/python setup.py -q build_ext --inplace
 
+wheels:
+	.ci/wheels $(PYTHONS)
+
+check-install: .venv/with-test kernels
+	$(IN_VENV) .ci/install
+
+check-pyomo: .venv/with-test kernels
+	$(IN_VENV) .ci/pyomo-releases $(ARGS)
+
+check-clang: .venv/with-test
+	$(IN_VENV) .ci/with-clang $(ARGS)
+
+check-windows: kernels
+	$(IN_VENV) python .ci/windows/check.py $(ARGS)
+
 clean:
 	rm -rf .venv build dist *.egg-info
 	find pyomo_surrogate -name '*.so' -delete
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	@$(BIN)/python -c '$(BUILD_REQUIRES)' > .venv/build-requirements.txt
+	@$(BIN)/python .ci/requirements.py > .venv/build-requirements.txt
 	$(BIN)/python -m pip install -q -r .venv/build-requirements.txt
 	@echo "Compiling the kernels, which takes a minute or two the first time."
 	$(BIN)/python -m pip install -q --no-build-isolation -e .

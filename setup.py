@@ -1,10 +1,12 @@
 """Compile the kernels: every module of the package that imports `cython`.
 
-Set SURROGATE_BOUNDS_CHECKS=1 for a slow build that checks every array index.
+docs/installing.md describes the environment variables that change the build.
 """
 
 import os
 import re
+import shlex
+import shutil
 import sys
 import sysconfig
 import tempfile
@@ -14,12 +16,19 @@ import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import CompileError, LinkError
+from setuptools.errors import CompileError, LinkError, PlatformError
 
 CHECKED = os.environ.get("SURROGATE_BOUNDS_CHECKS") == "1"
 GENERATED = Path("build", "checked" if CHECKED else "fast")
 # Cython's support code goes into one module, which halves the build time.
 RUNTIME = "pyomo_surrogate._cython_runtime"
+BINARY_SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
+
+# No contraction into fused multiply-adds: compensated sums need every rounding.
+GCC_FLAGS = ["-O0" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+GCC_FLAGS += ["-fno-trapping-math", "-fno-wrapv"]
+# From Visual Studio 2022 on, /fp:precise contracts nothing either.
+MSVC_FLAGS = ["/Od" if CHECKED else "/O2", "/fp:precise", "/utf-8"]
 
 
 class BuildKernels(build_ext):
@@ -32,32 +41,51 @@ class BuildKernels(build_ext):
 
     def copy_extensions_to_source(self) -> None:
         # A module that is no longer compiled would be shadowed by its old binary.
-        for binary in Path("pyomo_surrogate").rglob(f"*{sysconfig.get_config_var('EXT_SUFFIX')}"):
+        for binary in Path("pyomo_surrogate").rglob(f"*{BINARY_SUFFIX}"):
             binary.unlink()
         super().copy_extensions_to_source()
 
     def build_extensions(self) -> None:
-        if self.compiler.compiler_type == "unix":
-            # No contraction into fused multiply-adds: compensated sums need every rounding.
-            flags = ["-O0" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
-            flags += ["-fno-trapping-math", "-fno-wrapv"]
-            openmp = ["-fopenmp"] if self.has_openmp() else []
-            for extension in self.extensions:
-                extension.extra_compile_args += flags + openmp
-                extension.extra_link_args += openmp
+        self.remove_leftovers()
+        msvc = self.compiler.compiler_type == "msvc"
+        openmp = (["/openmp"], []) if msvc else (["-fopenmp"], ["-fopenmp"])
+        compiling, linking = self.openmp_flags(*openmp)
+        flags = (MSVC_FLAGS if msvc else GCC_FLAGS) + compiling
+        flags += shlex.split(os.environ.get("SURROGATE_CFLAGS", ""))
+        for extension in self.extensions:
+            extension.extra_compile_args += flags
+            extension.extra_link_args += linking
+        if not msvc and shutil.which("ccache") and "ccache" not in self.compiler.compiler_so[0]:
+            self.compiler.compiler_so = ["ccache", *self.compiler.compiler_so]
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
 
-    def has_openmp(self) -> bool:
+    def remove_leftovers(self) -> None:
+        """A wheel takes all that is in the build folder, even of modules that have since gone."""
+        binaries = {Path(self.get_ext_filename(extension.name)) for extension in self.extensions}
+        for path in Path(self.build_lib, "pyomo_surrogate").rglob("*"):
+            name = path.relative_to(self.build_lib)
+            wanted = name in binaries if name.name.endswith(BINARY_SUFFIX) else name.exists()
+            if path.is_file() and not wanted:
+                path.unlink()
+
+    def openmp_flags(self, compiling: list[str], linking: list[str]) -> tuple[list[str], list[str]]:
+        """The flags given, if OpenMP is wanted and works with them. Otherwise none."""
+        wanted = os.environ.get("SURROGATE_OPENMP")
+        if wanted == "0":
+            return [], []
         with tempfile.TemporaryDirectory() as folder:
             probe = Path(folder, "probe.c")
             probe.write_text("#include <omp.h>\nint main(void) { return !omp_get_max_threads(); }")
             try:
-                objects = self.compiler.compile([str(probe)], folder, extra_postargs=["-fopenmp"])
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=["-fopenmp"])
-            except (CompileError, LinkError):
-                return False
-        return True
+                objects = self.compiler.compile([str(probe)], folder, extra_postargs=compiling)
+                self.compiler.link_executable(objects, "probe", folder, extra_postargs=linking)
+            except (CompileError, LinkError) as error:
+                if wanted == "1":
+                    raise PlatformError("SURROGATE_OPENMP=1, but OpenMP does not work.") from error
+                self.warn("OpenMP does not work with this compiler: solves will use one thread.")
+                return [], []
+        return compiling, linking
 
 
 def kernels() -> list[Extension]:

@@ -1,10 +1,19 @@
-"""Solve a model with the copy installed under a folder: python installed.py FOLDER [--checked]"""
+"""Try an installed copy: python installed.py [FOLDER [--checked] [--repaired]]
 
+The copy must lie under FOLDER, which is this Python's environment unless given.
+--checked expects bounds checks. --repaired expects no compiler, and a Linux wheel's own OpenMP.
+"""
+
+import re
+import shutil
 import sys
+from importlib import import_module
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
+import threadpoolctl
 
 import pyomo_surrogate
 from pyomo_surrogate.core.linalg import products
@@ -21,6 +30,39 @@ def assert_solves():
     assert "36" in str(pyomo_surrogate.report(model, results))
 
 
+def assert_solves_by_factorising(size=200):
+    """Each pair of neighbours on an odd ring needs one unit, and only halves are optimal."""
+    nodes = range(2 * size + 1)
+    for method in ("auto", "newton", "sweep"):
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var(nodes, bounds=(0, None))
+        model.cover = pyo.Constraint(nodes, rule=lambda m, i: m.x[i] + m.x[nodes[i - 1]] >= 1)
+        model.cost = pyo.Objective(expr=sum(model.x.values()))
+        results = pyo.SolverFactory("surrogate").solve(model, options={"method": method})
+        pyo.assert_optimal_termination(results)
+        assert abs(model.cost() - len(nodes) / 2) < 1e-5, method
+
+
+def assert_kernels_load(home):
+    """Every kernel has a binary that loads, and no binary is left from a module that has gone."""
+    kernels = {home / "_cython_runtime"} | {
+        path.with_suffix("")
+        for path in home.rglob("*.py")
+        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
+    }
+    binaries = home.rglob(f"*{EXTENSION_SUFFIXES[0]}")
+    assert {path.with_name(path.name.partition(".")[0]) for path in binaries} == kernels
+    for kernel in sorted(kernels):
+        import_module(".".join(kernel.relative_to(home.parent).parts))
+
+
+def assert_needs_no_compiler(home):
+    assert not any(map(shutil.which, ("cc", "gcc", "clang", "cython")))
+    pools = threadpoolctl.ThreadpoolController().select(user_api="openmp").info()
+    folders = {Path(pool["filepath"]).resolve().parent for pool in pools}
+    assert folders == {home.resolve().with_suffix(".libs")}, folders
+
+
 def checks_bounds():
     start, index = np.array([0, 1], np.int32), np.array([1], np.int32)
     # Column 1 lies past the end of this x, but within the memory behind it.
@@ -34,8 +76,13 @@ def checks_bounds():
 
 if __name__ == "__main__":
     home = Path(pyomo_surrogate.__file__).parent
-    assert home.resolve().is_relative_to(Path(sys.argv[1]).resolve()), home
+    folder = Path(sys.argv[1] if sys.argv[1:] else sys.prefix)
+    assert home.resolve().is_relative_to(folder.resolve()), home
     assert (home / "py.typed").exists()
     assert checks_bounds() == ("--checked" in sys.argv)
+    assert_kernels_load(home)
     assert_solves()
+    assert_solves_by_factorising()
+    if "--repaired" in sys.argv:
+        assert_needs_no_compiler(home)
     print(f"Solved a model with {home}")
