@@ -1,41 +1,43 @@
-"""The core alone, from arrays to arrays, beside HiGHS's own `run()`."""
+"""The core alone, beside the fastest of HiGHS's simplex, IPX and HiPO. Each has one thread."""
 
 from functools import partial
 
-import highspy
-import numpy as np
-
 from benchmarks.harness import Figure, Settings, main
-from benchmarks.instances import STAND_IN_SIZE, programs, quiet_highs, set_name
+from benchmarks.highs import methods, run_highs
+from benchmarks.instances import STAND_IN_SIZE, programs, set_name
 from benchmarks.race import Race
-from benchmarks.runs import Run, fastest, run_core, timed
+from benchmarks.runs import Run, fastest, run_core
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import LinearProgram
+
+# The most for the geometric mean and for the worst LP: in general, and for a folder of this name.
+TARGETS, TARGETS_OF_SET = (0.5, 3), {"real": (0.4, 2)}
+# Seconds by which a method may outlast the best so far, since HiGHS reads its clock coarsely.
+GRACE = 0.01
 
 
 def run(settings: Settings) -> list[Figure]:
-    race = Race(f"{set_name(settings.folder)}, the core alone", "surrogate", "highs")
-    options = Options(time_limit=settings.time_limit)
-    for name, lp in programs(settings.folder, settings.sized(STAND_IN_SIZE)):
-        ours = run_core(lp, options)
-        race.add(name, lp, ours, fastest(partial(_run_highs, lp, settings.time_limit)))
+    folder, available = set_name(settings.folder), methods()
+    race = Race(f"{folder}, the core alone", "surrogate", "highs")
+    options = Options(threads=1, time_limit=settings.time_limit)
+    for name, lp in programs(settings.folder, settings.sized(STAND_IN_SIZE), settings.only):
+        race.add(name, lp, run_core(lp, options), _best(lp, available, settings.time_limit))
     race.print_totals()
-    return [Figure(f"{race.title} / HiGHS's run(), geometric mean", race.mean, race.right, most=2)]
+    mean, worst = TARGETS_OF_SET.get(folder, TARGETS)
+    work = f"{race.title} / HiGHS's fastest of {', '.join(available)}"
+    return [
+        Figure(f"{work}, geometric mean", race.mean, race.right, most=mean),
+        Figure(f"{work}, worst", max(race.ratios()), race.right, most=worst),
+    ]
 
 
-def _run_highs(lp: LinearProgram, time_limit: float) -> Run:
-    highs, matrix = quiet_highs(), lp.matrix
-    highs.setOptionValue("time_limit", float(time_limit))
-    highs.addVars(lp.columns, lp.lower, lp.upper)
-    highs.changeColsCost(lp.columns, np.arange(lp.columns, dtype=np.int32), lp.cost)
-    entries = matrix.nonzeros, matrix.start, matrix.index, matrix.value
-    highs.addRows(lp.rows, lp.row_lower, lp.row_upper, *entries)
-    highs.ensureColwise()
-    seconds, _ = timed(highs.run, collect=False)
-    if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        return Run.unsolved(seconds, time_limit, highs.modelStatusToString(status).lower())
-    answer = highs.getSolution()
-    return Run.checked(seconds, lp, Point(np.array(answer.col_value), np.array(answer.row_dual)))
+def _best(lp: LinearProgram, available: list[str], time_limit: float) -> Run:
+    """A method is stopped once it can no longer win."""
+    runs: list[Run] = []
+    for method in available:
+        limit = min([time_limit, *(run.seconds + GRACE for run in runs)])
+        runs.append(fastest(partial(run_highs, lp, limit, method)))
+    return min(runs, key=lambda run: (not run.solved, run.seconds))
 
 
 if __name__ == "__main__":

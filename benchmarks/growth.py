@@ -16,8 +16,8 @@ from benchmarks.tables import Table
 from models import dispatch
 
 SIZES = 100_000, 1_000_000
-# The larger model may take 20 times as long, and so gets that multiple of the time limit.
-MOST_SLOWDOWN = 20
+# The larger model may take 14 times as long, and so gets that multiple of the time limit.
+MOST_SLOWDOWN = 14
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def run(settings: Settings) -> list[Figure]:
     slowdown, work = large.run.seconds / small.run.seconds, "dispatch at ten times the size"
     return [
         Figure(f"{work}, time", slowdown, right, most=MOST_SLOWDOWN),
-        Figure(f"{work}, memory that the solver adds", large.added / small.added, right, most=12),
+        Figure(f"{work}, memory that the solver adds", large.added / small.added, right, most=11),
         Figure(f"{work}, bytes added a nonzero", large.added / large.nonzeros, right, most=1000),
     ]
 

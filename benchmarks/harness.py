@@ -6,13 +6,13 @@ import math
 import os
 import platform
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
 import pyomo_surrogate
-from benchmarks.instances import mps_files
+from benchmarks.instances import GALLERY, mps_files
 from benchmarks.tables import Table
 
 QUICK_DIVISOR = 200
@@ -27,6 +27,8 @@ class Settings:
     pdlp_python: str = sys.executable
     profile: Path | None = None
     quick: bool = False
+    only: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
 
     def sized(self, full: int) -> int:
         """The size of a model or a count of repeats."""
@@ -61,7 +63,9 @@ class Figure:
 Part = Callable[[Settings], list[Figure]]
 
 
-def read_settings(description: str | None, arguments: list[str] | None = None) -> Settings:
+def read_settings(
+    description: str | None, arguments: list[str] | None = None, parts: Collection[str] = ()
+) -> Settings:
     parser = argparse.ArgumentParser(description=description, argument_default=argparse.SUPPRESS)
     add = parser.add_argument
     add("folder", nargs="?", type=_folder, default=None, help="MPS files; else the gallery")
@@ -71,12 +75,22 @@ def read_settings(description: str | None, arguments: list[str] | None = None) -
     add("--pdlp-python", metavar="PYTHON", help="an interpreter that has ortools (this one)")
     add("--profile", type=Path, metavar="PNG", help="draw the folder's performance profile")
     add("--quick", action="store_true", help="tiny sizes, only to see that all parts run")
-    return Settings(**vars(parser.parse_args(arguments)))
+    add("--only", type=_names, metavar="A,B", help="only these LPs, of each set that has any")
+    if len(parts) > 1:
+        add("--parts", type=_names, metavar="A,B", help=f"only these, of {', '.join(parts)}")
+    settings = Settings(**vars(parser.parse_args(arguments)))
+    folders = filter(None, (settings.folder, settings.large))
+    lps = [*GALLERY, *(name for folder in folders for name in mps_files(folder))]
+    for kind, asked, known in (("LP", settings.only, lps), ("part", settings.parts, parts)):
+        if unknown := [name for name in asked if name not in known]:
+            parser.error(f"there is no {kind} named '{unknown[0]}'")
+    return settings
 
 
 def main(description: str | None, *parts: Part) -> None:
     """Run the parts. The exit status tells of wrong or missing answers, never of speed."""
-    settings = read_settings(description)
+    named = {part.__module__.rpartition(".")[2]: part for part in parts}
+    settings = read_settings(description, parts=named)
     # A peer that stops at the time limit warns at length; the tables say so in a word.
     logging.disable(logging.WARNING)
     print(
@@ -84,7 +98,7 @@ def main(description: str | None, *parts: Part) -> None:
         f"highspy {version('highspy')}, Python {platform.python_version()}; "
         f"{platform.system()} on {os.cpu_count()} {platform.machine()} cores."
     )
-    figures = [figure for part in parts for figure in part(settings)]
+    figures = [figure for name in settings.parts or named for figure in named[name](settings)]
     table = Table("Summary", "work", "measured", "target", "verdict")
     for figure in figures:
         table.add(figure.name, figure.value, figure.target, figure.verdict)
@@ -95,6 +109,10 @@ def _folder(text: str) -> Path:
     if not mps_files(Path(text)):
         raise argparse.ArgumentTypeError(f"'{text}' holds no .mps, .mps.gz or .mps.bz2 file")
     return Path(text)
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split(","))
 
 
 def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:

@@ -3,7 +3,7 @@
 import bz2
 import gzip
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -97,11 +97,19 @@ def set_name(folder: Path | None) -> str:
     return folder.resolve().name if folder else "gallery"
 
 
-def programs(folder: Path | None, gallery_size: int) -> Iterator[tuple[str, LinearProgram]]:
+def picked(names: Collection[str], only: Collection[str]) -> list[str]:
+    """Those of a set's names that are asked for. Where none of them is, the whole set runs."""
+    return [name for name in names if name in only] or list(names)
+
+
+def programs(
+    folder: Path | None, gallery_size: int, only: Collection[str] = ()
+) -> Iterator[tuple[str, LinearProgram]]:
     """The folder's LPs, or without one the gallery's."""
     if folder:
-        return ((name, read_mps(path)) for name, path in mps_files(folder).items())
-    return ((name, _gallery_lp(name, gallery_size)) for name in GALLERY)
+        files = mps_files(folder)
+        return ((name, read_mps(files[name])) for name in picked(files, only))
+    return ((name, _gallery_lp(name, gallery_size)) for name in picked(GALLERY, only))
 
 
 @cache

@@ -1,6 +1,7 @@
 """method="sweep" beside OR-Tools PDLP, on the same threads and to 1e-8 in every row and column.
 
-Each has its defaults otherwise, so sweep presolves and PDLP does not. Both start from arrays.
+Both start from arrays, and neither goes on to a corner. Each has its defaults otherwise, so sweep
+presolves and PDLP does not.
 """
 
 import subprocess
@@ -24,9 +25,11 @@ def run(settings: Settings) -> list[Figure]:
         print(f"\nPDLP is left out: '{settings.pdlp_python}' cannot import ortools.")
         return []
     folder = settings.large or settings.folder
-    options = Options(method="sweep", threads=settings.threads, time_limit=settings.time_limit)
+    options = Options(
+        method="sweep", solution="any", threads=settings.threads, time_limit=settings.time_limit
+    )
     race = Race(f"{set_name(folder)}, sweep with threads={settings.threads}", "sweep", "PDLP")
-    for name, lp in programs(folder, settings.sized(STAND_IN_SIZE)):
+    for name, lp in programs(folder, settings.sized(STAND_IN_SIZE), settings.only):
         race.add(name, lp, run_core(lp, options), _run_pdlp(lp, options.tolerance, settings))
     race.print_totals()
     return [Figure(f"{race.title} / PDLP, geometric mean", race.mean, race.right, most=0.5)]

@@ -20,7 +20,7 @@ class Race:
     def add(self, name: str, lp: LinearProgram, *runs: Run) -> None:
         for earlier, run in zip(self.runs.values(), runs, strict=True):
             earlier.append(run)
-        times = (f"{run.seconds:.3g} ({run.fault})" if run.fault else run.seconds for run in runs)
+        times = map(_time_with_remarks, runs)
         self._table.add(name, lp.rows, lp.columns, lp.matrix.nonzeros, *times, self.ratios()[-1])
 
     def ratios(self, peer: str | None = None) -> list[float]:
@@ -35,6 +35,11 @@ class Race:
     def right(self) -> bool:
         return not any(run.fault for run in self.runs[self.ours])
 
+    @property
+    def all_right(self) -> bool:
+        """For a race between settings of our own solver."""
+        return not any(run.fault for runs in self.runs.values() for run in runs)
+
     def print_totals(self) -> None:
         ratio = f"{self.ours} / solver"
         columns = "solver", "solved", "right", "total (s)", f"{ratio}, geometric mean", "worst"
@@ -48,6 +53,11 @@ class Race:
                 geometric_mean(self.ratios(solver)),
                 max(self.ratios(solver)),
             )
+
+
+def _time_with_remarks(run: Run) -> float | str:
+    remarks = ", ".join(filter(None, (run.note, run.fault)))
+    return f"{run.seconds:.3g} ({remarks})" if remarks else run.seconds
 
 
 def duel(work: str, ours: float, highs: float, right: bool, most: float) -> Figure:

@@ -1,52 +1,106 @@
-"""Solving the dispatch model again, with the same solver object, after demand changes by 1%."""
+"""Solving the dispatch model again with the same solver object, after a change to its data."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from statistics import median
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from benchmarks.harness import Figure, Settings, main
 from benchmarks.instances import with_suffixes
 from benchmarks.runs import agree, timed, warm_up
 from benchmarks.tables import Table
 from models import dispatch
+from pyomo_surrogate import report
 
 SIZE = 20_000
-# The demand changes this many times, and the median time counts.
+# The data change this many times, and the median time counts.
 REPEATS = 5
-# Each demand is multiplied by one of these factors, drawn at random.
-CHANGES = {"each demand 1% up or down": [0.99, 1.01], "all demand 1% up": [1.01]}
+# The share of the data that move, and the most by which each does, up or down.
+SHARE, MOVE = 0.01, 0.1
+
+Change = Callable[[Any, np.random.Generator], None]
+
+
+@dataclass(frozen=True)
+class Solves:
+    """The first solve, then each re-solve. HiGHS's core is not timed."""
+
+    whole: list[float]
+    core: list[float]
+    objectives: list[float]
+
+
+def _move_limits(model: Any, rng: np.random.Generator) -> None:
+    _move(list(model.demand.values()), model.nconstraints(), rng)
+
+
+def _move_costs(model: Any, rng: np.random.Generator) -> None:
+    _move(list(model.price.values()), model.nvariables(), rng)
+
+
+def _raise_demand(model: Any, rng: np.random.Generator) -> None:
+    for demand in model.demand.values():
+        demand.value *= 1.01
+
+
+def _move(params: list[Any], out_of: int, rng: np.random.Generator) -> None:
+    for k in rng.choice(len(params), max(round(SHARE * out_of), 1), replace=False):
+        params[k].value *= 1 + rng.uniform(-MOVE, MOVE)
+
+
+# Each with the most that its re-solve's core may take of the first solve's.
+CHANGES: dict[str, tuple[Change, float]] = {
+    "1% of the right-hand sides move": (_move_limits, 0.15),
+    "1% of the costs move": (_move_costs, 0.15),
+    "all demand rises 1%": (_raise_demand, 0.3),
+}
 
 
 def run(settings: Settings) -> list[Figure]:
     size, figures = settings.sized(SIZE), []
-    columns = "change", "solver", "first solve (s)", "again (s)", "again / first"
-    table = Table(f"Solving dispatch again, at {size:,} variables", *columns)
-    for change in CHANGES:
-        (first, again, ours), (_, peer_again, theirs) = (
-            _solves(name, size, change, table) for name in ("surrogate", "highs")
-        )
-        right, work = agree(ours, theirs), f"a re-solve with {change}"
+    columns = "first core (s)", "core again (s)", "solve() again (s)", "highs again (s)"
+    table = Table(f"Solving dispatch again, at {size:,} variables", "change", *columns)
+    for name, (change, most) in CHANGES.items():
+        ours, theirs = (_solves(solver, size, change) for solver in ("surrogate", "highs"))
+        core, whole, peer = (median(times[1:]) for times in (ours.core, ours.whole, theirs.whole))
+        table.add(name, ours.core[0], core, whole, peer)
+        right, work = agree(ours.objectives, theirs.objectives), f"a re-solve after {name}"
         figures += [
-            Figure(f"{work} / our first solve", again / first, right, most=0.5),
-            Figure(f"{work} / that of highs", again / peer_again, right, most=1),
+            Figure(f"{work}, its core / the first's", core / ours.core[0], right, most=most),
+            Figure(f"{work} / that of highs", whole / peer, right, most=1),
         ]
     return figures
 
 
-def _solves(name: str, size: int, change: str, table: Table) -> tuple[float, float, list[float]]:
+def _solves(name: str, size: int, change: Change) -> Solves:
     warm_up(name)
-    model, solver = with_suffixes(dispatch.build(size)), pyo.SolverFactory(name)
-    rng, times, objectives = np.random.default_rng(0), [], []
+    model, solver = _with_mutable_costs(dispatch.build(size)), pyo.SolverFactory(name)
+    rng, solves = np.random.default_rng(0), Solves([], [], [])
     for _ in range(1 + REPEATS):
-        times.append(timed(lambda: solver.solve(model))[0])
-        objectives.append(pyo.value(model.cost))
-        factors = rng.choice(CHANGES[change], len(model.demand)).tolist()
-        for demand, factor in zip(model.demand.values(), factors, strict=True):
-            demand.value *= factor
-    first, again = times[0], median(times[1:])
-    table.add(change, name, first, again, again / first)
-    return first, again, objectives
+        seconds, results = timed(lambda: solver.solve(model))
+        solves.whole.append(seconds)
+        solves.objectives.append(pyo.value(model.cost))
+        if name == "surrogate":
+            solves.core.append(report(model, results).summary["solve_seconds"])
+        change(model, rng)
+    return solves
+
+
+def _with_mutable_costs(model: Any) -> Any:
+    """Give each plant a price for each hour. That of lost load stays."""
+    terms = generate_standard_repn(model.cost.expr)
+    cost = pyo.ComponentMap(zip(terms.linear_vars, terms.linear_coefs, strict=True))
+    prices = {key: cost[output] for key, output in model.generate.items()}
+    model.price = pyo.Param(model.bus, model.hour, initialize=prices, mutable=True)
+    model.cost.expr = sum(
+        model.price[key] * output + cost[model.shed[key]] * model.shed[key]
+        for key, output in model.generate.items()
+    )
+    return with_suffixes(model)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,8 @@ class Run:
     seconds: float
     solved: bool
     fault: str = ""
+    # What else the table should say of it, such as the method.
+    note: str = ""
 
     @classmethod
     def checked(cls, seconds: float, lp: LinearProgram, point: Point) -> "Run":
@@ -109,17 +111,19 @@ def run_through_pyomo(instance: Instance, name: str, time_limit: float) -> Run:
 @cache
 def run_core(lp: LinearProgram, options: Options) -> Run:
     """From arrays to arrays. Parts that need the same run share it."""
+    return fastest(lambda: run_core_once(lp, options))
+
+
+def run_core_once(lp: LinearProgram, options: Options) -> Run:
     warm_up("surrogate")
-    return fastest(lambda: _run_core(lp, options))
-
-
-def _run_core(lp: LinearProgram, options: Options) -> Run:
     # A new matrix, because the old one keeps its transpose.
     fresh = replace(lp, matrix=replace(lp.matrix))
     seconds, solution = timed(lambda: solve(fresh, options), collect=False)
     if solution.x is None or solution.y is None:
         return Run.unsolved(seconds, options.time_limit or 0.0, solution.status)
-    return Run.checked(seconds, lp, Point(solution.x, solution.y))
+    run = Run.checked(seconds, lp, Point(solution.x, solution.y))
+    gave_up = options.solution != "any" and getattr(solution, "basis", None) is None
+    return replace(run, note="no corner" if gave_up else "")
 
 
 @cache

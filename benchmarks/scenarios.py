@@ -29,7 +29,7 @@ def run(settings: Settings) -> list[Figure]:
     ours, results = timed(lambda: solve_scenarios(model, scenarios))
     peer, objectives = timed(lambda: _loop(model, scenarios))
     right = agree(results.summary["objective"], objectives)
-    return [duel(f"{count:,} scenarios of dispatch at {SIZE:,}", ours, peer, right, most=0.5)]
+    return [duel(f"{count:,} scenarios of dispatch at {SIZE:,}", ours, peer, right, most=0.15)]
 
 
 def _loop(model: pyo.ConcreteModel, scenarios: pd.DataFrame) -> list[float]:

@@ -17,7 +17,7 @@ def run(settings: Settings) -> list[Figure]:
     if settings.profile:
         performance_profile.draw(race, settings.profile)
     figures = [
-        Figure(f"{race.title} / highs, geometric mean", race.mean, race.right, most=0.6),
+        Figure(f"{race.title} / highs, geometric mean", race.mean, race.right, most=0.15),
         Figure(f"{race.title} / highs, worst", max(race.ratios()), race.right, most=10),
     ]
     if settings.large:
@@ -32,7 +32,7 @@ def run(settings: Settings) -> list[Figure]:
 def _race(folder: Path | None, settings: Settings, others: list[str]) -> Race:
     solvers = "surrogate", "highs", *others
     race = Race(f"{set_name(folder)}, the whole solve() call", *solvers)
-    for name, lp in programs(folder, settings.sized(STAND_IN_SIZE)):
+    for name, lp in programs(folder, settings.sized(STAND_IN_SIZE), settings.only):
         instance = Instance.from_lp(lp)
         race.add(name, lp, *(run_through_pyomo(instance, s, settings.time_limit) for s in solvers))
     race.print_totals()

@@ -4,14 +4,25 @@ import bz2
 import gzip
 import sys
 from importlib.util import find_spec
+from inspect import signature
 
 import numpy as np
 import pytest
 
-from benchmarks import core, growth, pdlp, performance_profile, whole
+import pyomo_surrogate
+from benchmarks import (
+    core,
+    growth,
+    pdlp,
+    performance_profile,
+    sensitivity,
+    smallest,
+    threads,
+    whole,
+)
 from benchmarks.__main__ import PARTS
 from benchmarks.harness import Figure, Settings, main, read_settings
-from benchmarks.instances import programs
+from benchmarks.instances import GALLERY, Instance, programs
 from benchmarks.race import Race
 from benchmarks.runs import Run, agree, optimality_error
 from pyomo_surrogate.core.problem import Point
@@ -58,6 +69,9 @@ def test_each_part_runs_on_the_gallery_with_right_answers(part, capsys):
         pytest.skip("needs ortools")
     if part is growth and sys.platform != "linux":
         pytest.skip("reads memory from /proc")
+    components = signature(pyomo_surrogate.sensitivity).parameters["components"]
+    if part is sensitivity and components.default is components.empty:
+        pytest.skip("needs sensitivity() of a whole model")
     figures = part.run(Settings(quick=True))
     assert figures
     assert all(figure.right and figure.value > 0 for figure in figures)
@@ -90,10 +104,43 @@ def test_the_command_times_a_folder_and_draws_its_profile(folder, monkeypatch, c
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_command_runs_the_parts_and_lps_that_are_asked_for(folder, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["", str(folder), "--only", "b,c", "--parts", "smallest"])
+    monkeypatch.setattr("logging.disable", lambda level: None)
+    with pytest.raises(SystemExit):
+        main("", core.run, smallest.run)
+    _, summary = capsys.readouterr().out.split("## Summary")
+    assert summary.strip().splitlines()[2].startswith("| the core alone on b / highs")
+    assert "fastest" not in summary
+
+
+def test_the_peer_is_the_fastest_method_that_solves_the_lp(folder, monkeypatch, capsys):
+    runs = {"ipx": Run(4.0, True), "simplex": Run(2.0, True), "hipo": Run(1.0, False, "unknown")}
+    monkeypatch.setattr(core, "methods", lambda: list(runs))
+    monkeypatch.setattr(core, "run_highs", lambda lp, limit, method: runs[method])
+    core.run(Settings(folder, only=("a",)))
+    assert "| highs | 1 of 1 | 1 | 2 |" in capsys.readouterr().out
+
+
+def test_threads_are_left_out_without_a_long_solve(folder, monkeypatch, capsys):
+    monkeypatch.setattr(threads, "LONG_RUN", np.inf)
+    assert threads.run(Settings(folder)) == []
+    assert "left out" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["production", "transport"])
+def test_the_check_of_sensitivity_refuses_a_wrong_slope_or_range(name):
+    instance = Instance.from_model(GALLERY[name](10))
+    found = pyomo_surrogate.sensitivity(instance.model, instance.variables + instance.constraints)
+    assert sensitivity.is_confirmed(instance, found)
+    for forgery in ({"slope_up": 1.001 * found.slope_up}, {"valid_from": -np.inf}):
+        assert not sensitivity.is_confirmed(instance, found.assign(**forgery))
+
+
 def test_an_unsolved_lp_counts_as_the_time_limit_and_is_not_right(folder, capsys):
     (folder / "a.mps").write_bytes(MPS.replace(b"glass 12", b"glass -1"))
-    (figure,) = core.run(Settings(folder, time_limit=500))
-    assert figure.verdict == "not all answers right"
+    figures = core.run(Settings(folder, time_limit=500))
+    assert {figure.verdict for figure in figures} == {"not all answers right"}
     assert "| 500 (infeasible) | 500 (infeasible) |" in capsys.readouterr().out
 
 
@@ -134,11 +181,16 @@ def test_verdicts():
 
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
-    [(["no-such-folder"], "holds no .mps"), (["--time-limit", "0"], "not a positive number")],
+    [
+        (["no-such-folder"], "holds no .mps"),
+        (["--time-limit", "0"], "not a positive number"),
+        (["--only", "afiro"], "no LP named 'afiro'"),
+        (["--parts", "cor"], "no part named 'cor'"),
+    ],
 )
 def test_bad_arguments_are_refused(arguments, complaint, capsys):
     with pytest.raises(SystemExit):
-        read_settings("", arguments)
+        read_settings("", arguments, ["core", "corner"])
     assert complaint in capsys.readouterr().err
 
 
