@@ -41,8 +41,7 @@ class BuildKernels(build_ext):
 
     def copy_extensions_to_source(self) -> None:
         # A module that is no longer compiled would be shadowed by its old binary.
-        for binary in Path("pyomo_surrogate").rglob(f"*{BINARY_SUFFIX}"):
-            binary.unlink()
+        remove_binaries(Path())
         super().copy_extensions_to_source()
 
     def build_extensions(self) -> None:
@@ -55,6 +54,7 @@ class BuildKernels(build_ext):
         for extension in self.extensions:
             extension.extra_compile_args += flags
             extension.extra_link_args += linking
+        self.remove_other_builds(" ".join([*getattr(self.compiler, "compiler_so", []), *flags]))
         if not msvc and shutil.which("ccache") and "ccache" not in self.compiler.compiler_so[0]:
             self.compiler.compiler_so = ["ccache", *self.compiler.compiler_so]
         self.parallel = self.parallel or os.cpu_count()
@@ -68,6 +68,14 @@ class BuildKernels(build_ext):
             wanted = name in binaries if name.name.endswith(BINARY_SUFFIX) else name.exists()
             if path.is_file() and not wanted:
                 path.unlink()
+
+    def remove_other_builds(self, command: str) -> None:
+        """setuptools goes by dates alone, and would keep binaries that other flags have made."""
+        record = Path(f"{self.build_lib}.command")
+        if record.exists() and record.read_text(encoding="utf-8") != command:
+            remove_binaries(Path(self.build_lib))
+        record.parent.mkdir(parents=True, exist_ok=True)
+        record.write_text(command, encoding="utf-8")
 
     def openmp_flags(self, compiling: list[str], linking: list[str]) -> tuple[list[str], list[str]]:
         """The flags given, if OpenMP is wanted and works with them. Otherwise none."""
@@ -86,6 +94,11 @@ class BuildKernels(build_ext):
                 self.warn("OpenMP does not work with this compiler: solves will use one thread.")
                 return [], []
         return compiling, linking
+
+
+def remove_binaries(home: Path) -> None:
+    for binary in (home / "pyomo_surrogate").rglob(f"*{BINARY_SUFFIX}"):
+        binary.unlink()
 
 
 def kernels() -> list[Extension]:

@@ -1,5 +1,6 @@
 """Check the generated C against 64-bit Windows, with mingw-w64. Nothing is linked or run.
 
+The headers that it includes are checked once more, along the branches that MSVC would take.
 Build the kernels first. Arguments pick the modules whose path holds one of them.
 """
 
@@ -16,7 +17,7 @@ from pathlib import Path
 
 COMPILER = "x86_64-w64-mingw32-gcc"
 # mingw-w64 supplies these, but Microsoft's compiler does not.
-POSIX_HEADERS = "unistd.h pthread.h sched.h strings.h dirent.h sys/time.h cpuid.h x86intrin.h"
+POSIX_HEADERS = "unistd.h pthread.h sched.h strings.h dirent.h sys/time.h"
 # What MSVC refuses, and what goes wrong where a long is shorter than a pointer.
 ERRORS = (
     "implicit-function-declaration incompatible-pointer-types int-conversion vla pointer-arith "
@@ -27,6 +28,20 @@ NARROWING = re.compile(
 )
 # Only the kernels' variables begin with __pyx_v_, so Cython's own helpers do not match.
 LONG_DOUBLE = re.compile(r"long double[ *]*__pyx_v_|\(long double\).*__pyx_v_")
+
+GNU_WORDS = re.compile(r"\b__(?:(?:builtin|atomic|sync)_\w+|(?:attribute|typeof|asm)__|int128)\b")
+# The system's headers come first, since they need to know the real compiler.
+AS_MSVC = """
+#include <Python.h>
+#include <intrin.h>
+#pragma GCC target("avx2,fma,avx512f")
+#undef __GNUC__
+#undef __x86_64__
+#undef __MINGW32__
+#undef __forceinline
+#define __forceinline inline
+#define _MSC_VER 1930
+"""
 
 
 def prepare_headers(folder: Path) -> list[str]:
@@ -62,6 +77,19 @@ def faults(source: Path, includes: list[str]) -> Iterator[str]:
             yield f"{source}:{number}: MSVC's long double is a double: {line.strip()[:60]}"
 
 
+def as_msvc(source: Path, module: Path, folder: Path) -> Iterator[Path]:
+    """A file with the package's headers that `source` includes, if any, and GNU C forbidden."""
+    names = re.findall(r'^#include "(.*\.h)"', source.read_text(encoding="utf-8"), re.MULTILINE)
+    paths = [home / name for name in names for home in (Path(), module.parent)]
+    if headers := [path for path in paths if path.exists()]:
+        text = "".join(path.read_text("utf-8") for path in Path("pyomo_surrogate").rglob("*.h"))
+        lines = [f"#pragma GCC poison {word}" for word in set(GNU_WORDS.findall(text))]
+        lines += [f'#include "{header}"' for header in headers]
+        probe = folder / f"{module.stem}_as_msvc.c"
+        probe.write_text(AS_MSVC + "\n".join(lines) + "\n", encoding="utf-8")
+        yield probe
+
+
 def main(wanted: list[str]) -> int:
     if not shutil.which(COMPILER):
         sys.exit("This needs mingw-w64: apt-get install gcc-mingw-w64-x86-64")
@@ -76,7 +104,9 @@ def main(wanted: list[str]) -> int:
         includes = prepare_headers(Path(folder))
         for module in modules:
             source = setup["GENERATED"] / module.with_suffix(".c")
-            if found := list(faults(source, [*includes, "-I.", f"-I{module.parent}"])):
+            files = [source, *as_msvc(source, module, Path(folder))]
+            flags = [*includes, "-I.", f"-I{module.parent}"]
+            if found := [fault for file in files for fault in faults(file, flags)]:
                 print(*found, sep="\n", flush=True)
                 failed += 1
     print(f"{len(modules) - failed} of {len(modules)} modules pass for Windows.")
