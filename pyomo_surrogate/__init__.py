@@ -17,6 +17,7 @@ from pyomo_surrogate.plugin import solver as _solver
 
 if TYPE_CHECKING:
     from pyomo_surrogate.reports.explain import explain
+    from pyomo_surrogate.reports.relax import relax
     from pyomo_surrogate.reports.report import report
     from pyomo_surrogate.reports.sensitivity import sensitivity
     from pyomo_surrogate.scenarios.solve import solve_scenarios
@@ -27,6 +28,7 @@ __all__ = [
     "SizeError",
     "SurrogateError",
     "explain",
+    "relax",
     "report",
     "sensitivity",
     "solve_scenarios",
@@ -35,6 +37,7 @@ __all__ = [
 # These import pandas, so each loads on first use.
 _HOMES = {
     "explain": "reports.explain",
+    "relax": "reports.relax",
     "report": "reports.report",
     "sensitivity": "reports.sensitivity",
     "solve_scenarios": "scenarios.solve",

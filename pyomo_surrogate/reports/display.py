@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.core.search.journal import counted
+from pyomo_surrogate.reports.frames import VIOLATION
 
 # As in pandas, a table longer than this shows only some rows at each end.
 MOST_ROWS = 60
@@ -21,7 +22,7 @@ LINE_LENGTH = 100
 
 
 def as_text(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> str:
-    facts, lines = _facts(summary, tables["constraints"]), [_cell(title)]
+    facts, lines = _facts(summary, tables), [_cell(title)]
     width = max(len(label) for label, _ in facts)
     for label, text in facts:
         lines += textwrap.wrap(
@@ -44,7 +45,7 @@ def as_text(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> 
 def as_html(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> str:
     left = ' style="text-align: left"'
     parts = [f"<h3>{escape(title)}</h3>", "<table>"]
-    for label, text in _facts(summary, tables["constraints"]):
+    for label, text in _facts(summary, tables):
         parts.append(f"<tr><th{left}>{label}</th><td{left}>{escape(text)}</td></tr>")
     parts.append("</table>")
     for name, table in tables.items():
@@ -67,12 +68,22 @@ def shortened(text: str) -> str:
     return text if len(text) <= LONGEST_TEXT else f"{text[: half - 3]}...{text[-half:]}"
 
 
+def plain(number: float, digits: int = 4) -> str:
+    """With all the digits before the point, in groups, and no exponent unless it is extreme."""
+    number += 0.0
+    if not 1e-6 <= abs(number) < 1e15:
+        return f"{number:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(number))), 0)
+    text = f"{number:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
 def _width(text: str) -> int:
     """The cells that the text takes in a terminal."""
     return sum(1 + (east_asian_width(letter) in "WF") for letter in text if not combining(letter))
 
 
-def _facts(summary: pd.Series, constraints: pd.DataFrame) -> list[tuple[str, str]]:
+def _facts(summary: pd.Series, tables: dict[str, pd.DataFrame]) -> list[tuple[str, str]]:
     known = summary.dropna()
 
     def listing(labels: dict[str, str], style: str) -> str:
@@ -90,7 +101,7 @@ def _facts(summary: pd.Series, constraints: pd.DataFrame) -> list[tuple[str, str
         "objective": f"{known['objective']:,.10g} ({known['sense']})"
         if "objective" in known
         else "",
-        "violated": _violated(constraints),
+        "violated": _violated(tables["variables"], tables["constraints"]),
         "method": f"{method}, {counted(known['steps'], 'step')}" if "steps" in known else method,
         "size": listing(
             {key: key for key in ("variables", "constraints", "nonzeros")}, "{1} {0:,}"
@@ -105,11 +116,16 @@ def _facts(summary: pd.Series, constraints: pd.DataFrame) -> list[tuple[str, str
     return [(label, text) for label, text in facts.items() if text]
 
 
-def _violated(constraints: pd.DataFrame) -> str:
-    # The user may have dropped columns from the table.
-    if not {"slack", "binding"} <= set(constraints):
-        return ""
-    names = constraints.index[(constraints["slack"] == 0) & ~constraints["binding"]]
+def _violated(variables: pd.DataFrame, constraints: pd.DataFrame) -> str:
+    names: list[Any] = []
+    # The user may have dropped columns from the tables.
+    if {"slack", "binding"} <= set(constraints):
+        names += list(constraints.index[(constraints["slack"] == 0) & ~constraints["binding"]])
+    if {"value", "lower", "upper", "fixed"} <= set(variables):
+        value = variables["value"].mask(variables["fixed"])
+        for side, sign in (("lower", 1), ("upper", -1)):
+            beyond = sign * (variables[side] - value) > VIOLATION * (1 + value.abs())
+            names += [f"the {side} bound of {name}" for name in variables.index[beyond]]
     others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
     return shortened(str(names[0])) + others if len(names) else ""
 

@@ -1,6 +1,7 @@
 """Why a model is infeasible or unbounded."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,9 +14,12 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import SurrogateError
 from pyomo_surrogate.core.outcome import Conflict, Status
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.plugin.options import read_options
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
+from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.reports.factors import fixed_factors
+from pyomo_surrogate.reports.long_conflict import MOST_ROWS, LongConflict
 from pyomo_surrogate.reports.reading import read_constraints
+from pyomo_surrogate.reports.settings import read_settings
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
 
@@ -27,18 +31,21 @@ Line = tuple[str, str, str, float, float]
 COLUMNS = {"kind": str, "side": str, "bound": float, "weight": float}
 
 
-def explain(model: Any, **options: Any) -> pd.DataFrame:
+def explain(
+    model: Any, *, options: Mapping[str, Any] | None = None, **keywords: Any
+) -> pd.DataFrame:
     """Say why a model has no optimum, without changing it. The table is empty if it has one.
 
     For an infeasible model the rows are constraints and bounds that cannot hold together. Write
     each as `body ≤ bound` or `−body ≤ −bound`, and their sum by `weight` reads 0 ≤ −1.
+    Fixed variables that are factors in those constraints follow, with no weight.
     For an unbounded model they are the missing bounds of the variables that can move for ever,
     each by `weight` for a step.
 
     `attrs["status"]` tells which, and `attrs["irreducible"]` whether no row can be spared.
     Options are the solver's. Without a `time_limit`, cutting down stops after a minute.
     """
-    settings = replace(read_options(options), solution="any", duals="any")
+    settings = replace(read_settings(options, keywords), solution="any", duals="any")
     extraction = extract(model)
     solution = solve(extraction.lp, settings)
     left = CUTTING_TIME if settings.time_limit is None else settings.time_limit - solution.seconds
@@ -46,6 +53,7 @@ def explain(model: Any, **options: Any) -> pd.DataFrame:
     if solution.conflict is not None:
         conflict, irreducible = irreducible_conflict(extraction.lp, solution.conflict, session)
         lines = _conflict_lines(extraction, conflict)
+        lines += _factor_lines(extraction, conflict, {name for name, *_ in lines})
     elif solution.ray is not None:
         ray, irreducible = irreducible_ray(extraction.lp, solution.ray, session)
         lines = _ray_lines(extraction, ray)
@@ -64,6 +72,8 @@ def explain(model: Any, **options: Any) -> pd.DataFrame:
             else "Rounding errors kept it from being cut down further.",
         )
     frame = pd.DataFrame(lines, columns=["name", *COLUMNS]).set_index("name").astype(COLUMNS)
+    if len(frame) > MOST_ROWS:
+        frame = LongConflict(frame)
     frame.attrs.update(status=str(solution.status), irreducible=irreducible)
     return frame
 
@@ -79,6 +89,17 @@ def _conflict_lines(extraction: Extraction, conflict: Conflict) -> list[Line]:
     return [
         *_row_lines(extraction, rows.tolist(), conflict.row_weights[rows]),
         *_bound_lines(extraction, columns.tolist(), conflict.bound_weights[columns]),
+    ]
+
+
+def _factor_lines(extraction: Extraction, conflict: Conflict, listed: set[str]) -> list[Line]:
+    rows = np.flatnonzero(conflict.row_weights).tolist()
+    if conflict.crossed and conflict.crossed[0] == "row":
+        rows = [conflict.crossed[1]]
+    return [
+        (variable.name, "factor", "fixed", as_float(variable.value), 0.0)
+        for variable in fixed_factors(extraction.constraints[i] for i in rows)
+        if variable.name not in listed
     ]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.reports import reading
+from pyomo_surrogate.reports.expressions import evaluate_all
 from pyomo_surrogate.reports.inventory import Inventory, positions
 
 # A slack below this share of a row's terms is rounding. Some solvers hand over only eight digits.
@@ -46,7 +47,7 @@ def variable_frame(model: Any, inventory: Inventory, record: SolveRecord | None)
     # The LP has a fixed variable's value in the place of its bounds.
     declared = reading.read_variables([extraction.variables[j] for j in extraction.fixed])
     solved = {
-        "value": np.where(fixed, lp.lower, _known(solution.x, lp.columns)),
+        "value": _values(record),
         "lower": lp.lower.copy(),
         "upper": lp.upper.copy(),
         "reduced_cost": extraction.sign * _known(solution.reduced_cost, lp.columns) + 0.0,
@@ -80,6 +81,13 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
     # A verified price proves its row tight, whatever the tolerance has left of a slack.
     columns["priced"] = np.abs(columns["dual"]) > record.options.tolerance
     return _frame(inventory, _with_slack(columns, OWN_ROUNDING), CONSTRAINT_COLUMNS)
+
+
+def expression_frame(inventory: Inventory, record: SolveRecord | None) -> pd.DataFrame:
+    variables = [] if record is None else record.extraction.variables
+    values = np.empty(0) if record is None else _values(record)
+    columns = {"value": evaluate_all(inventory.members, variables, values)}
+    return _frame(inventory, columns, ("value",))
 
 
 def summary_of(model: Any, results: Any, record: SolveRecord | None, **sizes: int) -> pd.Series:
@@ -141,6 +149,13 @@ def _sense(sign: int) -> str:
     return "minimize" if sign > 0 else "maximize"
 
 
+def _values(record: SolveRecord) -> FloatArray:
+    lp, fixed = record.extraction.lp, record.extraction.fixed
+    values = _known(record.solution.x, lp.columns).copy()
+    values[fixed] = lp.lower[fixed]
+    return values
+
+
 def _known(values: FloatArray | None, size: int) -> FloatArray:
     return np.full(size, np.nan) if values is None else values
 
@@ -182,7 +197,7 @@ def _is_violated(columns: Columns) -> np.ndarray:
 
 def _frame(inventory: Inventory, columns: Columns, order: tuple[str, ...]) -> pd.DataFrame:
     groups = inventory.groups
-    lengths = [group.rows.stop - group.rows.start for group in groups]
+    lengths = [len(group.rows) for group in groups]
     component = np.repeat(np.array([group.name for group in groups], object), lengths)
     data = {"component": component} | {name: columns[name] for name in order}
     return pd.DataFrame(data, pd.Index(inventory.names, name="name"))

@@ -1,24 +1,36 @@
-"""List the variables and constraints of a model with their full names, in linear time."""
+"""List the components of a model with their full names, in linear time."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
-from pyomo.core.base import Constraint, Var
+from pyomo.core.base import Constraint, Expression, Param, Var
 from pyomo.core.base.component_namer import index_repr, name_repr
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
+from pyomo.core.kernel.expression import IExpression
+from pyomo.core.kernel.parameter import IParameter
 from pyomo.core.kernel.variable import IVariable
 
 from pyomo_surrogate.core.arrays import IndexArray
 from pyomo_surrogate.plugin.read.loops import addresses
+from pyomo_surrogate.reports.indexing import dimensions_of
+from pyomo_surrogate.reports.spelling import Key, as_index, as_key
 
 VARIABLE_TYPES, CONSTRAINT_TYPES = (Var, IVariable), (Constraint, IConstraint)
+EXPRESSION_TYPES = (Expression, IExpression)
+
+
+class Step(NamedTuple):
+    """A block on the way from the model down to a component."""
+
+    name: str
+    key: Key = ()
+    dimensions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -26,54 +38,84 @@ class Group:
     """The rows of one component. It holds nothing of the model, so a report can outlive that."""
 
     name: str
-    rows: slice
+    rows: Sequence[int]
     # None for a component without an index.
     keys: list[Any] | None
-    levels: tuple[str, ...] = ()
+    dimensions: tuple[str, ...]
+    local_name: str
+    blocks: tuple[Step, ...]
+
+    @property
+    def family(self) -> tuple[str, ...]:
+        """What it has in common with its like in the other members of its blocks."""
+        return *(block.name for block in self.blocks), self.local_name
 
 
 class Inventory:
-    def __init__(self, wanted: Callable[[Any], bool]) -> None:
+    def __init__(self, model: Any, wanted: Callable[[Any], bool]) -> None:
         self._wanted = wanted
+        self._ways: dict[int, tuple[Step, ...]] = {}
+        # What the full names of the model's own components begin with.
+        self.prefix = "" if root_of(model) is model else f"{model.name}."
         self.members: list[Any] = []
         self.names: list[str] = []
         self.groups: list[Group] = []
+        # The rows of these belong to other groups.
+        self.references: list[Group] = []
 
     def add_single(self, member: Any) -> None:
         if self._wanted(member):
             name = member.name
-            self._add(name, [member], [name], None)
+            self._add(name, [member], [name], None, (), *self._place(member))
 
     def add_missing(self, members: list[Any]) -> None:
         missing = compress(members, positions(members, self.members) < 0)
         for member in {id(member): member for member in missing}.values():
-            self.add_single(member)
+            if self._wanted(member):
+                name = member.name
+                self._add(name, [member], [name], None, (), name, ())
 
     def add_indexed(self, component: Any) -> None:
         # items() would scan the whole index set of a sparse component, which can be vast.
         name, (keys, members) = component.name, self._select(component._data)
-        self._add(name, members, _names(name, keys), keys, level_names(component))
+        dimensions = dimensions_of(component)
+        self._add(name, members, _names(name, keys), keys, dimensions, *self._place(component))
 
     def add_container(self, container: Any) -> None:
         keys, members = self._select(dict(_leaves(container)))
-        self._add(container.name, members, [member.name for member in members], keys)
+        names = [member.name for member in members]
+        self._add(container.name, members, names, keys, (), *self._place(container))
+
+    def add_references(self, references: list[Any]) -> None:
+        selected = [self._select(dict(reference.items())) for reference in references]
+        everything = [member for _, members in selected for member in members]
+        self.add_missing(everything)
+        rows = iter(positions(everything, self.members).tolist())
+        for each, (keys, _) in zip(references, selected, strict=True):
+            own = [next(rows) for _ in keys]
+            group = Group(each.name, own, keys, dimensions_of(each), *self._place(each))
+            self.references.append(group)
 
     def _select(self, members: Mapping[Any, Any]) -> tuple[list[Any], list[Any]]:
         kept = list(map(self._wanted, members.values()))
         return list(compress(members, kept)), list(compress(members.values(), kept))
 
-    def _add(
-        self,
-        name: str,
-        members: list[Any],
-        names: list[str],
-        keys: list[Any] | None,
-        levels: tuple[str, ...] = (),
-    ) -> None:
+    def _add(self, name: str, members: list[Any], names: list[str], *rest: Any) -> None:
         first = len(self.members)
-        self.groups.append(Group(name, slice(first, first + len(members)), keys, levels))
+        self.groups.append(Group(name, range(first, first + len(members)), *rest))
         self.members += members
         self.names += names
+
+    def _place(self, component: Any) -> tuple[str, tuple[Step, ...]]:
+        if isinstance(component, ICategorizedObject):
+            return str(component.storage_key), self._way_to(component.parent)
+        return component.local_name, self._way_to(component.parent_block())
+
+    def _way_to(self, block: Any) -> tuple[Step, ...]:
+        if id(block) not in self._ways:
+            outer, step = _step_to(block)
+            self._ways[id(block)] = () if outer is None else (*self._way_to(outer), step)
+        return self._ways[id(block)]
 
 
 def variables_of(model: Any) -> Inventory:
@@ -87,6 +129,15 @@ def constraints_of(model: Any, solved: list[Any] | None = None) -> Inventory:
         return _inventory(model, Constraint, IConstraint, True, lambda member: member.active)
     wanted = set(map(id, solved))
     return _inventory(model, Constraint, IConstraint, None, lambda member: id(member) in wanted)
+
+
+def expressions_of(model: Any) -> Inventory:
+    return _inventory(model, Expression, IExpression, None, lambda _: True)
+
+
+def mutable_params_of(model: Any) -> Inventory:
+    """The entries that exist. Pyomo creates the others on first use, so no expression has them."""
+    return _inventory(model, Param, IParameter, None, lambda _: True)
 
 
 def positions(members: list[Any], among: list[Any]) -> IndexArray:
@@ -104,7 +155,7 @@ def root_of(component: Any) -> Any:
 def _inventory(
     model: Any, ctype: type, kernel_ctype: type, active: bool | None, wanted: Callable[[Any], bool]
 ) -> Inventory:
-    inventory = Inventory(wanted)
+    inventory = Inventory(model, wanted)
     if isinstance(model, IBlock):
         for child in _kernel_children(model, kernel_ctype, active):
             if child._is_container:
@@ -116,13 +167,27 @@ def _inventory(
     for component in model.component_objects(ctype, active=active):
         if component.is_reference():
             references.append(component)
+        elif ctype is Param and not component.mutable:
+            continue
         elif component.is_indexed():
             inventory.add_indexed(component)
-        elif len(component):
+        elif len(component) or ctype is Param:
             inventory.add_single(component)
     if references:
-        inventory.add_missing([member for each in references for member in each.values()])
+        inventory.add_references(references)
     return inventory
+
+
+def _step_to(block: Any) -> tuple[Any, Step]:
+    """The block that this one lies in, if any, and the step from there."""
+    if not isinstance(block, ICategorizedObject):
+        whole = block.parent_component()
+        index = (as_key(block.index()), dimensions_of(whole)) if whole.is_indexed() else ((), ())
+        return block.parent_block(), Step(whole.local_name, *index)
+    key: Key = ()
+    while block.parent is not None and not isinstance(block.parent, IBlock):
+        key, block = as_key(block.storage_key) + key, block.parent
+    return block.parent, Step(str(block.storage_key), key, ("index",) * len(key))
 
 
 def _kernel_children(block: Any, ctype: type, active: bool | None) -> Iterator[Any]:
@@ -137,12 +202,11 @@ def _kernel_children(block: Any, ctype: type, active: bool | None) -> Iterator[A
 
 def _leaves(container: Any, path: tuple = ()) -> Iterator[tuple[Any, Any]]:
     for child in container.children():
-        step = child.storage_key
-        key = path + (step if type(step) is tuple else (step,))
+        key = path + as_key(child.storage_key)
         if child._is_container:
             yield from _leaves(child, key)
         else:
-            yield key[0] if len(key) == 1 else key, child
+            yield as_index(key), child
 
 
 def _names(prefix: str, keys: list[Any]) -> list[str]:
@@ -166,39 +230,3 @@ def _spellings(parts: list[Any]) -> Iterable[str]:
     if kinds == {str}:
         return map({text: name_repr(text) for text in set(parts)}.__getitem__, parts)
     return map(name_repr, parts)
-
-
-def level_names(component: Any) -> tuple[str, ...]:
-    """A distinct name for each dimension of the index, or none if their number varies."""
-    names = _dimensions(component.index_set())
-    if names is None:
-        return ()
-    seen: Counter[str] = Counter()
-    distinct: list[str] = []
-    for name in names:
-        seen[name] += 1
-        while (numbered := name if seen[name] == 1 else f"{name}_{seen[name]}") in distinct:
-            seen[name] += 1
-        distinct.append(numbered)
-    return tuple(distinct)
-
-
-def _dimensions(index_set: Any) -> list[str] | None:
-    names: list[str] = []
-    for factor in index_set.subsets(expand_all_set_operators=False):
-        if not isinstance(width := factor.dimen, int):
-            return None
-        block = factor.parent_block()
-        is_named = block is not None and block.component(factor.local_name) is factor
-        own = factor.local_name if is_named else "index"
-        names += [own] if width == 1 else _inherited(factor) or _numbered(own, width)
-    return names
-
-
-def _inherited(tuples: Any) -> list[str] | None:
-    """The names that a set of tuples takes from the sets that it lies within."""
-    return None if tuples.domain is tuples else _dimensions(tuples.domain)
-
-
-def _numbered(name: str, width: int) -> list[str]:
-    return [f"{name}_{position + 1}" for position in range(width)]

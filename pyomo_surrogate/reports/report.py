@@ -1,34 +1,33 @@
 """A solution as pandas tables, in the model's own names."""
 
 from collections.abc import Iterator
+from itertools import islice
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pyomo.core.base import Reference
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.kernel.block import IBlock
 
 from pyomo_surrogate.core.errors import ModelError, SurrogateError
 from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.reports import display, export, frames, plots, trace
+from pyomo_surrogate.reports import display, export, frames, plots, trace, workbook
+from pyomo_surrogate.reports.directory import Directory, Selection
 from pyomo_surrogate.reports.indexing import index_of
 from pyomo_surrogate.reports.inventory import (
-    CONSTRAINT_TYPES,
-    VARIABLE_TYPES,
-    Group,
     Inventory,
     constraints_of,
-    level_names,
+    expressions_of,
     root_of,
     variables_of,
 )
+from pyomo_surrogate.reports.selecting import select
 
-# A model of many blocks has thousands of components, and nobody opens as many sheets or files.
-MOST_COMPONENT_TABLES = 200
+_ABSENT = (
+    "is not in this report, which holds the variables, the active constraints and the named "
+    "Expressions that the model had when the report was made."
+)
 
 
 def report(model: Any, results: Any = None) -> "Report":
@@ -54,8 +53,9 @@ def report(model: Any, results: Any = None) -> "Report":
 
 
 class Report:
-    """`summary` is a Series. `variables` and `constraints` are DataFrames indexed by full name.
+    """`summary` is a Series. The other tables are DataFrames.
 
+    `variables`, `constraints` and `expressions` are indexed by full name.
     `trace` has a row for each recorded step of a solve with `trace=True`.
     """
 
@@ -63,6 +63,8 @@ class Report:
         variables, constraints = _inventories(model, record)
         self.variables = frames.variable_frame(model, variables, record)
         self.constraints = frames.constraint_frame(model, constraints, record)
+        expressions = expressions_of(model)
+        self.expressions = frames.expression_frame(expressions, record)
         self.summary = frames.summary_of(
             model, results, record, variables=len(self.variables), constraints=len(self.constraints)
         )
@@ -71,42 +73,29 @@ class Report:
         self._title = _title(model)
         self._root = id(root_of(model))
         # Shallow copies, so that reshaping a public table cannot upset the row numbers.
-        self._groups = {
-            group.name: (frame, group)
-            for frame, inventory in (
-                (self.variables.copy(deep=False), variables),
-                (self.constraints.copy(deep=False), constraints),
-            )
-            for group in inventory.groups
-        }
+        self._frames = [
+            frame.copy(deep=False) for frame in (self.variables, self.constraints, self.expressions)
+        ]
+        self._directories = list(map(Directory, (variables, constraints, expressions)))
 
     def table(self, component: Any) -> pd.DataFrame:
-        """The rows of one variable or constraint, with an index level for each of its dimensions.
+        """The rows of a variable, a constraint or an Expression, with a level for each dimension.
 
         It may be given by name, or as a Reference or a slice such as `model.unit[:].output`.
         """
-        if isinstance(component, IndexedComponent_slice):
-            component = Reference(component)
-        if getattr(component, "is_reference", bool)():
-            return self._gathered(component)
-        name = component if isinstance(component, str) else self._name(component)
-        if name in self._groups:
-            return _table(*self._groups[name])
-        for frame in (self.variables, self.constraints):
-            if name in frame.index:
-                return frame.loc[[name]].drop(columns="component")
-        raise ModelError(
-            f"'{name}' is not in this report, which holds the variables and the active "
-            "constraints that the model had when the report was made."
-        )
+        position, selection = select(component, self._directories, self._root, _ABSENT)
+        return _table(self._frames[position], selection)
 
-    def to_excel(self, path: str | PathLike[str]) -> None:
-        """Write a workbook: the summary, the two tables, and a sheet for each indexed component."""
-        export.write_workbook(self._tables(), Path(path).expanduser())
+    def to_excel(self, path: str | PathLike[str] | pd.ExcelWriter) -> None:
+        """Write a workbook: the summary, the tables, and a sheet for each indexed component.
+
+        Given an ExcelWriter, add these sheets to those that it has.
+        """
+        workbook.write_workbook(self._tables(), path)
 
     def to_csv(self, folder: str | PathLike[str]) -> None:
         """Write the tables of `to_excel` as files in a folder, which is created if need be."""
-        export.write_csv(self._tables(), Path(folder).expanduser())
+        export.write_csv(self._tables(), folder)
 
     def plot(self, ax: Any = None, *, top: int = 20) -> Any:
         """Chart the `top` binding constraints by price. Return the matplotlib Axes."""
@@ -130,39 +119,25 @@ class Report:
         return display.as_html(self._title, self.summary, self._main_tables())
 
     def _main_tables(self) -> dict[str, pd.DataFrame]:
-        return {"variables": self.variables, "constraints": self.constraints}
+        tables = {"variables": self.variables, "constraints": self.constraints}
+        return tables | ({"expressions": self.expressions} if len(self.expressions) else {})
 
     def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "summary", self.summary.to_frame()
-        yield from self._main_tables().items()
-        indexed = [(frame, group) for frame, group in self._groups.values() if group.keys]
-        for frame, group in indexed[:MOST_COMPONENT_TABLES]:
-            yield group.name, _table(frame, group)
+        yield "variables", self.variables
+        yield "constraints", self.constraints
+        yield from self._component_tables(0, 1)
+        if len(self.expressions):
+            yield "expressions", self.expressions
+            yield from self._component_tables(2)
 
-    def _name(self, component: Any) -> str:
-        if not hasattr(component, "ctype"):
-            raise ModelError(
-                f"table() needs a variable or a constraint, not a {type(component).__name__}."
-            )
-        if component.ctype not in VARIABLE_TYPES + CONSTRAINT_TYPES:
-            raise ModelError(
-                f"'{component.name}' is neither a variable nor a constraint. For those of many "
-                "blocks, give a slice such as model.unit[:].output."
-            )
-        if id(root_of(component)) != self._root:
-            raise ModelError(
-                f"'{component.name}' belongs to another model than this report does. "
-                "To look it up here all the same, give its name as a string."
-            )
-        return component.name
-
-    def _gathered(self, reference: Any) -> pd.DataFrame:
-        named = {key: self._name(member) for key, member in reference.items()}
-        for frame in (self.variables, self.constraints):
-            if found := {key: name for key, name in named.items() if name in frame.index}:
-                rows = frame.loc[list(found.values())].drop(columns="component")
-                return rows.set_axis(index_of(list(found), level_names(reference)))
-        raise ModelError("That slice or Reference holds no variable or constraint of this report.")
+    def _component_tables(self, *positions: int) -> Iterator[tuple[str, pd.DataFrame]]:
+        tables = (
+            (name, _table(self._frames[position], selection))
+            for position in positions
+            for name, selection in self._directories[position].components()
+        )
+        return islice(tables, export.MOST_COMPONENT_TABLES)
 
 
 def _title(model: Any) -> str:
@@ -170,9 +145,9 @@ def _title(model: Any) -> str:
     return "Model" if name in (None, "unknown") else name
 
 
-def _table(frame: pd.DataFrame, group: Group) -> pd.DataFrame:
-    rows = frame.iloc[group.rows].drop(columns="component")
-    return rows if group.keys is None else rows.set_axis(index_of(group.keys, group.levels))
+def _table(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    rows, keys = frame.take(selection.rows).drop(columns="component"), selection.keys
+    return rows if keys is None else rows.set_axis(index_of(keys, selection.dimensions))
 
 
 def _inventories(model: Any, record: SolveRecord | None) -> tuple[Inventory, Inventory]:

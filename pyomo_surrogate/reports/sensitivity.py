@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -18,17 +18,12 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.plugin.options import read_options
 from pyomo_surrogate.plugin.read.extract import Extraction, extract, read_bounds
 from pyomo_surrogate.plugin.read.survey import listed
 from pyomo_surrogate.plugin.read.walker import Walker
-from pyomo_surrogate.reports.inventory import (
-    CONSTRAINT_TYPES,
-    VARIABLE_TYPES,
-    constraints_of,
-    root_of,
-    variables_of,
-)
+from pyomo_surrogate.reports.inventory import VARIABLE_TYPES, root_of
+from pyomo_surrogate.reports.selecting import Members
+from pyomo_surrogate.reports.settings import read_settings
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
 
@@ -41,7 +36,9 @@ CANCELLED = 1e-13
 Line = tuple[float, float, float, float]
 
 
-def sensitivity(model: Any, components: Any, **options: Any) -> pd.DataFrame:
+def sensitivity(
+    model: Any, components: Any, *, options: Mapping[str, Any] | None = None, **keywords: Any
+) -> pd.DataFrame:
     """The slopes of the optimal value in constraints' right-hand sides and in variables' costs.
 
     `slope_down` holds from `valid_from` up to the present right-hand side or cost, and `slope_up`
@@ -50,9 +47,9 @@ def sensitivity(model: Any, components: Any, **options: Any) -> pd.DataFrame:
     `components` is a constraint or a variable, a member or a slice of one, a full name, or a list
     of these. Options are the solver's. The model is not changed.
     """
-    settings = replace(read_options(options), solution="any", duals="any")
+    settings = replace(read_settings(options, keywords), solution="any", duals="any")
     extraction = extract(model)
-    members = list({id(member): member for member in _Members(model).of(components)}.values())
+    members = Members(model, extraction, "sensitivity").of(components)
     extraction = _with_unused(extraction, model, members)
     place = {
         id(member): position
@@ -80,44 +77,6 @@ def sensitivity(model: Any, components: Any, **options: Any) -> pd.DataFrame:
             "the time limit ran out" if session.is_over else "a solve for it proved nothing",
         )
     return frame
-
-
-class _Members:
-    def __init__(self, model: Any) -> None:
-        self._model = model
-        self._by_name: dict[str, list[Any]] = {}
-
-    def of(self, given: Any) -> Iterator[Any]:
-        """The single variables and constraints in `given`, less the inactive ones of a whole."""
-        if isinstance(given, str):
-            yield from self._named(given)
-        elif "ctype" not in dir(type(given)):
-            if not isinstance(given, Iterable):
-                raise ModelError(
-                    f"sensitivity() takes constraints and variables, not a {type(given).__name__}."
-                )
-            for part in given:
-                yield from self.of(part)
-        elif given.ctype not in VARIABLE_TYPES + CONSTRAINT_TYPES:
-            raise ModelError(
-                f"'{given.name}' is neither a constraint nor a variable. For a Param, give the "
-                "constraint that it bounds or the variable that it prices."
-            )
-        elif getattr(given, "_is_container", False):
-            yield from given.components()
-        elif given.is_indexed() and given.active:
-            yield from (member for member in given.values() if member.active)
-        else:
-            yield given
-
-    def _named(self, name: str) -> list[Any]:
-        if not self._by_name:
-            for each in (variables_of(self._model), constraints_of(self._model)):
-                self._by_name |= {group.name: each.members[group.rows] for group in each.groups}
-                self._by_name |= {n: [m] for n, m in zip(each.names, each.members, strict=True)}
-        if name not in self._by_name:
-            raise ModelError(f"The model has no variable or active constraint named '{name}'.")
-        return self._by_name[name]
 
 
 def _with_unused(extraction: Extraction, model: Any, members: list[Any]) -> Extraction:

@@ -18,10 +18,14 @@ class Setter:
     """Pyomo's check of a value costs more than reading its row, so sure values pass it by."""
 
     def __init__(self, params: list[Any]) -> None:
-        self._params = [(param, *_sure_interval(param)) for param in params]
+        self._params = [(param, _held(param), *_sure_interval(param)) for param in params]
 
     def assign(self, numbers: list[float]) -> None:
-        for (param, low, high), number in zip(self._params, numbers, strict=True):
+        """NaN gives a Param back what it held at the start."""
+        for (param, held, low, high), number in zip(self._params, numbers, strict=True):
+            if math.isnan(number):
+                param._value = held
+                continue
             if low < number < high:
                 param._value = number
                 continue
@@ -36,13 +40,18 @@ class Setter:
 @contextmanager
 def restored(params: list[Any]) -> Iterator[None]:
     """Give the Params back the very objects that they held, or their lack of a value."""
-    # Reading a scalar Param first makes it take its default.
-    saved = [(param, held_by(param), param._value) for param in params]
+    saved = [(param, _held(param)) for param in params]
     try:
         yield
     finally:
-        for param, _, held in saved:
+        for param, held in saved:
             param._value = held
+
+
+def _held(param: Any) -> Any:
+    # Reading a scalar Param first makes it take its default.
+    held_by(param)
+    return param._value
 
 
 def _sure_interval(param: Any) -> tuple[float, float]:

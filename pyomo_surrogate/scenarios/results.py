@@ -1,18 +1,52 @@
 """The tables that `solve_scenarios` returns."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress, islice
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyomo.core.base.component import ComponentBase
-from pyomo.core.kernel.base import ICategorizedObject
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.reports.frames import positions
-from pyomo_surrogate.reports.inventory import Inventory
+from pyomo_surrogate.reports import export, workbook
+from pyomo_surrogate.reports.directory import Directory, Selection, look_up, nearest
+from pyomo_surrogate.reports.indexing import distinct, index_of
+from pyomo_surrogate.reports.inventory import Inventory, positions
+from pyomo_surrogate.reports.selecting import flattened, is_component, select
+from pyomo_surrogate.scenarios.chart import plot_objectives
+
+_ABSENT = (
+    "is not in these results, which hold the variables and the active constraints, "
+    "or those that `variables=` and `constraints=` chose."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A row of numbers for each scenario. It holds nothing of the model."""
+
+    quantity: str
+    numbers: FloatArray
+    directory: Directory
+    # The column for each row of the directory, or −1 if it was not chosen.
+    columns: IndexArray
+
+    def table(self, selection: Selection, scenarios: pd.Index) -> pd.DataFrame | None:
+        """None if none of the selection was chosen."""
+        columns = self.columns[np.asarray(selection.rows, np.intp)]
+        if not (chosen := columns >= 0).any() and len(columns):
+            return None
+        count = int(chosen.sum())
+        levels = _levels(scenarios.repeat(count), "scenario")
+        if selection.keys is not None:
+            keys = index_of(list(compress(selection.keys, chosen)), selection.dimensions)
+            levels += _levels(keys[np.tile(np.arange(count), len(scenarios))], "index")
+        names = distinct([level.name for level in levels])
+        index = pd.MultiIndex.from_arrays(levels, names=names) if len(levels) > 1 else levels[0]
+        return pd.DataFrame({self.quantity: self.numbers[:, columns[chosen]].ravel()}, index)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,12 +58,55 @@ class ScenarioResults:
     # These have a column for each name.
     variables: pd.DataFrame
     duals: pd.DataFrame
+    _grids: tuple[Grid, Grid]
+    _scenarios: pd.Index
+    # The id of the model, and the name and sense of its objective.
+    _root: int
+    _objective: str
+
+    def table(self, component: Any) -> pd.DataFrame:
+        """A variable's `value` or a constraint's `dual`, by scenario and by its own index.
+
+        It may be given by name, or as a Reference or a slice such as `model.unit[:].output`.
+        """
+        directories = [grid.directory for grid in self._grids]
+        position, selection = select(component, directories, self._root, _ABSENT)
+        if (table := self._grids[position].table(selection, self._scenarios)) is None:
+            raise ModelError(f"'{component}' {_ABSENT}")
+        return table
+
+    def to_excel(self, path: str | PathLike[str] | pd.ExcelWriter) -> None:
+        """Write a workbook: the three tables, and a sheet for each indexed component.
+
+        Given an ExcelWriter, add these sheets to those that it has.
+        """
+        workbook.write_workbook(self._tables(), path)
+
+    def to_csv(self, folder: str | PathLike[str]) -> None:
+        """Write the tables of `to_excel` as files in a folder, which is created if need be."""
+        export.write_csv(self._tables(), folder)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Chart the objective of each scenario, or its spread over many. Return the Axes."""
+        return plot_objectives(self.summary, self._objective, ax)
 
     def __repr__(self) -> str:
         return (
             f"{len(self.summary):,} scenarios, with {self.variables.shape[1]:,} variables "
             f"and {self.duals.shape[1]:,} duals each\n{self.summary!r}"
         )
+
+    def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for name in ("summary", "variables", "duals"):
+            table = getattr(self, name)
+            yield name, table.rename_axis([each.name for each in _levels(table.index, "scenario")])
+        tables = (
+            (name, table)
+            for grid in self._grids
+            for name, selection in grid.directory.components()
+            if (table := grid.table(selection, self._scenarios)) is not None
+        )
+        yield from islice(tables, export.MOST_COMPONENT_TABLES)
 
 
 class Sheet:
@@ -38,10 +115,12 @@ class Sheet:
     def __init__(
         self, inventory: Inventory, chosen: Any, noun: str, solved: list[Any], rows: int
     ) -> None:
+        self._directory = directory = Directory(inventory)
         everything = range(len(inventory.members))
-        picked = everything if chosen is None else dict.fromkeys(_pick(inventory, chosen, noun))
-        self.members = [inventory.members[k] for k in picked]
-        self._names = [inventory.names[k] for k in picked]
+        self._picked = list(
+            everything if chosen is None else dict.fromkeys(_pick(directory, chosen, noun))
+        )
+        self.members = [inventory.members[k] for k in self._picked]
         places = positions(self.members, solved)
         self._is_solved = places >= 0
         # Where the solved ones stand in the LP.
@@ -56,24 +135,24 @@ class Sheet:
             self._numbers[row, self._is_solved] = numbers
 
     def frame(self, index: pd.Index) -> pd.DataFrame:
-        return pd.DataFrame(self._numbers, index, pd.Index(self._names, name="name"), copy=False)
+        names = pd.Index([self._directory.names[k] for k in self._picked], name="name")
+        return pd.DataFrame(self._numbers, index, names, copy=False)
+
+    def grid(self, quantity: str) -> Grid:
+        columns = np.full(len(self._directory.names), -1)
+        columns[self._picked] = np.arange(len(self._picked))
+        return Grid(quantity, self._numbers, self._directory, columns)
 
 
-def _pick(inventory: Inventory, chosen: Any, noun: str) -> Iterator[int]:
-    places = {group.name: range(group.rows.start, group.rows.stop) for group in inventory.groups}
-    places |= {name: range(k, k + 1) for k, name in enumerate(inventory.names)}
+def _pick(directory: Directory, chosen: Any, noun: str) -> Iterator[int]:
+    for given in flattened(chosen):
+        name = given.name if is_component(given) else given
+        if not isinstance(name, str) or not (found := look_up(name, [directory])):
+            hint = nearest(str(name), [directory])
+            raise ModelError(f"The model has no {noun} named {name!r}.{hint}")
+        yield from found[1].rows
 
-    def pick(given: Any) -> Iterator[int]:
-        is_component = isinstance(given, ComponentBase | ICategorizedObject)
-        name = given.name if is_component else given
-        if isinstance(name, str) and name in places:
-            yield from places[name]
-        elif is_component and getattr(given, "is_reference", bool)():
-            yield from pick(given.values())
-        elif not isinstance(given, Iterable) or is_component or isinstance(given, str):
-            raise ModelError(f"The model has no {noun} named {name!r}.")
-        else:
-            for part in given:
-                yield from pick(part)
 
-    return pick(chosen)
+def _levels(index: pd.Index, default: str) -> list[pd.Index]:
+    names = distinct([default if name is None else name for name in index.names])
+    return [index.get_level_values(k).rename(name) for k, name in enumerate(names)]

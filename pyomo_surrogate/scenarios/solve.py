@@ -10,94 +10,134 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from pyomo_surrogate.core.errors import ModelError, OptionError
-from pyomo_surrogate.core.options import OPTION_FIELDS
-from pyomo_surrogate.plugin.options import as_dict, read_options, refuse_unknown_keywords
+from pyomo_surrogate.core.options import OPTION_FIELDS, Options
+from pyomo_surrogate.plugin.options import refuse_unknown_keywords
 from pyomo_surrogate.plugin.read.loops import read_values
-from pyomo_surrogate.plugin.read.survey import survey
+from pyomo_surrogate.plugin.read.survey import Survey, survey
 from pyomo_surrogate.plugin.starts import current_values
-from pyomo_surrogate.reports.inventory import constraints_of, variables_of
+from pyomo_surrogate.reports.inventory import constraints_of, root_of, variables_of
+from pyomo_surrogate.reports.settings import read_settings
+from pyomo_surrogate.scenarios.entries import Entries
 from pyomo_surrogate.scenarios.params import restored
 from pyomo_surrogate.scenarios.results import ScenarioResults, Sheet
 from pyomo_surrogate.scenarios.runner import Job, Outcome, Runner, failure
 from pyomo_surrogate.scenarios.spread import Task, spread
-from pyomo_surrogate.scenarios.table import named_params, numbers_of
+from pyomo_surrogate.scenarios.table import Table, read_table
 from pyomo_surrogate.scenarios.template import Template
 
-_KEYWORDS = ("executor", "variables", "constraints", "options", *OPTION_FIELDS)
+_KEYWORDS = ("executor", "variables", "constraints", "blanks", "options", *OPTION_FIELDS)
 
 
 def solve_scenarios(
     model: Any,
-    scenarios: pd.DataFrame,
+    scenarios: pd.DataFrame | pd.Series | Mapping[Any, pd.DataFrame | pd.Series],
     executor: Executor | None = None,
     *,
     variables: Any = None,
     constraints: Any = None,
+    blanks: str = "error",
     options: Mapping[str, Any] | None = None,
     **keywords: Any,
 ) -> ScenarioResults:
     """Solve the model once for each row of `scenarios`, whose columns name mutable Params.
 
+    `scenarios` may also be a long table of scenario, param, index and value, or a dict of tables
+    by Param. A blank cell is an error, unless `blanks="keep"` says that it keeps the model's value.
+
     The solves run in this process, or on `executor`. `variables` and `constraints` limit the
     tables of values and duals to some components, given as such or by name. Solver options go
     into `options` or come as keywords. The model is left as it was.
+
+    After Ctrl-C, the KeyboardInterrupt has the scenarios finished so far as its `results`.
     """
     refuse_unknown_keywords(keywords, _KEYWORDS, "solve_scenarios")
-    settings = read_options(as_dict(options or {}) | keywords)
-    _check_arguments(scenarios, executor)
+    settings = read_settings(options, keywords)
+    _check_arguments(executor, blanks)
     if executor is not None and not settings.threads:
         # The executor's workers already share out the cores.
         settings = replace(settings, threads=1)
     found = survey(model)
-    params, numbers = named_params(model, scenarios), numbers_of(scenarios)
-    template, count = Template(found, params), len(scenarios)
-
-    known_variables = variables_of(model)
-    known_variables.add_missing(template.variables)
-    known_constraints = constraints_of(model, template.constraints)
-    values = Sheet(known_variables, variables, "variable", template.variables, count)
-    values.background = read_values(values.members)
-    duals = Sheet(known_constraints, constraints, "active constraint", template.constraints, count)
-    target = current_values(template.variables) if settings.solution == "nearest" else None
-    job = Job(settings, target, values.wanted, duals.wanted)
-    statuses, errors = np.full((2, count), None)
-    objectives = np.full(count, np.nan)
-
-    def finish(row: int, outcome: Outcome) -> None:
-        statuses[row], errors[row] = outcome.status, outcome.error
-        if outcome.objective is not None and template.objective is not None:
-            objectives[row] = template.sign * outcome.objective + 0.0
-        values.fill(row, outcome.x)
-        duals.fill(row, None if outcome.y is None else template.sign * outcome.y + 0.0)
-        progress.update()
-
-    def tasks() -> Iterator[Task]:
-        for row in range(count):
+    with Entries(model) as entries:
+        table = read_table(scenarios, entries, keeps_blanks=blanks == "keep")
+        with restored(table.params):
+            batch = _Batch(model, found, table, variables, constraints)
             try:
-                lp = template.lp_for(numbers[row].tolist())
+                batch.solve(settings, executor)
+            except KeyboardInterrupt as interrupt:
+                interrupt.results = batch.results()  # type: ignore[attr-defined]
+                interrupt.add_note(
+                    "The finished scenarios are in this exception's `results`. "
+                    "At a prompt or in a notebook, that is sys.last_value.results."
+                )
+                raise
+    return batch.results()
+
+
+class _Batch:
+    def __init__(
+        self, model: Any, found: Survey, table: Table, variables: Any, constraints: Any
+    ) -> None:
+        self._root, self._table, count = id(root_of(model)), table, len(table.index)
+        self._template = template = Template(found, table.params)
+        known = variables_of(model)
+        known.add_missing(template.variables)
+        self._values = Sheet(known, variables, "variable", template.variables, count)
+        self._values.background = read_values(self._values.members)
+        known = constraints_of(model, template.constraints)
+        self._duals = Sheet(known, constraints, "active constraint", template.constraints, count)
+        self._statuses = np.full(count, "interrupted", object)
+        self._errors = np.full(count, None)
+        self._objectives = np.full(count, np.nan)
+
+    def solve(self, settings: Options, executor: Executor | None) -> None:
+        count, variables = len(self._table.index), self._template.variables
+        target = current_values(variables) if settings.solution == "nearest" else None
+        job = Job(settings, target, self._values.wanted, self._duals.wanted)
+        with tqdm(total=count, desc="scenarios", disable=None) as self._progress:
+            if executor is None:
+                runner = Runner(job)
+                for row, lp in self._tasks():
+                    self._finish(row, runner.solve(lp))
+            else:
+                spread(executor, job, self._tasks(), count, self._finish)
+
+    def results(self) -> ScenarioResults:
+        index, objective = self._table.index.copy(), self._template.objective
+        columns = {"status": self._statuses, "objective": self._objectives, "error": self._errors}
+        sense = "minimize" if self._template.sign > 0 else "maximize"
+        return ScenarioResults(
+            pd.DataFrame(columns, index),
+            self._values.frame(index),
+            self._duals.frame(index),
+            (self._values.grid("value"), self._duals.grid("dual")),
+            index.copy(),
+            self._root,
+            "no objective" if objective is None else f"{objective.name} ({sense})",
+        )
+
+    def _tasks(self) -> Iterator[Task]:
+        for row, numbers in enumerate(self._table.numbers):
+            try:
+                lp = self._template.lp_for(numbers.tolist())
             except ModelError as error:
-                finish(row, failure(error))
+                self._finish(row, failure(error))
             else:
                 yield row, lp
 
-    with restored(params), tqdm(total=count, desc="scenarios", disable=None) as progress:
-        if executor is None:
-            runner = Runner(job)
-            for row, lp in tasks():
-                finish(row, runner.solve(lp))
-        else:
-            spread(executor, job, tasks(), count, finish)
-    index = scenarios.index.copy()
-    summary = pd.DataFrame({"status": statuses, "objective": objectives, "error": errors}, index)
-    return ScenarioResults(summary, values.frame(index), duals.frame(index))
+    def _finish(self, row: int, outcome: Outcome) -> None:
+        sign = self._template.sign
+        if outcome.objective is not None and self._template.objective is not None:
+            self._objectives[row] = sign * outcome.objective + 0.0
+        self._values.fill(row, outcome.x)
+        self._duals.fill(row, None if outcome.y is None else sign * outcome.y + 0.0)
+        # Last, so that Ctrl-C cannot leave a status without its numbers.
+        self._errors[row], self._statuses[row] = outcome.error, outcome.status
+        self._progress.update()
 
 
-def _check_arguments(scenarios: Any, executor: Any) -> None:
-    if not isinstance(scenarios, pd.DataFrame):
-        raise ModelError(
-            "The scenarios must be a pandas DataFrame with a column for each Param, "
-            f"not an object of type {type(scenarios).__name__}."
-        )
+def _check_arguments(executor: Any, blanks: Any) -> None:
+    if not isinstance(blanks, str) or blanks not in ("error", "keep"):
+        raise OptionError(f"'blanks' must be 'error' or 'keep', not {blanks!r}.")
     if hasattr(executor, "get_executor"):
         raise OptionError("Give a Dask client as executor=client.get_executor().")
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):

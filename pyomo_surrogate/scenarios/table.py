@@ -1,86 +1,115 @@
-"""Read the table of scenarios: which Params its columns name, and the numbers for them."""
+"""Read the scenarios: which Params they set, and the numbers for them."""
 
-from functools import cache
-from numbers import Number
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyomo.core.base import Param
-from pyomo.core.base.param import ParamData
-from pyomo.core.kernel.block import IBlock
-from pyomo.core.kernel.parameter import IParameter
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.options import nearest_name
-from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.plugin.log import logger
+from pyomo_surrogate.scenarios.entries import Entries
+from pyomo_surrogate.scenarios.misreads import is_blank, why_unknown
+from pyomo_surrogate.scenarios.numbers import Notation
+from pyomo_surrogate.scenarios.shapes import Column, shaped, split_cells
 
 
-def named_params(model: Any, scenarios: pd.DataFrame) -> list[Any]:
-    """The mutable Param behind each column."""
+@dataclass(frozen=True, eq=False)
+class Table:
+    index: pd.Index
+    params: list[Any]
+    # A row for each scenario and a column for each Param. NaN keeps the model's value.
+    numbers: FloatArray
 
-    @cache
-    def all_params() -> dict[str, Any]:
-        if isinstance(model, IBlock):
-            return {param.name: param for param in model.components(IParameter)}
-        mutable = (param for param in model.component_objects(Param) if param.mutable)
-        return {data.name: data for param in mutable for data in param.values()}
 
-    columns: dict[int, Any] = {}
-    params = []
-    for column in scenarios.columns:
-        param = _find(model, column)
-        # Pyomo cannot parse every name that it prints, such as one with a date in it.
-        if param is None and (param := all_params().get(column)) is None:
-            known = all_params()
-            hint = f"The nearest is '{nearest_name(column, known)}'." if known else "It has none."
-            raise ModelError(f"Column {column!r} names no mutable Param of the model. {hint}")
-        if id(param) in columns:
+def read_table(scenarios: Any, entries: Entries, keeps_blanks: bool) -> Table:
+    index, given = shaped(scenarios, entries.has)
+    columns = [
+        part for each in given for part in split_cells(each, partial(entries.keys_in_order, each))
+    ]
+    targets = [_params_of(column, entries, columns, index) for column in columns]
+    params = {id(param): param for each in targets for param in each}
+    places = {key: place for place, key in enumerate(params)}
+    numbers = np.full((len(index), len(params)), np.nan)
+    notation = Notation(column.cells for column in columns)
+    for column, target in zip(columns, targets, strict=True):
+        read = _numbers_of(column, notation, index, keeps_blanks)
+        rows, read = column.rows[~np.isnan(read)], read[~np.isnan(read)]
+        block = np.ix_(rows, np.array([places[id(param)] for param in target]))
+        if len(set(rows.tolist())) < len(rows):
             raise ModelError(
-                f"Columns {columns[id(param)]!r} and {column!r} both set '{param.name}'. Drop one."
+                f"Scenario '{index[int(np.bincount(rows).argmax())]}' has two lines for "
+                f"{column.label!r}. Drop one."
             )
-        columns[id(param)] = column
-        params.append(param)
-    return params
+        for row, place in np.argwhere(~np.isnan(numbers[block]))[:1]:
+            earlier = next(
+                other
+                for other, params_set in zip(columns, targets, strict=True)
+                if rows[row] in other.rows and id(target[place]) in map(id, params_set)
+            )
+            raise ModelError(
+                f"Columns {earlier.label!r} and {column.label!r} both set '{target[place].name}' "
+                f"in scenario '{index[rows[row]]}'. Drop one."
+            )
+        numbers[block] = read[:, None]
+    _warn_of_params_as_labels(index, columns, entries)
+    return Table(index, list(params.values()), numbers)
 
 
-def numbers_of(scenarios: pd.DataFrame) -> FloatArray:
-    """A row of floats for each scenario."""
-    numbers = np.empty(scenarios.shape)
-    for k, (_, column) in enumerate(scenarios.items()):
-        if column.dtype.kind in "biuf":
-            numbers[:, k] = column.to_numpy(float, na_value=np.nan)
-        else:
-            numbers[:, k] = [as_float(cell) for cell in column]
-    for row, k in np.argwhere(np.isnan(numbers))[:1]:
-        cell = scenarios.iloc[row, k]
-        fault = "no value" if pd.isna(cell) is True else f"the value {cell!r}"
-        raise ModelError(
-            f"Scenario '{scenarios.index[row]}' has {fault} in column '{scenarios.columns[k]}'. "
-            "Give it a number."
-        )
+def _params_of(
+    column: Column, entries: Entries, columns: list[Column], index: pd.Index
+) -> list[Any]:
+    if params := entries.of(column):
+        if len(params) > 1 and not column.key and _labels_are_keys(index, column, entries):
+            raise ModelError(
+                f"The rows of column {column.label!r} are labelled by that Param's own index, but "
+                "each row is a scenario. Give each entry a column, and each scenario a row."
+            )
+        return params
+    hint = why_unknown(column.label, column.cells, [each.label for each in columns], index)
+    if not hint and (any(map(entries.has, index)) or _labels_are_keys(index, column, entries)):
+        hint = "Each row must be a scenario. If each column is one, transpose the table with .T."
+    raise ModelError(
+        f"Column {column.label!r} names no mutable Param of the model. "
+        f"{hint or entries.nearest(column.label)}"
+    )
+
+
+def _labels_are_keys(index: pd.Index, column: Column, entries: Entries) -> bool:
+    # Numbers prove nothing: they label scenarios as readily as periods.
+    if index.inferred_type not in ("string", "mixed") or not (whole := entries.whole(column.name)):
+        return False
+    return len(index) > 0 and set(index) <= set(whole.keys or ())
+
+
+def _numbers_of(
+    column: Column, notation: Notation, index: pd.Index, keeps_blanks: bool
+) -> FloatArray:
+    numbers = notation.numbers(column.cells)
+    for place in np.flatnonzero(np.isnan(numbers)):
+        cell, scenario = column.cells[place], index[column.rows[place]]
+        cell = cell.item() if isinstance(cell, np.generic) else cell
+        if not is_blank(cell):
+            raise ModelError(
+                f"Scenario '{scenario}' has the value {cell!r} in column {column.label!r}. "
+                f"{notation.fault(cell)}"
+            )
+        if not keeps_blanks:
+            raise ModelError(
+                f"Scenario '{scenario}' has no value in column {column.label!r}. "
+                "Give it a number, or pass blanks='keep' to keep the model's value."
+            )
     return numbers
 
 
-def _find(model: Any, column: Any) -> Any:
-    if not isinstance(column, str) or isinstance(model, IBlock):
-        return None
-    try:
-        found = model.find_component(column)
-    except Exception:
-        # Pyomo's parser of names fails in many ways, down to a bare assert.
-        return None
-    if found is None or (isinstance(found, ParamData) and found.parent_component().mutable):
-        return found
-    if isinstance(found, Param) and (found.mutable or found.is_reference()):
-        example = next((f", such as '{found[key].name}'" for key in found.index_set()), "")
-        raise ModelError(
-            f"Column '{column}' names an indexed Param. Give each entry its own column{example}."
-        )
-    # An entry of an immutable Param is a bare number.
-    if isinstance(found, Param | Number | str):
-        raise ModelError(
-            f"Column '{column}' names an immutable Param. Declare it with mutable=True."
-        )
-    raise ModelError(f"Column '{column}' names a component that is not a mutable Param.")
+def _warn_of_params_as_labels(index: pd.Index, columns: list[Column], entries: Entries) -> None:
+    named = {column.name for column in columns}
+    for name in index.names:
+        if name not in named and (found := entries.whole(name)) and found.keys is None:
+            logger.warning(
+                "%r is the index of the scenarios, so it only labels them. "
+                "To set that Param, make it a column.",
+                name,
+            )

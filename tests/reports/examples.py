@@ -51,3 +51,26 @@ def solve(model, solver="surrogate", **keywords):
 
 def solved_report(model, **options):
     return report(model, solve(model, options=options))
+
+
+def regions(names=("north", "south")):
+    """Blocks within blocks. The k-th area has k + 1 units, and the first unit is the cheapest."""
+    model = pyo.ConcreteModel()
+    model.region, model.hour = pyo.Set(initialize=names), pyo.RangeSet(2)
+
+    @model.Block(model.region)
+    def area(area, name):
+        area.number = pyo.RangeSet(model.region.ord(name) + 1)
+        area.load = pyo.Param(model.hour, initialize=10, mutable=True)
+
+        @area.Block(area.number)
+        def unit(unit, number):
+            unit.output = pyo.Var(model.hour, bounds=(0, 8))
+            unit.fuel = pyo.Expression(expr=number * sum(unit.output.values()))
+
+        @area.Constraint(model.hour)
+        def balance(area, t):
+            return sum(area.unit[:].output[t]) == area.load[t]
+
+    model.cost = pyo.Objective(expr=sum(model.area[:].unit[:].fuel))
+    return model

@@ -56,3 +56,10 @@ def test_wide_letters_keep_the_columns_straight():
     lines = repr(solved_report(indexed_by(["東京", "Oslo"]))).splitlines()
     tokyo, oslo = (line for line in lines if line.startswith("  x["))
     assert tokyo.replace("東京", "Oslo") == oslo
+
+
+def test_a_violated_bound_is_named():
+    model = wyndor()
+    solved_report(model)
+    model.y.setub(5)
+    assert "violated   the upper bound of y\n" in repr(report(model))

@@ -1,10 +1,11 @@
 from math import inf
 
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
 from models import infeasible_plan
-from pyomo_surrogate import SurrogateError, explain
+from pyomo_surrogate import OptionError, SurrogateError, explain, relax, sensitivity
 from pyomo_surrogate.reports import explain as explaining
 from tests.reports.examples import kernel_model, new_model, solve, wyndor
 
@@ -122,3 +123,49 @@ def test_an_undecided_model_is_not_passed_off_as_solvable():
 def test_the_warning_of_a_solve_points_here(caplog):
     solve(infeasible_plan.build(30))
     assert "explain(model)" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "relation",
+    [
+        lambda m: m.held * m.x >= 3,
+        lambda m: m.x * (m.held + 0 * m.held) >= 3,
+        lambda m: m.x / (m.held - 1) >= 3,
+        lambda m: m.x <= pyo.sin(m.held) - 1,
+        lambda m: (m.held - 2, m.x, m.held - 1),
+        lambda m: (m.held + 2, m.x, 1),
+    ],
+)
+def test_a_fixed_factor_is_named_without_weight(relation):
+    m = new_model("x", "held", "other")
+    m.held.fix(0)
+    m.other.fix(0)
+    why = explain(with_rows(m, relation(m), m.other * m.x <= 1))
+    assert lines(why)[-1] == ("held", "factor", "fixed", 0, 0)
+    assert "other" not in why.index
+
+
+def test_a_long_conflict_prints_by_component():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(30))
+    m.cap = pyo.Constraint(range(30), rule=lambda m, t: m.x[t] <= t)
+    m.order = pyo.Constraint(expr=sum(m.x.values()) >= 1000)
+    why = explain(m)
+    assert [" ".join(line.split()) for line in repr(why).splitlines()[3:]] == [
+        "cap constraint upper 30 0 ... 29 cap[0] ... cap[29]",
+        "order constraint lower 1 1,000 order",
+    ]
+    assert "cap[0] ... cap[29]" in why._repr_html_()
+    assert "cap[17]" in why.to_string()
+    assert type(why.head(25)) is pd.DataFrame
+    assert why.attrs == {"status": "infeasible", "irreducible": True}
+    del why["kind"]
+    assert "cap[17]" in repr(why)
+    assert "cap[17]" in why._repr_html_()
+
+
+@pytest.mark.parametrize("call", [explain, relax, lambda m, **given: sensitivity(m, m.x, **given)])
+def test_options_come_as_a_dict_too(call):
+    with pytest.raises(OptionError, match="tolerance"):
+        call(wyndor(), options={"tolerance": -1})
+    call(wyndor(), options={"time_limit": 0}, time_limit=60)

@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_surrogate import SurrogateError, report
-from pyomo_surrogate.reports import export
-from tests.reports.examples import indexed_by, solved_report, wyndor
+from pyomo_surrogate.reports import workbook
+from tests.reports.examples import indexed_by, regions, solved_report, wyndor
 
 FORMULAS = ["=1+1", "@a", "+1", "-x", " =2", "\t=3"]
 TEXTS = ['Zürich, "Ost"', "{=1}", "a;=1", "two\nlines", "http://a.example", "007", "<r>&</r>"]
@@ -76,7 +76,7 @@ def test_long_clashing_and_unfit_names_each_get_a_table(tmp_path):
 
 
 def test_a_long_table_goes_on_in_further_sheets(tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "SHEET_ROWS", 4)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 4)
     report(indexed_by(range(7))).to_excel(tmp_path / "plan.xlsx")
     sheets = pd.read_excel(tmp_path / "plan.xlsx", ["x", "x (2)", "x (3)"])
     assert [sheet["item"].tolist() for sheet in sheets.values()] == [[0, 1, 2], [3, 4, 5], [6]]
@@ -97,3 +97,49 @@ def test_a_wrong_suffix_or_a_missing_extra_is_explained(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "xlsxwriter", None)
     with pytest.raises(SurrogateError, match=r"pyomo-surrogate\[excel\]"):
         report(wyndor()).to_excel(tmp_path / "plan.xlsx")
+
+
+@pytest.mark.parametrize("engine", ["xlsxwriter", "openpyxl"])
+def test_a_writer_keeps_its_own_sheets(engine, tmp_path):
+    noon = datetime(2030, 1, 2, 12)
+    keys = [*FORMULAS, *TEXTS, "#N/A", noon]
+    with pd.ExcelWriter(tmp_path / "plan.xlsx", engine=engine) as writer:
+        pd.DataFrame({"mine": [1]}).to_excel(writer, sheet_name="Summary")
+        solved_report(indexed_by(keys)).to_excel(writer)
+        pd.DataFrame({"mine": [2]}).to_excel(writer, sheet_name="notes")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    ours = ["summary (2)", "variables", "constraints", "x", "cap"]
+    assert book.sheetnames == ["Summary", *ours, "notes"]
+    assert (book["Summary"]["B2"].value, book["notes"]["B2"].value) == (1, 2)
+    assert [cell.value for cell in book["x"]["A"]] == ["item", *keys]
+    assert {cell.data_type for cell in book["x"]["A"]} == {"s", "d"}
+    assert (book["x"]["C2"].value, book["x"]["C2"].alignment.horizontal) == ("-inf", "right")
+
+
+def test_a_writer_that_appends_keeps_the_files_sheets(tmp_path):
+    pd.DataFrame({"mine": [1]}).to_excel(tmp_path / "plan.xlsx", sheet_name="inputs")
+    with pd.ExcelWriter(tmp_path / "plan.xlsx", mode="a", engine="openpyxl") as writer:
+        solved_report(wyndor()).to_excel(writer)
+    sheets = pd.read_excel(tmp_path / "plan.xlsx", None)
+    assert list(sheets) == ["inputs", "summary", "variables", "constraints"]
+    assert sheets["variables"]["value"].tolist() == [2, 6]
+    with pd.ExcelFile(tmp_path / "plan.xlsx") as file, pytest.raises(SurrogateError, match="path"):
+        solved_report(wyndor()).to_excel(file)
+
+
+def test_blocks_share_a_table(tmp_path):
+    found = solved_report(regions())
+    found.to_excel(tmp_path / "plan.xlsx")
+    sheets = pd.read_excel(tmp_path / "plan.xlsx", None)
+    assert list(sheets)[3:] == ["area.unit.output", "area.balance", "expressions", "area.unit.fuel"]
+    assert list(sheets["area.unit.output"])[:4] == ["region", "number", "hour", "value"]
+    assert sheets["area.unit.fuel"]["value"].tolist() == [16, 8, 16, 8, 0]
+
+
+def test_a_shortened_name_still_tells_its_component(tmp_path):
+    model = pyo.ConcreteModel()
+    model.distribution_centres_in_the_north = pyo.Block([1])
+    model.distribution_centres_in_the_north[1].stock = pyo.Var()
+    report(model).to_excel(tmp_path / "plan.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx")["stock"]
+    assert sheet["A1"].comment.text == "distribution_centres_in_the_north.stock"

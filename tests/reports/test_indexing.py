@@ -6,7 +6,7 @@ import pytest
 
 from models import dispatch, transport
 from pyomo_surrogate import ModelError, report
-from tests.reports.examples import indexed_by, solved_report, wyndor
+from tests.reports.examples import indexed_by, regions, solved_report, wyndor
 
 
 def test_an_unused_entry_keeps_its_row():
@@ -89,3 +89,40 @@ def test_what_is_not_in_the_report_is_refused_by_name():
     model.later = pyo.Var()
     with pytest.raises(ModelError, match="'later' is not in this report"):
         found.table(model.later)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        lambda m: m.area[:].unit[:].output[:],
+        lambda m: m.area[:].unit[:].output,
+        lambda m: m.area[...].unit[...].output[...],
+        lambda m: pyo.Reference(m.area[:].unit[:].output[:]),
+        lambda m: m.everything[:, :, :],
+        lambda m: "everything",
+        lambda m: "area.unit.output",
+        lambda m: "area[:].unit[*].output[**]",
+    ],
+)
+def test_nested_blocks_make_one_table(given):
+    model = regions()
+    model.everything = pyo.Reference(model.area[:].unit[:].output[:])
+    table = solved_report(model).table(given(model))
+    assert table.index.names == ["region", "number", "hour"]
+    assert table["value"].xs(2, level="hour").to_dict() == {
+        **{("north", 1): 8, ("north", 2): 2},
+        **{("south", 1): 8, ("south", 2): 2, ("south", 3): 0},
+    }
+
+
+def test_a_slice_has_levels_for_its_wildcards_alone():
+    model = regions()
+    found = solved_report(model)
+    for given in (model.area[:].unit[:].output[2], "area.unit.output[2]"):
+        assert found.table(given).index.names == ["region", "number"]
+    for given in (model.area[:].unit[3].output, "area[*].unit[3].output"):
+        assert list(found.table(given).index) == [("south", 1), ("south", 2)]
+    assert found.table(model.area[:].balance)["dual"].tolist() == [2] * 4
+    for given in (model.area[:].typo, model.area[:].unit[9].output):
+        with pytest.raises(ModelError, match="not in this report"):
+            found.table(given)

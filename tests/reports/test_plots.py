@@ -31,3 +31,12 @@ def test_without_duals_it_says_how_to_get_them():
 def test_top_must_be_a_count(top):
     with pytest.raises(SurrogateError, match="`top` must be"):
         solved_report(wyndor()).plot(top=top)
+
+
+@pytest.mark.parametrize(("price", "label"), [(16_500, "16,500"), (0.00001234, "0.00001234")])
+def test_prices_are_written_without_exponents(price, label):
+    model = indexed_by([1])
+    model.gain.expr *= price
+    assert [text.get_text() for text in solved_report(model).plot(Figure().subplots()).texts] == [
+        label
+    ]

@@ -160,8 +160,6 @@ def test_options_pass_through():
         (pd.DataFrame([[1]]), "Column 0 names no"),
         (pd.DataFrame({"rigid": [1]}), "'rigid' names an immutable Param"),
         (pd.DataFrame({"table[1]": [1]}), r"'table\[1\]' names an immutable Param"),
-        (pd.DataFrame({"demand": [1]}), r"such as 'demand\[north\]'"),
-        (pd.DataFrame({"demand[*]": [1]}), r"such as 'demand\[north\]'"),
         (pd.DataFrame({"x": [1]}), "'x' names a component that is not a mutable Param"),
         (pd.DataFrame([[1, 2]], columns=["hours", "hours"]), "both set 'hours'"),
         (hours(18, np.nan), "Scenario '1' has no value in column 'hours'"),

@@ -1,0 +1,45 @@
+"""Fixed variables that the LP holds as numbers, inside its coefficients and limits."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pyomo_surrogate.plugin.read import loops
+from pyomo_surrogate.plugin.read.nodes import Kind, kind_of, leaves
+
+
+def fixed_factors(constraints: Iterable[Any]) -> list[Any]:
+    """Those that multiply or divide other variables, or stand in a function or a range's limit."""
+    folded: list[Any] = []
+    seen: set[int] = set()
+    for constraint in constraints:
+        lower, body, upper = loops.sides(constraint)
+        folded += lower, upper
+        pending = [body]
+        while pending:
+            node = pending.pop()
+            if not _may_vary(node) or node.is_variable_type() or id(node) in seen:
+                continue
+            seen.add(id(node))
+            kind = kind_of(node)
+            if kind is Kind.PRODUCT and all(map(_may_vary, node.args)):
+                for operand in node.args:
+                    (folded if _is_fixed(operand) else pending).append(operand)
+            elif kind is Kind.QUOTIENT:
+                pending.append(node.args[0])
+                folded.append(node.args[1])
+            elif kind in (Kind.SUM, Kind.PRODUCT, Kind.NEGATION, Kind.NAMED):
+                pending += node.args
+            else:
+                folded.append(node)
+    return [leaf for leaf in leaves(*folded) if leaf.is_variable_type() and leaf.fixed]
+
+
+def _is_fixed(node: Any) -> bool:
+    return all(leaf.fixed for leaf in leaves(node) if leaf.is_variable_type())
+
+
+def _may_vary(node: Any) -> bool:
+    kind = kind_of(node)
+    if kind is Kind.NAMED:
+        return _may_vary(node.args[0])
+    return kind is not Kind.NUMBER and node.is_potentially_variable()
