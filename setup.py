@@ -91,7 +91,7 @@ class BuildKernels(build_ext):
             except (CompileError, LinkError) as error:
                 if wanted == "1":
                     raise PlatformError("SURROGATE_OPENMP=1, but OpenMP does not work.") from error
-                self.warn("OpenMP does not work with this compiler: solves will use one thread.")
+                self.warn("OpenMP does not work with this compiler: `sweep` will use one thread.")
                 return [], []
         return compiling, linking
 
