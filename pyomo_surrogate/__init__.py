@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pyomo.contrib.solver.common.factory import SolverFactory as _SolverFactory
+from pyomo.opt import SolverFactory as _LegacyFactory
 
 from pyomo_surrogate.core.errors import ModelError, OptionError, SizeError, SurrogateError
 from pyomo_surrogate.plugin import kernels as _kernels
@@ -43,9 +44,10 @@ _HOMES = {
     "solve_scenarios": "scenarios.solve",
 }
 
-_SolverFactory.register("surrogate", doc="Linear programming by surrogate projections")(
-    _solver.Surrogate, _legacy.LegacySurrogate
-)
+_DOC = "Linear programming by surrogate projections"
+_SolverFactory.register("surrogate", doc=_DOC)(_solver.Surrogate)
+# In place of the wrapper that the line above has put there.
+_LegacyFactory.register("surrogate", doc=_DOC)(_legacy.LegacySurrogate)
 
 
 def __getattr__(name: str) -> Any:

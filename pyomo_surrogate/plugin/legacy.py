@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 from pyomo.common.collections import Bunch
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.common.config import TextIO_or_Logger
+from pyomo.core.kernel.block import IBlock
 from pyomo.opt import SolverResults
 
 from pyomo_surrogate.core.options import OPTION_FIELDS
@@ -67,6 +68,19 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
                 self.set_options(settings.pop(name))
         self.set_options({name: settings.pop(name) for name in OPTION_FIELDS if name in settings})
         self._settings = {name: value for name, value in settings.items() if value is not None}
+
+    @property
+    def name(self) -> str:
+        # Pyomo's Benders generator reads the name to look it up in this public table. Importing
+        # that module here instead would slow every start, and could start MPI.
+        name = self.__dict__["name"]
+        if benders := sys.modules.get("pyomo.contrib.benders.benders_cuts"):
+            benders.solver_dual_sign_convention.setdefault(name, -1)
+        return name
+
+    @name.setter
+    def name(self, name: str) -> None:
+        self.__dict__["name"] = name
 
     @property
     def options(self) -> Bunch:
@@ -128,7 +142,8 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         suffixes: Iterable[str] = settings.get("suffixes", ())
         if load:
             keep_on_model(model, answer, suffixes)
-        elif answer.has_point:
+        # A kernel block has no `solutions`, so other solvers leave its solution in the results.
+        if answer.has_point and (not load or isinstance(model, IBlock)):
             offer_solution(results, model, answer, suffixes, settings["symbolic_solver_labels"])
         if settings.get("report_timing"):
             for stage in ("extract", "solve", "load"):

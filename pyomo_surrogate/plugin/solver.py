@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-from pyomo.common.config import ConfigValue
+from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig, SolverConfig
@@ -21,6 +21,7 @@ from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalS
 from pyomo_surrogate import __version__
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
 from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.plugin.compat import note_iterations, with_reason
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.loader import Loader
 from pyomo_surrogate.plugin.load.messages import why_not_optimal
@@ -71,6 +72,25 @@ def _timed(timer: HierarchicalTimer, stage: str) -> Iterator[None]:
         timer.stop(stage)
 
 
+def _make_picklable(config: Any) -> None:
+    """Pyomo cannot pickle an entry of a ConfigDict that nobody has read yet."""
+    if isinstance(config, ConfigDict):
+        for entry in config.values():
+            _make_picklable(entry)
+
+
+class _Results(Results):
+    """Unlike Pyomo's own, these can be pickled, together with their record."""
+
+    def __getstate__(self) -> Any:
+        _make_picklable(self)
+        return super().__getstate__(), vars(self)
+
+    def __setstate__(self, state: Any) -> None:
+        super().__setstate__(state[0])
+        self.__dict__.update(state[1])
+
+
 class Surrogate(SolverBase):
     """Solves linear programs by surrogate projections."""
 
@@ -81,6 +101,8 @@ class Surrogate(SolverBase):
         self._histories: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
     def __getstate__(self) -> dict[str, Any]:
+        for attribute in vars(self).values():
+            _make_picklable(attribute)
         return {name: value for name, value in vars(self).items() if name != "_histories"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -141,14 +163,14 @@ class Surrogate(SolverBase):
             return
         reason = why_not_optimal(answer.record)
         if refused:
-            raise NoOptimalSolutionError(f"{reason} {NoOptimalSolutionError.default_message}")
+            raise with_reason(NoOptimalSolutionError, reason)
         if load and must_load and not answer.has_point:
-            raise NoFeasibleSolutionError(f"{reason} {NoFeasibleSolutionError.default_message}")
+            raise with_reason(NoFeasibleSolutionError, reason)
         logger.warning("%s", reason)
 
     def _results(self, model: Any, answer: Answer) -> Results:
         extraction, solution = answer.record.extraction, answer.record.solution
-        results = Results()
+        results = _Results()
         results.solution_loader = Loader(model, answer)
         results.termination_condition = TERMINATIONS[solution.status]
         if answer.has_point:
@@ -160,7 +182,7 @@ class Surrogate(SolverBase):
             results.objective_bound = answer.objective if answer.is_optimal else no_bound
         results.solver_name, results.solver_version = self.name, self.version()
         results.extra_info.method = solution.method
-        results.extra_info.iteration_count = solution.steps
+        note_iterations(results, solution.steps)
         results.extra_info.message = solution.message
         attach(answer.record, results)
         return results

@@ -43,7 +43,7 @@ def report(model: Any, results: Any = None) -> "Report":
         )
     if isinstance(model, BlockData) and not model.parent_component().is_constructed():
         raise ModelError(f"Model '{model.name}' is abstract. Report on its create_instance().")
-    record = record_of(results)
+    record = record_of(results, model)
     if record is None and results is not None and frames.termination_of(results) is None:
         raise SurrogateError(
             f"`results` must be what a solver's solve() returned, not a {type(results).__name__}."

@@ -22,7 +22,9 @@ with mock.patch("pyomo.contrib.solver.solvers.highs.Highs", Surrogate), warnings
 
 def _linear_tests():
     """What is asked both of HiGHS and of Ipopt needs neither integers nor curvature."""
-    for name in ("TestDualSignConvention", "TestSolvers", "TestLegacySolverInterface"):
+    names = ("TestDualSignConvention", "TestSolvers", "TestLegacySolverInterface")
+    # Pyomo 6.9.2 lacks the first.
+    for name in filter(_SUITE.get, names):
         methods = [re.fullmatch(r"(test_.+)_\d+_(\w+)", method) for method in vars(_SUITE[name])]
         for_ipopt = {match[1] for match in methods if match and match[2] == "ipopt"}
         for match in filter(None, methods):
@@ -35,7 +37,7 @@ MODELS = {name: case for name, case in all_models().items() if case.capabilities
 
 
 def test_the_suite_was_found():
-    assert len(INTERFACE_TESTS) >= 40
+    assert len(INTERFACE_TESTS) >= (40 if "TestDualSignConvention" in _SUITE else 30)
     assert len(MODELS) >= 25
 
 

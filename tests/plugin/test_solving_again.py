@@ -91,7 +91,7 @@ def test_the_last_point_is_matched_by_component(calls, make_solver):
     # The columns are now y, x and z, and the core's duals are those of a minimisation.
     assert second["start"].x.tolist() == [6, 2, 0]
     assert second["start"].y.tolist() == [-1.5, -1, 0]
-    assert second["memory"] is first["memory"]
+    assert second["cache"] is first["cache"]
 
 
 def test_each_model_has_its_own_history(calls):

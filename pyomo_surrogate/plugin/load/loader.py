@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from pyomo.common.collections import ComponentMap
-from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
 from pyomo.core.base.indexed_component import IndexedComponent
 
+from pyomo_surrogate.plugin.compat import SolutionLoader
 from pyomo_surrogate.plugin.read.survey import import_suffixes
 
 if TYPE_CHECKING:

@@ -33,8 +33,10 @@ class _Attachment:
     record: SolveRecord
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A pickle or a deep copy of the results must not drag the model's components along.
-        return type(None), ()
+        # Not at the top: registering the solver must work without the kernels.
+        from pyomo_surrogate.plugin.load.packing import pack
+
+        return bytes, (pack(self.record),)
 
 
 def attach(record: SolveRecord, results: Any) -> None:
@@ -42,7 +44,16 @@ def attach(record: SolveRecord, results: Any) -> None:
     vars(results)["_surrogate"] = _Attachment(record)
 
 
-def record_of(results: Any) -> SolveRecord | None:
-    """The record behind the results of either interface; None for another solver's."""
+def record_of(results: Any, model: Any = None) -> SolveRecord | None:
+    """The record behind the results of either interface; None for another solver's.
+
+    Results that were pickled or copied have one only with a model whose components match by name.
+    """
     attachment = getattr(results, "__dict__", {}).get("_surrogate")
-    return None if attachment is None else attachment.record
+    if isinstance(attachment, _Attachment):
+        return attachment.record
+    if attachment is None or model is None:
+        return None
+    from pyomo_surrogate.plugin.load.packing import unpack
+
+    return unpack(attachment, model)

@@ -1,18 +1,23 @@
 """Read a Pyomo model as a linear program."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.verify import MARGIN, ROUNDING
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read import faults, loops
+from pyomo_surrogate.plugin.read.ledger import Ledger
+from pyomo_surrogate.plugin.read.nodes import can_be_column
+from pyomo_surrogate.plugin.read.relations import sides
 from pyomo_surrogate.plugin.read.survey import Survey, listed, survey
 from pyomo_surrogate.plugin.read.walker import Walker
 
@@ -54,16 +59,35 @@ class Rows:
         return SparseMatrix.from_rows(self.start, self.index, self.value, columns)
 
 
-def extract(model: Any, found: Survey | None = None) -> Extraction:
-    """Raise ModelError unless the model is an LP with usable data. The model is not changed."""
+class Reading:
+    """What one reading of a model leaves for the next. It holds parts of the model."""
+
+    def __init__(self) -> None:
+        self.rows, self.cost = Ledger(), Ledger()
+        self.matrix: SparseMatrix | None = None
+
+
+def extract(model: Any, found: Survey | None = None, last: Reading | None = None) -> Extraction:
+    """Raise ModelError unless the model is an LP with usable data. The model is not changed.
+
+    `last` saves work and is brought up to date. The result is the same without it, except that
+    an unchanged matrix is then another object.
+    """
     with PausedCollector():
         found = found or survey(model)
-        walker = Walker()
-        rows = read_rows(walker, found.constraints)
-        cost, offset = read_cost(walker, found.objective)
-        variables = walker.variables
-        lower, upper, fixed = read_bounds(walker, variables)
+        old_matrix = last.matrix if last else None
+        walker = Walker(old_matrix.shape[1] if old_matrix else 0)
+        rows = read_rows(walker, found.constraints, last.rows if last else None)
+        cost, offset = read_cost(walker, found.objective, last.cost if last else None)
+        variables = list(walker.variables)
+        try:
+            lower, upper, fixed = read_bounds(walker, variables)
+        except ModelError:
+            rows, cost, variables = _without_idle(rows, cost, variables)
+            lower, upper, fixed = read_bounds(walker, variables)
     matrix = rows.matrix(len(variables))
+    if last:
+        last.matrix = matrix = old_matrix if old_matrix and old_matrix.equals(matrix) else matrix
     lp = LinearProgram(matrix, cost, lower, upper, rows.lower, rows.upper, offset)
     sign = sign_of(found.objective)
     return Extraction(
@@ -71,45 +95,59 @@ def extract(model: Any, found: Survey | None = None) -> Extraction:
     )
 
 
+def _without_idle(
+    rows: Rows, cost: FloatArray, variables: list[Any]
+) -> tuple[Rows, FloatArray, list[Any]]:
+    """Leave out the variables that an LP cannot have, where all their coefficients are zero."""
+    kept = cost != 0
+    kept[rows.index] = True
+    kept[~kept] = [can_be_column(variables[j]) for j in np.flatnonzero(~kept)]
+    index = (np.cumsum(kept) - 1)[rows.index]
+    return replace(rows, index=index), cost[kept], list(compress(variables, kept))
+
+
 def sign_of(objective: Any) -> int:
     return 1 if objective is None else int(objective.sense)
 
 
-def read_rows(walker: Walker, constraints: list[Any]) -> Rows:
+def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = None) -> Rows:
     walker.restart()
-    parts = loops.read_rows(walker, constraints)
+    parts = loops.read_rows(walker, constraints, ledger)
     start, index, value = walker.rows()
     if (entry := _first_bad_entry(index, value)) is not None:
         constraint = constraints[np.searchsorted(start, entry, "right") - 1]
-        owner, body = f"Constraint '{constraint.name}'", loops.sides(constraint)[1]
+        owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
         raise _entry_error(walker, owner, body, index[entry], value[entry])
 
     bounds, constants = parts[::2], parts[1]
     if (spoilt := _open_bounds(bounds)) is not None:
         side, row = spoilt
-        low, body, high = loops.sides(constraints[row])
+        low, body, high = sides(constraints[row])
         owner = f"Constraint '{constraints[row].name}'"
         raise faults.bad_bound(owner, _SIDES[side], bounds[side, row], (low, high)[side], body)
     if constants.any():
         bounds = _shifted(bounds, constants, empty=start[1:] == start[:-1])
         if (spoilt := _open_bounds(bounds)) is not None:
             constraint = constraints[row := spoilt[1]]
-            owner, body = f"Constraint '{constraint.name}'", loops.sides(constraint)[1]
+            owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
             raise faults.bad_constant(owner, constants[row], body)
     return Rows(start, index, value, bounds[0], bounds[1], constants)
 
 
-def read_cost(walker: Walker, objective: Any) -> tuple[FloatArray, float]:
+def read_cost(
+    walker: Walker, objective: Any, ledger: Ledger | None = None
+) -> tuple[FloatArray, float]:
     """The cost of each column that the walker then knows, and the offset, both to minimise."""
     walker.restart()
-    body = 0.0 if objective is None else objective.expr
-    offset = walker.add_row(body)
+    if objective is None:
+        return np.zeros(len(walker.variables)), 0.0
+    offset = float(loops.read_rows(walker, [objective], ledger)[1, 0])
     _, index, value = walker.rows()
     if (entry := _first_bad_entry(index, value)) is not None:
         owner = f"Objective '{objective.name}'"
-        raise _entry_error(walker, owner, body, index[entry], value[entry])
+        raise _entry_error(walker, owner, objective, index[entry], value[entry])
     if not math.isfinite(offset):
-        raise faults.bad_constant(f"Objective '{objective.name}'", offset, body)
+        raise faults.bad_constant(f"Objective '{objective.name}'", offset, objective)
     cost, sign = np.zeros(len(walker.variables)), sign_of(objective)
     cost[index] = sign * value
     return cost, sign * offset + 0.0
@@ -120,25 +158,32 @@ def read_bounds(walker: Walker, variables: list[Any]) -> tuple[FloatArray, Float
     walker.restart()
     bounds, fixed = loops.read_columns(walker, variables)
     if fixed:
-        bounds[:, fixed] = _fixed_values([variables[j] for j in fixed], bounds[:, fixed])
+        declared = bounds[:, fixed]
+        bounds[:, fixed] = values = _fixed_values(held := [variables[j] for j in fixed])
     if (spoilt := _open_bounds(bounds)) is not None:
-        if discrete := [each for each in variables if not (each.fixed or each.is_continuous())]:
+        if discrete := [each for each in variables if not (each.fixed or can_be_column(each))]:
             raise faults.discrete_variables(discrete)
         side, column = spoilt
         variable = variables[column]
         bound = (variable.lower, variable.upper)[side]
         owner = f"Variable '{variable.name}'"
         raise faults.bad_bound(owner, _SIDES[side], bounds[side, column], bound)
+    if fixed:
+        _warn_if_outside(held, values, declared)
     return bounds[0], bounds[1], fixed
 
 
 _SIDES = ("lower", "upper")
 
 
-def _fixed_values(variables: list[Any], bounds: FloatArray) -> FloatArray:
+def _fixed_values(variables: list[Any]) -> FloatArray:
     values = loops.read_values(variables)
     if not (usable := np.abs(values) < NO_BOUND).all():
         raise faults.bad_fixed_value(variables[usable.argmin()])
+    return values
+
+
+def _warn_if_outside(variables: list[Any], values: FloatArray, bounds: FloatArray) -> None:
     excess = np.maximum(bounds[0] - values, values - bounds[1])
     outside = np.flatnonzero(excess > FIXED_TOLERANCE * (1 + np.abs(values)))
     if len(outside):
@@ -146,7 +191,6 @@ def _fixed_values(variables: list[Any], bounds: FloatArray) -> FloatArray:
             "These variables are fixed outside their bounds, and keep their fixed values: %s.",
             listed([variables[j] for j in outside]),
         )
-    return values
 
 
 def _open_bounds(bounds: FloatArray) -> tuple[int, int] | None:
@@ -165,8 +209,10 @@ def _shifted(bounds: FloatArray, constants: FloatArray, empty: BoolArray) -> Flo
     """bounds − constants, without the rounding that would make 0.1 + 0.2 = 0.3 a conflict."""
     shifted = np.where(np.isinf(bounds) & ~np.isnan(constants), bounds, bounds - constants)
     # A row without variables decides nothing but feasibility, so it gets the verifier's margin.
-    rounding = np.where(empty, MARGIN, 2 * ROUNDING)
-    shifted[np.abs(shifted) < rounding * np.abs(constants)] = 0.0
+    # In the others a difference of 1 or more is one between whole numbers, and so is meant.
+    sizes = np.abs(constants)
+    rounding = np.where(empty, MARGIN * sizes, np.minimum(2 * ROUNDING * sizes, 1.0))
+    shifted[np.abs(shifted) < rounding] = 0.0
     return shifted
 
 

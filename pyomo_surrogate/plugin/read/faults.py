@@ -1,10 +1,23 @@
 """Say what is wrong with a component, once the arrays have shown that something is."""
 
 import math
+from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from pyomo.core.pyomoobject import PyomoObject
+
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.read.nodes import as_float, held_by, leaves
+from pyomo_surrogate.plugin.read.nodes import (
+    PICKS,
+    as_float,
+    children_of,
+    held_by,
+    is_leaf,
+    is_opaque,
+    is_unfixed,
+    leaves,
+    nodes_of,
+)
 from pyomo_surrogate.plugin.read.survey import listed
 
 # A term is quoted up to this many characters.
@@ -13,12 +26,26 @@ _MEND = "Check its data for gaps and for division by zero."
 
 
 def nonlinear_term(owner: str, term: Any) -> ModelError:
-    unfixed = [leaf for leaf in leaves(term) if leaf.is_variable_type() and not leaf.fixed]
-    text = str(term)
-    text = text if len(text) <= QUOTE_LENGTH else text[:QUOTE_LENGTH] + "..."
-    among = f" in {listed(unfixed)}" if unfixed else ""
+    unfixed = list(filter(is_unfixed, nodes_of(term)))
+    if unbuilt := [each for each in unfixed if not getattr(each, "_constructed", True)]:
+        return ModelError(
+            f"{owner} has variables that are not constructed: {listed(unbuilt)}. "
+            "Add them to a ConcreteModel."
+        )
+    if (ring := _ring(term)) is not None:
+        return ModelError(f"{owner} cannot be read. {ring}")
+    if isinstance(term, PICKS):
+        return ModelError(
+            f"{owner} has the term {_quoted(term)}, which picks a component by a variable index. "
+            "Index it with a number."
+        )
+    if not unfixed:
+        return ModelError(
+            f"{owner} has the term {_quoted(term)}, of type {type(term).__name__}, which is "
+            "neither a variable nor data. Expand or transform it into linear terms first."
+        )
     return ModelError(
-        f"{owner} is nonlinear{among}: it has the term {text}. "
+        f"{owner} is nonlinear in {listed(unfixed)}: it has the term {_quoted(term)}. "
         "Make it linear, fix variables until it is, or use a nonlinear solver."
     )
 
@@ -34,7 +61,7 @@ def bad_constant(owner: str, number: float, body: Any) -> ModelError:
 
 
 def bad_bound(owner: str, side: str, number: float, bound: Any, body: Any = None) -> ModelError:
-    if unfixed := [leaf for leaf in leaves(bound) if leaf.is_variable_type() and not leaf.fixed]:
+    if unfixed := list(filter(is_unfixed, nodes_of(bound))):
         return ModelError(
             f"{owner} is a range with {listed(unfixed)} in its {side} bound. "
             "Write it as two constraints."
@@ -65,16 +92,41 @@ def _on(body: Any) -> str:
     return f" (on {listed(variables)})" if variables else ""
 
 
+def _quoted(term: Any) -> str:
+    text = str(term)
+    return text if len(text) <= QUOTE_LENGTH else text[:QUOTE_LENGTH] + "..."
+
+
 def _cause(expression: Any) -> str:
-    """Name the Param or fixed variable that spoils an expression, if there is one."""
-    for leaf in leaves(expression):
-        if leaf.is_variable_type() and not leaf.fixed:
-            continue
-        if leaf.is_expression_type():
-            return f"Expression '{leaf.name}' is empty: give it a value."
-        label = "Fixed variable" if leaf.is_variable_type() else "Param"
-        if (held := held_by(leaf)) is None:
-            return f"{label} '{leaf.name}' has no value: give it one."
-        if not math.isfinite(as_float(held)):
-            return f"{label} '{leaf.name}' is {held!r}: give it a finite number."
-    return _MEND
+    """Name the Param, fixed variable or function that spoils an expression, if there is one."""
+    return _ring(expression) or next(filter(None, map(_flaw, nodes_of(expression))), _MEND)
+
+
+def _ring(expression: Any) -> str | None:
+    nodes = {id(node): node for node in nodes_of(expression)}
+    graph = {key: list(map(id, children_of(node))) for key, node in nodes.items()}
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        ring = [nodes[key] for key in error.args[1]]
+        named = [node for node in ring if node.is_named_expression_type() or is_leaf(node)]
+        return f"'{(named or ring)[0].name}' is defined in terms of itself: use its value or .expr."
+    return None
+
+
+def _flaw(node: Any) -> str | None:
+    if is_opaque(node) and not node.is_potentially_variable():
+        try:
+            node()
+        except Exception as error:
+            return f"Evaluating '{node.name}' raised {type(error).__name__}: {error}."
+    if not is_leaf(node) or is_unfixed(node):
+        return None
+    if node.is_expression_type():
+        return f"Expression '{node.name}' is empty: give it a value."
+    label = "Fixed variable" if node.is_variable_type() else "Param"
+    if (held := held_by(node)) is None:
+        return f"{label} '{node.name}' has no value: give it one."
+    if not (isinstance(held, PyomoObject) or math.isfinite(as_float(held))):
+        return f"{label} '{node.name}' is {held!r}: give it a finite number."
+    return None

@@ -7,22 +7,32 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY, NAN
+from cython.cimports.libc.math import INFINITY, NAN, fabs
 from cython.cimports.pyomo_surrogate.core.native import Floats, Longs
+from cython.cimports.pyomo_surrogate.plugin.read.ledger import Ledger
+from cython.cimports.pyomo_surrogate.plugin.read.walker import Walker
 from pyomo.common.collections import ComponentMap
-from pyomo.core.base.constraint import ConstraintData, ScalarConstraint, TemplateDataMixin
+from pyomo.core.base.constraint import ConstraintData, ScalarConstraint
 from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
     InequalityExpression,
     RangedExpression,
 )
+from pyomo.core.kernel import constraint as kernel_constraints
+from pyomo.core.kernel import variable as kernel_variables
 from pyomo.core.pyomoobject import PyomoObject
 from pyomo.core.staleflag import StaleFlagManager
 
+from pyomo_surrogate.plugin.compat import HAS_PACKED_ARGS, MAP_TAG
 from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.plugin.read.relations import sides
 
+PACKED = cython.declare(cython.bint, HAS_PACKED_ARGS)
+# From here on a float no longer holds every whole number.
+WIDE = cython.declare(cython.double, 2.0**53)
 MAY_VARY = cython.declare(dict, {})
+_UNSEEN = object()
 
 
 @cython.cfunc
@@ -40,66 +50,112 @@ def _may_vary(node: Any) -> cython.bint:
 
 
 @cython.cfunc
-def _bound(node: Any, missing: cython.double, number: Any) -> cython.double:
+def _bound(node: Any, missing: cython.double, walker: Walker) -> cython.double:
+    walker.tail = 0.0
     if node is None:
         return missing
-    return node if type(node) is float else number(node)
+    return node if type(node) is float else walker.number(node)
 
 
-def sides(constraint: Any) -> tuple:
-    """The lower bound, the body and the upper bound of a constraint, as expressions."""
-    if isinstance(constraint, TemplateDataMixin):
-        constraint.expr  # noqa: B018 (reading it expands the template)
-    relation: Any = getattr(constraint, "_expr", None)
-    # Pyomo refuses a range with variable bounds in words that do not suit us.
-    if type(relation) is RangedExpression:
-        return relation.args
-    return tuple(constraint.to_bounded_expression())
+def read_rows(walker: Walker, constraints: list, ledger: Ledger = None) -> np.ndarray:
+    """Give `walker` a row for each constraint. Return their lower, constant and upper parts.
 
-
-def read_rows(walker: Any, constraints: list) -> np.ndarray:
-    """Give `walker` a row for each constraint. Return their lower, constant and upper parts."""
-    parts = np.empty((3, len(constraints)))
-    lower: Floats = parts[0]
-    constant: Floats = parts[1]
-    upper: Floats = parts[2]
-    add_row, number = walker.add_row, walker.number
-    indexed, scalar = ConstraintData, ScalarConstraint
-    equality, inequality = EqualityExpression, InequalityExpression
+    With a ledger, the walker must have no rows yet. Those that still hold are copied from the
+    ledger, which then keeps the new ones.
+    """
+    result = np.empty((3, len(constraints)))
+    parts: cython.double[:, ::1] = result
+    notes: list = []
+    indexed, scalar, kernel = ConstraintData, ScalarConstraint, kernel_constraints.constraint
+    equality, inequality, ranged = EqualityExpression, InequalityExpression, RangedExpression
+    if ledger is not None:
+        ledger.rewind()
     i: cython.Py_ssize_t
     for i, constraint in enumerate(constraints):
         plain = type(constraint) is indexed or type(constraint) is scalar
         relation: Any = constraint._expr if plain else None
         is_equality: cython.bint = type(relation) is equality
-        if is_equality or type(relation) is inequality:
-            # The body is the side that Pyomo takes for it, since that decides the dual's sign.
-            left, right = relation._l_arg, relation._r_arg
-            if not _may_vary(right):
-                constant[i], upper[i] = add_row(left), _bound(right, INFINITY, number)
-                lower[i] = upper[i] if is_equality else -INFINITY
-            elif not _may_vary(left):
-                constant[i], lower[i] = add_row(right), _bound(left, -INFINITY, number)
-                upper[i] = lower[i] if is_equality else INFINITY
-            else:
-                constant[i], upper[i] = add_row(left, right), 0.0
-                lower[i] = 0.0 if is_equality else -INFINITY
+        is_binary: cython.bint = is_equality or type(relation) is inequality
+        if is_binary:
+            low, body, high = None, relation, None
+        elif type(relation) is ranged:
+            low, body, high = relation.args
+        elif type(constraint) is kernel and constraint._body is not None:
+            low, body, high = constraint._lb, constraint._body, constraint._ub
         else:
-            left, body, right = sides(constraint)
-            constant[i] = add_row(body)
-            lower[i], upper[i] = _bound(left, -INFINITY, number), _bound(right, INFINITY, number)
-    return parts
+            low, body, high = sides(constraint)
+
+        if ledger is not None:
+            if (row := ledger.find(constraint, low, body, high)) >= 0:
+                ledger.copy(row, walker)
+                for part in range(3):
+                    parts[part, i] = ledger.parts[part, row]
+                notes.append(ledger.notes[row])
+                continue
+            walker.inputs.begin(low, body, high)
+        if is_binary:
+            _read_relation(walker, relation, is_equality, parts, i)
+        else:
+            _read_row(walker, low, body, None, high, parts, i)
+        if ledger is not None:
+            notes.append(walker.inputs.end())
+    if ledger is not None:
+        ledger.keep(constraints, notes, result.copy(), walker)
+    return result
 
 
-def _domain_facts(variable: Any, number: Any) -> tuple:
+@cython.cfunc
+def _read_relation(
+    walker: Walker,
+    relation: Any,
+    is_equality: cython.bint,
+    parts: cython.double[:, ::1],
+    i: cython.Py_ssize_t,
+) -> cython.void:
+    if PACKED:
+        left, right = relation._args_
+    else:
+        left, right = relation._l_arg, relation._r_arg
+    # The body is the side that Pyomo takes for it, since that decides the dual's sign.
+    if not _may_vary(right):
+        _read_row(walker, right if is_equality else None, left, None, right, parts, i)
+    elif not _may_vary(left):
+        _read_row(walker, left, right, None, left if is_equality else None, parts, i)
+    else:
+        _read_row(walker, 0.0 if is_equality else None, left, right, 0.0, parts, i)
+
+
+@cython.cfunc
+def _read_row(
+    walker: Walker,
+    low: Any,
+    plus: Any,
+    minus: Any,
+    high: Any,
+    parts: cython.double[:, ::1],
+    i: cython.Py_ssize_t,
+) -> cython.void:
+    constant, tail = walker.add_row(plus, minus), walker.tail
+    lower, lower_tail = _bound(low, -INFINITY, walker), walker.tail - tail
+    upper = lower if high is low and low is not None else _bound(high, INFINITY, walker)
+    upper_tail = walker.tail - tail
+    if (lower_tail or upper_tail) and fabs(constant) >= WIDE:
+        # Subtracted later, the constant would leave only its rounding.
+        lower, upper, constant = lower - constant + lower_tail, upper - constant + upper_tail, 0.0
+    parts[0, i], parts[1, i], parts[2, i] = lower, constant, upper
+
+
+@cython.cfunc
+def _domain_facts(variable: Any, walker: Walker) -> tuple:
     least, most = variable.domain.bounds()
     return (
-        _bound(least, -INFINITY, number),
-        _bound(most, INFINITY, number),
+        _bound(least, -INFINITY, walker),
+        _bound(most, INFINITY, walker),
         variable.is_continuous(),
     )
 
 
-def read_columns(walker: Any, variables: list) -> tuple:
+def read_columns(walker: Walker, variables: list) -> tuple:
     """Return the variables' lower and upper bounds, and the positions of the fixed ones.
 
     An unfixed variable that is not continuous gets bounds of NaN.
@@ -109,7 +165,8 @@ def read_columns(walker: Any, variables: list) -> tuple:
     upper: Floats = bounds[1]
     fixed = []
     domains: dict = {}
-    number, indexed, last_domain = walker.number, VarData, None
+    indexed, kernel, last_domain = VarData, kernel_variables.variable, _UNSEEN
+    reals = kernel_variables.RealSet
     least: cython.double = -INFINITY
     most: cython.double = INFINITY
     continuous: cython.bint = True
@@ -121,13 +178,16 @@ def read_columns(walker: Any, variables: list) -> tuple:
             if variable._domain is not last_domain:
                 last_domain = variable._domain
                 if (facts := domains.get(_id(last_domain))) is None:
-                    facts = domains[_id(last_domain)] = _domain_facts(variable, number)
+                    facts = domains[_id(last_domain)] = _domain_facts(variable, walker)
                 least, most, continuous = facts
         else:
-            low, high, is_fixed = variable.lower, variable.upper, variable.fixed
-            last_domain, continuous = None, variable.is_continuous()
-            least, most = -INFINITY, INFINITY
-        lower[j], upper[j] = _bound(low, -INFINITY, number), _bound(high, INFINITY, number)
+            if type(variable) is kernel and variable._domain_type is reals:
+                low, high, is_fixed, continuous = variable._lb, variable._ub, variable._fixed, True
+            else:
+                low, high, is_fixed = variable.lower, variable.upper, variable.fixed
+                continuous = variable.is_continuous()
+            last_domain, least, most = _UNSEEN, -INFINITY, INFINITY
+        lower[j], upper[j] = _bound(low, -INFINITY, walker), _bound(high, INFINITY, walker)
         # Written so that NaN survives.
         if lower[j] < least:
             lower[j] = least
@@ -154,10 +214,11 @@ def read_values(variables: list) -> np.ndarray:
 def write_values(variables: list, values: Floats) -> None:
     """Set the unfixed variables, and leave these alone as not stale."""
     StaleFlagManager.mark_all_as_stale()
-    fresh, indexed, scalar = StaleFlagManager.get_flag(0), VarData, ScalarVar
+    fresh = StaleFlagManager.get_flag(0)
+    indexed, scalar, kernel = VarData, ScalarVar, kernel_variables.variable
     j: cython.Py_ssize_t
     for j, variable in enumerate(variables):
-        if type(variable) is indexed or type(variable) is scalar:
+        if type(variable) is indexed or type(variable) is scalar or type(variable) is kernel:
             if not variable._fixed:
                 variable._value = values[j]
             variable._stale = fresh
@@ -169,15 +230,13 @@ def write_values(variables: list, values: Floats) -> None:
 def write_map(target: Any, components: list, values: Floats) -> None:
     """Set target[component] = value in a ComponentMap, such as a suffix."""
     entries: dict = target._dict
-    last_type = tag = None
+    last_type, tag, has_hash = None, MAP_TAG, False
     k: cython.Py_ssize_t
     for k, component in enumerate(components):
         if type(component) is not last_type:
             last_type = type(component)
-            # A ComponentMap keys a component by itself or, if that has no hash, by (tag, id).
-            key = ComponentMap.hasher(component)
-            tag = None if key is component else key[0]
-        key = component if tag is None else (tag, _id(component))
+            has_hash = ComponentMap.hasher[last_type](component) is component
+        key = component if has_hash else _id(component) if tag is None else (tag, _id(component))
         entries[key] = (component, values[k])
 
 

@@ -9,9 +9,12 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.enums import TraversalStrategy
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
+from pyomo.core.kernel.expression import IExpression
 from pyomo.core.kernel.objective import IObjective
+from pyomo.core.kernel.parameter import IParameter
 from pyomo.core.kernel.sos import ISOS
 from pyomo.core.kernel.suffix import ISuffix, import_suffix_generator
+from pyomo.core.kernel.variable import IVariable
 
 from pyomo_surrogate.core.errors import ModelError
 
@@ -34,6 +37,8 @@ _ADVICE = {
     "DerivativeVar": _DISCRETISE,
     "Integral": _DISCRETISE,
 }
+# These demand nothing by themselves, whatever their ctype.
+_KERNEL_VALUES = (IVariable, IParameter, IExpression)
 
 
 @dataclass
@@ -135,14 +140,16 @@ def _survey_kernel(model: Any) -> Survey:
                 continue
             if child._is_container:
                 containers.append(child)
-            elif child.ctype is IConstraint:
+            elif (ctype := child.ctype) is IConstraint:
                 found.constraints.append(child)
-            elif child.ctype is IObjective:
+            elif ctype is IVariable:
+                continue
+            elif ctype is IObjective:
                 found.objectives.append(child)
-            elif child.ctype is ISuffix:
+            elif isinstance(child, ISuffix):
                 _note_suffix(child, found)
-            elif child.ctype is ISOS:
-                raise _inexpressible(child, "SOSConstraint")
+            elif isinstance(child, IObjective) or not isinstance(child, _KERNEL_VALUES):
+                raise _inexpressible(child, "SOSConstraint" if ctype is ISOS else ctype.__name__)
     return found
 
 

@@ -12,6 +12,7 @@ cdef class Terms:
     cdef void push(self, int column, double value)
     cdef void copy(self, Terms source, Py_ssize_t first, Py_ssize_t end)
     cdef void scale(self, Py_ssize_t first, double factor) noexcept
+    cdef tuple compressed(self, Terms ends)
 
 
 @cython.final

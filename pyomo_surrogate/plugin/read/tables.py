@@ -6,6 +6,7 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 
 class Terms:
@@ -29,14 +30,32 @@ class Terms:
         for k in range(first, self.size):
             self.value[k] *= factor
 
+    def compressed(self, ends: Terms) -> tuple:
+        """The arrays start, index and value of the rows with these ends, without their zeros."""
+        starts = np.zeros(ends.size + 1, np.int32)
+        indices, values = np.empty(self.size, np.int32), np.empty(self.size)
+        start: Ints = starts
+        index: Ints = indices
+        value: Floats = values
+        count: cython.int = 0
+        row: cython.Py_ssize_t
+        k: cython.Py_ssize_t
+        for row in range(ends.size):
+            for k in range(ends.column[row - 1] if row else 0, ends.column[row]):
+                if self.value[k] != 0:
+                    index[count], value[count] = self.column[k], self.value[k]
+                    count += 1
+            start[row + 1] = count
+        return starts, indices[:count], values[:count]
+
 
 class Numbering:
     """Numbers objects by identity, in order of arrival: a dict of ids takes thrice as long."""
 
-    def __init__(self) -> None:
+    def __init__(self, expected: int = 0) -> None:
         self.members: list = []
         # An open hash table, at most half full, of pairs: an address or 0, and its number.
-        self.slots = np.zeros(2 * 64, np.longlong)
+        self.slots = np.zeros(4 << max(expected, 31).bit_length(), np.longlong)
 
     def number(self, member: Any) -> cython.int:
         slot: cython.Py_ssize_t = self._slot(member)

@@ -93,8 +93,10 @@ def test_a_constant_row_holds_with_dual_zero_or_is_named(caplog):
     m.always = pyo.Constraint(expr=pyo.Constraint.Feasible)
     m.cost = pyo.Objective(expr=m.x)
     assert optimum_of(m) == 0
-    assert duals_of(m) == [0, 0]
-    for name, relation in [("tight", m.y <= 1), ("never", pyo.Constraint.Infeasible)]:
+    # Pyomo 6.9.2 makes no row of Feasible, and raises on Infeasible.
+    assert duals_of(m) == [0] * (1 + len(m.always))
+    never = pyo.Constraint.Infeasible if len(m.always) else (1, m.x * 0, None)
+    for name, relation in [("tight", m.y <= 1), ("never", never)]:
         m.add_component(name, pyo.Constraint(expr=relation))
         assert status_of(solve(m)) == "infeasible"
         assert f"constraint '{name}' cannot hold" in caplog.text
@@ -315,5 +317,5 @@ def test_templatized_components(monkeypatch):
     m.x = pyo.Var(m.i)
     m.need = pyo.Constraint(m.i, rule=lambda m, i: m.x[i] >= i)
     m.cost = pyo.Objective(rule=lambda m: sum(m.x[i] for i in m.i))
-    assert isinstance(m.need[1], constraint.TemplateDataMixin)
+    assert isinstance(m.need[1], constraint.TemplateConstraintData)
     assert optimum_of(m) == 6
