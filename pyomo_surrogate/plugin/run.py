@@ -8,12 +8,12 @@ from typing import Any
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate import __version__
+from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.search.journal import Log
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
-from pyomo_surrogate.plugin.read.extract import extract
 from pyomo_surrogate.plugin.read.survey import survey
 from pyomo_surrogate.plugin.starts import History, current_values, model_start
 
@@ -28,14 +28,18 @@ def run(
     """Solve the model without loading anything, and bring its history up to date."""
     started = perf_counter()
     found = survey(model)
-    extraction = extract(model, found)
+    # Taken out while in use, so that neither another thread nor Ctrl-C can leave it half changed.
+    history = histories.pop(model, None) or History(options.method)
+    try:
+        extraction = history.reader.read(model, found)
+    except ModelError:
+        histories[model] = history
+        raise
     StaleFlagManager.mark_all_as_stale()
 
-    # Taken out while in use, so that neither another thread nor Ctrl-C can leave it half changed.
-    history = histories.pop(model, None)
     # Whoever changes the method wants to see that method work.
-    if history is None or history.method != options.method:
-        history = History(options.method)
+    if history.method != options.method:
+        history = History(options.method, history.reader)
     if warmstart is None:
         start = history.start(extraction)
     else:

@@ -12,6 +12,7 @@ from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.plugin.read import loops
 from pyomo_surrogate.plugin.read.extract import NO_BOUND, Extraction
 from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.plugin.read.reader import Reader
 
 
 @dataclass(eq=False)
@@ -23,6 +24,7 @@ class History:
     """
 
     method: str
+    reader: Reader = field(default_factory=Reader)
     cache: Cache = field(default_factory=Cache)
     _last: tuple[np.ndarray, np.ndarray, Point] | None = None
 
