@@ -13,5 +13,9 @@ class OptionError(SurrogateError, ValueError):
     """An option has a value that it cannot take."""
 
 
+class UnboundedTieBreak(ModelError):
+    """Tie-break number `args[0]` can improve without end. The plugin puts its name to it."""
+
+
 class SizeError(SurrogateError):
     """The problem is past a size limit of the method that was asked for."""

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_surrogate.core.errors import OptionError
 
 PAPER_METHODS = ("I", "II", "III", "R")
-METHODS = ("auto", "exact", "sweep", "newton", *PAPER_METHODS)
+METHODS = ("auto", "exact", "sweep", "newton", "pivot", *PAPER_METHODS)
 
 # A reader returns the value in its proper type, or raises ValueError with what it expected.
 # Readers accept text, because the command line and `options_string` give nothing else.
@@ -82,7 +82,9 @@ class Options:
     scaling: bool = _option(True, _switch, "Equilibrate rows and columns first.")
     halfspaces: int = _option(10, _whole_number(2), "The half-spaces in a surrogate of method R.")
     solution: str = _option(
-        "any", _one_of("any", "vertex", "nearest"), "Which of several optimal solutions to return."
+        "auto",
+        _one_of("auto", "any", "vertex", "nearest"),
+        "Which of several optimal solutions to return.",
     )
     duals: str = _option(
         "any", _one_of("any", "least_norm"), "Which of several optimal sets of duals to return."
@@ -91,8 +93,18 @@ class Options:
 
     @property
     def chooses(self) -> bool:
-        """Whether one optimum among equals is asked for."""
-        return self.solution != "any" or self.duals != "any"
+        """Whether an optimum is asked for that takes a projection onto the optimal face."""
+        return self.solution == "nearest" or self.duals != "any"
+
+    @property
+    def needs_corner(self) -> bool:
+        """Whether the solve must reach a corner, whatever that costs."""
+        return self.solution == "vertex" or self.chooses
+
+    @property
+    def is_unaided(self) -> bool:
+        """Whether the method must reach the tolerance before any pivot."""
+        return self.method not in ("auto", "newton", "pivot")
 
     def __post_init__(self) -> None:
         for name, option in OPTION_FIELDS.items():

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pyomo_surrogate.core.arrays import FloatArray
 
@@ -24,6 +27,19 @@ class Status(StrEnum):
     STALLED = "stalled"
 
 
+class Position(IntEnum):
+    """Where a basis has a variable. One that is BETWEEN its bounds rests at zero."""
+
+    BASIC = 0
+    LOWER = 1
+    UPPER = 2
+    BETWEEN = 3
+
+
+# A Position for each column, and then for each row.
+Positions = NDArray[np.int8]
+
+
 @dataclass(frozen=True)
 class Errors:
     """The worst relative violation of the primal rows, the dual rows and the optimality row."""
@@ -31,6 +47,8 @@ class Errors:
     primal: float
     dual: float
     gap: float
+    # The variable with the largest error of its own.
+    worst_variable: int = 0
 
     @property
     def worst(self) -> float:
@@ -58,9 +76,18 @@ class TraceEntry:
 
 
 @dataclass(frozen=True, eq=False)
+class Corner:
+    positions: Positions
+    # From the refined duals, so right to rounding even where the duals are huge.
+    reduced_cost: FloatArray | None
+
+
+@dataclass(frozen=True, eq=False)
 class Optimum:
     point: Point
     errors: Errors
+    objective: float
+    corner: Corner | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +95,8 @@ class Ray:
     """A direction that no bound stops, and along which the cost falls."""
 
     direction: FloatArray
+    # A feasible point, which makes it a proof that the LP is unbounded.
+    start: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +113,9 @@ class Conflict:
     crossed: tuple[Literal["row", "column"], int] | None = None
 
 
+Finding = Optimum | Conflict | Ray | None
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     status: Status
@@ -98,9 +130,13 @@ class Solution:
     # Present only when optimal.
     y: FloatArray | None = None
     reduced_cost: FloatArray | None = None
+    # Present only when x is an optimal corner.
+    basis: Positions | None = None
     # Of the optimum, or of the last point reached where nothing was proved.
     errors: Errors | None = None
     conflict: Conflict | None = None
     # When unbounded: x + t·ray is feasible for all t ≥ 0, and the cost falls along it.
     ray: FloatArray | None = None
+    # Where double precision could not meet the verifier.
+    trouble: tuple[Literal["row", "column"], int] | None = None
     trace: tuple[TraceEntry, ...] = ()

@@ -1,5 +1,6 @@
 """The core's entry point."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -9,16 +10,25 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
-from pyomo_surrogate.core.linalg.cache import Cache
+from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.linalg.threads import single_threaded_blas
 from pyomo_surrogate.core.methods.protocol import Method
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
-from pyomo_surrogate.core.outcome import Conflict, Optimum, Solution, Status
+from pyomo_surrogate.core.outcome import (
+    Conflict,
+    Finding,
+    Optimum,
+    Positions,
+    Ray,
+    Solution,
+    Status,
+)
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.proof.verify import ROUNDING
-from pyomo_surrogate.core.search.decide import Prover, Unbounded, Verdict
+from pyomo_surrogate.core.search.decide import Prover
 from pyomo_surrogate.core.search.journal import Journal, Log, counted, describe
+from pyomo_surrogate.core.search.memory import Memory
 
 DEFAULTS = Options()
 # The paper's methods can zigzag for ever, so they have a limit even when none is given.
@@ -38,36 +48,50 @@ def solve(
     options: Options = DEFAULTS,
     *,
     start: Point | None = None,
-    cache: Cache | None = None,
+    basis: Positions | None = None,
+    memory: Memory | None = None,
     log: Log | None = None,
     target: FloatArray | None = None,
+    tie_breaks: Sequence[FloatArray] = (),
 ) -> Solution:
-    """Solve an LP, from `start` if given. `target` is the point for solution="nearest"."""
+    """Solve an LP, from `basis` or else `start` if given.
+
+    `target` is the point for solution="nearest", and `tie_breaks` are costs to minimise in turn
+    among the optima.
+    """
+    if tie_breaks and options.solution != "nearest":
+        options = replace(options, solution="vertex")
     if options.method in PAPER_METHODS:
         limit = PAPER_STEP_LIMIT if options.iteration_limit is None else options.iteration_limit
         options = replace(options, presolve=False, iteration_limit=limit)
     method = _method(options.method)
     journal = Journal(Budget(options.time_limit, options.iteration_limit), log, options.trace)
     journal.say_size("problem", lp)
-    prover = Prover(uncrossed(lp), method, options, journal, cache)
+    prover = Prover(uncrossed(lp), method, options, journal, memory or Memory())
     small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
-    verdict: Verdict = None
+    verdict: Finding = None
     unchosen: Optimum | None = None
     stop = Status.STALLED
     with np.errstate(all="ignore"), nullcontext() if small else single_threaded_blas():
         try:
-            found = prover.decide(start)
-            if isinstance(found, Optimum) and options.chooses:
+            found = prover.decide(start, basis)
+            if isinstance(found, Optimum) and _is_unfinished(found, options, tie_breaks):
                 # Not at the top: few solves choose, and every script pays for an import.
                 from pyomo_surrogate.core.choices import choose
 
                 unchosen = found
-                found = choose(prover, found, target)
+                found = choose(prover, found, target, tie_breaks)
             verdict = found
         except OutOfTime:
             stop = Status.TIME_LIMIT
         except OutOfSteps:
             stop = Status.ITERATION_LIMIT
+        except MemoryError:
+            raise SizeError(
+                f"There is not enough memory for this problem of {lp.rows:,} rows, {lp.columns:,} "
+                f"columns and {lp.matrix.nonzeros:,} nonzeros. The least is needed with "
+                "method='sweep' and solution='any'."
+            ) from None
         solution = _solution(prover, verdict, stop, unchosen)
     journal.say("result", solution.message)
     if solution.errors and solution.status is Status.OPTIMAL:
@@ -75,12 +99,16 @@ def solve(
     return solution
 
 
+def _is_unfinished(optimum: Optimum, options: Options, tie_breaks: Sequence[FloatArray]) -> bool:
+    return options.chooses or bool(tie_breaks) or (options.needs_corner and not optimum.corner)
+
+
 def _method(name: str) -> Method:
     name = "paper" if name in PAPER_METHODS else name
     return getattr(import_module(f"pyomo_surrogate.core.methods.{name}"), name)
 
 
-def _solution(prover: Prover, verdict: Verdict, stop: Status, unchosen: Optimum | None) -> Solution:
+def _solution(prover: Prover, verdict: Finding, stop: Status, unchosen: Optimum | None) -> Solution:
     lp, journal = prover.lp, prover.journal
     steps = journal.budget.steps
     solution = partial(
@@ -94,20 +122,23 @@ def _solution(prover: Prover, verdict: Verdict, stop: Status, unchosen: Optimum 
     if isinstance(verdict, Optimum):
         # Adding 0.0 turns −0.0 into 0.0.
         x, y = verdict.point.x + 0.0, verdict.point.y + 0.0
+        corner = verdict.corner
+        reduced_cost = corner.reduced_cost if corner else None
         return solution(
             Status.OPTIMAL,
             f"Optimal {after}.",
             x=x,
-            objective=lp.objective(x),
+            objective=verdict.objective,
             y=y,
-            reduced_cost=_reduced_cost(lp, y),
+            reduced_cost=_reduced_cost(lp, y) if reduced_cost is None else reduced_cost + 0.0,
+            basis=corner.positions if corner else None,
             errors=verdict.errors,
         )
     if isinstance(verdict, Conflict):
         return solution(Status.INFEASIBLE, f"Proved infeasible {after}.", conflict=verdict)
-    if isinstance(verdict, Unbounded):
-        x, message = verdict.x, f"Proved unbounded {after}."
-        return solution(Status.UNBOUNDED, message, x=x, objective=lp.objective(x), ray=verdict.ray)
+    if isinstance(verdict, Ray) and verdict.start is not None:
+        x, ray, message = verdict.start, verdict.direction, f"Proved unbounded {after}."
+        return solution(Status.UNBOUNDED, message, x=x, objective=lp.objective(x), ray=ray)
     if unchosen:
         options, x = prover.options, unchosen.point.x + 0.0
         message = (
@@ -122,6 +153,11 @@ def _solution(prover: Prover, verdict: Verdict, stop: Status, unchosen: Optimum 
     message += f" Remaining {describe(errors)}."
     if prover.options.method != "auto":
         message += " The default, method='auto', is usually faster and surer."
+    if stop is Status.STALLED and not prover.options.is_unaided:
+        row = errors.worst_variable - lp.columns
+        solution = partial(
+            solution, trouble=("row", row) if row >= 0 else ("column", errors.worst_variable)
+        )
     if errors.primal > prover.options.tolerance:
         return solution(stop, message, errors=errors)
     return solution(stop, message, x=point.x, objective=lp.objective(point.x), errors=errors)

@@ -54,7 +54,7 @@ def run(
     if options.time_limit is not None:
         remaining = replace(options, time_limit=max(options.time_limit - extract_seconds, 0.0))
     solution = solve(
-        extraction.lp, remaining, start=start, cache=history.cache, log=log, target=target
+        extraction.lp, remaining, start=start, memory=history.memory, log=log, target=target
     )
     history.note(extraction, solution)
     histories[model] = history

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.outcome import Solution
 from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.plugin.read import loops
 from pyomo_surrogate.plugin.read.extract import NO_BOUND, Extraction
 from pyomo_surrogate.plugin.read.nodes import as_float
@@ -25,7 +25,7 @@ class History:
 
     method: str
     reader: Reader = field(default_factory=Reader)
-    cache: Cache = field(default_factory=Cache)
+    memory: Memory = field(default_factory=Memory)
     _last: tuple[np.ndarray, np.ndarray, Point] | None = None
 
     def note(self, extraction: Extraction, solution: Solution) -> None:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
-from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
 
 
@@ -38,15 +38,17 @@ class Runner:
     """Starts each solve from the last optimum."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self._cache = job, Cache()
+        self._job, self._memory = job, Memory()
         self._start: Point | None = None
 
     def solve(self, lp: LinearProgram) -> Outcome:
         job = self._job
         try:
-            found = solve(lp, job.options, start=self._start, cache=self._cache, target=job.target)
+            found = solve(
+                lp, job.options, start=self._start, memory=self._memory, target=job.target
+            )
         except Exception as error:
-            self._cache = Cache()
+            self._memory = Memory()
             return failure(error)
         status = found.status.value
         if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):

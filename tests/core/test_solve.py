@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.linalg.cache import Cache
+from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.options import METHODS, Options
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.solve import solve
@@ -34,8 +34,8 @@ def test_what_is_slack_has_a_price_of_exactly_zero(seed, method):
 
 @pytest.mark.parametrize("method", GENERAL)
 def test_every_run_gives_the_same_answer(method):
-    lp, cache = random_lp(3, 40, 60), Cache()
-    first, *others = (solve(lp, Options(method=method), cache=m) for m in (None, cache, cache))
+    lp, memory = random_lp(3, 40, 60), Memory()
+    first, *others = (solve(lp, Options(method=method), memory=m) for m in (None, memory, memory))
     assert all(np.array_equal(np.r_[first.x, first.y], np.r_[s.x, s.y]) for s in others)
 
 

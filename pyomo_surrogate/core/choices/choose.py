@@ -1,54 +1,79 @@
-"""From any optimum to the one that the options ask for."""
+"""From an optimal corner to the optimum that the options ask for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.choices.faces import Faces
 from pyomo_surrogate.core.choices.nearest import nearest_points
-from pyomo_surrogate.core.choices.vertex import vertices
-from pyomo_surrogate.core.outcome import Optimum
-from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.outcome import Corner, Optimum, Ray
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.decide import Prover
 
 
-def choose(prover: Prover, optimum: Optimum, target: FloatArray | None) -> Optimum | None:
+def choose(
+    prover: Prover, optimum: Optimum, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
+) -> Optimum | None:
     """Return the chosen optimum, verified like any other, or None if the choice failed."""
-    options, x, y = prover.options, optimum.point.x, optimum.point.y
-    chosen: Optimum | None = optimum
-    if options.solution != "any":
-        prover.journal.say("choose", f"solution='{options.solution}'")
-        target = np.zeros(len(x)) if target is None else target
-        values = _values(prover, optimum.point, target)
-        chosen = _first_optimum(prover, (Point(each, y) for each in values))
-    if chosen and options.duals != "any":
-        prover.journal.say("choose", f"duals='{options.duals}'")
-        x, duals = chosen.point.x, _duals(prover, optimum.point)
-        chosen = _first_optimum(prover, (Point(x, each) for each in duals))
+    options, journal, y = prover.options, prover.journal, optimum.point.y
+    if optimum.corner is None:
+        return None
+    faces = Faces(prover.lp, *prover.corner.face())
+    face, chosen = faces.primal(), optimum
+    if tie_breaks:
+        if not (broken := _break_ties(prover, optimum.corner, face, tie_breaks)):
+            return None
+        face, x, corner = broken
+        if not (verified := prover.verifier.optimum(Point(x, y), options.tolerance, corner)):
+            return None
+        chosen = verified
+    if options.solution == "nearest":
+        journal.say("choose", "solution='nearest'")
+        target = np.zeros(prover.lp.columns) if target is None else target
+        # A target that is an optimum already stays as it is.
+        is_on_face = Verifier(face).primal_error(target) <= options.tolerance
+        values = chain(
+            [target] * is_on_face, nearest_points(face, chosen.point.x, target, options, journal)
+        )
+        if not (verified := _first_optimum(prover, (Point(x, y) for x in values))):
+            return None
+        chosen = verified
+    if options.duals == "least_norm":
+        journal.say("choose", "duals='least_norm'")
+        duals = nearest_points(faces.dual(), y, np.zeros(len(y)), options, journal)
+        verified = _first_optimum(prover, (Point(chosen.point.x, each) for each in duals))
+        return verified and replace(
+            verified, corner=chosen.corner and Corner(chosen.corner.positions, None)
+        )
     return chosen
 
 
-def _values(prover: Prover, optimum: Point, target: FloatArray) -> Iterator[FloatArray]:
-    options, journal = prover.options, prover.journal
-    if options.solution == "nearest":
-        # A target that is an optimum already stays as it is.
-        yield target
-    for faces in _faces(prover, optimum):
-        if options.solution == "nearest":
-            yield from nearest_points(faces.primal(), optimum.x, target, options, journal)
-        else:
-            yield from vertices(prover, faces)
+def _break_ties(
+    prover: Prover, corner: Corner, face: LinearProgram, costs: Sequence[FloatArray]
+) -> tuple[LinearProgram, FloatArray, Corner] | None:
+    """Minimise each cost on the face that those before it leave.
 
-
-def _duals(prover: Prover, optimum: Point) -> Iterator[FloatArray]:
-    origin = np.zeros(len(optimum.y))
-    for faces in _faces(prover, optimum):
-        yield from nearest_points(faces.dual(), optimum.y, origin, prover.options, prover.journal)
-
-
-def _faces(prover: Prover, optimum: Point) -> Iterator[Faces]:
-    return (Faces(prover.lp, optimum, fitted=fitted) for fitted in (True, False))
+    Only variables without a price move, so the basis keeps the duals of the LP's own cost.
+    """
+    positions = corner.positions
+    for number, cost in enumerate(costs):
+        prover.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
+        face = replace(face, cost=cost)
+        finish = prover.corner_finish(Verifier(face))
+        found = finish.from_basis(positions, counts=False)
+        if isinstance(found, Ray):
+            raise UnboundedTieBreak(number)
+        if not isinstance(found, Optimum) or found.corner is None:
+            return None
+        is_held = np.equal(*face.bounds) & (positions != 0) & (found.corner.positions != 0)
+        positions = np.where(is_held, positions, found.corner.positions)
+        face, x = Faces(face, *finish.face()).primal(), found.point.x
+    return face, x, replace(corner, positions=positions)
 
 
 def _first_optimum(prover: Prover, points: Iterable[Point]) -> Optimum | None:

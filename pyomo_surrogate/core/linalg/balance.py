@@ -1,8 +1,39 @@
-"""The kernel of equilibration."""
+"""The kernels of equilibration."""
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.math import INFINITY, fabs, ldexp, sqrt
+from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+
+def median_size(lower: Floats, upper: Floats, factors: Floats, divide: cython.bint) -> float:
+    """Of the finite nonzero numbers in both arrays, each times or over its factor; 0 if none.
+
+    It is rounded up to a power of two.
+    """
+    i: cython.Py_ssize_t
+    counts = cython.declare(cython.int[2048])
+    memset(counts, 0, cython.sizeof(counts))
+    for i in range(factors.shape[0]):
+        factor: cython.double = 1 / factors[i] if divide else factors[i]
+        counts[_exponent(lower[i] * factor)] += 1
+        counts[_exponent(upper[i] * factor)] += 1
+    # The first and the last exponent are those of zero and infinity.
+    left: cython.Py_ssize_t = (2 * factors.shape[0] - counts[0] - counts[2047] + 1) // 2
+    for i in range(1, 2047 if left else 0):
+        left -= counts[i]
+        if left <= 0:
+            return ldexp(1.0, cython.cast(cython.int, i) - 1022)
+    return 0.0
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _exponent(number: cython.double) -> cython.int:
+    bits = cython.declare(cython.ulonglong)
+    memcpy(cython.address(bits), cython.address(number), 8)
+    return (bits >> 52) & 2047
 
 
 def balance_rows(

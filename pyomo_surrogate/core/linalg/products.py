@@ -1,7 +1,8 @@
 """Kernels on compressed rows: row i holds entries start[i] to start[i + 1] of index and value."""
 
 import cython
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import INFINITY, fabs, isfinite
+from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 
@@ -32,15 +33,34 @@ def multiply_sizes(start: Ints, index: Ints, value: Floats, x: Floats, product: 
 def subtract_precisely(
     start: Ints, index: Ints, value: Floats, x: Floats, residual: Floats
 ) -> None:
-    """Subtract A x from `residual`, summing in extended precision where the platform has it."""
+    """Subtract A x from `residual`, summing in twice the working precision."""
     i: cython.Py_ssize_t
     k: cython.Py_ssize_t
     with cython.nogil:
         for i in range(residual.shape[0]):
-            total: cython.longdouble = residual[i]
+            total: Wide = Wide(residual[i], 0.0)
             for k in range(start[i], start[i + 1]):
-                total -= cython.cast(cython.longdouble, value[k]) * x[index[k]]
-            residual[i] = cython.cast(cython.double, total)
+                total = less_product(total, value[k], x[index[k]])
+            residual[i] = total.high + total.low if isfinite(total.low) else total.high
+
+
+def largest_finite(values: Floats) -> float:
+    """The largest magnitude that is not infinite."""
+    i: cython.Py_ssize_t
+    largest: cython.double = 0.0
+    for i in range(values.shape[0]):
+        size: cython.double = fabs(values[i])
+        largest = size if largest < size < INFINITY else largest
+    return largest
+
+
+def smallest_nonzero(values: Floats) -> float:
+    i: cython.Py_ssize_t
+    smallest: cython.double = INFINITY
+    for i in range(values.shape[0]):
+        size: cython.double = fabs(values[i])
+        smallest = size if 0 < size < smallest else smallest
+    return smallest
 
 
 def largest_entries(start: Ints, value: Floats, largest: Floats) -> None:

@@ -114,6 +114,14 @@ class SparseMatrix:
         return residual
 
     def largest_in_rows(self) -> FloatArray:
+        return self._largest_in_rows
+
+    @cached_property
+    def smallest_entry(self) -> float:
+        return products.smallest_nonzero(self.value)
+
+    @cached_property
+    def _largest_in_rows(self) -> FloatArray:
         largest = np.empty(self.shape[0])
         products.largest_entries(self.start, self.value, largest)
         return largest
@@ -145,7 +153,9 @@ class SparseMatrix:
         )
 
     def equals(self, other: SparseMatrix) -> bool:
-        return self.has_pattern_of(other) and np.array_equal(self.value, other.value)
+        return self is other or (
+            self.has_pattern_of(other) and np.array_equal(self.value, other.value)
+        )
 
     def to_dense(self) -> FloatArray:
         dense = np.zeros(self.shape)

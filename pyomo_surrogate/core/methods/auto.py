@@ -19,8 +19,6 @@ CHEAP_STEP = 80
 CHEAP_WARM_STEP = 300
 # Where it costs more than this, even laying out its factor can wait.
 DEAR_STEP = 10_000
-# `exact` is the last resort up to this many rows and columns, where it takes a few seconds.
-EXACT_VARIABLES = 1000
 
 
 def auto(task: Task) -> Iterator[Proposal]:
@@ -28,7 +26,7 @@ def auto(task: Task) -> Iterator[Proposal]:
     try:
         layout = task.cache.layout(matrix, task.budget, DEAR_STEP * one_sweep / effort.OPERATION)
         one_step = effort.step_work(matrix, layout)
-    except TooDear:
+    except (TooDear, MemoryError):
         one_step = DEAR_STEP * one_sweep
     if one_step >= (CHEAP_STEP if task.start is None else CHEAP_WARM_STEP) * one_sweep:
         for proposal in _sweep_while_cheap(task, one_step):
@@ -36,13 +34,9 @@ def auto(task: Task) -> Iterator[Proposal]:
             task = replace(task, start=proposal.point)
     try:
         yield from newton(task)
-    except TooDear:
+    except (TooDear, MemoryError):
+        task.cache.release_factor()
         yield from sweep(task)
-    if sum(matrix.shape) <= EXACT_VARIABLES:
-        # Not at the top: few solves get here, and every script pays for an import.
-        from pyomo_surrogate.core.methods.exact import exact
-
-        yield from exact(replace(task, start=None))
 
 
 def _sweep_while_cheap(task: Task, one_step: float) -> Iterator[Proposal]:

@@ -48,6 +48,8 @@ class Proposal:
     active: FloatArray | None = None
     # What the steps cost, in entries of the matrix visited, where the method counts it.
     work: float = 0.0
+    # Its own estimate of the point's error, if a later point may be worse.
+    error: float = 0.0
 
 
 Method = Callable[[Task], Iterator[Proposal]]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.linalg.balance import median_size
 from pyomo_surrogate.core.linalg.equilibration import Scaling
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
@@ -17,11 +18,10 @@ class ScaledProgram:
         self, lp: LinearProgram, scaling: Scaling, sample: FloatArray | None = None
     ) -> None:
         rows, columns = scaling.rows, scaling.columns
-        sides = np.concatenate((lp.row_lower * rows, lp.row_upper * rows))
-        bounds = np.concatenate((lp.lower / columns, lp.upper / columns))
-        known = 0.0 if sample is None else _typical(np.abs(sample / columns).mean(keepdims=True))
-        value_unit = known or _typical(sides) or _typical(bounds) or 1.0
-        price_unit = _typical(lp.cost * columns) or 1.0
+        value_unit, price_unit = typical_sizes(lp, scaling)
+        if sample is not None:
+            mean = np.abs(sample / columns).mean(keepdims=True)
+            value_unit = median_size(mean, mean, np.ones(1), False) or value_unit
         self.x_unit, self.y_unit = columns * value_unit, rows * price_unit
         self.activity_unit, self.objective_unit = value_unit / rows, value_unit * price_unit
         self.lp = LinearProgram(
@@ -43,8 +43,8 @@ class ScaledProgram:
     restore_rays = restore
 
 
-def _typical(values: FloatArray) -> float:
-    """The median of the finite nonzero magnitudes, as a power of two; 0 if there is none."""
-    _, exponents = np.frexp(values[np.isfinite(values) & (values != 0)])
-    exponents.sort()
-    return 2.0 ** int(exponents[(len(exponents) - 1) // 2]) if len(exponents) else 0.0
+def typical_sizes(lp: LinearProgram, scaling: Scaling) -> tuple[float, float]:
+    """Of the values and of the prices once the matrix is equilibrated, as powers of two."""
+    value = median_size(lp.row_lower, lp.row_upper, scaling.rows, False)
+    value = value or median_size(lp.lower, lp.upper, scaling.columns, True)
+    return value or 1.0, median_size(lp.cost, lp.cost, scaling.columns, False) or 1.0

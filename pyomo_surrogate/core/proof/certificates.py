@@ -35,6 +35,10 @@ def certify(
     ray = None
     for level in NOISE_LEVELS:
         rays = restore(Point(_above(rough.x, level), _above(rough.y, level)))
+        if conflict := rays.y.any() and verifier.conflict(rays.y):
+            return conflict
+        if ray is None and rays.x.any():
+            ray = verifier.ray(rays.x)
         weights = sharpen_weights(verifier.lp, rays.y, budget)
         if weights is not None and (conflict := verifier.conflict(weights)):
             return conflict

@@ -4,10 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.linalg.products import smallest_nonzero
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.verify import MARGIN
+
+# Below this share of the numbers around it, a number may be rounding.
+MARGIN = 1e-12
+# An entry must be below this share before a certificate may take it as zero.
+SURELY_NOISE = 1e-14
+# A number of no more significant digits than this, or its inverse, was written on purpose.
+WRITTEN_DIGITS = 6
 
 
 def without_noise(lp: LinearProgram) -> LinearProgram:
@@ -15,16 +22,30 @@ def without_noise(lp: LinearProgram) -> LinearProgram:
 
     Taken at its word, noise sets absurd units, and lets duals of 1e15 buy a different optimum.
     """
-    limits = np.concatenate(lp.bounds)
-    sizes = np.abs(np.concatenate((lp.matrix.value, lp.cost, limits)))
-    if not sizes[sizes < MARGIN].any():
+    lp = without_noisy_entries(lp)
+    if min(map(smallest_nonzero, (lp.cost, *lp.bounds))) >= MARGIN:
         return lp
+    limits = np.concatenate(lp.bounds)
     # A row's limits are as small as its entries make them.
     units = np.concatenate((np.ones(lp.columns), np.minimum(lp.matrix.largest_in_rows(), 1.0)))
     lower, upper = _flushed(limits, np.tile(units, 2)).reshape(2, -1)
     n = lp.columns
-    matrix, cost = _without_noisy_entries(lp.matrix), _flushed(lp.cost, 1.0)
-    return LinearProgram(matrix, cost, lower[:n], upper[:n], lower[n:], upper[n:], lp.offset)
+    cost = _flushed(lp.cost, 1.0)
+    return LinearProgram(lp.matrix, cost, lower[:n], upper[:n], lower[n:], upper[n:], lp.offset)
+
+
+def without_noisy_entries(lp: LinearProgram) -> LinearProgram:
+    """`lp` itself if its matrix has none."""
+    if lp.matrix.smallest_entry < MARGIN and (noisy := _is_noise(lp.matrix, MARGIN)).any():
+        return replace(lp, matrix=lp.matrix.keep_entries(~noisy))
+    return lp
+
+
+def noise_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray | float:
+    """|A| |x|, over the entries that a certificate may take as zero."""
+    if matrix.smallest_entry >= SURELY_NOISE:
+        return 0.0
+    return 2 * matrix.keep_entries(_is_noise(matrix, SURELY_NOISE)).term_sizes(x)
 
 
 def uncrossed(lp: LinearProgram) -> LinearProgram:
@@ -45,7 +66,16 @@ def _flushed(values: FloatArray, units: FloatArray | float) -> FloatArray:
     return np.where(sizes < MARGIN * largest * units, 0.0, values)
 
 
-def _without_noisy_entries(matrix: SparseMatrix) -> SparseMatrix:
+def _is_noise(matrix: SparseMatrix, share: float) -> BoolArray:
     in_row = matrix.largest_in_rows()[matrix.entry_rows]
     beside = np.minimum(in_row, matrix.T.largest_in_rows()[matrix.index])
-    return matrix.keep_entries(np.abs(matrix.value) >= MARGIN * np.minimum(beside, 1.0))
+    noisy = np.abs(matrix.value) < share * np.minimum(beside, 1.0)
+    sizes = np.abs(matrix.value[noisy])
+    noisy[noisy] = ~(_is_short(sizes) | _is_short(1 / sizes))
+    return noisy
+
+
+@np.errstate(all="ignore")
+def _is_short(sizes: FloatArray) -> BoolArray:
+    digits = sizes * 10 ** (WRITTEN_DIGITS - 1 - np.floor(np.log10(sizes)))
+    return np.abs(digits - np.round(digits)) < 1e-8

@@ -6,17 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.outcome import Conflict, Errors, Optimum
+from pyomo_surrogate.core.outcome import Conflict, Corner, Errors, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.measures import Misses, find_floors
+from pyomo_surrogate.core.proof.noise import MARGIN, noise_terms
 
-# The share of a sum's terms that counts towards its scale. Were it 1, a point far enough out
-# would hide any violation: x − y ≥ 1 would hold to 1e-8 at x = y = 1e8.
-TERM_SHARE = 1e-4
 # A certificate's sums must cancel to this share of their terms, whatever the tolerance.
 CANCELLATION = 1e-14
-# What a certificate proves must exceed this share of its terms and of their floors, so that the
-# rounding in the user's own data (0.1 + 0.2 > 0.3) proves nothing.
-MARGIN = 1e-12
+# What a certificate proves must exceed this share of its terms, and MARGIN of their floors, so that
+# the rounding in the user's own data (0.1 + 0.2 > 0.3) proves nothing.
+TERM_MARGIN = 1e-13
 ROUNDING = float(np.finfo(np.float64).eps)
 
 
@@ -24,53 +23,52 @@ class Verifier:
     def __init__(self, lp: LinearProgram) -> None:
         self.lp = lp
 
+    @cached_property
+    def _floors(self) -> tuple[FloatArray, float]:
+        return find_floors(self.lp)
+
+    @property
+    def floors(self) -> FloatArray:
+        """What counts as small: for each column's price, and then for each row's value."""
+        return self._floors[0]
+
+    @property
+    def objective_floor(self) -> float:
+        return self._floors[1]
+
     def within_signs(self, point: Point) -> Point:
         """Move x into its bounds, and drop the duals that price a missing bound."""
         lp = self.lp
         return Point(np.minimum(np.maximum(point.x, lp.lower), lp.upper), self._signed(point.y))
 
-    def optimum(self, point: Point, tolerance: float) -> Optimum | None:
+    def optimum(
+        self, point: Point, tolerance: float, corner: Corner | None = None
+    ) -> Optimum | None:
         """Return the point, moved within its signs, if it is optimal."""
         point = self.within_signs(point)
-        errors = self.errors(point)
-        return Optimum(point, errors) if errors.worst <= tolerance else None
+        errors, objective = self._measure(point, corner is not None)
+        return Optimum(point, errors, objective, corner) if errors.worst <= tolerance else None
 
-    @np.errstate(all="ignore")
-    def errors(self, point: Point) -> Errors:
+    def errors(self, point: Point, *, is_corner: bool = False) -> Errors:
         """Measure system (4) at a point, row by row and column by column.
 
-        With s = TERM_SHARE and reduced costs r = c − Aᵀy, these are the largest of
-          primal: a row's violation / (floor + |its bound| + s Σ|aᵢⱼ xⱼ|),
-          dual:   an rⱼ that prices a missing bound / (floor + |cⱼ| + s Σ|aᵢⱼ yᵢ|),
-          gap:    Σ |price × distance to the bound that it prices| / (floor + |objective|).
-        The gap adds magnitudes, so no error hides another, and it bounds the difference of the
-        two objectives. Bounds on x and signs of y must hold exactly.
+        With reduced costs r = c − Aᵀy, these are the largest of
+          primal: a row's violation / (floor + |its bound|),
+          dual:   an rⱼ that prices a missing bound / (floor + |cⱼ|),
+          gap:    Σ |price × slack to the bound that it prices| / (floor + |objective|).
+        Each sum is first excused four roundings of its terms. The gap adds magnitudes, so no error
+        hides another, and it bounds the difference of the two objectives. For a corner it also
+        covers each pair on its own scale: the slack of a row that has a price, and the rⱼ of a
+        column that is off the bound that rⱼ prices. Bounds on x and signs of y must hold exactly.
         """
-        lp, x, y = self.lp, point.x, point.y
-        activity, row_terms = lp.matrix @ x, lp.matrix.term_sizes(x)
-        reduced_cost, column_terms = lp.reduced_cost(y), lp.matrix.T.term_sizes(y)
+        return self._measure(point, is_corner)[0]
 
-        bound, missing = priced_bound(reduced_cost, lp.lower, lp.upper)
-        scale = self._column_floor + np.abs(lp.cost) + TERM_SHARE * column_terms
-        dual = _largest(np.abs(reduced_cost[missing]) / scale[missing])
-        row_bound, row_missing = priced_bound(y, lp.row_lower, lp.row_upper)
-
-        # Only the part of a sum that exceeds its own rounding is known to differ from zero.
-        slack = np.maximum(np.abs(activity - row_bound) - ROUNDING * row_terms, 0)
-        price = np.maximum(np.abs(reduced_cost) - ROUNDING * column_terms, 0)
-        gap = (np.abs(y) * slack).sum() + (price * np.abs(x - bound)).sum()
-        varying = lp.objective(x) - lp.offset
-        # A constant in the objective may tighten the test, but never loosen it.
-        size = min(abs(varying), abs(varying + lp.offset))
-        return Errors(
-            primal=self._primal_error(x, activity, row_terms),
-            dual=math.inf if row_missing.any() else dual,
-            gap=_or_infinite(gap / (self._cost_floor + size)),
-        )
-
-    @np.errstate(all="ignore")
     def primal_error(self, x: FloatArray) -> float:
-        return self._primal_error(x, self.lp.matrix @ x, self.lp.matrix.term_sizes(x))
+        misses = Misses()
+        misses.measure_rows(
+            self.lp, self.floors, _sized(x, self.lp.columns), np.zeros(self.lp.rows)
+        )
+        return misses.primal
 
     def crossed_bounds(self) -> Conflict | None:
         lp = self.lp
@@ -94,12 +92,13 @@ class Verifier:
         lp, y = self.lp, self._signed(y)
         weights = lp.matrix.T.residual(np.zeros(lp.columns), y)
         terms = lp.matrix.T.term_sizes(y)
-        cancelled = np.abs(weights) <= CANCELLATION * terms
         bound, missing = priced_bound(weights, lp.lower, lp.upper)
+        cancelled = np.abs(weights) <= CANCELLATION * terms + missing * noise_terms(lp.matrix.T, y)
         row_bound, _ = priced_bound(y, lp.row_lower, lp.row_upper)
         parts = np.concatenate((y * row_bound, weights * bound))
         total = np.sum(parts)
-        uncertainty = MARGIN * (np.sum(np.abs(parts)) + np.abs(y) @ self._row_floor)
+        uncertainty = TERM_MARGIN * np.sum(np.abs(parts))
+        uncertainty += MARGIN * (np.abs(y) @ self.floors[lp.columns :])
         uncertainty += CANCELLATION * np.sum((terms * np.abs(bound))[~cancelled])
         if (missing & ~cancelled).any() or not uncertainty < total < math.inf:
             return None
@@ -115,10 +114,13 @@ class Verifier:
         stopped = np.isfinite(np.where(direction > 0, lp.upper, lp.lower))
         direction = np.where(stopped, 0.0, direction)
         change = -lp.matrix.residual(np.zeros(lp.rows), direction)
-        cancelled = np.abs(change) <= CANCELLATION * lp.matrix.term_sizes(direction)
+        rounding = CANCELLATION * lp.matrix.term_sizes(direction)
+        cancelled = np.abs(change) <= rounding + noise_terms(lp.matrix, direction)
         blocked = np.isfinite(np.where(change > 0, lp.row_upper, lp.row_lower)) & ~cancelled
         parts = lp.cost * direction
-        uncertainty = MARGIN * (np.sum(np.abs(parts)) + np.abs(direction) @ self._column_floor)
+        uncertainty = MARGIN * (
+            np.sum(np.abs(parts)) + np.abs(direction) @ self.floors[: lp.columns]
+        )
         if blocked.any() or not uncertainty < -np.sum(parts) < math.inf:
             return None
         return direction / np.max(np.abs(direction))
@@ -126,32 +128,21 @@ class Verifier:
     def _signed(self, y: FloatArray) -> FloatArray:
         return np.where(np.isfinite(np.where(y > 0, self.lp.row_lower, self.lp.row_upper)), y, 0.0)
 
-    def _primal_error(self, x: FloatArray, activity: FloatArray, terms: FloatArray) -> float:
-        lp = self.lp
-        if not ((lp.lower <= x) & (x <= lp.upper) & np.isfinite(x)).all():
-            return math.inf
-        nearest = np.minimum(np.maximum(activity, lp.row_lower), lp.row_upper)
-        scale = self._row_floor + np.abs(nearest) + TERM_SHARE * terms
-        return _largest(np.abs(activity - nearest) / scale)
-
-    # The floors are 1, or less where all the data are small: 1e-9 x ≥ 1e-9 still means x ≥ 1.
-
-    @cached_property
-    def _row_floor(self) -> FloatArray:
-        return _floor(self.lp.matrix.largest_in_rows())
-
-    @cached_property
-    def _column_floor(self) -> FloatArray:
-        largest = self.lp.matrix.T.largest_in_rows()
-        return _floor(np.maximum(np.abs(self.lp.cost), self._cost_floor * np.minimum(largest, 1)))
-
-    @cached_property
-    def _cost_floor(self) -> float:
-        return min(_largest(np.abs(self.lp.cost)), 1.0) or 1.0
+    def _measure(self, point: Point, is_corner: bool) -> tuple[Errors, float]:
+        lp, misses = self.lp, Misses()
+        x, y = _sized(point.x, lp.columns), _sized(point.y, lp.rows)
+        misses.measure_rows(lp, self.floors, x, y)
+        misses.measure_columns(lp, self.floors, x, y)
+        objective = misses.objective + lp.offset
+        # A constant in the objective may tighten the test, but never loosen it.
+        gap = misses.gap / (self.objective_floor + min(abs(misses.objective), abs(objective)))
+        gap = math.inf if math.isnan(gap) else max(gap, misses.pair if is_corner else 0.0)
+        return Errors(misses.primal, misses.dual, gap, misses.worst_variable), objective
 
 
-def _floor(sizes: FloatArray) -> FloatArray:
-    return np.where(sizes > 0, np.minimum(sizes, 1.0), 1.0)
+def _sized(vector: FloatArray, size: int) -> FloatArray:
+    # The kernels check no index, so a wrong length must stop here.
+    return np.ascontiguousarray(vector, np.float64).reshape(size)
 
 
 def priced_bound(
@@ -161,11 +152,3 @@ def priced_bound(
     bound = np.where(price > 0, lower, upper)
     finite = np.isfinite(bound)
     return np.where(finite, bound, 0.0), ~finite & (price != 0)
-
-
-def _largest(values: FloatArray) -> float:
-    return _or_infinite(values.max(initial=0.0))
-
-
-def _or_infinite(error: float) -> float:
-    return math.inf if math.isnan(error) else float(error)

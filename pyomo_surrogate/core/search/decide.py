@@ -1,80 +1,88 @@
 """From searches to a verdict: an optimum, a conflict, or a ray with a feasible point."""
 
-from dataclasses import dataclass, replace
+import math
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.methods.protocol import Method
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Conflict, Errors, Optimum, Ray
+from pyomo_surrogate.core.outcome import Conflict, Errors, Finding, Optimum, Positions, Ray
+from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof import auxiliary
 from pyomo_surrogate.core.proof.certificates import certify
-from pyomo_surrogate.core.proof.verify import MARGIN, Verifier
+from pyomo_surrogate.core.proof.noise import MARGIN
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.corner import CornerFinish, TooMuchWork
 from pyomo_surrogate.core.search.journal import Journal
-from pyomo_surrogate.core.search.run import Finding, Search
-from pyomo_surrogate.core.search.working_set import solve_working_set
+from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.search.run import Search
 
-
-@dataclass(frozen=True, eq=False)
-class Unbounded:
-    x: FloatArray
-    ray: FloatArray
-
-
-Verdict = Optimum | Conflict | Unbounded | None
+# Pivots from the last basis may cost this share of a solve by projections, and always this much.
+PIVOT_SHARE, PIVOT_WORK = 0.7, 1e6
 
 
 class Prover:
     """Everything is searched with the one method given, and verified on the LP given."""
 
     def __init__(
-        self,
-        lp: LinearProgram,
-        method: Method,
-        options: Options,
-        journal: Journal,
-        cache: Cache | None = None,
+        self, lp: LinearProgram, method: Method, options: Options, journal: Journal, memory: Memory
     ) -> None:
         self.lp, self.method, self.options, self.journal = lp, method, options, journal
-        self.verifier, self._cache = Verifier(lp), cache
+        self.verifier, self._memory = Verifier(lp), memory
         self._main: Search | None = None
 
-    def decide(self, start: Point | None = None) -> Verdict:
-        finding = self.verifier.crossed_bounds() or self._broken_constant_row() or self._run(start)
-        if isinstance(finding, Optimum | Conflict):
+    def decide(self, start: Point | None = None, basis: Positions | None = None) -> Finding:
+        """A ray comes only with its feasible point."""
+        finding = self.verifier.crossed_bounds() or self._broken_constant_row()
+        finding = finding or self._pivot(basis) or self._project(start)
+        if isinstance(finding, Optimum | Conflict) or (finding and finding.start is not None):
             return finding
         x = self._feasible_point()
         if x is None or isinstance(x, Conflict):
             return x
         ray = finding or self._steepest_ray()
-        return Unbounded(x, ray.direction) if isinstance(ray, Ray) else None
+        return Ray(ray.direction, x) if isinstance(ray, Ray) else None
 
     def last_point(self) -> tuple[Point, Errors] | None:
         return self._main.last_point() if self._main else None
 
-    def _run(self, start: Point | None) -> Finding:
-        self.journal.budget.check_time()
-        if start is not None and self.options.presolve:
-            reached = solve_working_set(
-                self.verifier, start, self.options.tolerance, self._search_part
-            )
-            if isinstance(reached, Optimum):
-                return reached
-            start = reached
-        self._main = Search(self.verifier, self.options, self.journal, self._cache)
+    def corner_finish(self, verifier: Verifier) -> CornerFinish:
+        tolerance = self.options.tolerance
+        return CornerFinish(verifier, moderated(verifier.lp), tolerance, self.journal, self._memory)
+
+    def _pivot(self, basis: Positions | None) -> Finding:
+        """Solve again from an earlier basis, unless the LP has changed too much."""
+        budget, method = self.journal.budget, self.options.method
+        budget.check_time()
+        if basis is None or method not in ("auto", "pivot"):
+            return None
+        most_work, most_steps = math.inf, budget.step_limit
+        if method == "auto":
+            most_work = PIVOT_WORK + PIVOT_SHARE * self._memory.projection_work
+            most_steps //= 2
+        self.journal.note_method("pivot")
+        self.corner = self.corner_finish(self.verifier)
+        with suppress(TooMuchWork):
+            return self.corner.from_basis(basis, most_work, most_steps, counts=True)
+        self.journal.say("pivot", "the change is too large; going back to projections")
+        return None
+
+    def _project(self, start: Point | None) -> Finding:
+        options = self.options
+        moderate = moderated(self.lp) if options.presolve and not options.is_unaided else self.lp
+        self._main = Search(self.verifier, moderate, options, self.journal, self._memory)
         finding = self._main.run(self.method, start)
         if finding is None and (start is not None or self._main.pipeline.is_reduced):
-            self.journal.say("retry", "no proof yet; starting afresh on the whole problem")
-            self._main = Search(self.verifier, replace(self.options, presolve=False), self.journal)
+            self.journal.say("retry", "no proof yet; starting afresh on the problem as given")
+            options = replace(options, presolve=False)
+            self._main = Search(self.verifier, self.lp, options, self.journal, self._memory)
             finding = self._main.run(self.method)
+        self.corner = self._main.corner
         return finding
-
-    def _search_part(self, lp: LinearProgram, start: Point) -> Finding:
-        self.journal.say("guess", "leaving out what was far from mattering at the start")
-        return Search(Verifier(lp), self.options, self.journal, self._cache).run(self.method, start)
 
     def _broken_constant_row(self) -> Conflict | None:
         lp = self.lp
@@ -107,7 +115,8 @@ class Prover:
 
     def _search(self, goal: str, lp: LinearProgram) -> Finding:
         self.journal.say("diagnose", f"no optimum found; looking for {goal}")
-        return Search(Verifier(lp), self.options, self.journal).run(self.method)
+        options = replace(self.options, solution="any", duals="any")
+        return Search(Verifier(lp), moderated(lp), options, self.journal, Memory()).run(self.method)
 
     def _certify(self, rays: Point) -> Finding:
         return certify(self.verifier, rays, self.journal.budget)

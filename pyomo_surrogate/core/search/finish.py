@@ -1,65 +1,77 @@
-"""From a method's promising points to a polished and verified optimum."""
+"""From a method's last points to a verdict: at a corner if that is wanted and affordable."""
 
-from contextlib import suppress
+import math
 
-from pyomo_surrogate.core.linalg.symbolic import TooDear
+from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
-from pyomo_surrogate.core.outcome import Optimum
+from pyomo_surrogate.core.outcome import Finding, Optimum
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.search import polish
+from pyomo_surrogate.core.search.corner import CornerFinish, TooMuchWork
+from pyomo_surrogate.core.search.journal import Journal
 from pyomo_surrogate.core.search.pipeline import Pipeline
 
-# A polish onto the right manifold leaves far less error than the tolerance: this share or less.
-SHARP_SHARE = 1e-3
-# Further Newton steps to take for that. A choice reads its face off the point, so it waits longer.
-EXTRA_STEPS, CHOICE_STEPS = 2, 8
-# Operations that a polish may always cost, and may cost for each entry that the method visited.
-CHEAP_POLISH, POLISH_SHARE = 1e8, 2
+# solution="auto" lets the corner cost this many times the projections, and always a few seconds.
+CORNER_SHARE, CORNER_WORK = 3, 4e9
 
 
 class Finisher:
-    def __init__(self, pipeline: Pipeline, task: Task) -> None:
-        self._pipeline, self._task = pipeline, task
-        self._steps_left = CHOICE_STEPS if task.options.chooses else EXTRA_STEPS
-        self._polished: list[Optimum] = []
-        self._rough: list[Optimum] = []
+    def __init__(
+        self, pipeline: Pipeline, task: Task, corner: CornerFinish, journal: Journal
+    ) -> None:
+        self._pipeline, self._task, self._corner, self._journal = pipeline, task, corner, journal
+        self._wants_corner = task.options.solution != "any" or task.options.needs_corner
 
-    def finish(self, proposal: Proposal) -> Optimum | None:
-        """Return the optimum, or None if the method should go on."""
-        point, active, task = proposal.point, proposal.active, self._task
-        if active is None:
-            # The polish is a Newton step, so it may refine another method's answer but not find it.
-            rough = self._verified(point)
-            return (self._polish_afresh(point) or rough) if rough and task.lp.rows else rough
-        equations = task.cache.equations(task.lp.matrix, task.budget)
-        if optimum := self._verified(polish.project(task.lp, point, active, equations)):
-            if optimum.errors.worst <= SHARP_SHARE * task.options.tolerance:
-                return optimum
-            self._polished.append(optimum)
-        elif optimum := self._verified(point):
-            self._rough.append(optimum)
-        self._steps_left -= bool(self._polished or self._rough)
-        if self._steps_left >= 0:
+    def after_promise(self, proposal: Proposal, work: float) -> Finding:
+        """Return the verdict, or None if the method should go on. `work` is what it has cost."""
+        options = self._task.options
+        if not self._wants_corner:
+            return self._verified(proposal)
+        if options.is_unaided and not self._verify(proposal.point):
             return None
-        if optimum := self._polish_afresh(point):
-            self._polished.append(optimum)
-        return self.best_so_far()
-
-    def best_so_far(self) -> Optimum | None:
-        found = self._polished or self._rough
-        return min(found, key=lambda optimum: optimum.errors.worst, default=None)
-
-    def _polish_afresh(self, point: Point) -> Optimum | None:
-        """Polish with a factor of its own where that is affordable, or else just snap."""
-        lp, budget = self._task.lp, self._task.budget
-        active = polish.active_bounds(lp, point)
-        affordable = CHEAP_POLISH + POLISH_SHARE * budget.steps * lp.matrix.nonzeros
-        with suppress(TooDear):
-            equations = polish.manifold_equations(lp.matrix, active, budget, affordable)
-            if optimum := self._verified(polish.project(lp, point, active, equations)):
+        self._wants_corner = False
+        most_work = math.inf if options.needs_corner else _affordable(work)
+        try:
+            point = self._pipeline.restore(proposal.point)
+            if finding := self._corner.from_point(point, most_work, counts=False):
+                return finding
+            self._journal.say("corner", "none could be verified")
+        except TooMuchWork:
+            self._journal.say("corner", "given up, as it would cost several times the solve")
+        except (OutOfTime, OutOfSteps):
+            if optimum := self._verified(proposal):
+                self._journal.say("corner", "not reached within the limit")
                 return optimum
-        return self._verified(polish.snap(point, active))
+            raise
+        return self._verified(proposal)
 
-    def _verified(self, inner: Point) -> Optimum | None:
+    def after_stall(self, last: Point, work: float) -> Finding:
+        if self._task.options.is_unaided:
+            return None
+        self._journal.say("corner", "the projections make no more progress; pivots take over")
+        # Where bounds that were left out matter, projections with them may be the shorter way.
+        most_work = _affordable(work) if self._pipeline.is_moderated else math.inf
+        try:
+            return self._corner.from_point(self._pipeline.restore(last), most_work, counts=True)
+        except TooMuchWork:
+            return None
+
+    def _verified(self, proposal: Proposal) -> Optimum | None:
+        """An optimum without a basis: on the bounds that are active, if the verifier agrees."""
+        lp, point, task = self._task.lp, proposal.point, self._task
+        if proposal.active is not None:
+            equations = task.cache.equations(lp.matrix, task.budget)
+            polished = polish.project(lp, point, proposal.active, equations)
+            return self._verify(polished) or self._verify(point)
+        rough = self._verify(point)
+        return rough and (
+            self._verify(polish.snap(point, polish.active_bounds(lp, point))) or rough
+        )
+
+    def _verify(self, inner: Point) -> Optimum | None:
         pipeline = self._pipeline
         return pipeline.verifier.optimum(pipeline.restore(inner), self._task.options.tolerance)
+
+
+def _affordable(work: float) -> float:
+    return CORNER_WORK + CORNER_SHARE * work

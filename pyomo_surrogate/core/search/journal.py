@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.methods.protocol import Proposal
-from pyomo_surrogate.core.outcome import Errors, TraceEntry
+from pyomo_surrogate.core.outcome import Errors, SystemRow, TraceEntry
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 Log = Callable[[str], None]
@@ -40,17 +39,33 @@ class Journal:
             if method not in self.methods:
                 self.methods.append(method)
 
-    def note(self, proposal: Proposal, measure: Callable[[], tuple[Point, Errors]]) -> None:
-        """Record a proposal. `measure` is costly, so it is called only for what is kept."""
-        step = self.budget.steps
-        self.note_method(proposal.method)
-        if self.log and self.budget.elapsed >= self._next_line:
-            self._next_line = self.budget.elapsed + SECONDS_PER_LINE
-            self.say(proposal.method, f"step {step:<9,} {describe(measure()[1])}")
+    def note(
+        self,
+        method: str,
+        measure: Callable[[], tuple[Point, Errors]],
+        distance: float = 0.0,
+        rows: tuple[SystemRow, ...] = (),
+    ) -> None:
+        """Record where a method stands. `measure` is costly, and called only for what is kept."""
+        self.note_method(method)
+        if self.is_line_due():
+            self.say(method, f"step {self.budget.steps:<9,} {describe(measure()[1])}")
         if self.tracing:
-            self._trace(proposal, *measure())
+            self._trace(method, *measure(), distance, rows)
 
-    def _trace(self, proposal: Proposal, point: Point, errors: Errors) -> None:
+    def is_line_due(self) -> bool:
+        if is_due := self.log is not None and self.budget.elapsed >= self._next_line:
+            self._next_line = self.budget.elapsed + SECONDS_PER_LINE
+        return is_due
+
+    def _trace(
+        self,
+        method: str,
+        point: Point,
+        errors: Errors,
+        distance: float,
+        rows: tuple[SystemRow, ...],
+    ) -> None:
         step, trace = self.budget.steps, self.trace
         # The newest entry stays only until one comes that is a full stride past the one before it.
         if trace and (
@@ -59,7 +74,7 @@ class Journal:
         ):
             trace.pop()
         x = tuple(point.x.tolist()) if len(point.x) == 2 else None
-        trace.append(TraceEntry(step, proposal.method, proposal.distance, errors, proposal.rows, x))
+        trace.append(TraceEntry(step, method, distance, errors, rows, x))
         if len(trace) > TRACE_LENGTH:
             del trace[1::2]
             self.budget.stride *= 2

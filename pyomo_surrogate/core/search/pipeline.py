@@ -25,9 +25,15 @@ class Stage(Protocol):
 
 class Pipeline:
     def __init__(
-        self, verifier: Verifier, options: Options, journal: Journal, cache: Cache
+        self,
+        verifier: Verifier,
+        moderate: LinearProgram,
+        options: Options,
+        journal: Journal,
+        cache: Cache,
     ) -> None:
-        self.verifier, self.inner = verifier, verifier.lp
+        self.verifier, self.inner = verifier, moderate
+        self.is_moderated = moderate is not verifier.lp
         self._stages: list[Stage] = []
         if options.presolve:
             self._add(presolve(without_noise(self.inner), journal.budget))

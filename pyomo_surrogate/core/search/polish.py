@@ -1,4 +1,4 @@
-"""The last projection: onto the manifold of the bounds that a nearly optimal point holds.
+"""For an optimum without a corner: the projection onto the manifold of its active bounds.
 
 A manifold is given by `active`: for each column and then each row, the bound that it holds, or NaN.
 """
@@ -6,14 +6,9 @@ A manifold is given by `active`: for each column and then each row, the bound th
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.normal import NormalEquations
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.symbolic import analyse
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
-# Keeps the factor regular where the active rows depend on each other.
-REGULARISATION = 1e-13
 # A projection is repeated on its own rounding, unless it moved by less than this.
 PASSES, SETTLED = 3, 1e-13
 # What a projection shrinks to this share of itself was meant to be zero.
@@ -32,17 +27,6 @@ def snap(point: Point, active: FloatArray) -> Point:
     free, columns = np.isnan(active), len(point.x)
     x = np.where(free[:columns], point.x, active[:columns])
     return Point(x, np.where(free[columns:], 0.0, point.y))
-
-
-def manifold_equations(
-    matrix: SparseMatrix, active: FloatArray, budget: Budget, most_operations: float
-) -> NormalEquations:
-    """Factorise for the free columns and the active rows alone, which fill far less than all."""
-    free, tight = np.isnan(active[: matrix.shape[1]]), ~np.isnan(active[matrix.shape[1] :])
-    block = matrix.keep_entries(free[matrix.index] & np.repeat(tight, matrix.row_lengths))
-    equations = NormalEquations(block, analyse(block, budget, most_operations), budget)
-    equations.factorise(free.astype(float), np.full(len(tight), REGULARISATION))
-    return equations
 
 
 def project(

@@ -11,7 +11,8 @@ from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.verify import MARGIN, ROUNDING
+from pyomo_surrogate.core.proof.noise import MARGIN
+from pyomo_surrogate.core.proof.verify import ROUNDING
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read import faults, loops

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.methods.newton.effort import corrector_count
+from pyomo_surrogate.core.methods.newton.effort import corrector_count, step_work
 from pyomo_surrogate.core.methods.newton.path import Path
 from pyomo_surrogate.core.methods.newton.starts import start_cold, start_warm
 from pyomo_surrogate.core.methods.newton.trial import Trial
@@ -32,21 +32,25 @@ def newton(task: Task) -> Iterator[Proposal]:
         trial = Trial(task.lp, REGULARISATION)
         if start_warm(trial, task.lp, task.start):
             yield from follow(trial, task, warm=True)
-    yield from newton_quadratic(task, None)
+    yield from _follow_cold(Trial(task.lp, REGULARISATION), task)
 
 
-def newton_quadratic(task: Task, hessian: FloatArray | None) -> Iterator[Proposal]:
-    """From a cold start, with Σ hessian × x² / 2 added to the cost."""
+def newton_quadratic(task: Task, hessian: FloatArray) -> Iterator[Proposal]:
+    """From a cold start, with Σ hessian × x² / 2 added to the cost. No pivots can finish this."""
     for regularisation in (REGULARISATION, CAUTIOUS_REGULARISATION):
-        trial = Trial(task.lp, regularisation, hessian)
-        start_cold(trial, task.cache.equations(task.lp.matrix, task.budget))
-        yield from follow(trial, task)
+        yield from _follow_cold(Trial(task.lp, regularisation, hessian), task)
+
+
+def _follow_cold(trial: Trial, task: Task) -> Iterator[Proposal]:
+    start_cold(trial, task.cache.equations(task.lp.matrix, task.budget))
+    yield from follow(trial, task)
 
 
 def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal]:
     matrix, tolerance = task.lp.matrix, task.options.tolerance
     path = Path(trial, task.cache.equations(matrix, task.budget))
-    correctors = corrector_count(matrix, task.cache.layout(matrix, task.budget))
+    layout = task.cache.layout(matrix, task.budget)
+    correctors, work = corrector_count(matrix, layout), step_work(matrix, layout)
     if task.options.trace:
         yield Proposal("newton", trial.point(), 0, 0.0)
     best, idle, next_growth = math.inf, 0, FIRST_GROWTH
@@ -61,7 +65,8 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
         active = trial.active_bounds() if promising else None
         distance = math.sqrt(trial.squared_move)
-        yield Proposal("newton", trial.point(), 1, distance, promising, rays, active=active)
+        point, error = trial.point(), max(primal, dual, gap)
+        yield Proposal("newton", point, 1, distance, promising, rays, (), active, work, error)
 
         merit = max(trial.primal_error, trial.dual_error, 1e-14) * trial.complementarity
         best, idle = (merit, 0) if merit < 0.7 * best else (best, idle + 1)

@@ -1,0 +1,24 @@
+from pyomo_surrogate.core.basis.basis cimport Basis
+from pyomo_surrogate.core.basis.dual_ratio cimport DualRatioTest
+from pyomo_surrogate.core.basis.solution cimport BasicSolution
+from pyomo_surrogate.core.basis.tableau cimport Tableau
+
+cimport cython
+
+
+@cython.final
+cdef class Crossover:
+    cdef Basis basis
+    cdef BasicSolution solution
+    cdef Tableau tableau
+    cdef DualRatioTest test
+    cdef int next_position, next_variable
+    cdef readonly int dual_pushes, primal_pushes
+
+    cpdef bint run(self, double most_work) except -1 nogil
+    cdef void classify(self) noexcept nogil
+    cdef int push_price(self, int position) except -1 nogil
+    cdef int push_value(self, int j) except -1 nogil
+    cdef double towards_zero(self, int j) noexcept nogil
+    cdef int exchange(self, int position, int entering, int status) except -1 nogil
+    cdef int nearest_status(self, int j) noexcept nogil

@@ -1,0 +1,143 @@
+# cython: infer_types=True
+"""From a point to a basis (Megiddo 1991; Andersen and Ye 1996; Schork and Gondzio 2020).
+
+The point is first made complementary: each variable either lies on a bound or has no price. Those
+off their bounds make the basis, as far as they can. Then each basic price is pushed to zero, and
+each nonbasic value to a bound. Every push keeps the values within their bounds, the prices' signs
+and complementarity. Whatever the point missed of the rows, the basis misses too, for pivots to mend.
+"""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.pyomo_surrogate.core.basis.basis import AT_LOWER, AT_UPPER, BASIC, BETWEEN
+from cython.cimports.pyomo_surrogate.core.basis.dual_ratio import DualRatioTest
+from cython.cimports.pyomo_surrogate.core.basis.scrutiny import is_doubtful
+from cython.cimports.pyomo_surrogate.core.basis.tableau import Tableau
+
+# The first basis takes no smaller pivot, so that it is well conditioned. Nor does a push.
+FIRST_PIVOT = cython.declare(cython.double, 1e-4)
+PUSH_PIVOT = cython.declare(cython.double, 1e-6)
+
+
+class Crossover:
+    """Starts from the `value` and `price` that the caller has written to the tableau."""
+
+    def __init__(self, tableau: Tableau) -> None:
+        self.tableau, self.basis, self.solution = tableau, tableau.basis, tableau.solution
+        self.test = DualRatioTest(tableau)
+
+    def begin(self) -> None:
+        self.classify()
+        self.basis.choose(FIRST_PIVOT)
+        for j in range(self.basis.variables):
+            self.tableau.set_status(j, self.basis.status[j])
+        self.next_position = self.next_variable = 0
+
+    def begin_at_basis(self) -> None:
+        """Push only the free variables that an optimal basis has left at zero."""
+        for j in range(self.basis.variables):
+            self.tableau.value[j] = self.solution.value[j]
+            self.tableau.lower[j] = self.solution.near_lower[j]
+            self.tableau.upper[j] = self.solution.near_upper[j]
+        self.next_position, self.next_variable = self.basis.rows, 0
+
+    def run(self, most_work: float) -> bool:
+        """Return whether all is pushed."""
+        while self.next_position < self.basis.rows:
+            if self.tableau.price[self.basis.basic[self.next_position]] != 0:
+                if self.basis.work() > most_work:
+                    return False
+                self.push_price(self.next_position)
+            self.next_position += 1
+        while self.next_variable < self.basis.variables:
+            if self.basis.status[self.next_variable] == BETWEEN:
+                if self.basis.work() > most_work:
+                    return False
+                self.push_value(self.next_variable)
+            self.next_variable += 1
+        return True
+
+    def classify(self) -> None:
+        """A variable lies on a bound if its price outweighs its slack."""
+        for j in range(self.basis.variables):
+            lower, upper = self.solution.near_lower[j], self.solution.near_upper[j]
+            value, price = self.tableau.value[j], self.tableau.price[j]
+            if lower == upper or value - lower <= max(price, self.tableau.primal_tolerance):
+                status, value = AT_LOWER, lower
+                price = price if lower == upper else max(price, 0.0)
+            elif upper - value <= max(-price, self.tableau.primal_tolerance):
+                status, value, price = AT_UPPER, upper, min(price, 0.0)
+            else:
+                status, price = BASIC, 0.0
+            self.basis.status[j], self.tableau.value[j] = status, value
+            self.tableau.price[j] = price if fabs(price) > self.tableau.dual_tolerance else 0.0
+            self.tableau.lower[j], self.tableau.upper[j] = lower, upper
+
+    def push_price(self, position: cython.int) -> int:
+        """Move a basic price to zero, or until a nonbasic one gets there and takes its place."""
+        j = self.basis.basic[position]
+        price = self.tableau.price[j]
+        if fabs(price) <= self.tableau.dual_tolerance:
+            return 0
+        self.dual_pushes += 1
+        direction = -1.0 if price > 0 else 1.0
+        self.basis.solve_inverse_row(position)
+        self.basis.multiply_row(False)
+        entering = self.test.choose(direction, 0.0, PUSH_PIVOT)
+        if entering >= 0 and self.test.step < fabs(price):
+            self.basis.solve_column(entering)
+            if not is_doubtful(self.basis, position, entering):
+                self.tableau.move_prices(position, direction * self.test.step)
+                return self.exchange(position, entering, self.nearest_status(j))
+        self.tableau.move_prices(position, -price)
+        return 0
+
+    def push_value(self, j: cython.int) -> int:
+        """Move a nonbasic value to a bound, or until a basic one gets there and gives way."""
+        self.primal_pushes += 1
+        self.basis.solve_column(j)
+        direction, value = self.towards_zero(j), self.tableau.value[j]
+        for _ in range(2):
+            bound = self.tableau.upper[j] if direction > 0 else self.tableau.lower[j]
+            p = self.tableau.primal_ratio_test(direction, fabs(bound - value), PUSH_PIVOT)
+            if self.tableau.step < INFINITY:
+                break
+            direction = -direction
+        if self.tableau.step == INFINITY:
+            self.tableau.move_value(j, -value)
+            return 0
+        self.tableau.move_value(j, direction * self.tableau.step)
+        if p < 0:
+            self.tableau.set_status(j, AT_UPPER if direction > 0 else AT_LOWER)
+            return 0
+        self.basis.solve_inverse_row(p)
+        return self.exchange(
+            p, j, AT_LOWER if direction * self.basis.column.value[p] > 0 else AT_UPPER
+        )
+
+    def towards_zero(self, j: cython.int) -> float:
+        """The direction in which Σ |x| falls, so that what need not run stays idle."""
+        slope = _sign(self.tableau.value[j]) if j < self.basis.columns else 0.0
+        for e in range(self.basis.column.count):
+            p = self.basis.column.index[e]
+            if self.basis.basic[p] < self.basis.columns:
+                slope -= _sign(self.tableau.value[self.basis.basic[p]]) * self.basis.column.value[p]
+        return 1.0 if (slope or self.tableau.value[j]) < 0 else -1.0
+
+    def exchange(self, position: cython.int, entering: cython.int, status: cython.int) -> int:
+        self.tableau.exchange(position, entering, status)
+        if self.basis.lu.is_stale():
+            self.tableau.refactorise()
+        return 0
+
+    def nearest_status(self, j: cython.int) -> int:
+        below = self.tableau.value[j] - self.tableau.lower[j]
+        return AT_LOWER if below <= self.tableau.upper[j] - self.tableau.value[j] else AT_UPPER
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _sign(value: float) -> float:
+    return (value > 0) - 1.0 * (value < 0)

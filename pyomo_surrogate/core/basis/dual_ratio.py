@@ -1,0 +1,109 @@
+# cython: infer_types=True
+"""The dual ratio test, with bound flips and Harris's tolerance (Koberstein 2005, chapter 6).
+
+As the price of the leaving variable grows, those of nonbasic ones fall to zero in turn. One that
+has two bounds can flip to the other and let the step go on, for as long as the slope of the dual
+objective, the violation still left, is positive.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.pyomo_surrogate.core.basis.basis import CAN_FALL, CAN_RISE
+from cython.cimports.pyomo_surrogate.core.basis.tableau import Tableau
+
+# A longer step is given up for a pivot that is larger by more than 1 / this.
+PIVOT_SHARE = cython.declare(cython.double, 0.1)
+
+
+class DualRatioTest:
+    """Candidate k is variable[k], whose price is slack[k] from zero and falls at rate[k]."""
+
+    def __init__(self, tableau: Tableau) -> None:
+        self.tableau, self.basis = tableau, tableau.basis
+        self.variable, self.group_end = np.empty((2, self.basis.variables + 1), np.int32)
+        self.rate, self.slack = np.empty((2, self.basis.variables + 1))
+
+    def choose(self, direction: float, slope: float, smallest: float) -> int:
+        """The variable to enter, or −1 if none stops the step. Set `step`; variable[:flips] flip.
+
+        `direction` is the sign of the change in the leaving price. A slope of 0 allows no flips.
+        """
+        reach = self.gather(direction, smallest)
+        if self.count == 0:
+            return -1
+        self.narrow(reach, slope)
+        groups, first, left = 0, 0, cython.declare(cython.double[1], [slope])
+        self.group_end[0] = 0
+        while first < self.count and (groups == 0 or left[0] > 0):
+            first = self.take_within(first, self.reach_from(first), left)
+            groups += 1
+            self.group_end[groups] = first
+        if left[0] > self.tableau.primal_tolerance:
+            return -1
+        enough = min(PIVOT_SHARE * self.rate[self.largest_rate(0, first)], 1.0)
+        k = self.largest_rate(self.group_end[groups - 1], first)
+        while self.rate[k] < enough:
+            groups -= 1
+            k = self.largest_rate(self.group_end[groups - 1], self.group_end[groups])
+        self.flips, self.step = self.group_end[groups - 1], max(self.slack[k], 0.0) / self.rate[k]
+        return self.variable[k]
+
+    def gather(self, direction: float, smallest: float) -> float:
+        """List the candidates, and return the step at which the first passes the tolerance."""
+        count: cython.int = 0
+        for e in range(self.basis.row.count):
+            j = self.basis.row.index[e]
+            change = direction * self.basis.row.value[j]
+            way = CAN_RISE if change < 0 else CAN_FALL
+            self.variable[count], self.rate[count] = j, fabs(change)
+            self.slack[count] = self.tableau.price[j] if change < 0 else -self.tableau.price[j]
+            count += (self.tableau.moves[j] & way != 0) & (fabs(change) > smallest)
+        self.count = count
+        self.basis.own_work += 6.0 * self.basis.row.count
+        return self.reach_from(0)
+
+    def narrow(self, reach: float, slope: float) -> None:
+        """Keep only the candidates up to about the step at which the slope is spent."""
+        first: cython.int = 0
+        left = cython.declare(cython.double[1], [slope])
+        while first < self.count and (first == 0 or left[0] > 0):
+            first = self.take_within(first, reach, left)
+            reach = max(10 * reach, self.reach_from(first)) if left[0] > 0 else reach
+        self.count = first
+
+    def take_within(self, first: cython.int, reach: float, slope: cython.p_double) -> int:
+        """Move those that are passed at `reach` to follow `first`, and return where they end."""
+        self.basis.own_work += 3.0 * (self.count - first)
+        for k in range(first, self.count):
+            if self.slack[k] <= reach * self.rate[k]:
+                j = self.variable[k]
+                bound = (
+                    self.tableau.lower[j]
+                    if self.tableau.moves[j] == CAN_FALL
+                    else self.tableau.upper[j]
+                )
+                is_between: cython.bint = self.tableau.moves[j] == CAN_FALL | CAN_RISE
+                slope[0] -= (
+                    INFINITY if is_between else self.rate[k] * fabs(bound - self.tableau.value[j])
+                )
+                self.variable[k], self.variable[first] = self.variable[first], j
+                self.rate[k], self.rate[first] = self.rate[first], self.rate[k]
+                self.slack[k], self.slack[first] = self.slack[first], self.slack[k]
+                first += 1
+        return first
+
+    def reach_from(self, first: cython.int) -> float:
+        reach, tolerance = INFINITY, self.tableau.dual_tolerance
+        for k in range(first, self.count):
+            slack = max(self.slack[k] + tolerance, 0.01 * tolerance)
+            if slack < reach * self.rate[k]:
+                reach = slack / self.rate[k]
+        # Rounding must not keep out the candidate that set it.
+        return reach * (1 + 1e-15)
+
+    def largest_rate(self, first: cython.int, last: cython.int) -> int:
+        best = first
+        for k in range(first + 1, last):
+            best = k if self.rate[k] > self.rate[best] else best
+        return best

@@ -1,0 +1,1 @@
+"""A sparse LU factorisation with updates, and solves whose cost follows their result's size."""

@@ -1,0 +1,36 @@
+from pyomo_surrogate.core.basis.lu.lists cimport Lists
+from pyomo_surrogate.core.basis.lu.nucleus cimport Nucleus
+from pyomo_surrogate.core.basis.lu.pivots cimport Pivots
+from pyomo_surrogate.core.basis.lu.singletons cimport Singletons
+from pyomo_surrogate.core.basis.lu.triangles cimport Substitution
+from pyomo_surrogate.core.basis.lu.vector cimport SparseVector
+from pyomo_surrogate.core.native cimport Floats, Ints
+
+cimport cython
+
+
+@cython.final
+cdef class LU:
+    cdef Pivots pivots
+    cdef Singletons singletons
+    cdef Nucleus nucleus
+    cdef Substitution substitution
+    cdef Lists lower_rows, lower_columns, upper_rows, upper_columns
+    cdef SparseVector spike, eta
+    cdef Ints basic, row_of, slot_of, position_of
+    cdef Floats inverse_pivot
+    cdef int rows, first_logical
+    cdef readonly int updates
+    cdef double entries, added, last_work, work_before, update_work
+
+    cpdef int factorise(self, int columns, double smallest) except -1
+    cdef int assemble(self, int columns, int peeled) except -1 nogil
+    cdef void number(self, int columns) noexcept nogil
+    cdef void solve(self, SparseVector vector, double drop, bint keep) noexcept nogil
+    cdef void solve_transposed(self, SparseVector vector, double drop, bint keep) noexcept nogil
+    cdef bint load(self, SparseVector vector, int* slot_of, double drop) noexcept nogil
+    cdef void unload(self, SparseVector vector, int* place_of, int slots) noexcept nogil
+    cdef void keep(self, SparseVector kept) noexcept nogil
+    cdef int update(self, int position, double pivot) except -1 nogil
+    cdef bint is_stale(self) noexcept nogil
+    cdef double work(self) noexcept nogil

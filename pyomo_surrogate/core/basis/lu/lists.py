@@ -1,0 +1,95 @@
+# cython: infer_types=True
+"""The growing containers of the factorisation."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.pyomo_surrogate.core.basis.lu.lists import append
+
+from pyomo_surrogate.core.arrays import MAX_INDEX
+
+
+class Entries:
+    """The entries of a matrix, in any order."""
+
+    def __init__(self, size: int) -> None:
+        self.row, self.column = np.empty(size, np.int32), np.empty(size, np.int32)
+        self.value, self.count = np.empty(size), 0
+
+    def reserve(self, more: cython.int) -> int:
+        if more > self.value.shape[0] - self.count:
+            with cython.gil:
+                self.grow(self.value.shape[0] + more)
+        return 0
+
+    def grow(self, size: cython.Py_ssize_t) -> int:
+        self.row = _grown(self.row.base, self.count, size)
+        self.column = _grown(self.column.base, self.count, size)
+        self.value = _grown(self.value.base, self.count, size)
+        return 0
+
+
+class Lists:
+    """The rows or the columns of a matrix. List i lies from start[i] to end[i] in index and value.
+
+    It may grow up to limit[i], and past that it moves to the end of the used space.
+    """
+
+    def __init__(self, lists: int, size: int) -> None:
+        self.start, self.end = np.empty(lists, np.int32), np.empty(lists, np.int32)
+        self.limit, self.index = np.empty(lists, np.int32), np.empty(size, np.int32)
+        self.value, self.used = np.empty(size), 0
+
+    def fill(self, entries: Entries, by_row: bool, lists: cython.int, spare: cython.int) -> int:
+        """Sort the entries into the first `lists` lists, each with `spare` places to grow."""
+        self.used = 0
+        size: cython.Py_ssize_t = entries.count + cython.cast(cython.Py_ssize_t, spare) * lists
+        if size > self.value.shape[0]:
+            with cython.gil:
+                self.grow(size)
+        for i in range(lists):
+            self.limit[i] = spare
+        for k in range(entries.count):
+            self.limit[entries.row[k] if by_row else entries.column[k]] += 1
+        used: cython.int = 0
+        for i in range(lists):
+            self.start[i] = self.end[i] = used
+            used += self.limit[i]
+            self.limit[i] = used
+        self.used = used
+        for k in range(entries.count):
+            row, column = entries.row[k], entries.column[k]
+            append(self, row if by_row else column, column if by_row else row, entries.value[k])
+        return 0
+
+    def open(self, owner: cython.int, capacity: cython.int) -> int:
+        """Begin an empty list."""
+        if capacity > self.value.shape[0] - self.used:
+            with cython.gil:
+                self.grow(self.value.shape[0] + capacity)
+        self.start[owner] = self.end[owner] = self.used
+        self.used += capacity
+        self.limit[owner] = self.used
+        return 0
+
+    def reserve(self, owner: cython.int, more: cython.int) -> int:
+        first, last = self.start[owner], self.end[owner]
+        if last + more > self.limit[owner]:
+            self.open(owner, (last - first + more) * 3 // 2 + 3)
+            for k in range(first, last):
+                append(self, owner, self.index[k], self.value[k])
+        return 0
+
+    def grow(self, size: cython.Py_ssize_t) -> int:
+        self.index = _grown(self.index.base, self.used, size)
+        self.value = _grown(self.value.base, self.used, size)
+        return 0
+
+
+def _grown(array: Any, used: cython.int, size: cython.Py_ssize_t) -> np.ndarray:
+    if size > MAX_INDEX:
+        raise MemoryError("The factor of a basis has too many entries.")
+    larger = np.empty(min(2 * size, MAX_INDEX), array.dtype)
+    larger[:used] = array[:used]
+    return larger

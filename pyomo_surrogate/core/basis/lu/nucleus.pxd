@@ -1,0 +1,37 @@
+from pyomo_surrogate.core.basis.lu.lists cimport Entries, Lists
+from pyomo_surrogate.core.basis.lu.pivots cimport Pivots
+from pyomo_surrogate.core.native cimport Floats, Ints
+
+cimport cython
+
+
+@cython.final
+cdef class Buckets:
+    cdef Ints first, next, previous
+    cdef int members
+
+    cdef inline void insert(self, int member, int count) noexcept nogil
+    cdef inline void remove(self, int member) noexcept nogil
+
+
+@cython.final
+cdef class Nucleus:
+    cdef object budget
+    cdef Pivots pivots
+    cdef Lists rows, columns
+    cdef Buckets row_buckets, column_buckets
+    cdef Ints row_name, column_name, row_number, seen
+    cdef Floats largest, multiplier
+    cdef int height, width, best_row, best_column
+    cdef double entries, best_cost, best_size
+
+    cdef int eliminate(self, Entries entries) except -1 nogil
+    cdef int load(self, Entries entries) except -1 nogil
+    cdef bint choose(self) noexcept nogil
+    cdef inline void consider(self, int i, int c, double size) noexcept nogil
+    cdef int pivot(self, int i, int c) except -1 nogil
+    cdef int update_column(self, int c, int i, int first, int last) except -1 nogil
+    cdef void file_column(self, int c) noexcept nogil
+    cdef void file_row(self, int i) noexcept nogil
+    cdef inline void unlink(self, int i, int c) noexcept nogil
+    cdef int finish_dense(self) except -1

@@ -1,0 +1,19 @@
+from pyomo_surrogate.core.basis.lu.lists cimport Lists
+from pyomo_surrogate.core.basis.lu.vector cimport SparseVector
+from pyomo_surrogate.core.native cimport Ints
+
+cimport cython
+
+
+@cython.final
+cdef class Substitution:
+    cdef SparseVector x
+    cdef unsigned long long[::1] waiting
+    cdef Ints busy
+    cdef int size
+    cdef double negligible, work
+
+    cdef void solve(self, Lists triangle, double* scale, bint forward, bint dense) noexcept nogil
+    cdef void visit_all(self, Lists triangle, double* scale, bint forward) noexcept nogil
+    cdef void visit_nonzeros(self, Lists triangle, double* scale, bint forward) noexcept nogil
+    cdef inline void mark(self, int slot) noexcept nogil

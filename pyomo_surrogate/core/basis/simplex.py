@@ -1,0 +1,228 @@
+"""Rounds of pivots, each from a refined solution, until that solution has no violation left."""
+
+import sys
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.basis.basis import Basis
+from pyomo_surrogate.core.basis.crossover import Crossover
+from pyomo_surrogate.core.basis.dual import DualPivots
+from pyomo_surrogate.core.basis.primal import PrimalPivots
+from pyomo_surrogate.core.basis.solution import BasicSolution
+from pyomo_surrogate.core.basis.tableau import Ending, Tableau
+from pyomo_surrogate.core.basis.tolerances import Leniency, Tolerances
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.equilibration import equilibrate
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.outcome import Corner, Position, Positions
+from pyomo_surrogate.core.presolve.scaling import typical_sizes
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
+
+# The pivots' tolerances start here, in a problem scaled to about 1,
+FIRST_TOLERANCE = 1e-9
+# and then stay between these shares of the violation that a round sets out to remove.
+LEAST_SHARE, MOST_SHARE = 1e-13, 1e-3
+# One or two rounds are usual. Data of very different sizes need a few for each size.
+MOST_ROUNDS = 40
+# The simplex method takes two or three pivots for each row; far more mean that it is cycling.
+PIVOTS_PER_VARIABLE, SPARE_PIVOTS = 30, 1000
+# A violation below this share of its terms is noise, and a price or slack below the second a tie.
+NOISE, TIE = 1e-14, 1e-11
+# A basis that refinement finds singular is chosen again, from pivots above this.
+SAFE_PIVOT = 1e-9
+# About a tenth of a second: the most work between two reports.
+SLICE_WORK = 1e8
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    pivots: int = 0
+    # What has blocked the pivots. If the caller asks for more, they take it as unproved.
+    rays: Point | None = None
+    # Whether it stopped only to report, with more to do.
+    is_paused: bool = False
+
+
+class Simplex:
+    """Serves every LP on one matrix, and keeps its basis and factor from one to the next.
+
+    Its generators report at least every `stride` pivots, and whenever `work` passes `pause_at`.
+    """
+
+    def __init__(self, matrix: SparseMatrix, budget: Budget) -> None:
+        self.matrix, self._scaling = matrix, equilibrate(matrix)
+        self._variable_scale = np.concatenate((self._scaling.columns, 1 / self._scaling.rows))
+        self.basis = Basis(self._scaling.matrix, budget)
+        self.solution = BasicSolution(self.basis)
+        self.tolerances = Tolerances(self.solution)
+        self._status, self._has_basis = np.asarray(self.basis.status), False
+        self.stride, self.pause_at, self.is_optimal = sys.maxsize, np.inf, False
+
+    @property
+    def work(self) -> float:
+        return self.basis.work()
+
+    def pose(
+        self, verifier: Verifier, moderate: LinearProgram, tolerance: float, budget: Budget
+    ) -> None:
+        """Take the verifier's LP. `moderate` is that LP without its stand-ins for infinity."""
+        lp = verifier.lp
+        value_unit, price_unit = typical_sizes(moderate, self._scaling)
+        self.units = value_unit * self._variable_scale
+        self.objective_unit = value_unit * price_unit
+        near = moderate.bounds
+        self.solution.pose(*lp.bounds, *near, lp.cost, self.units, self.objective_unit)
+        self.tolerances.pose(verifier.floors, self.units, self.objective_unit)
+        self.tolerances.objective_floor = verifier.objective_floor / self.objective_unit
+        self.tolerances.tolerance, self.tolerances.noise = tolerance, NOISE
+        self.basis.watch(budget)
+        self.is_optimal = False
+
+    def start_at_basis(self, positions: Positions) -> None:
+        """Any number of the variables may be basic."""
+        is_same = self._has_basis and np.array_equal(self._status == 0, positions == 0)
+        self._status[:] = positions
+        if not is_same:
+            self.basis.choose(0.0)
+        self._has_basis = True
+
+    def start_at_point(self, values: FloatArray, prices: FloatArray) -> Iterator[Progress]:
+        tableau = self.tableau
+        np.divide(values, self.units, out=np.asarray(tableau.value))
+        np.multiply(prices, self.units / self.objective_unit, out=np.asarray(tableau.price))
+        tableau.primal_tolerance = tableau.dual_tolerance = FIRST_TOLERANCE
+        self.crossover.begin()
+        self._has_basis = True
+        while not self.crossover.run(self._next_pause()):
+            yield Progress(is_paused=True)
+
+    def optimise(self) -> Iterator[Progress]:
+        """Pivot until `is_optimal`, or until nothing more can be done."""
+        tolerances, self.is_optimal = self.tolerances, False
+        primal_tolerance = dual_tolerance = FIRST_TOLERANCE
+        most_pivots = None
+        for _ in range(MOST_ROUNDS):
+            if not self._refine():
+                return
+            if not (tolerances.primal_violation or tolerances.dual_violation):
+                self.is_optimal = True
+                return
+            tableau = self.tableau
+            if violation := tolerances.primal_violation:
+                pivots, primal_tolerance = self.dual, _zoomed(primal_tolerance, violation)
+            else:
+                violation = tolerances.dual_violation
+                pivots, dual_tolerance = self.primal, _zoomed(dual_tolerance, violation)
+            tableau.primal_tolerance, tableau.dual_tolerance = primal_tolerance, dual_tolerance
+            spare = SPARE_PIVOTS + PIVOTS_PER_VARIABLE * len(self._status)
+            most_pivots = most_pivots or tableau.pivots + spare
+            tableau.load()
+            pivots.begin()
+            if not (yield from self._run(pivots, most_pivots)):
+                return
+
+    def tidy(self, most_work: float) -> bool:
+        """Move along the optimal face, so that what need not run stays idle. Did anything move?
+
+        It lowers Σ |x| for up to `most_work`, and brings free variables into the basis.
+        """
+        if not self.solution.has_ties():
+            return False
+        tableau, before = self.tableau, self._status.copy()
+        tableau.primal_tolerance = tableau.dual_tolerance = FIRST_TOLERANCE
+        most_work += self.work
+        if (before == Position.BETWEEN).any():
+            tableau.load()
+            self.crossover.begin_at_basis()
+            self.crossover.run(most_work)
+            if not (np.array_equal(before, self._status) or self._refine()):
+                return True
+        tableau.load_face()
+        self.primal.begin(is_optional=True)
+        self.primal.run(sys.maxsize, most_work)
+        return not np.array_equal(before, self._status)
+
+    def point(self) -> Point:
+        """The last refined solution."""
+        n, units = self.matrix.shape[1], self.units
+        y = np.multiply(self.solution.price[n:], self.objective_unit / units[n:])
+        return Point(np.multiply(self.solution.value[:n], units[:n]), y)
+
+    def working_point(self) -> Point:
+        """Where the pivots stand, with the duals of the true costs."""
+        n, units = self.matrix.shape[1], self.units
+        x = np.add(self.solution.value[:n], self.tableau.value[:n]) * units[:n]
+        return Point(x, self.solution.plain_duals() * self.objective_unit / units[n:])
+
+    def corner(self) -> Corner:
+        n = self.matrix.shape[1]
+        reduced_cost = np.multiply(self.solution.price[:n], self.objective_unit / self.units[:n])
+        return Corner(self.solution.positions(), reduced_cost)
+
+    def face(self) -> tuple[BoolArray, BoolArray, BoolArray]:
+        """Which variables have a price, lie on their lower bound, and lie on their upper."""
+        self.tolerances.noise = TIE
+        self.tolerances.judge()
+        solution, self.tolerances.noise = self.solution, NOISE
+        value = np.asarray(solution.value)
+        return np.asarray(solution.price) != 0, value <= solution.lower, value >= solution.upper
+
+    # A basis that is optimal already needs none of these.
+
+    @cached_property
+    def tableau(self) -> Tableau:
+        return Tableau(self.solution)
+
+    @cached_property
+    def dual(self) -> DualPivots:
+        return DualPivots(self.tableau, self.tolerances)
+
+    @cached_property
+    def primal(self) -> PrimalPivots:
+        return PrimalPivots(self.tableau, self.tolerances)
+
+    @cached_property
+    def crossover(self) -> Crossover:
+        return Crossover(self.tableau)
+
+    def _refine(self) -> bool:
+        for smallest in (None, 0.0, SAFE_PIVOT, SAFE_PIVOT**0.5):
+            if smallest is not None:
+                self.basis.choose(smallest)
+            if self.solution.compute():
+                self.tolerances.judge()
+                return True
+        return False
+
+    def _run(
+        self, pivots: DualPivots | PrimalPivots, most_pivots: int
+    ) -> Generator[Progress, None, bool]:
+        """One round. Return whether it came to its end."""
+        tableau, (rows, columns) = self.tableau, self.matrix.shape
+        reported = tableau.pivots
+        while True:
+            ending = pivots.run(min(reported + self.stride, most_pivots), self._next_pause())
+            rays = None
+            if ending == Ending.BLOCKED and pivots is self.dual:
+                rays = Point(np.zeros(columns), pivots.certificate() / self.units[columns:])
+            elif ending == Ending.BLOCKED:
+                rays = Point(pivots.certificate() * self.units[:columns], np.zeros(rows))
+            taken, reported = tableau.pivots - reported, tableau.pivots
+            yield Progress(taken, rays, ending == Ending.PAUSED)
+            if ending == Ending.DONE or reported >= most_pivots:
+                return ending == Ending.DONE
+            if rays and pivots.insist() == Ending.BLOCKED and not pivots.relax(Leniency.VERIFIABLE):
+                return False
+
+    def _next_pause(self) -> float:
+        work = self.work
+        return min(work + SLICE_WORK, self.pause_at if self.pause_at > work else np.inf)
+
+
+def _zoomed(tolerance: float, violation: float) -> float:
+    return min(max(tolerance, LEAST_SHARE * violation), MOST_SHARE * violation)

@@ -1,0 +1,145 @@
+# cython: infer_types=True
+"""The values and prices that pivots keep up to date, in working precision.
+
+They belong to a working LP whose origin is the last refined solution, and whose cost is that
+solution's prices. Rounding then scales with the way still to go, and not with the data (iterative
+refinement, after Gleixner, Steffy and Wolter 2016). Pivots shift its bounds and costs at will.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, BETWEEN
+from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
+
+
+class Tableau:
+    """`moves` has the ways in which each variable can leave its place; none if basic or fixed."""
+
+    def __init__(self, solution: BasicSolution) -> None:
+        self.solution, self.basis = solution, solution.basis
+        self.lower, self.upper, self.cost, self.value, self.price = np.empty(
+            (5, self.basis.variables)
+        )
+        self.right_side = np.zeros(self.basis.rows)
+        self.moves = np.empty(self.basis.variables, np.int32)
+
+    def load(self) -> None:
+        for j in range(self.basis.variables):
+            value, low = self.solution.value[j], self.solution.value_low[j]
+            self.lower[j] = (self.solution.lower[j] - value) - low
+            self.upper[j] = (self.solution.upper[j] - value) - low
+            self.cost[j] = self.price[j] = self.solution.price[j]
+            self.value[j] = 0.0
+            is_fixed: cython.bint = self.solution.lower[j] == self.solution.upper[j]
+            self.moves[j] = 0 if is_fixed else self.basis.status[j]
+        for i in range(self.basis.rows):
+            self.right_side[i] = 0.0
+        self.basis.own_work += 5.0 * self.basis.variables
+
+    def load_face(self) -> None:
+        """Hold what has a price, and take Σ |x| as the cost, over the columns of one sign."""
+        self.load()
+        for j in range(self.basis.variables):
+            self.moves[j] *= self.price[j] == 0
+            self.cost[j] = 0.0
+        for j in range(self.basis.columns):
+            self.cost[j] = 1.0 * (self.solution.lower[j] >= 0) - (self.solution.upper[j] <= 0)
+        self.compute_prices()
+
+    def set_status(self, j: cython.int, status: cython.int) -> None:
+        self.basis.status[j] = status
+        self.moves[j] = 0 if self.solution.lower[j] == self.solution.upper[j] else status
+
+    def refactorise(self) -> int:
+        """A variable that must leave a singular basis stays where it is, but within its bounds."""
+        if left_out := self.basis.refactorise():
+            for j in range(self.basis.variables):
+                if self.basis.status[j] in (BASIC, BETWEEN):
+                    self.set_status(j, self.basis.status[j])
+                if self.basis.status[j] == BETWEEN:
+                    self.value[j] = min(max(self.value[j], self.lower[j]), self.upper[j])
+        return left_out
+
+    def compute_values(self) -> None:
+        for i in range(self.basis.rows):
+            self.basis.spare.value[i] = self.right_side[i]
+        for j in range(self.basis.variables):
+            if self.value[j] != 0 and self.basis.status[j] != BASIC:
+                for k in range(self.basis.column_start[j], self.basis.column_start[j + 1]):
+                    term = self.basis.column_value[k] * self.value[j]
+                    self.basis.spare.value[self.basis.column_index[k]] -= term
+        self.basis.spare.reindex(0.0)
+        self.basis.lu.solve(self.basis.spare, 0.0, False)
+        for p in range(self.basis.rows):
+            self.value[self.basis.basic[p]] = self.basis.spare.value[p]
+        self.basis.own_work += 5.0 * self.basis.variables
+
+    def compute_prices(self) -> None:
+        for p in range(self.basis.rows):
+            self.basis.spare.value[p] = self.cost[self.basis.basic[p]]
+        self.basis.spare.reindex(0.0)
+        self.basis.lu.solve_transposed(self.basis.spare, 0.0, False)
+        for j in range(self.basis.variables):
+            price = 0.0
+            if self.basis.status[j] != BASIC:
+                price = self.cost[j]
+                for k in range(self.basis.column_start[j], self.basis.column_start[j + 1]):
+                    dual = self.basis.spare.value[self.basis.column_index[k]]
+                    price -= self.basis.column_value[k] * dual
+            self.price[j] = price
+        self.basis.own_work += self.basis.column_start[self.basis.variables]
+        self.basis.own_work += 5.0 * self.basis.variables
+
+    def primal_ratio_test(self, direction: float, longest: float, smallest: float) -> int:
+        """The position that blocks the solved column's variable before `longest`, or −1.
+
+        Of those that block within the tolerance, the largest pivot wins (Harris 1973). Entries of
+        `smallest` or less never block. Sets `step`.
+        """
+        reach, tolerance = longest, self.primal_tolerance
+        for e in range(self.basis.column.count):
+            p = self.basis.column.index[e]
+            rate, j = direction * self.basis.column.value[p], self.basis.basic[p]
+            slack = self.value[j] - self.lower[j] if rate > 0 else self.upper[j] - self.value[j]
+            slack = max(slack + tolerance, 0.01 * tolerance)
+            if slack < reach * fabs(rate) and fabs(rate) > smallest:
+                reach = slack / fabs(rate)
+        self.step, chosen, best = longest, -1, smallest
+        if reach == longest or reach == INFINITY:
+            return -1
+        for e in range(self.basis.column.count):
+            p = self.basis.column.index[e]
+            rate, j = direction * self.basis.column.value[p], self.basis.basic[p]
+            if fabs(rate) > best:
+                slack = self.value[j] - self.lower[j] if rate > 0 else self.upper[j] - self.value[j]
+                if slack / fabs(rate) <= reach:
+                    self.step, chosen, best = max(slack, 0.0) / fabs(rate), p, fabs(rate)
+        self.basis.own_work += 8.0 * self.basis.column.count
+        return chosen
+
+    def move_value(self, j: cython.int, change: float) -> None:
+        """Move the solved column's variable, and the basic ones with it."""
+        self.value[j] += change
+        for e in range(self.basis.column.count if change else 0):
+            p = self.basis.column.index[e]
+            self.value[self.basis.basic[p]] -= change * self.basis.column.value[p]
+
+    def move_prices(self, position: cython.int, change: float) -> None:
+        """Move the price of the solved row's variable, and the nonbasic ones with it."""
+        self.price[self.basis.basic[position]] += change
+        for e in range(self.basis.row.count if change else 0):
+            j = self.basis.row.index[e]
+            self.price[j] += change * self.basis.row.value[j]
+
+    def exchange(self, position: cython.int, entering: cython.int, status: cython.int) -> int:
+        leaving = self.basis.basic[position]
+        self.basis.exchange(position, entering, status)
+        self.set_status(leaving, status)
+        self.moves[entering], self.price[entering] = 0, 0.0
+        return 0
+
+    def random(self) -> float:
+        """From 1 to 2, and the same sequence in every run."""
+        self.seed = self.seed * cython.cast(cython.uint, 1664525) + 1013904223
+        return 1.0 + (self.seed >> 8) / 16777216.0

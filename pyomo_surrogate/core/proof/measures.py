@@ -1,0 +1,162 @@
+# cython: infer_types=True
+"""The verifier's kernels: what a point misses, row by row and column by column."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.float import DBL_EPSILON
+from cython.cimports.libc.math import INFINITY, fabs, isfinite
+from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product, wide_sum
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.problem import LinearProgram
+
+# The share of its terms that a sum may lose to the rounding of the point itself.
+ROUNDINGS = cython.declare(cython.double, 4 * DBL_EPSILON)
+# That excuses no more than this share of a row's data: a demand must not drown among huge flows.
+MOST_ROUNDED = cython.declare(cython.double, 1e-2)
+# Where its terms are this many times its scale, a sum's products are taken exactly too.
+CANCELLING = cython.declare(cython.double, 1e4)
+# A cost below this share of its floor may be a price for a very small unit.
+TINY_COST = cython.declare(cython.double, 1e-6)
+
+
+@cython.final
+@cython.cclass
+class Misses:
+    """The largest relative errors of one point, with the variables that have them."""
+
+    primal = cython.declare(cython.double, visibility="readonly")
+    dual = cython.declare(cython.double, visibility="readonly")
+    # The largest error of one pair of a price and a slack, and the sum of their products.
+    pair = cython.declare(cython.double, visibility="readonly")
+    gap = cython.declare(cython.double, visibility="readonly")
+    objective = cython.declare(cython.double, visibility="readonly")
+    worst_variable = cython.declare(cython.int, visibility="readonly")
+    worst: cython.double
+    terms: cython.double
+    start: Ints
+    index: Ints
+    value: Floats
+
+    def measure_rows(self, lp: LinearProgram, floors: Floats, x: Floats, y: Floats) -> None:
+        lower: Floats
+        upper: Floats
+        lower, upper = lp.bounds
+        self.start, self.index, self.value = lp.matrix.start, lp.matrix.index, lp.matrix.value
+        columns = x.shape[0]
+        for j in range(columns):
+            if not (lower[j] <= x[j] <= upper[j] and isfinite(x[j])):
+                self.primal = self.note(INFINITY, j)
+        for i in range(y.shape[0]):
+            j = columns + i
+            activity = self.sum(i, cython.address(x[0]) if columns else cython.NULL, 0.0, floors[j])
+            below = (lower[j] - activity.high) - activity.low
+            above = (activity.high - upper[j]) + activity.low
+            if not (below <= 0 and above <= 0):
+                bound = lower[j] if below > 0 else upper[j]
+                miss = self.beyond_rounding(below if below > 0 else above, bound, floors[j])
+                self.primal = max(self.primal, self.note(miss / (floors[j] + fabs(bound)), j))
+            if y[i] == 0:
+                continue
+            bound = lower[j] if y[i] > 0 else upper[j]
+            if not isfinite(bound) or not isfinite(y[i]):
+                self.dual = self.note(INFINITY, j)
+                continue
+            slack = self.beyond_rounding(fabs(below if y[i] > 0 else above), bound, floors[j])
+            self.gap += fabs(y[i]) * slack
+            self.pair = max(self.pair, self.note(slack / (floors[j] + fabs(bound)), j))
+
+    def measure_columns(self, lp: LinearProgram, floors: Floats, x: Floats, y: Floats) -> None:
+        lower: Floats
+        upper: Floats
+        lower, upper = lp.bounds
+        cost: Floats = lp.cost
+        self.start, self.index, self.value = lp.matrix.T.start, lp.matrix.T.index, lp.matrix.T.value
+        objective = Wide(0.0, 0.0)
+        for j in range(x.shape[0]):
+            if x[j] != 0:
+                objective = less_product(objective, -cost[j], x[j])
+            if lower[j] == upper[j]:
+                continue
+            scale = floors[j] + fabs(cost[j])
+            total = self.sum(j, cython.address(y[0]) if y.shape[0] else cython.NULL, cost[j], scale)
+            price = -(total.high + total.low)
+            excess = fabs(price) - ROUNDINGS * self.terms
+            bound = lower[j] if price > 0 else upper[j]
+            if excess <= 0 or x[j] == bound:
+                continue
+            error = self.note(excess / scale, j)
+            self.pair = max(self.pair, error)
+            if not isfinite(bound):
+                self.dual, bound = max(self.dual, error), 0.0
+            self.gap += excess * fabs(x[j] - bound)
+        self.objective = objective.high + objective.low
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def sum(self, i: cython.Py_ssize_t, x: cython.p_double, target: float, scale: float) -> Wide:
+        """Row i times x, less `target`. Set `terms`."""
+        total, terms = Wide(-target, 0.0), 0.0
+        for k in range(self.start[i], self.start[i + 1]):
+            term = self.value[k] * x[self.index[k]]
+            step = wide_sum(total.high, term)
+            total = Wide(step.high, total.low + step.low)
+            terms += fabs(term)
+        if CANCELLING * scale < terms < 1e290:
+            total = Wide(-target, 0.0)
+            for k in range(self.start[i], self.start[i + 1]):
+                total = less_product(total, -self.value[k], x[self.index[k]])
+        self.terms = terms
+        return total
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def beyond_rounding(self, miss: float, bound: float, floor: float) -> float:
+        rounding = ROUNDINGS * self.terms
+        if bound != 0:
+            rounding = min(rounding, MOST_ROUNDED * (floor + fabs(bound)))
+        return 0.0 if miss <= rounding else miss - rounding
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def note(self, error: float, variable: cython.Py_ssize_t) -> float:
+        error = error if error >= 0 else INFINITY
+        if error > self.worst:
+            self.worst, self.worst_variable = error, cython.cast(cython.int, variable)
+        return error
+
+
+def find_floors(lp: LinearProgram) -> tuple[FloatArray, float]:
+    """The floors of the columns' prices and then of the rows' values, and of the objective.
+
+    They are 1, or less where all the data are small: 1e-9 x ≥ 1e-9 still means x ≥ 1.
+    """
+    cost: Floats = lp.cost
+    in_row: Floats = lp.matrix.largest_in_rows()
+    in_column: Floats = lp.matrix.T.largest_in_rows()
+    result = np.empty(cost.shape[0] + in_row.shape[0])
+    floors: Floats = result
+    largest = 0.0
+    for j in range(cost.shape[0]):
+        largest = max(largest, fabs(cost[j]))
+    objective = min(largest, 1.0) or 1.0
+    for i in range(in_row.shape[0]):
+        floors[cost.shape[0] + i] = min(in_row[i], 1.0) or 1.0
+    for j in range(cost.shape[0]):
+        floor = objective * min(in_column[j], 1.0)
+        if 0 < fabs(cost[j]) < TINY_COST * floor:
+            floor = min(floor, objective * _largest_share(lp, j))
+        floors[j] = min(max(fabs(cost[j]), floor), 1.0) or 1.0
+    return result, objective
+
+
+def _largest_share(lp: LinearProgram, column: int) -> float:
+    """The most that the column weighs in any row, beside that row's largest entry."""
+    by_column = lp.matrix.T
+    entries = slice(by_column.start[column], by_column.start[column + 1])
+    beside = lp.matrix.largest_in_rows()[by_column.index[entries]]
+    return float((np.abs(by_column.value[entries]) / beside).max())
