@@ -122,7 +122,7 @@ def run_core_once(lp: LinearProgram, options: Options) -> Run:
     if solution.x is None or solution.y is None:
         return Run.unsolved(seconds, options.time_limit or 0.0, solution.status)
     run = Run.checked(seconds, lp, Point(solution.x, solution.y))
-    gave_up = options.solution != "any" and getattr(solution, "basis", None) is None
+    gave_up = options.solution != "any" and solution.basis is None
     return replace(run, note="no corner" if gave_up else "")
 
 

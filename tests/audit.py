@@ -28,7 +28,7 @@ BASIC, AT_LOWER, AT_UPPER, AT_ZERO = range(4)
 def fault_in(lp, solution, leniency=1):
     """`leniency` multiplies what an optimum may miss by."""
     if solution.status == "optimal":
-        answer, basis = _Answer(lp, solution, leniency), getattr(solution, "basis", None)
+        answer, basis = _Answer(lp, solution, leniency), solution.basis
         fault = answer.infeasibility() or answer.misreported() or answer.wrong_sign()
         if basis is None:
             return fault or answer.gap()

@@ -26,7 +26,6 @@ def test_no_answer_is_wrong(first):
         assert verdict in ("right", "upheld") or case.family.startswith("wild"), (seed, reason)
 
 
-@pytest.mark.skip(reason="needs the corner finish")
 @pytest.mark.parametrize("first", range(len(FAMILIES)), ids=everyday_family)
 def test_no_everyday_answer_is_wrong_or_missed(first):
     for seed in range(first, EVERYDAY_ROUNDS * len(FAMILIES), len(FAMILIES)):

@@ -35,7 +35,7 @@ class Basis:
         self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
         self.basic = np.empty(self.variables, np.int32)
         self.status = np.empty(self.variables, np.int32)
-        self.lu, self.drop = LU(by_column, self.basic, budget), DROP
+        self.lu, self.drop, self.own_work = LU(by_column, self.basic, budget), DROP, 0.0
         self.column, self.inverse_row = SparseVector(self.rows), SparseVector(self.rows)
         self.spare, self.row = SparseVector(self.rows), SparseVector(self.variables)
 

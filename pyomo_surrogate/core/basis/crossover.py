@@ -4,7 +4,7 @@
 The point is first made complementary: each variable either lies on a bound or has no price. Those
 off their bounds make the basis, as far as they can. Then each basic price is pushed to zero, and
 each nonbasic value to a bound. Every push keeps the values within their bounds, the prices' signs
-and complementarity. Whatever the point missed of the rows, the basis misses too, for pivots to mend.
+and complementarity. What the point missed of the rows, the basis misses too, for pivots to mend.
 """
 
 import cython
@@ -25,6 +25,7 @@ class Crossover:
     def __init__(self, tableau: Tableau) -> None:
         self.tableau, self.basis, self.solution = tableau, tableau.basis, tableau.solution
         self.test = DualRatioTest(tableau)
+        self.dual_pushes = self.primal_pushes = 0
 
     def begin(self) -> None:
         self.classify()

@@ -59,6 +59,7 @@ class DualPivots:
         self.tableau, self.tolerances, self.basis = tableau, tolerances, tableau.basis
         self.test, self.pricing = DualRatioTest(tableau), Pricing(self.basis.rows)
         self.edge, self.flipped = SparseVector(self.basis.rows), SparseVector(self.basis.rows)
+        self.must_rebuild, self.direction = False, 0.0
 
     def begin(self) -> None:
         self.until_perturbed = DEGENERATE_STEPS

@@ -17,7 +17,7 @@ class Pricing:
     def __init__(self, size: int) -> None:
         self.violation, self.weight = np.zeros(size), np.ones(size)
         self.members, self.is_member, self.doubted = np.zeros((3, size), np.int32)
-        self.clock = 1
+        self.count, self.cursor, self.clock, self.work = 0, 0, 1, 0.0
 
     def clear(self) -> None:
         for k in range(self.count):
@@ -27,7 +27,8 @@ class Pricing:
 
     def best(self) -> int:
         """−1 if none is violated."""
-        chosen, best = -1, -1.0
+        chosen: cython.int = -1
+        best: cython.double = -1.0
         left = min(WINDOW + cython.cast(cython.int, WINDOW_SHARE * self.count), self.count)
         k, count = self.cursor, self.count
         self.work += 4.0 * left

@@ -54,6 +54,7 @@ class PrimalPivots:
         self.tableau, self.tolerances, self.basis = tableau, tolerances, tableau.basis
         self.pricing = Pricing(self.basis.variables)
         self.in_reference = np.empty(self.basis.variables, np.int32)
+        self.must_rebuild, self.direction = False, 0.0
 
     def begin(self, is_optional: cython.bint = False) -> None:
         """In an optional run, a column that gives any trouble is passed over."""

@@ -80,6 +80,7 @@ class Simplex:
         self.tolerances.pose(verifier.floors, self.units, self.objective_unit)
         self.tolerances.objective_floor = verifier.objective_floor / self.objective_unit
         self.tolerances.tolerance, self.tolerances.noise = tolerance, NOISE
+        self.tolerances.shifts_unasked = True
         self.basis.watch(budget)
         self.is_optimal = False
 
@@ -90,6 +91,12 @@ class Simplex:
         if not is_same:
             self.basis.choose(0.0)
         self._has_basis = True
+
+    def start_cold(self) -> None:
+        """With the logical variables basic."""
+        positions = np.full(len(self._status), Position.BASIC, np.int8)
+        positions[: self.matrix.shape[1]] = Position.BETWEEN
+        self.start_at_basis(positions)
 
     def start_at_point(self, values: FloatArray, prices: FloatArray) -> Iterator[Progress]:
         tableau = self.tableau
@@ -106,6 +113,7 @@ class Simplex:
         tolerances, self.is_optimal = self.tolerances, False
         primal_tolerance = dual_tolerance = FIRST_TOLERANCE
         most_pivots = None
+        pivots: DualPivots | PrimalPivots
         for _ in range(MOST_ROUNDS):
             if not self._refine():
                 return
@@ -125,6 +133,11 @@ class Simplex:
             pivots.begin()
             if not (yield from self._run(pivots, most_pivots)):
                 return
+
+    def tighten(self) -> None:
+        """Let no miss pass for noise, and shift no row before its conflict has been offered."""
+        self.tolerances.noise, self.tolerances.shifts_unasked = NOISE**1.5, False
+        np.asarray(self.solution.row_shift).fill(0.0)
 
     def tidy(self, most_work: float) -> bool:
         """Move along the optimal face, so that what need not run stays idle. Did anything move?

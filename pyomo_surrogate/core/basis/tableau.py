@@ -8,9 +8,10 @@ refinement, after Gleixner, Steffy and Wolter 2016). Pivots shift its bounds and
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
+from cython.cimports.pyomo_surrogate.core.basis.tableau import Ending  # noqa: F401
 
 
 class Tableau:
@@ -23,6 +24,8 @@ class Tableau:
         )
         self.right_side = np.zeros(self.basis.rows)
         self.moves = np.empty(self.basis.variables, np.int32)
+        self.primal_tolerance = self.dual_tolerance = 0.0
+        self.pivots = self.seed = 0
 
     def load(self) -> None:
         for j in range(self.basis.variables):
@@ -106,7 +109,7 @@ class Tableau:
             if slack < reach * fabs(rate) and fabs(rate) > smallest:
                 reach = slack / fabs(rate)
         self.step, chosen, best = longest, -1, smallest
-        if reach == longest or reach == INFINITY:
+        if reach == longest:
             return -1
         for e in range(self.basis.column.count):
             p = self.basis.column.index[e]

@@ -17,6 +17,7 @@ cdef class Tolerances:
     cdef BasicSolution solution
     cdef readonly Floats floor
     cdef public double tolerance, noise, objective_floor
+    cdef public bint shifts_unasked
     cdef readonly double primal_violation, dual_violation
 
     cpdef void judge(self) noexcept nogil

@@ -30,6 +30,8 @@ class Tolerances:
     def __init__(self, solution: BasicSolution) -> None:
         self.solution, self.basis = solution, solution.basis
         self.floor = np.empty(self.basis.variables)
+        self.tolerance = self.noise = self.objective_floor = 0.0
+        self.shifts_unasked = True
 
     def pose(self, floors: Floats, units: Floats, objective_unit: float) -> None:
         for j in range(self.basis.columns):
@@ -132,6 +134,8 @@ class Tolerances:
 
         `inverse_row` must be that position's. One row takes all if it can: best of all its own.
         """
+        if leniency == SLIGHT and not self.shifts_unasked:
+            return False
         self.basis.spare.clear()
         total = best = 0.0
         chosen = -1
@@ -158,7 +162,7 @@ class Tolerances:
         return True
 
     def shift_costs(self, entering: cython.int, change: float, leniency: Leniency) -> bool:
-        """Change a price by shifting one cost, if one allows it. `column` must be its variable's."""
+        """Change a price by shifting one cost, if one allows it. Its column must be solved."""
         chosen, best, weight = -1, fabs(change), 1.0
         for e in range(-1, self.basis.column.count):
             j = entering if e < 0 else self.basis.basic[self.basis.column.index[e]]

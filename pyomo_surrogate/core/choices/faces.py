@@ -1,7 +1,7 @@
 """All the optima of an LP, told from an exact one.
 
-By complementary slackness, a feasible x is optimal just when it lies on every bound that one optimal
-y prices, and a feasible y is optimal just when it prices only bounds that one optimal x lies on.
+By complementary slackness, a feasible x is optimal just when it lies on every bound that one
+optimal y prices, and a feasible y just when it prices only bounds that one optimal x lies on.
 """
 
 from dataclasses import dataclass

@@ -11,7 +11,6 @@ import numpy as np
 
 from pyomo_surrogate.core.basis import Simplex
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
-from pyomo_surrogate.core.outcome import Position
 from pyomo_surrogate.core.proof.verify import Verifier
 
 
@@ -20,9 +19,7 @@ def pivot(task: Task) -> Iterator[Proposal]:
     simplex = Simplex(lp.matrix, budget)
     simplex.pose(Verifier(lp), lp, task.options.tolerance, budget)
     if task.start is None:
-        simplex.start_at_basis(
-            np.repeat(np.int8((Position.BETWEEN, Position.BASIC)), lp.matrix.shape[::-1])
-        )
+        simplex.start_cold()
     else:
         for _ in simplex.start_at_point(lp.values(task.start.x), lp.prices(task.start.y)):
             budget.check_time()

@@ -112,8 +112,8 @@ class CornerFinish:
             return optimum
         if not simplex.is_optimal:
             return None
-        # A huge price can make much of a violation that passed for noise.
-        simplex.tolerances.noise *= 1e-6
+        # A huge price can make much of a slight miss.
+        simplex.tighten()
         return self._follow(simplex, simplex.optimise(), counts=False) or self._verified(simplex)
 
     def _verified(self, simplex: Simplex) -> Optimum | None:

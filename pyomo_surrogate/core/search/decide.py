@@ -37,7 +37,7 @@ class Prover:
 
     def decide(self, start: Point | None = None, basis: Positions | None = None) -> Finding:
         """A ray comes only with its feasible point."""
-        finding = self.verifier.crossed_bounds() or self._broken_constant_row()
+        finding: Finding = self.verifier.crossed_bounds() or self._broken_constant_row()
         finding = finding or self._pivot(basis) or self._project(start)
         if isinstance(finding, Optimum | Conflict) or (finding and finding.start is not None):
             return finding

@@ -63,7 +63,7 @@ class Search:
         return finisher.after_stall(best.point, memory.projection_work)
 
     def last_point(self) -> tuple[Point, Errors] | None:
-        return self.corner.last or (self._last and self.pipeline.measure(self._last))
+        return self.corner.last or (self.pipeline.measure(self._last) if self._last else None)
 
     def _judge(self, proposal: Proposal, finisher: Finisher) -> Finding:
         pipeline, work = self.pipeline, self._memory.projection_work

@@ -54,7 +54,8 @@ def test_an_assignment_with_ties_comes_out_whole(method):
     matrix = np.vstack((np.kron(np.eye(size), np.ones(size)), np.tile(np.eye(size), size)))
     cost = np.random.default_rng(0).integers(1, 3, size**2)
     lp = make_lp(matrix, cost, row_lower=1, row_upper=1)
-    assert set(solve(lp).x) != {0, 1}
+    assert set(solve(lp, Options(solution="any")).x) != {0, 1}
+    assert set(solve(lp, Options(method=method)).x) == {0, 1}
     assert set(solve(lp, replace(VERTEX, method=method)).x) == {0, 1}
 
 

@@ -43,7 +43,7 @@ def test_a_factor_that_would_not_fit(monkeypatch):
     assert fault_in(lp, solution) is None
 
 
-def test_exact_is_the_last_resort_of_a_small_problem(monkeypatch):
+def test_pivots_take_over_where_the_projections_give_up(monkeypatch):
     monkeypatch.setattr(auto, "newton", lambda task: iter(()))
     solution = solve(wyndor(), Options(presolve=False))
-    assert (solution.method, solution.objective) == ("exact", -36)
+    assert (solution.method, solution.objective) == ("pivot", -36)

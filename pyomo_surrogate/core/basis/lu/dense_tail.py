@@ -1,5 +1,5 @@
 # cython: infer_types=True
-"""The end of an elimination, once the matrix has filled in: column by column, by partial pivoting."""
+"""The end of an elimination, once the matrix has filled in: by columns, with partial pivoting."""
 
 import cython
 from cython.cimports.libc.math import fabs

@@ -51,6 +51,7 @@ class LU:
         self.spike, self.eta = SparseVector(slots), SparseVector(slots)
         self.row_of, self.slot_of = np.empty(rows, np.int32), np.empty(rows, np.int32)
         self.position_of, self.inverse_pivot = np.empty(slots, np.int32), np.empty(slots)
+        self.update_work = 0.0
 
     def factorise(self, columns: cython.int, smallest: float) -> int:
         """Make a basis from basic[:columns], which may be too few, too many or dependent.

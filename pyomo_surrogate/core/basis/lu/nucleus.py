@@ -35,7 +35,7 @@ class Buckets:
     """
 
     def __init__(self, members: int, most: int) -> None:
-        self.first = np.empty(most + 1, np.int32)
+        self.first, self.members = np.empty(most + 1, np.int32), 0
         self.next, self.previous = np.empty(members, np.int32), np.empty(members, np.int32)
 
     def insert(self, member: cython.int, count: cython.int) -> None:
@@ -68,6 +68,7 @@ class Nucleus:
         self.row_name, self.column_name = np.empty(rows, np.int32), np.empty(columns, np.int32)
         self.row_number, self.seen = np.empty(rows, np.int32), np.empty(rows, np.int32)
         self.largest, self.multiplier = np.empty(columns), np.zeros(rows)
+        self.best_size = 0.0
 
     def eliminate(self, entries: Entries) -> int:
         """Add to `pivots` all that the entries give. They must come column by column."""
