@@ -1,7 +1,7 @@
 """The solver's options, each declared once with its default, its meaning and its check."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
@@ -63,6 +63,12 @@ def _switch(value: Any) -> bool:
     raise ValueError("True or False")
 
 
+def _entries(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, set | frozenset | Mapping):
+        raise ValueError("a list, since its order matters")
+    return tuple(value) if isinstance(value, list | tuple | Iterator) else (value,)
+
+
 def _option(default: Any, read: Reader, meaning: str) -> Any:
     return field(default=default, metadata={"read": read, "meaning": meaning})
 
@@ -90,6 +96,8 @@ class Options:
         "any", _one_of("any", "least_norm"), "Which of several optimal sets of duals to return."
     )
     trace: bool = _option(False, _switch, "Record a history of the steps.")
+    # These are the model's own objects. The core gets their costs beside the options.
+    tie_break: tuple[Any, ...] = _option((), _entries, "What to minimise in turn among the optima.")
 
     @property
     def chooses(self) -> bool:

@@ -8,13 +8,14 @@ from typing import Any
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate import __version__
-from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.core.errors import ModelError, OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.search.journal import Log
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.read.survey import survey
+from pyomo_surrogate.plugin.read.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.starts import History, current_values, model_start
 
 
@@ -32,18 +33,21 @@ def run(
     history = histories.pop(model, None) or History(options.method)
     try:
         extraction = history.reader.read(model, found)
-    except ModelError:
+        ties = read_tie_breaks(model, options.tie_break, extraction) if options.tie_break else None
+    except (ModelError, OptionError):
         histories[model] = history
         raise
+    if ties:
+        extraction, options = ties.extraction, replace(options, tie_break=())
     StaleFlagManager.mark_all_as_stale()
 
     # Whoever changes the method wants to see that method work.
     if history.method != options.method:
         history = History(options.method, history.reader)
     if warmstart is None:
-        start = history.start(extraction)
+        start, basis = history.start(extraction)
     else:
-        start = model_start(model, extraction) if warmstart else None
+        start, basis = model_start(model, extraction) if warmstart else None, None
     target = current_values(extraction.variables) if options.solution == "nearest" else None
 
     extract_seconds = perf_counter() - started
@@ -53,9 +57,19 @@ def run(
     remaining = options
     if options.time_limit is not None:
         remaining = replace(options, time_limit=max(options.time_limit - extract_seconds, 0.0))
-    solution = solve(
-        extraction.lp, remaining, start=start, memory=history.memory, log=log, target=target
-    )
+    try:
+        solution = solve(
+            extraction.lp,
+            remaining,
+            start=start,
+            basis=basis,
+            memory=history.memory,
+            log=log,
+            target=target,
+            tie_breaks=ties.costs if ties else (),
+        )
+    except UnboundedTieBreak as error:
+        raise (ties.unbounded(*error.args) if ties else error) from None
     history.note(extraction, solution)
     histories[model] = history
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.outcome import Solution
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.outcome import Position, Positions, Solution
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.plugin.read import loops
@@ -26,20 +26,31 @@ class History:
     method: str
     reader: Reader = field(default_factory=Reader)
     memory: Memory = field(default_factory=Memory)
-    _last: tuple[np.ndarray, np.ndarray, Point] | None = None
+    _last: tuple[np.ndarray, np.ndarray, Point, Positions | None] | None = None
 
     def note(self, extraction: Extraction, solution: Solution) -> None:
         if solution.x is not None and solution.y is not None:
             columns, rows = map(loops.addresses, (extraction.variables, extraction.constraints))
-            self._last = columns, rows, Point(solution.x, solution.y)
+            self._last = columns, rows, Point(solution.x, solution.y), solution.basis
 
-    def start(self, extraction: Extraction) -> Point | None:
+    def start(self, extraction: Extraction) -> tuple[Point | None, Positions | None]:
+        """The last optimum and its basis. A new row is slack there, and a new column idle."""
         if self._last is None:
-            return None
-        columns, rows, point = self._last
-        x = _matched(point.x, columns, loops.addresses(extraction.variables))
-        y = _matched(point.y, rows, loops.addresses(extraction.constraints))
-        return _start_at(x, y, extraction)
+            return None, None
+        old_columns, old_rows, point, basis = self._last
+        columns = _places(old_columns, loops.addresses(extraction.variables))
+        rows = _places(old_rows, loops.addresses(extraction.constraints))
+        if columns is None and rows is None:
+            return point, basis
+        start = _start_at(_matched(point.x, columns), _matched(point.y, rows), extraction)
+        if basis is None or start is None:
+            return start, None
+        n = len(old_columns)
+        parts = (
+            _matched(basis[:n], columns, Position.BETWEEN),
+            _matched(basis[n:], rows, Position.BASIC),
+        )
+        return start, np.concatenate(parts)
 
 
 def model_start(model: Any, extraction: Extraction) -> Point | None:
@@ -66,10 +77,19 @@ def _or_zero(values: FloatArray) -> FloatArray:
     return np.where(np.abs(values) < NO_BOUND, values, 0.0)
 
 
-def _matched(values: FloatArray, old: np.ndarray, new: np.ndarray) -> FloatArray:
-    if np.array_equal(old, new):
-        return values
+def _places(old: np.ndarray, new: np.ndarray) -> IndexArray | None:
+    """Where each new address stood among the old, or −1; None if nothing has moved."""
+    if len(old) <= len(new) and np.array_equal(old, new[: len(old)]):
+        return (
+            None
+            if len(old) == len(new)
+            else np.append(np.arange(len(old)), [-1] * (len(new) - len(old)))
+        )
     _, from_old, to_new = np.intersect1d(old, new, assume_unique=True, return_indices=True)
-    matched = np.full(len(new), np.nan)
-    matched[to_new] = values[from_old]
-    return matched
+    places = np.full(len(new), -1)
+    places[to_new] = from_old
+    return places
+
+
+def _matched(values: np.ndarray, places: IndexArray | None, missing: float = np.nan) -> np.ndarray:
+    return values if places is None else np.append(values, values.dtype.type(missing))[places]

@@ -5,6 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 from models import dispatch
+from pyomo_surrogate import report
 from pyomo_surrogate.plugin import run
 from tests.plugin.examples import (
     duals_of,
@@ -91,7 +92,8 @@ def test_the_last_point_is_matched_by_component(calls, make_solver):
     # The columns are now y, x and z, and the core's duals are those of a minimisation.
     assert second["start"].x.tolist() == [6, 2, 0]
     assert second["start"].y.tolist() == [-1.5, -1, 0]
-    assert second["cache"] is first["cache"]
+    assert second["basis"].tolist() == [0, 0, 3, 2, 2, 0]
+    assert second["memory"] is first["memory"]
 
 
 def test_each_model_has_its_own_history(calls):
@@ -120,14 +122,15 @@ def test_warmstart_takes_the_models_values_or_none(calls):
     assert (calls[2]["start"].x.tolist(), calls[2]["start"].y.tolist()) == ([1, 0], [-4, 0, -1])
 
 
-def test_a_small_change_takes_fewer_steps():
+def test_a_small_change_takes_pivots_alone():
     m, solver = dispatch.build(1500), legacy_solver()
-    first = solver.solve(m)
+    solver.solve(m)
     for demand in m.demand.values():
         demand.value *= 1.01
     again = solver.solve(m)
     assert again.problem.upper_bound == pytest.approx(highs_optimum(m), rel=1e-8)
-    assert again.solver.iterations < first.solver.iterations
+    assert report(m, again).summary["method"] == "pivot"
+    assert solver.solve(m).solver.iterations == 0
 
 
 @pytest.mark.parametrize("make_solver", [legacy_solver, new_solver])

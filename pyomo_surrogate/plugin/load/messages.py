@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyomo_surrogate.core.outcome import Conflict, Status
+from pyomo_surrogate.core.outcome import Conflict, Solution, Status
 from pyomo_surrogate.plugin.read.survey import listed
 
 if TYPE_CHECKING:
@@ -28,7 +28,31 @@ def why_not_optimal(record: SolveRecord) -> str:
             "Call pyomo_surrogate.explain(model) for the direction."
         )
     found = "No feasible point was found" if solution.x is None else "The last point is feasible"
-    return f"{solution.message} {found}."
+    return f"{solution.message} {found}.{_trouble(extraction, solution)}"
+
+
+def _trouble(extraction: Extraction, solution: Solution) -> str:
+    """Where double precision ran out, and what to do about it."""
+    if solution.trouble is None:
+        return ""
+    (side, index), lp = solution.trouble, extraction.lp
+    matrix = lp.matrix if side == "row" else lp.matrix.T
+    sizes = np.abs(matrix.value[matrix.start[index] : matrix.start[index + 1]])
+    spread = (
+        f", whose coefficients run from {sizes.min():.3g} to {sizes.max():.3g}"
+        if len(sizes)
+        else ""
+    )
+    if side == "row":
+        return (
+            f" Double precision cannot satisfy constraint '{extraction.constraints[index].name}'"
+            f"{spread}: its terms are too large beside its bound. Rescale its variables to larger "
+            "units, measure them from a nearer origin, or drop a huge bound that they run to."
+        )
+    return (
+        f" Double precision cannot price variable '{extraction.variables[index].name}'{spread}. "
+        "Rescale it or its constraints so that these are nearer to 1, or lower the largest costs."
+    )
 
 
 def _lone_cause(extraction: Extraction, conflict: Conflict) -> str:
