@@ -16,7 +16,8 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^( *)```python\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
-EXTRAS_IN_PROSE = re.compile(r"((?:`\w+`,?\s+(?:and\s+)?)+)extras?\b")
+NAMES = r"`\w+`(?:,?\s+(?:and\s+)?`\w+`)*"
+EXTRAS_IN_PROSE = re.compile(rf"{NAMES}(?=\s+extras?\b)|(?<=extras\s){NAMES}|(?<=extra\s){NAMES}")
 EXTRAS_IN_CODE = re.compile(r"""(?:pyomo-surrogate|pip install ['"]?\.)\[([\w, ]+)\]""")
 
 
@@ -55,7 +56,7 @@ def test_blocks_keep_their_line_numbers(tmp_path):
 
 
 def test_a_page_names_its_extras():
-    text = "With its `dask` extra. `x` takes extra time. Use the `plot` and\n`excel` extras."
+    text = "With its `dask` extra. `x` takes extra time. Use the extras `plot` and\n`excel`."
     assert extras_of(text) == {"dask", "excel", "plot"}
     assert extras_of("pip install '.[a,b]'  # x[i] needs pyomo-surrogate[c]") == {"a", "b", "c"}
 
