@@ -1,4 +1,4 @@
-"""A production plan that cannot be met, and the few rules that are to blame.
+"""A production plan that cannot be met, and the few rules that are to blame, and what to change.
 
 Sales has promised deliveries for the very weeks in which the workshop services a machine, and
 the shelves do not hold enough to bridge the gap.
@@ -34,6 +34,8 @@ def main() -> None:
     results = pyo.SolverFactory("surrogate").solve(model)
     print("Status:", results.solver.termination_condition, end="\n\n")
     print(pyomo_surrogate.explain(model))
+    print("\nThe least change of the contracts")
+    print(pyomo_surrogate.relax(model, model.contract))
 
 
 if __name__ == "__main__":

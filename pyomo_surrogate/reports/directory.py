@@ -42,6 +42,7 @@ class Directory:
         self.names, self._prefix = inventory.names, inventory.prefix
         self._groups, self._references = inventory.groups, inventory.references
         self._entries: dict[tuple[str, ...], dict[Hashable, list[tuple[Key, int]]]] = {}
+        self._places: dict[tuple[str, ...], dict[Hashable, list[Group]]] = {}
 
     def exact(self, name: str) -> Selection | None:
         """What has this very name, in full or within the block that stands for the model."""
@@ -63,11 +64,12 @@ class Directory:
             if family not in self._families:
                 continue
             whole = (*(part for _, parts in terms for part in parts or ()), *key)
-            found = None
-            if whole and not has_wildcard(whole):
-                found = self._entry(family, whole, name)
-            if found := found or (None if key else _matching(self._families[family], terms)):
+            if whole and not has_wildcard(whole) and (found := self._entry(family, whole, name)):
                 return found
+            if has_wildcard(key) or not key:
+                found = _matching(self._likely(family, terms), terms)
+                if found := _narrowed(found, key) if found and key else found:
+                    return found
         return None
 
     def components(self) -> Iterator[tuple[str, Selection]]:
@@ -101,6 +103,16 @@ class Directory:
     @cached_property
     def _families(self) -> dict[tuple[str, ...], list[Group]]:
         return _by_family(chain(self._groups, self._references))
+
+    def _likely(self, family: tuple[str, ...], terms: list[Term]) -> list[Group]:
+        """The groups in the block that the terms name, if they name just one."""
+        if family not in self._places:
+            places = self._places.setdefault(family, {})
+            for group in self._families[family]:
+                places.setdefault(_place(block.key for block in group.blocks), []).append(group)
+        keys = [parts or () for _, parts in terms[:-1]]
+        found = None if any(map(has_wildcard, keys)) else self._places[family].get(_place(keys))
+        return found or self._families[family]
 
     def _entry(self, family: tuple[str, ...], given: Key, name: str) -> Selection | None:
         if family not in self._entries:
@@ -147,6 +159,10 @@ def _by_family(groups: Iterable[Group]) -> dict[tuple[str, ...], list[Group]]:
     return dict(families)
 
 
+def _place(keys: Iterable[Key]) -> Hashable:
+    return tuple(tuple(map(loose, key)) for key in keys)
+
+
 def _own_keys(group: Group) -> Iterable[Key]:
     return [()] if group.keys is None else map(as_key, group.keys)
 
@@ -178,6 +194,12 @@ def _matching(groups: list[Group], terms: list[Term]) -> Selection | None:
         return None
     rows, keys = [row for _, row, _ in hits], [as_index(key) for *_, key in hits]
     return Selection(rows, None if keys == [()] else keys, dimensions or ())
+
+
+def _narrowed(whole: Selection, pattern: Key) -> Selection | None:
+    pairs = zip(whole.rows, whole.keys or [()], strict=True)
+    kept = {row: key for row, key in pairs if _fit(pattern, as_key(key))}
+    return Selection(list(kept), list(kept.values()), whole.dimensions) if kept else None
 
 
 def _fit(pattern: Key, key: Key) -> tuple[bool, list[bool]] | None:

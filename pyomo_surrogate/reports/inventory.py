@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from pyomo.core.base import Constraint, Expression, Param, Var
 from pyomo.core.base.component_namer import index_repr, name_repr
+from pyomo.core.base.param import ParamData
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
@@ -137,7 +138,14 @@ def expressions_of(model: Any) -> Inventory:
 
 def mutable_params_of(model: Any) -> Inventory:
     """The entries that exist. Pyomo creates the others on first use, so no expression has them."""
-    return _inventory(model, Param, IParameter, None, lambda _: True)
+    return _inventory(model, Param, IParameter, None, is_mutable)
+
+
+def is_mutable(param: Any) -> bool:
+    """False also for the bare numbers that a Reference to an immutable Param holds."""
+    if isinstance(param, ParamData):
+        return param.parent_component().mutable
+    return isinstance(param, IParameter)
 
 
 def positions(members: list[Any], among: list[Any]) -> IndexArray:

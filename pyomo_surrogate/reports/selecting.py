@@ -33,9 +33,9 @@ def is_component(given: Any) -> bool:
 def flattened(given: Any) -> Iterator[Any]:
     """Take lists, slices and References apart. The last two give their active parts alone."""
     if (parts := _parts(given)) is not None:
-        if not (active := [part for *_, part in parts if getattr(part, "active", True)]):
-            raise ModelError(f"The slice or Reference {given} holds no active component.")
-        yield from active
+        if not parts:
+            _refuse_broken(given)
+        yield from (part for *_, part in parts if getattr(part, "active", True))
     elif isinstance(given, Iterable) and not isinstance(given, str) and not is_component(given):
         for part in given:
             yield from flattened(part)
@@ -119,6 +119,13 @@ def _parts(given: Any) -> list[Part] | None:
         dimensions = dimensions_of(given)
         return [(as_key(key), dimensions, member) for key, member in given.items()]
     return None
+
+
+def _refuse_broken(empty: Any) -> None:
+    try:
+        list(empty)
+    except (AttributeError, KeyError) as error:
+        raise ModelError(f"The slice {empty} leads to nothing: {error}") from None
 
 
 def _name(component: Any, root: int) -> str:

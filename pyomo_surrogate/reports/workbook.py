@@ -79,7 +79,7 @@ def _write_tables(tables: Tables, writer: Any, taken: list[str]) -> None:
                 name = names.claim(title)
                 writer.start(name, levels, widths, note=None if name == title else title)
                 for column, (text, *cells) in enumerate(samples):
-                    is_text = all(isinstance(cell, str) for cell in cells if pd.notna(cell) is True)
+                    is_text = {type(cell) for cell in cells if pd.notna(cell) is True} == {str}
                     writer.write(0, column, _text(text), "heading" if is_text else "right heading")
                 for row, line in enumerate(islice(rows, SHEET_ROWS - 1), start=1):
                     for column, cell in enumerate(line):

@@ -11,8 +11,9 @@ from pyomo.core.base.block import BlockData
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.reports.directory import Directory, Selection, look_up, nearest
 from pyomo_surrogate.reports.indexing import distinct
-from pyomo_surrogate.reports.inventory import mutable_params_of
+from pyomo_surrogate.reports.inventory import is_mutable, mutable_params_of
 from pyomo_surrogate.reports.spelling import (
+    ANY_PART,
     Key,
     as_index,
     as_key,
@@ -22,6 +23,10 @@ from pyomo_surrogate.reports.spelling import (
     resembles,
 )
 from pyomo_surrogate.scenarios.shapes import Column
+
+# An index set may be a vast product. Only so many of its keys are searched for a likeness.
+MOST_SEARCHED = 100_000
+_ABSENT = object()
 
 
 class Entries:
@@ -45,6 +50,9 @@ class Entries:
 
     def has(self, name: Any) -> bool:
         return isinstance(name, str) and self._directory.exact(name) is not None
+
+    def is_single(self, name: Any) -> bool:
+        return (found := self.whole(name)) is not None and found.keys is None
 
     def whole(self, name: Any) -> Selection | None:
         if not isinstance(name, str):
@@ -86,12 +94,12 @@ class Entries:
             # One cell may hold all the parts: "a,1", "(a, 1)" or "[a,1]".
             inner = text.strip()
             inner = inner[1:-1] if inner[:1] + inner[-1:] in ("()", "[]") else inner
-            return [key, parse_key(inner)]
+            return [key, (...,) if inner == "*" else parse_key(inner)]
         headings = [str(heading).strip().casefold() for heading in column.headings]
         levels = [level.casefold() for level in distinct(whole.dimensions)] if whole else []
         if len(headings) == len(key) and sorted(headings) == sorted(levels):
-            return [tuple(key[headings.index(level)] for level in levels)]
-        return [key]
+            key = tuple(key[headings.index(level)] for level in levels)
+        return [key, tuple(ANY_PART if part == "*" else part for part in key)]
 
     def _by_uid(self, name: str) -> list[Any]:
         """Those spellings of a ComponentUID that differ from the name, matched as text."""
@@ -126,7 +134,8 @@ class Entries:
             raise ModelError(
                 f"Column {column.label!r} names a component that is not a mutable Param."
             )
-        if not component.mutable and not component.is_reference():
+        is_reference = component.is_reference()
+        if not (all(map(is_mutable, component.values())) if is_reference else component.mutable):
             raise ModelError(
                 f"Column {column.label!r} names an immutable Param. Declare it with mutable=True."
             )
@@ -142,14 +151,9 @@ class Entries:
             return [] if key else [component]
         if not key or has_wildcard(key) or (index := _index_in(component, key)) is _ABSENT:
             return []
-        if index not in component._data and not component.is_reference():
+        if index not in component._data and not is_reference:
             self._created.append((component, index))
         return [component[index]]
-
-
-_ABSENT = object()
-# An index set may be a vast product. Only one of up to this size is searched for a likeness.
-MOST_SEARCHED = 100_000
 
 
 def _blocks_of(component: Any) -> Iterable[bool]:

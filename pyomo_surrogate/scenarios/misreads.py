@@ -2,13 +2,17 @@
 
 import re
 from typing import Any
+from unicodedata import normalize
 
 import pandas as pd
+
+from pyomo_surrogate.core.errors import ModelError
 
 # What pandas calls a column without a heading.
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 # UTF-8 or UTF-16 that was decoded as a code page, or a code page that was decoded as UTF-8.
 _GARBLED = re.compile("[ÂÃ][\x80-\xbf\u0152-\u2122]|â€|ï»¿|ÿþ|[\x00\ufeff\ufffd]")
+_LOCAL_DATE = re.compile(r"\b\d+([./])\d\d?\1\d+\b|\b\d\d? [^\W\d]{3,}\.? \d{4}\b")
 _KEY = re.compile(r"\[[^\]]*\]")
 _TITLE = "If a title stands above the headings, read the file with skiprows= or header=."
 
@@ -41,9 +45,26 @@ def why_unknown(label: Any, cells: Any, labels: list[Any], index: pd.Index) -> s
     is_words = any(isinstance(cell, str) and re.search(r"[^\W\d_]", cell) for cell in cells)
     if len(labels) == 1 and is_words:
         return _TITLE
-    if is_first and is_unlabelled and (is_unnamed(label) or is_words):
-        return "If it labels the scenarios, make it the index: index_col=0, or .set_index()."
+    if is_words or (is_first and is_unlabelled and is_unnamed(label)):
+        return (
+            "If it labels the scenarios, make it the index, with index_col=0 or .set_index(). "
+            "If it holds notes, drop it."
+        )
+    if _LOCAL_DATE.search(text):
+        return "Write a date as year-month-day, or have pandas parse it."
     return ""
+
+
+def refuse_look_alikes(labels: pd.Index) -> None:
+    """Where labels gather lines into scenarios, a slip in one would split a scenario in two."""
+    seen: dict[str, Any] = {}
+    for label in labels:
+        bare = " ".join(normalize("NFKC", str(label)).casefold().split()).rstrip(".")
+        if (other := seen.setdefault(bare, label)) != label:
+            raise ModelError(
+                f"The scenarios {other!r} and {label!r} look like one. "
+                "Spell them the same, or set them further apart."
+            )
 
 
 def _about_text(text: str) -> str:

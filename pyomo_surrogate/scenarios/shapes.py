@@ -12,7 +12,12 @@ from pyomo_surrogate.core.arrays import IndexArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.reports.selecting import is_component
 from pyomo_surrogate.reports.spelling import Key, as_key
-from pyomo_surrogate.scenarios.misreads import is_blank, is_unnamed, why_no_columns
+from pyomo_surrogate.scenarios.misreads import (
+    is_blank,
+    is_unnamed,
+    refuse_look_alikes,
+    why_no_columns,
+)
 
 # The headings of a long table, in lower case.
 PARAM_HEADINGS = ("param", "parameter", "params", "parameters")
@@ -33,17 +38,20 @@ class Column:
     cells: np.ndarray
     # What the table calls each part of the key.
     headings: tuple[Any, ...] = ()
+    # Whether the table has cells for the key, and leaves them all blank.
+    has_blank_key: bool = False
 
 
+IsParam = Callable[[Any], bool]
 Shaped = tuple[pd.Index, list[Column]]
 
 
-def shaped(scenarios: Any, is_param: Callable[[Any], bool]) -> Shaped:
+def shaped(scenarios: Any, is_param: IsParam, is_scalar: IsParam) -> Shaped:
     """The labels of the scenarios, and their columns."""
     if isinstance(scenarios, pd.Series) and scenarios.name is not None:
         scenarios = scenarios.to_frame()
     if isinstance(scenarios, Mapping) and scenarios:
-        return _by_param(scenarios)
+        return _by_param(scenarios, is_scalar)
     if not isinstance(scenarios, pd.DataFrame):
         raise _wrong_type(f"an object of type {type(scenarios).__name__}")
     frame = _without_empty_lines(scenarios)
@@ -53,7 +61,7 @@ def shaped(scenarios: Any, is_param: Callable[[Any], bool]) -> Shaped:
         flat = _with_labels_as_columns(frame)
         if None not in (_heading(flat, PARAM_HEADINGS), _heading(flat, VALUE_HEADINGS)):
             return _long(flat)
-    return _wide(frame)
+    return _wide(_by_scenario(frame, is_param))
 
 
 def split_cells(column: Column, keys_in_order: Callable[[], list[Any]]) -> Iterator[Column]:
@@ -85,6 +93,7 @@ def split_cells(column: Column, keys_in_order: Callable[[], list[Any]]) -> Itera
             rows=np.array(rows),
             cells=np.fromiter(cells, object),
             headings=(),
+            has_blank_key=column.has_blank_key and not key,
         )
 
 
@@ -109,7 +118,11 @@ def _long(frame: pd.DataFrame, name: Any = None) -> Shaped:
         raise ModelError(f"The columns of a long table need distinct headings, not {headings}.")
     param = _heading(frame, PARAM_HEADINGS) if name is None else None
     value, scenario = _heading(frame, VALUE_HEADINGS), _heading(frame, SCENARIO_HEADINGS)
-    if scenario is None and (scenario := headings[0]) in (param, value):
+    if scenario is None and (scenario := headings[0]) in (
+        param,
+        value,
+        _heading(frame, ("index",)),
+    ):
         raise ModelError(
             "This long table does not say which scenario each line belongs to. "
             "Add a column 'scenario'."
@@ -123,7 +136,9 @@ def _long(frame: pd.DataFrame, name: Any = None) -> Shaped:
             )
     # A stray space must not split a scenario in two.
     rows, labels = frame[scenario].map(_stripped).factorize()
-    others = [heading for heading in headings if heading not in (scenario, param, value)]
+    refuse_look_alikes(labels)
+    # A first column without a heading is the row number that to_csv wrote.
+    others = [each for each in headings if each not in (scenario, param, value, "Unnamed: 0")]
     names = [name] * len(frame) if param is None else frame[param].tolist()
     lines = defaultdict(list)
     keys = zip(names, *(frame[heading].tolist() for heading in others), strict=True)
@@ -134,12 +149,13 @@ def _long(frame: pd.DataFrame, name: Any = None) -> Shaped:
     for (own, filled), places in lines.items():
         key = tuple(part for _, cell in filled for part in as_key(cell))
         known = tuple(heading for heading, _ in filled)
-        columns.append(Column(_label(own, key), own, key, rows[places], cells[places], known))
+        column = Column(_label(own, key), own, key, rows[places], cells[places], known)
+        columns.append(replace(column, has_blank_key=bool(others) and not key))
     return labels.rename(scenario), columns
 
 
-def _by_param(tables: Mapping[Any, Any]) -> Shaped:
-    parts = [_of_one_param(name, table) for name, table in tables.items()]
+def _by_param(tables: Mapping[Any, Any], is_scalar: IsParam) -> Shaped:
+    parts = [_of_one_param(name, table, is_scalar) for name, table in tables.items()]
     index = parts[0][0]
     if all(labels.equals(index) for labels, *_ in parts):
         return index, [column for _, columns, _ in parts for column in columns]
@@ -150,6 +166,7 @@ def _by_param(tables: Mapping[Any, Any]) -> Shaped:
                 "Give each scenario one label, the same in every table."
             )
         index = index.append(labels[~labels.isin(index)]).set_names(index.names)
+    refuse_look_alikes(index)
     aligned = []
     for labels, columns, is_long in parts:
         places, absent = index.get_indexer(labels), np.flatnonzero(~index.isin(labels))
@@ -160,7 +177,9 @@ def _by_param(tables: Mapping[Any, Any]) -> Shaped:
     return index, aligned
 
 
-def _of_one_param(given: Any, table: Any) -> tuple[pd.Index, list[Column], bool]:
+def _of_one_param(
+    given: Any, table: Any, is_scalar: IsParam
+) -> tuple[pd.Index, list[Column], bool]:
     name = given.name if is_component(given) else given
     if isinstance(table, pd.Series):
         table = table.to_frame(name)
@@ -172,9 +191,18 @@ def _of_one_param(given: Any, table: Any) -> tuple[pd.Index, list[Column], bool]
     flat = _with_labels_as_columns(table)
     if None not in (_heading(flat, SCENARIO_HEADINGS), _heading(table, VALUE_HEADINGS)):
         return *_long(flat, name), True
-    if table.shape[1] == 1 and (table.columns[0] == name or _heading(table, VALUE_HEADINGS)):
+    table = _by_scenario(table, lambda _: False)
+    is_whole = is_scalar(name) or table.columns[0] == name or _heading(table, VALUE_HEADINGS)
+    if table.shape[1] == 1 and is_whole:
         return *_wide(table.set_axis([name], axis=1)), False
     return *_wide(table, name), False
+
+
+def _by_scenario(frame: pd.DataFrame, is_param: IsParam) -> pd.DataFrame:
+    heading = _heading(frame, SCENARIO_HEADINGS)
+    if heading is None or is_param(heading) or frame.shape[1] == 1:
+        return frame
+    return _without_empty_lines(frame.set_index(heading, append=any(frame.index.names)))
 
 
 def _without_empty_lines(frame: pd.DataFrame) -> pd.DataFrame:

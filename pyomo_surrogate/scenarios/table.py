@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.core.search.journal import counted
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.scenarios.entries import Entries
 from pyomo_surrogate.scenarios.misreads import is_blank, why_unknown
@@ -25,7 +26,7 @@ class Table:
 
 
 def read_table(scenarios: Any, entries: Entries, keeps_blanks: bool) -> Table:
-    index, given = shaped(scenarios, entries.has)
+    index, given = shaped(scenarios, entries.has, entries.is_single)
     columns = [
         part for each in given for part in split_cells(each, partial(entries.keys_in_order, each))
     ]
@@ -62,6 +63,11 @@ def _params_of(
     column: Column, entries: Entries, columns: list[Column], index: pd.Index
 ) -> list[Any]:
     if params := entries.of(column):
+        if len(params) > 1 and column.has_blank_key:
+            raise ModelError(
+                f"Scenario '{index[column.rows[0]]}' has a line for {column.label!r} with a blank "
+                "index. Name the entry, or write * for all of them."
+            )
         if len(params) > 1 and not column.key and _labels_are_keys(index, column, entries):
             raise ModelError(
                 f"The rows of column {column.label!r} are labelled by that Param's own index, but "
@@ -73,7 +79,18 @@ def _params_of(
         hint = "Each row must be a scenario. If each column is one, transpose the table with .T."
     raise ModelError(
         f"Column {column.label!r} names no mutable Param of the model. "
-        f"{hint or entries.nearest(column.label)}"
+        f"{hint or _about_width(column, entries) or entries.nearest(column.label)}"
+    )
+
+
+def _about_width(column: Column, entries: Entries) -> str:
+    if not (whole := entries.whole(column.name)) or None in column.headings:
+        return ""
+    if len(column.headings) <= (width := len(whole.dimensions)):
+        return ""
+    return (
+        f"That Param has {counted(width, 'dimension')}, but its index is read from "
+        f"{list(column.headings)}. Drop the columns that are no part of it."
     )
 
 
@@ -107,7 +124,7 @@ def _numbers_of(
 def _warn_of_params_as_labels(index: pd.Index, columns: list[Column], entries: Entries) -> None:
     named = {column.name for column in columns}
     for name in index.names:
-        if name not in named and (found := entries.whole(name)) and found.keys is None:
+        if name not in named and entries.is_single(name):
             logger.warning(
                 "%r is the index of the scenarios, so it only labels them. "
                 "To set that Param, make it a column.",

@@ -58,6 +58,13 @@ def test_a_wrong_name_gets_the_nearest():
         sensitivity(regions(), "area[nort].balance[1]")
 
 
+def test_a_slice_may_be_empty_but_not_mistyped():
+    m = regions()
+    assert sensitivity(m, shop().cover["rye", :]).empty
+    with pytest.raises(ModelError, match=r"leads to nothing.*typo"):
+        sensitivity(m, m.area[:].typo)
+
+
 def test_names_may_start_at_the_block_that_stands_for_the_model():
     area = regions().area["north"]
     area.cost = pyo.Objective(expr=sum(area.unit[:].fuel))

@@ -71,6 +71,9 @@ def with_one_index_column(spell):
         csv(LONG),
         csv(LONG, index_col=0),
         csv(LONG, dtype=str),
+        csv(csv(LONG).to_csv()),
+        csv('scenario,"need[oats,1]","need[müsli,1]",fee\nlow,1,2,3\n,,,\nhigh,4,5,6'),
+        {"need": NEED, "fee": FEE.to_frame("EUR").reset_index(names="Scenario")},
         csv(LONG, index_col=[0, 1, 2, 3])["value"],
         csv(LONG)[["value", "week", "item", "param", "scenario"]],
         csv(LONG.replace("scenario,param", "Case,Parameter ") + ",,,,\n"),
@@ -96,6 +99,11 @@ def test_one_number_sets_a_whole_param_also_across_blocks():
         assert solve_scenarios(m, scenarios).summary["objective"][0] == 4
     scenarios = pd.DataFrame({("area.load", "north", 2): [1], "area[south].load": [2]})
     assert solve_scenarios(m, scenarios).summary["objective"][0] == 12 + 1 + 4
+
+
+def test_a_star_in_a_long_table_stands_for_every_key():
+    lines = "scenario,param,item,week,value\na,need,*,,1\nb,need,oats,*,2\nc,need,*,1,3"
+    assert values(csv(lines)) == {"a": [1, 1, 7], "b": [2, 10, 7], "c": [3, 3, 7]}
 
 
 def test_a_dict_may_have_the_params_themselves_as_keys():
@@ -174,6 +182,12 @@ def test_numbers_as_text(texts, numbers):
         (pd.DataFrame({"need": [1], "need[oats,1]": [2]}), r"both set 'need\[oats,1\]'"),
         (csv("scenario,param,value\na,fee,1\na,fee,2"), "'a' has two lines for 'fee'"),
         (csv("scenario,param,value\na,fee,1\n,need,2"), "Line 1 .* blank in column 'scenario'"),
+        (csv("scenario,param,value\nlow,fee,1\nLow,need,2"), "'low' and 'Low' look like one"),
+        (csv("scenario,param,value,note\na,fee,1,sure"), r"0 dimensions.*\['note'\]"),
+        (csv("case,fee,note\nlow,5,sure", index_col=0), "notes, drop it"),
+        (pd.DataFrame({"need[oats,02/01/2030]": [1]}), "year-month-day"),
+        (csv("scenario,param,item,value\na,need,,1"), "'a' has a line for 'need' with a blank"),
+        (csv("index,param,value\n1,fee,1"), "which scenario"),
         (csv("param,value\nfee,1"), "which scenario"),
         (csv(LONG.replace("oats", "oat")), r"nearest is 'need\[oats,1\]'"),
         ({"fee": pd.Series([1, 2], ["a", "a"]), "need": FEE}, "cannot be matched"),
@@ -210,6 +224,10 @@ def test_references_and_component_uids_name_params_too():
     m = regions()
     m.loads = pyo.Reference(m.area[:].load[:])
     m.areas = pyo.Reference(m.area[:])
+    m.rigid = pyo.Param([1], initialize=1)
+    m.alias = pyo.Reference(m.rigid, ctype=pyo.Param)
+    with pytest.raises(ModelError, match="immutable"):
+        solve_scenarios(m, pd.DataFrame({"alias[1]": [1]}))
     uid = pyo.ComponentUID(m.area["north"].load[1])
     for name in ("loads[north,1]", "areas[north].load[1]", uid.get_repr(1), uid.get_repr(2)):
         assert solve_scenarios(m, pd.DataFrame({name: [1]})).summary["objective"][0] == 37
