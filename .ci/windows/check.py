@@ -27,7 +27,7 @@ NARROWING = re.compile(
     r"warning: conversion from .*'long long (unsigned )?int'}? to 'long (unsigned )?int' may"
 )
 # Only the kernels' variables begin with __pyx_v_, so Cython's own helpers do not match.
-LONG_DOUBLE = re.compile(r"long double[ *]*__pyx_v_|\(long double\).*__pyx_v_")
+LONG_DOUBLE = re.compile(r"long double[ *]*__pyx_v_|\(long double\)(?!-1).*__pyx_v_")
 
 GNU_WORDS = re.compile(r"\b__(?:(?:builtin|atomic|sync)_\w+|(?:attribute|typeof|asm)__|int128)\b")
 # The system's headers come first, since they need to know the real compiler.
