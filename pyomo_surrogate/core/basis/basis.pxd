@@ -31,5 +31,7 @@ cdef class Basis:
     cpdef void solve_column(self, int j) noexcept nogil
     cpdef void solve_inverse_row(self, int position) noexcept nogil
     cpdef void multiply_row(self, bint all_columns) noexcept nogil
-    cdef int exchange(self, int position, int entering, int status) except -1 nogil
+    cdef void prepare_column(self, int j) noexcept nogil
+    cdef void prepare_row(self, int position) noexcept nogil
+    cdef int exchange(self, int position, int entering, int status, double pivot) except -1 nogil
     cpdef double work(self) noexcept nogil

@@ -124,12 +124,26 @@ class Basis:
         self.row.count = count
         self.own_work += 2.0 * entries + 8.0 * listed
 
-    def exchange(self, position: cython.int, entering: cython.int, status: cython.int) -> int:
+    def prepare_column(self, j: cython.int) -> None:
+        """In place of `solve_column`, where only `exchange` needs it."""
+        self.spare.clear()
+        self.add_column(self.spare, j, 1.0)
+        self.lu.find_spike(self.spare, self.drop)
+
+    def prepare_row(self, position: cython.int) -> None:
+        """In place of `solve_inverse_row`, likewise."""
+        self.spare.clear()
+        self.spare.add(position, 1.0)
+        self.lu.find_eta(self.spare, self.drop)
+
+    def exchange(
+        self, position: cython.int, entering: cython.int, status: cython.int, pivot: float
+    ) -> int:
         """The last solves must be this position's and variable's. `status` is for what leaves."""
         self.status[self.basic[position]] = status
         self.basic[position], self.status[entering] = entering, BASIC
-        self.own_work += 100.0 + 8.0 * self.column.count
-        return self.lu.update(position, self.column.value[position])
+        self.own_work += 100
+        return self.lu.update(position, pivot)
 
     def work(self) -> float:
         return self.own_work + self.lu.work()

@@ -17,8 +17,9 @@ cdef class Crossover:
 
     cpdef bint run(self, double most_work) except -1 nogil
     cdef void classify(self) noexcept nogil
+    cdef int repair(self) except -1 nogil
     cdef int push_price(self, int position) except -1 nogil
     cdef int push_value(self, int j) except -1 nogil
     cdef double towards_zero(self, int j) noexcept nogil
-    cdef int exchange(self, int position, int entering, int status) except -1 nogil
+    cdef int exchange(self, int position, int entering, int status, double pivot) except -1 nogil
     cdef int nearest_status(self, int j) noexcept nogil

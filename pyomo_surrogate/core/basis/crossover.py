@@ -11,12 +11,14 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import AT_LOWER, AT_UPPER, BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.dual_ratio import DualRatioTest
-from cython.cimports.pyomo_surrogate.core.basis.scrutiny import is_doubtful
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Tableau
 
 # The first basis takes no smaller pivot, so that it is well conditioned. Nor does a push.
-FIRST_PIVOT = cython.declare(cython.double, 1e-4)
+FIRST_PIVOT = cython.declare(cython.double, 1e-3)
 PUSH_PIVOT = cython.declare(cython.double, 1e-6)
+# An entry of B⁻¹ above this would magnify the point's errors past use.
+HUGE_ENTRY = cython.declare(cython.double, 1e7)
+MOST_REPAIRS = cython.declare(cython.int, 50)
 
 
 class Crossover:
@@ -32,6 +34,7 @@ class Crossover:
         self.basis.choose(FIRST_PIVOT)
         for j in range(self.basis.variables):
             self.tableau.set_status(j, self.basis.status[j])
+        self.repair()
         self.next_position = self.next_variable = 0
 
     def begin_at_basis(self) -> None:
@@ -74,6 +77,36 @@ class Crossover:
             self.tableau.price[j] = price if fabs(price) > self.tableau.dual_tolerance else 0.0
             self.tableau.lower[j], self.tableau.upper[j] = lower, upper
 
+    def repair(self) -> int:
+        """Swap in logical variables while B⁻¹ has huge entries, as a long triangle can give it.
+
+        A solve with random signs finds the row of such an entry.
+        """
+        for _ in range(MOST_REPAIRS):
+            for i in range(self.basis.rows):
+                self.basis.spare.value[i] = 2 * self.tableau.random() - 3
+            self.basis.spare.reindex(0.0)
+            self.basis.lu.solve(self.basis.spare, 0.0, False)
+            if not self.basis.spare.largest() > HUGE_ENTRY:
+                break
+            position = self.basis.spare.place_of_largest()
+            self.basis.solve_inverse_row(position)
+            i = self.basis.inverse_row.place_of_largest()
+            if not 0.1 * HUGE_ENTRY < fabs(self.basis.inverse_row.value[i]) < INFINITY:
+                break
+            self.basis.prepare_column(self.basis.columns + i)
+            j = self.basis.basic[position]
+            is_inside: cython.bint = (
+                self.tableau.lower[j] < self.tableau.value[j] < self.tableau.upper[j]
+            )
+            status = BETWEEN if is_inside else self.nearest_status(j)
+            pivot = -self.basis.inverse_row.value[i]
+            # A logical variable that has a price keeps it, to be pushed later.
+            price = self.tableau.price[self.basis.columns + i]
+            self.exchange(position, self.basis.columns + i, status, pivot)
+            self.tableau.price[self.basis.columns + i] = price
+        return self.tableau.refactorise() if self.basis.lu.updates else 0
+
     def push_price(self, position: cython.int) -> int:
         """Move a basic price to zero, or until a nonbasic one gets there and takes its place."""
         j = self.basis.basic[position]
@@ -86,10 +119,10 @@ class Crossover:
         self.basis.multiply_row(False)
         entering = self.test.choose(direction, 0.0, PUSH_PIVOT)
         if entering >= 0 and self.test.step < fabs(price):
-            self.basis.solve_column(entering)
-            if not is_doubtful(self.basis, position, entering):
-                self.tableau.move_prices(position, direction * self.test.step)
-                return self.exchange(position, entering, self.nearest_status(j))
+            self.basis.prepare_column(entering)
+            self.tableau.move_prices(position, direction * self.test.step)
+            pivot = self.basis.row.value[entering]
+            return self.exchange(position, entering, self.nearest_status(j), pivot)
         self.tableau.move_prices(position, -price)
         return 0
 
@@ -111,10 +144,9 @@ class Crossover:
         if p < 0:
             self.tableau.set_status(j, AT_UPPER if direction > 0 else AT_LOWER)
             return 0
-        self.basis.solve_inverse_row(p)
-        return self.exchange(
-            p, j, AT_LOWER if direction * self.basis.column.value[p] > 0 else AT_UPPER
-        )
+        self.basis.prepare_row(p)
+        pivot = self.basis.column.value[p]
+        return self.exchange(p, j, AT_LOWER if direction * pivot > 0 else AT_UPPER, pivot)
 
     def towards_zero(self, j: cython.int) -> float:
         """The direction in which Σ |x| falls, so that what need not run stays idle."""
@@ -125,8 +157,10 @@ class Crossover:
                 slope -= _sign(self.tableau.value[self.basis.basic[p]]) * self.basis.column.value[p]
         return 1.0 if (slope or self.tableau.value[j]) < 0 else -1.0
 
-    def exchange(self, position: cython.int, entering: cython.int, status: cython.int) -> int:
-        self.tableau.exchange(position, entering, status)
+    def exchange(
+        self, position: cython.int, entering: cython.int, status: cython.int, pivot: float
+    ) -> int:
+        self.tableau.exchange(position, entering, status, pivot)
         if self.basis.lu.is_stale():
             self.tableau.refactorise()
         return 0

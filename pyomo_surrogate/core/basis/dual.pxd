@@ -30,6 +30,7 @@ cdef class DualPivots:
     cdef void review(self, SparseVector moved) noexcept nogil
     cdef int iterate(self) except -1 nogil
     cdef int without_pivot(self) noexcept nogil
+    cdef int pass_over(self) noexcept nogil
     cdef int pivot(self, int entering) except -1 nogil
     cdef void flip(self) noexcept nogil
     cdef void update_weights(self) noexcept nogil

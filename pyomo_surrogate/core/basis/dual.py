@@ -40,8 +40,8 @@ SMALLEST = cython.declare(cython.double, 1e-11)
 # The costs are perturbed after this many steps of zero length, by this many tolerances.
 DEGENERATE_STEPS = cython.declare(cython.int, 30)
 PERTURBATION = cython.declare(cython.double, 300)
-# A price with the wrong sign flips its variable if it is this many tolerances, and the way short.
-FLIP_PRICE = cython.declare(cython.double, 1e3)
+# A price with the wrong sign flips its variable if it is this large, and the way this short.
+FLIP_PRICE = cython.declare(cython.double, 1e-3)
 FLIP_RANGE = cython.declare(cython.double, 1e6)
 # A row is chosen again if its weight was below this share of the true one.
 WEIGHT_SHARE = cython.declare(cython.double, 0.25)
@@ -132,7 +132,7 @@ class DualPivots:
             if fabs(price) > tolerance and moves & (CAN_RISE if price < 0 else CAN_FALL):
                 bound = self.tableau.upper[j] if price < 0 else self.tableau.lower[j]
                 is_near: cython.bint = fabs(bound - self.tableau.value[j]) < FLIP_RANGE
-                if is_near and fabs(price) > FLIP_PRICE * tolerance:
+                if is_near and fabs(price) > FLIP_PRICE:
                     self.tableau.set_status(j, AT_UPPER if price < 0 else AT_LOWER)
                     self.tableau.value[j], moved = bound, True
                     continue
@@ -169,7 +169,9 @@ class DualPivots:
             offer(self.pricing, p, fabs(self.violation(p)), self.tableau.primal_tolerance)
 
     def iterate(self) -> int:
-        p = self.position
+        p, violation = self.position, self.violation(self.position)
+        if fabs(violation) <= self.tolerances.of_value(self.basis.basic[p]):
+            return self.pass_over()
         self.basis.solve_inverse_row(p)
         assumed, self.pricing.weight[p] = (
             self.pricing.weight[p],
@@ -177,7 +179,6 @@ class DualPivots:
         )
         if assumed < WEIGHT_SHARE * self.pricing.weight[p]:
             return PAUSED
-        violation = self.violation(p)
         self.direction = 1.0 if violation > 0 else -1.0
         self.basis.multiply_row(False)
         entering = self.test.choose(self.direction, fabs(violation), SMALLEST)
@@ -195,10 +196,13 @@ class DualPivots:
         return PAUSED if self.relax(SLIGHT) else self.insist()
 
     def without_pivot(self) -> int:
-        violation, j = self.violation(self.position), self.basis.basic[self.position]
-        if fabs(violation) > TRUSTED_SHARE * self.tolerances.primal_violation:
+        if fabs(self.violation(self.position)) > TRUSTED_SHARE * self.tolerances.primal_violation:
             return PAUSED if self.relax(SLIGHT) else BLOCKED
         # The next refined solution will show whether it is real.
+        return self.pass_over()
+
+    def pass_over(self) -> int:
+        j = self.basis.basic[self.position]
         self.tableau.lower[j] = min(self.tableau.lower[j], self.tableau.value[j])
         self.tableau.upper[j] = max(self.tableau.upper[j], self.tableau.value[j])
         offer(self.pricing, self.position, 0.0, 0.0)
@@ -216,7 +220,9 @@ class DualPivots:
         self.tableau.move_value(entering, change)
         self.tableau.value[leaving] = bound
         self.update_weights()
-        self.tableau.exchange(p, entering, AT_LOWER if self.direction > 0 else AT_UPPER)
+        status = AT_LOWER if self.direction > 0 else AT_UPPER
+        self.tableau.exchange(p, entering, status, self.basis.column.value[p])
+        self.basis.own_work += 10.0 * self.basis.column.count
         self.review(self.basis.column)
         self.tableau.pivots += 1
         if self.test.step <= self.tableau.dual_tolerance:

@@ -153,6 +153,8 @@ class PrimalPivots:
 
     def iterate(self) -> int:
         q = self.entering
+        if not self.is_optional and fabs(self.tableau.price[q]) <= self.tolerances.of_price(q):
+            return self.pass_over()
         self.direction = 1.0 if self.tableau.price[q] < 0 else -1.0
         self.basis.solve_column(q)
         p = self.tableau.primal_ratio_test(self.direction, self.longest_step(), SMALLEST)
@@ -211,7 +213,7 @@ class PrimalPivots:
             self.tableau.upper[leaving] = self.tableau.value[leaving]
         self.tableau.move_prices(position, -self.tableau.price[q] / pivot)
         self.update_weights(position)
-        self.tableau.exchange(position, q, AT_LOWER if falls else AT_UPPER)
+        self.tableau.exchange(position, q, AT_LOWER if falls else AT_UPPER, pivot)
         for e in range(self.basis.row.count):
             self.review(self.basis.row.index[e])
         self.review(leaving)

@@ -17,6 +17,7 @@ from pyomo_surrogate.core.basis.tableau import Ending, Tableau
 from pyomo_surrogate.core.basis.tolerances import Leniency, Tolerances
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.equilibration import equilibrate
+from pyomo_surrogate.core.linalg.products import largest_finite
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Corner, Position, Positions
 from pyomo_surrogate.core.presolve.scaling import typical_sizes
@@ -27,6 +28,10 @@ from pyomo_surrogate.core.proof.verify import Verifier
 FIRST_TOLERANCE = 1e-9
 # and then stay between these shares of the violation that a round sets out to remove.
 LEAST_SHARE, MOST_SHARE = 1e-13, 1e-3
+# Values this near to feasible are kept so by primal pivots, if the prices are further off.
+NEARLY_FEASIBLE = 1e-3
+# A basis from a point is worse than none if it misses the bounds by this many times that point.
+HOPELESS = 1e12
 # One or two rounds are usual. Data of very different sizes need a few for each size.
 MOST_ROUNDS = 40
 # The simplex method takes two or three pivots for each row; far more mean that it is cycling.
@@ -82,7 +87,7 @@ class Simplex:
         self.tolerances.tolerance, self.tolerances.noise = tolerance, NOISE
         self.tolerances.shifts_unasked = True
         self.basis.watch(budget)
-        self.is_optimal = False
+        self.is_optimal = self._is_refined = False
 
     def start_at_basis(self, positions: Positions) -> None:
         """Any number of the variables may be basic."""
@@ -107,6 +112,10 @@ class Simplex:
         self._has_basis = True
         while not self.crossover.run(self._next_pause()):
             yield Progress(is_paused=True)
+        size = 1 + largest_finite(tableau.value)
+        self._is_refined = self._refine() and self.tolerances.primal_violation < HOPELESS * size
+        if not self._is_refined:
+            self.start_cold()
 
     def optimise(self) -> Iterator[Progress]:
         """Pivot until `is_optimal`, or until nothing more can be done."""
@@ -115,13 +124,15 @@ class Simplex:
         most_pivots = None
         pivots: DualPivots | PrimalPivots
         for _ in range(MOST_ROUNDS):
-            if not self._refine():
+            if not (self._is_refined or self._refine()):
                 return
+            self._is_refined = False
             if not (tolerances.primal_violation or tolerances.dual_violation):
                 self.is_optimal = True
                 return
             tableau = self.tableau
-            if violation := tolerances.primal_violation:
+            violation = tolerances.primal_violation
+            if violation and violation >= min(NEARLY_FEASIBLE, tolerances.dual_violation):
                 pivots, primal_tolerance = self.dual, _zoomed(primal_tolerance, violation)
             else:
                 violation = tolerances.dual_violation

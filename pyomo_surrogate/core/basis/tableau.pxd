@@ -33,5 +33,5 @@ cdef class Tableau:
     cdef int primal_ratio_test(self, double direction, double longest, double smallest) noexcept nogil
     cdef void move_value(self, int j, double change) noexcept nogil
     cdef void move_prices(self, int position, double change) noexcept nogil
-    cdef int exchange(self, int position, int entering, int status) except -1 nogil
+    cdef int exchange(self, int position, int entering, int status, double pivot) except -1 nogil
     cdef double random(self) noexcept nogil

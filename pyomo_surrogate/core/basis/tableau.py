@@ -135,9 +135,11 @@ class Tableau:
             j = self.basis.row.index[e]
             self.price[j] += change * self.basis.row.value[j]
 
-    def exchange(self, position: cython.int, entering: cython.int, status: cython.int) -> int:
+    def exchange(
+        self, position: cython.int, entering: cython.int, status: cython.int, pivot: float
+    ) -> int:
         leaving = self.basis.basic[position]
-        self.basis.exchange(position, entering, status)
+        self.basis.exchange(position, entering, status, pivot)
         self.set_status(leaving, status)
         self.moves[entering], self.price[entering] = 0, 0.0
         return 0

@@ -28,8 +28,11 @@ cdef class LU:
     cdef void number(self, int columns) noexcept nogil
     cdef void solve(self, SparseVector vector, double drop, bint keep) noexcept nogil
     cdef void solve_transposed(self, SparseVector vector, double drop, bint keep) noexcept nogil
+    cdef void find_spike(self, SparseVector column, double drop) noexcept nogil
+    cdef void find_eta(self, SparseVector unit, double drop) noexcept nogil
     cdef bint load(self, SparseVector vector, int* slot_of, double drop) noexcept nogil
     cdef void unload(self, SparseVector vector, int* place_of, int slots) noexcept nogil
+    cdef void discard(self, SparseVector kept) noexcept nogil
     cdef void keep(self, SparseVector kept) noexcept nogil
     cdef int update(self, int position, double pivot) except -1 nogil
     cdef bint is_stale(self) noexcept nogil

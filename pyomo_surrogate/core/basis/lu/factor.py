@@ -154,6 +154,23 @@ class LU:
             self.substitution.solve(self.lower_rows, cython.NULL, False, dense)
             self.unload(vector, cython.address(self.row_of[0]), self.rows)
 
+    def find_spike(self, column: SparseVector, drop: float) -> None:
+        """The half of a solve that `update` needs, which is often far sparser than the whole."""
+        self.load(column, cython.address(self.pivots.row_step[0]), drop)
+        self.substitution.solve(self.lower_columns, cython.NULL, True, self.spike.density > DENSE)
+        self.discard(self.spike)
+
+    def find_eta(self, unit: SparseVector, drop: float) -> None:
+        self.load(unit, cython.address(self.slot_of[0]), drop)
+        scale = cython.address(self.inverse_pivot[0])
+        self.substitution.solve(self.upper_rows, scale, True, self.eta.density > DENSE)
+        self.discard(self.eta)
+
+    def discard(self, kept: SparseVector) -> None:
+        self.keep(kept)
+        self.substitution.x.clear()
+        kept.density += 0.1 * (kept.count / (1.0 * self.rows) - kept.density)
+
     def load(self, vector: SparseVector, slot_of: cython.p_int, drop: float) -> bool:
         """Move the vector to its slots, and tell whether the result is likely to be dense."""
         largest = 0.0

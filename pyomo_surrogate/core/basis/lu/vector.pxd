@@ -14,4 +14,5 @@ cdef class SparseVector:
     cdef void add(self, int i, double term) noexcept nogil
     cdef void reindex(self, double negligible) noexcept nogil
     cdef double largest(self) noexcept nogil
+    cdef int place_of_largest(self) noexcept nogil
     cdef double squared_norm(self) noexcept nogil

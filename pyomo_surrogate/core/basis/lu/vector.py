@@ -56,6 +56,14 @@ class SparseVector:
             largest = max(largest, fabs(self.value[self.index[k]]))
         return largest
 
+    def place_of_largest(self) -> int:
+        best = self.index[0]
+        for k in range(self.count):
+            best = (
+                self.index[k] if fabs(self.value[self.index[k]]) > fabs(self.value[best]) else best
+            )
+        return best
+
     def squared_norm(self) -> float:
         total = 0.0
         for k in range(self.count):
