@@ -1,14 +1,17 @@
 """The least weighted change of bounds that makes an LP feasible."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyomo_surrogate.core.analysis.session import Session
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.budget import OutOfTime
 from pyomo_surrogate.core.errors import SurrogateError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Conflict, Solution, Status
+from pyomo_surrogate.core.outcome import Conflict, Status
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.solve import solve
@@ -37,11 +40,12 @@ def least_relaxation(
     lp: LinearProgram, weights: FloatArray, options: Options
 ) -> Relaxation | Obstacle:
     """`weights` prices a unit of change for each variable's bounds. Infinity holds them."""
-    elastic = _Elastic(lp, weights)
+    elastic, session = _Elastic(lp, weights), Session(options)
     # At a corner few bounds move, where other optima share a change out among all that could.
     solution = solve(elastic.lp, replace(options, solution="vertex"))
     if solution.status is Status.STALLED:
-        solution = solve(elastic.lp, _after(solution, options))
+        with suppress(OutOfTime):
+            solution = session.solve(elastic.lp)
     if solution.conflict is not None:
         return Obstacle(elastic.members_of(solution.conflict))
     if solution.status is not Status.OPTIMAL or solution.x is None:
@@ -52,7 +56,8 @@ def least_relaxation(
     is_slight = sizes <= options.tolerance * (1 + np.abs(elastic.limits))
     # Whether so slight a miss counts is for the solver to say, as it would in a solve.
     if moves.any() and is_slight[moves].all():
-        moves &= solve(without_cost(lp), _after(solution, options)).status is not Status.OPTIMAL
+        with suppress(OutOfTime):
+            moves &= session.solve(without_cost(lp)).status is not Status.OPTIMAL
     return Relaxation(elastic.owners[elastic.rows][moves], (elastic.signs * sizes)[moves])
 
 
@@ -99,9 +104,3 @@ class _Elastic:
             return self.owners[[place]] if kind == "row" else np.array([place])
         columns = np.flatnonzero(conflict.bound_weights[: self._columns])
         return np.concatenate((self.owners[np.flatnonzero(conflict.row_weights)], columns))
-
-
-def _after(solution: Solution, options: Options) -> Options:
-    if options.time_limit is None:
-        return options
-    return replace(options, time_limit=max(options.time_limit - solution.seconds, 0.0))
