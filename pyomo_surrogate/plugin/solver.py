@@ -125,7 +125,8 @@ class Surrogate(SolverBase):
         read_warmstart(settings.get("warmstart"))  # Pyomo's config would hide the OptionError.
         config = self.config(value=settings, preserve_implicit=True)
         for name in OPTION_FIELDS:
-            config[name] = getattr(options, name)
+            if config[name] != (value := getattr(options, name)):
+                config[name] = value
 
         timer = config.timer or HierarchicalTimer()
         transcript = Transcript(config.tee)

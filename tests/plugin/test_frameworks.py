@@ -1,11 +1,14 @@
 """Real models of frameworks that are built on Pyomo, against HiGHS."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
+from pyomo.contrib.benders import benders_cuts
 
-from tests.plugin.examples import highs_optimum
+from tests.plugin.examples import highs_optimum, legacy_solver
 
 
 def energy_model(solph):
@@ -109,3 +112,40 @@ def test_mpi_sppy_progressive_hedging(tmp_path):
     ours = bound_and_orders("surrogate", warmstart_subproblems=True, solver_log_dir=str(logs))
     assert ours == pytest.approx(bound_and_orders("highs"))
     assert "Optimal" in next(logs.iterdir()).read_text()
+
+
+class OneProcess:
+    """As much of an MPI communicator as the Benders generator needs."""
+
+    def Get_rank(self):
+        return 0
+
+    def Get_size(self):
+        return 1
+
+    def Allreduce(self, sent, received):
+        received[0][:] = sent[0]
+
+
+def test_the_benders_generator(monkeypatch):
+    def selling(demand):
+        m = pyo.ConcreteModel()
+        m.order, m.sold = pyo.Var(), pyo.Var(bounds=(0, demand))
+        m.stock = pyo.Constraint(expr=m.sold <= m.order)
+        m.cost = pyo.Objective(expr=-5 * m.sold / len(DEMANDS))
+        return m, pyo.ComponentMap([(root.order, m.order)])
+
+    monkeypatch.setattr(benders_cuts, "MPI", SimpleNamespace(DOUBLE=None))
+    monkeypatch.setattr(benders_cuts, "mpi4py_available", True)
+    root, solver = pyo.ConcreteModel(), legacy_solver()
+    root.order, root.later = pyo.Var(bounds=(0, 100)), pyo.Var(DEMANDS, bounds=(-1000, None))
+    root.cost = pyo.Objective(expr=2 * root.order + sum(root.later.values()))
+    root.cuts = benders_cuts.BendersCutGenerator()
+    root.cuts.set_input(root_vars=[root.order], tol=1e-8, comm=OneProcess())
+    for name, demand in DEMANDS.items():
+        root.cuts.add_subproblem(selling, {"demand": demand}, root.later[name], "surrogate")
+    for _ in range(30):
+        solver.solve(root)
+        if not root.cuts.generate_cut():
+            break
+    assert (root.order.value, root.cost()) == pytest.approx((50, 100 - 5 * 130 / 3))

@@ -14,6 +14,7 @@ from pyomo.core.kernel.block import IBlock
 from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.plugin.load.blank import blank_results
 from pyomo_surrogate.plugin.load.record import attach
 from pyomo_surrogate.plugin.pause import PausedCollector
 
@@ -37,9 +38,9 @@ Entries = dict[str, list[tuple[Any, dict[str, float]]]]
 def legacy_results(model: Any, answer: Answer) -> SolverResults:
     record = answer.record
     extraction, solution = record.extraction, record.solution
-    results = SolverResults()
+    results = blank_results()
 
-    problem = results.problem.add()
+    problem = results.problem[0]
     problem.name = model.name
     problem.number_of_objectives = int(extraction.objective is not None)
     problem.number_of_constraints = extraction.lp.rows
@@ -53,7 +54,7 @@ def legacy_results(model: Any, answer: Answer) -> SolverResults:
     elif answer.has_point:
         problem["upper_bound" if extraction.sign > 0 else "lower_bound"] = answer.objective
 
-    solver = results.solver.add()
+    solver = results.solver[0]
     solver.name = "surrogate"
     solver.status, solver.termination_condition = STATUSES[solution.status]
     solver.message = solver.termination_message = solution.message

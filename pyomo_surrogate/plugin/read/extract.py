@@ -7,23 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.noise import MARGIN
-from pyomo_surrogate.core.proof.verify import ROUNDING
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read import faults, loops
 from pyomo_surrogate.plugin.read.ledger import Ledger
 from pyomo_surrogate.plugin.read.nodes import can_be_column
 from pyomo_surrogate.plugin.read.relations import sides
+from pyomo_surrogate.plugin.read.screen import NO_BOUND, first_bad_entry, open_bounds, shift
 from pyomo_surrogate.plugin.read.survey import Survey, listed, survey
 from pyomo_surrogate.plugin.read.walker import Walker
 
-# Bounds from here on mean "none", as they do to other solvers.
-NO_BOUND = 1e20
 # A variable fixed at a solver's answer may miss its bounds by this much without a warning.
 FIXED_TOLERANCE = 1e-6
 
@@ -115,24 +112,24 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
     walker.restart()
     parts = loops.read_rows(walker, constraints, ledger)
     start, index, value = walker.rows()
-    if (entry := _first_bad_entry(index, value)) is not None:
+    if (entry := first_bad_entry(index, value)) is not None:
         constraint = constraints[np.searchsorted(start, entry, "right") - 1]
         owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
         raise _entry_error(walker, owner, body, index[entry], value[entry])
 
-    bounds, constants = parts[::2], parts[1]
-    if (spoilt := _open_bounds(bounds)) is not None:
+    lower, constants, upper = parts[0], parts[1], parts[2]
+    if (spoilt := open_bounds(lower, upper)) is not None:
         side, row = spoilt
         low, body, high = sides(constraints[row])
         owner = f"Constraint '{constraints[row].name}'"
-        raise faults.bad_bound(owner, _SIDES[side], bounds[side, row], (low, high)[side], body)
-    if constants.any():
-        bounds = _shifted(bounds, constants, empty=start[1:] == start[:-1])
-        if (spoilt := _open_bounds(bounds)) is not None:
-            constraint = constraints[row := spoilt[1]]
-            owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
-            raise faults.bad_constant(owner, constants[row], body)
-    return Rows(start, index, value, bounds[0], bounds[1], constants)
+        raise faults.bad_bound(owner, _SIDES[side], parts[2 * side, row], (low, high)[side], body)
+    shift(lower, constants, start)
+    shift(upper, constants, start)
+    if (spoilt := open_bounds(lower, upper)) is not None:
+        constraint = constraints[row := spoilt[1]]
+        owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
+        raise faults.bad_constant(owner, constants[row], body)
+    return Rows(start, index, value, lower, upper, constants)
 
 
 def read_cost(
@@ -144,7 +141,7 @@ def read_cost(
         return np.zeros(len(walker.variables)), 0.0
     offset = float(loops.read_rows(walker, [objective], ledger)[1, 0])
     _, index, value = walker.rows()
-    if (entry := _first_bad_entry(index, value)) is not None:
+    if (entry := first_bad_entry(index, value)) is not None:
         owner = f"Objective '{objective.name}'"
         raise _entry_error(walker, owner, objective, index[entry], value[entry])
     if not math.isfinite(offset):
@@ -161,7 +158,7 @@ def read_bounds(walker: Walker, variables: list[Any]) -> tuple[FloatArray, Float
     if fixed:
         declared = bounds[:, fixed]
         bounds[:, fixed] = values = _fixed_values(held := [variables[j] for j in fixed])
-    if (spoilt := _open_bounds(bounds)) is not None:
+    if (spoilt := open_bounds(bounds[0], bounds[1])) is not None:
         if discrete := [each for each in variables if not (each.fixed or can_be_column(each))]:
             raise faults.discrete_variables(discrete)
         side, column = spoilt
@@ -192,34 +189,6 @@ def _warn_if_outside(variables: list[Any], values: FloatArray, bounds: FloatArra
             "These variables are fixed outside their bounds, and keep their fixed values: %s.",
             listed([variables[j] for j in outside]),
         )
-
-
-def _open_bounds(bounds: FloatArray) -> tuple[int, int] | None:
-    """Make huge bounds infinite, in place. Return the side and place of an unusable one, if any."""
-    lower, upper = bounds
-    for side, usable in enumerate((lower < NO_BOUND, upper > -NO_BOUND)):
-        if not usable.all():
-            return side, int(usable.argmin())
-    lower[lower <= -NO_BOUND] = -math.inf
-    upper[upper >= NO_BOUND] = math.inf
-    return None
-
-
-@np.errstate(invalid="ignore")
-def _shifted(bounds: FloatArray, constants: FloatArray, empty: BoolArray) -> FloatArray:
-    """bounds − constants, without the rounding that would make 0.1 + 0.2 = 0.3 a conflict."""
-    shifted = np.where(np.isinf(bounds) & ~np.isnan(constants), bounds, bounds - constants)
-    # A row without variables decides nothing but feasibility, so it gets the verifier's margin.
-    # In the others a difference of 1 or more is one between whole numbers, and so is meant.
-    sizes = np.abs(constants)
-    rounding = np.where(empty, MARGIN * sizes, np.minimum(2 * ROUNDING * sizes, 1.0))
-    shifted[np.abs(shifted) < rounding] = 0.0
-    return shifted
-
-
-def _first_bad_entry(index: np.ndarray, value: FloatArray) -> int | None:
-    usable = np.isfinite(value) & (index >= 0)
-    return None if usable.all() else int(usable.argmin())
 
 
 def _entry_error(walker: Walker, owner: str, body: Any, column: int, value: float) -> Exception:

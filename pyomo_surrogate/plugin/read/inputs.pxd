@@ -16,4 +16,3 @@ cdef class Inputs:
 
 
 cdef bint are_unchanged(tuple notes, object first, object second, object third) except -1
-cdef list terms_of(object node)

@@ -11,10 +11,8 @@ from typing import Any
 
 import cython
 from cython.cimports.cpython.list import PyList_AsTuple
+from cython.cimports.pyomo_surrogate.plugin.read.layouts import VALUE, get, layout_of, terms_of
 
-from pyomo_surrogate.plugin.compat import HAS_PACKED_ARGS
-
-PACKED = cython.declare(cython.bint, HAS_PACKED_ARGS)
 # Longer notes of a shared expression are not copied: a chain of such would fill the memory.
 MOST_SHARED = cython.declare(cython.Py_ssize_t, 256)
 
@@ -88,7 +86,7 @@ def are_unchanged(notes: tuple, first: Any, second: Any, third: Any) -> cython.b
             k += 3
         elif type(head) is int:
             count: cython.Py_ssize_t = head
-            terms: list = terms_of(notes[k + 1])
+            terms: list = terms_of(notes[k + 1], layout_of(notes[k + 1]))
             if len(terms) < count:
                 return False
             for place in range(count):
@@ -96,14 +94,8 @@ def are_unchanged(notes: tuple, first: Any, second: Any, third: Any) -> cython.b
                     return False
             k += 2 + count
         else:
-            held, old = head._value, notes[k + 1]
+            held, old = get(head, layout_of(head), VALUE), notes[k + 1]
             if held is not old and not (type(held) is type(old) is float and held == old):
                 return False
             k += 2
     return True
-
-
-def terms_of(node: Any) -> list:
-    """Sums share one list, of which each owns the first `_nargs`."""
-    terms = node._args_ if PACKED else node._args
-    return terms if type(terms) is list else list(terms)

@@ -1,6 +1,6 @@
 """The loops over all constraints and all variables.
 
-Each reads the slots of Pyomo's common classes directly, and asks any other class politely.
+Each reads the slots of Pyomo's plain classes directly, and asks any other class politely.
 """
 
 from typing import Any
@@ -9,30 +9,39 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, NAN, fabs
 from cython.cimports.pyomo_surrogate.core.native import Floats, Longs
+from cython.cimports.pyomo_surrogate.plugin.read.layouts import (
+    BODY,
+    DOMAIN,
+    FIXED,
+    LEFT,
+    LOWER,
+    RELATION,
+    RIGHT,
+    STALE,
+    UPPER,
+    VALUE,
+    Layout,
+    get,
+    layout_of,
+    operand,
+    put,
+)
 from cython.cimports.pyomo_surrogate.plugin.read.ledger import Ledger
 from cython.cimports.pyomo_surrogate.plugin.read.walker import Walker
 from pyomo.common.collections import ComponentMap
-from pyomo.core.base.constraint import ConstraintData, ScalarConstraint
-from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
     InequalityExpression,
     RangedExpression,
 )
-from pyomo.core.kernel import constraint as kernel_constraints
-from pyomo.core.kernel import variable as kernel_variables
-from pyomo.core.pyomoobject import PyomoObject
 from pyomo.core.staleflag import StaleFlagManager
 
-from pyomo_surrogate.plugin.compat import HAS_PACKED_ARGS, MAP_TAG
+from pyomo_surrogate.plugin.compat import MAP_TAG
 from pyomo_surrogate.plugin.read.nodes import as_float
 from pyomo_surrogate.plugin.read.relations import sides
 
-PACKED = cython.declare(cython.bint, HAS_PACKED_ARGS)
 # From here on a float no longer holds every whole number.
 WIDE = cython.declare(cython.double, 2.0**53)
-MAY_VARY = cython.declare(dict, {})
-_UNSEEN = object()
 
 
 @cython.cfunc
@@ -41,20 +50,12 @@ def _id(component: Any) -> cython.size_t:
 
 
 @cython.cfunc
-def _may_vary(node: Any) -> cython.bint:
-    answer = MAY_VARY.get(type(node))
-    if answer is None:
-        answer = isinstance(node, PyomoObject) and node.is_potentially_variable()
-        MAY_VARY[type(node)] = answer
-    return answer
-
-
-@cython.cfunc
 def _bound(node: Any, missing: cython.double, walker: Walker) -> cython.double:
     walker.tail = 0.0
     if node is None:
         return missing
-    return node if type(node) is float else walker.number(node)
+    is_number: cython.bint = type(node) is float or type(node) is int
+    return walker._float(node) if is_number else walker.number(node)
 
 
 def read_rows(walker: Walker, constraints: list, ledger: Ledger = None) -> np.ndarray:
@@ -66,22 +67,24 @@ def read_rows(walker: Walker, constraints: list, ledger: Ledger = None) -> np.nd
     result = np.empty((3, len(constraints)))
     parts: cython.double[:, ::1] = result
     notes: list = []
-    indexed, scalar, kernel = ConstraintData, ScalarConstraint, kernel_constraints.constraint
     equality, inequality, ranged = EqualityExpression, InequalityExpression, RangedExpression
     if ledger is not None:
         ledger.rewind()
     i: cython.Py_ssize_t
     for i, constraint in enumerate(constraints):
-        plain = type(constraint) is indexed or type(constraint) is scalar
-        relation: Any = constraint._expr if plain else None
+        layout: Layout = layout_of(constraint)
+        relation: Any = None
+        if layout.is_plain and not layout.is_kernel:
+            relation = get(constraint, layout, RELATION)
         is_equality: cython.bint = type(relation) is equality
         is_binary: cython.bint = is_equality or type(relation) is inequality
         if is_binary:
             low, body, high = None, relation, None
         elif type(relation) is ranged:
             low, body, high = relation.args
-        elif type(constraint) is kernel and constraint._body is not None:
-            low, body, high = constraint._lb, constraint._body, constraint._ub
+        elif layout.is_plain and layout.is_kernel and get(constraint, layout, BODY) is not None:
+            low, high = get(constraint, layout, LOWER), get(constraint, layout, UPPER)
+            body = get(constraint, layout, BODY)
         else:
             low, body, high = sides(constraint)
 
@@ -112,14 +115,12 @@ def _read_relation(
     parts: cython.double[:, ::1],
     i: cython.Py_ssize_t,
 ) -> cython.void:
-    if PACKED:
-        left, right = relation._args_
-    else:
-        left, right = relation._l_arg, relation._r_arg
+    layout: Layout = layout_of(relation)
+    left, right = operand(relation, layout, LEFT), operand(relation, layout, RIGHT)
     # The body is the side that Pyomo takes for it, since that decides the dual's sign.
-    if not _may_vary(right):
+    if not layout_of(right).may_vary:
         _read_row(walker, right if is_equality else None, left, None, right, parts, i)
-    elif not _may_vary(left):
+    elif not layout_of(left).may_vary:
         _read_row(walker, left, right, None, left if is_equality else None, parts, i)
     else:
         _read_row(walker, 0.0 if is_equality else None, left, right, 0.0, parts, i)
@@ -147,6 +148,8 @@ def _read_row(
 
 @cython.cfunc
 def _domain_facts(variable: Any, walker: Walker) -> tuple:
+    if layout_of(variable).is_kernel:
+        return -INFINITY, INFINITY, variable.is_continuous()
     least, most = variable.domain.bounds()
     return (
         _bound(least, -INFINITY, walker),
@@ -165,28 +168,26 @@ def read_columns(walker: Walker, variables: list) -> tuple:
     upper: Floats = bounds[1]
     fixed = []
     domains: dict = {}
-    indexed, kernel, last_domain = VarData, kernel_variables.variable, _UNSEEN
-    reals = kernel_variables.RealSet
+    last_domain: Any = domains  # Anything that is no domain.
     least: cython.double = -INFINITY
     most: cython.double = INFINITY
     continuous: cython.bint = True
     j: cython.Py_ssize_t
     for j in range(len(variables)):
         variable = variables[j]
-        if type(variable) is indexed or isinstance(variable, indexed):
-            low, high, is_fixed = variable._lb, variable._ub, variable._fixed
-            if variable._domain is not last_domain:
-                last_domain = variable._domain
-                if (facts := domains.get(_id(last_domain))) is None:
-                    facts = domains[_id(last_domain)] = _domain_facts(variable, walker)
+        layout: Layout = layout_of(variable)
+        if layout.is_plain:
+            low, high = get(variable, layout, LOWER), get(variable, layout, UPPER)
+            is_fixed = get(variable, layout, FIXED)
+            if (domain := get(variable, layout, DOMAIN)) is not last_domain:
+                last_domain = domain
+                if (facts := domains.get(_id(domain))) is None:
+                    facts = domains[_id(domain)] = _domain_facts(variable, walker)
                 least, most, continuous = facts
         else:
-            if type(variable) is kernel and variable._domain_type is reals:
-                low, high, is_fixed, continuous = variable._lb, variable._ub, variable._fixed, True
-            else:
-                low, high, is_fixed = variable.lower, variable.upper, variable.fixed
-                continuous = variable.is_continuous()
-            last_domain, least, most = _UNSEEN, -INFINITY, INFINITY
+            low, high, is_fixed = variable.lower, variable.upper, variable.fixed
+            last_domain, continuous = domains, variable.is_continuous()
+            least, most = -INFINITY, INFINITY
         lower[j], upper[j] = _bound(low, -INFINITY, walker), _bound(high, INFINITY, walker)
         # Written so that NaN survives.
         if lower[j] < least:
@@ -206,7 +207,8 @@ def read_values(variables: list) -> np.ndarray:
     values: Floats = result
     j: cython.Py_ssize_t
     for j, variable in enumerate(variables):
-        held = variable._value
+        layout: Layout = layout_of(variable)
+        held = get(variable, layout, VALUE) if layout.is_plain else variable.value
         values[j] = NAN if held is None else held if type(held) is float else as_float(held)
     return result
 
@@ -215,13 +217,13 @@ def write_values(variables: list, values: Floats) -> None:
     """Set the unfixed variables, and leave these alone as not stale."""
     StaleFlagManager.mark_all_as_stale()
     fresh = StaleFlagManager.get_flag(0)
-    indexed, scalar, kernel = VarData, ScalarVar, kernel_variables.variable
     j: cython.Py_ssize_t
     for j, variable in enumerate(variables):
-        if type(variable) is indexed or type(variable) is scalar or type(variable) is kernel:
-            if not variable._fixed:
-                variable._value = values[j]
-            variable._stale = fresh
+        layout: Layout = layout_of(variable)
+        if layout.is_plain:
+            if not get(variable, layout, FIXED):
+                put(variable, layout, VALUE, values[j])
+            put(variable, layout, STALE, fresh)
         else:
             variable.set_value(variable.value if variable.fixed else values[j], True)
     StaleFlagManager.mark_all_as_stale(delayed=True)

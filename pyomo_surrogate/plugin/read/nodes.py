@@ -76,10 +76,10 @@ def _classify(node: Any) -> Kind:
         return Kind.NAMED
     if node.is_expression_type():
         for base, kind in _OPERATIONS:
-            if _acts_as(node, base, "_apply_operation"):
+            if acts_as(node, base, "_apply_operation"):
                 return kind
         return Kind.FUNCTION if type(node).__module__ in _PLAIN_MODULES else Kind.OPAQUE
-    if any(_acts_as(node, base, "__call__", "value") for base in _PLAIN_PARAMS):
+    if any(acts_as(node, base, "__call__", "value") for base in _PLAIN_PARAMS):
         return Kind.PARAM
     if isinstance(node, NumericConstant | BooleanConstant | NonNumericValue):
         return Kind.CONSTANT
@@ -89,7 +89,7 @@ def _classify(node: Any) -> Kind:
 _PLAIN_PARAMS = (ParamData, ScalarParam, parameter)
 
 
-def _acts_as(node: Any, base: type, *methods: str) -> bool:
+def acts_as(node: Any, base: type, *methods: str) -> bool:
     """A subclass that overrides these methods means something else by them."""
     own = type(node)
     return isinstance(node, base) and all(getattr(own, m) is getattr(base, m) for m in methods)

@@ -1,14 +1,15 @@
 cimport cython
 
 from pyomo_surrogate.plugin.read.inputs cimport Inputs
+from pyomo_surrogate.plugin.read.layouts cimport Layout
 from pyomo_surrogate.plugin.read.tables cimport Numbering, Terms
 
 
 @cython.final
 cdef class Walker:
     cdef readonly list variables, nonlinear
-    cdef Numbering columns, classes
-    cdef Terms kinds, terms, row_ends, places, stored
+    cdef Numbering columns
+    cdef Terms terms, row_ends, places, stored
     cdef dict known
     cdef Inputs inputs
     cdef bint is_lent
@@ -21,12 +22,11 @@ cdef class Walker:
     cdef void _remember_from_below(self, object node, Py_ssize_t first)
     cdef double _expand(self, object node, int depth) except? -1
     cdef double _operand(self, object node, int depth) except? -1
-    cdef int _kind(self, object node) except -1
     cdef double _float(self, object number) except? -1
     cdef double _plus(self, double a, double b) noexcept
     cdef double _settle(self, double constant) noexcept
     cdef double _remember(self, object node, int depth) except? -1
-    cdef double _operate(self, object node, int kind, int depth) except? -1
+    cdef double _operate(self, object node, Layout layout, int depth) except? -1
     cdef double _evaluate(self, object node, int kind, int depth) except? -1
     cdef double _combine(
         self, object node, int kind, Py_ssize_t first, double left, Py_ssize_t middle, double right

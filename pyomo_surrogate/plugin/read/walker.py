@@ -13,11 +13,22 @@ import numpy as np
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.cpython.long import PyLong_AsLongLongAndOverflow
 from cython.cimports.libc.math import NAN, fabs, isnan, pow
-from cython.cimports.pyomo_surrogate.plugin.read.inputs import Inputs, terms_of
+from cython.cimports.pyomo_surrogate.plugin.read.inputs import Inputs
+from cython.cimports.pyomo_surrogate.plugin.read.layouts import (
+    ARG,
+    COUNT,
+    LEFT,
+    RIGHT,
+    VALUE,
+    Layout,
+    get,
+    layout_of,
+    operand,
+    terms_of,
+)
 from cython.cimports.pyomo_surrogate.plugin.read.tables import Numbering, Terms
 
-from pyomo_surrogate.plugin.compat import HAS_PACKED_ARGS
-from pyomo_surrogate.plugin.read.nodes import Kind, apply, as_float, held_by, is_constant, kind_of
+from pyomo_surrogate.plugin.read.nodes import Kind, apply, as_float, held_by, is_constant
 
 NUMBER = cython.declare(cython.int, Kind.NUMBER)
 PARAM = cython.declare(cython.int, Kind.PARAM)
@@ -34,7 +45,6 @@ CONSTANT = cython.declare(cython.int, Kind.CONSTANT)
 UNIT = cython.declare(cython.int, Kind.UNIT)
 FUNCTION = cython.declare(cython.int, Kind.FUNCTION)
 
-PACKED = cython.declare(cython.bint, HAS_PACKED_ARGS)
 WHOLE_TYPES = cython.declare(frozenset, frozenset(np.dtype(code).type for code in "bBhHiIlLqQ"))
 SCALAR_TYPES = cython.declare(tuple, (int, np.generic))
 
@@ -64,8 +74,6 @@ class Walker:
     def __init__(self, expected_columns: int = 0) -> None:
         self.columns = Numbering(expected_columns)
         self.variables = self.columns.members
-        # The classes of node met so far, and the kind of each.
-        self.classes, self.kinds = Numbering(), Terms()
         # The rows keep their zeros, which tell in what order the variables came.
         self.terms, self.row_ends = Terms(), Terms()
         # Whether these two now belong to a ledger.
@@ -147,14 +155,15 @@ class Walker:
 
     def _expand(self, node: Any, depth: cython.int) -> cython.double:
         """Append the terms of `node`, and return its constant."""
-        kind = self._kind(node)
+        layout: Layout = layout_of(node)
+        kind = layout.kind
         if kind == NUMBER:
             return self._float(node)
         if kind == VARIABLE:
             self.terms.push(self.columns.number(node), 1.0)
             return 0.0
         if kind == PARAM:
-            held = node._value
+            held = get(node, layout, VALUE)
             if isinstance(held, float) or isinstance(held, SCALAR_TYPES):  # noqa: SIM101
                 self.inputs.note_param(node, held)
                 return self._float(held)
@@ -167,7 +176,7 @@ class Walker:
             if depth > MAX_DEPTH:
                 raise TooDeep(node)
             return self._remember(node, depth)
-        return self._operate(node, kind, depth + 1)
+        return self._operate(node, layout, depth + 1)
 
     def _operand(self, node: Any, depth: cython.int) -> cython.double:
         """As `_expand`, for a constant that will not simply be added to the one at hand."""
@@ -175,14 +184,6 @@ class Walker:
         constant = self._expand(node, depth)
         constant, self.tail = constant + self.tail, tail
         return constant
-
-    def _kind(self, node: Any) -> cython.int:
-        if type(node) is float or type(node) is int:
-            return NUMBER
-        number = self.classes.number(type(node))
-        if number == self.kinds.size:
-            self.kinds.push(kind_of(node), 0.0)
-        return self.kinds.column[number]
 
     def _float(self, number: Any) -> cython.double:
         if isinstance(number, float):
@@ -215,7 +216,7 @@ class Walker:
         noted, was_complete = len(inputs.notes), inputs.complete
         # It is read alike wherever it first turns up.
         inputs.complete, self.rounding, content = inputs.wanted, ROUNDING, node
-        if self._kind(node) == NAMED:
+        if layout_of(node).kind == NAMED:
             inputs.note_named(node, content := node.args[0])
         constant = self._operand(content, depth + 1)
         self._merge(first)
@@ -225,25 +226,21 @@ class Walker:
         inputs.complete, self.rounding = inputs.complete and was_complete, rounding
         return constant
 
-    def _operate(self, node: Any, kind: cython.int, depth: cython.int) -> cython.double:
-        terms = self.terms
+    def _operate(self, node: Any, layout: Layout, depth: cython.int) -> cython.double:
+        terms, kind = self.terms, layout.kind
         first = terms.size
         left: cython.double = 0.0
         if kind in (PRODUCT, QUOTIENT, POWER):
-            if PACKED:
-                left_node, right_node = node._args_
-            else:
-                left_node, right_node = node._l_arg, node._r_arg
-            left = self._operand(left_node, depth)
+            left = self._operand(operand(node, layout, LEFT), depth)
             middle = terms.size
-            right = self._operand(right_node, depth)
+            right = self._operand(operand(node, layout, RIGHT), depth)
             if kind == PRODUCT and first == middle:
                 terms.scale(first, left)
                 return left * right
             return self._combine(node, kind, first, left, middle, right)
         if kind in (SUM, OPEN_SUM):
-            args: list = terms_of(node)
-            count: cython.Py_ssize_t = node._nargs
+            args: list = terms_of(node, layout)
+            count: cython.Py_ssize_t = get(node, layout, COUNT)
             if kind == OPEN_SUM or len(args) < count:
                 count, self.inputs.complete = min(count, len(args)), False
             self.inputs.note_sum(node, args, count)
@@ -252,7 +249,7 @@ class Walker:
             return left
         if kind == NEGATION:
             self.tail = -self.tail
-            left = self._expand(node._args_[0] if PACKED else node._arg, depth)
+            left = self._expand(operand(node, layout, ARG), depth)
             self.tail = -self.tail
             terms.scale(first, -1.0)
             return -left
