@@ -1,4 +1,6 @@
-from pyomo_surrogate.core.presolve.rounding cimport finite_size, allowance, noise
+from libc.math cimport INFINITY, fabs
+
+from pyomo_surrogate.core.presolve.rounding cimport allowance, clipped, finite_size, noise, swamps
 
 
 cdef struct Interval:
@@ -47,3 +49,26 @@ cdef inline int narrow(Interval* span, Interval limits, double size) noexcept no
 cdef inline bint prices(double price, int ends) noexcept nogil:
     # Whether a dual or a reduced cost prices one of these ends.
     return ends & (LOWER if price > 0 else UPPER) != 0
+
+
+cdef inline double within(double value, Interval span) noexcept nogil:
+    return clipped(value, span.lower, span.upper)
+
+
+cdef inline bint is_remote(double value, Interval span) noexcept nogil:
+    # Whether a value is infinite, or vastly larger than the span requires.
+    return swamps(value, within(0.0, span))
+
+
+cdef inline double resting(Interval span) noexcept nogil:
+    # Where to leave a value that nothing moves: at the end nearer to zero, unless that is remote.
+    cdef double end = span.lower if fabs(span.lower) <= fabs(span.upper) else span.upper
+    return 0.0 if is_remote(end, span) else end
+
+
+cdef inline int resisted(Interval limits, double value) noexcept nogil:
+    # The bounds towards which a row with these limits may stop a column that has this entry in it.
+    cdef bint has_lower = limits.lower > -INFINITY, has_upper = limits.upper < INFINITY
+    if value > 0:
+        return LOWER * has_lower | UPPER * has_upper
+    return UPPER * has_lower | LOWER * has_upper

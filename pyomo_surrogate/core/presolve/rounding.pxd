@@ -1,4 +1,4 @@
-# Presolve has no absolute tolerance: it compares a sum only with the size of its own terms.
+# Presolve compares a sum only with the size of its own terms, never with an absolute tolerance.
 from libc.math cimport fabs, isinf
 
 
@@ -22,3 +22,9 @@ cdef inline double finite_size(double bound) noexcept nogil:
 
 cdef inline double clipped(double value, double lower, double upper) noexcept nogil:
     return min(max(value, lower), upper)
+
+
+cdef inline bint swamps(double large, double small) noexcept nogil:
+    # Whether a sum of the two would keep under nine digits of the small one. Like the verifier, it
+    # counts no digit beyond those of 1. Stand-ins for "no bound" and for "never" do this.
+    return fabs(large) > 1e7 * (1 + fabs(small))

@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 from types import ModuleType
 
+import cython
 import numpy as np
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.presolve.reduction import Reduction
+from pyomo_surrogate.core.presolve.remainder import remainder
 from pyomo_surrogate.core.presolve.rules import (
     doubleton_row,
     dual_fixing,
     fixed_column,
     free_column,
+    implied_row,
+    merit_order,
     parallel_columns,
     parallel_rows,
     redundant_row,
@@ -19,16 +24,15 @@ from pyomo_surrogate.core.presolve.rules import (
     slack_column,
 )
 from pyomo_surrogate.core.presolve.tape import Tape
-from pyomo_surrogate.core.presolve.workspace import Workspace
 from pyomo_surrogate.core.problem import LinearProgram
 
-# These look only at what has changed, and run until they find nothing.
+# These are cheap, and run until they find nothing.
 QUICK_RULES = (singleton_row, fixed_column, redundant_row, dual_fixing, slack_column, doubleton_row)
-# These read much of the matrix each time.
-THOROUGH_RULES = (parallel_rows, parallel_columns, free_column)
+# These read more of the matrix around each change.
+THOROUGH_RULES = (parallel_rows, parallel_columns, merit_order, implied_row, free_column)
 # Limits on the rounds keep the work linear, however long a chain of reductions is.
 QUICK_ROUNDS = 12
-THOROUGH_ROUNDS = 4
+THOROUGH_ROUNDS = 6
 # Another thorough round is worth its time if the last removed this share of the rows and columns.
 WORTHWHILE_SHARE = 0.02
 
@@ -40,39 +44,36 @@ def presolve(
     thorough: Sequence[ModuleType] = THOROUGH_RULES,
 ) -> Reduction:
     """Reduce a problem whose bounds are not crossed. The result has the same status and optimum."""
-    work = Workspace(lp)
-    last_run: dict[ModuleType, int] = {}
-
-    def run(rules: Sequence[ModuleType]) -> int:
-        before = work.removed
-        for rule in rules:
-            budget.check_time()
-            since, last_run[rule] = last_run.get(rule, 0), work.tick()
-            rule.apply(work, since)
-        return work.removed - before
-
-    def settle() -> int:
-        before = work.removed
-        for _ in range(QUICK_ROUNDS):
-            if not run(quick):
-                break
-        return work.removed - before
-
-    settle()
+    work: Workspace = Workspace(lp)
+    _settle(work, quick, budget)
     for _ in range(THOROUGH_ROUNDS):
-        left = lp.rows + lp.columns - work.removed
-        if run(thorough) + settle() <= WORTHWHILE_SHARE * left:
+        before = _size(work)
+        _run(work, thorough, budget)
+        _settle(work, quick, budget)
+        if before - _size(work) <= WORTHWHILE_SHARE * before:
             break
-    if work.removed:
-        reduced, rows, columns = work.remainder()
-        if not _has_overflowed(reduced):
-            return Reduction(lp, reduced, rows, columns, work.tape)
-    return Reduction(lp, lp, np.arange(lp.rows), np.arange(lp.columns), Tape(0, 0))
+    if _size(work) < work.rows + work.columns and (left := remainder(work)):
+        return Reduction(lp, *left, work.tape)
+    rows, columns = np.arange(lp.rows, dtype=np.int32), np.arange(lp.columns, dtype=np.int32)
+    return Reduction(lp, lp, rows, columns, Tape(0, 0))
 
 
-@np.errstate(all="ignore")
-def _has_overflowed(lp: LinearProgram) -> bool:
-    widths = np.concatenate((lp.upper - lp.lower, lp.row_upper - lp.row_lower))
-    return not (
-        (widths >= 0).all() and np.isfinite(lp.cost.sum() + lp.matrix.value.sum() + lp.offset)
-    )
+@cython.cfunc
+def _size(work: Workspace) -> cython.int:
+    return work.rows_left + work.columns_left
+
+
+@cython.cfunc
+def _run(work: Workspace, rules: Sequence[ModuleType], budget: Budget) -> cython.void:
+    budget.check_time()
+    for rule in rules:
+        rule.apply(work)
+
+
+@cython.cfunc
+def _settle(work: Workspace, rules: Sequence[ModuleType], budget: Budget) -> cython.void:
+    for _ in range(QUICK_ROUNDS):
+        before = _size(work)
+        _run(work, rules, budget)
+        if _size(work) == before:
+            break

@@ -1,64 +1,65 @@
 # cython: infer_types=True
 """The record of the reductions, and its replay on a solution."""
 
-from typing import Any
-
 import cython
-import numpy as np
 from cython.cimports.libc.math import fabs, isinf
-from cython.cimports.pyomo_surrogate.core.native import Floats
+from cython.cimports.pyomo_surrogate.core.presolve.arena import Arena
 from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Record, Replay
-
-INTERVAL = np.dtype([("lower", np.float64), ("upper", np.float64)])
-RECORD = np.dtype(
-    [(name, np.uintp) for name in ("undo", "redo")]
-    + [(name, np.intp) for name in ("start", "middle", "end")]
-    + [(name, np.int32) for name in ("row", "column", "twin", "moved")]
-    + [(name, np.float64) for name in ("factor", "cost")]
-    + [(name, INTERVAL) for name in ("bounds", "limits")],
-    align=True,
+from cython.cimports.pyomo_surrogate.core.presolve.tape import (
+    Record,
+    Replay,
+    Term,
+    saved_column,
+    saved_row,
 )
 
 
 class Tape:
-    """After `reserve`, there is space for `spare_records` records and `spare_terms` terms."""
+    """Two chains of records: the undos from the newest, and the redos from the oldest.
 
-    def __init__(self, spare_records: int, spare_terms: int) -> None:
-        self.spare_records, self.spare_terms = spare_records, spare_terms
-        self.length = self.terms = 0
-        self.records = np.empty(2 * spare_records, RECORD)
-        self.index = np.empty(2 * spare_terms, np.int32)
-        self.value = np.empty(2 * spare_terms)
+    After `reserve`, there is space for so many records, with two intervals each, and terms.
+    """
+
+    def __init__(self, records: cython.size_t, terms: cython.size_t) -> None:
+        record_bytes = cython.sizeof(Record) + 2 * cython.sizeof(Interval)
+        self.spare_bytes = records * record_bytes + terms * cython.sizeof(Term)
+        self.arena = Arena(0)
+        self.first_undo = self.first_redo = self.last_redo = cython.NULL
 
     def add(self, undo: Replay, row: cython.int, column: cython.int) -> cython.pointer[Record]:
-        record = cython.address(self.records[self.length])
-        self.length += 1
-        record.undo, record.redo = cython.cast(cython.size_t, undo), 0
-        record.row, record.column = row, column
-        record.start = record.middle = record.end = self.terms
+        record = _start_record(self, undo, row, column)
+        record.following, self.first_undo = self.first_undo, record
         return record
 
-    def save(self, index: cython.int, value: float) -> None:
-        self.index[self.terms], self.value[self.terms] = index, value
-        self.terms += 1
+    def add_redo(self, redo: Replay, row: cython.int, column: cython.int) -> cython.pointer[Record]:
+        """For a reduction that gives a value or a dual a new meaning, which a start must follow."""
+        record = _start_record(self, redo, row, column)
+        if self.last_redo:
+            self.last_redo.following = record
+        else:
+            self.first_redo = record
+        record.following, self.last_redo = cython.NULL, record
+        return record
 
-    def reserve(self) -> int:
-        if self.length + self.spare_records > self.records.shape[0]:
-            with cython.gil:
-                self.records = _doubled(self.records.base, self.length)
-        if self.terms + self.spare_terms > self.index.shape[0]:
-            with cython.gil:
-                self.index = _doubled(self.index.base, self.terms)
-                self.value = _doubled(self.value.base, self.terms)
+    def grow(self) -> int:
+        self.cursor = cython.cast(cython.p_char, self.arena.take(2 * self.spare_bytes))
+        self.reserved_up_to = self.cursor + self.spare_bytes
         return 0
 
 
-def _doubled(array: Any, used: cython.int) -> np.ndarray:
-    larger = np.empty(2 * len(array), array.dtype)
-    larger[:used] = array[:used]
-    return larger
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _start_record(
+    tape: Tape, replay: Replay, row: cython.int, column: cython.int
+) -> cython.pointer[Record]:
+    record = cython.cast(cython.pointer[Record], tape.cursor)
+    tape.cursor += cython.sizeof(Record)
+    record.replay, record.row, record.column = cython.cast(cython.p_void, replay), row, column
+    record.row_terms = record.column_terms = 0
+    return record
 
 
 class Answer:
@@ -68,25 +69,16 @@ class Answer:
     same undo serves them.
     """
 
-    def __init__(self, tape: Tape, x: Floats, y: Floats, reduced_cost: Floats, rays: bool) -> None:
-        self.tape, self.x, self.y, self.reduced_cost, self.rays = tape, x, y, reduced_cost, rays
+    def hold(
+        self, x: cython.p_double, y: cython.p_double, reduced_cost: cython.p_double, rays: bool
+    ) -> None:
+        self.x, self.y, self.reduced_cost, self.rays = x, y, reduced_cost, rays
 
-    def undo(self, term_sizes: Floats) -> None:
-        """Undo all. A reduced cost that is noise beside its `term_sizes` gives no row a dual."""
-        with cython.nogil:
-            for j in range(term_sizes.shape[0]):
-                self.reduced_cost[j] = denoised(self.reduced_cost[j], term_sizes[j])
-            for k in range(self.tape.length - 1, -1, -1):
-                record = cython.address(self.tape.records[k])
-                cython.cast(Replay, record.undo)(self, record)
-
-    def redo(self) -> None:
-        """Carry x and y forward through the reductions that give them a new meaning."""
-        with cython.nogil:
-            for k in range(self.tape.length):
-                record = cython.address(self.tape.records[k])
-                if record.redo:
-                    cython.cast(Replay, record.redo)(self, record)
+    def replay(self, record: cython.pointer[Record]) -> None:
+        """Replay the chain that starts at this record."""
+        while record:
+            cython.cast(Replay, record.replay)(self, record)
+            record = record.following
 
     def span(self, bounds: Interval) -> Interval:
         if self.rays:
@@ -96,27 +88,29 @@ class Answer:
 
     def row_activity(self, record: cython.pointer[Record]) -> float:
         """The sum of the row's saved terms."""
+        terms = saved_row(record)
         total = size = 0.0
-        for k in range(record.start, record.middle):
-            term = self.tape.value[k] * self.x[self.tape.index[k]]
+        for k in range(record.row_terms):
+            term = terms[k].value * self.x[terms[k].index]
             total += term
             size += fabs(term)
         return denoised(total, size)
 
     def column_price(self, record: cython.pointer[Record]) -> float:
         """The column's cost less its saved terms."""
+        terms = saved_column(record)
         total = 0.0 if self.rays else record.cost
         size = fabs(total)
-        for k in range(record.middle, record.end):
-            term = self.tape.value[k] * self.y[self.tape.index[k]]
+        for k in range(record.column_terms):
+            term = terms[k].value * self.y[terms[k].index]
             total -= term
             size += fabs(term)
         return denoised(total, size)
 
     def add_dual(self, record: cython.pointer[Record], dual: float) -> None:
         """Raise the row's dual, and update the reduced costs of its saved terms."""
-        before = self.y[record.row]
-        self.y[record.row] = denoised(before + dual, fabs(dual))
-        for k in range(record.start, record.middle):
-            j, term = self.tape.index[k], self.tape.value[k] * dual
+        terms = saved_row(record)
+        self.y[record.row] = denoised(self.y[record.row] + dual, fabs(dual))
+        for k in range(record.row_terms):
+            j, term = terms[k].index, terms[k].value * dual
             self.reduced_cost[j] = denoised(self.reduced_cost[j] - term, fabs(term))

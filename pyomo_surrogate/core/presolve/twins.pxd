@@ -6,6 +6,11 @@ cdef struct Step:
     double value
     int place, next
 
+# A place in the table of keys.
+cdef struct Slot:
+    unsigned int key
+    int line
+
 # Told that `twin` is `ratio` times `first`. It may remove either, and must change no other entry.
 ctypedef void (*Merge)(Workspace work, int first, int twin, double ratio) noexcept nogil
 

@@ -2,40 +2,82 @@
 """Find the rows, or the columns, that are multiples of one another, by hashing."""
 
 import cython
-import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.native import Floats, Ints, Longs
-from cython.cimports.pyomo_surrogate.core.presolve.links import END
+from cython.cimports.libc.string import memset
+from cython.cimports.pyomo_surrogate.core.presolve.links import END, count_marked, next_marked
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import noise
-from cython.cimports.pyomo_surrogate.core.presolve.twins import Merge, Step
+from cython.cimports.pyomo_surrogate.core.presolve.tape import reserve
+from cython.cimports.pyomo_surrogate.core.presolve.twins import Merge, Slot, Step
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 
 def visit_twins(work: Workspace, of_rows: cython.bint, merge: Merge) -> int:
-    head: Ints = work.row_head if of_rows else work.column_head
-    length: Ints = work.row_length if of_rows else work.column_length
-    slots: cython.Py_ssize_t = 2 << len(head).bit_length()
-    table: Ints = np.full(slots, END, np.int32)
-    keys: Longs = np.zeros(len(head), np.longlong)
-    sums: Floats = np.zeros(len(head))
-    sizes: Floats = np.zeros(len(head))
-    scratch: Floats = np.zeros(len(work.column_head if of_rows else work.row_head))
+    """Those that have changed go into a table, in which the others are then only looked up."""
+    count, left = (work.rows, work.rows_left) if of_rows else (work.columns, work.columns_left)
+    head = work.row_head if of_rows else work.column_head
+    marks = work.row_marks if of_rows else work.column_marks
+    keys = work.row_keys if of_rows else work.column_keys
+    mark = work.mark_of(cython.cast(cython.p_void, merge))
+    changed = count_marked(marks, count, mark)
+    if changed == 0:
+        return 0
+    slots: cython.size_t = 16
+    while slots < 2.0 * changed:
+        slots *= 2
+    size = slots * cython.sizeof(Slot)
+    table = cython.cast(cython.pointer[Slot], memset(work.make_scratch(size), END, size))
     with cython.nogil:
-        _hash(work, of_rows, keys, sums, sizes)
-        for twin in range(head.shape[0]):
-            if length[twin] == 0:
-                continue
-            slot = keys[twin] & (slots - 1)
-            while table[slot] != END and keys[table[slot]] != keys[twin]:
-                slot = (slot + 1) & (slots - 1)
-            first = table[slot]
-            if first != END and length[first] == length[twin]:
-                ratio = _ratio(work, of_rows, head[first], head[twin], scratch)
-                if ratio != 0:
-                    work.tape.reserve()
-                    merge(work, first, twin, ratio)
-            if length[twin]:
-                table[slot] = twin
+        # Hashing comes first, so that the look-ups, which miss the cache, can overlap.
+        line = next_marked(marks, 0, count, mark)
+        while line < count:
+            keys[line] = _key(work, of_rows, head[line])
+            line = next_marked(marks, line + 1, count, mark)
+        line = next_marked(marks, 0, count, mark)
+        while line < count:
+            marks[line] &= ~mark
+            slot = _slot(table, slots, keys[line])
+            if slot.line != END:
+                _compare(work, of_rows, slot.line, line, merge)
+            if head[line] != END:
+                slot.key, slot.line = keys[line], line
+            line = next_marked(marks, line + 1, count, mark)
+        for line in range(count if changed < left else 0):
+            if head[line] != END:
+                slot = _slot(table, slots, keys[line])
+                if slot.line != END and slot.line != line:
+                    _compare(work, of_rows, slot.line, line, merge)
+                    if head[slot.line] == END:
+                        slot.line = line
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _slot(
+    table: cython.pointer[Slot], slots: cython.size_t, key: cython.uint
+) -> cython.pointer[Slot]:
+    """The slot that has this key, or the empty one where it belongs."""
+    place = key & (slots - 1)
+    while table[place].line != END and table[place].key != key:
+        place = (place + 1) & (slots - 1)
+    return table + place
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1)
+def _compare(
+    work: Workspace, of_rows: cython.bint, first: cython.int, twin: cython.int, merge: Merge
+) -> cython.int:
+    head = work.row_head if of_rows else work.column_head
+    length = work.row_length if of_rows else work.column_length
+    if length[first] == length[twin] > 0:
+        ratio = _ratio(work, of_rows, head[first], head[twin])
+        if ratio != 0:
+            reserve(work.tape)
+            merge(work, first, twin, ratio)
     return 0
 
 
@@ -62,56 +104,43 @@ def _scrambled(number: cython.ulonglong) -> cython.ulonglong:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _hash(
-    work: Workspace, of_rows: cython.bint, keys: Longs, sums: Floats, sizes: Floats
-) -> cython.void:
-    """Give each row or column a key that ignores the order and the scale of its entries.
-
-    The three arrays must be zero on entry. Columns too are read by rows, which lie close in memory.
-    """
-    for i in range(work.row_head.shape[0]):
-        e = work.row_head[i]
-        while e != END:
-            entry = work.entries[e]
-            owner = entry.row if of_rows else entry.column
-            code = _scrambled(entry.column if of_rows else entry.row)
-            keys[owner] ^= code
-            sums[owner] += entry.value * cython.cast(cython.int, code >> 36)
-            sizes[owner] += fabs(entry.value)
-            e = entry.right
-    for owner in range(keys.shape[0]):
-        # A mean of 28-bit weights, cut to a whole number, seldom shows the rounding in it.
-        mean = fabs(sums[owner]) / sizes[owner] + 0.3
-        keys[owner] = (
-            _scrambled(keys[owner] ^ cython.cast(cython.int, mean if mean < 1e9 else 0.0)) >> 16
-        )
+def _key(work: Workspace, of_rows: cython.bint, e: cython.int) -> cython.uint:
+    """A key for the row or column from entry e on, which ignores its order and its scale."""
+    pattern: cython.ulonglong = 0
+    total = size = 0.0
+    while e != END:
+        step = _step(work, of_rows, e)
+        code = _scrambled(step.place)
+        pattern ^= code
+        total += step.value * cython.cast(cython.int, code >> 36)
+        size += fabs(step.value)
+        e = step.next
+    # A mean of 28-bit weights, cut to a whole number, seldom shows the rounding in it.
+    mean = fabs(total) / size + 0.3
+    return _scrambled(pattern ^ cython.cast(cython.int, mean if mean < 1e9 else 0.0)) >> 32
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _ratio(
-    work: Workspace, of_rows: cython.bint, head: cython.int, twin_head: cython.int, scratch: Floats
-) -> float:
-    """The twin over the first, or 0 if no one ratio fits. `scratch` is zero before and after."""
-    _scatter(work, of_rows, head, scratch, 1.0)
+def _ratio(work: Workspace, of_rows: cython.bint, head: cython.int, twin_head: cython.int) -> float:
+    """The twin over the first, or 0 if no one ratio fits."""
+    _scatter(work, of_rows, head, 1.0)
     step = _step(work, of_rows, twin_head)
-    ratio = step.value / scratch[step.place] if scratch[step.place] != 0 else 0.0
+    ratio = step.value / work.spread[step.place] if work.spread[step.place] != 0 else 0.0
     while ratio != 0 and step.next != END:
         step = _step(work, of_rows, step.next)
-        if not fabs(step.value - ratio * scratch[step.place]) <= noise(fabs(step.value)):
+        if not fabs(step.value - ratio * work.spread[step.place]) <= noise(fabs(step.value)):
             ratio = 0.0
-    _scatter(work, of_rows, head, scratch, 0.0)
+    _scatter(work, of_rows, head, 0.0)
     return ratio
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _scatter(
-    work: Workspace, of_rows: cython.bint, e: cython.int, scratch: Floats, factor: float
-) -> cython.void:
+def _scatter(work: Workspace, of_rows: cython.bint, e: cython.int, factor: float) -> cython.void:
     while e != END:
         step = _step(work, of_rows, e)
-        scratch[step.place] = factor * step.value
+        work.spread[step.place] = factor * step.value
         e = step.next

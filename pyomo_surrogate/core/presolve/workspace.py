@@ -1,79 +1,106 @@
 # cython: infer_types=True
 """The problem as the rules change it. Rows and columns keep their original numbers."""
 
-from typing import Any
-
 import cython
-import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
-from cython.cimports.pyomo_surrogate.core.presolve.links import END, LinkedMatrix
+from cython.cimports.pyomo_surrogate.core.native import Floats
+from cython.cimports.pyomo_surrogate.core.presolve.arena import Arena
+from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
+from cython.cimports.pyomo_surrogate.core.presolve.links import (
+    END,
+    UNMEASURED,
+    LinkedMatrix,
+    Marks,
+    next_marked,
+)
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Record, Tape
-from cython.cimports.pyomo_surrogate.core.presolve.workspace import Visit
+from cython.cimports.pyomo_surrogate.core.presolve.tape import Record, Tape, reserve, save_term
+from cython.cimports.pyomo_surrogate.core.presolve.workspace import MOST_RULES, Activity, Visit
 
-from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.presolve.tape import INTERVAL
 from pyomo_surrogate.core.problem import LinearProgram
 
-EXTREME = np.dtype(
-    [(name, np.float64) for name in ("others", "others_size", "largest")]
-    + [("largest_column", np.int64)]
-)
-ACTIVITY = np.dtype([("least", EXTREME), ("most", EXTREME)])
+# About what each entry, and each row or column, needs: then one block holds all.
+ENTRY_BYTES, LINE_BYTES = 36, 128
+# A visit to fewer rows or columns than this is too short to be worth releasing the GIL.
+FEW_LINES = cython.declare(cython.int, 1000)
 
 
 class Workspace(LinkedMatrix):
     """Columns have `bounds` and rows have `limits`.
 
     `limit_size` and `cost_size` add up the shifts so far, as the scale of the rounding in them.
-    `activity` is valid for the rows that are `measured`.
+    `activity` is valid for the rows that are not marked UNMEASURED. `spread` has a place for each
+    row or column, and is zero between uses. The keys are those of the search for twins.
     """
 
     def __init__(self, lp: LinearProgram) -> None:
-        super().__init__(lp.matrix.start, lp.matrix.index, lp.matrix.value, lp.columns)
+        matrix = lp.matrix
+        arena = Arena(ENTRY_BYTES * matrix.nonzeros + LINE_BYTES * (sum(matrix.shape) + 8))
+        LinkedMatrix.__init__(self, matrix, arena)
+        rows, columns = self.rows, self.columns
+        self.rows_left, self.columns_left, self.offset = rows, columns, lp.offset
         # One visit records each row or column at most once, and saves each entry at most twice.
-        self.tape = Tape(max(lp.rows, lp.columns) + 2, 2 * lp.matrix.nonzeros + 1)
-        self.bounds = _intervals(lp.lower, lp.upper)
-        self.limits = _intervals(lp.row_lower, lp.row_upper)
-        self.activity = np.empty(lp.rows, ACTIVITY)
-        self.cost, self.offset = lp.cost.copy(), lp.offset
-        self.cost_size, self.limit_size = np.zeros(lp.columns), np.zeros(lp.rows)
-        self.row_kept, self.column_kept = np.ones(lp.rows, np.uint8), np.ones(lp.columns, np.uint8)
-        self.removed = 0
+        self.tape = Tape(max(rows, columns) + 2, 2 * cython.cast(cython.size_t, self.capacity))
+        self.bounds = _intervals(arena, lp.lower, lp.upper)
+        self.limits = _intervals(arena, lp.row_lower, lp.row_upper)
+        self.cost, self.cost_size = _zeros(arena, columns), _zeros(arena, columns)
+        cost: Floats = lp.cost
+        for j in range(columns):
+            self.cost[j] = cost[j]
+        self.limit_size, self.spread = _zeros(arena, rows), _zeros(arena, max(rows, columns))
+        self.activity = cython.cast(
+            cython.pointer[Activity], arena.take(rows * cython.sizeof(Activity))
+        )
+        key_bytes = cython.sizeof(cython.uint)
+        self.row_keys = cython.cast(cython.p_uint, arena.take(rows * key_bytes))
+        self.column_keys = cython.cast(cython.p_uint, arena.take(columns * key_bytes))
+        self.scratch, self.scratch_bytes = cython.NULL, 0
+        self.row_gone = cython.cast(cython.p_uchar, arena.take_zeros(rows))
+        self.column_gone = cython.cast(cython.p_uchar, arena.take_zeros(columns))
 
-    def tick(self) -> int:
-        self.clock += 1
-        return self.clock
+    def mark_of(self, rule: cython.p_void) -> Marks:
+        """The bit of the marks that belongs to a rule, from its first call on."""
+        for k in range(MOST_RULES):
+            if not self.rules[k] or self.rules[k] == rule:
+                self.rules[k] = rule
+                return UNMEASURED << k + 1
+        raise RuntimeError("presolve has more rules than marks")
 
-    def visit_rows(self, rule: Visit, since: cython.int) -> int:
-        with cython.nogil:
-            for i in range(self.row_kept.shape[0]):
-                if self.row_changed[i] >= since and self.row_kept[i]:
-                    self.tape.reserve()
-                    rule(self, i)
-        return 0
+    def make_scratch(self, size: cython.size_t) -> cython.p_void:
+        """Make `scratch` at least this many bytes. It is a rule's own until that rule ends."""
+        if size >= self.scratch_bytes:
+            self.scratch, self.scratch_bytes = self.arena.take(size), size + 1
+        return self.scratch
 
-    def visit_columns(self, rule: Visit, since: cython.int) -> int:
-        with cython.nogil:
-            for j in range(self.column_kept.shape[0]):
-                if self.column_changed[j] >= since and self.column_kept[j]:
-                    self.tape.reserve()
-                    rule(self, j)
-        return 0
+    def visit_rows(self, rule: Visit) -> int:
+        """Try a rule on each row that has changed since it last did."""
+        return _visit(self, rule, self.row_marks, self.rows)
+
+    def visit_columns(self, rule: Visit) -> int:
+        return _visit(self, rule, self.column_marks, self.columns)
+
+    def visit_columns_of_changed_rows(self, rule: Visit) -> int:
+        """Like `visit_columns`, for a rule that also depends on the rest of a column's rows."""
+        mark = self.mark_of(cython.cast(cython.p_void, rule))
+        i = next_marked(self.row_marks, 0, self.rows, mark)
+        while i < self.rows:
+            self.row_marks[i] &= ~mark
+            e = self.row_head[i]
+            while e != END:
+                self.column_marks[self.entries[e].column] |= mark
+                e = self.entries[e].right
+            i = next_marked(self.row_marks, i + 1, self.rows, mark)
+        return self.visit_columns(rule)
 
     def remove_row(self, i: cython.int) -> None:
-        while self.row_head[i] != END:
-            self.erase(self.row_head[i])
-        self.row_kept[i] = False
-        self.removed += 1
+        self.clear_row(i)
+        self.row_gone[i] = True
+        self.rows_left -= 1
 
     def remove_column(self, j: cython.int) -> None:
-        while self.column_head[j] != END:
-            self.erase(self.column_head[j])
-        self.column_kept[j] = False
-        self.removed += 1
+        self.clear_column(j)
+        self.column_gone[j] = True
+        self.columns_left -= 1
 
     def shift_limits(self, i: cython.int, shift: float) -> None:
         """Subtract `shift` from both limits of a row."""
@@ -92,9 +119,9 @@ class Workspace(LinkedMatrix):
         while e != END:
             entry = self.entries[e]
             if entry.column != record.column:
-                self.tape.save(entry.column, entry.value)
+                save_term(self.tape, entry.column, entry.value)
+                record.row_terms += 1
             e = entry.right
-        record.middle = record.end = self.tape.terms
 
     def save_column(self, record: cython.pointer[Record]) -> None:
         """Give it the cost and terms of its column, but for its row's. Call `save_row` first."""
@@ -102,47 +129,50 @@ class Workspace(LinkedMatrix):
         while e != END:
             entry = self.entries[e]
             if entry.row != record.row:
-                self.tape.save(entry.row, entry.value)
+                save_term(self.tape, entry.row, entry.value)
+                record.column_terms += 1
             e = entry.down
-        record.end, record.cost = self.tape.terms, self.cost[record.column]
-
-    def remainder(self) -> tuple[LinearProgram, np.ndarray, np.ndarray]:
-        """The problem that is left, and the original numbers of its rows and columns."""
-        kept_columns = np.asarray(self.column_kept).view(bool)
-        rows, columns = np.asarray(self.row_kept).view(bool).nonzero()[0], kept_columns.nonzero()[0]
-        matrix = SparseMatrix(
-            np.zeros(len(rows) + 1, np.int32),
-            np.empty(self.nonzeros, np.int32),
-            np.empty(self.nonzeros),
-            (len(rows), len(columns)),
-        )
-        start: Ints = matrix.start
-        index: Ints = matrix.index
-        value: Floats = matrix.value
-        position: Ints = kept_columns.cumsum(dtype=np.int32)
-        filled = row = 0
-        with cython.nogil:
-            for i in range(self.row_kept.shape[0]):
-                e = self.row_head[i]
-                while e != END:
-                    entry = self.entries[e]
-                    index[filled], value[filled] = position[entry.column] - 1, entry.value
-                    filled += 1
-                    e = entry.right
-                row += self.row_kept[i]
-                start[row] = filled
-        cost = np.asarray(self.cost)[columns]
-        lower, upper = _ends(self.bounds.base, columns)
-        row_lower, row_upper = _ends(self.limits.base, rows)
-        lp = LinearProgram(matrix, cost, lower, upper, row_lower, row_upper, self.offset)
-        return lp, rows, columns
+        record.cost = self.cost[record.column]
 
 
-def _intervals(lower: FloatArray, upper: FloatArray) -> np.ndarray:
-    intervals = np.empty(len(lower), INTERVAL)
-    intervals["lower"], intervals["upper"] = lower, upper
+@cython.cfunc
+@cython.exceptval(-1)
+def _visit(
+    work: Workspace, rule: Visit, marks: cython.pointer[Marks], count: cython.int
+) -> cython.int:
+    mark = work.mark_of(cython.cast(cython.p_void, rule))
+    work.clock += 1
+    if count < FEW_LINES:
+        return _visit_marked(work, rule, marks, count, mark)
+    with cython.nogil:
+        _visit_marked(work, rule, marks, count, mark)
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1)
+def _visit_marked(
+    work: Workspace, rule: Visit, marks: cython.pointer[Marks], count: cython.int, mark: Marks
+) -> cython.int:
+    line = next_marked(marks, 0, count, mark)
+    while line < count:
+        marks[line] &= ~mark
+        reserve(work.tape)
+        rule(work, line)
+        line = next_marked(marks, line + 1, count, mark)
+    return 0
+
+
+@cython.cfunc
+def _zeros(arena: Arena, count: cython.int) -> cython.p_double:
+    return cython.cast(cython.p_double, arena.take_zeros(count * cython.sizeof(cython.double)))
+
+
+@cython.cfunc
+def _intervals(arena: Arena, lower: Floats, upper: Floats) -> cython.pointer[Interval]:
+    size = lower.shape[0] * cython.sizeof(Interval)
+    intervals = cython.cast(cython.pointer[Interval], arena.take(size))
+    for k in range(lower.shape[0]):
+        intervals[k] = Interval(lower[k], upper[k])
     return intervals
-
-
-def _ends(intervals: Any, kept: np.ndarray) -> tuple[FloatArray, FloatArray]:
-    return intervals["lower"][kept], intervals["upper"][kept]

@@ -4,9 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from tests.lps import INF, load_into_highs, make_lp, planted_lp, solve_with_highs
+
+
+def reduce_by(rule, lp):
+    return presolve(lp, Budget(), quick=[rule], thorough=[])
 
 
 def reducible_lp(seed):
@@ -91,6 +97,7 @@ def _assert_optima_carry_over(lp, reduction):
     restored = reduction.restore(vertex)
     assert verifier.errors(restored).worst < 1e-11
     assert abs(lp.objective(restored.x) - reduced.objective(vertex.x)) < 1e-9
+    assert _surplus(lp, restored) <= max(_surplus(reduced, vertex), 0)
 
     # Methods end near an optimum, with no value exactly at a bound and no dual exactly zero.
     rng = np.random.default_rng(0)
@@ -98,6 +105,14 @@ def _assert_optima_carry_over(lp, reduction):
     assert verifier.errors(reduction.restore(Point(x, y))).worst < 1e-8
 
     assert Verifier(reduced).errors(reduction.restrict(restored)).worst < 1e-11
+
+
+def _surplus(lp, point):
+    """By how many the variables between their bounds outnumber the rows: at a corner, by none."""
+    values, (lower, upper) = lp.values(point.x), lp.bounds
+    between = (values > lower + 1e-9) & (values < upper - 1e-9)
+    idle = np.isinf(lower) & np.isinf(upper) & (np.abs(values) < 1e-9)
+    return (between & ~idle).sum() - lp.rows
 
 
 def _tidy(ray):

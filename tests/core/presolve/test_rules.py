@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.rules import (
     doubleton_row,
     dual_fixing,
     fixed_column,
     free_column,
+    implied_row,
+    merit_order,
     parallel_columns,
     parallel_rows,
     redundant_row,
@@ -19,14 +19,11 @@ from pyomo_surrogate.core.presolve.rules import (
     slack_column,
 )
 from pyomo_surrogate.core.presolve.schedule import QUICK_RULES, THOROUGH_RULES
-from tests.core.presolve.cases import assert_undo_holds, optimum, reducible_lp
+from pyomo_surrogate.core.problem import Point
+from tests.core.presolve.cases import assert_undo_holds, optimum, reduce_by, reducible_lp
 from tests.lps import INF, make_lp
 
 REDUCED_CASES = 100
-
-
-def reduce_by(rule, lp):
-    return presolve(lp, Budget(), quick=[rule], thorough=[])
 
 
 @pytest.mark.parametrize(
@@ -93,6 +90,26 @@ EXAMPLES = {
         make_lp([[1, -1, -1]], [2, -3, 1], upper=[INF, 5, 5], row_lower=1),
         ((0, 2), [6, 5, 0], [2]),
     ),
+    "long free column in short rows": (
+        free_column,
+        make_lp(
+            [[1, -1, 0], [1, 0, 1], [2, 0, 1], [3, 0, 1], [4, 0, 1]],
+            [0, -5, -1],
+            row_lower=[1, -INF, -INF, -INF, -INF],
+            row_upper=[1, 9, 10, 11, 12],
+        ),
+        ((4, 2), [3, 2, 0], [5, 0, 0, 0, -1.25]),
+    ),
+    "row that another implies": (
+        implied_row,
+        make_lp([[1, 2], [1, 1]], [-1, -1], row_upper=[4, 6]),
+        ((1, 2), [4, 0], [-1, 0]),
+    ),
+    "merit order": (
+        merit_order,
+        make_lp([[1, 2, 1, 1]], [3, 2, 4, 2], upper=[4, 1, 9, 3], row_lower=7, row_upper=7),
+        ((1, 1), [2, 1, 0, 3], [3]),
+    ),
     "parallel rows": (
         parallel_rows,
         make_lp([[1, 1], [-2, -2]], [1, 2], row_upper=[5, -6]),
@@ -126,7 +143,28 @@ LEFT_ALONE = {
     "tiny violation": (redundant_row, make_lp([[1e-9]], [1], row_upper=-1e-20)),
     "tiny room": (redundant_row, make_lp([[1, 1]], [-1, -1], row_upper=1e-20)),
     "unbounded column": (dual_fixing, make_lp([[1]], [-1], row_lower=0)),
-    "small pivot": (doubleton_row, make_lp([[1, -1e9]], [1, 1], row_lower=0, row_upper=0)),
+    "small pivot": (
+        free_column,
+        make_lp(
+            [[1, -1e4], [1e4, 1]],
+            [0, 1],
+            lower=[-INF, 0],
+            upper=[INF, 1],
+            row_lower=[0, 0],
+            row_upper=[0, 1e5],
+        ),
+    ),
+    "too much fill": (
+        free_column,
+        make_lp(
+            np.vstack((np.ones(6), np.outer(np.ones(5), np.eye(6)[0]))),
+            np.ones(6),
+            lower=[-INF] + 5 * [0],
+            upper=[INF] + 5 * [0.1],
+            row_lower=0,
+            row_upper=[0] + 5 * [1],
+        ),
+    ),
     "nearly parallel rows": (parallel_rows, make_lp([[1, 1], [1, 1 + 1e-13]], [1, 1], row_lower=1)),
     "conflicting parallel rows": (parallel_rows, make_lp([[1, -1], [-1, 1]], [1, 1], row_lower=1)),
 }
@@ -135,3 +173,34 @@ LEFT_ALONE = {
 @pytest.mark.parametrize(("rule", "lp"), LEFT_ALONE.values(), ids=LEFT_ALONE)
 def test_rule_leaves_alone(rule, lp):
     assert reduce_by(rule, lp).lp is lp
+
+
+def test_of_two_rows_that_imply_each_other_one_stays():
+    lp = make_lp(
+        [[1, -1, 0], [1, 0, -1]], [-1, 0, 0], lower=[0, 2, 2], upper=[9, 2, 2], row_upper=0
+    )
+    reduction = reduce_by(implied_row, lp)
+    assert reduction.lp.rows == 1
+    assert_undo_holds(lp, reduction)
+
+
+def test_merit_order_mends_a_dual_that_the_fixed_columns_would_refuse():
+    lp = make_lp([[1, 1, 1]], [1, 2, 3], upper=[4, 3, 5], row_lower=6, row_upper=6)
+    reduction = reduce_by(merit_order, lp)
+    assert reduction.columns.tolist() == [1]
+    rough = Point(np.array([2.0]), np.array([50.0]))
+    point = reduction.restore(rough)
+    assert (point.x.tolist(), point.y.tolist()) == ([4, 2, 0], [2])
+    assert reduction.restore_rays(rough).y.tolist() == [0]
+
+
+def test_a_doubleton_merges_two_long_columns():
+    size = 100
+    matrix = np.zeros((2 * size + 1, 2 * size + 2))
+    matrix[:, :-1] = np.eye(2 * size + 1)
+    matrix[:size, -2], matrix[size:-1, -1], matrix[-1, -1] = -1, -1, -2
+    limits = np.r_[np.full(2 * size, -INF), 0]
+    lp = make_lp(matrix, np.r_[-np.ones(2 * size), 1, 1], upper=10, row_lower=limits, row_upper=0)
+    reduction = reduce_by(doubleton_row, lp)
+    assert reduction.lp.matrix.shape == (2 * size, 2 * size + 1)
+    assert_undo_holds(lp, reduction)

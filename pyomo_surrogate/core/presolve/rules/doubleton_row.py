@@ -9,12 +9,12 @@ from cython.cimports.pyomo_surrogate.core.presolve.rules.singleton_row import im
 from cython.cimports.pyomo_surrogate.core.presolve.substitution import can_substitute, substitute
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
-# The two columns merge, which links each row of one to each row of the other in A Aᵀ.
-MOST_NEW_LINKS = cython.declare(cython.double, 400)
+# The longer column goes only if it has no more entries than this, which keeps the work linear.
+LONGEST_MOVED = cython.declare(cython.int, 20)
 
 
-def apply(work: Workspace, since: cython.int) -> None:
-    work.visit_rows(_reduce, since)
+def apply(work: Workspace) -> None:
+    work.visit_rows(_reduce)
 
 
 @cython.cfunc
@@ -24,15 +24,16 @@ def _reduce(work: Workspace, i: cython.int) -> cython.void:
     target = work.limits[i].lower
     if work.row_length[i] != 2 or target != work.limits[i].upper:
         return
-    # The shorter column goes, since it has fewer entries to move.
+    # The shorter column goes, since it has fewer entries to move, unless that is unstable.
     pivot = work.row_head[i]
     kept = work.entries[pivot].right
-    others = work.column_length[work.entries[pivot].column] - 1.0
-    kept_others = work.column_length[work.entries[kept].column] - 1.0
-    if others > kept_others:
+    longer = work.column_length[work.entries[kept].column]
+    if (length := work.column_length[work.entries[pivot].column]) > longer:
+        pivot, kept, longer = kept, pivot, length
+    if not can_substitute(work, pivot, target, 0):
         pivot, kept = kept, pivot
-    if others * kept_others > MOST_NEW_LINKS or not can_substitute(work, pivot):
-        return
+        if longer > LONGEST_MOVED or not can_substitute(work, pivot, target, 0):
+            return
     terms = times(work.bounds[work.entries[pivot].column], work.entries[pivot].value)
     size = fabs(target) + work.limit_size[i]
     limits = Interval(denoised(target - terms.upper, size), denoised(target - terms.lower, size))

@@ -2,14 +2,13 @@
 """A column whose bounds are equal moves into the limits of its rows."""
 
 import cython
-from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 
-def apply(work: Workspace, since: cython.int) -> None:
-    work.visit_columns(_reduce, since)
+def apply(work: Workspace) -> None:
+    work.visit_columns(_reduce)
 
 
 @cython.cfunc
@@ -23,7 +22,7 @@ def _reduce(work: Workspace, j: cython.int) -> cython.void:
 def fix(work: Workspace, j: cython.int, value: float) -> None:
     """Remove a column at this value. The caller answers for the sign of its reduced cost."""
     record = work.tape.add(_undo, END, j)
-    record.bounds = Interval(value, value)
+    record.value = value
     work.save_column(record)
     work.offset += work.cost[j] * value
     e = work.column_head[j]
@@ -38,5 +37,5 @@ def fix(work: Workspace, j: cython.int, value: float) -> None:
 @cython.nogil
 @cython.exceptval(check=False)
 def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
-    answer.x[record.column] = answer.span(record.bounds).lower
+    answer.x[record.column] = 0.0 if answer.rays else record.value
     answer.reduced_cost[record.column] = answer.column_price(record)

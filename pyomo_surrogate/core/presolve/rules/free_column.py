@@ -6,40 +6,60 @@ then it holds with equality at some optimum, and the undo gives its dual the rig
 """
 
 import cython
-from cython.cimports.libc.math import INFINITY, isinf
-from cython.cimports.pyomo_surrogate.core.presolve.activity import implied_bounds
-from cython.cimports.pyomo_surrogate.core.presolve.interval import LOWER, UPPER
-from cython.cimports.pyomo_surrogate.core.presolve.links import END
-from cython.cimports.pyomo_surrogate.core.presolve.rules.dual_fixing import free_directions
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.pyomo_surrogate.core.presolve.activity import implied_bounds, measure
+from cython.cimports.pyomo_surrogate.core.presolve.interval import LOWER, UPPER, resisted
+from cython.cimports.pyomo_surrogate.core.presolve.links import END, UNMEASURED
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import swamps
 from cython.cimports.pyomo_surrogate.core.presolve.substitution import can_substitute, substitute
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
-# Longer columns seldom go without fill.
-LONGEST_COLUMN = cython.declare(cython.int, 4)
+# Entries that a step may add: in a Newton step they cost less than the row and column that go.
+MOST_FILL = cython.declare(cython.int, 2)
+# Entries that a step may write. With more, it seldom keeps within that fill.
+MOST_WRITTEN = cython.declare(cython.double, 100.0)
+# A longer column is too dear to check each time that one of its rows changes.
+LONGEST_COLUMN = cython.declare(cython.int, 40)
 # Longer rows are too dear to copy into others, or to measure again after each change.
-LONGEST_ROW = cython.declare(cython.int, 40)
+LONGEST_ROW = cython.declare(cython.int, 60)
 
 
-def apply(work: Workspace, since: cython.int) -> None:
-    # A column can become free by a change to its rows alone, so all are visited.
-    work.visit_columns(_reduce, 0)
+def apply(work: Workspace) -> None:
+    work.visit_rows(_measure_if_long)
+    work.visit_columns_of_changed_rows(_reduce)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _measure_if_long(work: Workspace, i: cython.int) -> cython.void:
+    if work.row_length[i] > LONGEST_ROW:
+        measure(work, i)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def _reduce(work: Workspace, j: cython.int) -> cython.void:
-    if work.column_length[j] > LONGEST_COLUMN or not _is_free(work, j):
+    others = work.column_length[j] - 1
+    if others >= LONGEST_COLUMN:
         return
     pivot, target = END, 0.0
-    shortest = LONGEST_ROW + 1 if work.column_length[j] > 1 else work.nonzeros + 1
+    is_free: cython.bint = False
+    shortest = min(LONGEST_ROW, MOST_WRITTEN / others + 1) + 1 if others else INFINITY
+    below = _sole_obstacle(work, j, LOWER) if work.cost[j] >= 0 else END
+    above = _sole_obstacle(work, j, UPPER) if work.cost[j] <= 0 else END
     e = work.column_head[j]
     while e != END:
         entry = work.entries[e]
-        if work.row_length[entry.row] < shortest:
-            limit = _binding_limit(work, e)
-            if not isinf(limit) and can_substitute(work, e):
-                pivot, target, shortest = e, limit, work.row_length[entry.row]
+        limits, length = work.limits[entry.row], work.row_length[entry.row]
+        if length < shortest and (e in (below, above) or limits.lower == limits.upper):
+            if not (is_free or _is_free(work, j)):
+                return
+            is_free = True
+            limit = limits.lower if (e == below) == (entry.value > 0) else limits.upper
+            if can_substitute(work, e, limit, MOST_FILL):
+                pivot, target, shortest = e, limit, length
         e = entry.down
     if pivot != END:
         substitute(work, pivot, target)
@@ -50,28 +70,31 @@ def _reduce(work: Workspace, j: cython.int) -> cython.void:
 @cython.exceptval(check=False)
 def _is_free(work: Workspace, j: cython.int) -> cython.bint:
     bounds = work.bounds[j]
-    implied: cython.int = LOWER * (bounds.lower == -INFINITY) | UPPER * (bounds.upper == INFINITY)
+    wanted: cython.int = LOWER * (bounds.lower > -INFINITY) | UPPER * (bounds.upper < INFINITY)
     e = work.column_head[j]
-    while e != END and implied != LOWER | UPPER:
-        entry = work.entries[e]
-        if work.measured[entry.row] or work.row_length[entry.row] <= LONGEST_ROW:
-            implied |= implied_bounds(work, e)
-        e = entry.down
-    return implied == LOWER | UPPER
+    while e != END and wanted:
+        i = work.entries[e].row
+        if work.row_length[i] <= LONGEST_ROW or not work.row_marks[i] & UNMEASURED:
+            wanted &= ~implied_bounds(work, e, wanted)
+        e = work.entries[e].down
+    return not wanted
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _binding_limit(work: Workspace, pivot: cython.int) -> float:
-    """The limit at which the pivot's row may be held; infinite if there is none."""
-    centre = work.entries[pivot]
-    limits = work.limits[centre.row]
-    if limits.lower == limits.upper:
-        return limits.lower
-    directions = free_directions(work, centre.column, pivot)
-    for direction in range(LOWER, UPPER + 1):
-        limit = limits.lower if (direction == LOWER) == (centre.value > 0) else limits.upper
-        if directions & direction and not isinf(limit):
-            return limit
-    return INFINITY
+def _sole_obstacle(work: Workspace, j: cython.int, direction: cython.int) -> cython.int:
+    """The entry of the only row that resists a column's moving towards this bound, or END."""
+    obstacle: cython.int = END
+    e = work.column_head[j]
+    while e != END:
+        entry = work.entries[e]
+        limits = work.limits[entry.row]
+        if resisted(limits, entry.value) & direction:
+            limit = limits.lower if (direction == LOWER) == (entry.value > 0) else limits.upper
+            # A remote limit stands for none, and its row is better left slack.
+            if obstacle != END or swamps(limit, 0.0):
+                return END
+            obstacle = e
+        e = entry.down
+    return obstacle

@@ -6,11 +6,23 @@ Otherwise the dearer goes to its bound, if the cheaper can make up for that with
 
 import cython
 from cython.cimports.libc.math import fabs, isinf
-from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval, minus, over, times
-from cython.cimports.pyomo_surrogate.core.presolve.links import END
-from cython.cimports.pyomo_surrogate.core.presolve.rounding import clipped, denoised, finite_size
+from cython.cimports.pyomo_surrogate.core.presolve.interval import (
+    Interval,
+    minus,
+    over,
+    resting,
+    times,
+    within,
+)
+from cython.cimports.pyomo_surrogate.core.presolve.links import ALL_MARKS, END
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised, finite_size, swamps
 from cython.cimports.pyomo_surrogate.core.presolve.rules.fixed_column import fix
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.tape import (
+    Answer,
+    Record,
+    save_interval,
+    saved_intervals,
+)
 from cython.cimports.pyomo_surrogate.core.presolve.twins import visit_twins
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
@@ -18,7 +30,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 WIDEST_RATIO = cython.declare(cython.double, 1e3)
 
 
-def apply(work: Workspace, since: cython.int) -> None:
+def apply(work: Workspace) -> None:
     visit_twins(work, False, _reduce)
 
 
@@ -29,7 +41,9 @@ def _reduce(work: Workspace, j: cython.int, twin: cython.int, ratio: float) -> c
     size = fabs(work.cost[twin]) + work.cost_size[twin] + fabs(ratio) * work.cost_size[j]
     surcharge = denoised(work.cost[twin] - ratio * work.cost[j], size)
     if surcharge == 0:
-        if 1 / WIDEST_RATIO <= fabs(ratio) <= WIDEST_RATIO:
+        least, twin_least = within(0.0, work.bounds[j]), ratio * within(0.0, work.bounds[twin])
+        swamped = swamps(least, twin_least) or swamps(twin_least, least)
+        if 1 / WIDEST_RATIO <= fabs(ratio) <= WIDEST_RATIO and not swamped:
             _merge(work, j, twin, ratio)
         return
     # The bounds ahead of each column as they trade places towards a lower cost.
@@ -46,16 +60,18 @@ def _reduce(work: Workspace, j: cython.int, twin: cython.int, ratio: float) -> c
 @cython.exceptval(check=False)
 def _merge(work: Workspace, j: cython.int, twin: cython.int, ratio: float) -> cython.void:
     """Column j comes to stand for xⱼ + ratio × x_twin."""
-    record = work.tape.add(_undo, END, j)
-    record.redo = cython.cast(cython.size_t, _redo)
     bounds, terms = work.bounds[j], times(work.bounds[twin], ratio)
+    record = work.tape.add_redo(_redo, END, j)
     record.twin, record.factor = twin, ratio
-    record.bounds, record.limits = bounds, work.bounds[twin]
+    record = work.tape.add(_undo, END, j)
+    record.twin, record.factor = twin, ratio
+    save_interval(work.tape, bounds)
+    save_interval(work.tape, work.bounds[twin])
     work.bounds[j] = Interval(
         denoised(bounds.lower + terms.lower, finite_size(terms.lower)),
         denoised(bounds.upper + terms.upper, finite_size(terms.upper)),
     )
-    work.column_changed[j] = work.clock
+    work.column_marks[j] = ALL_MARKS
     work.remove_column(twin)
 
 
@@ -63,15 +79,14 @@ def _merge(work: Workspace, j: cython.int, twin: cython.int, ratio: float) -> cy
 @cython.nogil
 @cython.exceptval(check=False)
 def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
-    """Any split within the bounds keeps the gap as it is; keep the twin as near zero as can be."""
+    """Any split within the bounds keeps the gap as it is; one of the two ends at a bound."""
     j, merged = record.column, answer.x[record.column]
-    bounds, twin_bounds = answer.span(record.bounds), answer.span(record.limits)
+    saved = saved_intervals(record)
+    bounds, twin_bounds = answer.span(saved[0]), answer.span(saved[1])
     allowed = over(minus(bounds, merged), -record.factor)
-    share = clipped(
-        clipped(0.0, allowed.lower, allowed.upper), twin_bounds.lower, twin_bounds.upper
-    )
+    share = within(within(resting(twin_bounds), allowed), twin_bounds)
     remainder = denoised(merged - record.factor * share, fabs(merged))
-    answer.x[j], answer.x[record.twin] = clipped(remainder, bounds.lower, bounds.upper), share
+    answer.x[j], answer.x[record.twin] = within(remainder, bounds), share
     answer.reduced_cost[record.twin] = record.factor * answer.reduced_cost[j]
 
 

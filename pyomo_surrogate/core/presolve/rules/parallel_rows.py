@@ -4,13 +4,13 @@
 import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.presolve.interval import CONFLICT, narrow, over, prices
-from cython.cimports.pyomo_surrogate.core.presolve.links import END
+from cython.cimports.pyomo_surrogate.core.presolve.links import ALL_MARKS, END
 from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
 from cython.cimports.pyomo_surrogate.core.presolve.twins import visit_twins
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 
-def apply(work: Workspace, since: cython.int) -> None:
+def apply(work: Workspace) -> None:
     visit_twins(work, True, _merge)
 
 
@@ -22,11 +22,12 @@ def _merge(work: Workspace, i: cython.int, twin: cython.int, ratio: float) -> cy
     moved = narrow(cython.address(work.limits[i]), over(work.limits[twin], ratio), size)
     if moved == CONFLICT:
         return
-    record = work.tape.add(_undo, i, END)
-    record.redo = cython.cast(cython.size_t, _redo)
-    record.twin, record.factor, record.moved = twin, ratio, moved
+    record = work.tape.add_redo(_redo, i, END)
+    record.twin, record.factor = twin, ratio
     if moved:
-        work.limit_size[i], work.row_changed[i] = size, work.clock
+        record = work.tape.add(_undo, i, END)
+        record.twin, record.factor, record.moved = twin, ratio, moved
+        work.limit_size[i], work.row_marks[i] = size, ALL_MARKS
     work.remove_row(twin)
 
 

@@ -13,8 +13,8 @@ from cython.cimports.pyomo_surrogate.core.presolve.rules.forcing_row import forc
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 
-def apply(work: Workspace, since: cython.int) -> None:
-    work.visit_rows(_reduce, since)
+def apply(work: Workspace) -> None:
+    work.visit_rows(_reduce)
 
 
 @cython.cfunc

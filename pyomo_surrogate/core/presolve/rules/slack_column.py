@@ -3,15 +3,27 @@
 
 import cython
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval, minus, over, times
+from cython.cimports.pyomo_surrogate.core.presolve.interval import (
+    Interval,
+    minus,
+    over,
+    resting,
+    times,
+    within,
+)
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
-from cython.cimports.pyomo_surrogate.core.presolve.rounding import clipped, denoised, finite_size
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised, finite_size
+from cython.cimports.pyomo_surrogate.core.presolve.tape import (
+    Answer,
+    Record,
+    save_interval,
+    saved_intervals,
+)
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 
-def apply(work: Workspace, since: cython.int) -> None:
-    work.visit_columns(_reduce, since)
+def apply(work: Workspace) -> None:
+    work.visit_columns(_reduce)
 
 
 @cython.cfunc
@@ -45,7 +57,9 @@ def _reduce(work: Workspace, j: cython.int) -> cython.void:
 def _absorb(work: Workspace, i: cython.int, j: cython.int, value: float) -> cython.void:
     record = work.tape.add(_undo, i, j)
     limits, terms = work.limits[i], times(work.bounds[j], value)
-    record.factor, record.bounds, record.limits = value, work.bounds[j], limits
+    record.factor = value
+    save_interval(work.tape, work.bounds[j])
+    save_interval(work.tape, limits)
     work.limits[i] = Interval(
         denoised(limits.lower - terms.upper, finite_size(terms.upper)),
         denoised(limits.upper - terms.lower, finite_size(terms.lower)),
@@ -66,10 +80,11 @@ def _recall_activity(answer: Answer, record: cython.pointer[Record]) -> cython.v
 @cython.nogil
 @cython.exceptval(check=False)
 def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
-    """Any slack that satisfies the row keeps the gap as it is; take the one nearest to zero."""
-    allowed = over(minus(answer.span(record.limits), answer.activity), record.factor)
-    bounds = answer.span(record.bounds)
-    slack = clipped(clipped(0.0, allowed.lower, allowed.upper), bounds.lower, bounds.upper)
+    """Any slack that satisfies the row keeps the gap as it is. It or the row ends at a bound."""
+    saved = saved_intervals(record)
+    bounds, limits = answer.span(saved[0]), answer.span(saved[1])
+    allowed = over(minus(limits, answer.activity), record.factor)
+    slack = within(within(resting(bounds), allowed), bounds)
     answer.x[record.column] = slack
     answer.activity += record.factor * slack
     answer.reduced_cost[record.column] = -record.factor * answer.y[record.row]
