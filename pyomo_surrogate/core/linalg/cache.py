@@ -4,9 +4,10 @@ import math
 
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.equilibration import Scaling, equilibrate
+from pyomo_surrogate.core.linalg.layout import Layout
 from pyomo_surrogate.core.linalg.normal import NormalEquations
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.symbolic import Layout, TooDear, analyse
+from pyomo_surrogate.core.linalg.symbolic import TooDear, analyse
 
 
 class Cache:
@@ -31,9 +32,12 @@ class Cache:
             raise TooDear
         return self._layout[1]
 
-    def equations(self, matrix: SparseMatrix, budget: Budget) -> NormalEquations:
+    def equations(
+        self, matrix: SparseMatrix, budget: Budget, threads: int | None = 1
+    ) -> NormalEquations:
         if self._equations is None or self._equations[0] is not matrix:
-            self._equations = matrix, NormalEquations(matrix, self.layout(matrix, budget), budget)
+            layout = self.layout(matrix, budget)
+            self._equations = matrix, NormalEquations(matrix, layout, budget, threads)
         return self._equations[1]
 
     def release_factor(self) -> None:

@@ -1,12 +1,16 @@
-"""Dense kernels on column-major blocks, whose columns lie `stride` entries apart."""
+# cython: infer_types=True
+"""Dense kernels on column-major blocks. The largest updates go through NumPy's BLAS."""
 
 import cython
 import numpy as np
 from cython.cimports import numpy as numpy_api
+from cython.cimports.pyomo_surrogate.core.linalg.panels import Panel
 from cython.cimports.pyomo_surrogate.core.linalg.ufunc import UfuncLoop
 
-# Below this many multiplications, calling BLAS costs more than it saves.
-BLAS_THRESHOLD = cython.declare(cython.Py_ssize_t, 1500)
+# With fewer columns on either side, BLAS loses more by copying than it gains.
+LEAST_COLUMNS = cython.declare(cython.Py_ssize_t, 64)
+# Rows in one call, whose product then stays in cache.
+ROWS_PER_CALL = cython.declare(cython.Py_ssize_t, 384)
 
 # NumPy's C interface gives the loop behind `matmul`, and so its BLAS, for use without the GIL.
 _matmul = cython.declare(numpy_api.ufunc, np.matmul)
@@ -17,39 +21,53 @@ if "dd->d" in np.matmul.types:
     _matmul_data = _matmul.data[np.matmul.types.index("dd->d")]
 
 
-def multiply_panel(
-    left: cython.p_double,
-    stride: cython.Py_ssize_t,
-    right: cython.p_double,
-    product: cython.p_double,
-    rows: cython.Py_ssize_t,
-    depth: cython.Py_ssize_t,
-    columns: cython.Py_ssize_t,
-) -> cython.void:
-    """Overwrite `product` (rows × columns), on and below its diagonal, with left × right.
+def suits_blas(depth: cython.Py_ssize_t, count: cython.Py_ssize_t) -> cython.bint:
+    return _matmul_loop != cython.NULL and min(depth, count) >= LEAST_COLUMNS
 
-    `left` is rows × depth. `right` (depth × columns) and `product` have no gaps between columns.
-    """
+
+def product_size(count: cython.Py_ssize_t) -> cython.Py_ssize_t:
+    return ROWS_PER_CALL * count if suits_blas(count, count) else 0
+
+
+def update_by_blas(
+    source: cython.pointer[Panel],
+    top: cython.Py_ssize_t,
+    count: cython.Py_ssize_t,
+    places: cython.p_int,
+    target: cython.p_double,
+    target_stride: cython.Py_ssize_t,
+    packed: cython.p_double,
+    product: cython.p_double,
+) -> cython.void:
+    """As `update` in panel_kernels.h. `product` is workspace of `product_size(count)` entries."""
+    depth, stride, left = source.width, source.stride, source.values + top
     i: cython.Py_ssize_t
     j: cython.Py_ssize_t
-    if (
-        _matmul_loop == cython.NULL
-        or min(depth, columns) < 2
-        or rows * depth * columns < BLAS_THRESHOLD
-    ):
-        for j in range(columns):
-            for i in range(j, rows):
-                product[j * rows + i] = 0.0
-            total: cython.p_double = product + j * rows + j
-            combine_columns(left + j, stride, right + j * depth, total, rows - j, depth)
-        return
-    # NumPy counts in bytes and by rows, so it is asked for productᵀ = rightᵀ × leftᵀ.
-    blocks = cython.declare(cython.p_void[3], [right, left, product])
-    sizes = cython.declare(cython.Py_ssize_t[4], [1, columns, depth, rows])
-    steps = cython.declare(
-        cython.Py_ssize_t[9], [0, 0, 0, 8 * depth, 8, 8 * stride, 8, 8 * rows, 8]
-    )
-    _matmul_loop(cython.cast(cython.pp_char, blocks), sizes, steps, _matmul_data)
+    k: cython.Py_ssize_t
+    for k in range(depth):
+        for j in range(count):
+            packed[k * count + j] = source.pivots[k] * left[k * stride + j]
+    remaining: cython.Py_ssize_t = source.height - top
+    row_places: cython.p_int = places
+    while remaining > 0:
+        rows: cython.Py_ssize_t = min(remaining, ROWS_PER_CALL)
+        # NumPy counts in bytes and by rows, so it is asked for productᵀ = packed × leftᵀ.
+        blocks = cython.declare(cython.p_void[3], [packed, left, product])
+        sizes = cython.declare(cython.Py_ssize_t[4], [1, count, depth, rows])
+        steps = cython.declare(
+            cython.Py_ssize_t[9], [0, 0, 0, 8, 8 * count, 8 * stride, 8, 8 * rows, 8]
+        )
+        _matmul_loop(cython.cast(cython.pp_char, blocks), sizes, steps, _matmul_data)
+        for j in range(count):
+            column, update = target + places[j] * target_stride, product + j * rows
+            if row_places[rows - 1] - row_places[0] == rows - 1:
+                column += row_places[0]
+                for i in range(rows):
+                    column[i] -= update[i]
+            else:
+                for i in range(rows):
+                    column[row_places[i]] -= update[i]
+        left, row_places, remaining = left + rows, row_places + rows, remaining - rows
 
 
 def combine_columns(
@@ -75,26 +93,3 @@ def combine_columns(
         for i in range(rows):
             total[i] += a * block[i]
         block, j = block + stride, j + 1
-
-
-def dot_columns(
-    block: cython.p_double,
-    stride: cython.Py_ssize_t,
-    vector: cython.p_double,
-    dots: cython.p_double,
-    rows: cython.Py_ssize_t,
-    columns: cython.Py_ssize_t,
-) -> cython.void:
-    """Overwrite `dots` with blockᵀ × vector, for one to four columns."""
-    i: cython.Py_ssize_t
-    j: cython.Py_ssize_t
-    # Always four sums, which run side by side; the last column stands in for any missing.
-    sums = cython.declare(cython.double[4], [0.0, 0.0, 0.0, 0.0])
-    starts = cython.declare(cython.p_double[4])
-    for j in range(4):
-        starts[j] = block + min(j, columns - 1) * stride
-    for i in range(rows):
-        for j in range(4):
-            sums[j] += starts[j][i] * vector[i]
-    for j in range(columns):
-        dots[j] = sums[j]

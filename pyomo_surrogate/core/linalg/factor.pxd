@@ -1,26 +1,47 @@
-from pyomo_surrogate.core.native cimport Floats, Ints, Longs
+from pyomo_surrogate.core.linalg.arena cimport Arena
+from pyomo_surrogate.core.linalg.cliques cimport Cliques
+from pyomo_surrogate.core.linalg.crew cimport Crew
+from pyomo_surrogate.core.linalg.panels cimport Panel, PanelKernels
+from pyomo_surrogate.core.linalg.schedule cimport Schedule
 
 cimport cython
+
+# One thread's workspace.
+ctypedef struct Desk:
+    int* place
+    int* places
+    double* packed
+    double* product
+    double* near
+    double work
 
 
 @cython.final
 cdef class Factor:
     cdef object budget
-    cdef Ints panel_of, first_column, rows
-    cdef Longs row_start, value_start
-    cdef Floats values, pivots, inverse_pivots, signs, sizes, left, product, gathered
-    cdef Ints place, relative, waiting, next_waiting, done
-    cdef Py_ssize_t panels
-    cdef double work
+    cdef Arena arena
+    cdef Crew crew
+    cdef Cliques cliques
+    cdef Schedule plan
+    cdef const PanelKernels* kernels
+    cdef bint uses_blas
+    cdef Desk* desks
+    cdef long* finished
+    cdef double* values
+    cdef double* weights
+    cdef double* diagonal
+    cdef double* x
 
-    cdef int begin(self) except -1 nogil
-    cdef Py_ssize_t open_panel(self, Py_ssize_t panel) except -1 nogil
-    cdef int close_panel(self, Py_ssize_t panel) except -1 nogil
-    cdef int apply_update(self, Py_ssize_t source, Py_ssize_t panel) except -1 nogil
-    cdef int multiply(
-        self, Py_ssize_t panel, Py_ssize_t depth, Py_ssize_t top, Py_ssize_t count) except -1 nogil
-    cdef int eliminate(self, Py_ssize_t panel) except -1 nogil
-    cdef int queue(self, Py_ssize_t panel, Py_ssize_t done) except -1 nogil
-    cdef int solve(self, Floats x) except -1 nogil
-    cdef inline void forward(self, Py_ssize_t panel, double* x) noexcept nogil
-    cdef inline void backward(self, Py_ssize_t panel, double* x) noexcept nogil
+    cdef int factorise(self, double* weights) except -1 nogil
+    cdef int factorise_domain(self, Py_ssize_t domain, Py_ssize_t seat) except -1 nogil
+    cdef int factorise_top_panel(self, Py_ssize_t part, Py_ssize_t seat) except -1 nogil
+    cdef void begin_domain(self, Py_ssize_t domain) noexcept nogil
+    cdef void eliminate_thin(self, Py_ssize_t domain) noexcept nogil
+    cdef int factorise_panel(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
+    cdef void eliminate(self, Panel* panel, Py_ssize_t begin, Py_ssize_t end, Desk* desk) noexcept nogil
+    cdef inline void update(
+        self, Panel* source, Py_ssize_t top, Py_ssize_t count, int* places, Panel* target,
+        Desk* desk) noexcept nogil
+    cdef int solve(self) except -1 nogil
+    cdef int forward(self, Py_ssize_t domain, Py_ssize_t seat) except -1 nogil
+    cdef int backward(self, Py_ssize_t domain, Py_ssize_t seat) except -1 nogil

@@ -1,255 +1,269 @@
-"""A left-looking supernodal L D Lᵀ factorisation, for matrices whose pivots have known signs."""
+# cython: infer_types=True
+"""An L D Lᵀ factorisation of A W Aᵀ with a given diagonal, whose signs the pivots keep.
+
+Thin columns add their products to later entries at once. Wide panels then fetch their updates from
+earlier ones (left-looking and supernodal). The inverse pivots are stored in place of L's ones.
+"""
 
 import cython
-import numpy as np
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.string import memset
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.cliques import Cliques
+from cython.cimports.pyomo_surrogate.core.linalg.crew import Crew, Job, raise_flag
 from cython.cimports.pyomo_surrogate.core.linalg.dense import (
-    combine_columns,
-    dot_columns,
-    multiply_panel,
+    product_size,
+    suits_blas,
+    update_by_blas,
 )
-from cython.cimports.pyomo_surrogate.core.native import Floats
+from cython.cimports.pyomo_surrogate.core.linalg.factor import Desk
+from cython.cimports.pyomo_surrogate.core.linalg.panels import (
+    Panel,
+    blas_is_faster,
+    panel_kernels,
+    safe_pivot,
+)
+from cython.cimports.pyomo_surrogate.core.linalg.schedule import Schedule
 
-from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.symbolic import Layout
+from pyomo_surrogate.core.linalg.layout import Layout
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
-# Each pivot grows by this share of its first value, so that rounding seldom turns its sign.
-SHIFT = cython.declare(cython.double, 1e-15)
-# A pivot below this share is all rounding: its row depends on earlier ones.
-LOST_PIVOT = cython.declare(cython.double, 1e-15)
-# Such a pivot becomes this share instead, which damps the row without dropping it.
-SAFE_PIVOT = cython.declare(cython.double, 1e-10)
-# Columns of a panel that are eliminated one by one, between two calls to BLAS.
-BLOCK = cython.declare(cython.Py_ssize_t, 12)
+# Tests turn this off, to run the kernels that other processors get.
+ALLOW_AVX2 = True
 # Multiplications between two looks at the clock.
 WORK_PER_CHECK = cython.declare(cython.double, 1e8)
 
 
 class Factor:
-    """Call `begin`, then for each panel in turn `open_panel`, add its entries, and `close_panel`.
+    """Fill `diagonal` and call `factorise`, then fill `x` and call `solve`. Both go by rank."""
 
-    Entry (i, j) of an open panel lies at `place[i]` within its column j.
-    """
+    def __init__(self, matrix: SparseMatrix, layout: Layout, budget: Budget, crew: Crew) -> None:
+        arena: Arena = Arena()
+        self.arena, self.budget, self.crew = arena, budget, crew
+        self.kernels, self.cliques = panel_kernels(ALLOW_AVX2), Cliques(matrix, layout)
+        self.uses_blas = blas_is_faster(self.kernels)
+        plan: Schedule = Schedule(layout, self.cliques)
+        self.plan, self.diagonal = plan, arena.floats(plan.nodes)
+        self.values = arena.floats(plan.entries + plan.entry_sum_start[plan.top])
+        self.x = arena.floats(plan.nodes + plan.node_sum_start[plan.top])
+        self.finished = cython.cast(cython.p_long, arena.longs(plan.wide_start[plan.top + 1]))
+        pivots: cython.p_double = arena.floats(plan.nodes)
+        k: cython.Py_ssize_t
+        for k in range(plan.wide_start[0], plan.wide_start[plan.top + 1]):
+            first: cython.int = plan.sources[k].rows[0]
+            plan.sources[k].values = self.values + plan.value_start[plan.panel_of[first]]
+            plan.sources[k].pivots = pivots + first
+        self.desks = cython.cast(
+            cython.pointer[Desk], arena.reserve(crew.size * cython.sizeof(Desk))
+        )
+        for k in range(crew.size):
+            desk: cython.pointer[Desk] = self.desks + k
+            desk.place, desk.places = arena.ints(plan.nodes), arena.ints(plan.tallest)
+            desk.packed = arena.floats((plan.widest + 3) * plan.widest)
+            desk.product = arena.floats(product_size(plan.widest) if self.uses_blas else 0)
+            desk.near = arena.floats(plan.tallest)
 
-    def __init__(self, layout: Layout, signs: FloatArray, budget: Budget) -> None:
-        self.budget, self.signs = budget, signs
-        self.panel_of, self.first_column = layout.panel_of, layout.first_column
-        self.row_start, self.rows = layout.row_start, layout.rows
-        self.value_start = layout.value_start
-        self.work = 0.0
-        self.panels = len(layout.first_column) - 1
-        height = int(np.diff(layout.row_start).max(initial=0))
-        width = int(np.diff(layout.first_column).max(initial=0))
-        self.values = np.empty(layout.entries + 1)
-        self.pivots, self.inverse_pivots, self.sizes = np.empty((3, len(signs)))
-        self.left, self.product = np.empty(width * width + 1), np.empty(height * width + 1)
-        self.gathered = np.empty(height + 1)
-        self.place, self.relative = np.empty((2, len(signs)), np.int32)
-        self.waiting, self.next_waiting, self.done = np.empty((3, self.panels), np.int32)
+    def factorise(self, weights: cython.p_double) -> cython.int:
+        """A dense column's weight multiplies its entries in the border."""
+        top: cython.Py_ssize_t = self.plan.top
+        first: cython.Py_ssize_t = self.plan.wide_start[top]
+        k: cython.Py_ssize_t
+        self.weights = weights
+        for k in range(self.cliques.grouped):
+            self.cliques.block_weight[k] = -weights[self.cliques.block_column[k]]
+        for k in range(first, self.plan.wide_start[top + 1]):
+            self.finished[k] = 0
+        context: cython.p_void = cython.cast(cython.p_void, self)
+        self.crew.run(cython.cast(Job, Factor.factorise_domain), context, top + 1)
+        for k in range(self.plan.entry_sum_start[top]):
+            self.values[self.plan.summed_entry[k]] += self.values[self.plan.entries + k]
+        self.eliminate_thin(top)
+        panels: cython.Py_ssize_t = self.plan.wide_start[top + 1] - first
+        return self.crew.run(cython.cast(Job, Factor.factorise_top_panel), context, panels)
 
-    def begin(self) -> cython.int:
-        self.waiting[:] = -1
+    def factorise_domain(self, domain: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        """The top is only begun, since it needs the sums of the others."""
+        k: cython.Py_ssize_t
+        self.begin_domain(domain)
+        if domain < self.plan.top:
+            self.eliminate_thin(domain)
+            for k in range(self.plan.wide_start[domain], self.plan.wide_start[domain + 1]):
+                self.factorise_panel(k, seat)
         return 0
 
-    def open_panel(self, panel: cython.Py_ssize_t) -> cython.Py_ssize_t:
-        """Clear the panel and return its height."""
-        k: cython.Py_ssize_t
-        for k in range(self.value_start[panel], self.value_start[panel + 1]):
-            self.values[k] = 0.0
-        for k in range(self.row_start[panel], self.row_start[panel + 1]):
-            self.place[self.rows[k]] = k - self.row_start[panel]
-        return self.row_start[panel + 1] - self.row_start[panel]
+    def factorise_top_panel(self, part: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        number: cython.Py_ssize_t = self.plan.wide_start[self.plan.top] + part
+        self.factorise_panel(number, seat)
+        raise_flag(self.finished + number)
+        return 0
 
-    def close_panel(self, panel: cython.Py_ssize_t) -> cython.int:
-        first: cython.Py_ssize_t = self.first_column[panel]
-        width: cython.Py_ssize_t = self.first_column[panel + 1] - first
-        height: cython.Py_ssize_t = self.row_start[panel + 1] - self.row_start[panel]
+    def begin_domain(self, domain: cython.Py_ssize_t) -> cython.void:
+        """Write the diagonal and the products of the cliques."""
+        sections: cython.p_int = self.plan.sections + 2 * domain
+        begin, end = self.plan.value_start[sections[0]], self.plan.value_start[sections[2]]
+        memset(self.values + begin, 0, 8 * (end - begin))
+        if domain < self.plan.top:
+            begin, end = self.plan.entry_sum_start[domain], self.plan.entry_sum_start[domain + 1]
+            memset(self.values + self.plan.entries + begin, 0, 8 * (end - begin))
+        diagonal: cython.p_double = self.diagonal + self.plan.first_column[sections[0]]
+        k: cython.Py_ssize_t
         j: cython.Py_ssize_t
-        for j in range(width):
-            self.sizes[first + j] = fabs(self.values[self.value_start[panel] + j * (height + 1)])
-        source: cython.int = self.waiting[panel]
-        while source >= 0:
-            following: cython.int = self.next_waiting[source]
-            self.apply_update(source, panel)
-            source = following
-            if self.work > WORK_PER_CHECK:
-                self.work = 0
+        for k in range(sections[0], sections[1]):
+            self.values[self.plan.value_start[k]] = diagonal[k - sections[0]]
+        for k in range(self.plan.wide_start[domain], self.plan.wide_start[domain + 1]):
+            panel: cython.pointer[Panel] = self.plan.sources + k
+            for j in range(panel.width):
+                panel.values[j * (panel.stride + 1)] = self.diagonal[panel.rows[j]]
+        target: cython.p_int = self.plan.clique_target + self.plan.clique_start[domain]
+        self.cliques.add_products(domain, self.weights, target, self.values)
+
+    def eliminate_thin(self, domain: cython.Py_ssize_t) -> cython.void:
+        values, start = self.values, self.plan.row_start
+        first, last = self.plan.sections[2 * domain], self.plan.sections[2 * domain + 1]
+        target: cython.p_int = self.plan.thin_target + self.plan.thin_start[domain]
+        column: cython.p_double = values + self.plan.value_start[first]
+        diagonal: cython.p_double = self.diagonal + self.plan.first_column[first]
+        panel: cython.Py_ssize_t
+        i: cython.Py_ssize_t
+        j: cython.Py_ssize_t
+        for panel in range(first, last):
+            height = start[panel + 1] - start[panel]
+            inverse = 1 / safe_pivot(column[0], diagonal[panel - first])
+            for j in range(1, height):
+                factor = column[j] * inverse
+                for i in range(j, height):
+                    values[target[0]] -= factor * column[i]
+                    target += 1
+                column[j] = factor
+            column[0] = inverse
+            column += height
+
+    def factorise_panel(self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        panel: cython.pointer[Panel] = self.plan.sources + number
+        desk: cython.pointer[Desk] = self.desks + seat
+        place, places = desk.place, desk.places
+        first_in_top: cython.Py_ssize_t = self.plan.wide_start[self.plan.top]
+        i: cython.Py_ssize_t
+        k: cython.Py_ssize_t
+        for i in range(panel.height):
+            place[panel.rows[i]] = i
+        work = desk.work
+        for k in range(self.plan.update_start[number], self.plan.update_start[number + 1]):
+            update = self.plan.updates[k]
+            source: cython.pointer[Panel] = self.plan.sources + update.source
+            rows, height = source.rows + update.top, source.height - update.top
+            for i in range(height):
+                places[i] = place[rows[i]]
+            if update.source >= self.plan.wide_start[0]:
+                if update.source >= first_in_top and not self.crew.wait_for(
+                    self.finished + update.source
+                ):
+                    return 0
+                self.update(source, update.top, update.count, places, panel, desk)
+            else:
+                # The diagonal that was given holds this block's share already.
+                for i in range(update.count):
+                    desk.near[i] = panel.values[places[i] * (panel.stride + 1)]
+                self.update(source, update.top, update.count, places, panel, desk)
+                for i in range(update.count):
+                    panel.values[places[i] * (panel.stride + 1)] = desk.near[i]
+            work += height * update.count * (source.width + 8)
+            if work > WORK_PER_CHECK and seat == 0:
+                work = 0
                 with cython.gil:
                     self.budget.check_time()
-        self.eliminate(panel)
-        return self.queue(panel, width)
+        if seat == 0:
+            desk.work = work
+        if panel.width > 4:
+            for i in range(panel.height):
+                places[i] = i
+        self.eliminate(panel, 0, panel.width, desk)
+        return 0
 
-    def apply_update(self, source: cython.Py_ssize_t, panel: cython.Py_ssize_t) -> cython.int:
-        """Subtract from `panel` what the finished panel `source` contributes to it."""
-        top: cython.Py_ssize_t = self.done[source]
-        begin: cython.Py_ssize_t = self.row_start[source] + top
-        rows: cython.Py_ssize_t = self.row_start[source + 1] - begin
-        depth: cython.Py_ssize_t = self.first_column[source + 1] - self.first_column[source]
-        height: cython.Py_ssize_t = self.row_start[panel + 1] - self.row_start[panel]
-        count: cython.Py_ssize_t = 1
-        while count < rows and self.rows[begin + count] < self.first_column[panel + 1]:
-            count += 1
-        i: cython.Py_ssize_t
-        j: cython.Py_ssize_t
-        places: cython.p_int = cython.address(self.relative[0])
-        for i in range(rows):
-            places[i] = self.place[self.rows[begin + i]]
-        # From `run` on the places follow each other, as all through the dense end of a factor.
-        run: cython.Py_ssize_t = rows - 1
-        while run > 0 and places[run - 1] + 1 == places[run]:
-            run -= 1
-        update: cython.p_double = cython.address(self.values[self.value_start[source] + top])
-        if depth > 1:
-            self.multiply(source, depth, top, count)
-        for j in range(count):
-            column: cython.p_double = cython.address(
-                self.values[self.value_start[panel] + places[j] * height]
-            )
-            if depth > 1:
-                factor, update = 1.0, cython.address(self.product[j * rows])
-            else:
-                factor = update[j] * self.pivots[self.first_column[source]]
-            for i in range(j, run):
-                column[places[i]] -= factor * update[i]
-            column += places[run] - run
-            for i in range(max(j, run), rows):
-                column[i] -= factor * update[i]
-        self.work += rows * count * (depth + 8)
-        return self.queue(source, top + count)
-
-    def multiply(
+    def eliminate(
         self,
-        panel: cython.Py_ssize_t,
-        depth: cython.Py_ssize_t,
+        panel: cython.pointer[Panel],
+        begin: cython.Py_ssize_t,
+        end: cython.Py_ssize_t,
+        desk: cython.pointer[Desk],
+    ) -> cython.void:
+        """Factorise these columns: one half, and then the other after an update by the first."""
+        if end - begin <= 4:
+            self.kernels.eliminate(panel, begin, self.diagonal + panel.rows[0])
+            return
+        middle: cython.Py_ssize_t = begin + (end - begin + 7) // 8 * 4
+        self.eliminate(panel, begin, middle, desk)
+        half: Panel = panel[0]
+        half.values += begin * panel.stride
+        half.pivots += begin
+        half.width = middle - begin
+        self.update(cython.address(half), middle, end - middle, desk.places + middle, panel, desk)
+        self.eliminate(panel, middle, end, desk)
+
+    def update(
+        self,
+        source: cython.pointer[Panel],
         top: cython.Py_ssize_t,
         count: cython.Py_ssize_t,
-    ) -> cython.int:
-        """Set `product` to L[top:] D L[top:top + count]ᵀ over the first `depth` columns."""
-        height: cython.Py_ssize_t = self.row_start[panel + 1] - self.row_start[panel]
-        corner: cython.Py_ssize_t = self.value_start[panel] + top
-        j: cython.Py_ssize_t
-        k: cython.Py_ssize_t
-        for k in range(depth):
-            pivot = self.pivots[self.first_column[panel] + k]
-            for j in range(count):
-                self.left[j * depth + k] = pivot * self.values[corner + k * height + j]
-        multiply_panel(
-            cython.address(self.values[corner]),
-            height,
-            cython.address(self.left[0]),
-            cython.address(self.product[0]),
-            height - top,
-            depth,
-            count,
-        )
-        return 0
+        places: cython.p_int,
+        target: cython.pointer[Panel],
+        desk: cython.pointer[Desk],
+    ) -> cython.void:
+        values, stride = target.values, target.stride
+        if self.uses_blas and suits_blas(source.width, count):
+            update_by_blas(source, top, count, places, values, stride, desk.packed, desk.product)
+        else:
+            self.kernels.update(source, top, count, places, values, stride, desk.packed)
 
-    def eliminate(self, panel: cython.Py_ssize_t) -> cython.int:
-        """Factorise a panel that has received all its updates."""
-        first: cython.Py_ssize_t = self.first_column[panel]
-        width: cython.Py_ssize_t = self.first_column[panel + 1] - first
-        height: cython.Py_ssize_t = self.row_start[panel + 1] - self.row_start[panel]
-        block: cython.p_double = cython.address(self.values[self.value_start[panel]])
+    def solve(self) -> cython.int:
+        """Overwrite x with (L D Lᵀ)⁻¹ x."""
+        top, summed, sums = self.plan.top, self.plan.summed_node, self.x + self.plan.nodes
+        context: cython.p_void = cython.cast(cython.p_void, self)
+        k: cython.Py_ssize_t
+        memset(sums, 0, 8 * self.plan.node_sum_start[top])
+        self.crew.run(cython.cast(Job, Factor.forward), context, top)
+        for k in range(self.plan.node_sum_start[top]):
+            self.x[summed[k]] += sums[k]
+        self.forward(top, 0)
+        self.backward(top, 0)
+        for k in range(self.plan.node_sum_start[top]):
+            sums[k] = self.x[summed[k]]
+        return self.crew.run(cython.cast(Job, Factor.backward), context, top)
+
+    def forward(self, domain: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        x, start = self.x, self.plan.row_start
+        first, last = self.plan.sections[2 * domain], self.plan.sections[2 * domain + 1]
+        rows: cython.p_int = self.plan.solve_rows + start[first]
+        column: cython.p_double = self.values + self.plan.value_start[first]
+        k: cython.Py_ssize_t
         i: cython.Py_ssize_t
-        j: cython.Py_ssize_t
+        for k in range(first, last):
+            height, value = start[k + 1] - start[k], x[rows[0]]
+            x[rows[0]] = value * column[0]
+            for i in range(1, height):
+                x[rows[i]] -= value * column[i]
+            rows, column = rows + height, column + height
+        for k in range(self.plan.wide_start[domain], self.plan.wide_start[domain + 1]):
+            self.kernels.forward(self.plan.sources + k, rows, x, self.desks[seat].near)
+            rows += self.plan.sources[k].height
+        return 0
+
+    def backward(self, domain: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        x, start = self.x, self.plan.row_start
+        first, last = self.plan.sections[2 * domain], self.plan.sections[2 * domain + 1]
+        rows: cython.p_int = self.plan.solve_rows + start[self.plan.sections[2 * domain + 2]]
         k: cython.Py_ssize_t
-        top: cython.Py_ssize_t = 0
-        for j in range(width):
-            column: cython.p_double = block + j * height
-            if j == top + BLOCK:
-                top = j
-                self.multiply(panel, top, top, min(BLOCK, width - top))
-            if top > 0:
-                for i in range(j, height):
-                    column[i] -= self.product[(j - top) * (height - top) + i - top]
-            if j > top:
-                for k in range(top, j):
-                    self.left[k - top] = -self.pivots[first + k] * block[k * height + j]
-                factors: cython.p_double = cython.address(self.left[0])
-                earlier: cython.p_double = block + top * height + j
-                combine_columns(earlier, height, factors, column + j, height - j, j - top)
-            pivot = column[j] + self.signs[first + j] * SHIFT * self.sizes[first + j]
-            if not pivot * self.signs[first + j] > LOST_PIVOT * self.sizes[first + j]:
-                pivot = self.signs[first + j] * max(SAFE_PIVOT * self.sizes[first + j], fabs(pivot))
-            self.pivots[first + j], self.inverse_pivots[first + j] = pivot, 1 / pivot
-            inverse = self.inverse_pivots[first + j]
-            for i in range(j + 1, height):
-                column[i] *= inverse
-        return 0
-
-    def queue(self, panel: cython.Py_ssize_t, done: cython.Py_ssize_t) -> cython.int:
-        """Have `panel`, its first `done` rows used, wait for the next panel that it updates."""
-        if self.row_start[panel] + done < self.row_start[panel + 1]:
-            target: cython.int = self.panel_of[self.rows[self.row_start[panel] + done]]
-            self.done[panel], self.next_waiting[panel] = done, self.waiting[target]
-            self.waiting[target] = panel
-        return 0
-
-    def solve(self, x: Floats) -> cython.int:
-        """Overwrite x with (L D Lᵀ)⁻¹ x. Wide panels are read four columns at a time."""
-        panel: cython.Py_ssize_t
-        for panel in range(self.panels):
-            self.forward(panel, cython.address(x[0]))
-        for panel in range(self.panels - 1, -1, -1):
-            self.backward(panel, cython.address(x[0]))
-        return 0
-
-    def forward(self, panel: cython.Py_ssize_t, x: cython.p_double) -> cython.void:
-        first: cython.Py_ssize_t = self.first_column[panel]
-        width: cython.Py_ssize_t = self.first_column[panel + 1] - first
-        height: cython.Py_ssize_t = self.row_start[panel + 1] - self.row_start[panel]
-        rows: cython.p_int = cython.address(self.rows[self.row_start[panel]])
-        block: cython.p_double = cython.address(self.values[self.value_start[panel]])
         i: cython.Py_ssize_t
-        j: cython.Py_ssize_t
-        k: cython.Py_ssize_t
-        if width < 4:
-            for j in range(width):
-                value = x[first + j]
-                for i in range(j + 1, height):
-                    x[rows[i]] -= value * block[j * height + i]
-            return
-        # `near` gathers what is to be subtracted, so that each column is read in one run.
-        near: cython.p_double = cython.address(self.gathered[0])
-        for i in range(height):
-            near[i] = 0.0
-        for j in range(0, width, 4):
-            end: cython.Py_ssize_t = min(j + 4, width)
-            for k in range(j, end):
-                x[first + k] -= near[k]
-                for i in range(k + 1, end):
-                    near[i] += x[first + k] * block[k * height + i]
-            below: cython.p_double = block + j * height + end
-            combine_columns(below, height, x + first + j, near + end, height - end, end - j)
-        for i in range(width, height):
-            x[rows[i]] -= near[i]
-
-    def backward(self, panel: cython.Py_ssize_t, x: cython.p_double) -> cython.void:
-        first: cython.Py_ssize_t = self.first_column[panel]
-        width: cython.Py_ssize_t = self.first_column[panel + 1] - first
-        height: cython.Py_ssize_t = self.row_start[panel + 1] - self.row_start[panel]
-        rows: cython.p_int = cython.address(self.rows[self.row_start[panel]])
-        block: cython.p_double = cython.address(self.values[self.value_start[panel]])
-        i: cython.Py_ssize_t
-        j: cython.Py_ssize_t
-        k: cython.Py_ssize_t
-        if width < 4:
-            for j in range(width - 1, -1, -1):
-                value = x[first + j] * self.inverse_pivots[first + j]
-                for i in range(height - 1, j, -1):
-                    value -= block[j * height + i] * x[rows[i]]
-                x[first + j] = value
-            return
-        near: cython.p_double = cython.address(self.gathered[0])
-        for i in range(width, height):
-            near[i] = x[rows[i]]
-        for j in range((width - 1) // 4 * 4, -1, -4):
-            end: cython.Py_ssize_t = min(j + 4, width)
-            below: cython.p_double = block + j * height + end
-            dot_columns(below, height, near + end, near + j, height - end, end - j)
-            for k in range(end - 1, j - 1, -1):
-                value = x[first + k] * self.inverse_pivots[first + k] - near[k]
-                for i in range(k + 1, end):
-                    value -= block[k * height + i] * near[i]
-                x[first + k] = near[k] = value
+        for k in range(self.plan.wide_start[domain + 1] - 1, self.plan.wide_start[domain] - 1, -1):
+            rows -= self.plan.sources[k].height
+            self.kernels.backward(self.plan.sources + k, rows, x, self.desks[seat].near)
+        column: cython.p_double = self.values + self.plan.value_start[first]
+        column += start[last] - start[first]
+        for k in range(last - 1, first - 1, -1):
+            height = start[k + 1] - start[k]
+            rows, column = rows - height, column - height
+            value = x[rows[0]]
+            for i in range(height - 1, 0, -1):
+                value -= column[i] * x[rows[i]]
+            x[rows[0]] = value
+        return 0

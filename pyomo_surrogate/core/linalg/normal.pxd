@@ -1,22 +1,53 @@
+from pyomo_surrogate.core.linalg.arena cimport Arena
+from pyomo_surrogate.core.linalg.crew cimport Crew, Job
 from pyomo_surrogate.core.linalg.factor cimport Factor
-from pyomo_surrogate.core.native cimport Floats, Ints
+from pyomo_surrogate.core.linalg.slices cimport Slices
 
 cimport cython
 
 
 @cython.final
 cdef class NormalEquations:
+    cdef Arena arena
+    cdef Crew crew
     cdef Factor factor
-    cdef Ints rank, order, dense, border
-    cdef Ints node_start, node_index, column_start, column_index, cursor
-    cdef Floats node_value, column_value
-    cdef Floats weights, diagonal
-    cdef Floats residual, search, guess, answer, lifted, moved
-    cdef Py_ssize_t rows, columns, nodes
-    cdef double miss
+    cdef Slices by_row, by_column
+    cdef Py_ssize_t rows, columns, borders
+    cdef int* rank
+    cdef int* dense
+    cdef int* column_start
+    cdef int* column_index
+    cdef double* column_value
+    # D with zeros for the dense columns, and with their roots instead; and E.
+    cdef double* weights
+    cdef double* clique_weights
+    cdef double* diagonal
+    # The arguments of the solve in progress.
+    cdef double* f
+    cdef double* g
+    cdef double* dx
+    cdef double* dy
+    # Of the refinement: the present answer, what it leaves of g, and the direction of search.
+    cdef double* moved
+    cdef double* answer
+    cdef double* residual
+    cdef double* search
+    cdef double* lifted
+    # What each window adds to a sum, or has as its largest.
+    cdef double* shares
+    cdef readonly double miss
+    cdef readonly Py_ssize_t solves
 
-    cdef int refactor(self, Floats weights, Floats diagonal) except -1 nogil
-    cdef int add_row(self, Py_ssize_t node, Py_ssize_t target) except -1 nogil
-    cdef int solve_into(
-        self, Floats f, Floats g, Floats dx, Floats dy, double accuracy, int rounds) except -1 nogil
-    cdef double precondition(self) except? -1 nogil
+    cdef int refactor(self, double* weights, double* diagonal) except -1 nogil
+    cdef int sum_diagonal(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int solve_once(self, double* f, double* g, double* dx, double* dy) except -1 nogil
+    cdef int weigh_f(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int form_side(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int read_dy(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int form_dx(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int refine(self, double accuracy, int rounds) except -1 nogil
+    cdef double border_miss(self, double* f, double* dx, double* dy) noexcept nogil
+    cdef double measure(self, double* dx, double* dy) except -1 nogil
+    cdef int form_residual(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int lift(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef inline int each_window(self, Slices slices, Job job) except -1 nogil

@@ -1,3 +1,4 @@
+# cython: infer_types=True
 """The linear system behind every projection onto a manifold.
 
 For weights D ≥ 0 on the columns and E > 0 on the rows it finds dx and dy with
@@ -11,192 +12,241 @@ by factorising A D Aᵀ + E. Dense columns stay out of the product, as a border:
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.crew import Crew, Job
 from cython.cimports.pyomo_surrogate.core.linalg.factor import Factor
-from cython.cimports.pyomo_surrogate.core.native import Floats
+from cython.cimports.pyomo_surrogate.core.linalg.slices import WINDOW, Slices
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.crew import thread_limit
+from pyomo_surrogate.core.linalg.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.symbolic import Layout
+
+# Entries of the matrix and of the factor that repay each thread.
+ENTRIES_PER_THREAD = 150_000
 
 
 class NormalEquations:
-    def __init__(self, matrix: SparseMatrix, layout: Layout, budget: Budget) -> None:
-        self.rows, self.columns = matrix.shape
-        self.nodes, self.rank, self.dense = len(layout.rank), layout.rank, layout.dense
-        order = np.empty_like(layout.rank)
-        order[layout.rank] = np.arange(self.nodes)
-        self.order = order
-        self.factor = Factor(layout, np.where(order < self.rows, 1.0, -1.0), budget)
-        # A with its rows in the factor's order, and an empty row at each dense column's node.
-        by_column = matrix.T
-        by_node = SparseMatrix(
-            by_column.start,
-            layout.rank[by_column.index],
-            by_column.value,
-            (self.columns, self.nodes),
-        ).T
-        self.node_start, self.node_index = by_node.start, by_node.index
-        self.node_value = by_node.value
-        self.column_start, self.column_index = by_node.T.start, by_node.T.index
-        self.column_value = by_node.T.value
-        self.miss = 0.0
-        self.cursor = np.empty(self.columns, np.int32)
-        self.weights, self.lifted, self.moved = np.zeros((3, self.columns))
-        # The node of each dense column, and −1 for the others.
-        border = np.full(self.columns, -1, np.int32)
-        border[layout.dense] = layout.rank[self.rows :]
-        self.border = border
-        self.diagonal, self.residual, self.search, self.guess, self.answer = np.zeros(
-            (5, self.nodes)
-        )
+    """Uses up to `threads` threads, or as many as suit it for None. They change no answer."""
 
-    def factorise(self, weights: Floats, diagonal: Floats) -> None:
+    def __init__(
+        self, matrix: SparseMatrix, layout: Layout, budget: Budget, threads: int | None = 1
+    ) -> None:
+        arena: Arena = Arena()
+        self.arena, (self.rows, self.columns) = arena, matrix.shape
+        useful = (2 * matrix.nonzeros + layout.entries) // ENTRIES_PER_THREAD
+        self.crew = Crew(min(useful, thread_limit(threads)) if useful > 1 else 1)
+        self.factor = Factor(matrix, layout, budget, self.crew)
+        self.by_row, self.by_column = Slices(matrix), Slices(matrix.T)
+        self.rank, self.dense = arena.ints_of(layout.rank), arena.ints_of(layout.dense)
+        self.borders, self.column_value = len(layout.dense), arena.floats_of(matrix.T.value)
+        self.column_start = arena.ints_of(matrix.T.start)
+        self.column_index = arena.ints_of(matrix.T.index)
+        self.weights, self.diagonal = arena.floats(self.columns), arena.floats(self.rows)
+        self.clique_weights = arena.floats(self.columns) if self.borders else self.weights
+        self.moved, self.lifted = arena.floats(self.columns), arena.floats(self.columns)
+        self.answer, self.residual = arena.floats(self.rows), arena.floats(self.rows)
+        self.search = arena.floats(self.rows + self.borders)
+        self.shares = arena.floats(max(self.by_row.windows, self.by_column.windows))
+
+    def factorise(self, weights: FloatArray, diagonal: FloatArray) -> None:
+        arena: Arena = Arena()
+        d = arena.floats_of(_sized(weights, self.columns))
+        e = arena.floats_of(_sized(diagonal, self.rows))
         with cython.nogil:
-            self.refactor(weights, diagonal)
+            self.refactor(d, e)
 
     def solve(
-        self, f: Floats, g: Floats, accuracy: cython.double = 0.0, rounds: cython.int = 1
+        self, f: FloatArray, g: FloatArray, accuracy: cython.double = 0.0, rounds: cython.int = 1
     ) -> tuple[FloatArray, FloatArray]:
+        arena: Arena = Arena()
         dx, dy = np.empty(self.columns), np.empty(self.rows)
-        dx_view: Floats = dx
-        dy_view: Floats = dy
+        self.f = arena.floats_of(_sized(f, self.columns))
+        self.g = arena.floats_of(_sized(g, self.rows))
+        self.dx, self.dy = arena.floats_of(dx), arena.floats_of(dy)
         with cython.nogil:
-            self.solve_into(f, g, dx_view, dy_view, accuracy, rounds)
+            self.solve_once(self.f, self.g, self.dx, self.dy)
+            if rounds > 1:
+                self.refine(accuracy, rounds - 1)
         return dx, dy
 
-    def refactor(self, weights: Floats, diagonal: Floats) -> cython.int:
+    def each_window(self, slices: Slices, job: Job) -> cython.int:
+        return self.crew.run(job, cython.cast(cython.p_void, self), slices.windows)
+
+    def refactor(self, weights: cython.p_double, diagonal: cython.p_double) -> cython.int:
         """Factorise for D = `weights`, one for each column, and E = `diagonal`."""
-        j: cython.Py_ssize_t
-        node: cython.Py_ssize_t
-        panel: cython.Py_ssize_t
-        for j in range(self.columns):
-            self.weights[j], self.cursor[j] = weights[j], self.column_start[j]
-        for j in range(self.rows):
-            self.diagonal[self.rank[j]] = diagonal[j]
-        self.factor.begin()
-        for panel in range(self.factor.panels):
-            height: cython.Py_ssize_t = self.factor.open_panel(panel)
-            target: cython.Py_ssize_t = self.factor.value_start[panel]
-            for node in range(self.factor.first_column[panel], self.factor.first_column[panel + 1]):
-                self.add_row(node, target)
-                target += height
-            self.factor.close_panel(panel)
-        return 0
-
-    def add_row(self, node: cython.Py_ssize_t, target: cython.Py_ssize_t) -> cython.int:
-        """Write a node's entries, from the diagonal down, to the factor's column at `target`."""
-        column: cython.p_double = cython.address(self.factor.values[target])
-        j: cython.Py_ssize_t
         k: cython.Py_ssize_t
-        q: cython.Py_ssize_t
-        if self.order[node] >= self.rows:
-            j = self.dense[self.order[node] - self.rows]
-            column[self.factor.place[node]] = -1.0
-            root = sqrt(self.weights[j])
-            for q in range(self.cursor[j], self.column_start[j + 1]):
-                column[self.factor.place[self.column_index[q]]] = root * self.column_value[q]
-            return 0
-        column[self.factor.place[node]] = self.diagonal[node]
-        for k in range(self.node_start[node], self.node_start[node + 1]):
-            j = self.node_index[k]
-            self.cursor[j] += 1
-            if self.border[j] >= 0:
-                q = self.border[j]
-                if q > node:
-                    column[self.factor.place[q]] = sqrt(self.weights[j]) * self.node_value[k]
-            elif self.weights[j] != 0:
-                weighted = self.weights[j] * self.node_value[k]
-                for q in range(self.cursor[j] - 1, self.column_start[j + 1]):
-                    column[self.factor.place[self.column_index[q]]] += (
-                        weighted * self.column_value[q]
-                    )
-        return 0
+        memcpy(self.weights, weights, 8 * self.columns)
+        memcpy(self.diagonal, diagonal, 8 * self.rows)
+        if self.borders:
+            memcpy(self.clique_weights, weights, 8 * self.columns)
+        for k in range(self.borders):
+            j: cython.int = self.dense[k]
+            self.weights[j], self.clique_weights[j] = 0.0, sqrt(weights[j])
+            self.factor.diagonal[self.rank[self.rows + k]] = -1.0
+        self.each_window(self.by_row, cython.cast(Job, NormalEquations.sum_diagonal))
+        return self.factor.factorise(self.clique_weights)
 
-    def solve_into(
-        self,
-        f: Floats,
-        g: Floats,
-        dx: Floats,
-        dy: Floats,
-        accuracy: cython.double,
-        rounds: cython.int,
-    ) -> cython.int:
-        """Overwrite the first `columns` entries of dx, and dy.
-
-        Conjugate gradients mend the factor's rounding, until A dx + E dy is within `accuracy`
-        of g or the `rounds` are spent. The best round is kept, and `miss` is set to its error.
-        """
+    def sum_diagonal(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        sums = cython.declare(cython.double[WINDOW])
+        first: cython.Py_ssize_t = window * WINDOW
         i: cython.Py_ssize_t
-        j: cython.Py_ssize_t
+        for i in range(self.by_row.multiply_squares(window, self.weights, sums)):
+            self.factor.diagonal[self.rank[first + i]] = self.diagonal[first + i] + sums[i]
+        return 0
+
+    def solve_once(
+        self, f: cython.p_double, g: cython.p_double, dx: cython.p_double, dy: cython.p_double
+    ) -> cython.int:
+        """Overwrite dx and dy with the factor's own answer."""
         k: cython.Py_ssize_t
+        x, nodes, roots = self.factor.x, self.rank + self.rows, self.clique_weights
+        self.f, self.g, self.dx, self.dy = f, g, dx, dy
+        self.each_window(self.by_column, cython.cast(Job, NormalEquations.weigh_f))
+        self.each_window(self.by_row, cython.cast(Job, NormalEquations.form_side))
+        for k in range(self.borders):
+            x[nodes[k]] = roots[self.dense[k]] * f[self.dense[k]]
+        self.factor.solve()
+        self.solves += 1
+        self.each_window(self.by_row, cython.cast(Job, NormalEquations.read_dy))
+        self.each_window(self.by_column, cython.cast(Job, NormalEquations.form_dx))
+        # A dense column's node has its answer. D Aᵀ dy would cancel to nothing but rounding.
+        for k in range(self.borders):
+            dx[self.dense[k]] = roots[self.dense[k]] * x[nodes[k]]
+        return 0
+
+    def weigh_f(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        j: cython.Py_ssize_t
+        for j in range(window * WINDOW, min((window + 1) * WINDOW, self.columns)):
+            self.dx[j] = self.weights[j] * self.f[j]
+        return 0
+
+    def form_side(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        product = cython.declare(cython.double[WINDOW])
+        first: cython.Py_ssize_t = window * WINDOW
+        i: cython.Py_ssize_t
+        for i in range(self.by_row.multiply(window, self.dx, product)):
+            self.factor.x[self.rank[first + i]] = self.g[first + i] + product[i]
+        return 0
+
+    def read_dy(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        i: cython.Py_ssize_t
+        for i in range(window * WINDOW, min((window + 1) * WINDOW, self.rows)):
+            self.dy[i] = self.factor.x[self.rank[i]]
+        return 0
+
+    def form_dx(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        product = cython.declare(cython.double[WINDOW])
+        first: cython.Py_ssize_t = window * WINDOW
+        j: cython.Py_ssize_t
+        for j in range(self.by_column.multiply(window, self.dy, product)):
+            self.dx[first + j] = self.weights[first + j] * (product[j] - self.f[first + j])
+        return 0
+
+    def refine(self, accuracy: cython.double, rounds: cython.int) -> cython.int:
+        """Mend the rounding in the last answer by conjugate gradients, until A dx + E dy is within
+        `accuracy` of g or the `rounds` are spent. The best round is kept, and `miss` is its error.
+        """
+        dx, dy, x = self.dx, self.dy, self.factor.x
+        self.miss = self.measure(dx, dy)
+        if not self.miss > accuracy:
+            return 0
+        memcpy(self.moved, dx, 8 * self.columns)
+        memcpy(self.answer, dy, 8 * self.rows)
+        i: cython.Py_ssize_t
         turn: cython.int
-        gained: cython.int = 0
-        for j in range(self.columns):
-            self.moved[j] = -self.weights[j] * f[j] if self.border[j] < 0 else 0.0
-        for i in range(self.nodes):
-            total = g[self.order[i]] if self.order[i] < self.rows else 0.0
-            for k in range(self.node_start[i], self.node_start[i + 1]):
-                total -= self.node_value[k] * self.moved[self.node_index[k]]
-            self.residual[i], self.answer[i], self.search[i] = total, 0.0, 0.0
-        for k in range(self.dense.shape[0]):
-            j = self.dense[k]
-            self.residual[self.border[j]] = sqrt(self.weights[j]) * f[j]
+        gained: cython.int = -1
         last_size = 1.0
         for turn in range(rounds):
-            size = self.precondition()
-            keep = size / last_size if turn > 1 else 0.0
-            curvature = 0.0
-            for i in range(self.nodes):
-                self.search[i] = self.guess[i] + keep * self.search[i]
-                curvature += self.diagonal[i] * self.search[i] * self.search[i]
-            for j in range(self.columns):
-                if self.border[j] >= 0:
-                    # Its node has the answer. D Aᵀ dy would cancel to nothing but rounding.
-                    total, self.residual[self.border[j]] = self.search[self.border[j]], 0.0
-                    self.lifted[j] = sqrt(self.weights[j]) * total
-                    curvature += total * total
-                    continue
-                total = 0.0
-                for k in range(self.column_start[j], self.column_start[j + 1]):
-                    total += self.column_value[k] * self.search[self.column_index[k]]
-                self.lifted[j] = self.weights[j] * total
-                curvature += self.lifted[j] * total
-            # The first step is the factor's own answer: scaling it would only add rounding.
-            step = size / curvature if turn > 0 else 1.0
+            for i in range(self.borders):
+                x[self.rank[self.rows + i]] = 0.0
+            for i in range(self.rows):
+                x[self.rank[i]] = self.residual[i]
+            self.factor.solve()
+            self.solves += 1
+            size = curvature = 0.0
+            for i in range(self.rows):
+                size += x[self.rank[i]] * self.residual[i]
+            keep, last_size = size / last_size, size
+            for i in range(self.rows + self.borders):
+                self.search[i] = x[self.rank[i]] + (keep * self.search[i] if turn else 0.0)
+                curvature += (
+                    self.search[i] * self.search[i] * (self.diagonal[i] if i < self.rows else 1.0)
+                )
+            self.each_window(self.by_column, cython.cast(Job, NormalEquations.lift))
+            for i in range(self.by_column.windows):
+                curvature += self.shares[i]
+            for i in range(self.borders):
+                j: cython.int = self.dense[i]
+                self.lifted[j] = self.clique_weights[j] * self.search[self.rows + i]
+            step = size / curvature
             if not 0 < step < 1e300:
                 break
-            for j in range(self.columns):
-                self.moved[j] += step * self.lifted[j]
-            for i in range(self.nodes):
+            for i in range(self.columns):
+                self.moved[i] += step * self.lifted[i]
+            for i in range(self.rows):
                 self.answer[i] += step * self.search[i]
-            worst = 0.0
-            for i in range(self.nodes if rounds > 1 else 0):
-                total = self.diagonal[i] * self.search[i]
-                for k in range(self.node_start[i], self.node_start[i + 1]):
-                    total += self.node_value[k] * self.lifted[self.node_index[k]]
-                self.residual[i] -= step * total
-                worst = max(worst, fabs(self.residual[i]))
-            if turn == 0 or worst < self.miss:
-                if turn == 0 or worst < 0.5 * self.miss:
-                    gained = turn
-                self.miss = worst
-                for j in range(self.columns):
-                    dx[j] = self.moved[j]
-                for i in range(self.rows):
-                    dy[i] = self.answer[self.rank[i]]
+            worst = self.measure(self.moved, self.answer)
+            if worst < self.miss:
+                gained, self.miss = turn if worst < 0.5 * self.miss else gained, worst
+                memcpy(dx, self.moved, 8 * self.columns)
+                memcpy(dy, self.answer, 8 * self.rows)
             if worst <= accuracy or turn - gained > 1:
                 break
-            last_size = size
         return 0
 
-    def precondition(self) -> cython.double:
-        """Set `guess` to the factor's answer for `residual`, and return their dot product."""
+    def border_miss(
+        self, f: cython.p_double, dx: cython.p_double, dy: cython.p_double
+    ) -> cython.double:
+        """The largest error in dx / D = Aᵀ dy − f, which only a dense column can have."""
         i: cython.Py_ssize_t
-        for i in range(self.nodes):
-            self.guess[i] = self.residual[i]
-        self.factor.solve(self.guess)
-        total = 0.0
-        for i in range(self.nodes):
-            total += self.guess[i] * self.residual[i]
-        return total
+        k: cython.Py_ssize_t
+        worst = 0.0
+        for i in range(self.borders):
+            j = self.dense[i]
+            if (root := self.clique_weights[j]) > 0:
+                left = f[j] + dx[j] / (root * root)
+                for k in range(self.column_start[j], self.column_start[j + 1]):
+                    left -= self.column_value[k] * dy[self.column_index[k]]
+                worst = max(worst, fabs(left))
+        return worst
+
+    def measure(self, dx: cython.p_double, dy: cython.p_double) -> cython.double:
+        """Set `residual` to g − A dx − E dy, and return its largest entry."""
+        window: cython.Py_ssize_t
+        self.dx, self.dy, worst = dx, dy, 0.0
+        self.each_window(self.by_row, cython.cast(Job, NormalEquations.form_residual))
+        for window in range(self.by_row.windows):
+            worst = max(worst, self.shares[window])
+        return worst
+
+    def form_residual(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        first: cython.Py_ssize_t = window * WINDOW
+        i: cython.Py_ssize_t
+        worst = 0.0
+        for i in range(first, first + self.by_row.multiply(window, self.dx, self.residual + first)):
+            self.residual[i] = self.g[i] - self.residual[i] - self.diagonal[i] * self.dy[i]
+            worst = max(worst, fabs(self.residual[i]))
+        self.shares[window] = worst
+        return 0
+
+    def lift(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        """Set `lifted` to D Aᵀ search, and the share to its part of the curvature."""
+        product = cython.declare(cython.double[WINDOW])
+        first: cython.Py_ssize_t = window * WINDOW
+        j: cython.Py_ssize_t
+        curvature = 0.0
+        for j in range(self.by_column.multiply(window, self.search, product)):
+            self.lifted[first + j] = self.weights[first + j] * product[j]
+            curvature += self.lifted[first + j] * product[j]
+        self.shares[window] = curvature
+        return 0
+
+
+def _sized(vector: FloatArray, size: int) -> FloatArray:
+    # The kernels check no index, so a wrong length must stop here.
+    if (length := np.size(vector)) != size:
+        raise ValueError(f"expected a vector of length {size}, not {length}")
+    return np.ascontiguousarray(vector, np.float64)

@@ -1,8 +1,9 @@
 """A fill-reducing order, by approximate minimum fill on a quotient graph.
 
-The graph and its degree bounds are those of Amestoy, Davis and Duff (1996); the score is the mean
-local fill of Rothberg and Eisenstat (1998). An eliminated node lives on as an *element*: the clique
-of its neighbours. Nodes with the same neighbours are merged, and `weight` counts the originals.
+The graph and its degree bounds are those of Amestoy, Davis and Duff (1996); the scores are the
+local fill and the mean local fill of Rothberg and Eisenstat (1998). An eliminated node lives on as
+an *element*: the clique of its neighbours. Nodes with the same neighbours are merged, and `weight`
+counts the originals.
 """
 
 import cython
@@ -14,15 +15,22 @@ from pyomo_surrogate.core.arrays import IntArray
 from pyomo_surrogate.core.budget import Budget
 
 NONE = cython.declare(cython.int, -1)
+# A hub has this many times the usual number of neighbours, and at least that many.
+HUB_FACTOR = cython.declare(cython.double, 10)
+LEAST_HUB = cython.declare(cython.double, 200)
 # List entries visited between two looks at the clock.
 WORK_PER_CHECK = cython.declare(cython.longlong, 5_000_000)
 
 
 def fill_reducing_order(
-    start: Longs, index: Ints, budget: Budget, most_operations: float
+    start: Longs, index: Ints, budget: Budget, most_operations: float, mean_fill: bool = False
 ) -> IntArray | None:
-    """Order a symmetric graph without loops. Return None once the factor is sure to be too dear."""
-    graph = QuotientGraph(start, index)
+    """Order a symmetric graph without loops. Return None once the factor is sure to be too dear.
+
+    The plain fill is mostly the better score. The mean fill is far better on meshes, such as a
+    network over time, and is slower to set nodes aside as hubs.
+    """
+    graph = QuotientGraph(start, index, mean_fill)
     while graph.remaining > 0:
         with cython.nogil:
             graph.eliminate_some()
@@ -66,8 +74,9 @@ class QuotientGraph:
     stamp: cython.longlong
     work: cython.longlong
     operations: cython.double
+    mean_fill: cython.bint
 
-    def __init__(self, start: Longs, index: Ints) -> None:
+    def __init__(self, start: Longs, index: Ints, mean_fill: cython.bint) -> None:
         size = self.size = start.shape[0] - 1
         self.pool = np.empty(2 * index.shape[0] + 2 * size + 1, np.int32)
         self.first, self.mark = np.zeros((2, size), np.longlong)
@@ -75,9 +84,12 @@ class QuotientGraph:
         self.score, self.after, self.before = np.zeros((3, size), np.int32)
         self.checksum, self.ring, self.order = np.zeros((3, size), np.int32)
         self.head, self.alike_head = np.full((2, size + 1), NONE, np.int32)
-        self.stamp = 1
+        self.stamp, self.mean_fill = 1, mean_fill
         # Hubs would make every step slow, and belong at the end anyway.
-        hub: cython.double = max(200.0, 10 * sqrt(size))
+        hub: cython.double = (
+            sqrt(size) if mean_fill else min(sqrt(size), index.shape[0] // (size + 1))
+        )
+        hub = max(HUB_FACTOR * hub, LEAST_HUB)
         i: cython.int
         k: cython.Py_ssize_t
         for i in range(size):
@@ -277,7 +289,8 @@ class QuotientGraph:
             degree: cython.double = min(self.degree[node] + clique, self.remaining - weight)
             self.weight[node], self.degree[node] = weight, cython.cast(cython.int, degree)
             # The root keeps the score within the range of a degree.
-            fill: cython.double = max(degree * degree - clique * clique, 0.0) / weight
+            fill: cython.double = max(degree * degree - clique * clique, 0.0)
+            fill /= weight if self.mean_fill else 1
             self.enqueue(node, cython.cast(cython.int, sqrt(fill)))
             self.pool[end] = node
             end += 1

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.budget import Budget, OutOfTime
+from pyomo_surrogate.core.linalg import factor
 from pyomo_surrogate.core.linalg.normal import NormalEquations
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.symbolic import TooDear, analyse
@@ -15,6 +16,18 @@ def bordered(rng, rows):
     return np.hstack((np.eye(rows), rng.normal(size=(rows, 4))))
 
 
+def repeated_patterns(rng):
+    patterns = np.repeat(rng.random((160, 30)) < 0.1, 9, axis=1)
+    return scattered(rng, 160, 270, 0.9) * patterns
+
+
+@pytest.fixture(
+    params=[True, False], ids=["fastest kernels", "plain kernels and BLAS"], autouse=True
+)
+def kernels(request, monkeypatch):
+    monkeypatch.setattr(factor, "ALLOW_AVX2", request.param)
+
+
 SHAPES = {
     "one entry": lambda rng: np.ones((1, 1)),
     "no entry": lambda rng: np.zeros((3, 2)),
@@ -22,6 +35,11 @@ SHAPES = {
     "wider than a panel": lambda rng: scattered(rng, 300, 900, 0.03),
     "tall": lambda rng: scattered(rng, 200, 20, 0.1),
     "dense columns": lambda rng: bordered(rng, 300),
+    "dense": lambda rng: rng.normal(size=(201, 333)) / 10,
+    "few rows": lambda rng: scattered(rng, 29, 1500, 0.6),
+    "columns of a few patterns": lambda rng: repeated_patterns(rng),
+    "more than one window": lambda rng: scattered(rng, 1100, 2100, 0.001),
+    "long columns that differ": lambda rng: scattered(rng, 150, 200, 0.35),
 }
 
 
@@ -43,6 +61,25 @@ def test_the_answer_is_that_of_dense_algebra(shape):
     expected = np.linalg.solve(a * weights @ a.T + np.diag(diagonal), g + a @ (weights * f))
     assert dy == pytest.approx(expected, abs=1e-9)
     assert dx == pytest.approx(weights * (a.T @ expected - f), abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_second_factorisation_keeps_nothing_of_the_first(seed):
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.integers(1, 140, 2)
+    a = scattered(rng, rows, columns, 10 ** rng.uniform(-2, 0))
+    matrix, budget = SparseMatrix.from_dense(a), Budget()
+    equations = NormalEquations(matrix, analyse(matrix, budget), budget)
+    equations.factorise(np.full(columns, np.nan), np.ones(rows))
+    weights, g = rng.random(columns), rng.normal(size=rows)
+    equations.factorise(weights, np.ones(rows))
+    _, dy = equations.solve(np.zeros(columns), g)
+    assert (a * weights @ a.T + np.eye(rows)) @ dy == pytest.approx(g, abs=1e-10)
+
+
+def test_a_vector_of_the_wrong_length_is_refused():
+    with pytest.raises(ValueError, match="length 2, not 1"):
+        solved(np.ones((3, 2)), np.ones(2), np.ones(3), np.ones(1), np.ones(3))
 
 
 def test_dependent_rows_do_no_harm():

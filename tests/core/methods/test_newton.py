@@ -21,15 +21,13 @@ NEWTON = Options(method="newton")
 
 def projections(lp, regularisation, count):
     """Yield each anchor, its trial point, and the prices of that point's sides by variable."""
-    trial, equations = Trial(lp, regularisation), Cache().equations(lp.matrix, Budget())
-    path = Path(trial, equations)
-    start_cold(trial, equations)
+    trial = Trial(lp, Cache().equations(lp.matrix, Budget()), regularisation)
+    path = Path(trial)
+    start_cold(trial)
     for _ in range(count):
         while max(trial.complementarity, trial.primal_error, trial.dual_error) > 1e-13:
             path.step(1)
-        prices = np.zeros(lp.columns + lp.rows)
-        prices[trial.owner] = trial.price
-        yield np.r_[trial.anchor_z, trial.anchor_y], np.r_[trial.z, trial.y], prices
+        yield trial.state()
         trial.move_anchor(regularisation)
         trial.smooth(1.0)
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from pyomo_surrogate.core.linalg.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.symbolic import Layout
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # Measured costs: of one multiplication in BLAS, and of placing one entry of the factor.

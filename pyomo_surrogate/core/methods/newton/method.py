@@ -29,26 +29,31 @@ EARLY_STEPS, SHORT_STEP, MORE_SMOOTHING = 3, 0.2, 10
 
 def newton(task: Task) -> Iterator[Proposal]:
     if task.start is not None:
-        trial = Trial(task.lp, REGULARISATION)
+        trial = _trial(task, REGULARISATION)
         if start_warm(trial, task.lp, task.start):
             yield from follow(trial, task, warm=True)
-    yield from _follow_cold(Trial(task.lp, REGULARISATION), task)
+    yield from _follow_cold(_trial(task, REGULARISATION), task)
 
 
 def newton_quadratic(task: Task, hessian: FloatArray) -> Iterator[Proposal]:
     """From a cold start, with Σ hessian × x² / 2 added to the cost. No pivots can finish this."""
     for regularisation in (REGULARISATION, CAUTIOUS_REGULARISATION):
-        yield from _follow_cold(Trial(task.lp, regularisation, hessian), task)
+        yield from _follow_cold(_trial(task, regularisation, hessian), task)
+
+
+def _trial(task: Task, regularisation: float, hessian: FloatArray | None = None) -> Trial:
+    equations = task.cache.equations(task.lp.matrix, task.budget, task.options.threads)
+    return Trial(task.lp, equations, regularisation, hessian)
 
 
 def _follow_cold(trial: Trial, task: Task) -> Iterator[Proposal]:
-    start_cold(trial, task.cache.equations(task.lp.matrix, task.budget))
+    start_cold(trial)
     yield from follow(trial, task)
 
 
 def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal]:
     matrix, tolerance = task.lp.matrix, task.options.tolerance
-    path = Path(trial, task.cache.equations(matrix, task.budget))
+    path = Path(trial)
     layout = task.cache.layout(matrix, task.budget)
     correctors, work = corrector_count(matrix, layout), step_work(matrix, layout)
     if task.options.trace:

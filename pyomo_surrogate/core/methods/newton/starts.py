@@ -1,7 +1,9 @@
+# cython: infer_types=True
 """Where a path starts: with every slack and price positive, and none of their products tiny."""
 
 import cython
-import numpy as np
+from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 from cython.cimports.pyomo_surrogate.core.linalg.normal import NormalEquations
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Trial
 from cython.cimports.pyomo_surrogate.core.native import Floats
@@ -12,7 +14,7 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 # Keeps the least-squares problem regular where rows depend on each other.
 COLD_REGULARISATION = cython.declare(cython.double, 1e-8)
 # Slacks and prices start at least this large, in a problem scaled to about 1.
-LEAST_SHIFT = cython.declare(cython.double, 1e-2)
+LEAST_SHIFT = cython.declare(cython.double, 0.1)
 # A bound this many times beyond the others stands for no bound, and must not set the scale.
 FAR = cython.declare(cython.double, 1e3)
 # A start with a larger mean error than this is no better than a cold one.
@@ -21,17 +23,14 @@ FARTHEST_START = 0.3
 WARM_FACTOR, WARM_POWER, LEAST_SMOOTHING = 10.0, 1.5, 1e-12
 
 
-def start_cold(trial: Trial, equations: NormalEquations) -> None:
+def start_cold(trial: Trial) -> None:
     """Start from the least-squares values and prices, pushed inside their bounds (Mehrotra)."""
+    arena: Arena = Arena()
+    equations: NormalEquations = trial.equations
     i: cython.Py_ssize_t
     n: cython.Py_ssize_t = trial.columns
-    weights: Floats
-    f: Floats
-    step: Floats
-    diagonal: Floats
-    g: Floats
-    weights, f, step = np.zeros((3, trial.variables))
-    diagonal, g = np.zeros((2, trial.rows))
+    weights, f, step = arena.floats(trial.variables), arena.floats(n), arena.floats(n)
+    diagonal, g = arena.floats(trial.rows), arena.floats(trial.rows)
     with cython.nogil:
         for i in range(trial.variables):
             weights[i] = trial.side_count[i] >= 0
@@ -39,14 +38,14 @@ def start_cold(trial: Trial, equations: NormalEquations) -> None:
             diagonal[i] = COLD_REGULARISATION + weights[n + i]
         equations.refactor(weights, diagonal)
         trial.measure()
-        equations.solve_into(f, trial.primal_residual, step, g, 0.0, 1)
+        equations.solve_once(f, trial.primal_residual, step, g)
         for i in range(n):
             trial.z[i] += step[i]
-            f[i] = trial.cost[i] + trial.hessian[i] * trial.z[i]
+            f[i] = trial.cost[i] + (trial.hessian[i] * trial.z[i] if trial.quadratic else 0.0)
         for i in range(trial.rows):
             trial.z[n + i] -= weights[n + i] * g[i]
             g[i] = 0.0
-        equations.solve_into(f, g, step, trial.y, 0.0, 1)
+        equations.solve_once(f, g, step, trial.y)
         for i in range(trial.sides):
             j: cython.int = trial.owner[i]
             trial.slack[i] = trial.sign[i] * (trial.z[j] - trial.bound[i])
@@ -61,12 +60,13 @@ def start_cold(trial: Trial, equations: NormalEquations) -> None:
 @cython.nogil
 @cython.exceptval(-1)
 def push_inside(trial: Trial) -> cython.int:
+    """Mirror what is negative, and shift it all: first by its typical size, then to be centred."""
     k: cython.Py_ssize_t
-    slack_shift = price_shift = LEAST_SHIFT
+    far = 1.0
     for k in range(trial.sides):
-        slack_shift = max(slack_shift, -1.5 * trial.slack[k])
-        price_shift = max(price_shift, -1.5 * trial.price[k])
-    far = FAR * max(slack_shift, 1.0)
+        far = max(far, -1.5 * trial.slack[k])
+    far *= FAR
+    slack_shift, price_shift = mirror(trial.slack, trial.sides), mirror(trial.price, trial.sides)
     products = slacks = prices = 0.0
     for k in range(trial.sides):
         trial.slack[k] += slack_shift
@@ -80,6 +80,22 @@ def push_inside(trial: Trial) -> cython.int:
     return 0
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def mirror(values: cython.p_double, count: cython.Py_ssize_t) -> cython.double:
+    """Make the values positive, and return a shift between the mean and the worst shortfall.
+
+    Mehrotra shifts by the worst, and so lets one outlier push everything far out.
+    """
+    k: cython.Py_ssize_t
+    worst = squares = 0.0
+    for k in range(count):
+        shortfall = max(-values[k], 0.0)
+        worst, squares, values[k] = max(worst, shortfall), squares + shortfall**2, fabs(values[k])
+    return sqrt(max(1.5 * worst, LEAST_SHIFT) * max(sqrt(squares / max(count, 1)), LEAST_SHIFT))
+
+
 def start_warm(trial: Trial, lp: LinearProgram, point: Point) -> bool:
     """Start, and anchor, at a point. Return False if it is too far off to beat a cold start."""
     if not (error := mean_error(lp, point)) < FARTHEST_START:
@@ -90,7 +106,8 @@ def start_warm(trial: Trial, lp: LinearProgram, point: Point) -> bool:
     for i in range(trial.variables):
         if trial.side_count[i] >= 0:
             trial.z[i] = value[i]
-    trial.y[:] = price[trial.columns :]
+    for i in range(trial.rows):
+        trial.y[i] = price[trial.columns + i]
     for i in range(trial.sides):
         j: cython.int = trial.owner[i]
         # Slack and price cannot both stay, or one side would hold all the complementarity.

@@ -1,23 +1,48 @@
-from pyomo_surrogate.core.native cimport Floats, Ints
+from pyomo_surrogate.core.linalg.arena cimport Arena
+from pyomo_surrogate.core.linalg.crew cimport Job
+from pyomo_surrogate.core.linalg.normal cimport NormalEquations
 
 cimport cython
+
+# The columns or the rows of one window of the matrix, with their sides and their figures.
+ctypedef struct Block:
+    Py_ssize_t begin, end, first_side, last_side
+    double primal_error, dual_error, primal_move, dual_move, squared_move
+    double objective, dual_objective, complementarity
 
 
 @cython.final
 cdef class Trial:
-    cdef Py_ssize_t rows, columns, variables
+    cdef Arena arena
+    cdef readonly NormalEquations equations
+    cdef Py_ssize_t rows, columns, variables, block_count
     cdef readonly Py_ssize_t sides
-    cdef Ints start, index
-    cdef Floats value, cost, hessian
+    cdef Block* blocks
     cdef bint quadratic
-    cdef Ints side_count
-    cdef readonly Ints owner
-    cdef readonly Floats sign, bound
-    cdef readonly Floats z, y, slack, price, anchor_z, anchor_y
-    cdef readonly double regularisation
-    cdef Floats primal_residual, dual_residual, side_residual
-    cdef readonly double complementarity, primal_error, dual_error
+    # For each variable.
+    cdef int* side_count
+    cdef double* cost
+    cdef double* hessian
+    cdef double* z
+    cdef double* anchor_z
+    cdef double* dual_residual
+    # For each row.
+    cdef double* y
+    cdef double* anchor_y
+    cdef double* primal_residual
+    # For each side.
+    cdef int* owner
+    cdef double* sign
+    cdef double* bound
+    cdef double* slack
+    cdef double* price
+    cdef double* side_residual
+    cdef readonly double regularisation, complementarity, primal_error, dual_error
     cdef readonly double primal_move, dual_move, squared_move
     cdef readonly double objective, dual_objective
 
+    cdef void list_sides(self, Block* block, double* lower, double* upper) noexcept
+    cdef int each_block(self, Job job, void* context) except -1 nogil
     cdef int measure(self) except -1 nogil
+    cdef int measure_block(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
+    cdef void measure_rows(self, Py_ssize_t window, Block* block) noexcept nogil

@@ -1,3 +1,4 @@
+# cython: infer_types=True
 """A trial point, and how far it is from being the projection of its anchor.
 
 The variables are z = (x, A x), so B z = 0 with B = [A, −I].
@@ -9,7 +10,13 @@ Each finite bound of z is a *side*, with a slack to it and a price, both positiv
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
+from cython.cimports.pyomo_surrogate.core.linalg.crew import Job
+from cython.cimports.pyomo_surrogate.core.linalg.normal import NormalEquations
+from cython.cimports.pyomo_surrogate.core.linalg.slices import WINDOW
+from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Block
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 from pyomo_surrogate.core.arrays import FloatArray
@@ -23,41 +30,83 @@ class Trial:
     """`hessian` adds Σ hessian × x² / 2 to the cost. The anchor starts at the origin."""
 
     def __init__(
-        self, lp: LinearProgram, regularisation: float, hessian: FloatArray | None = None
+        self,
+        lp: LinearProgram,
+        equations: NormalEquations,
+        regularisation: float,
+        hessian: FloatArray | None = None,
     ) -> None:
-        self.regularisation = regularisation
-        self.start, self.index, self.value = lp.matrix.start, lp.matrix.index, lp.matrix.value
+        arena: Arena = Arena()
+        self.arena, self.equations, self.regularisation = arena, equations, regularisation
         self.rows, self.columns = lp.matrix.shape
-        self.variables = self.rows + self.columns
-        lower, upper = lp.bounds
-        fixed = lower == upper
-        has_lower, has_upper = np.isfinite(lower) & ~fixed, np.isfinite(upper) & ~fixed
-        # A fixed variable has no sides and never moves; −1 tells it from a free one.
-        self.side_count = has_lower.astype(np.int32) + has_upper - fixed
-        below, above = has_lower.nonzero()[0], has_upper.nonzero()[0]
-        self.sides = len(below) + len(above)
-        self.owner = np.concatenate((below, above), dtype=np.int32)
-        self.bound = np.concatenate((lower[below], upper[above]))
-
-        by_variable = np.zeros((5, self.variables))
-        by_variable[:2] = np.minimum(np.maximum(lower, 0.0), upper)
-        by_variable[2, : self.columns] = lp.cost
+        size = self.variables = self.rows + self.columns
         self.quadratic = hessian is not None
+        self.cost, self.hessian = arena.floats(size), arena.floats(size if self.quadratic else 0)
+        memcpy(self.cost, arena.floats_of(lp.cost), 8 * self.columns)
         if self.quadratic:
-            by_variable[3, : self.columns] = hessian
-        self.z, self.anchor_z, self.cost, self.hessian, self.dual_residual = by_variable
-        self.y, self.anchor_y, self.primal_residual = np.zeros((3, self.rows))
-        by_side = np.ones((4, self.sides))
-        by_side[0, len(below) :] = -1.0
-        self.sign, self.slack, self.price, self.side_residual = by_side
+            memcpy(self.hessian, arena.floats_of(hessian), 8 * self.columns)
+        self.z, self.anchor_z = arena.floats(size), arena.floats(size)
+        self.dual_residual, self.side_count = arena.floats(size), arena.ints(size)
+        self.y, self.anchor_y = arena.floats(self.rows), arena.floats(self.rows)
+        self.primal_residual = arena.floats(self.rows)
+
+        lower, upper = arena.floats_of(lp.bounds[0]), arena.floats_of(lp.bounds[1])
+        sides: cython.Py_ssize_t = 0
+        i: cython.Py_ssize_t
+        for i in range(size):
+            self.z[i] = self.anchor_z[i] = min(max(lower[i], 0.0), upper[i])
+            # A fixed variable has no sides and never moves; −1 tells it from a free one.
+            finite: cython.int = (lower[i] > -INFINITY) + (upper[i] < INFINITY)
+            self.side_count[i] = -1 if lower[i] == upper[i] else finite
+            sides += max(self.side_count[i], 0)
+        self.owner, self.sign = arena.ints(sides), arena.floats(sides)
+        self.slack, self.price = arena.floats(sides), arena.floats(sides)
+        self.bound, self.side_residual = arena.floats(sides), arena.floats(sides)
+        windows = equations.by_column.windows
+        self.block_count = windows + equations.by_row.windows
+        self.blocks = cython.cast(
+            cython.pointer[Block], arena.reserve(self.block_count * cython.sizeof(Block))
+        )
+        for i in range(self.block_count):
+            block: cython.pointer[Block] = self.blocks + i
+            block.begin = self.blocks[i - 1].end if i else 0
+            block.end = min(block.begin + WINDOW, self.columns if i < windows else size)
+            self.list_sides(block, lower, upper)
+
+    def list_sides(
+        self, block: cython.pointer[Block], lower: cython.p_double, upper: cython.p_double
+    ) -> cython.void:
+        block.first_side = k = self.sides
+        i: cython.Py_ssize_t
+        for above in range(2):
+            sign, bound = 1.0 - 2 * above, upper if above else lower
+            for i in range(block.begin, block.end):
+                if self.side_count[i] > 0 and fabs(bound[i]) < INFINITY:
+                    self.owner[k], self.sign[k], self.bound[k] = i, sign, bound[i]
+                    self.slack[k] = self.price[k] = 1.0
+                    k += 1
+        block.last_side = self.sides = k
+
+    def each_block(self, job: Job, context: cython.p_void) -> cython.int:
+        return self.equations.crew.run(job, context, self.block_count)
 
     def point(self) -> Point:
-        return Point(np.array(self.z[: self.columns]), np.array(self.y))
+        return Point(copied(self.z, self.columns), copied(self.y, self.rows))
 
     def displacement(self) -> Point:
         """From the anchor to the trial point."""
-        x = np.subtract(self.z[: self.columns], self.anchor_z[: self.columns])
-        return Point(x, np.subtract(self.y, self.anchor_y))
+        x = copied(self.z, self.columns) - copied(self.anchor_z, self.columns)
+        return Point(x, copied(self.y, self.rows) - copied(self.anchor_y, self.rows))
+
+    def state(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The anchor and the trial point, each as (z, y), and each variable's net price."""
+        anchor = copied(self.anchor_z, self.variables), copied(self.anchor_y, self.rows)
+        trial = copied(self.z, self.variables), copied(self.y, self.rows)
+        prices: Floats = np.zeros(self.variables)
+        k: cython.Py_ssize_t
+        for k in range(self.sides):
+            prices[self.owner[k]] += self.sign[k] * self.price[k]
+        return np.concatenate(anchor), np.concatenate(trial), np.asarray(prices)
 
     def active_bounds(self) -> FloatArray:
         """For each variable the bound whose price outweighs its slack, or NaN."""
@@ -74,8 +123,8 @@ class Trial:
 
     def move_anchor(self, regularisation: cython.double) -> None:
         """Take the trial point as the projection, and begin the search for the next one."""
-        self.anchor_z[:] = self.z
-        self.anchor_y[:] = self.y
+        memcpy(self.anchor_z, self.z, 8 * self.variables)
+        memcpy(self.anchor_y, self.y, 8 * self.rows)
         self.regularisation = regularisation
         self.measure()
 
@@ -96,47 +145,73 @@ class Trial:
         `complementarity` is Σ slack × price, an error is the largest residual, and a move is the
         largest entry of z − z̄ or of y − ȳ. `squared_move` is the squared length of both together.
         """
+        self.each_block(cython.cast(Job, Trial.measure_block), cython.cast(cython.p_void, self))
+        self.primal_error = self.dual_error = self.primal_move = self.dual_move = 0.0
+        self.squared_move = self.objective = self.dual_objective = self.complementarity = 0.0
+        i: cython.Py_ssize_t
+        for i in range(self.block_count):
+            block: cython.pointer[Block] = self.blocks + i
+            self.primal_error = max(self.primal_error, block.primal_error)
+            self.dual_error = max(self.dual_error, block.dual_error)
+            self.primal_move = max(self.primal_move, block.primal_move)
+            self.dual_move = max(self.dual_move, block.dual_move)
+            self.squared_move += block.squared_move
+            self.objective += block.objective
+            self.dual_objective += block.dual_objective
+            self.complementarity += block.complementarity
+        return 0
+
+    def measure_block(self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+        block: cython.pointer[Block] = self.blocks + number
+        z, residual, regularisation = self.z, self.dual_residual, self.regularisation
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
-        primal_error = dual_error = primal_move = dual_move = 0.0
-        squared_move = objective = dual_objective = complementarity = 0.0
-        for i in range(self.variables):
-            moved = self.z[i] - self.anchor_z[i]
-            self.dual_residual[i] = self.cost[i] + self.hessian[i] * self.z[i]
-            objective += self.dual_residual[i] * self.z[i]
-            self.dual_residual[i] += self.regularisation * moved
+        block.primal_error = block.dual_move = block.squared_move = 0.0
+        if block.begin < self.columns:
+            self.equations.by_column.multiply(number, self.y, residual + block.begin)
+        else:
+            self.measure_rows(number - self.equations.by_column.windows, block)
+        primal_error, complementarity, dual_objective = block.primal_error, 0.0, 0.0
+        for k in range(block.first_side, block.last_side):
+            i, slack, price = self.owner[k], self.slack[k], self.sign[k] * self.price[k]
+            left = self.sign[k] * (z[i] - self.bound[k]) - slack
+            primal_error = max(primal_error, fabs(left) - ROUNDING * slack)
+            complementarity += slack * self.price[k]
+            dual_objective += self.bound[k] * price
+            residual[i] += price
+            self.side_residual[k] = left
+        dual_error = move = objective = squared_move = 0.0
+        for i in range(block.begin, block.end):
+            moved = z[i] - self.anchor_z[i]
+            gradient = self.cost[i] + self.hessian[i] * z[i] if self.quadratic else self.cost[i]
+            left = gradient + regularisation * moved - residual[i]
+            objective += gradient * z[i]
             squared_move += moved * moved
-            primal_move = max(primal_move, fabs(moved))
-        for i in range(self.rows):
-            dual, activity = self.y[i], 0.0
-            for k in range(self.start[i], self.start[i + 1]):
-                activity += self.value[k] * self.z[self.index[k]]
-                self.dual_residual[self.index[k]] -= self.value[k] * dual
-            self.dual_residual[self.columns + i] += dual
-            moved = dual - self.anchor_y[i]
-            self.primal_residual[i] = (
-                self.z[self.columns + i] - activity - self.regularisation * moved
-            )
-            primal_error = max(primal_error, fabs(self.primal_residual[i]))
-            squared_move += moved * moved
-            dual_move = max(dual_move, fabs(moved))
-        for k in range(self.sides):
-            i = self.owner[k]
-            self.dual_residual[i] -= self.sign[k] * self.price[k]
-            self.side_residual[k] = self.sign[k] * (self.z[i] - self.bound[k]) - self.slack[k]
-            primal_error = max(primal_error, fabs(self.side_residual[k]) - ROUNDING * self.slack[k])
-            complementarity += self.slack[k] * self.price[k]
-            dual_objective += self.sign[k] * self.bound[k] * self.price[k]
-        for i in range(self.variables):
+            move = max(move, fabs(moved))
             if self.side_count[i] < 0:
-                dual_objective += self.z[i] * self.dual_residual[i]
+                dual_objective += z[i] * left
             else:
-                dual_error = max(dual_error, fabs(self.dual_residual[i]))
-        self.primal_error, self.dual_error = primal_error, dual_error
-        self.primal_move, self.dual_move, self.squared_move = primal_move, dual_move, squared_move
-        self.objective, self.dual_objective, self.complementarity = (
-            objective,
-            dual_objective,
+                dual_error = max(dual_error, fabs(left))
+            residual[i] = left
+        block.primal_error, block.dual_error, block.primal_move = primal_error, dual_error, move
+        block.objective, block.dual_objective = objective, dual_objective
+        block.complementarity, block.squared_move = (
             complementarity,
+            block.squared_move + squared_move,
         )
         return 0
+
+    def measure_rows(self, window: cython.Py_ssize_t, block: cython.pointer[Block]) -> cython.void:
+        """Set the rows' residuals, and begin their logical variables' with Bᵀy."""
+        first, residual = window * WINDOW, self.primal_residual
+        i: cython.Py_ssize_t
+        error = move = squared_move = 0.0
+        for i in range(
+            first, first + self.equations.by_row.multiply(window, self.z, residual + first)
+        ):
+            moved = self.y[i] - self.anchor_y[i]
+            left = self.z[self.columns + i] - residual[i] - self.regularisation * moved
+            error, move = max(error, fabs(left)), max(move, fabs(moved))
+            squared_move += moved * moved
+            residual[i], self.dual_residual[self.columns + i] = left, -self.y[i]
+        block.primal_error, block.dual_move, block.squared_move = error, move, squared_move

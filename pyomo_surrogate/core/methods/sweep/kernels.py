@@ -7,8 +7,8 @@ serial, so the number of threads changes no bit of the result.
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.pyomo_surrogate.core.linalg.crew import Crew, Job
 from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints, Longs
-from cython.parallel import prange
 
 # Rows whose products wait in the first-level cache for their update: a multiple of 4, and the
 # size of each array `products`.
@@ -86,7 +86,7 @@ class PackedRows:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def border(self, part: cython.int, parts: cython.int) -> cython.Py_ssize_t:
+    def border(self, part: cython.Py_ssize_t, parts: cython.int) -> cython.Py_ssize_t:
         """The first row of `part`, when the rows are cut into `parts` of equal work."""
         low: cython.Py_ssize_t = 0
         high: cython.Py_ssize_t = self.start.shape[0] - 1
@@ -172,27 +172,25 @@ def _data(vector: Floats) -> cython.p_double:
 class Stepper:
     x: Half
     y: Half
+    # Of the half step in progress.
+    parts: cython.int
+    share: cython.double
+    recorded: cython.bint
 
     def __init__(self, x: Half, y: Half) -> None:
         self.x, self.y = x, y
 
-    def run(
-        self, age: cython.longlong, steps: cython.int, threads: cython.int, record: cython.bint
-    ) -> None:
+    def run(self, age: cython.longlong, steps: cython.int, crew: Crew, record: cython.bint) -> None:
         """Take `steps` steps, `age` after the anchor was set, and perhaps record the last."""
-        part: cython.int
+        context: cython.p_void = cython.cast(cython.p_void, self)
         k: cython.longlong
+        self.parts = crew.size
         with cython.nogil:
             for k in range(age, age + steps):
-                recorded: cython.bint = record and k == age + steps - 1
-                if threads == 1:
-                    self._step_x(0, 1, k / (k + 1.0), recorded)
-                    self._step_y(0, 1, (k + 1.0) / (k + 2.0), recorded)
-                    continue
-                for part in prange(threads, num_threads=threads, schedule="static"):
-                    self._step_x(part, threads, k / (k + 1.0), recorded)
-                for part in prange(threads, num_threads=threads, schedule="static"):
-                    self._step_y(part, threads, (k + 1.0) / (k + 2.0), recorded)
+                self.share, self.recorded = k / (k + 1.0), record and k == age + steps - 1
+                crew.run(cython.cast(Job, Stepper._step_x), context, self.parts)
+                self.share = (k + 1.0) / (k + 2.0)
+                crew.run(cython.cast(Job, Stepper._step_y), context, self.parts)
 
     def distance(self) -> float:
         """The length of the recorded move in the metric M."""
@@ -212,15 +210,14 @@ class Stepper:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
-    def _step_x(
-        self, part: cython.int, parts: cython.int, share: cython.double, record: cython.bint
-    ) -> cython.void:
+    @cython.exceptval(-1)
+    def _step_x(self, part: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
         """x̂ = clip(x − T (c − Aᵀy)), where x has `share` of the last reflection."""
         products = cython.declare(cython.double[128])
+        share, record = self.share, self.recorded
         j: cython.Py_ssize_t
-        first: cython.Py_ssize_t = self.x.rows.border(part, parts)
-        last: cython.Py_ssize_t = self.x.rows.border(part + 1, parts)
+        first: cython.Py_ssize_t = self.x.rows.border(part, self.parts)
+        last: cython.Py_ssize_t = self.x.rows.border(part + 1, self.parts)
         while first < last:
             end: cython.Py_ssize_t = min(first + BATCH, last)
             self.x.rows.multiply(first, end, _data(self.y.state), products)
@@ -234,18 +231,18 @@ class Stepper:
                 if record:
                     self.x.projected[j], self.x.move[j] = projected, projected - x
             first = end
+        return 0
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
-    def _step_y(
-        self, part: cython.int, parts: cython.int, share: cython.double, record: cython.bint
-    ) -> cython.void:
+    @cython.exceptval(-1)
+    def _step_y(self, part: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
         """ŷ = y + Σ (b − A (2x̂ − x)), b being the bound that ŷ prices; 0 if it prices neither."""
         products = cython.declare(cython.double[128])
+        share, record = self.share, self.recorded
         i: cython.Py_ssize_t
-        first: cython.Py_ssize_t = self.y.rows.border(part, parts)
-        last: cython.Py_ssize_t = self.y.rows.border(part + 1, parts)
+        first: cython.Py_ssize_t = self.y.rows.border(part, self.parts)
+        last: cython.Py_ssize_t = self.y.rows.border(part + 1, self.parts)
         while first < last:
             end: cython.Py_ssize_t = min(first + BATCH, last)
             self.y.rows.multiply(first, end, _data(self.x.state), products)
@@ -260,3 +257,4 @@ class Stepper:
                 if record:
                     self.y.projected[i], self.y.move[i] = projected, projected - y
             first = end
+        return 0

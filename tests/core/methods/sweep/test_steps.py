@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from pyomo_surrogate.core.linalg.crew import Crew
 from pyomo_surrogate.core.methods.sweep.anchor import Anchor
 from pyomo_surrogate.core.methods.sweep.block import Block
 from pyomo_surrogate.core.methods.sweep.metric import Metric
@@ -94,7 +95,7 @@ def test_the_kernels_agree_with_dense_formulas(rows, columns, share, threads):
     anchor, block = Anchor(lp, Point(x0, y0)), Block(lp.matrix, rng.random(columns + rows) < share)
     Metric(lp, block)
     block.start_from(anchor)
-    block.stepper.run(0, 9, threads, True)
+    block.stepper.run(0, 9, Crew(threads), True)
 
     tau, sigma = np.split(in_lp_order(block, block.step_size), [columns])
     resting, x, y = sigma == 0, x0, y0

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from pyomo_surrogate.core.linalg import crew
 from pyomo_surrogate.core.methods.sweep import team
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
 from tests.core.methods.sweep.problems import covering_lp
@@ -27,7 +28,7 @@ def eager_threads(monkeypatch):
 @pytest.mark.usefixtures("eager_threads")
 @pytest.mark.parametrize("threads", [2, 3, 5])
 def test_any_number_of_threads_gives_the_same_bits(threads, monkeypatch):
-    monkeypatch.setattr(team, "usable_cores", lambda: threads)
+    monkeypatch.setattr(crew, "usable_cores", lambda: threads)
     assert swept(threads).tobytes() == swept(1).tobytes()
 
 
@@ -45,18 +46,19 @@ class Machine:
 
     def __init__(self, monkeypatch, threaded_step):
         self.threaded_step, self.now, self.threads = threaded_step, 0.0, []
-        monkeypatch.setattr(team, "usable_cores", lambda: 4)
+        monkeypatch.setattr(crew, "usable_cores", lambda: 4)
         for clock in ("perf_counter", "thread_time"):
             monkeypatch.setattr(team, clock, lambda: self.now)
 
-    def run(self, age, steps, threads, record):
+    def run(self, age, steps, workers, record):
+        threads = workers.size
         self.now += steps * (1e-3 if threads == 1 else self.threaded_step)
         self.threads += [threads] * steps
 
-    def seconds_for(self, crew, rounds, work=10**6):
+    def seconds_for(self, members, rounds, work=10**6):
         started = self.now
         for _ in range(rounds):
-            crew.run(SimpleNamespace(work=work, stepper=self), 0, 64)
+            members.run(SimpleNamespace(work=work, stepper=self), 0, 64)
         return self.now - started
 
 
@@ -73,7 +75,7 @@ def test_threads_are_limited_by_the_option_the_cores_and_the_work(asked, work, u
 
 def test_threads_leave_busy_cores_and_return_to_free_ones(monkeypatch):
     machine = Machine(monkeypatch, threaded_step=2e-2)
-    crew, alone = team.Team(None), 100 * 64e-3
-    assert machine.seconds_for(crew, 100) < 1.1 * alone
+    members, alone = team.Team(None), 100 * 64e-3
+    assert machine.seconds_for(members, 100) < 1.1 * alone
     machine.threaded_step = 3e-4
-    assert machine.seconds_for(crew, 100) < 0.5 * alone
+    assert machine.seconds_for(members, 100) < 0.5 * alone

@@ -1,0 +1,49 @@
+"""Threads for the kernels. A job's parts depend on the data alone, and so does its result."""
+
+import os
+
+import cython
+from cython.cimports.pyomo_surrogate.core.linalg.crew import (
+    Job,
+    await_flag,
+    close_board,
+    open_board,
+    share_job,
+)
+
+# Sparse kernels are bound by memory, so more threads than this seldom help unless asked for.
+DEFAULT_THREADS = 8
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_limit(asked: int | None) -> int:
+    return min(asked or DEFAULT_THREADS, usable_cores())
+
+
+class Crew:
+    """The calling thread and `size` − 1 more, which end when the crew is dropped."""
+
+    def __init__(self, size: int = 1) -> None:
+        self.size = size
+        if size > 1:
+            self.board = open_board(size - 1)
+
+    def __dealloc__(self):  # type: ignore[no-untyped-def]
+        if self.board:
+            close_board(self.board)
+
+    def run(self, job: Job, context: cython.p_void, parts: cython.Py_ssize_t) -> cython.int:
+        """Call job(context, part, seat) for each part. No two threads have the same seat."""
+        part: cython.Py_ssize_t
+        if self.board and parts > 1:
+            return share_job(self.board, job, context, parts)
+        for part in range(parts):
+            job(context, part, 0)
+        return 0
+
+    def wait_for(self, flag: cython.p_long) -> cython.bint:
+        """Wait for an earlier part to raise the flag. False means that the job has failed."""
+        return not self.board or await_flag(self.board, flag)

@@ -1,0 +1,53 @@
+import sys
+
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.dissection import dissection_order
+from pyomo_surrogate.core.linalg.graph import link_nodes
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.symbolic import analyse
+from tests.core.linalg.meshes import mesh
+
+NO_COLUMNS = np.zeros(0, np.int32)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_operations_are_those_of_dense_elimination(seed):
+    a = np.random.default_rng(seed).random((90, 120)) < 0.02
+    layout = analyse(SparseMatrix.from_dense(a), Budget())
+    order = np.argsort(layout.rank)
+    filled = (a @ a.T | np.eye(90, dtype=bool))[order][:, order]
+    for j in range(90):
+        filled[j:, j:] |= np.outer(filled[j:, j], filled[j:, j])
+    assert layout.operations == (np.tril(filled).sum(axis=0) ** 2).sum() / 2
+
+
+def test_a_domain_updates_only_itself_and_the_top():
+    layout = analyse(mesh(150, 150), Budget())
+    ends = layout.sections[::2]
+    assert len(ends) > 6
+    top = layout.first_column[ends[-2]]
+    for first, last in zip(ends[:-2], ends[1:-1], strict=True):
+        rows = layout.rows[layout.row_start[first] : layout.row_start[last]]
+        assert ((rows < layout.first_column[last]) | (rows >= top)).all()
+
+
+def test_dissection_is_taken_where_it_wins_and_can_be_done_without(monkeypatch):
+    cube = mesh(24, 24, 24)
+    dissected = analyse(cube, Budget()).operations
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    assert dissected < 0.9 * analyse(cube, Budget()).operations
+
+
+def test_a_cheap_factor_does_not_import_metis(monkeypatch):
+    monkeypatch.delitem(sys.modules, "pymetis", raising=False)
+    analyse(mesh(60, 60), Budget())
+    assert "pymetis" not in sys.modules
+
+
+def test_dissection_is_not_begun_just_before_the_time_limit():
+    graph = link_nodes(mesh(40, 40), NO_COLUMNS, Budget(), 1e9)
+    assert sorted(dissection_order(*graph, Budget())) == list(range(1600))
+    assert dissection_order(*graph, Budget(seconds=0)) is None
