@@ -147,6 +147,9 @@ def new(**keywords):
 )
 def test_the_ways_to_give_options(solve):
     model = plan()
+    doors, windows = model.make.values()
+    # Presolve alone would solve the plan, and leave the method nothing.
+    model.paint = pyo.Constraint(expr=doors + 3 * windows <= 19)
     assert ps.report(model, solve(model)).summary["method"].startswith("exact")
 
 

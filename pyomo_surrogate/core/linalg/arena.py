@@ -13,7 +13,7 @@ class Arena:
     """Each pointer is valid for as long as the arena lives. New memory is zero."""
 
     def __init__(self) -> None:
-        self.arrays = []
+        self.arrays = list[object]()
 
     def reserve(self, size: cython.Py_ssize_t) -> cython.p_void:
         """`size` bytes that start a cache line, with most of another line to spare after them."""

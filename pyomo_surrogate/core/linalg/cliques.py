@@ -32,6 +32,10 @@ class Cliques:
 
     def __init__(self, matrix: SparseMatrix, layout: Layout) -> None:
         self.arena = Arena()
+        self.count = self.block_count = self.grouped = 0
+        self.start, self.blocks = cython.NULL, cython.NULL
+        self.domain_start = self.column = self.rows = self.block_column = cython.NULL
+        self.value = self.block_weight = cython.NULL
         columns: RankedColumns = RankedColumns(matrix, layout)
         columns.form_blocks(self)
         columns.form_cliques(self)
@@ -71,7 +75,7 @@ class RankedColumns:
     """The columns of A with their rows in the factor's order, while they are being arranged."""
 
     arena: Arena
-    layout: object
+    layout: Layout
     count: cython.int
     nodes: cython.int
     start: cython.p_int

@@ -35,7 +35,7 @@ class NormalEquations:
         self, matrix: SparseMatrix, layout: Layout, budget: Budget, threads: int | None = 1
     ) -> None:
         arena: Arena = Arena()
-        self.arena, (self.rows, self.columns) = arena, matrix.shape
+        self.arena, (self.rows, self.columns), self.solves = arena, matrix.shape, 0
         useful = (2 * matrix.nonzeros + layout.entries) // ENTRIES_PER_THREAD
         self.crew = Crew(min(useful, thread_limit(threads)) if useful > 1 else 1)
         self.factor = Factor(matrix, layout, budget, self.crew)

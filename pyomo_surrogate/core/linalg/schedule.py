@@ -27,6 +27,7 @@ class Schedule:
         self.row_start = arena.longs_of(layout.row_start)
         self.value_start = arena.longs_of(layout.value_start)
         self.clique_start, self.thin_start = arena.longs(self.top + 2), arena.longs(self.top + 2)
+        self.tallest = self.widest = 0
         self.clique_target = self.locate_pairs(
             cliques.count,
             cliques.start,

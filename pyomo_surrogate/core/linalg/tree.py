@@ -36,7 +36,7 @@ class Tree:
     """Nodes are numbered here by their place in `order`, and a root has the parent `size`."""
 
     arena: Arena
-    dense: object
+    dense: IntArray
     order: cython.p_int
     size: cython.int
     # Earlier neighbours of each node: enough of them to give the same factor as all would.

@@ -45,6 +45,8 @@ class CornerFinish:
     def from_point(self, point: Point, most_work: float, *, counts: bool) -> Finding:
         """`point` is one of the moderate LP."""
         self._most_steps, self._counts = sys.maxsize, counts
+        # The weights of earlier pivots would make this solve differ from a first one.
+        self._memory.forget_simplex()
         simplex, lp = self._pose(self._denoised, most_work), self._verifier.lp
         values, prices = self._moderate.values(point.x), self._moderate.prices(point.y)
         if (withheld := lp.cost - self._moderate.cost).any():

@@ -20,5 +20,8 @@ class Memory:
         simplex, self._simplex = self._simplex, None
         return simplex if simplex and simplex.matrix.equals(matrix) else Simplex(matrix, budget)
 
+    def forget_simplex(self) -> None:
+        self._simplex = None
+
     def keep(self, simplex: Simplex) -> None:
         self._simplex = simplex

@@ -20,11 +20,15 @@ def _pattern() -> SolverResults:
     return results
 
 
+def _empty_like(part: Any) -> Any:
+    return part.__new__(type(part))
+
+
 def _copied(part: Any) -> Any:
     """A deep copy that shares only what Pyomo never changes in place."""
     if type(part) is list:
         return [entry if type(entry) is str else _copied(entry) for entry in part]
-    copy = type(part).__new__(type(part))
+    copy = _empty_like(part)
     attributes = vars(copy)
     for name, value in vars(part).items():
         kind = type(value)
@@ -34,7 +38,7 @@ def _copied(part: Any) -> Any:
     if isinstance(part, MapContainer):
         for name, entry in dict.items(part):
             if type(entry) is ScalarData:
-                twin = ScalarData.__new__(ScalarData)
+                twin = _empty_like(entry)
                 twin.__dict__ = entry.__dict__.copy()
             else:
                 twin = _copied(entry)

@@ -1,4 +1,5 @@
 import sys
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -29,13 +30,13 @@ def test_a_domain_updates_only_itself_and_the_top():
     ends = layout.sections[::2]
     assert len(ends) > 6
     top = layout.first_column[ends[-2]]
-    for first, last in zip(ends[:-2], ends[1:-1], strict=True):
+    for first, last in pairwise(ends[:-1]):
         rows = layout.rows[layout.row_start[first] : layout.row_start[last]]
         assert ((rows < layout.first_column[last]) | (rows >= top)).all()
 
 
 def test_dissection_is_taken_where_it_wins_and_can_be_done_without(monkeypatch):
-    cube = mesh(24, 24, 24)
+    cube = mesh(30, 30, 30)
     dissected = analyse(cube, Budget()).operations
     monkeypatch.setitem(sys.modules, "pymetis", None)
     assert dissected < 0.9 * analyse(cube, Budget()).operations

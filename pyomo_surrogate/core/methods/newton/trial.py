@@ -40,7 +40,7 @@ class Trial:
         self.arena, self.equations, self.regularisation = arena, equations, regularisation
         self.rows, self.columns = lp.matrix.shape
         size = self.variables = self.rows + self.columns
-        self.quadratic = hessian is not None
+        self.quadratic, self.sides = hessian is not None, 0
         self.cost, self.hessian = arena.floats(size), arena.floats(size if self.quadratic else 0)
         memcpy(self.cost, arena.floats_of(lp.cost), 8 * self.columns)
         if self.quadratic:
