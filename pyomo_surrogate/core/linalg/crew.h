@@ -113,7 +113,9 @@ static inline void close_board(Board *board) {
 }
 
 /* Parts are claimed in rising order, so one may wait for an earlier one. */
-static inline int share_job(Board *board, Job job, void *context, long parts) {
+static inline int share_job(Board *board, Job job, void *context, Py_ssize_t count) {
+    /* Windows counts atomically in longs of 32 bits. No job has more parts than an LP has rows. */
+    long parts = (long)count;
     board->job = job, board->context = context, board->failed = 0;
     board->parts = board->unfinished = parts;
     shared_add(&board->unclaimed, parts);

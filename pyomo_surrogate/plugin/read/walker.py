@@ -278,7 +278,9 @@ class Walker:
         if kind == FUNCTION:
             self.inputs.complete = False
             return apply(node, numbers)
-        return NAN if isnan(numbers[0]) else self._expand(args[1 if numbers[0] else 2], depth)
+        if isnan(numbers[0]):
+            return NAN
+        return self._expand(args[1] if numbers[0] else args[2], depth)
 
     def _combine(
         self,

@@ -17,6 +17,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, hypot, sqrt
+from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product
 from cython.cimports.pyomo_surrogate.core.methods.paper.choice import Choice
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
@@ -129,13 +130,13 @@ class System:
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
         for i in range(self.rows):
-            total: cython.longdouble = -self.scale[i] * self.rhs[i]
+            total: Wide = Wide(-self.scale[i] * self.rhs[i], 0.0)
             terms: cython.double = fabs(self.scale[i] * self.rhs[i])
             for k in range(self.normal(i)):
-                term: cython.double = self.normal_value[k] * self.w[self.normal_index[k]]
-                total += term
-                terms += fabs(term)
-            self.distance[i], self.terms[i] = cython.cast(cython.double, total), terms
+                coordinate: cython.double = self.w[self.normal_index[k]]
+                total = less_product(total, -self.normal_value[k], coordinate)
+                terms += fabs(self.normal_value[k] * coordinate)
+            self.distance[i], self.terms[i] = total.high + total.low, terms
 
     def consider(self, row: cython.Py_ssize_t, best: cython.pointer[Choice]) -> cython.void:
         d: cython.double = self.distance[row]
