@@ -9,14 +9,12 @@ import shlex
 import shutil
 import sys
 import sysconfig
-import tempfile
 from pathlib import Path
 
 import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import CompileError, LinkError, PlatformError
 
 CHECKED = os.environ.get("SURROGATE_BOUNDS_CHECKS") == "1"
 GENERATED = Path("build", "checked" if CHECKED else "fast")
@@ -47,13 +45,10 @@ class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         self.remove_leftovers()
         msvc = self.compiler.compiler_type == "msvc"
-        openmp = (["/openmp"], []) if msvc else (["-fopenmp"], ["-fopenmp"])
-        compiling, linking = self.openmp_flags(*openmp)
-        flags = (MSVC_FLAGS if msvc else GCC_FLAGS) + compiling
-        flags += shlex.split(os.environ.get("SURROGATE_CFLAGS", ""))
+        extra = shlex.split(os.environ.get("SURROGATE_CFLAGS", ""))
+        flags = (MSVC_FLAGS if msvc else GCC_FLAGS) + extra
         for extension in self.extensions:
             extension.extra_compile_args += flags
-            extension.extra_link_args += linking
         self.remove_other_builds(" ".join([*getattr(self.compiler, "compiler_so", []), *flags]))
         if not msvc and shutil.which("ccache") and "ccache" not in self.compiler.compiler_so[0]:
             self.compiler.compiler_so = ["ccache", *self.compiler.compiler_so]
@@ -76,24 +71,6 @@ class BuildKernels(build_ext):
             remove_binaries(Path(self.build_lib))
         record.parent.mkdir(parents=True, exist_ok=True)
         record.write_text(command, encoding="utf-8")
-
-    def openmp_flags(self, compiling: list[str], linking: list[str]) -> tuple[list[str], list[str]]:
-        """The flags given, if OpenMP is wanted and works with them. Otherwise none."""
-        wanted = os.environ.get("SURROGATE_OPENMP")
-        if wanted == "0":
-            return [], []
-        with tempfile.TemporaryDirectory() as folder:
-            probe = Path(folder, "probe.c")
-            probe.write_text("#include <omp.h>\nint main(void) { return !omp_get_max_threads(); }")
-            try:
-                objects = self.compiler.compile([str(probe)], folder, extra_postargs=compiling)
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=linking)
-            except (CompileError, LinkError) as error:
-                if wanted == "1":
-                    raise PlatformError("SURROGATE_OPENMP=1, but OpenMP does not work.") from error
-                self.warn("OpenMP does not work with this compiler: `sweep` will use one thread.")
-                return [], []
-        return compiling, linking
 
 
 def remove_binaries(home: Path) -> None:

@@ -1,7 +1,7 @@
 """Try an installed copy: python installed.py [FOLDER [--checked] [--repaired]]
 
 The copy must lie under FOLDER, which is this Python's environment unless given.
---checked expects bounds checks. --repaired expects no compiler, and a Linux wheel's own OpenMP.
+--checked expects bounds checks. --repaired expects no compiler, and no bundled library.
 """
 
 import re
@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
-import threadpoolctl
 
 import pyomo_surrogate
 from pyomo_surrogate.core.linalg import products
@@ -58,9 +57,7 @@ def assert_kernels_load(home):
 
 def assert_needs_no_compiler(home):
     assert not any(map(shutil.which, ("cc", "gcc", "clang", "cython")))
-    pools = threadpoolctl.ThreadpoolController().select(user_api="openmp").info()
-    folders = {Path(pool["filepath"]).resolve().parent for pool in pools}
-    assert folders == {home.resolve().with_suffix(".libs")}, folders
+    assert not home.with_suffix(".libs").exists()
 
 
 def checks_bounds():

@@ -59,7 +59,7 @@ def prepare_headers(folder: Path) -> list[str]:
 
 
 def faults(source: Path, includes: list[str]) -> Iterator[str]:
-    flags = ["-fsyntax-only", "-fopenmp", "-fno-diagnostics-show-caret", "-Wconversion"]
+    flags = ["-fsyntax-only", "-fno-diagnostics-show-caret", "-Wconversion"]
     flags += [f"-Werror={name}" for name in ERRORS.split()]
     done = subprocess.run(
         [COMPILER, *flags, *includes, source],
