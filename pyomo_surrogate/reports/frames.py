@@ -29,6 +29,7 @@ SUMMARY_FIELDS = (
     *("variables", "constraints", "nonzeros"),
     *("extract_seconds", "solve_seconds", "load_seconds"),
     *("primal_error", "dual_error", "gap_error"),
+    "corner",
 )
 
 Columns = dict[str, np.ndarray]
@@ -113,6 +114,7 @@ def _own_facts(record: SolveRecord) -> dict[str, Any]:
         "extract_seconds": record.extract_seconds,
         "solve_seconds": record.solve_seconds,
         "load_seconds": record.load_seconds,
+        "corner": solution.basis is not None,
     }
     if extraction.objective is not None:
         facts["sense"] = _sense(extraction.sign)

@@ -1,6 +1,7 @@
 """A solution as pandas tables, in the model's own names."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
 from os import PathLike
 from typing import Any
@@ -13,6 +14,7 @@ from pyomo_surrogate.core.errors import ModelError, SurrogateError
 from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.reports import display, export, frames, plots, trace, workbook
+from pyomo_surrogate.reports.basis import basis_frame, positions_in_basis
 from pyomo_surrogate.reports.directory import Directory, Selection
 from pyomo_surrogate.reports.indexing import index_of
 from pyomo_surrogate.reports.inventory import (
@@ -55,7 +57,7 @@ def report(model: Any, results: Any = None) -> "Report":
 class Report:
     """`summary` is a Series. The other tables are DataFrames.
 
-    `variables`, `constraints` and `expressions` are indexed by full name.
+    `variables`, `constraints`, `expressions` and `basis` are indexed by full name.
     `trace` has a row for each recorded step of a solve with `trace=True`.
     """
 
@@ -69,6 +71,7 @@ class Report:
             model, results, record, variables=len(self.variables), constraints=len(self.constraints)
         )
         self.trace = trace.trace_frame(record)
+        self._positions = positions_in_basis(variables, constraints, record)
         self._journey = trace.journey_of(record)
         self._title = _title(model)
         self._root = id(root_of(model))
@@ -77,6 +80,14 @@ class Report:
             frame.copy(deep=False) for frame in (self.variables, self.constraints, self.expressions)
         ]
         self._directories = list(map(Directory, (variables, constraints, expressions)))
+
+    @cached_property
+    def basis(self) -> pd.DataFrame:
+        """Whether each variable and constraint is basic, or at which bound.
+
+        It has no rows unless `summary["corner"]` is true.
+        """
+        return basis_frame(self._frames[0], self._frames[1], self._positions)
 
     def table(self, component: Any) -> pd.DataFrame:
         """The rows of a variable, a constraint or an Expression, with a level for each dimension.
