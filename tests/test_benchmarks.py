@@ -4,7 +4,6 @@ import bz2
 import gzip
 import sys
 from importlib.util import find_spec
-from inspect import signature
 
 import numpy as np
 import pytest
@@ -69,9 +68,6 @@ def test_each_part_runs_on_the_gallery_with_right_answers(part, capsys):
         pytest.skip("needs ortools")
     if part is growth and sys.platform != "linux":
         pytest.skip("reads memory from /proc")
-    components = signature(pyomo_surrogate.sensitivity).parameters["components"]
-    if part is sensitivity and components.default is components.empty:
-        pytest.skip("needs sensitivity() of a whole model")
     figures = part.run(Settings(quick=True))
     assert figures
     assert all(figure.right and figure.value > 0 for figure in figures)

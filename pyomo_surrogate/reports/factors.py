@@ -1,18 +1,19 @@
 """Fixed variables that the LP holds as numbers, inside its coefficients and limits."""
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 from pyomo_surrogate.plugin.read import loops
 from pyomo_surrogate.plugin.read.nodes import Kind, kind_of, leaves
 
 
-def fixed_factors(constraints: Iterable[Any]) -> list[Any]:
+def fixed_factors(constraints: Iterable[Any], objective: Any = None) -> list[Any]:
     """Those that multiply or divide other variables, or stand in a function or a range's limit."""
     folded: list[Any] = []
     seen: set[int] = set()
-    for constraint in constraints:
-        lower, body, upper = loops.sides(constraint)
+    costs = [] if objective is None else [(None, objective.expr, None)]
+    for lower, body, upper in chain(map(loops.sides, constraints), costs):
         folded += lower, upper
         pending = [body]
         while pending:

@@ -1,27 +1,37 @@
-"""How the optimal value answers to a right-hand side or a cost, and over what range."""
+"""How the optimal value answers to a right-hand side, a cost or a bound, and over what range."""
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import compress
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from tqdm.auto import tqdm
 
-from pyomo_surrogate.core.analysis.session import Session
 from pyomo_surrogate.core.analysis.slopes import Piece, Slopes
-from pyomo_surrogate.core.errors import ModelError, SurrogateError
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.errors import ModelError, OptionError, SurrogateError
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Status
-from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.outcome import Position, Status
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.plugin.read.extract import Extraction, extract, read_bounds
+from pyomo_surrogate.plugin.pause import PausedCollector
+from pyomo_surrogate.plugin.read.extract import Extraction, extract
+from pyomo_surrogate.plugin.read.nodes import can_be_column
 from pyomo_surrogate.plugin.read.survey import listed
-from pyomo_surrogate.plugin.read.walker import Walker
-from pyomo_surrogate.reports.inventory import VARIABLE_TYPES, root_of
+from pyomo_surrogate.plugin.read.unused import with_columns
+from pyomo_surrogate.reports.factors import fixed_factors
+from pyomo_surrogate.reports.inventory import (
+    VARIABLE_TYPES,
+    constraints_of,
+    positions,
+    root_of,
+    variables_of,
+)
+from pyomo_surrogate.reports.reading import read_variables
 from pyomo_surrogate.reports.selecting import Members
 from pyomo_surrogate.reports.settings import read_settings
 
@@ -33,11 +43,17 @@ PROGRESS_DELAY = 1.0
 # An end of a range below this share of the datum is the rounding of a difference that is 0.
 CANCELLED = 1e-13
 
-Line = tuple[float, float, float, float]
+# A kind, the datum's present value, and then the COLUMNS.
+Line = tuple[str, float, float, float, float, float]
 
 
 def sensitivity(
-    model: Any, components: Any, *, options: Mapping[str, Any] | None = None, **keywords: Any
+    model: Any,
+    components: Any = None,
+    *,
+    detail: bool = False,
+    options: Mapping[str, Any] | None = None,
+    **keywords: Any,
 ) -> pd.DataFrame:
     """The slopes of the optimal value in constraints' right-hand sides and in variables' costs.
 
@@ -45,94 +61,134 @@ def sensitivity(
     from there to `valid_to`. A side with no optimum has an infinite slope and no length.
 
     `components` is a constraint or a variable, a member or a slice of one, a full name, or a list
-    of these. Options are the solver's. The model is not changed.
+    of these; by default, the whole model. `detail=True` adds each row's `kind` and present
+    `value`, and a row for each bound of a variable. Options are the solver's. The model is not
+    changed.
     """
-    settings = replace(read_settings(options, keywords), solution="any", duals="any")
+    settings = replace(read_settings(options, keywords), solution="vertex", duals="any")
+    if not isinstance(detail, bool | np.bool_):
+        raise OptionError(f"'detail' must be True or False, not {detail!r}.")
     extraction = extract(model)
-    members = Members(model, extraction, "sensitivity").of(components)
-    extraction = _with_unused(extraction, model, members)
-    place = {
-        id(member): position
-        for owners in (extraction.variables, extraction.constraints)
-        for position, member in enumerate(owners)
-    }
-    for member in members:
-        if id(member) not in place:
-            raise ModelError(f"'{member.name}' is not an active part of the model that was given.")
-
-    slopes, session = _optimum(extraction, settings)
-    bar = tqdm(members, "sensitivity", delay=PROGRESS_DELAY, disable=None, leave=False)
-    lines = [
-        (_of_cost if member.ctype in VARIABLE_TYPES else _of_row)(
-            extraction, slopes, place[id(member)]
+    if components is None:
+        members, names = _everything(model, extraction)
+    else:
+        members = Members(model, extraction, "sensitivity").of(components)
+        names = [member.name for member in members]
+    extraction = with_columns(extraction, _unused(model, members, extraction))
+    places = positions(members, extraction.variables + extraction.constraints)
+    if (places < 0).any():
+        raise ModelError(
+            f"'{names[places.argmin()]}' is not an active part of the model that was given."
         )
-        for member in bar
-    ]
-    names = pd.Index([member.name for member in members], name="name")
-    frame = pd.DataFrame(lines, names, COLUMNS, float) + 0.0
-    if unknown := [members[i] for i in np.flatnonzero(frame.isna().any(axis=1))]:
+
+    budget = Budget(settings.time_limit)
+    ranges = _Ranges(extraction, settings, budget, with_bounds=detail)
+    bar = tqdm(places.tolist(), "sensitivity", delay=PROGRESS_DELAY, disable=None, leave=False)
+    with PausedCollector():
+        groups = [list(ranges.lines(place)) for place in bar]
+    owners = np.repeat(np.arange(len(members)), list(map(len, groups)))
+    lines = [line for group in groups for line in group]
+    numbers = np.array([line[1:] for line in lines], float).reshape(-1, 1 + len(COLUMNS)) + 0.0
+    if unknown := [members[i] for i in np.unique(owners[np.isnan(numbers).any(axis=1)])]:
+        is_late = perf_counter() >= budget.deadline
         logger.warning(
             "sensitivity() left NaN for %s, because %s.",
             listed(unknown),
-            "the time limit ran out" if session.is_over else "a solve for it proved nothing",
+            "the time limit ran out" if is_late else "rounding errors hid the answer",
         )
-    return frame
+    index = pd.Index([names[i] for i in owners.tolist()], name="name")
+    frame = pd.DataFrame(numbers, index, ["value", *COLUMNS])
+    frame.insert(0, "kind", np.array([line[0] for line in lines], object))
+    return frame if detail else frame[COLUMNS]
 
 
-def _with_unused(extraction: Extraction, model: Any, members: list[Any]) -> Extraction:
-    """Give a column to each wanted variable that appears nowhere, since it could get a cost."""
-    used, root, lp = set(map(id, extraction.variables)), root_of(model), extraction.lp
-    unused = [
-        member
-        for member in members
-        if member.ctype in VARIABLE_TYPES and id(member) not in used and root_of(member) is root
-    ]
-    if not unused:
-        return extraction
-    lower, upper, _ = read_bounds(Walker(), unused)
-    matrix = lp.matrix
-    wider = replace(
-        lp,
-        matrix=SparseMatrix.from_rows(
-            matrix.start, matrix.index, matrix.value, lp.columns + len(unused)
-        ),
-        cost=np.append(lp.cost, np.zeros(len(unused))),
-        lower=np.append(lp.lower, lower),
-        upper=np.append(lp.upper, upper),
+def _everything(model: Any, extraction: Extraction) -> tuple[list[Any], list[str]]:
+    """With their names. An unused variable that no LP could have, such as an integer, is not in."""
+    constraints, variables = constraints_of(model, extraction.constraints), variables_of(model)
+    constraints.add_missing(extraction.constraints)
+    variables.add_missing(extraction.variables)
+    kept = positions(variables.members, extraction.variables) >= 0
+    unused = list(compress(variables.members, ~kept))
+    held = read_variables(unused)
+    has_room = (
+        (held["lower"] <= held["upper"]) & (held["lower"] < np.inf) & (held["upper"] > -np.inf)
     )
-    return replace(extraction, lp=wider, variables=extraction.variables + unused)
+    kept[~kept] = (held["fixed"] | has_room) & np.array(list(map(can_be_column, unused)), bool)
+    return (
+        [*constraints.members, *compress(variables.members, kept)],
+        [*constraints.names, *compress(variables.names, kept)],
+    )
 
 
-def _optimum(extraction: Extraction, settings: Options) -> tuple[Slopes, Session]:
-    session = Session(settings)
-    solution = solve(extraction.lp, settings)
-    if solution.x is None or solution.y is None:
-        proved = solution.status in (Status.INFEASIBLE, Status.UNBOUNDED)
-        advice = " explain(model) tells why." if proved else ""
-        raise SurrogateError(f"sensitivity() needs an optimum. {solution.message}{advice}")
-    return Slopes(extraction.lp, Point(solution.x, solution.y), session), session
+def _unused(model: Any, members: list[Any], extraction: Extraction) -> list[Any]:
+    absent = positions(members, extraction.variables + extraction.constraints) < 0
+    return [
+        member
+        for member in compress(members, absent)
+        if member.ctype in VARIABLE_TYPES and root_of(member) is root_of(model)
+    ]
 
 
-def _of_row(extraction: Extraction, slopes: Slopes, row: int) -> Line:
-    lp, sign = extraction.lp, extraction.sign
-    bound = (lp.row_lower if slopes.moves_lower(row) else lp.row_upper)[row]
-    down, up = slopes.of_row(row, -1), slopes.of_row(row, 1)
-    ends = _ends(bound + extraction.row_constants[row], down, up)
-    return sign * down.slope, sign * up.slope, *ends
+class _Ranges:
+    """The lines of the table, in the model's own sense and constants."""
+
+    def __init__(
+        self, extraction: Extraction, settings: Options, budget: Budget, *, with_bounds: bool
+    ) -> None:
+        lp = extraction.lp
+        solution = solve(lp, settings)
+        if solution.x is None or solution.basis is None:
+            proved = solution.status in (Status.INFEASIBLE, Status.UNBOUNDED)
+            advice = " explain(model) tells why." if proved else ""
+            raise SurrogateError(f"sensitivity() needs an optimum. {solution.message}{advice}")
+        self._slopes = Slopes(lp, solution.basis, settings, budget)
+        self._sign, self._columns, self._with_bounds = extraction.sign, lp.columns, with_bounds
+        self._costs = (extraction.sign * lp.cost).tolist()
+        constants = np.concatenate((np.zeros(lp.columns), extraction.row_constants))
+        (lower, upper), values = lp.bounds, lp.values(solution.x)
+        self._lower, self._upper = (lower + constants).tolist(), (upper + constants).tolist()
+        self._is_nearer_lower = (values - lower <= upper - values).tolist()
+        self._factors = _factors(extraction) if with_bounds else set()
+
+    def lines(self, place: int) -> Iterator[Line]:
+        """`place` counts the columns, and then the rows."""
+        if place >= self._columns:
+            side = Position.LOWER if self._is_nearer_lower[place] else Position.UPPER
+            yield self._of_bound("constraint", place, side)
+            return
+        yield self._of_cost(place)
+        if not self._with_bounds or place in self._factors:
+            return
+        if self._lower[place] >= self._upper[place]:
+            yield self._of_bound("fixed", place, Position.LOWER)
+            return
+        if self._lower[place] > -math.inf:
+            yield self._of_bound("lower", place, Position.LOWER)
+        if self._upper[place] < math.inf:
+            yield self._of_bound("upper", place, Position.UPPER)
+
+    def _of_bound(self, kind: str, place: int, side: Position) -> Line:
+        bound = (self._lower if side is Position.LOWER else self._upper)[place]
+        if math.isinf(bound):
+            return kind, bound, 0.0, 0.0, -math.inf, math.inf
+        down, up = self._slopes.of_bound(place, side, -1), self._slopes.of_bound(place, side, 1)
+        return kind, bound, self._sign * down.slope, self._sign * up.slope, *_ends(bound, down, up)
+
+    def _of_cost(self, column: int) -> Line:
+        # To maximise, the LP negates both the cost and the value: the slopes keep their signs.
+        sign, cost = self._sign, self._costs[column]
+        down, up = self._slopes.of_cost(column, -sign), self._slopes.of_cost(column, sign)
+        return "cost", cost, down.slope, up.slope, *_ends(cost, down, up)
 
 
-def _of_cost(extraction: Extraction, slopes: Slopes, column: int) -> Line:
-    # To maximise, the LP negates both the cost and the value: the slopes keep their signs.
-    sign = extraction.sign
-    down, up = slopes.of_cost(column, -sign), slopes.of_cost(column, sign)
-    return down.slope, up.slope, *_ends(sign * extraction.lp.cost[column], down, up)
+def _factors(extraction: Extraction) -> set[int]:
+    """The fixed columns whose values are also inside the LP's data, where no slope sees them."""
+    if not extraction.fixed:
+        return set()
+    factors = fixed_factors(extraction.constraints, extraction.objective)
+    return set(positions(factors, extraction.variables).tolist())
 
 
 def _ends(datum: float, down: Piece, up: Piece) -> tuple[float, float]:
-    if math.isinf(datum):
-        return -math.inf, math.inf
-    first, last = (
-        0.0 if abs(end) < CANCELLED * abs(datum) else end
-        for end in (datum - down.length, datum + up.length)
-    )
-    return first, last
+    first, last, noise = datum - down.length, datum + up.length, CANCELLED * abs(datum)
+    return 0.0 if abs(first) < noise else first, 0.0 if abs(last) < noise else last

@@ -6,9 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 from models import dispatch
-from pyomo_surrogate import ModelError, SurrogateError, sensitivity
-from pyomo_surrogate.core.analysis.session import Session
-from pyomo_surrogate.core.budget import OutOfTime
+from pyomo_surrogate import ModelError, OptionError, SurrogateError, sensitivity
+from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.reports import sensitivity as sensing
 from tests.reports.examples import indexed_by, kernel_model, new_model, wyndor
 
@@ -30,6 +29,55 @@ def test_textbook_ranges():
     }
     assert_lines(sensitivity(m, [m.x, m.y, m.first, m.second, m.third]), expected)
     assert (m.x.value, m.hours.value) == (None, 18)
+
+
+def test_without_components_it_covers_all_that_an_lp_can_have():
+    m = wyndor()
+    m.spare, m.crossed = pyo.Var(bounds=(1, 2)), pyo.Var(bounds=(2, 1))
+    m.count, m.blank = pyo.Var(within=pyo.Integers), pyo.Var()
+    m.blank.fix()
+    m.first.deactivate()
+    whole = sensitivity(m)
+    assert list(whole.index) == ["second", "third", "x", "y", "spare"]
+    assert whole.equals(sensitivity(m, list(whole.index)))
+    assert whole.loc["third"].tolist() == [1, 1, 12, inf]
+
+
+def test_a_block_brings_the_variables_that_it_uses():
+    m = new_model("x", "other")
+    m.part = pyo.Block()
+    m.part.floor = pyo.Constraint(expr=m.x >= 2)
+    m.part.cost = pyo.Objective(expr=3 * m.x)
+    assert_lines(sensitivity(m.part), {"part.floor": (3, 3, 0, inf), "x": (2, 2, 0, inf)})
+
+
+def test_detail_adds_kinds_values_and_bounds():
+    m = wyndor()
+    m.y.setub(5)
+    found = sensitivity(m, [m.third, m.y], detail=True)
+    assert list(found)[:2] == ["kind", "value"]
+    assert list(found.itertuples(name=None)) == [
+        pytest.approx(line)
+        for line in [
+            ("third", "constraint", 18, 1, 1, 10, 22),
+            ("y", "cost", 5, 5, 5, 2, inf),
+            ("y", "lower", 0, 0, 0, -inf, 5),
+            ("y", "upper", 5, 3, 3, 3, 6),
+        ]
+    ]
+    assert sensitivity(m, [], detail=True).shape == (0, 6)
+    with pytest.raises(OptionError, match="'detail' must be True or False"):
+        sensitivity(m, detail="no")
+
+
+def test_a_fixed_value_has_a_slope_unless_it_is_also_a_factor():
+    m = new_model("x", "stock", "rate", "price")
+    for variable in (m.stock, m.rate, m.price):
+        variable.fix(2)
+    m.need = pyo.Constraint(expr=m.rate * m.x + m.stock + m.rate + m.price >= 18)
+    m.cost = pyo.Objective(expr=m.price * m.x)
+    fixed = sensitivity(m, detail=True).query("kind == 'fixed'")
+    assert list(fixed.itertuples(name=None)) == [("stock", "fixed", 2, -1, -1, -inf, 14)]
 
 
 def test_minimising_the_negative_mirrors_costs_and_negates_prices():
@@ -123,7 +171,7 @@ def test_what_has_no_slope_is_refused_by_name():
         (m.first, "'first' is not an active part"),
         (wyndor().x, "'x' is not an active part"),
         ("fourth", "named 'fourth'"),
-        (None, "takes constraints and variables"),
+        (3, "takes constraints and variables"),
     ]:
         with pytest.raises(ModelError, match=message):
             sensitivity(m, given)
@@ -133,12 +181,9 @@ def test_what_has_no_slope_is_refused_by_name():
 
 
 def test_an_unanswered_side_is_nan_with_a_warning(monkeypatch, caplog):
-    def out_of_time(*_):
-        raise OutOfTime
-
-    monkeypatch.setattr(Session, "solve", out_of_time)
+    monkeypatch.setattr(sensing, "Budget", lambda _: Budget(0))
     assert sensitivity(wyndor(), "third").isna().all(axis=None)
-    assert "left NaN for 'third'" in caplog.text
+    assert "left NaN for 'third', because the time limit ran out" in caplog.text
 
 
 def test_progress_shows_on_a_terminal_only(monkeypatch):

@@ -1,1 +1,1 @@
-"""Questions about a solved LP, each answered by solving further LPs."""
+"""Questions about a solved LP, answered by further pivots and further LPs."""

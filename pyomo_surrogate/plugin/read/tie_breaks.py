@@ -1,7 +1,7 @@
 """Read the entries of `tie_break` as costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,8 @@ from pyomo.core import Objective
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError, OptionError
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.plugin.read.extract import Extraction, read_bounds, read_cost
+from pyomo_surrogate.plugin.read.extract import Extraction, read_cost
+from pyomo_surrogate.plugin.read.unused import with_columns
 from pyomo_surrogate.plugin.read.walker import Walker
 
 # A longer expression is cut short where it serves as a name.
@@ -50,7 +50,7 @@ def read_tie_breaks(model: Any, entries: Sequence[Any], extraction: Extraction) 
     costs = [
         np.bincount(columns[: len(cost)], cost, len(column_of)).astype(float) for cost in own_costs
     ]
-    return TieBreaks(_with_columns(extraction, new) if new else extraction, costs, objectives)
+    return TieBreaks(with_columns(extraction, new), costs, objectives)
 
 
 def _as_objective(model: Any, entry: Any, number: int) -> Any:
@@ -74,24 +74,3 @@ def _as_objective(model: Any, entry: Any, number: int) -> Any:
 def _name(objective: Any) -> str:
     is_ours = objective.name == UNNAMED
     return str(objective.expr)[:NAME_LENGTH] if is_ours else objective.name
-
-
-def _with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
-    lp = extraction.lp
-    lower, upper, fixed = read_bounds(Walker(), variables)
-    matrix = lp.matrix
-    wider = replace(
-        lp,
-        matrix=SparseMatrix.from_rows(
-            matrix.start, matrix.index, matrix.value, lp.columns + len(lower)
-        ),
-        cost=np.append(lp.cost, np.zeros(len(lower))),
-        lower=np.append(lp.lower, lower),
-        upper=np.append(lp.upper, upper),
-    )
-    return replace(
-        extraction,
-        lp=wider,
-        variables=extraction.variables + variables,
-        fixed=extraction.fixed + [lp.columns + j for j in fixed],
-    )

@@ -4,25 +4,58 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.analysis.session import Session
 from pyomo_surrogate.core.analysis.slopes import Slopes
+from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.outcome import Position
 from pyomo_surrogate.core.solve import solve
 from tests.lps import INF, make_lp, random_lp, solve_with_highs, wyndor
 
-
-class CountingSession(Session):
-    solves = 0
-
-    def solve(self, lp):
-        self.solves += 1
-        return super().solve(lp)
+LOWER, UPPER = Position.LOWER, Position.UPPER
 
 
-def slopes_of(lp, session=None):
-    solution = solve(lp)
-    return Slopes(lp, Point(solution.x, solution.y), session or Session(Options()))
+def slopes_of(lp, budget=None):
+    options = Options(solution="vertex")
+    return Slopes(lp, solve(lp, options).basis, options, budget or Budget())
+
+
+def degenerate_lp(seed, rows, columns):
+    """Small whole numbers, with far more tight bounds and absent prices than a corner needs."""
+    rng = np.random.default_rng(seed)
+    matrix = rng.integers(-1, 3, (rows, columns)) * (rng.random((rows, columns)) < 4 / columns)
+    x = rng.integers(0, 3, columns)
+    values = np.concatenate((x, matrix @ x))
+    below, above = rng.choice([0, 0, 1, INF, INF], (2, len(values)))
+    prices = rng.choice([0, 0, 1, 2], (2, len(values))) * [below == 0, above == 0]
+    prices = prices[0] - prices[1]
+    cost = prices[:columns] + matrix.T @ prices[columns:]
+    lower, upper = values - below, values + above
+    n = columns
+    bounds = {
+        "lower": lower[:n],
+        "upper": upper[:n],
+        "row_lower": lower[n:],
+        "row_upper": upper[n:],
+    }
+    return make_lp(matrix, cost, **bounds)
+
+
+def pieces(lp, slopes):
+    """For each datum and direction: the fields and the place that move, and the answer."""
+    lower, upper = lp.bounds
+    for direction in (-1, 1):
+        for k in range(lp.columns + lp.rows):
+            prefix, place = ("", k) if k < lp.columns else ("row_", k - lp.columns)
+            if k < lp.columns:
+                yield ["cost"], k, direction, slopes.of_cost(k, direction)
+            if lower[k] == upper[k]:
+                fields = [prefix + "lower", prefix + "upper"]
+                yield fields, place, direction, slopes.of_bound(k, LOWER, direction)
+                continue
+            for side, bound in ((LOWER, lower[k]), (UPPER, upper[k])):
+                if math.isfinite(bound):
+                    fields = [prefix + side.name.lower()]
+                    yield fields, place, direction, slopes.of_bound(k, side, direction)
 
 
 def moved(lp, fields, place, change):
@@ -54,48 +87,58 @@ def assert_true_piece(lp, fields, place, direction, piece):
         assert not is_on_line(piece.length * 1.01 + 0.01)
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_slopes_and_lengths_agree_with_solving_again(seed):
-    lp = random_lp(seed, rows=4 + seed % 4, columns=7)
-    slopes = slopes_of(lp)
-    for direction in (-1, 1):
-        for row in range(lp.rows):
-            fields = ["row_lower" if slopes.moves_lower(row) else "row_upper"]
-            if lp.row_lower[row] == lp.row_upper[row]:
-                fields = ["row_lower", "row_upper"]
-            assert_true_piece(lp, fields, row, direction, slopes.of_row(row, direction))
-        for column in range(lp.columns):
-            assert_true_piece(lp, ["cost"], column, direction, slopes.of_cost(column, direction))
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("build", [random_lp, degenerate_lp])
+def test_slopes_and_lengths_agree_with_solving_again(build, seed):
+    lp = build(seed, rows=4 + seed % 4, columns=7)
+    for piece in pieces(lp, slopes_of(lp)):
+        assert_true_piece(lp, *piece)
+
+
+def test_the_figures_depend_on_no_basis():
+    different = 0
+    for seed in range(20):
+        lp = degenerate_lp(seed, rows=60, columns=80)
+        bases = [solve(lp, Options(each, solution="vertex")).basis for each in ("newton", "pivot")]
+        different += (bases[0] != bases[1]).any()
+        first, second = (
+            [piece for *_, piece in pieces(lp, Slopes(lp, basis, Options(), Budget()))]
+            for basis in bases
+        )
+        np.testing.assert_allclose(first, second, rtol=1e-9, atol=1e-11, equal_nan=False)
+    assert different >= 10
 
 
 def test_a_duplicate_row_is_priced_on_one_side_only():
     slopes = slopes_of(make_lp([[1], [1]], [3], row_lower=2))
-    assert slopes.of_row(0, -1) == (0, INF)
-    assert slopes.of_row(0, 1) == pytest.approx((3, INF))
+    for row in (1, 2):
+        assert slopes.of_bound(row, LOWER, -1) == (0, INF)
+        assert slopes.of_bound(row, LOWER, 1) == pytest.approx((3, INF))
 
 
 def test_the_moving_bound_of_a_range_stops_at_the_other():
     slopes = slopes_of(make_lp([[1]], [2], lower=-INF, row_lower=1, row_upper=4))
-    assert slopes.of_row(0, -1) == pytest.approx((2, INF))
-    assert slopes.of_row(0, 1) == pytest.approx((2, 3))
+    assert slopes.of_bound(1, LOWER, -1) == pytest.approx((2, INF))
+    assert slopes.of_bound(1, LOWER, 1) == pytest.approx((2, 3))
+    assert slopes.of_bound(1, UPPER, -1) == pytest.approx((0, 3))
 
 
 def test_a_tiny_value_that_a_big_m_needs_is_not_taken_for_zero():
     lp = make_lp(
         [[1, 0], [1, -1e11]], [1, 1e12], upper=[INF, 1], row_lower=[1, -INF], row_upper=[INF, 0]
     )
-    assert slopes_of(lp).of_row(0, -1) == pytest.approx((11, 1))
+    assert slopes_of(lp).of_bound(2, LOWER, -1) == pytest.approx((11, 1))
 
 
-def test_without_degeneracy_a_side_takes_at_most_one_solve():
-    session = CountingSession(Options())
-    slopes = slopes_of(wyndor(), session)
-    assert slopes.of_row(0, 1) == (0, INF)
-    assert session.solves == 0
-    assert slopes.of_row(2, 1) == pytest.approx((-1, 6))
-    assert slopes.of_cost(0, 1) == pytest.approx((2, 3))
-    assert session.solves == 2
+def test_a_kink_that_rounding_has_blurred_is_still_one():
+    lp = make_lp([[1, 1, 1]], [1, 2, 5], upper=[0.1, 0.2, 1], row_lower=0.3, row_upper=0.3)
+    slopes = slopes_of(lp)
+    assert slopes.of_bound(3, LOWER, -1) == pytest.approx((2, 0.2))
+    assert slopes.of_bound(3, LOWER, 1) == pytest.approx((5, 1))
 
 
 def test_nothing_is_claimed_after_the_time_limit():
-    assert np.isnan(slopes_of(wyndor(), Session(Options(time_limit=0))).of_row(2, 1)).all()
+    slopes = slopes_of(wyndor(), budget := Budget())
+    assert slopes.of_bound(4, UPPER, 1) == pytest.approx((-1, 6))
+    budget.deadline = 0
+    assert np.isnan([slopes.of_bound(4, UPPER, 1), slopes.of_cost(0, 1)]).all()

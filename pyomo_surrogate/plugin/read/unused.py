@@ -1,0 +1,33 @@
+"""Columns for variables that appear in no constraint and have no cost, but could get one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.plugin.read.extract import Extraction, read_bounds
+from pyomo_surrogate.plugin.read.walker import Walker
+
+
+def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
+    if not variables:
+        return extraction
+    lp = extraction.lp
+    lower, upper, fixed = read_bounds(Walker(), variables)
+    matrix = lp.matrix
+    wider = replace(
+        lp,
+        matrix=SparseMatrix.from_rows(
+            matrix.start, matrix.index, matrix.value, lp.columns + len(lower)
+        ),
+        cost=np.append(lp.cost, np.zeros(len(lower))),
+        lower=np.append(lp.lower, lower),
+        upper=np.append(lp.upper, upper),
+    )
+    return replace(
+        extraction,
+        lp=wider,
+        variables=extraction.variables + variables,
+        fixed=extraction.fixed + [lp.columns + j for j in fixed],
+    )
