@@ -25,6 +25,7 @@ from pyomo_surrogate.plugin.options import (
     read_warmstart,
     refuse_unknown_keywords,
 )
+from pyomo_surrogate.plugin.shortage import shortage_as_size_error
 from pyomo_surrogate.plugin.solver import Surrogate, configured_options
 
 # The settings that `config` can hold as well as a call.
@@ -119,6 +120,7 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
     def warm_start_capable(self) -> bool:
         return True
 
+    @shortage_as_size_error()
     def solve(self, model: Any, tee: Any = None, **keywords: Any) -> SolverResults:
         """Solve the model. The keywords hold for this call alone."""
         keywords["tee"] = tee

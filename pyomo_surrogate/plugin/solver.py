@@ -33,6 +33,7 @@ from pyomo_surrogate.plugin.options import (
     read_warmstart,
     refuse_unknown_keywords,
 )
+from pyomo_surrogate.plugin.shortage import shortage_as_size_error
 
 if TYPE_CHECKING:
     from pyomo_surrogate.plugin.load.answer import Answer
@@ -116,6 +117,7 @@ class Surrogate(SolverBase):
     def version(self) -> tuple[int, ...]:
         return tuple(int(part) for part in __version__.split(".")[:3])
 
+    @shortage_as_size_error()
     def solve(self, model: Any, **settings: Any) -> Results:
         timestamp, started = datetime.now(UTC), perf_counter()
         refuse_unknown_keywords(settings, self.config)

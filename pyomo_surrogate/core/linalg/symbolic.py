@@ -39,10 +39,11 @@ class TooDear(SizeError):
     """The factor would take more memory or more operations than allowed."""
 
     def __str__(self) -> str:
+        megabytes = int(8e-6 * _most_entries())
+        room = f"{megabytes:,} MB of memory" if megabytes else "the memory that is left"
         return (
             "The factorisation for method='newton', solution='nearest' or duals='least_norm' would "
-            f"not fit in {8e-9 * _most_entries():.1f} GB of memory. The methods "
-            "'auto' and 'sweep' can do without one."
+            f"not fit in {room}. The methods 'auto' and 'sweep' can do without one."
         )
 
 

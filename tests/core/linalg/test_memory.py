@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import pyomo_surrogate
-from pyomo_surrogate.core.linalg import memory
+from pyomo_surrogate.core.linalg import memory, symbolic
 
 MB = 2**20
 MACHINE = 64_000 * MB
@@ -176,6 +176,14 @@ class TestPlatforms:
 
 def test_this_machine_tells_its_memory():
     assert 0 < memory.available_memory() <= memory._physical_memory() != memory.ASSUMED_MEMORY
+
+
+@pytest.mark.parametrize(
+    ("left", "room"), [(0, "the memory that is left"), (61e6, "30 MB"), (4001e6, "2,000 MB")]
+)
+def test_a_factor_that_does_not_fit_names_its_room(left, room, monkeypatch):
+    monkeypatch.setattr(symbolic, "available_memory", lambda: left)
+    assert f"would not fit in {room}" in str(symbolic.TooDear())
 
 
 UNDER_A_LIMIT = """
