@@ -12,13 +12,11 @@ from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.methods.sweep import step_work, sweep
 
 # Sweeps go on until they have cost this share of what `newton` would still cost.
-SWEEP_SHARE = 0.4
+SWEEP_SHARE = 0.6
 # Where a Newton step costs fewer sweeps than this, sweeps seldom save what they cost.
-CHEAP_STEP = 80
-# A warm start already has what the first few hundred sweeps would give.
-CHEAP_WARM_STEP = 300
+CHEAP_STEP = 150
 # Where it costs more than this, even laying out its factor can wait.
-DEAR_STEP = 10_000
+DEAR_STEP = 4000
 
 
 def auto(task: Task) -> Iterator[Proposal]:
@@ -28,7 +26,7 @@ def auto(task: Task) -> Iterator[Proposal]:
         one_step = effort.step_work(matrix, layout)
     except (TooDear, MemoryError):
         one_step = DEAR_STEP * one_sweep
-    if one_step >= (CHEAP_STEP if task.start is None else CHEAP_WARM_STEP) * one_sweep:
+    if one_step >= CHEAP_STEP * one_sweep:
         for proposal in _sweep_while_cheap(task, one_step):
             yield proposal
             task = replace(task, start=proposal.point)

@@ -13,7 +13,7 @@ from tests.lps import planted_lp, random_lp, wyndor
 def filling_lp():
     """Its factor is dense, although its matrix is not."""
     rng = np.random.default_rng(0)
-    return planted_lp(rng, rng.normal(size=(400, 800)) * (rng.random((400, 800)) < 0.015))
+    return planted_lp(rng, rng.normal(size=(1000, 2000)) * (rng.random((1000, 2000)) < 0.005))
 
 
 def test_cheap_factors_go_straight_to_newton():

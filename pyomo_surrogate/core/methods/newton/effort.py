@@ -8,11 +8,11 @@ from pyomo_surrogate.core.linalg.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
-# Measured costs: of one multiplication in BLAS, and of placing one entry of the factor.
-OPERATION, FACTOR_ENTRY = 0.25, 12
+# Measured costs: of one multiplication in a panel, and of placing one entry of the factor.
+OPERATION, FACTOR_ENTRY = 0.12, 3
 # Of one solve, for each entry of the factor, each entry of the matrix and each variable.
-SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_VARIABLE = 4, 6, 40
-SOLVES_PER_STEP = 5
+SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_VARIABLE = 1, 3, 9
+SOLVES_PER_STEP = 4
 MOST_CORRECTORS = 4
 # Typical paths: from a cold start, from a nearly optimal one, and what each right digit saves.
 COLD_STEPS, FEWEST_STEPS, STEPS_PER_DIGIT = 18, 4, 2.6
