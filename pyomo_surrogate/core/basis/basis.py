@@ -7,6 +7,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.lu.factor import LU
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
 
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -33,8 +34,8 @@ class Basis:
         self.column_start, self.column_index = by_column.start, by_column.index
         self.column_value = by_column.value
         self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
-        self.basic = np.empty(self.variables, np.int32)
-        self.status = np.empty(self.variables, np.int32)
+        self.basic = zero_ints(self.variables)
+        self.status = zero_ints(self.variables)
         self.lu, self.drop, self.own_work = LU(by_column, self.basic, budget), DROP, 0.0
         self.column, self.inverse_row = SparseVector(self.rows), SparseVector(self.rows)
         self.spare, self.row = SparseVector(self.rows), SparseVector(self.variables)

@@ -22,4 +22,5 @@ cdef class Crossover:
     cdef int push_value(self, int j) except -1 nogil
     cdef double towards_zero(self, int j) noexcept nogil
     cdef int exchange(self, int position, int entering, int status, double pivot) except -1 nogil
+    cdef int status_at_rest(self, int j) noexcept nogil
     cdef int nearest_status(self, int j) noexcept nogil

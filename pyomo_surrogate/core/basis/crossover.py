@@ -33,7 +33,8 @@ class Crossover:
         self.classify()
         self.basis.choose(FIRST_PIVOT)
         for j in range(self.basis.variables):
-            self.tableau.set_status(j, self.basis.status[j])
+            status = self.basis.status[j]
+            self.tableau.set_status(j, self.status_at_rest(j) if status == BETWEEN else status)
         self.repair()
         self.next_position = self.next_variable = 0
 
@@ -62,7 +63,7 @@ class Crossover:
         return True
 
     def classify(self) -> None:
-        """A variable lies on a bound if its price outweighs its slack."""
+        """A variable lies on a bound if its price outweighs its slack. The rest are candidates."""
         for j in range(self.basis.variables):
             lower, upper = self.solution.near_lower[j], self.solution.near_upper[j]
             value, price = self.tableau.value[j], self.tableau.price[j]
@@ -73,6 +74,9 @@ class Crossover:
                 status, value, price = AT_UPPER, upper, min(price, 0.0)
             else:
                 status, price = BASIC, 0.0
+            # Presolve's undo leaves columns on a bound without a price, which belong in a basis.
+            if j < self.basis.columns and fabs(price) <= self.tableau.dual_tolerance:
+                status = BASIC
             self.basis.status[j], self.tableau.value[j] = status, value
             self.tableau.price[j] = price if fabs(price) > self.tableau.dual_tolerance else 0.0
             self.tableau.lower[j], self.tableau.upper[j] = lower, upper
@@ -96,10 +100,7 @@ class Crossover:
                 break
             self.basis.prepare_column(self.basis.columns + i)
             j = self.basis.basic[position]
-            is_inside: cython.bint = (
-                self.tableau.lower[j] < self.tableau.value[j] < self.tableau.upper[j]
-            )
-            status = BETWEEN if is_inside else self.nearest_status(j)
+            status = self.status_at_rest(j)
             pivot = -self.basis.inverse_row.value[i]
             # A logical variable that has a price keeps it, to be pushed later.
             price = self.tableau.price[self.basis.columns + i]
@@ -164,6 +165,12 @@ class Crossover:
         if self.basis.lu.is_stale():
             self.tableau.refactorise()
         return 0
+
+    def status_at_rest(self, j: cython.int) -> int:
+        is_inside: cython.bint = (
+            self.tableau.lower[j] < self.tableau.value[j] < self.tableau.upper[j]
+        )
+        return BETWEEN if is_inside else self.nearest_status(j)
 
     def nearest_status(self, j: cython.int) -> int:
         below = self.tableau.value[j] - self.tableau.lower[j]

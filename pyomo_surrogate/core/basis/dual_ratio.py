@@ -7,10 +7,10 @@ objective, the violation still left, is positive.
 """
 
 import cython
-import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import CAN_FALL, CAN_RISE
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Tableau
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 
 # A longer step is given up for a pivot that is larger by more than 1 / this.
 PIVOT_SHARE = cython.declare(cython.double, 0.1)
@@ -21,8 +21,9 @@ class DualRatioTest:
 
     def __init__(self, tableau: Tableau) -> None:
         self.tableau, self.basis = tableau, tableau.basis
-        self.variable, self.group_end = np.empty((2, self.basis.variables + 1), np.int32)
-        self.rate, self.slack = np.empty((2, self.basis.variables + 1))
+        size = self.basis.variables + 1
+        self.variable, self.group_end = zero_ints(size), zero_ints(size)
+        self.rate, self.slack = zero_floats(size), zero_floats(size)
 
     def choose(self, direction: float, slope: float, smallest: float) -> int:
         """The variable to enter, or −1 if none stops the step. Set `step`; variable[:flips] flip.

@@ -2,7 +2,7 @@
 """The choice of the next row or column: the largest violation² / weight, among those violated."""
 
 import cython
-import numpy as np
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 
 # Of a long list, each choice looks at this many and at this share.
 WINDOW = cython.declare(cython.int, 1000)
@@ -15,8 +15,10 @@ class Pricing:
     """`members` lists all with a violation, and some that no longer have one."""
 
     def __init__(self, size: int) -> None:
-        self.violation, self.weight = np.zeros(size), np.ones(size)
-        self.members, self.is_member, self.doubted = np.zeros((3, size), np.int32)
+        self.violation, self.weight = zero_floats(size), zero_floats(size)
+        self.members, self.is_member = zero_ints(size), zero_ints(size)
+        self.doubted = zero_ints(size)
+        self.weight[:] = 1.0
         self.count, self.cursor, self.clock, self.work = 0, 0, 1, 0.0
 
     def clear(self) -> None:

@@ -30,6 +30,7 @@ from cython.cimports.pyomo_surrogate.core.basis.tableau import (
     Tableau,
 )
 from cython.cimports.pyomo_surrogate.core.basis.tolerances import SLIGHT, Leniency, Tolerances
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
 
 from pyomo_surrogate.core.arrays import FloatArray
 
@@ -53,7 +54,7 @@ class PrimalPivots:
     def __init__(self, tableau: Tableau, tolerances: Tolerances) -> None:
         self.tableau, self.tolerances, self.basis = tableau, tolerances, tableau.basis
         self.pricing = Pricing(self.basis.variables)
-        self.in_reference = np.empty(self.basis.variables, np.int32)
+        self.in_reference = zero_ints(self.basis.variables)
         self.must_rebuild, self.direction = False, 0.0
 
     def begin(self, is_optional: cython.bint = False) -> None:

@@ -12,6 +12,7 @@ from cython.cimports.pyomo_surrogate.core.basis.basis import (
     Basis,
 )
 from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product, wide_sum
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 from pyomo_surrogate.core.arrays import FloatArray
@@ -35,10 +36,13 @@ class BasicSolution:
 
     def __init__(self, basis: Basis) -> None:
         self.basis, size, rows = basis, basis.variables, basis.rows
-        self.lower, self.upper, self.near_lower, self.near_upper = np.empty((4, size))
-        self.cost, self.cost_shift, self.value, self.value_low = np.zeros((4, size))
-        self.price, self.column_terms = np.zeros((2, size))
-        self.row_shift, self.dual_low, self.residual_low, self.row_terms = np.zeros((4, rows))
+        self.lower, self.upper = zero_floats(size), zero_floats(size)
+        self.near_lower, self.near_upper = zero_floats(size), zero_floats(size)
+        self.cost, self.cost_shift = zero_floats(size), zero_floats(size)
+        self.value, self.value_low = zero_floats(size), zero_floats(size)
+        self.price, self.column_terms = zero_floats(size), zero_floats(basis.columns)
+        self.row_shift, self.row_terms = zero_floats(rows), zero_floats(rows)
+        self.dual_low, self.residual_low = zero_floats(rows), zero_floats(rows)
 
     def pose(
         self,

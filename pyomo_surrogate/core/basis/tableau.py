@@ -7,11 +7,11 @@ refinement, after Gleixner, Steffy and Wolter 2016). Pivots shift its bounds and
 """
 
 import cython
-import numpy as np
 from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Ending  # noqa: F401
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 
 
 class Tableau:
@@ -19,11 +19,10 @@ class Tableau:
 
     def __init__(self, solution: BasicSolution) -> None:
         self.solution, self.basis = solution, solution.basis
-        self.lower, self.upper, self.cost, self.value, self.price = np.empty(
-            (5, self.basis.variables)
-        )
-        self.right_side = np.zeros(self.basis.rows)
-        self.moves = np.empty(self.basis.variables, np.int32)
+        size = self.basis.variables
+        self.lower, self.upper, self.cost = zero_floats(size), zero_floats(size), zero_floats(size)
+        self.value, self.price = zero_floats(size), zero_floats(size)
+        self.right_side, self.moves = zero_floats(self.basis.rows), zero_ints(size)
         self.primal_tolerance = self.dual_tolerance = 0.0
         self.pivots = self.seed = 0
 

@@ -7,12 +7,12 @@ verifier will see it.
 """
 
 import cython
-import numpy as np
 from cython.cimports.libc.float import DBL_EPSILON
 from cython.cimports.libc.math import INFINITY, copysign, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import AT_LOWER, AT_UPPER, BASIC
 from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
 from cython.cimports.pyomo_surrogate.core.basis.tolerances import NOISE, SLIGHT, Leniency
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 # A slight miss is within the tolerance in absolute terms, or within this share of its terms.
@@ -29,7 +29,7 @@ class Tolerances:
 
     def __init__(self, solution: BasicSolution) -> None:
         self.solution, self.basis = solution, solution.basis
-        self.floor = np.empty(self.basis.variables)
+        self.floor = zero_floats(self.basis.variables)
         self.tolerance = self.noise = self.objective_floor = 0.0
         self.shifts_unasked = True
 

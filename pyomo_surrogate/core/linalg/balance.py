@@ -1,9 +1,18 @@
 """The kernels of equilibration."""
 
+from __future__ import annotations
+
 import cython
-from cython.cimports.libc.math import INFINITY, fabs, ldexp, sqrt
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+
+# Geometric passes undo a poor choice of units; more than a few change little.
+GEOMETRIC_PASSES = cython.declare(cython.int, 3)
+# An entry this small beside its row and its column, such as sin(π), says nothing about units.
+NOISE = cython.declare(cython.double, 1e-8)
 
 
 def median_size(lower: Floats, upper: Floats, factors: Floats, divide: cython.bint) -> float:
@@ -23,12 +32,24 @@ def median_size(lower: Floats, upper: Floats, factors: Floats, divide: cython.bi
     for i in range(1, 2047 if left else 0):
         left -= counts[i]
         if left <= 0:
-            return ldexp(1.0, cython.cast(cython.int, i) - 1022)
+            return _power_of_two(i + 1)
     return 0.0
 
 
 @cython.cfunc
 @cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _power_of_two(exponent: cython.ulonglong) -> cython.double:
+    number = cython.declare(cython.double)
+    exponent <<= 52
+    memcpy(cython.address(number), cython.address(exponent), 8)
+    return number
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
 @cython.exceptval(check=False)
 def _exponent(number: cython.double) -> cython.int:
     bits = cython.declare(cython.ulonglong)
@@ -36,31 +57,61 @@ def _exponent(number: cython.double) -> cython.int:
     return (bits >> 52) & 2047
 
 
-def balance_rows(
-    start: Ints,
-    index: Ints,
-    value: Floats,
-    row_noise: Floats,
-    column_noise: Floats,
-    columns: Floats,
-    rows: Floats,
-    by_largest: cython.bint,
-) -> None:
-    """Overwrite `rows` with factors for the rows of A × diag(columns).
-
-    They bring to 1 each row's largest entry, or else the geometric mean of its two extremes.
-    An entry below the noise of both its row and its column is no extreme.
-    """
-    i: cython.Py_ssize_t
-    k: cython.Py_ssize_t
+def balance(matrix: SparseMatrix, rows: Floats, columns: Floats) -> None:
+    """Overwrite the factors for the rows and columns, which must be 1, with powers of two."""
+    by_row: Side = Side(matrix, rows)
+    by_column: Side = Side(matrix.T, columns)
+    turn: cython.int
     with cython.nogil:
-        for i in range(rows.shape[0]):
+        for turn in range(GEOMETRIC_PASSES + 1):
+            by_row.balance(by_column, turn == GEOMETRIC_PASSES)
+            by_column.balance(by_row, turn == GEOMETRIC_PASSES)
+        by_row.round()
+        by_column.round()
+
+
+@cython.final
+@cython.cclass
+class Side:
+    """The rows of a matrix, or its columns as those of its transpose."""
+
+    start: Ints
+    index: Ints
+    value: Floats
+    largest: Floats
+    factors: Floats
+
+    def __init__(self, matrix: SparseMatrix, factors: Floats) -> None:
+        self.start, self.index, self.value = matrix.start, matrix.index, matrix.value
+        self.largest, self.factors = matrix.largest_in_rows(), factors
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def balance(self, other: Side, by_largest: cython.bint) -> cython.void:
+        """Bring to 1 each row's largest entry, or else the geometric mean of its two extremes.
+
+        An entry that is noise beside both its row and its column is no extreme.
+        """
+        i: cython.Py_ssize_t
+        k: cython.Py_ssize_t
+        for i in range(self.factors.shape[0]):
             smallest: cython.double = INFINITY
             largest: cython.double = 0.0
-            for k in range(start[i], start[i + 1]):
-                size = fabs(value[k]) * columns[index[k]]
-                largest = max(largest, size)
-                if fabs(value[k]) >= row_noise[i] or fabs(value[k]) >= column_noise[index[k]]:
-                    smallest = min(smallest, size)
-            size = largest if by_largest else sqrt(largest) * sqrt(max(smallest, 1e-12 * largest))
-            rows[i] = 1 / size if 1e-100 < size < 1e100 else 1.0
+            noise: cython.double = NOISE * self.largest[i]
+            for k in range(self.start[i], self.start[i + 1]):
+                entry: cython.double = fabs(self.value[k])
+                size: cython.double = entry * other.factors[self.index[k]]
+                largest = size if size > largest else largest
+                if entry >= noise or entry >= NOISE * other.largest[self.index[k]]:
+                    smallest = size if size < smallest else smallest
+            size = largest if by_largest else sqrt(largest * max(smallest, 1e-12 * largest))
+            self.factors[i] = 1 / size if 1e-100 < size < 1e100 else 1.0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def round(self) -> cython.void:
+        i: cython.Py_ssize_t
+        for i in range(self.factors.shape[0]):
+            self.factors[i] = _power_of_two(_exponent(self.factors[i] * sqrt(2.0)))

@@ -138,25 +138,32 @@ def find_floors(lp: LinearProgram) -> tuple[FloatArray, float]:
     cost: Floats = lp.cost
     in_row: Floats = lp.matrix.largest_in_rows()
     in_column: Floats = lp.matrix.T.largest_in_rows()
+    start: Ints = lp.matrix.T.start
+    index: Ints = lp.matrix.T.index
+    value: Floats = lp.matrix.T.value
     result = np.empty(cost.shape[0] + in_row.shape[0])
     floors: Floats = result
     largest = 0.0
     for j in range(cost.shape[0]):
         largest = max(largest, fabs(cost[j]))
-    objective = min(largest, 1.0) or 1.0
+    objective: cython.double = min(largest, 1.0) if largest > 0 else 1.0
     for i in range(in_row.shape[0]):
-        floors[cost.shape[0] + i] = min(in_row[i], 1.0) or 1.0
+        floors[cost.shape[0] + i] = in_row[i] if 0 < in_row[i] < 1 else 1.0
     for j in range(cost.shape[0]):
         floor = objective * min(in_column[j], 1.0)
         if 0 < fabs(cost[j]) < TINY_COST * floor:
-            floor = min(floor, objective * _largest_share(lp, j))
-        floors[j] = min(max(fabs(cost[j]), floor), 1.0) or 1.0
+            first, last = start[j], start[j + 1]
+            share = _largest_share(index[first:last], value[first:last], in_row)
+            floor = min(floor, objective * share)
+        floor = max(fabs(cost[j]), floor)
+        floors[j] = floor if 0 < floor < 1 else 1.0
     return result, objective
 
 
-def _largest_share(lp: LinearProgram, column: int) -> float:
-    """The most that the column weighs in any row, beside that row's largest entry."""
-    by_column = lp.matrix.T
-    entries = slice(by_column.start[column], by_column.start[column + 1])
-    beside = lp.matrix.largest_in_rows()[by_column.index[entries]]
-    return float((np.abs(by_column.value[entries]) / beside).max())
+@cython.cfunc
+def _largest_share(index: Ints, value: Floats, in_row: Floats) -> cython.double:
+    """The most that a column weighs in any row, beside that row's largest entry."""
+    share = 0.0
+    for k in range(index.shape[0]):
+        share = max(share, fabs(value[k]) / in_row[index[k]])
+    return share

@@ -8,7 +8,6 @@ entries do nothing, and nothing is ever deleted.
 """
 
 import cython
-import numpy as np
 from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists, append, record
 from cython.cimports.pyomo_surrogate.core.basis.lu.nucleus import Nucleus
@@ -16,6 +15,7 @@ from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import Pivots
 from cython.cimports.pyomo_surrogate.core.basis.lu.singletons import Singletons
 from cython.cimports.pyomo_surrogate.core.basis.lu.triangles import Substitution
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Ints
 
 from pyomo_surrogate.core.budget import Budget
@@ -49,8 +49,8 @@ class LU:
         self.lower_rows, self.lower_columns = Lists(slots, 2 * slots), Lists(slots, 2 * slots)
         self.upper_rows, self.upper_columns = Lists(slots, 4 * slots), Lists(slots, 4 * slots)
         self.spike, self.eta = SparseVector(slots), SparseVector(slots)
-        self.row_of, self.slot_of = np.empty(rows, np.int32), np.empty(rows, np.int32)
-        self.position_of, self.inverse_pivot = np.empty(slots, np.int32), np.empty(slots)
+        self.row_of, self.slot_of = zero_ints(rows), zero_ints(rows)
+        self.position_of, self.inverse_pivot = zero_ints(slots), zero_floats(slots)
         self.update_work = 0.0
 
     def factorise(self, columns: cython.int, smallest: float) -> int:

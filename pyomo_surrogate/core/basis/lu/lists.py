@@ -6,6 +6,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import append
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 
 from pyomo_surrogate.core.arrays import MAX_INDEX
 
@@ -14,8 +15,8 @@ class Entries:
     """The entries of a matrix, in any order."""
 
     def __init__(self, size: int) -> None:
-        self.row, self.column = np.empty(size, np.int32), np.empty(size, np.int32)
-        self.value, self.count = np.empty(size), 0
+        self.row, self.column = zero_ints(size), zero_ints(size)
+        self.value, self.count = zero_floats(size), 0
 
     def reserve(self, more: cython.int) -> int:
         if more > self.value.shape[0] - self.count:
@@ -24,9 +25,9 @@ class Entries:
         return 0
 
     def grow(self, size: cython.Py_ssize_t) -> int:
-        self.row = _grown(self.row.base, self.count, size)
-        self.column = _grown(self.column.base, self.count, size)
-        self.value = _grown(self.value.base, self.count, size)
+        self.row = _grown(self.row, self.count, size)
+        self.column = _grown(self.column, self.count, size)
+        self.value = _grown(self.value, self.count, size)
         return 0
 
 
@@ -37,9 +38,9 @@ class Lists:
     """
 
     def __init__(self, lists: int, size: int) -> None:
-        self.start, self.end = np.empty(lists, np.int32), np.empty(lists, np.int32)
-        self.limit, self.index = np.empty(lists, np.int32), np.empty(size, np.int32)
-        self.value, self.used = np.empty(size), 0
+        self.start, self.end = zero_ints(lists), zero_ints(lists)
+        self.limit, self.index = zero_ints(lists), zero_ints(size)
+        self.value, self.used = zero_floats(size), 0
 
     def fill(self, entries: Entries, by_row: bool, lists: cython.int, spare: cython.int) -> int:
         """Sort the entries into the first `lists` lists, each with `spare` places to grow."""
@@ -82,14 +83,15 @@ class Lists:
         return 0
 
     def grow(self, size: cython.Py_ssize_t) -> int:
-        self.index = _grown(self.index.base, self.used, size)
-        self.value = _grown(self.value.base, self.used, size)
+        self.index = _grown(self.index, self.used, size)
+        self.value = _grown(self.value, self.used, size)
         return 0
 
 
-def _grown(array: Any, used: cython.int, size: cython.Py_ssize_t) -> np.ndarray:
+def _grown(vector: Any, used: cython.int, size: cython.Py_ssize_t) -> np.ndarray:
     if size > MAX_INDEX:
         raise MemoryError("The factor of a basis has too many entries.")
+    array = np.asarray(vector)
     larger = np.empty(min(2 * size, MAX_INDEX), array.dtype)
     larger[:used] = array[:used]
     return larger

@@ -6,11 +6,11 @@ The matrix may have any shape and rank. Columns hold the values, and rows only t
 """
 
 import cython
-import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.dense_tail import eliminate_dense
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Entries, Lists, append, record
 from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import ACTIVE, Pivots, take_pivot
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.budget import Budget
@@ -35,8 +35,8 @@ class Buckets:
     """
 
     def __init__(self, members: int, most: int) -> None:
-        self.first, self.members = np.empty(most + 1, np.int32), 0
-        self.next, self.previous = np.empty(members, np.int32), np.empty(members, np.int32)
+        self.first, self.members = zero_ints(most + 1), 0
+        self.next, self.previous = zero_ints(members), zero_ints(members)
 
     def insert(self, member: cython.int, count: cython.int) -> None:
         following = self.first[count]
@@ -65,9 +65,9 @@ class Nucleus:
         rows, columns = pivots.row_step.shape[0], pivots.column_step.shape[0]
         self.rows, self.columns = Lists(rows, 0), Lists(columns, 0)
         self.row_buckets, self.column_buckets = Buckets(rows, columns), Buckets(columns, columns)
-        self.row_name, self.column_name = np.empty(rows, np.int32), np.empty(columns, np.int32)
-        self.row_number, self.seen = np.empty(rows, np.int32), np.empty(rows, np.int32)
-        self.largest, self.multiplier = np.empty(columns), np.zeros(rows)
+        self.row_name, self.column_name = zero_ints(rows), zero_ints(columns)
+        self.row_number, self.seen = zero_ints(rows), zero_ints(rows)
+        self.largest, self.multiplier = zero_floats(columns), zero_floats(rows)
         self.best_size = 0.0
 
     def eliminate(self, entries: Entries) -> int:
@@ -256,15 +256,15 @@ class Nucleus:
         self.rows.index[k] = self.rows.index[self.rows.end[i]]
 
     def finish_dense(self) -> int:
-        rows: Ints = np.empty(self.row_buckets.members, np.int32)
-        columns: Ints = np.empty(self.column_buckets.members, np.int32)
+        rows: Ints = zero_ints(self.row_buckets.members)
+        columns: Ints = zero_ints(self.column_buckets.members)
         height = width = 0
         for i in range(self.height):
             name = self.row_name[i]
             if self.rows.end[i] > self.rows.start[i] and self.pivots.row_step[name] == ACTIVE:
                 rows[height], self.seen[i] = name, height
                 height += 1
-        block: Floats = np.zeros(height * columns.shape[0])
+        block: Floats = zero_floats(height * columns.shape[0])
         # Short columns first, which keeps what sparsity is left.
         for count in range(1, self.height + 1):
             c = self.column_buckets.first[count]

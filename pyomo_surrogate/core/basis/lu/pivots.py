@@ -1,8 +1,8 @@
 """The record of an elimination."""
 
 import cython
-import numpy as np
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Entries
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 
 
 class Pivots:
@@ -13,6 +13,6 @@ class Pivots:
     """
 
     def __init__(self, rows: cython.int, columns: cython.int) -> None:
-        self.row_step, self.column_step = np.empty(rows, np.int32), np.empty(columns, np.int32)
-        self.value = np.empty(rows)
+        self.row_step, self.column_step = zero_ints(rows), zero_ints(columns)
+        self.value = zero_floats(rows)
         self.lower, self.upper = Entries(2 * rows), Entries(4 * rows)

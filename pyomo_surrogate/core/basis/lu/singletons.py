@@ -5,7 +5,6 @@ Most of a basis is triangular, and goes this way.
 """
 
 import cython
-import numpy as np
 from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Entries, Lists, record
 from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import (
@@ -14,6 +13,7 @@ from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import (
     Pivots,
     take_pivot,
 )
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Ints
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -29,8 +29,8 @@ class Singletons:
         self.start, self.index, self.value = by_column.start, by_column.index, by_column.value
         self.chosen, self.pivots = chosen, pivots
         columns, rows = by_column.shape
-        self.row_count, self.column_count = np.empty(rows, np.int32), np.empty(columns, np.int32)
-        self.queue = np.empty(columns, np.int32)
+        self.row_count, self.column_count = zero_ints(rows), zero_ints(columns)
+        self.queue = zero_ints(columns)
         self.active, self.rows = Entries(4 * rows), Lists(rows, 4 * rows)
 
     def peel(self, columns: cython.int) -> int:

@@ -11,6 +11,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.bits import bit, highest_bit, lowest_bit
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
 
 
 class Substitution:
@@ -22,7 +23,7 @@ class Substitution:
 
     def __init__(self, capacity: int) -> None:
         self.x, blocks = SparseVector(capacity), capacity // 2048 + 1
-        self.waiting, self.busy = np.zeros(32 * blocks, np.ulonglong), np.zeros(blocks, np.int32)
+        self.waiting, self.busy = np.zeros(32 * blocks, np.ulonglong), zero_ints(blocks)
         self.size, self.negligible, self.work = 0, 0.0, 0.0
 
     def solve(self, triangle: Lists, scale: cython.p_double, forward: bool, dense: bool) -> None:

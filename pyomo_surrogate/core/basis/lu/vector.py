@@ -4,6 +4,7 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 
 from pyomo_surrogate.core.arrays import FloatArray
 
@@ -15,7 +16,7 @@ class SparseVector:
     """`value` is zero but at index[:count]. `density` is the share of nonzeros in recent solves."""
 
     def __init__(self, size: int) -> None:
-        self.value, self.index = np.zeros(size), np.empty(size + 1, np.int32)
+        self.value, self.index = zero_floats(size), zero_ints(size + 1)
         self.count, self.density = 0, 0.0
 
     def to_array(self) -> FloatArray:
