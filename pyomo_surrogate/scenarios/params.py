@@ -23,11 +23,11 @@ class Setter:
     def assign(self, numbers: list[float]) -> None:
         """NaN gives a Param back what it held at the start."""
         for (param, held, low, high), number in zip(self._params, numbers, strict=True):
-            if math.isnan(number):
-                param._value = held
-                continue
             if low < number < high:
                 param._value = number
+                continue
+            if math.isnan(number):
+                param._value = held
                 continue
             try:
                 param.value = number

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.errors import ModelError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.core.outcome import Positions, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
@@ -19,6 +20,14 @@ class Job:
     # The columns whose values and the rows whose duals are wanted.
     columns: IndexArray
     rows: IndexArray
+    # For each tie-break, what to report if it is unbounded.
+    unbounded_ties: list[ModelError]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    lp: LinearProgram
+    tie_breaks: list[FloatArray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +44,27 @@ def failure(error: BaseException) -> Outcome:
 
 
 class Runner:
-    """Starts each solve from the last optimum."""
+    """Starts each solve from the last optimum, and from its basis."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._memory = job, Memory()
         self._start: Point | None = None
+        self._basis: Positions | None = None
 
-    def solve(self, lp: LinearProgram) -> Outcome:
+    def solve(self, scenario: Scenario) -> Outcome:
         job = self._job
         try:
             found = solve(
-                lp, job.options, start=self._start, memory=self._memory, target=job.target
+                scenario.lp,
+                job.options,
+                start=self._start,
+                basis=self._basis,
+                memory=self._memory,
+                target=job.target,
+                tie_breaks=scenario.tie_breaks,
             )
+        except UnboundedTieBreak as error:
+            return failure(job.unbounded_ties[error.args[0]])
         except Exception as error:
             self._memory = Memory()
             return failure(error)
@@ -57,9 +75,9 @@ class Runner:
             return Outcome(status, found.message)
         if found.y is None:
             return Outcome(status, found.message, found.objective, found.x[job.columns])
-        self._start = Point(found.x, found.y)
+        self._start, self._basis = Point(found.x, found.y), found.basis
         return Outcome(status, None, found.objective, found.x[job.columns], found.y[job.rows])
 
 
-def solve_chunk(job: Job, lps: list[LinearProgram]) -> list[Outcome]:
-    return list(map(Runner(job).solve, lps))
+def solve_chunk(job: Job, scenarios: list[Scenario]) -> list[Outcome]:
+    return list(map(Runner(job).solve, scenarios))

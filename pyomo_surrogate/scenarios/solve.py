@@ -13,7 +13,9 @@ from pyomo_surrogate.core.errors import ModelError, OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options
 from pyomo_surrogate.plugin.options import refuse_unknown_keywords
 from pyomo_surrogate.plugin.read.loops import read_values
+from pyomo_surrogate.plugin.read.nodes import leaves
 from pyomo_surrogate.plugin.read.survey import Survey, survey
+from pyomo_surrogate.plugin.read.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
 from pyomo_surrogate.plugin.starts import current_values
 from pyomo_surrogate.reports.inventory import constraints_of, root_of, variables_of
 from pyomo_surrogate.reports.settings import read_settings
@@ -56,11 +58,15 @@ def solve_scenarios(
     if executor is not None and not settings.threads:
         # The executor's workers already share out the cores.
         settings = replace(settings, threads=1)
-    found = survey(model)
+    found, tie_breaks = survey(model), as_objectives(model, settings.tie_break)
+    in_ties = leaves(*(each.expr for each in tie_breaks))
+    refuse_foreign(model, (leaf for leaf in in_ties if leaf.is_variable_type()))
+    # Workers get the costs of the tie-breaks, and no part of the model.
+    settings = replace(settings, tie_break=())
     with Entries(model) as entries:
         table = read_table(scenarios, entries, keeps_blanks=blanks == "keep")
         with restored(table.params):
-            batch = _Batch(model, found, table, variables, constraints)
+            batch = _Batch(model, found, table, tie_breaks, variables, constraints)
             try:
                 batch.solve(settings, executor)
             except KeyboardInterrupt as interrupt:
@@ -75,10 +81,17 @@ def solve_scenarios(
 
 class _Batch:
     def __init__(
-        self, model: Any, found: Survey, table: Table, variables: Any, constraints: Any
+        self,
+        model: Any,
+        found: Survey,
+        table: Table,
+        tie_breaks: list[Any],
+        variables: Any,
+        constraints: Any,
     ) -> None:
         self._root, self._table, count = id(root_of(model)), table, len(table.index)
-        self._template = template = Template(found, table.params)
+        self._template = template = Template(found, table.params, tie_breaks)
+        self._unbounded_ties = [unbounded_entry(tie_breaks, k) for k in range(len(tie_breaks))]
         known = variables_of(model)
         known.add_missing(template.variables)
         self._values = Sheet(known, variables, "variable", template.variables, count)
@@ -92,12 +105,12 @@ class _Batch:
     def solve(self, settings: Options, executor: Executor | None) -> None:
         count, variables = len(self._table.index), self._template.variables
         target = current_values(variables) if settings.solution == "nearest" else None
-        job = Job(settings, target, self._values.wanted, self._duals.wanted)
+        job = Job(settings, target, self._values.wanted, self._duals.wanted, self._unbounded_ties)
         with tqdm(total=count, desc="scenarios", disable=None) as self._progress:
             if executor is None:
                 runner = Runner(job)
-                for row, lp in self._tasks():
-                    self._finish(row, runner.solve(lp))
+                for row, scenario in self._tasks():
+                    self._finish(row, runner.solve(scenario))
             else:
                 spread(executor, job, self._tasks(), count, self._finish)
 
@@ -118,11 +131,11 @@ class _Batch:
     def _tasks(self) -> Iterator[Task]:
         for row, numbers in enumerate(self._table.numbers):
             try:
-                lp = self._template.lp_for(numbers.tolist())
+                scenario = self._template.scenario_for(numbers.tolist())
             except ModelError as error:
                 self._finish(row, failure(error))
             else:
-                yield row, lp
+                yield row, scenario
 
     def _finish(self, row: int, outcome: Outcome) -> None:
         sign = self._template.sign

@@ -8,11 +8,10 @@ from concurrent.futures import Executor, Future
 from itertools import islice
 from queue import SimpleQueue
 
-from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.scenarios.runner import Job, Outcome, failure, solve_chunk
+from pyomo_surrogate.scenarios.runner import Job, Outcome, Scenario, failure, solve_chunk
 
-# The position of a scenario, and its LP.
-Task = tuple[int, LinearProgram]
+# A scenario, after its position in the table.
+Task = tuple[int, Scenario]
 
 # Enough chunks that no worker idles long at the end.
 CHUNKS_PER_WORKER = 8
@@ -42,7 +41,7 @@ def spread(
 
     def send(chunk: list[Task]) -> Future:
         try:
-            return executor.submit(solve_chunk, job, [lp for _, lp in chunk])
+            return executor.submit(solve_chunk, job, [scenario for _, scenario in chunk])
         except Exception as error:
             # An executor that breaks later must not cost the scenarios already solved.
             if not has_started:
@@ -78,7 +77,7 @@ def spread(
 
 def _chunks(tasks: Iterator[Task], longest: int) -> Iterator[list[Task]]:
     for first in tasks:
-        lp = first[1]
+        lp = first[1].lp
         fitting = LARGEST_CHUNK // (1 + lp.matrix.nonzeros + lp.rows + lp.columns)
         yield [first, *islice(tasks, max(min(longest, fitting) - 1, 0))]
 

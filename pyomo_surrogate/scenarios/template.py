@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
@@ -14,8 +15,10 @@ from pyomo_surrogate.plugin.read import loops
 from pyomo_surrogate.plugin.read.extract import Rows, read_bounds, read_cost, read_rows, sign_of
 from pyomo_surrogate.plugin.read.nodes import can_be_column, held_by, is_leaf, is_opaque, nodes_of
 from pyomo_surrogate.plugin.read.survey import Survey, listed
+from pyomo_surrogate.plugin.read.tie_breaks import read_costs
 from pyomo_surrogate.plugin.read.walker import Walker
 from pyomo_surrogate.scenarios.params import Setter
+from pyomo_surrogate.scenarios.runner import Scenario
 
 
 class Template:
@@ -24,7 +27,7 @@ class Template:
     The LPs all have the same columns and rows, and share the arrays that do not vary.
     """
 
-    def __init__(self, found: Survey, params: list[Any]) -> None:
+    def __init__(self, found: Survey, params: list[Any], tie_breaks: list[Any]) -> None:
         self._setter = Setter(params)
         self._named = {id(param) for param in params}
         self._used: set[int] = set()
@@ -38,6 +41,11 @@ class Template:
                 (self._varying_rows if varies else steady).append(constraint)
             self.constraints = steady + self._varying_rows
             self._cost_varies = self.objective is not None and self._varies(self.objective.expr)
+            self._tie_breaks = tie_breaks
+            self._ties_vary = self._varies(*(each.expr for each in tie_breaks))
+            if not self._ties_vary:
+                # Their variables need columns.
+                read_costs(self._walker, tie_breaks)
 
             rows, cost, offset = self._read_steady(steady)
             self.variables = list(self._walker.variables)
@@ -46,6 +54,7 @@ class Template:
                 rows, cost, offset = self._read_steady(steady)
                 cost = self._trimmed(cost)
             lower, upper = self._steady_bounds()
+            self._steady_ties = [] if self._ties_vary else self._read_ties()
         matrix = rows.matrix(len(self.variables))
         self._steady = LinearProgram(matrix, cost, lower, upper, rows.lower, rows.upper, offset)
         self._last: tuple[Rows, SparseMatrix] | None = None
@@ -56,7 +65,7 @@ class Template:
                 listed(unused),
             )
 
-    def lp_for(self, numbers: list[float]) -> LinearProgram:
+    def scenario_for(self, numbers: list[float]) -> Scenario:
         """Set the Params and read the LP. Raise ModelError if these numbers spoil it."""
         self._setter.assign(numbers)
         steady, walker = self._steady, self._walker
@@ -77,7 +86,8 @@ class Template:
             )
             bounds = read_bounds(walker, self._varying_variables)[:2]
             lower[self._varying_columns], upper[self._varying_columns] = bounds
-        return replace(steady, **changes)
+        ties = self._read_ties() if self._ties_vary else self._steady_ties
+        return Scenario(replace(steady, **changes), ties)
 
     def _varies(self, *expressions: Any) -> bool:
         """If the Params touch these, also give a column to each variable that they may bring in."""
@@ -97,6 +107,9 @@ class Template:
     def _read_steady(self, constraints: list[Any]) -> tuple[Rows, np.ndarray, float]:
         rows = read_rows(self._walker, constraints)
         return rows, *read_cost(self._walker, None if self._cost_varies else self.objective)
+
+    def _read_ties(self) -> list[FloatArray]:
+        return list(map(self._trimmed, read_costs(self._walker, self._tie_breaks)))
 
     def _set_aside_unusable(self) -> None:
         """Number last the variables that are harmless only while their coefficients are zero."""

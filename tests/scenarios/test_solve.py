@@ -10,6 +10,7 @@ import pytest
 
 from pyomo_surrogate import ModelError, OptionError, solve_scenarios
 from pyomo_surrogate.scenarios import runner
+from pyomo_surrogate.scenarios.spread import CHUNKS_PER_WORKER
 from tests.plugin.examples import highs_optimum, new_model, solve, wyndor
 
 
@@ -233,6 +234,48 @@ def test_the_model_is_left_as_it_was(interrupted, monkeypatch):
         solve_scenarios(m, scenarios)
     assert [param(exception=False) for param in (m.p["a"], m.p["b c"], m.q)] == [1, None, 2]
     assert (m.y.value, m.y.stale, m.x.value, list(m.dual.values())) == (0.5, False, None, [7])
+
+
+@pytest.mark.parametrize("is_spread", [False, True])
+def test_a_scenario_with_the_last_basis_takes_no_step(is_spread, monkeypatch):
+    solutions, solve_lp = [], runner.solve
+
+    def watch(*arguments, **keywords):
+        solutions.append(solve_lp(*arguments, **keywords))
+        return solutions[-1]
+
+    monkeypatch.setattr(runner, "solve", watch)
+    with ThreadPoolExecutor(1) as pool:
+        solve_scenarios(wyndor(), hours(*np.linspace(13, 23, 80)), pool if is_spread else None)
+    warm = [each for each in solutions if (each.method, each.steps) == ("pivot", 0)]
+    assert len(warm) == 80 - (CHUNKS_PER_WORKER if is_spread else 1)
+
+
+def test_tie_breaks_hold_for_each_scenario():
+    m = pyo.ConcreteModel()
+    m.make, m.spare = pyo.Var("abc", bounds=(0, 6)), pyo.Var(bounds=(2, None))
+    m.need, m.wish = (pyo.Param(initialize=1, mutable=True) for _ in range(2))
+    m.demand = pyo.Constraint(expr=sum(m.make.values()) == m.need)
+    m.cost = pyo.Objective(expr=3 * sum(m.make.values()))
+    a, b, _ = m.make.values()
+    found = solve_scenarios(m, pd.DataFrame({"need": [4, 10]}), tie_break=[a, m.spare - b])
+    assert found.variables.to_numpy().tolist() == [[0, 4, 0, 2], [0, 6, 4, 2]]
+    assert found.duals["demand"].tolist() == [3, 3]
+
+    wishes = pd.DataFrame({"wish": [1, -1, 2]})
+    summary = solve_scenarios(m, wishes, tie_break=[a, m.wish * m.spare]).summary
+    assert summary["status"].tolist() == ["optimal", "error", "optimal"]
+    assert summary["error"][1].startswith("ModelError: Entry 1 of tie_break, 'wish*spare', is unb")
+
+    m.count = pyo.Var(within=pyo.Integers)
+    for entry, error, text in (
+        (a**2, ModelError, "In entry 0 of tie_break"),
+        (m.count, ModelError, "count"),
+        (wyndor().x, ModelError, "not part of this model"),
+        (m.demand, OptionError, "Entry 0 of tie_break, 'demand'"),
+    ):
+        with pytest.raises(error, match=text):
+            solve_scenarios(m, pd.DataFrame({"need": [4]}), tie_break=[entry])
 
 
 def test_each_solve_starts_from_the_last_optimum(monkeypatch):

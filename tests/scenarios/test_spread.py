@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 
 from models import dispatch
@@ -29,17 +30,17 @@ def assert_all_there(found):
 class Watched(ThreadPoolExecutor):
     """Notes what it is sent. `fails` says of a chunk whether it kills its worker."""
 
-    def __init__(self, fails=lambda lps: False):
+    def __init__(self, fails=lambda chunk: False):
         super().__init__(2)
         self.fails, self.sent, self.futures, self.most_in_flight = fails, [], [], 0
 
-    def submit(self, function, job, lps):
+    def submit(self, function, job, chunk):
         def work():
-            if self.fails(lps):
+            if self.fails(chunk):
                 raise OSError("worker lost")
-            return function(job, lps)
+            return function(job, chunk)
 
-        self.sent.append((job, lps))
+        self.sent.append((job, chunk))
         self.futures.append(super().submit(work))
         self.most_in_flight = max(self.most_in_flight, sum(not f.done() for f in self.futures))
         return self.futures[-1]
@@ -54,8 +55,18 @@ def test_workers_get_arrays_in_chunks_a_few_at_a_time():
     assert b"pyomo." not in pickle.dumps(pool.sent)
 
 
+def test_workers_break_ties_without_getting_the_model():
+    m = wyndor()
+    m.spare = pyo.Var(bounds=(0, 7))
+    with Watched() as pool:
+        found = solve_scenarios(m, HOURS, pool, tie_break=[(m.hours - 18.01) * m.spare])
+    assert_all_there(found)
+    assert found.variables["spare"][1:].tolist() == [7] * 40 + [0] * 39
+    assert b"pyomo." not in pickle.dumps(pool.sent)
+
+
 def test_a_scenario_that_kills_its_worker_takes_no_other_along():
-    with Watched(fails=lambda lps: any(24 in lp.row_upper for lp in lps)) as pool:
+    with Watched(fails=lambda chunk: any(24 in each.lp.row_upper for each in chunk)) as pool:
         summary = solve_scenarios(wyndor(), HOURS, pool).summary
     assert summary["status"][1:].tolist() == ["optimal"] * 78 + ["error"]
     assert summary["error"][79] == "OSError: worker lost"
@@ -70,7 +81,7 @@ def test_an_executor_that_breaks_keeps_what_was_solved():
 
     with Breaking() as pool:
         summary = solve_scenarios(wyndor(), HOURS, pool).summary
-        solved = sum(len(lps) for _, lps in pool.sent)
+        solved = sum(len(chunk) for _, chunk in pool.sent)
         assert (summary["status"] == "error").tolist() == [row >= solved for row in range(80)]
         with pytest.raises(RuntimeError, match="broken"):
             solve_scenarios(wyndor(), HOURS, pool)
@@ -133,11 +144,11 @@ def test_a_dask_cluster(client):
 def test_no_scenario_is_lost_when_a_dask_worker_dies(client, tmp_path):
     grave = tmp_path / "died"
 
-    def die_once(function, job, lps):
-        if 15 < lps[0].row_upper[-1] < 16 and not grave.exists():
+    def die_once(function, job, chunk):
+        if 15 < chunk[0].lp.row_upper[-1] < 16 and not grave.exists():
             grave.touch()
             os._exit(1)
-        return function(job, lps)
+        return function(job, chunk)
 
     executor = client.get_executor()
     submit = executor.submit

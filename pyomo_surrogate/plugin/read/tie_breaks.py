@@ -1,6 +1,6 @@
 """Read the entries of `tie_break` as costs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,31 +26,50 @@ class TieBreaks:
     objectives: list[Any]
 
     def unbounded(self, number: int) -> ModelError:
-        return ModelError(
-            f"Entry {number} of tie_break, '{_name(self.objectives[number])}', is unbounded: it "
-            "improves without end among the optima. Bound its variables, or leave it out."
-        )
+        return unbounded_entry(self.objectives, number)
 
 
 def read_tie_breaks(model: Any, entries: Sequence[Any], extraction: Extraction) -> TieBreaks:
-    objectives = [_as_objective(model, entry, number) for number, entry in enumerate(entries)]
-    walker, own_costs = Walker(), []
-    for number, objective in enumerate(objectives):
-        try:
-            own_costs.append(read_cost(walker, objective)[0])
-        except ModelError as error:
-            raise ModelError(f"In entry {number} of tie_break: {error}") from None
+    objectives, walker = as_objectives(model, entries), Walker()
+    own_costs = read_costs(walker, objectives)
     column_of = {id(variable): j for j, variable in enumerate(extraction.variables)}
     new = [variable for variable in walker.variables if id(variable) not in column_of]
+    refuse_foreign(model, new)
     for variable in new:
-        if hasattr(model, "model") and variable.model() is not model.model():
-            raise ModelError(f"Variable '{variable.name}' in tie_break is not part of this model.")
         column_of[id(variable)] = len(column_of)
     columns = np.array([column_of[id(variable)] for variable in walker.variables], int)
     costs = [
         np.bincount(columns[: len(cost)], cost, len(column_of)).astype(float) for cost in own_costs
     ]
     return TieBreaks(with_columns(extraction, new), costs, objectives)
+
+
+def as_objectives(model: Any, entries: Sequence[Any]) -> list[Any]:
+    return [_as_objective(model, entry, number) for number, entry in enumerate(entries)]
+
+
+def read_costs(walker: Walker, objectives: list[Any]) -> list[FloatArray]:
+    """Each is for the columns that the walker knew once it had read that entry."""
+    costs = []
+    for number, objective in enumerate(objectives):
+        try:
+            costs.append(read_cost(walker, objective)[0])
+        except ModelError as error:
+            raise ModelError(f"In entry {number} of tie_break: {error}") from None
+    return costs
+
+
+def refuse_foreign(model: Any, variables: Iterable[Any]) -> None:
+    for variable in variables:
+        if hasattr(model, "model") and variable.model() is not model.model():
+            raise ModelError(f"Variable '{variable.name}' in tie_break is not part of this model.")
+
+
+def unbounded_entry(objectives: list[Any], number: int) -> ModelError:
+    return ModelError(
+        f"Entry {number} of tie_break, '{_name(objectives[number])}', is unbounded: it "
+        "improves without end among the optima. Bound its variables, or leave it out."
+    )
 
 
 def _as_objective(model: Any, entry: Any, number: int) -> Any:
