@@ -26,7 +26,7 @@ every_way = pytest.mark.parametrize(
     "options",
     [
         pytest.param(Options(method=method, presolve=presolve), id=f"{method}-{presolve=}")
-        for method in ("auto", "newton", "sweep", "exact")
+        for method in ("auto", "newton", "sweep", "exact", "pivot")
         for presolve in (True, False)
     ],
 )

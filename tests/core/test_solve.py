@@ -12,7 +12,7 @@ from tests.audit import fault_in
 from tests.lps import make_lp, random_lp, wyndor
 from tests.system4 import plain_lp
 
-GENERAL = ("auto", "exact", "sweep", "newton")
+GENERAL = ("auto", "exact", "sweep", "newton", "pivot")
 
 
 @pytest.mark.parametrize("presolve", [True, False])

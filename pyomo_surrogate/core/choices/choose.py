@@ -22,6 +22,8 @@ def choose(
     """Return the chosen optimum, verified like any other, or None if the choice failed."""
     options, journal, y = prover.options, prover.journal, optimum.point.y
     if optimum.corner is None:
+        # A limit may be what cut the corner short, and then it is the status.
+        journal.budget.check()
         return None
     faces = Faces(prover.lp, *prover.corner.face())
     face, chosen = faces.primal(), optimum

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pyomo_surrogate.core.outcome import Corner
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from tests.lps import INF, make_lp, wyndor
@@ -12,6 +13,10 @@ OPTIMUM = (2, 6), (0, -1.5, -1)
 
 def errors(lp, x, y):
     return Verifier(lp).errors(Point(np.array(x, float), np.array(y, float)))
+
+
+def is_optimal(lp, x, y, corner=None):
+    return bool(Verifier(lp).optimum(Point(np.array(x, float), np.array(y, float)), 1e-8, corner))
 
 
 def conflict(lp, *y):
@@ -50,6 +55,57 @@ def test_a_large_row_hides_no_small_one():
 
 def test_a_distant_point_hides_no_violation():
     assert errors(make_lp([[1, -1]], [0, 0], row_lower=1), (1e9, 1e9), (0,)).primal > 1e-8
+
+
+def test_timestamps_hide_no_miss():
+    lp = make_lp([[-1, 1]], [0, 0], row_lower=20)
+    assert is_optimal(lp, (1.7e12, 1.7e12 + 20), (0,))
+    assert not is_optimal(lp, (1.7e12, 1.7e12 + 19.99), (0,))
+
+
+def test_a_huge_flow_hides_no_demand():
+    lp = make_lp([[1, 1, -1]], [1, 0, 0], row_lower=0.5)
+    assert not is_optimal(lp, (0, 1e15, 1e15), (0,))
+
+
+def test_a_sum_is_excused_the_rounding_of_its_terms():
+    lp = make_lp([[-1, 1]], [0, 0], row_lower=0.1, row_upper=0.1)
+    assert is_optimal(lp, (1e11, 1e11 + 0.1), (0,))
+    assert abs(1e11 + 0.1 - 1e11 - 0.1) > 1e-6
+
+
+def test_timestamps_hide_no_price_of_the_wrong_sign():
+    # The duals cancel in the intercept's column, and leave 1 in the slope's.
+    matrix = [[1, 1.7e12, 1, 0], [1, 1.7e12 + 1, 0, -1]]
+    lp = make_lp(matrix, [0, 0, 1, 1], lower=[-INF, -INF, 0, 0], row_lower=[9, 5], row_upper=[9, 5])
+    found = errors(lp, (7, 0, 2, 2), (1, -1))
+    assert (found.primal, found.worst_variable) == (0, 1)
+    assert found.dual > 0.9
+
+
+@pytest.mark.parametrize(
+    ("x", "y"),
+    [((1, 0, 10), (1e12, 2)), ((1, 13, 0), (1e12, 2))],
+    ids=["a column with a price is used", "a row with a price is slack"],
+)
+def test_at_a_corner_a_paid_penalty_hides_no_other_cost(x, y):
+    lp = make_lp([[1, 0, 0], [0, 1, 1]], [1e12, 2, 3], row_lower=[1, 10])
+    corner = Corner(np.zeros(5, np.int8), None)
+    assert is_optimal(lp, (1, 10, 0), y, corner)
+    assert not is_optimal(lp, x, y, corner)
+    # Without a corner, only the whole gap is tested.
+    assert is_optimal(lp, x, y)
+
+
+def test_a_tiny_price_on_a_huge_quantity_counts():
+    lp = make_lp([[1, -1e14]], [-1e-13, 2], upper=[INF, 3], row_upper=0)
+    assert is_optimal(lp, (3e14, 3), (-1e-13,))
+    assert not is_optimal(lp, (0, 0), (0,))
+
+
+def test_a_tiny_entry_on_a_huge_quantity_counts():
+    lp = make_lp([[1, -np.pi * 1e-14], [0, 1]], [1, 0], row_lower=[0, 1e15])
+    assert not is_optimal(lp, (0, 1e15), (0, 0))
 
 
 def test_small_data_are_held_to_their_own_size():

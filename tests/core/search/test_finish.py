@@ -1,0 +1,184 @@
+"""Who goes to a corner and when, what stops them, and what is returned then."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.basis import Simplex, simplex
+from pyomo_surrogate.core.options import PAPER_METHODS, Options
+from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search import decide, finish
+from pyomo_surrogate.core.search.corner import CornerFinish
+from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.solve import solve
+from tests.audit import fault_in
+from tests.everyday.networks import matching
+from tests.lps import make_lp, wyndor
+
+UNAIDED = (*PAPER_METHODS, "exact", "sweep")
+
+
+def tied():
+    """Every assignment is optimal, so the projections end far from any corner."""
+    return matching(np.ones((12, 12)), np.ones(12), np.ones(12))[0].lp()
+
+
+def diet(seed):
+    """Each seed has other costs and needs, on the same matrix."""
+    matrix, rng = np.random.default_rng(0).normal(size=(60, 120)), np.random.default_rng(seed)
+    return make_lp(matrix, rng.random(120), row_lower=matrix @ rng.random(120))
+
+
+def logged(lp, options, **keywords):
+    lines = []
+    return solve(lp, options, log=lines.append, **keywords), "\n".join(lines)
+
+
+def assert_optimal(lp, solution, *, at_corner):
+    assert (solution.status, solution.basis is not None) == ("optimal", at_corner)
+    assert fault_in(lp, solution) is None
+
+
+@pytest.mark.parametrize(
+    ("choice", "at_corner"), [("auto", True), ("vertex", True), ("any", False)]
+)
+def test_the_corner_is_skipped_on_request(choice, at_corner):
+    solution = solve(tied(), Options(solution=choice))
+    assert_optimal(tied(), solution, at_corner=at_corner)
+    assert (set(solution.x) == {0, 1}) == at_corner
+
+
+def test_the_way_to_the_corner_counts_no_steps():
+    direct, skipped = (solve(tied(), Options(solution=choice)) for choice in ("auto", "any"))
+    assert (direct.method, direct.steps) == (skipped.method, skipped.steps)
+
+
+@pytest.mark.parametrize(("choice", "at_corner"), [("auto", False), ("vertex", True)])
+def test_a_dear_corner_is_given_up_unless_it_was_asked_for(choice, at_corner, monkeypatch):
+    monkeypatch.setattr(finish, "CORNER_WORK", 1)
+    monkeypatch.setattr(finish, "CORNER_SHARE", 0)
+    monkeypatch.setattr(simplex, "SLICE_WORK", 1)
+    solution, log = logged(tied(), Options(solution=choice))
+    assert_optimal(tied(), solution, at_corner=at_corner)
+    assert ("given up" in log) != at_corner
+
+
+@pytest.fixture
+def _out_of_time_at_the_corner(monkeypatch):
+    from_point = CornerFinish.from_point
+
+    def late(self, *arguments, **keywords):
+        self._journal.budget.deadline = 0.0
+        return from_point(self, *arguments, **keywords)
+
+    monkeypatch.setattr(CornerFinish, "from_point", late)
+    monkeypatch.setattr(simplex, "SLICE_WORK", 1)
+
+
+@pytest.mark.usefixtures("_out_of_time_at_the_corner")
+def test_a_limit_on_the_way_to_the_corner_leaves_the_optimum():
+    solution, log = logged(tied(), Options())
+    assert_optimal(tied(), solution, at_corner=False)
+    assert "not reached within the limit" in log
+
+
+@pytest.mark.usefixtures("_out_of_time_at_the_corner")
+def test_a_vertex_that_a_limit_cuts_short_is_not_called_optimal():
+    solution = solve(tied(), Options(solution="vertex"))
+    assert (solution.status, solution.basis) == ("time_limit", None)
+    assert solution.objective == pytest.approx(12)
+    assert "The values are optimal" in solution.message
+
+
+@pytest.mark.parametrize("warm", [False, True])
+@pytest.mark.parametrize("limit", [1, 7, 20])
+def test_pivots_stop_exactly_at_the_iteration_limit(limit, warm):
+    basis = solve(diet(1)).basis if warm else None
+    solution = solve(diet(2), Options(method="pivot", iteration_limit=limit), basis=basis)
+    assert (solution.status, solution.steps) == ("iteration_limit", limit)
+
+
+def stop_amid_the_pivots(monkeypatch, stop):
+    """Have `stop` called with the budget whenever pivots pause, which they then do often."""
+    pose, optimise, budgets = Simplex.pose, Simplex.optimise, []
+
+    def noting(self, *arguments):
+        budgets.append(arguments[-1])
+        pose(self, *arguments)
+
+    def stopping(self):
+        for progress in optimise(self):
+            if progress.is_paused and self.tableau.pivots > 5:
+                stop(budgets[-1])
+            yield progress
+
+    monkeypatch.setattr(simplex, "SLICE_WORK", 2e4)
+    monkeypatch.setattr(Simplex, "pose", noting)
+    monkeypatch.setattr(Simplex, "optimise", stopping)
+
+
+@pytest.mark.parametrize("warm", [False, True])
+def test_the_time_limit_stops_pivots(warm, monkeypatch):
+    basis = solve(diet(1)).basis if warm else None
+    needed = solve(diet(2), Options(method="pivot"), basis=basis).steps
+    stop_amid_the_pivots(monkeypatch, lambda budget: setattr(budget, "deadline", 0.0))
+    solution = solve(diet(2), Options(method="pivot"), basis=basis)
+    assert solution.status == "time_limit"
+    assert 0 < solution.steps < needed / 2
+
+
+def test_ctrl_c_amid_pivots_spoils_no_later_solve(monkeypatch):
+    def interrupt(budget):
+        raise KeyboardInterrupt
+
+    memory = Memory()
+    basis = solve(diet(1), memory=memory).basis
+    with monkeypatch.context() as patch:
+        stop_amid_the_pivots(patch, interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            solve(diet(2), basis=basis, memory=memory)
+    again = solve(diet(1), basis=basis, memory=memory)
+    assert_optimal(diet(1), again, at_corner=True)
+    assert again.steps == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "is_large", "methods"),
+    [("auto", False, "pivot"), ("auto", True, "pivot+newton"), ("pivot", True, "pivot")],
+)
+def test_a_large_change_goes_back_to_projections(method, is_large, methods, monkeypatch):
+    monkeypatch.setattr(decide, "PIVOT_WORK", 1e5)
+    monkeypatch.setattr(decide, "PIVOT_SHARE", 0.02)
+    memory, lp = Memory(), diet(1)
+    basis = solve(lp, memory=memory).basis
+    lp = diet(2) if is_large else replace(lp, row_lower=lp.row_lower + 0.01)
+    solution, log = logged(lp, Options(method=method), basis=basis, memory=memory)
+    assert_optimal(lp, solution, at_corner=True)
+    assert solution.method == methods
+    assert ("too large" in log) == ("newton" in methods)
+
+
+@pytest.mark.parametrize("method", UNAIDED)
+def test_a_named_method_reaches_the_tolerance_before_any_pivot(method, monkeypatch):
+    from_point, handed = CornerFinish.from_point, []
+
+    def watch(self, point, *arguments, **keywords):
+        handed.append(point)
+        return from_point(self, point, *arguments, **keywords)
+
+    monkeypatch.setattr(CornerFinish, "from_point", watch)
+    lp, basis = wyndor(), np.array([0, 0, 0, 2, 2], np.int8)
+    solution = solve(lp, Options(method=method, presolve=False), basis=basis)
+    assert_optimal(lp, solution, at_corner=True)
+    assert solution.method == method
+    assert [bool(Verifier(lp).optimum(point, 1e-8)) for point in handed] == [True]
+
+
+@pytest.mark.parametrize("method", [*UNAIDED, "newton"])
+def test_pivots_rescue_no_named_method_but_newton(method, monkeypatch):
+    monkeypatch.setattr("pyomo_surrogate.core.solve._method", lambda name: lambda task: iter(()))
+    start = Point(np.ones(2), np.zeros(3))
+    solution = solve(wyndor(), Options(method=method, presolve=False), start=start)
+    assert solution.status == ("optimal" if method == "newton" else "stalled")
