@@ -130,17 +130,17 @@ class BasicSolution:
             else:
                 self.primal_residual()
                 self.basis.lu.solve(self.basis.spare, 0.0, False)
-            high = cython.address(self.price[0]) if dual else cython.address(self.value[0])
             size = 0.0
             for e in range(self.basis.spare.count):
                 k = self.basis.spare.index[e]
                 j = self.basis.columns + k if dual else self.basis.basic[k]
+                high = cython.address(self.price[j]) if dual else cython.address(self.value[j])
                 low = (
                     cython.address(self.dual_low[k]) if dual else cython.address(self.value_low[j])
                 )
-                total = wide_sum(high[j], self.basis.spare.value[k])
+                total = wide_sum(high[0], self.basis.spare.value[k])
                 total = wide_sum(total.high, total.low + low[0])
-                high[j], low[0] = total.high, total.low
+                high[0], low[0] = total.high, total.low
                 size += fabs(self.basis.spare.value[k])
             if not isfinite(size):
                 return False
