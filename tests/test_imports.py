@@ -10,7 +10,7 @@ import pytest
 PACKAGE = Path(__file__).parent.parent / "pyomo_surrogate"
 # A part may import those above it. A module belongs to the longest name that it starts with.
 LAYERS = (
-    ("core.arrays", "core.budget", "core.errors", "core.native"),
+    ("core.arrays", "core.budget", "core.errors", "core.lazy", "core.native"),
     ("core.linalg",),
     ("core.options", "core.outcome", "core.problem"),
     ("core.proof",),

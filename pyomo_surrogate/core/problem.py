@@ -1,11 +1,11 @@
 """A linear program, and a point of its primal-dual system."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 
@@ -32,7 +32,7 @@ class LinearProgram:
     def columns(self) -> int:
         return self.matrix.shape[1]
 
-    @cached_property
+    @lazy
     def bounds(self) -> tuple[FloatArray, FloatArray]:
         """The bounds of the variables: first the columns, then each row's logical variable."""
         lower = np.concatenate((self.lower, self.row_lower))

@@ -94,7 +94,7 @@ def solve(
             ) from None
         solution = _solution(prover, verdict, stop, unchosen)
     journal.say("result", solution.message)
-    if solution.errors and solution.status is Status.OPTIMAL:
+    if log and solution.errors and solution.status is Status.OPTIMAL:
         journal.say("verified", describe(solution.errors))
     return solution
 

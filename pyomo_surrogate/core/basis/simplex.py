@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from pyomo_surrogate.core.basis.solution import BasicSolution
 from pyomo_surrogate.core.basis.tableau import Ending, Tableau
 from pyomo_surrogate.core.basis.tolerances import Leniency, Tolerances
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.equilibration import equilibrate
 from pyomo_surrogate.core.linalg.products import largest_finite
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -160,7 +160,7 @@ class Simplex:
         tableau, before = self.tableau, self._status.copy()
         tableau.primal_tolerance = tableau.dual_tolerance = FIRST_TOLERANCE
         most_work += self.work
-        if (before == Position.BETWEEN).any():
+        if np.count_nonzero(before == Position.BETWEEN.value):
             tableau.load()
             self.crossover.begin_at_basis()
             self.crossover.run(most_work)
@@ -198,19 +198,19 @@ class Simplex:
 
     # A basis that is optimal already needs none of these.
 
-    @cached_property
+    @lazy
     def tableau(self) -> Tableau:
         return Tableau(self.solution)
 
-    @cached_property
+    @lazy
     def dual(self) -> DualPivots:
         return DualPivots(self.tableau, self.tolerances)
 
-    @cached_property
+    @lazy
     def primal(self) -> PrimalPivots:
         return PrimalPivots(self.tableau, self.tolerances)
 
-    @cached_property
+    @lazy
     def crossover(self) -> Crossover:
         return Crossover(self.tableau)
 

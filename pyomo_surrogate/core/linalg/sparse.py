@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyomo_surrogate.core.arrays import MAX_INDEX, BoolArray, FloatArray, IndexArray, IntArray
 from pyomo_surrogate.core.errors import SizeError
+from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg import products
 
 
@@ -88,7 +88,7 @@ class SparseMatrix:
         """The row of each entry, as `index` gives its column."""
         return np.repeat(np.arange(self.shape[0]), self.row_lengths)
 
-    @cached_property
+    @lazy
     def T(self) -> SparseMatrix:
         rows, columns = self.shape
         start = np.zeros(columns + 1, np.int32)
@@ -116,11 +116,11 @@ class SparseMatrix:
     def largest_in_rows(self) -> FloatArray:
         return self._largest_in_rows
 
-    @cached_property
+    @lazy
     def smallest_entry(self) -> float:
         return products.smallest_nonzero(self.value)
 
-    @cached_property
+    @lazy
     def _largest_in_rows(self) -> FloatArray:
         largest = np.empty(self.shape[0])
         products.largest_entries(self.start, self.value, largest)

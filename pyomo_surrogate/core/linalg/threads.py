@@ -2,20 +2,20 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 _lock = threading.Lock()
-_limit = ExitStack()
+_threads_before: list[int] = []
 _solves = 0
 
 
 @cache
-def _controller() -> Any:
+def _libraries() -> list[Any]:
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 @contextmanager
@@ -24,7 +24,9 @@ def single_threaded_blas() -> Iterator[None]:
     global _solves
     with _lock:
         if _solves == 0:
-            _limit.enter_context(_controller().limit(limits=1))
+            _threads_before[:] = (library.num_threads for library in _libraries())
+            for library in _libraries():
+                library.set_num_threads(1)
         _solves += 1
     try:
         yield
@@ -32,4 +34,5 @@ def single_threaded_blas() -> Iterator[None]:
         with _lock:
             _solves -= 1
             if _solves == 0:
-                _limit.close()
+                for library, threads in zip(_libraries(), _threads_before, strict=True):
+                    library.set_num_threads(threads)

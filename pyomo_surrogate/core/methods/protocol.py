@@ -26,7 +26,7 @@ class Task:
     cache: Cache = field(default_factory=Cache)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Proposal:
     """Where a method stands. One comes every few tenths of a second at least."""
 

@@ -51,7 +51,7 @@ def noise_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray | float:
 def uncrossed(lp: LinearProgram) -> LinearProgram:
     """Where a lower bound exceeds its upper by rounding alone, make both the one nearer to zero."""
     lower, upper = lp.bounds
-    if not (crossed := lower > upper).any():
+    if not np.count_nonzero(crossed := lower > upper):
         return lp
     crossed &= lower - upper < MARGIN * (1 + np.minimum(np.abs(lower), np.abs(upper)))
     both, n = np.minimum(np.maximum(upper, 0.0), lower), lp.columns

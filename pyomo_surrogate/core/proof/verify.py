@@ -1,11 +1,11 @@
 """The one verifier. Whatever is called optimal, infeasible or unbounded has passed here."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.outcome import Conflict, Corner, Errors, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.measures import Misses, find_floors
@@ -23,7 +23,7 @@ class Verifier:
     def __init__(self, lp: LinearProgram) -> None:
         self.lp = lp
 
-    @cached_property
+    @lazy
     def _floors(self) -> tuple[FloatArray, float]:
         return find_floors(self.lp)
 
@@ -73,7 +73,7 @@ class Verifier:
     def crossed_bounds(self) -> Conflict | None:
         lp = self.lp
         columns, rows = lp.lower > lp.upper, lp.row_lower > lp.row_upper
-        if not (columns.any() or rows.any()):
+        if not (np.count_nonzero(columns) or np.count_nonzero(rows)):
             return None
         weights = np.zeros(lp.rows), np.zeros(lp.columns)
         if columns.any():

@@ -3,12 +3,13 @@
 import math
 import sys
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.basis import Progress, Simplex
+from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.outcome import Errors, Finding, Optimum, Positions, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.certificates import certify
@@ -49,7 +50,8 @@ class CornerFinish:
         self._memory.forget_simplex()
         simplex, lp = self._pose(self._denoised, most_work), self._verifier.lp
         values, prices = self._moderate.values(point.x), self._moderate.prices(point.y)
-        if (withheld := lp.cost - self._moderate.cost).any():
+        if self._moderate.cost is not lp.cost:
+            withheld = lp.cost - self._moderate.cost
             # While no huge cost is paid, none should come into the basis and set a price.
             unpaid = np.abs(prices[: lp.columns]) > np.abs(
                 point.x - np.where(withheld > 0, lp.lower, lp.upper)
@@ -76,7 +78,7 @@ class CornerFinish:
         """Of the last optimum; see `Simplex.face`."""
         return self.simplex.face()
 
-    @cached_property
+    @lazy
     def _denoised(self) -> LinearProgram:
         return without_noisy_entries(self._verifier.lp)
 

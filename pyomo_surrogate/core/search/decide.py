@@ -85,8 +85,10 @@ class Prover:
         return finding
 
     def _broken_constant_row(self) -> Conflict | None:
-        lp = self.lp
-        broken = (lp.matrix.row_lengths == 0) & (np.maximum(lp.row_lower, -lp.row_upper) > MARGIN)
+        lp, lengths = self.lp, self.lp.matrix.row_lengths
+        if np.count_nonzero(lengths) == lp.rows:
+            return None
+        broken = (lengths == 0) & (np.maximum(lp.row_lower, -lp.row_upper) > MARGIN)
         if not broken.any():
             return None
         row, weights = broken.argmax(), np.zeros(lp.rows)

@@ -23,6 +23,8 @@ SPENT_GAP = 1e-22
 MENDABLE = 1e3
 # The move is offered as a ray once it has grown this much, and again at each further factor.
 FIRST_GROWTH, FURTHER_GROWTH = 1e5, 100
+# Short of that, a settled move is offered if the objectives cross by this share.
+CROSSING = 1e-4
 # A warm path whose early steps are short is too close to its bounds, and is smoothed some more.
 EARLY_STEPS, SHORT_STEP, MORE_SMOOTHING = 3, 0.2, 10
 
@@ -66,7 +68,7 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         primal, dual, gap = _errors(trial)
         promising = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
         settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
-        if growth > next_growth or (settled and not promising):
+        if growth > next_growth or (settled and not promising and _objectives_cross(trial)):
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
         active = trial.active_bounds() if promising else None
         distance = math.sqrt(trial.squared_move)
@@ -102,6 +104,11 @@ def _is_settled(trial: Trial) -> bool:
     pull = (2 * trial.regularisation + 1e-14) * max(trial.primal_move, trial.dual_move)
     violated = trial.complementarity <= trial.regularisation * trial.squared_move
     return violated and max(trial.primal_error, trial.dual_error) <= pull
+
+
+def _objectives_cross(trial: Trial) -> bool:
+    """The dual objective exceeds the primal by ρ × the squared move, which only a ray keeps up."""
+    return trial.dual_objective - trial.objective > CROSSING * (1 + abs(trial.objective))
 
 
 def _growth(trial: Trial, primal: float, dual: float, tolerance: float) -> float:
