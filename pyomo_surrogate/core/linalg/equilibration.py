@@ -21,4 +21,4 @@ class Scaling:
 def equilibrate(matrix: SparseMatrix) -> Scaling:
     rows, columns = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
     balance(matrix, rows, columns)
-    return Scaling(matrix.scaled(rows, columns), rows, columns)
+    return Scaling(matrix.scaled_with_transpose(rows, columns), rows, columns)

@@ -33,6 +33,8 @@ class Layout:
     sections: IntArray
     # Multiplications in one factorisation.
     operations: float
+    # Sums that one factorisation adds to other panels. Narrow panels have one for each product.
+    scattered: float = 0.0
 
     @property
     def entries(self) -> int:

@@ -8,7 +8,7 @@ counts the originals.
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import INFINITY, sqrt
 from cython.cimports.pyomo_surrogate.core.native import Ints, Longs
 
 from pyomo_surrogate.core.arrays import IntArray
@@ -23,9 +23,15 @@ WORK_PER_CHECK = cython.declare(cython.longlong, 5_000_000)
 
 
 def fill_reducing_order(
-    start: Longs, index: Ints, budget: Budget, most_operations: float, mean_fill: bool = False
+    start: Longs,
+    index: Ints,
+    budget: Budget,
+    most_operations: float,
+    most_visits: float = INFINITY,
+    mean_fill: bool = False,
 ) -> IntArray | None:
-    """Order a symmetric graph without loops. Return None once the factor is sure to be too dear.
+    """Order a symmetric graph without loops. Return None once the factor is sure to be too dear,
+    or the ordering itself has visited too many entries.
 
     The plain fill is mostly the better score. The mean fill is far better on meshes, such as a
     network over time, and is slower to set nodes aside as hubs.
@@ -35,7 +41,8 @@ def fill_reducing_order(
         with cython.nogil:
             graph.eliminate_some()
         budget.check_time()
-        if graph.operations > most_operations:
+        most_visits -= graph.work
+        if graph.operations > most_operations or (graph.remaining and most_visits < 0):
             return None
     return graph.finish()
 

@@ -132,6 +132,12 @@ class SparseMatrix:
         products.scale(self.start, self.index, value, rows, columns)
         return SparseMatrix(self.start, self.index, value, self.shape)
 
+    def scaled_with_transpose(self, rows: FloatArray, columns: FloatArray) -> SparseMatrix:
+        """Scaling the transpose that is at hand is faster than transposing again."""
+        scaled = self.scaled(rows, columns)
+        vars(scaled)["T"] = self.T.scaled(columns, rows)
+        return scaled
+
     def keep_entries(self, kept: BoolArray) -> SparseMatrix:
         start = _starts(kept)[self.start]
         return self.from_rows(start, self.index[kept], self.value[kept], self.shape[1])

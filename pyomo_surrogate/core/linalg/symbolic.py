@@ -10,7 +10,11 @@ import numpy as np
 from pyomo_surrogate.core.arrays import MAX_INDEX, IntArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.errors import SizeError
-from pyomo_surrogate.core.linalg.dissection import dissection_order, dissection_seconds
+from pyomo_surrogate.core.linalg.dissection import (
+    LONGEST_CALL,
+    dissection_order,
+    dissection_seconds,
+)
 from pyomo_surrogate.core.linalg.graph import link_nodes
 from pyomo_surrogate.core.linalg.layout import Layout
 from pyomo_surrogate.core.linalg.memory import available_memory
@@ -29,8 +33,11 @@ CHEAP_FACTOR = 100
 # Dissection is tried on a factor with this many operations for each second that it takes, and
 # these for its import: it then repays that by saving 40% of each of 25 factorisations.
 OPERATIONS_PER_SECOND, DISSECTION_IMPORT = 6e8, 1e7
-# The mean fill is tried from this share of that on, since it is quicker but saves less.
+# The mean fill stands in for it from this share of that on, since it is quicker but saves less.
 MEAN_FILL_SHARE = 0.5
+# On long lists of neighbours the first ordering is slow. It gives way to dissection once it has
+# visited this many entries for each second of that.
+VISITS_PER_SECOND = 2e8
 # The factor may take this share of the machine's memory.
 MEMORY_SHARE = 0.5
 
@@ -81,15 +88,20 @@ class _Orderings:
         self.best: Tree | None = None
         # A column has at most one entry for each node, and takes half their square in operations.
         self.operations = min(most_operations, self._most_entries * len(graph[0]) / 2)
-        self._consider(fill_reducing_order(*graph, budget, self.operations))
+        seconds = dissection_seconds(graph[0])
+        most_visits = VISITS_PER_SECOND * seconds if seconds <= LONGEST_CALL else math.inf
+        self._consider(fill_reducing_order(*graph, budget, self.operations, most_visits))
 
     def improved(self) -> Tree | None:
         """Try the other orderings where they may save more than they cost."""
         dissection = OPERATIONS_PER_SECOND * dissection_seconds(self._graph[0])
-        if self.operations > MEAN_FILL_SHARE * dissection:
-            self._consider(fill_reducing_order(*self._graph, self._budget, self.operations, True))
-        if self.operations > dissection + DISSECTION_IMPORT:
-            self._consider(dissection_order(*self._graph, self._budget))
+        is_dear = self.operations > dissection + DISSECTION_IMPORT
+        if is_dear and (order := dissection_order(*self._graph, self._budget)) is not None:
+            self._consider(order)
+        elif self.operations > MEAN_FILL_SHARE * dissection:
+            self._consider(
+                fill_reducing_order(*self._graph, self._budget, self.operations, mean_fill=True)
+            )
         return self.best
 
     def _consider(self, order: IntArray | None) -> None:

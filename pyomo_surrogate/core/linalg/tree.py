@@ -273,8 +273,10 @@ class Tree:
         row_starts, value_starts = np.zeros((2, panels + 1), np.longlong)
         row_start: cython.p_longlong = arena.longs_of(row_starts)
         value_start: cython.p_longlong = arena.longs_of(value_starts)
+        scattered = 0.0
         for k in range(panels):
             j = final[first_column[k + 1] - 1]
+            scattered += 0.5 * self.count[j] * (self.count[j] - 1)
             columns: cython.longlong = first_column[k + 1] - first_column[k]
             height: cython.longlong = columns + self.count[j] - 1
             row_start[k + 1] = row_start[k] + height
@@ -284,7 +286,7 @@ class Tree:
         rows = np.empty(row_start[panels], np.int32)
         self.list_rows(final, panel_of, panels, row_start, arena.ints_of(rows))
         arrays = ranks, panels_of, firsts[: panels + 1], row_starts, rows, value_starts, sections
-        return Layout(self.dense, *arrays, self.operations)
+        return Layout(self.dense, *arrays, self.operations, scattered)
 
     @cython.cfunc
     def list_rows(

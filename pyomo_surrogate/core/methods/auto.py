@@ -17,6 +17,8 @@ SWEEP_SHARE = 0.6
 CHEAP_STEP = 150
 # Where it costs more than this, even laying out its factor can wait.
 DEAR_STEP = 4000
+# The right digits that sweeps need in all, and the fewest that they are taken to lack.
+FINAL_DIGITS, LEAST_DIGITS = 9, 3
 
 
 def auto(task: Task) -> Iterator[Proposal]:
@@ -43,6 +45,13 @@ def _sweep_while_cheap(task: Task, one_step: float) -> Iterator[Proposal]:
         yield proposal
         spent += proposal.work / one_step
         if spent >= next_look:
-            if spent >= SWEEP_SHARE * effort.steps_from(task.lp, proposal.point):
+            if _should_hand_over(effort.right_digits(task.lp, proposal.point), spent):
                 return
             next_look = spent + SWEEP_SHARE
+
+
+def _should_hand_over(digits: float, spent: float) -> bool:
+    """`spent` is in Newton steps. Sweeps go on if at their pace so far they would finish first."""
+    steps = effort.steps_from(digits)
+    is_slower = max(FINAL_DIGITS - digits, LEAST_DIGITS) * spent >= steps * digits
+    return is_slower and spent >= SWEEP_SHARE * steps

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg import symbolic
 from pyomo_surrogate.core.linalg.dissection import dissection_order
 from pyomo_surrogate.core.linalg.graph import link_nodes
+from pyomo_surrogate.core.linalg.ordering import fill_reducing_order
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.symbolic import analyse
 from tests.core.linalg.meshes import mesh
@@ -52,3 +54,14 @@ def test_dissection_is_not_begun_just_before_the_time_limit():
     graph = link_nodes(mesh(40, 40), NO_COLUMNS, Budget(), 1e9)
     assert sorted(dissection_order(*graph, Budget())) == list(range(1600))
     assert dissection_order(*graph, Budget(seconds=0)) is None
+
+
+@pytest.mark.parametrize("has_metis", [True, False])
+def test_an_ordering_that_is_too_slow_gives_way_to_another(has_metis, monkeypatch):
+    matrix = SparseMatrix.from_dense(np.random.default_rng(0).random((3000, 1500)) < 0.03)
+    graph = link_nodes(matrix, np.arange(1500, dtype=np.int32), Budget(), 1e9)
+    monkeypatch.setattr(symbolic, "VISITS_PER_SECOND", 0)
+    if not has_metis:
+        monkeypatch.setitem(sys.modules, "pymetis", None)
+    assert fill_reducing_order(*graph, Budget(), np.inf, 0) is None
+    assert sorted(analyse(matrix, Budget()).rank) == list(range(4500))

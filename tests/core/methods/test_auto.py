@@ -47,3 +47,12 @@ def test_pivots_take_over_where_the_projections_give_up(monkeypatch):
     monkeypatch.setattr(auto, "newton", lambda task: iter(()))
     solution = solve(wyndor(), Options(presolve=False))
     assert (solution.method, solution.objective) == ("pivot", -36)
+
+
+@pytest.mark.parametrize(
+    ("digits", "spent", "hands_over"),
+    [(1, 5, False), (1, 10, True), (7, 3, False), (7, 10, True)],
+    ids=["early", "slow", "nearly there", "stuck near the end"],
+)
+def test_sweeps_go_on_while_they_are_cheap_or_fast(digits, spent, hands_over):
+    assert auto._should_hand_over(digits, spent) == hands_over

@@ -8,8 +8,9 @@ from pyomo_surrogate.core.linalg.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
-# Measured costs: of one multiplication in a panel, and of placing one entry of the factor.
-OPERATION, FACTOR_ENTRY = 0.12, 3
+# Measured costs: of one multiplication in a panel, of adding one sum to another panel, and of
+# placing one entry of the factor.
+OPERATION, SCATTER, FACTOR_ENTRY = 0.11, 0.6, 2.7
 # Of one solve, for each entry of the factor, each entry of the matrix and each variable.
 SOLVE_ENTRY, SOLVE_NONZERO, SOLVE_VARIABLE = 1, 3, 9
 SOLVES_PER_STEP = 4
@@ -25,9 +26,12 @@ def mean_error(lp: LinearProgram, point: Point) -> float:
     return math.sqrt(np.mean(residual * residual))
 
 
-def steps_from(lp: LinearProgram, point: Point) -> float:
+def right_digits(lp: LinearProgram, point: Point) -> float:
     error = mean_error(lp, point)
-    digits = -math.log10(error + 1e-300) if error < 1 else 0.0
+    return -math.log10(error + 1e-300) if error < 1 else 0.0
+
+
+def steps_from(digits: float) -> float:
     return max(COLD_STEPS - STEPS_PER_DIGIT * digits, FEWEST_STEPS)
 
 
@@ -42,7 +46,8 @@ def corrector_count(matrix: SparseMatrix, layout: Layout) -> int:
 
 
 def _factor_work(layout: Layout) -> float:
-    return OPERATION * layout.operations + FACTOR_ENTRY * layout.entries
+    updates = OPERATION * layout.operations + SCATTER * layout.scattered
+    return updates + FACTOR_ENTRY * layout.entries
 
 
 def _solve_work(matrix: SparseMatrix, layout: Layout) -> float:

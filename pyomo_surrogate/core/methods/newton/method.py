@@ -19,12 +19,14 @@ PATIENCE, WARM_PATIENCE = 25, 8
 MOST_STEPS = 400
 # A gap this small has nothing left to give, and soon underflows.
 SPENT_GAP = 1e-22
+# Undecided sides cost the corner pivots. With more than a few, some extra steps are cheaper.
+FEW_UNDECIDED, EXTRA_STEPS = 150, 4
 # The polish mends errors of up to this many times the tolerance.
 MENDABLE = 1e3
 # The move is offered as a ray once it has grown this much, and again at each further factor.
 FIRST_GROWTH, FURTHER_GROWTH = 1e5, 100
 # Short of that, a settled move is offered if the objectives cross by this share.
-CROSSING = 1e-4
+CROSSING = 1e-2
 # A warm path whose early steps are short is too close to its bounds, and is smoothed some more.
 EARLY_STEPS, SHORT_STEP, MORE_SMOOTHING = 3, 0.2, 10
 
@@ -61,6 +63,7 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
     if task.options.trace:
         yield Proposal("newton", trial.point(), 0, 0.0)
     best, idle, next_growth = math.inf, 0, FIRST_GROWTH
+    extra_steps = 0 if trial.quadratic or task.options.solution == "any" else EXTRA_STEPS
     for step in range(MOST_STEPS):
         path.step(correctors)
         if not math.isfinite(trial.squared_move + trial.complementarity):
@@ -70,6 +73,8 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
         if growth > next_growth or (settled and not promising and _objectives_cross(trial)):
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
+        if promising and extra_steps and trial.undecided_sides() > FEW_UNDECIDED:
+            promising, extra_steps = False, extra_steps - 1
         active = trial.active_bounds() if promising else None
         distance = math.sqrt(trial.squared_move)
         point, error = trial.point(), max(primal, dual, gap)

@@ -18,7 +18,7 @@ cdef class Trial:
     cdef Py_ssize_t rows, columns, variables, block_count
     cdef readonly Py_ssize_t sides
     cdef Block* blocks
-    cdef bint quadratic
+    cdef readonly bint quadratic
     # For each variable.
     cdef int* side_count
     cdef double* cost

@@ -24,6 +24,8 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # A slack cannot be known more exactly than this share of itself.
 ROUNDING = cython.declare(cython.double, 1e-15)
+# A side is decided once its slack or its price is below this share of the other.
+DECIDED = cython.declare(cython.double, 1e-2)
 
 
 class Trial:
@@ -120,6 +122,15 @@ class Trial:
             if self.slack[k] < self.price[k]:
                 active[self.owner[k]] = self.bound[k]
         return bounds
+
+    def undecided_sides(self) -> int:
+        """Those whose slack and price are of one size, and so do not tell which will vanish."""
+        count: cython.Py_ssize_t = 0
+        k: cython.Py_ssize_t
+        for k in range(self.sides):
+            slack, price = self.slack[k], self.price[k]
+            count += min(slack, price) > DECIDED * max(slack, price)
+        return count
 
     def move_anchor(self, regularisation: cython.double) -> None:
         """Take the trial point as the projection, and begin the search for the next one."""
