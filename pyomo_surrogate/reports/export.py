@@ -70,16 +70,21 @@ class Names:
     def claim(self, title: str) -> str:
         stem = _UNFIT_IN_NAMES.sub("_", title).strip(". ") or "table"
         # Of `block.component`, the end tells the most.
-        while len(stem) > self.length and "." in stem:
+        while _cut(stem, self.length) != stem and "." in stem:
             stem = stem.split(".", 1)[1]
         stem = "_" + stem if _RESERVED_NAMES.match(stem) else stem
-        name, copies = stem[: self.length], 1
+        name, copies = _cut(stem, self.length), 1
         while name.casefold() in self.taken:
             copies += 1
             ending = f" ({copies})"
-            name = stem[: self.length - len(ending)] + ending
+            name = _cut(stem, self.length - len(ending)) + ending
         self.taken.add(name.casefold())
         return name
+
+
+def _cut(text: str, units: int) -> str:
+    """Excel counts in UTF-16, where a rare character takes two units. Half of one is dropped."""
+    return text.encode("utf-16-le", "replace")[: 2 * units].decode("utf-16-le", "ignore")
 
 
 @contextmanager

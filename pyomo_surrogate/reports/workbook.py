@@ -109,7 +109,7 @@ def _fitted(cell: Any) -> tuple[Any, str | None] | None:
 
 
 def _text(text: str) -> str:
-    if len(text) > CELL_LENGTH:
+    if len(text.encode("utf-16-le", "replace")) > 2 * CELL_LENGTH:
         raise SurrogateError(
             f"The text that begins {text[:40]!r} is longer than the {CELL_LENGTH:,} characters "
             "that a cell of a workbook holds. Use to_csv."

@@ -8,6 +8,7 @@ import pytest
 
 from pyomo_surrogate import SurrogateError, report
 from pyomo_surrogate.reports import workbook
+from pyomo_surrogate.reports.export import Names
 from tests.reports.examples import indexed_by, regions, solved_report, wyndor
 
 FORMULAS = ["=1+1", "@a", "+1", "-x", " =2", "\t=3"]
@@ -143,3 +144,9 @@ def test_a_shortened_name_still_tells_its_component(tmp_path):
     report(model).to_excel(tmp_path / "plan.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx")["stock"]
     assert sheet["A1"].comment.text == "distribution_centres_in_the_north.stock"
+
+
+def test_names_are_cut_as_excel_counts():
+    names, rare = Names(31), "\U00020bb7"
+    assert names.claim("a" * 30 + rare) == "a" * 30
+    assert [names.claim(rare * 20) for _ in range(2)] == [rare * 15, rare * 13 + " (2)"]
