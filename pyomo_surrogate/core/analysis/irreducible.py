@@ -21,8 +21,6 @@ from pyomo_surrogate.core.proof.verify import Verifier
 
 # Weights below these shares of the largest are taken for rounding. The verifier checks each guess.
 NOISE_LEVELS = (1e-11, 1e-15, 0.0)
-# A correction is solved for at this scale, so that it adds as many digits to a solve's own.
-MAGNIFICATION = 1e7
 # A single point is found again exactly, while a vertex of anything more has a weight of zero.
 UNCHANGED = 0.5
 
@@ -113,23 +111,7 @@ class _Search:
         gain = proofs.sides.levels * proofs.unit
         lp = proofs.lp(-gain / np.abs(gain).max(), self.random.uniform(1, 1.5, len(gain)))
         solution = self.session.solve(lp)
-        if solution.x is None:
-            return False
-        if self._try(proofs, solution.x):
-            return True
-        if (solution.x > 0).all():
-            return False
-        # A proof must cancel far more exactly than an optimum need.
-        missing = MAGNIFICATION * lp.matrix.residual(lp.row_lower, solution.x)
-        correction = replace(
-            lp,
-            cost=lp.cost if solution.reduced_cost is None else solution.reduced_cost,
-            lower=-MAGNIFICATION * solution.x,
-            row_lower=missing,
-            row_upper=missing,
-        )
-        step = self.session.solve(correction).x
-        return step is not None and self._try(proofs, (step - correction.lower) / MAGNIFICATION)
+        return solution.x is not None and self._try(proofs, solution.x)
 
     def _try(self, proofs: "_Proofs", shares: FloatArray) -> bool:
         """Adopt the proof with these shares of the units, if it is one and has fewer members."""

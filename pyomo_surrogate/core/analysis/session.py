@@ -1,20 +1,24 @@
-"""Many solves under one time limit."""
+"""Many solves under one time limit. Each starts from the last basis on the same matrix."""
 
 from dataclasses import replace
 from time import perf_counter
 
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Solution
+from pyomo_surrogate.core.outcome import Positions, Solution
 from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
 
 
 class Session:
     def __init__(self, options: Options) -> None:
-        # An analysis needs no history, and any optimum serves it.
-        self._options = replace(options, solution="any", duals="any", trace=False)
-        self._budget = Budget(options.time_limit)
+        # An analysis needs no history, and only a corner has the digits that a proof needs.
+        self._options = replace(options, solution="auto", duals="any", trace=False)
+        self._budget, self._memory = Budget(options.time_limit), Memory()
+        self._matrix: SparseMatrix | None = None
+        self._basis: Positions | None = None
 
     @property
     def is_over(self) -> bool:
@@ -25,4 +29,9 @@ class Session:
         self._budget.check_time()
         limit = self._options.time_limit
         left = None if limit is None else max(limit - self._budget.elapsed, 0.0)
-        return solve(lp, replace(self._options, time_limit=left))
+        basis = self._basis if lp.matrix is self._matrix else None
+        options = replace(self._options, time_limit=left)
+        solution = solve(lp, options, basis=basis, memory=self._memory)
+        if solution.basis is not None:
+            self._matrix, self._basis = lp.matrix, solution.basis
+        return solution
