@@ -8,6 +8,7 @@ from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.lu.factor import LU
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
 from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -24,13 +25,7 @@ class Basis:
     def __init__(self, matrix: SparseMatrix, budget: Budget) -> None:
         self.rows, self.columns = matrix.shape
         self.variables = self.rows + self.columns
-        by_column, logical = matrix.T, np.arange(self.rows, dtype=np.int32)
-        by_column = SparseMatrix(
-            np.concatenate((by_column.start, logical + (matrix.nonzeros + 1))),
-            np.concatenate((by_column.index, logical)),
-            np.concatenate((by_column.value, np.full(self.rows, -1.0))),
-            (self.variables, self.rows),
-        )
+        by_column = _with_logicals(matrix.T)
         self.column_start, self.column_index = by_column.start, by_column.index
         self.column_value = by_column.value
         self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
@@ -148,3 +143,21 @@ class Basis:
 
     def work(self) -> float:
         return self.own_work + self.lu.work()
+
+
+@cython.cfunc
+def _with_logicals(by_column: SparseMatrix) -> SparseMatrix:
+    """The columns of A, and then those of −I."""
+    columns: cython.int = by_column.shape[0]
+    rows: cython.int = by_column.shape[1]
+    entries: cython.int = by_column.nonzeros
+    starts, indices = np.empty(columns + rows + 1, np.int32), np.empty(entries + rows, np.int32)
+    values = np.empty(entries + rows)
+    starts[: columns + 1], indices[:entries] = by_column.start, by_column.index
+    values[:entries] = by_column.value
+    start: Ints = starts
+    index: Ints = indices
+    value: Floats = values
+    for i in range(rows):
+        start[columns + i + 1], index[entries + i], value[entries + i] = entries + i + 1, i, -1.0
+    return SparseMatrix(starts, indices, values, (columns + rows, rows))

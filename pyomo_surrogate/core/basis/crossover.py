@@ -22,7 +22,7 @@ MOST_REPAIRS = cython.declare(cython.int, 50)
 
 
 class Crossover:
-    """Starts from the `value` and `price` that the caller has written to the tableau."""
+    """Starts from the point that the tableau has loaded."""
 
     def __init__(self, tableau: Tableau) -> None:
         self.tableau, self.basis, self.solution = tableau, tableau.basis, tableau.solution

@@ -105,8 +105,7 @@ class Simplex:
 
     def start_at_point(self, values: FloatArray, prices: FloatArray) -> Iterator[Progress]:
         tableau = self.tableau
-        np.divide(values, self.units, out=np.asarray(tableau.value))
-        np.multiply(prices, self.units / self.objective_unit, out=np.asarray(tableau.price))
+        tableau.load_point(values, prices, self.units, self.objective_unit)
         tableau.primal_tolerance = tableau.dual_tolerance = FIRST_TOLERANCE
         self.crossover.begin()
         self._has_basis = True
@@ -173,9 +172,8 @@ class Simplex:
 
     def point(self) -> Point:
         """The last refined solution."""
-        n, units = self.matrix.shape[1], self.units
-        y = np.multiply(self.solution.price[n:], self.objective_unit / units[n:])
-        return Point(np.multiply(self.solution.value[:n], units[:n]), y)
+        n, prices = self.matrix.shape[1], self.solution.prices(self.units, self.objective_unit)
+        return Point(self.solution.values(self.units), prices[n:].copy())
 
     def working_point(self) -> Point:
         """Where the pivots stand, with the duals of the true costs."""
@@ -184,9 +182,8 @@ class Simplex:
         return Point(x, self.solution.plain_duals() * self.objective_unit / units[n:])
 
     def corner(self) -> Corner:
-        n = self.matrix.shape[1]
-        reduced_cost = np.multiply(self.solution.price[:n], self.objective_unit / self.units[:n])
-        return Corner(self.solution.positions(), reduced_cost)
+        prices = self.solution.prices(self.units, self.objective_unit)
+        return Corner(self.solution.positions(), prices[: self.matrix.shape[1]])
 
     def face(self) -> tuple[BoolArray, BoolArray, BoolArray]:
         """Which variables have a price, lie on their lower bound, and lie on their upper."""

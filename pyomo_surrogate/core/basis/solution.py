@@ -65,6 +65,22 @@ class BasicSolution:
             self.cost[j], self.cost_shift[j] = cost[j] * units[j] / objective_unit, 0.0
         self.row_shift[:] = 0.0
 
+    def values(self, units: Floats) -> FloatArray:
+        """The columns' values, in the LP's own units."""
+        result = np.empty(self.basis.columns)
+        values: Floats = result
+        for j in range(self.basis.columns):
+            values[j] = self.value[j] * units[j]
+        return result
+
+    def prices(self, units: Floats, objective_unit: float) -> FloatArray:
+        """All the variables' prices, likewise."""
+        result = np.empty(self.basis.variables)
+        prices: Floats = result
+        for j in range(self.basis.variables):
+            prices[j] = self.price[j] * (objective_unit / units[j])
+        return result
+
     def positions(self) -> Positions:
         """A fixed variable is at the bound that its price refers to."""
         result = np.empty(self.basis.variables, np.int8)

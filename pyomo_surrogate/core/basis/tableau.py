@@ -12,6 +12,7 @@ from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Ending  # noqa: F401
 from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats
 
 
 class Tableau:
@@ -38,6 +39,14 @@ class Tableau:
         for i in range(self.basis.rows):
             self.right_side[i] = 0.0
         self.basis.own_work += 5.0 * self.basis.variables
+
+    def load_point(
+        self, values: Floats, prices: Floats, units: Floats, objective_unit: float
+    ) -> None:
+        """Take a point in the LP's own units, for the crossover."""
+        for j in range(self.basis.variables):
+            self.value[j] = values[j] / units[j]
+            self.price[j] = prices[j] * (units[j] / objective_unit)
 
     def load_face(self) -> None:
         """Hold what has a price, and take Σ |x| as the cost, over the columns of one sign."""

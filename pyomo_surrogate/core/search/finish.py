@@ -13,6 +13,8 @@ from pyomo_surrogate.core.search.pipeline import Pipeline
 
 # solution="auto" lets the corner cost this many times the projections, and always a few seconds.
 CORNER_SHARE, CORNER_WORK = 3, 4e9
+# solution="any" goes to the corner too, once so many polished points have failed the verifier.
+POLISH_TRIES = 2
 
 
 class Finisher:
@@ -20,16 +22,18 @@ class Finisher:
         self, pipeline: Pipeline, task: Task, corner: CornerFinish, journal: Journal
     ) -> None:
         self._pipeline, self._task, self._corner, self._journal = pipeline, task, corner, journal
-        self._wants_corner = task.options.solution != "any" or task.options.needs_corner
+        skips = task.options.solution == "any" and not task.options.needs_corner
+        # The promise at which the corner is tried. It gets one try.
+        self._corner_turn, self._promises = 1 + skips * POLISH_TRIES, 0
 
     def after_promise(self, proposal: Proposal, work: float) -> Finding:
         """Return the verdict, or None if the method should go on. `work` is what it has cost."""
         options = self._task.options
-        if not self._wants_corner:
-            return self._verified(proposal)
         if options.is_unaided and not self._verify(proposal.point):
             return None
-        self._wants_corner = False
+        self._promises += 1
+        if self._promises != self._corner_turn:
+            return self._verified(proposal)
         most_work = math.inf if options.needs_corner else _affordable(work)
         try:
             point = self._pipeline.restore(proposal.point)

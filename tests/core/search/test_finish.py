@@ -182,3 +182,11 @@ def test_pivots_rescue_no_named_method_but_newton(method, monkeypatch):
     start = Point(np.ones(2), np.zeros(3))
     solution = solve(wyndor(), Options(method=method, presolve=False), start=start)
     assert solution.status == ("optimal" if method == "newton" else "stalled")
+
+
+def test_any_optimum_is_a_corner_where_the_polish_keeps_failing(monkeypatch):
+    monkeypatch.setattr(finish.Finisher, "_verified", lambda self, proposal: None)
+    solution = solve(diet(1), Options(solution="any"))
+    assert_optimal(diet(1), solution, at_corner=True)
+    assert solution.method == "newton"
+    assert solution.steps <= solve(diet(1)).steps + finish.POLISH_TRIES

@@ -1,12 +1,10 @@
 # cython: infer_types=True
 """The growing containers of the factorisation."""
 
-from typing import Any
-
 import cython
-import numpy as np
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import append
 from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.arrays import MAX_INDEX
 
@@ -25,9 +23,9 @@ class Entries:
         return 0
 
     def grow(self, size: cython.Py_ssize_t) -> int:
-        self.row = _grown(self.row, self.count, size)
-        self.column = _grown(self.column, self.count, size)
-        self.value = _grown(self.value, self.count, size)
+        self.row = _grown_ints(self.row, self.count, size)
+        self.column = _grown_ints(self.column, self.count, size)
+        self.value = _grown_floats(self.value, self.count, size)
         return 0
 
 
@@ -83,15 +81,29 @@ class Lists:
         return 0
 
     def grow(self, size: cython.Py_ssize_t) -> int:
-        self.index = _grown(self.index, self.used, size)
-        self.value = _grown(self.value, self.used, size)
+        self.index = _grown_ints(self.index, self.used, size)
+        self.value = _grown_floats(self.value, self.used, size)
         return 0
 
 
-def _grown(vector: Any, used: cython.int, size: cython.Py_ssize_t) -> np.ndarray:
+@cython.cfunc
+def _grown_ints(vector: Ints, used: cython.int, size: cython.Py_ssize_t) -> Ints:
+    larger: Ints = zero_ints(_doubled(size))
+    for k in range(used):
+        larger[k] = vector[k]
+    return larger
+
+
+@cython.cfunc
+def _grown_floats(vector: Floats, used: cython.int, size: cython.Py_ssize_t) -> Floats:
+    larger: Floats = zero_floats(_doubled(size))
+    for k in range(used):
+        larger[k] = vector[k]
+    return larger
+
+
+@cython.cfunc
+def _doubled(size: cython.Py_ssize_t) -> cython.Py_ssize_t:
     if size > MAX_INDEX:
         raise MemoryError("The factor of a basis has too many entries.")
-    array = np.asarray(vector)
-    larger = np.empty(min(2 * size, MAX_INDEX), array.dtype)
-    larger[:used] = array[:used]
-    return larger
+    return min(2 * size, MAX_INDEX)
