@@ -1,4 +1,4 @@
-"""Steps and time of all seven methods, without presolve: python -m benchmarks.methods [FOLDER]"""
+"""Steps and time of all eight methods, without presolve: python -m benchmarks.methods [FOLDER]"""
 
 import argparse
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.solve import PAPER_STEP_LIMIT, solve
 
-METHODS = (*PAPER_METHODS, "exact", "sweep", "newton")
+METHODS = (*PAPER_METHODS, "exact", "sweep", "newton", "pivot")
 INF = np.inf
 
 Problems = Iterator[tuple[str, LinearProgram]]
