@@ -10,7 +10,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import CAN_FALL, CAN_RISE
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Tableau
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import empty_floats, empty_ints
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 
 # A longer step is given up for a pivot that is larger by more than 1 / this.
 PIVOT_SHARE = cython.declare(cython.double, 0.1)
@@ -22,8 +22,8 @@ class DualRatioTest:
     def __init__(self, tableau: Tableau) -> None:
         self.tableau, self.basis = tableau, tableau.basis
         size = self.basis.variables + 1
-        self.variable, self.group_end = empty_ints(size), empty_ints(size)
-        self.rate, self.slack = empty_floats(size), empty_floats(size)
+        self.variable, self.group_end = zero_ints(size), zero_ints(size)
+        self.rate, self.slack = zero_floats(size), zero_floats(size)
 
     def choose(self, direction: float, slope: float, smallest: float) -> int:
         """The variable to enter, or −1 if none stops the step. Set `step`; variable[:flips] flip.

@@ -3,5 +3,3 @@ from pyomo_surrogate.core.native cimport Floats, Ints
 
 cdef Floats zero_floats(Py_ssize_t size)
 cdef Ints zero_ints(Py_ssize_t size)
-cdef Floats empty_floats(Py_ssize_t size)
-cdef Ints empty_ints(Py_ssize_t size)

@@ -32,16 +32,3 @@ def zero_ints(size: cython.Py_ssize_t) -> Ints:
     vector: Ints = _spare_ints[:size]
     _spare_ints = _spare_ints[size:]
     return vector
-
-
-def empty_floats(size: cython.Py_ssize_t) -> Floats:
-    """For space that may go unused, whose pages are then never touched."""
-    if 4 * size <= BLOCK:
-        return zero_floats(size)
-    return np.empty(size)
-
-
-def empty_ints(size: cython.Py_ssize_t) -> Ints:
-    if 4 * size <= BLOCK:
-        return zero_ints(size)
-    return np.empty(size, np.int32)

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import append
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import empty_floats, empty_ints
+from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.arrays import MAX_INDEX
@@ -13,8 +13,8 @@ class Entries:
     """The entries of a matrix, in any order."""
 
     def __init__(self, size: int) -> None:
-        self.row, self.column = empty_ints(size), empty_ints(size)
-        self.value, self.count = empty_floats(size), 0
+        self.row, self.column = zero_ints(size), zero_ints(size)
+        self.value, self.count = zero_floats(size), 0
 
     def reserve(self, more: cython.int) -> int:
         if more > self.value.shape[0] - self.count:
@@ -36,9 +36,9 @@ class Lists:
     """
 
     def __init__(self, lists: int, size: int) -> None:
-        self.start, self.end = empty_ints(lists), empty_ints(lists)
-        self.limit, self.index = empty_ints(lists), empty_ints(size)
-        self.value, self.used = empty_floats(size), 0
+        self.start, self.end = zero_ints(lists), zero_ints(lists)
+        self.limit, self.index = zero_ints(lists), zero_ints(size)
+        self.value, self.used = zero_floats(size), 0
 
     def fill(self, entries: Entries, by_row: bool, lists: cython.int, spare: cython.int) -> int:
         """Sort the entries into the first `lists` lists, each with `spare` places to grow."""
@@ -88,7 +88,7 @@ class Lists:
 
 @cython.cfunc
 def _grown_ints(vector: Ints, used: cython.int, size: cython.Py_ssize_t) -> Ints:
-    larger: Ints = empty_ints(_doubled(size))
+    larger: Ints = zero_ints(_doubled(size))
     for k in range(used):
         larger[k] = vector[k]
     return larger
@@ -96,7 +96,7 @@ def _grown_ints(vector: Ints, used: cython.int, size: cython.Py_ssize_t) -> Ints
 
 @cython.cfunc
 def _grown_floats(vector: Floats, used: cython.int, size: cython.Py_ssize_t) -> Floats:
-    larger: Floats = empty_floats(_doubled(size))
+    larger: Floats = zero_floats(_doubled(size))
     for k in range(used):
         larger[k] = vector[k]
     return larger
