@@ -12,7 +12,8 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 # Geometric passes undo a poor choice of units; more than a few change little.
 GEOMETRIC_PASSES = cython.declare(cython.int, 3)
 # An entry this small beside its row and its column, such as sin(π), says nothing about units.
-NOISE = cython.declare(cython.double, 1e-8)
+# Presolve makes more of them, as products of small entries.
+NOISE = cython.declare(cython.double, 1e-6)
 
 
 def median_size(lower: Floats, upper: Floats, factors: Floats, divide: cython.bint) -> float:
