@@ -15,7 +15,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 import pyomo_surrogate
-from pyomo_surrogate.core.linalg import products
+from pyomo_surrogate.core.linalg.sparse import products
 
 
 def assert_solves():

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.errors import SizeError
-from pyomo_surrogate.core.linalg.threads import single_threaded_blas
+from pyomo_surrogate.core.linalg.machine.threads import single_threaded_blas
 from pyomo_surrogate.core.methods.protocol import Method
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import (

@@ -6,7 +6,8 @@ import os
 import pytest
 
 from models import dispatch
-from pyomo_surrogate.core.linalg import crew, normal
+from pyomo_surrogate.core.linalg.cholesky import normal
+from pyomo_surrogate.core.linalg.machine import crew
 from tests.plugin.examples import highs_optimum, legacy_solver, optimum_of
 
 

@@ -9,7 +9,7 @@ import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, Basis
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
-from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product
 
 # A pivot is doubtful below this, or below this share of its column's largest entry,
 SMALL = cython.declare(cython.double, 1e-7)

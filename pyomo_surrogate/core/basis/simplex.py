@@ -16,9 +16,9 @@ from pyomo_surrogate.core.basis.tableau import Ending, Tableau
 from pyomo_surrogate.core.basis.tolerances import Leniency, Tolerances
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.lazy import lazy
-from pyomo_surrogate.core.linalg.equilibration import equilibrate
-from pyomo_surrogate.core.linalg.products import largest_finite
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.equilibration import equilibrate
+from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.outcome import Corner, Position, Positions
 from pyomo_surrogate.core.presolve.scaling import typical_sizes
 from pyomo_surrogate.core.problem import LinearProgram, Point

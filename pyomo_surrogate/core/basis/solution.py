@@ -11,7 +11,7 @@ from cython.cimports.pyomo_surrogate.core.basis.basis import (
     BETWEEN,
     Basis,
 )
-from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product, wide_sum
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product, wide_sum
 from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats
 from cython.cimports.pyomo_surrogate.core.native import Floats
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.equilibration import Scaling, equilibrate
-from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
 from pyomo_surrogate.core.methods.newton import newton_quadratic
 from pyomo_surrogate.core.methods.protocol import Task
 from pyomo_surrogate.core.options import Options

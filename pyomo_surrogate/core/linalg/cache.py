@@ -3,11 +3,11 @@
 import math
 
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.equilibration import Scaling, equilibrate
-from pyomo_surrogate.core.linalg.layout import Layout
-from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear, analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.symbolic import TooDear, analyse
+from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
 
 
 class Cache:

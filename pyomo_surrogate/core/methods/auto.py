@@ -6,7 +6,7 @@ The share of each goes by counted work and never by the clock, so every run give
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pyomo_surrogate.core.linalg.symbolic import TooDear
+from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear
 from pyomo_surrogate.core.methods.newton import effort, newton
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.methods.sweep import step_work, sweep

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.products import largest_finite
+from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.problem import LinearProgram
 
 # A stand-in is at least this large, and this many times the largest real number of its kind.

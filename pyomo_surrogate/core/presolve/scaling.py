@@ -3,8 +3,8 @@
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.balance import median_size
-from pyomo_surrogate.core.linalg.equilibration import Scaling
+from pyomo_surrogate.core.linalg.sparse.balance import median_size
+from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear, analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.symbolic import TooDear, analyse
 from pyomo_surrogate.core.outcome import Conflict, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import CANCELLATION, Verifier, priced_bound

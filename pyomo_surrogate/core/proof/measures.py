@@ -5,7 +5,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.float import DBL_EPSILON
 from cython.cimports.libc.math import INFINITY, fabs, isfinite
-from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product, wide_sum
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product, wide_sum
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.arrays import FloatArray

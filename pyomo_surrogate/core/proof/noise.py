@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
-from pyomo_surrogate.core.linalg.products import smallest_nonzero
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
 from pyomo_surrogate.core.problem import LinearProgram
 
 # Below this share of the numbers around it, a number may be rounding.

@@ -6,7 +6,7 @@ A manifold is given by `active`: for each column and then each row, the bound th
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # A projection is repeated on its own rounding, unless it moved by less than this.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.errors import SizeError
-from pyomo_surrogate.core.linalg import symbolic
+from pyomo_surrogate.core.linalg.ordering import symbolic
 from pyomo_surrogate.core.methods import auto
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve

@@ -5,7 +5,7 @@ import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import record
 from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import Pivots, take_pivot
-from cython.cimports.pyomo_surrogate.core.linalg.dense import combine_columns
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.dense import combine_columns
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.budget import Budget

@@ -1,5 +1,5 @@
 from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.crew cimport Job
+from pyomo_surrogate.core.linalg.machine.crew cimport Job
 from pyomo_surrogate.core.methods.newton.trial cimport Block, Trial
 
 cimport cython

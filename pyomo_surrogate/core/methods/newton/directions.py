@@ -9,7 +9,7 @@ Each pass goes block by block, so that its arrays stay in cache and threads can 
 import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
-from cython.cimports.pyomo_surrogate.core.linalg.crew import Job
+from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Job
 from cython.cimports.pyomo_surrogate.core.methods.newton.directions import Direction, Limit
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Block, Trial
 

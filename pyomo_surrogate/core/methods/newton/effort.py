@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pyomo_surrogate.core.linalg.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, Point
 

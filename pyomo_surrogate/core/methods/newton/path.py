@@ -7,7 +7,7 @@ predictor and corrector, and Gondzio's further correctors where solves are cheap
 
 import cython
 from cython.cimports.libc.math import fabs, sqrt
-from cython.cimports.pyomo_surrogate.core.linalg.normal import NormalEquations
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from cython.cimports.pyomo_surrogate.core.methods.newton.directions import Direction, Directions
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Trial
 

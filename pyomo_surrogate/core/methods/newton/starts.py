@@ -4,7 +4,7 @@
 import cython
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
-from cython.cimports.pyomo_surrogate.core.linalg.normal import NormalEquations
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Trial
 from cython.cimports.pyomo_surrogate.core.native import Floats
 

@@ -1,6 +1,6 @@
 from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.crew cimport Job
-from pyomo_surrogate.core.linalg.normal cimport NormalEquations
+from pyomo_surrogate.core.linalg.machine.crew cimport Job
+from pyomo_surrogate.core.linalg.cholesky.normal cimport NormalEquations
 
 cimport cython
 

@@ -13,9 +13,9 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
-from cython.cimports.pyomo_surrogate.core.linalg.crew import Job
-from cython.cimports.pyomo_surrogate.core.linalg.normal import NormalEquations
-from cython.cimports.pyomo_surrogate.core.linalg.slices import WINDOW
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Job
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Block
 from cython.cimports.pyomo_surrogate.core.native import Floats
 

@@ -17,7 +17,7 @@ from typing import Any
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, hypot, sqrt
-from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product
 from cython.cimports.pyomo_surrogate.core.methods.paper.choice import Choice
 from cython.cimports.pyomo_surrogate.core.native import Floats
 

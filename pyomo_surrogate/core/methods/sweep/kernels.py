@@ -7,7 +7,7 @@ serial, so the number of threads changes no bit of the result.
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
-from cython.cimports.pyomo_surrogate.core.linalg.crew import Crew, Job
+from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job
 from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints, Longs
 
 # Rows whose products wait in the first-level cache for their update: a multiple of 4, and the

@@ -2,7 +2,7 @@
 
 from time import perf_counter, thread_time
 
-from pyomo_surrogate.core.linalg.crew import Crew, thread_limit
+from pyomo_surrogate.core.linalg.machine.crew import Crew, thread_limit
 from pyomo_surrogate.core.methods.sweep.block import Block
 
 # The work in a step that repays waking a thread twice.

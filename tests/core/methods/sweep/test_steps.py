@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.linalg.crew import Crew
+from pyomo_surrogate.core.linalg.machine.crew import Crew
 from pyomo_surrogate.core.methods.sweep.anchor import Anchor
 from pyomo_surrogate.core.methods.sweep.block import Block
 from pyomo_surrogate.core.methods.sweep.metric import Metric

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.budget import Budget, OutOfTime
-from pyomo_surrogate.core.linalg import crew, factor, normal
-from pyomo_surrogate.core.linalg.normal import NormalEquations
+from pyomo_surrogate.core.linalg.cholesky import factor, normal
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from pyomo_surrogate.core.linalg.machine import crew
+from pyomo_surrogate.core.linalg.ordering.symbolic import analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.symbolic import analyse
 from pyomo_surrogate.core.methods.newton import newton
 from pyomo_surrogate.core.methods.protocol import Task
 from pyomo_surrogate.core.options import Options

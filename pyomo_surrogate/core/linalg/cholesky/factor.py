@@ -8,24 +8,24 @@ earlier ones (left-looking and supernodal). The inverse pivots are stored in pla
 import cython
 from cython.cimports.libc.string import memset
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
-from cython.cimports.pyomo_surrogate.core.linalg.cliques import Cliques
-from cython.cimports.pyomo_surrogate.core.linalg.crew import Crew, Job, raise_flag
-from cython.cimports.pyomo_surrogate.core.linalg.dense import (
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.cliques import Cliques
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.dense import (
     product_size,
     suits_blas,
     update_by_blas,
 )
-from cython.cimports.pyomo_surrogate.core.linalg.factor import Desk
-from cython.cimports.pyomo_surrogate.core.linalg.panels import (
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.factor import Desk
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import (
     Panel,
     blas_is_faster,
     panel_kernels,
     safe_pivot,
 )
-from cython.cimports.pyomo_surrogate.core.linalg.schedule import Schedule
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.schedule import Schedule
+from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job, raise_flag
 
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Tests turn this off, to run the kernels that other processors get.

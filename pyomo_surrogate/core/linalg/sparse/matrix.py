@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pyomo_surrogate.core.arrays import MAX_INDEX, BoolArray, FloatArray, IndexArray, IntArray
 from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.lazy import lazy
-from pyomo_surrogate.core.linalg import products
+from pyomo_surrogate.core.linalg.sparse import products
 
 
 @dataclass(frozen=True, eq=False)

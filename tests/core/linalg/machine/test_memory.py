@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 import pyomo_surrogate
-from pyomo_surrogate.core.linalg import memory, symbolic
+from pyomo_surrogate.core.linalg.machine import memory
+from pyomo_surrogate.core.linalg.ordering import symbolic
 
 MB = 2**20
 MACHINE = 64_000 * MB
@@ -188,7 +189,7 @@ def test_a_factor_that_does_not_fit_names_its_room(left, room, monkeypatch):
 
 UNDER_A_LIMIT = """
 import numpy as np
-from pyomo_surrogate.core.linalg.memory import available_memory
+from pyomo_surrogate.core.linalg.machine.memory import available_memory
 
 def fits(size):
     try:

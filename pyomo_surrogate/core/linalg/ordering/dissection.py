@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import IntArray
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.layout import LongArray
+from pyomo_surrogate.core.linalg.ordering.layout import LongArray
 
 # Seconds that METIS takes for each node and each link, on a slow machine.
 NODE_SECONDS, LINK_SECONDS = 7e-6, 2e-7

@@ -3,7 +3,7 @@
 import os
 
 import cython
-from cython.cimports.pyomo_surrogate.core.linalg.crew import (
+from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import (
     Job,
     await_flag,
     close_board,

@@ -8,12 +8,12 @@ and the top adds them up in one fixed order. So threads change no rounding.
 import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
-from cython.cimports.pyomo_surrogate.core.linalg.cliques import Cliques
-from cython.cimports.pyomo_surrogate.core.linalg.panels import Panel
-from cython.cimports.pyomo_surrogate.core.linalg.schedule import Update
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.cliques import Cliques
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import Panel
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.schedule import Update
 
 from pyomo_surrogate.core.arrays import MAX_INDEX
-from pyomo_surrogate.core.linalg.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import Layout
 
 
 class Schedule:

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg import symbolic
-from pyomo_surrogate.core.linalg.dissection import dissection_order
-from pyomo_surrogate.core.linalg.graph import link_nodes
-from pyomo_surrogate.core.linalg.ordering import fill_reducing_order
+from pyomo_surrogate.core.linalg.ordering import symbolic
+from pyomo_surrogate.core.linalg.ordering.dissection import dissection_order
+from pyomo_surrogate.core.linalg.ordering.graph import link_nodes
+from pyomo_surrogate.core.linalg.ordering.minimum_fill import fill_reducing_order
+from pyomo_surrogate.core.linalg.ordering.symbolic import analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.symbolic import analyse
 from tests.core.linalg.meshes import mesh
 
 NO_COLUMNS = np.zeros(0, np.int32)

@@ -8,9 +8,9 @@ as a dense *block* that updates the factor as its own panels do. The others do i
 
 import cython
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
-from cython.cimports.pyomo_surrogate.core.linalg.panels import Panel
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import Panel
 
-from pyomo_surrogate.core.linalg.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Shorter columns are always cliques, and longer ones never: their pairs take too much memory.

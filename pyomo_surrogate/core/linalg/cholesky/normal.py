@@ -14,14 +14,14 @@ import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
-from cython.cimports.pyomo_surrogate.core.linalg.crew import Crew, Job
-from cython.cimports.pyomo_surrogate.core.linalg.factor import Factor
-from cython.cimports.pyomo_surrogate.core.linalg.slices import WINDOW, Slices
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.factor import Factor
+from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW, Slices
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.crew import thread_limit
-from pyomo_surrogate.core.linalg.layout import Layout
+from pyomo_surrogate.core.linalg.machine.crew import thread_limit
+from pyomo_surrogate.core.linalg.ordering.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Entries of the matrix and of the factor that repay each thread.

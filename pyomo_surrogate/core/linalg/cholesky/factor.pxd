@@ -1,8 +1,8 @@
 from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.cliques cimport Cliques
-from pyomo_surrogate.core.linalg.crew cimport Crew
-from pyomo_surrogate.core.linalg.panels cimport Panel, PanelKernels
-from pyomo_surrogate.core.linalg.schedule cimport Schedule
+from pyomo_surrogate.core.linalg.cholesky.cliques cimport Cliques
+from pyomo_surrogate.core.linalg.machine.crew cimport Crew
+from pyomo_surrogate.core.linalg.cholesky.panels cimport Panel, PanelKernels
+from pyomo_surrogate.core.linalg.cholesky.schedule cimport Schedule
 
 cimport cython
 

@@ -7,9 +7,9 @@ has a slice to itself, and is dealt out over its four lanes.
 
 import cython
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
-from cython.cimports.pyomo_surrogate.core.linalg.slices import WINDOW
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
 
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.matrix import SparseMatrix
 
 # A row of this many entries is long. The array `place` in `cut` has two more.
 LONG = cython.declare(cython.int, 48)

@@ -1,6 +1,6 @@
 from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.cliques cimport Cliques
-from pyomo_surrogate.core.linalg.panels cimport Panel
+from pyomo_surrogate.core.linalg.cholesky.cliques cimport Cliques
+from pyomo_surrogate.core.linalg.cholesky.panels cimport Panel
 
 cimport cython
 

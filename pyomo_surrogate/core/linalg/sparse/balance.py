@@ -7,7 +7,7 @@ from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.matrix import SparseMatrix
 
 # Geometric passes undo a poor choice of units; more than a few change little.
 GEOMETRIC_PASSES = cython.declare(cython.int, 3)

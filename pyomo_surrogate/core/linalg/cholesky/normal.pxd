@@ -1,7 +1,7 @@
 from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.crew cimport Crew, Job
-from pyomo_surrogate.core.linalg.factor cimport Factor
-from pyomo_surrogate.core.linalg.slices cimport Slices
+from pyomo_surrogate.core.linalg.machine.crew cimport Crew, Job
+from pyomo_surrogate.core.linalg.cholesky.factor cimport Factor
+from pyomo_surrogate.core.linalg.sparse.slices cimport Slices
 
 cimport cython
 

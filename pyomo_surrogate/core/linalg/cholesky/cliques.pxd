@@ -1,5 +1,5 @@
 from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.panels cimport Panel
+from pyomo_surrogate.core.linalg.cholesky.panels cimport Panel
 
 cimport cython
 

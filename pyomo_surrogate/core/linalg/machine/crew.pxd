@@ -1,7 +1,7 @@
 cimport cython
 
 
-cdef extern from "pyomo_surrogate/core/linalg/crew.h" nogil:
+cdef extern from "pyomo_surrogate/core/linalg/machine/crew.h" nogil:
     ctypedef int (*Job)(void* context, Py_ssize_t part, Py_ssize_t seat) except -1 nogil
     ctypedef struct Board:
         pass

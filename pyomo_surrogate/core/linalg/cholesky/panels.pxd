@@ -1,4 +1,4 @@
-cdef extern from "pyomo_surrogate/core/linalg/panels.h" nogil:
+cdef extern from "pyomo_surrogate/core/linalg/cholesky/panels.h" nogil:
     ctypedef struct Panel:
         double* values
         double* pivots

@@ -7,7 +7,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 
 from pyomo_surrogate.core.arrays import IntArray
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import Layout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Wide enough for BLAS to reach its speed, narrow enough for a panel's update to stay in cache.

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.linalg.equilibration import equilibrate
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.equilibration import equilibrate
 
 
 def scaled(dense):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.balance import balance
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.balance import balance
+from pyomo_surrogate.core.linalg.sparse.matrix import SparseMatrix
 
 
 @dataclass(frozen=True, eq=False)

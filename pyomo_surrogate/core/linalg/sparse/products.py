@@ -2,7 +2,7 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, isfinite
-from cython.cimports.pyomo_surrogate.core.linalg.precise import Wide, less_product
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 

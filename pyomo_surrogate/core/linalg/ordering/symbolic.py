@@ -10,17 +10,17 @@ import numpy as np
 from pyomo_surrogate.core.arrays import MAX_INDEX, IntArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.errors import SizeError
-from pyomo_surrogate.core.linalg.dissection import (
+from pyomo_surrogate.core.linalg.machine.memory import available_memory
+from pyomo_surrogate.core.linalg.ordering.dissection import (
     LONGEST_CALL,
     dissection_order,
     dissection_seconds,
 )
-from pyomo_surrogate.core.linalg.graph import link_nodes
-from pyomo_surrogate.core.linalg.layout import Layout
-from pyomo_surrogate.core.linalg.memory import available_memory
-from pyomo_surrogate.core.linalg.ordering import fill_reducing_order
+from pyomo_surrogate.core.linalg.ordering.elimination_tree import Tree
+from pyomo_surrogate.core.linalg.ordering.graph import link_nodes
+from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.minimum_fill import fill_reducing_order
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.tree import Tree
 
 # With no more rows than this, a dense factor costs less than finding a sparse one.
 FEW_ROWS = 32

@@ -1,4 +1,4 @@
-from pyomo_surrogate.core.linalg.panels cimport Panel
+from pyomo_surrogate.core.linalg.cholesky.panels cimport Panel
 
 cdef bint suits_blas(Py_ssize_t depth, Py_ssize_t count) noexcept nogil
 cdef Py_ssize_t product_size(Py_ssize_t count) noexcept nogil

@@ -4,8 +4,8 @@
 import cython
 import numpy as np
 from cython.cimports import numpy as numpy_api
-from cython.cimports.pyomo_surrogate.core.linalg.panels import Panel
-from cython.cimports.pyomo_surrogate.core.linalg.ufunc import UfuncLoop
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import Panel
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.ufunc import UfuncLoop
 
 # With fewer columns on either side, BLAS loses more by copying than it gains.
 LEAST_COLUMNS = cython.declare(cython.Py_ssize_t, 64)

@@ -1,0 +1,1 @@
+"""The numbers of the factor of A D Aᵀ, and solves with it."""
