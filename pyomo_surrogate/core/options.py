@@ -110,7 +110,7 @@ class Options:
         return self.solution == "vertex" or self.chooses
 
     @property
-    def is_unaided(self) -> bool:
+    def must_converge(self) -> bool:
         """Whether the method must reach the tolerance before any pivot."""
         return self.method not in ("auto", "newton", "pivot")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 
 # Registering the solver imports this module, and must not need the kernels.
 if TYPE_CHECKING:
@@ -76,10 +76,21 @@ class TraceEntry:
 
 
 @dataclass(frozen=True, eq=False)
+class Face:
+    """Which variables of an optimum have a price, lie on their lower bound, and on their upper."""
+
+    priced: BoolArray
+    at_lower: BoolArray
+    at_upper: BoolArray
+
+
+@dataclass(frozen=True, eq=False)
 class Corner:
     positions: Positions
     # From the refined duals, so right to rounding even where the duals are huge.
     reduced_cost: FloatArray | None
+    # Where the options need a corner.
+    face: Face | None = None
 
 
 @dataclass(frozen=True, eq=False)

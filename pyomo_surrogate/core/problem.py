@@ -1,6 +1,6 @@
 """A linear program, and a point of its primal-dual system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 class LinearProgram:
     """Minimise cost·x + offset with row_lower ≤ matrix x ≤ row_upper and lower ≤ x ≤ upper.
 
-    A missing lower bound is −inf and a missing upper bound +inf. All else is finite.
+    A missing lower bound is −inf and a missing upper bound +inf. All else is finite. Derive one
+    problem from another with `dataclasses.replace`, which drops no field.
     """
 
     matrix: SparseMatrix
@@ -37,6 +38,13 @@ class LinearProgram:
         """The bounds of the variables: first the columns, then each row's logical variable."""
         lower = np.concatenate((self.lower, self.row_lower))
         return lower, np.concatenate((self.upper, self.row_upper))
+
+    def with_bounds(self, lower: FloatArray, upper: FloatArray) -> "LinearProgram":
+        """The same problem with other `bounds`."""
+        n = self.columns
+        return replace(
+            self, lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:]
+        )
 
     def values(self, x: FloatArray) -> FloatArray:
         return np.concatenate((x, self.matrix @ x))

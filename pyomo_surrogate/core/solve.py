@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.linalg.machine.threads import single_threaded_blas
-from pyomo_surrogate.core.methods.protocol import Method
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import (
     Conflict,
@@ -25,10 +23,11 @@ from pyomo_surrogate.core.outcome import (
 )
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.noise import uncrossed
-from pyomo_surrogate.core.proof.verify import ROUNDING
-from pyomo_surrogate.core.search.decide import Prover
+from pyomo_surrogate.core.proof.verify import ROUNDING, Verifier
+from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.journal import Journal, Log, counted, describe
 from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.search.verdict import find_verdict
 
 DEFAULTS = Options()
 # The paper's methods can zigzag for ever, so they have a limit even when none is given.
@@ -64,23 +63,26 @@ def solve(
     if options.method in PAPER_METHODS:
         limit = PAPER_STEP_LIMIT if options.iteration_limit is None else options.iteration_limit
         options = replace(options, presolve=False, iteration_limit=limit)
-    method = _method(options.method)
-    journal = Journal(Budget(options.time_limit, options.iteration_limit), log, options.trace)
+    budget = Budget(options.time_limit, options.iteration_limit)
+    journal = Journal(budget, log, options.trace)
     journal.say_size("problem", lp)
-    prover = Prover(uncrossed(lp), method, options, journal, memory or Memory())
+    verifier, context = (
+        Verifier(uncrossed(lp)),
+        Context(options, budget, journal, memory or Memory()),
+    )
     small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
     verdict: Finding = None
     unchosen: Optimum | None = None
     stop = Status.STALLED
     with np.errstate(all="ignore"), nullcontext() if small else single_threaded_blas():
         try:
-            found = prover.decide(start, basis)
+            found = find_verdict(verifier, context, start, basis)
             if isinstance(found, Optimum) and _is_unfinished(found, options, tie_breaks):
                 # Not at the top: few solves choose, and every script pays for an import.
                 from pyomo_surrogate.core.choices import choose
 
                 unchosen = found
-                found = choose(prover, found, target, tie_breaks)
+                found = choose(found, verifier, context, target, tie_breaks)
             verdict = found
         except OutOfTime:
             stop = Status.TIME_LIMIT
@@ -92,7 +94,7 @@ def solve(
                 f"columns and {lp.matrix.nonzeros:,} nonzeros. The least is needed with "
                 "method='sweep' and solution='any'."
             ) from None
-        solution = _solution(prover, verdict, stop, unchosen)
+        solution = _solution(verifier.lp, context, verdict, stop, unchosen)
     journal.say("result", solution.message)
     if log and solution.errors and solution.status is Status.OPTIMAL:
         journal.say("verified", describe(solution.errors))
@@ -103,19 +105,15 @@ def _is_unfinished(optimum: Optimum, options: Options, tie_breaks: Sequence[Floa
     return options.chooses or bool(tie_breaks) or (options.needs_corner and not optimum.corner)
 
 
-def _method(name: str) -> Method:
-    name = "paper" if name in PAPER_METHODS else name
-    return getattr(import_module(f"pyomo_surrogate.core.methods.{name}"), name)
-
-
-def _solution(prover: Prover, verdict: Finding, stop: Status, unchosen: Optimum | None) -> Solution:
-    lp, journal = prover.lp, prover.journal
-    steps = journal.budget.steps
+def _solution(
+    lp: LinearProgram, context: Context, verdict: Finding, stop: Status, unchosen: Optimum | None
+) -> Solution:
+    options, journal, steps = context.options, context.journal, context.budget.steps
     solution = partial(
         Solution,
         method="+".join(journal.methods) or "presolve",
         steps=steps,
-        seconds=journal.budget.elapsed,
+        seconds=context.budget.elapsed,
         trace=tuple(journal.trace),
     )
     after = f"after {counted(steps, 'step')}"
@@ -140,25 +138,25 @@ def _solution(prover: Prover, verdict: Finding, stop: Status, unchosen: Optimum 
         x, ray, message = verdict.start, verdict.direction, f"Proved unbounded {after}."
         return solution(Status.UNBOUNDED, message, x=x, objective=lp.objective(x), ray=ray)
     if unchosen:
-        options, x = prover.options, unchosen.point.x + 0.0
+        x = unchosen.point.x + 0.0
         message = (
             f"{_STOPS[stop]} {after}. The values are optimal, but not those that "
             f"solution='{options.solution}' and duals='{options.duals}' ask for."
         )
         return solution(stop, message, x=x, objective=lp.objective(x), errors=unchosen.errors)
     message = f"{_STOPS[stop]} {after}, with nothing proved."
-    if (last := prover.last_point()) is None:
+    if (last := context.last.measure()) is None:
         return solution(stop, message)
     point, errors = last
     message += f" Remaining {describe(errors)}."
-    if prover.options.method != "auto":
+    if options.method != "auto":
         message += " The default, method='auto', is usually faster and surer."
-    if stop is Status.STALLED and not prover.options.is_unaided:
+    if stop is Status.STALLED and not options.must_converge:
         row = errors.worst_variable - lp.columns
         solution = partial(
             solution, trouble=("row", row) if row >= 0 else ("column", errors.worst_variable)
         )
-    if errors.primal > prover.options.tolerance:
+    if errors.primal > options.tolerance:
         return solution(stop, message, errors=errors)
     return solution(stop, message, x=point.x, objective=lp.objective(point.x), errors=errors)
 

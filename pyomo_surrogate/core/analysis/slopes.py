@@ -9,13 +9,11 @@ from pyomo_surrogate.core.analysis.parametric import Parametric
 from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Optimum, Position, Positions
-from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.corner import CornerFinish
-from pyomo_surrogate.core.search.journal import Journal
-from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.corner import corner_from_basis
 
 
 class Piece(NamedTuple):
@@ -41,17 +39,14 @@ class Slopes:
         self, lp: LinearProgram, basis: Positions, options: Options, budget: Budget
     ) -> None:
         lp, self._parametric = uncrossed(lp), None
-        journal = Journal(budget, None, False)
-        finish = CornerFinish(Verifier(lp), moderated(lp), options.tolerance, journal, Memory())
+        context = Context.silent(options, budget)
         try:
             with np.errstate(all="ignore"):
-                found = finish.from_basis(basis, counts=False)
+                found = corner_from_basis(Verifier(lp), context, basis)
         except OutOfTime:
             return
-        if isinstance(found, Optimum):
-            # This also makes exact the ties that rounding has blurred.
-            finish.face()
-            simplex = finish.simplex
+        if isinstance(found, Optimum) and (simplex := context.memory.simplex):
+            simplex.make_ties_exact()
             self._parametric = Parametric(simplex.tableau, budget)
             self._units, self._objective_unit = simplex.units.tolist(), simplex.objective_unit
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.basis.basis import Basis
 from pyomo_surrogate.core.basis.crossover import Crossover
 from pyomo_surrogate.core.basis.dual import DualPivots
@@ -19,7 +19,7 @@ from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.equilibration import equilibrate
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite
-from pyomo_surrogate.core.outcome import Corner, Position, Positions
+from pyomo_surrogate.core.outcome import Corner, Face, Position, Positions
 from pyomo_surrogate.core.presolve.scaling import typical_sizes
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
@@ -185,13 +185,16 @@ class Simplex:
         prices = self.solution.prices(self.units, self.objective_unit)
         return Corner(self.solution.positions(), prices[: self.matrix.shape[1]])
 
-    def face(self) -> tuple[BoolArray, BoolArray, BoolArray]:
-        """Which variables have a price, lie on their lower bound, and lie on their upper."""
+    def make_ties_exact(self) -> None:
+        """Zero the prices and slacks of the last solution that only rounding keeps from zero."""
         self.tolerances.noise = TIE
         self.tolerances.judge()
-        solution, self.tolerances.noise = self.solution, NOISE
-        value = np.asarray(solution.value)
-        return np.asarray(solution.price) != 0, value <= solution.lower, value >= solution.upper
+        self.tolerances.noise = NOISE
+
+    def face(self) -> Face:
+        solution, value = self.solution, np.asarray(self.solution.value)
+        priced = np.asarray(solution.price) != 0
+        return Face(priced, value <= solution.lower, value >= solution.upper)
 
     # A basis that is optimal already needs none of these.
 

@@ -7,48 +7,56 @@ from itertools import chain
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.choices.faces import Faces
+from pyomo_surrogate.core.choices.faces import optimal_duals, optimal_values
 from pyomo_surrogate.core.choices.nearest import nearest_points
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.outcome import Corner, Optimum, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.decide import Prover
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.corner import corner_from_basis
 
 
 def choose(
-    prover: Prover, optimum: Optimum, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
+    optimum: Optimum,
+    verifier: Verifier,
+    context: Context,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
 ) -> Optimum | None:
     """Return the chosen optimum, verified like any other, or None if the choice failed."""
-    options, journal, y = prover.options, prover.journal, optimum.point.y
-    if optimum.corner is None:
+    lp, options, corner, y = verifier.lp, context.options, optimum.corner, optimum.point.y
+    if corner is None or corner.face is None:
         # A limit may be what cut the corner short, and then it is the status.
-        journal.budget.check()
+        context.budget.check()
         return None
-    faces = Faces(prover.lp, *prover.corner.face())
-    face, chosen = faces.primal(), optimum
+
+    def first_optimum(points: Iterable[Point]) -> Optimum | None:
+        return next(filter(None, (verifier.optimum(p, options.tolerance) for p in points)), None)
+
+    optima, chosen = optimal_values(lp, corner.face), optimum
     if tie_breaks:
-        if not (broken := _break_ties(prover, optimum.corner, face, tie_breaks)):
+        if not (broken := _break_ties(corner, optima, tie_breaks, context)):
             return None
-        face, x, corner = broken
-        if not (verified := prover.verifier.optimum(Point(x, y), options.tolerance, corner)):
+        optima, x, last = broken
+        if not (verified := verifier.optimum(Point(x, y), options.tolerance, last)):
             return None
         chosen = verified
     if options.solution == "nearest":
-        journal.say("choose", "solution='nearest'")
-        target = np.zeros(prover.lp.columns) if target is None else target
+        context.journal.say("choose", "solution='nearest'")
+        target = np.zeros(lp.columns) if target is None else target
         # A target that is an optimum already stays as it is.
-        is_on_face = Verifier(face).primal_error(target) <= options.tolerance
+        is_optimum = Verifier(optima).primal_error(target) <= options.tolerance
         values = chain(
-            [target] * is_on_face, nearest_points(face, chosen.point.x, target, options, journal)
+            [target] * is_optimum, nearest_points(optima, chosen.point.x, target, context)
         )
-        if not (verified := _first_optimum(prover, (Point(x, y) for x in values))):
+        if not (verified := first_optimum(Point(x, y) for x in values)):
             return None
         chosen = verified
     if options.duals == "least_norm":
-        journal.say("choose", "duals='least_norm'")
-        duals = nearest_points(faces.dual(), y, np.zeros(len(y)), options, journal)
-        verified = _first_optimum(prover, (Point(chosen.point.x, each) for each in duals))
+        context.journal.say("choose", "duals='least_norm'")
+        duals = nearest_points(optimal_duals(lp, corner.face), y, np.zeros(len(y)), context)
+        verified = first_optimum(Point(chosen.point.x, each) for each in duals)
         return verified and replace(
             verified, corner=chosen.corner and Corner(chosen.corner.positions, None)
         )
@@ -56,30 +64,22 @@ def choose(
 
 
 def _break_ties(
-    prover: Prover, corner: Corner, face: LinearProgram, costs: Sequence[FloatArray]
+    corner: Corner, optima: LinearProgram, costs: Sequence[FloatArray], context: Context
 ) -> tuple[LinearProgram, FloatArray, Corner] | None:
-    """Minimise each cost on the face that those before it leave.
+    """Minimise each cost among the optima that those before it leave.
 
     Only variables without a price move, so the basis keeps the duals of the LP's own cost.
     """
     positions = corner.positions
     for number, cost in enumerate(costs):
-        prover.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
-        face = replace(face, cost=cost)
-        finish = prover.corner_finish(Verifier(face))
-        found = finish.from_basis(positions, counts=False)
+        context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
+        optima = replace(optima, cost=cost)
+        found = corner_from_basis(Verifier(optima), context, positions)
         if isinstance(found, Ray):
             raise UnboundedTieBreak(number)
-        if not isinstance(found, Optimum) or found.corner is None:
+        if not (isinstance(found, Optimum) and found.corner and found.corner.face):
             return None
-        is_held = np.equal(*face.bounds) & (positions != 0) & (found.corner.positions != 0)
+        is_held = np.equal(*optima.bounds) & (positions != 0) & (found.corner.positions != 0)
         positions = np.where(is_held, positions, found.corner.positions)
-        face, x = Faces(face, *finish.face()).primal(), found.point.x
-    return face, x, replace(corner, positions=positions)
-
-
-def _first_optimum(prover: Prover, points: Iterable[Point]) -> Optimum | None:
-    for point in points:
-        if optimum := prover.verifier.optimum(point, prover.options.tolerance):
-            return optimum
-    return None
+        optima, x = optimal_values(optima, found.corner.face), found.point.x
+    return optima, x, replace(corner, positions=positions)

@@ -6,17 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
 from pyomo_surrogate.core.methods.newton import newton_quadratic
-from pyomo_surrogate.core.methods.protocol import Task
-from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.methods.protocol import Manifold, Task
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.rules import fixed_column, redundant_row, singleton_row
 from pyomo_surrogate.core.presolve.scaling import ScaledProgram
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import ROUNDING, Verifier, priced_bound
-from pyomo_surrogate.core.search.journal import Journal
+from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.polish import snap
 
 # These rules remove only columns that cannot move, so they keep distances.
@@ -32,15 +30,15 @@ RESERVE = 10
 
 
 def nearest_points(
-    face: LinearProgram, inside: FloatArray, target: FloatArray, options: Options, journal: Journal
+    face: LinearProgram, inside: FloatArray, target: FloatArray, context: Context
 ) -> Iterator[FloatArray]:
     """Yield points of `face` whose distance to `target` is proved least within the tolerance.
 
     `inside` is any point of the face, and tells the size of the answer.
     """
-    reduction = presolve(face, journal.budget, RULES, ())
+    reduction = presolve(face, context.budget, RULES, ())
     size = np.maximum(np.abs(inside), np.abs(target))[reduction.columns]
-    projection = _Projection(reduction.lp, target[reduction.columns], size, options, journal)
+    projection = _Projection(reduction.lp, target[reduction.columns], size, context)
     for x in projection.answers():
         yield reduction.restore(Point(x, np.zeros(reduction.lp.rows))).x
 
@@ -50,11 +48,10 @@ class _Projection:
     lp: LinearProgram
     target: FloatArray
     size: FloatArray
-    options: Options
-    journal: Journal
+    context: Context
 
     def answers(self) -> Iterator[FloatArray]:
-        verifier, tolerance = Verifier(self.lp), self.options.tolerance
+        verifier, tolerance = Verifier(self.lp), self.context.options.tolerance
         clipped = np.clip(self.target, self.lp.lower, self.lp.upper)
         if not self.lp.matrix.nonzeros or verifier.primal_error(clipped) <= tolerance:
             yield clipped
@@ -75,15 +72,14 @@ class _Projection:
         # The gradient at a typical point sets the unit of the prices.
         typical = ScaledProgram(self.lp, scaling, self.size).x_unit
         scaled = ScaledProgram(replace(self.lp, cost=typical), scaling, self.size)
-        pull, budget = scaled.x_unit / scaled.objective_unit, self.journal.budget
+        pull, budget = scaled.x_unit / scaled.objective_unit, self.context.budget
         lp, hessian = replace(scaled.lp, cost=-self.target * pull), scaled.x_unit * pull
-        task = Task(lp, self.options, budget)
+        task = Task(lp, self.context.options, budget)
         for proposal in newton_quadratic(task, hessian):
             budget.steps += proposal.steps
-            self.journal.note_method(proposal.method)
-            if (active := proposal.active) is not None:
-                equations = task.cache.equations(lp.matrix, budget)
-                yield scaled.restore(_polish(lp, hessian, proposal.point, active, equations))
+            self.context.journal.note_method(proposal.method)
+            if proposal.manifold:
+                yield scaled.restore(_polish(lp, hessian, proposal.point, proposal.manifold))
                 yield scaled.restore(proposal.point)
             budget.check()
 
@@ -100,10 +96,10 @@ def _polish(
     lp: LinearProgram,
     hessian: FloatArray,
     point: Point,
-    active: FloatArray,
-    equations: NormalEquations,
+    manifold: Manifold,
 ) -> Point:
-    """The nearest point of the manifold `active`."""
+    """The nearest point of the manifold."""
+    active, equations = manifold.active, manifold.equations
     free, tight = np.isnan(active[: lp.columns]), ~np.isnan(active[lp.columns :])
     equations.factorise(free / hessian, np.where(tight, REGULARISATION, SLACK))
     point, sides = snap(point, active), np.where(tight, active[lp.columns :], 0.0)

@@ -31,4 +31,5 @@ def pivot(task: Task) -> Iterator[Proposal]:
         distance = float(np.linalg.norm(point.x - last.x))
         yield Proposal("pivot", point, progress.pivots, distance, False, progress.rays, work=work)
         simplex.stride, last = budget.allowance(sys.maxsize), point
-    yield Proposal("pivot", simplex.point(), 0, 0.0, simplex.is_optimal)
+    basis = simplex.corner().positions
+    yield Proposal("pivot", simplex.point(), 0, 0.0, simplex.is_optimal, basis=basis)

@@ -7,12 +7,14 @@ A method that can get no further returns.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from importlib import import_module
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cache import Cache
-from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import SystemRow
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from pyomo_surrogate.core.options import PAPER_METHODS, Options
+from pyomo_surrogate.core.outcome import Positions, SystemRow
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 
@@ -24,6 +26,14 @@ class Task:
     budget: Budget = field(default_factory=Budget)
     start: Point | None = None
     cache: Cache = field(default_factory=Cache)
+
+
+@dataclass(frozen=True, eq=False)
+class Manifold:
+    # For each column and then each row, the bound that it holds, or NaN.
+    active: FloatArray
+    # Factorised with weights that are slight on the variables that hold a bound.
+    equations: NormalEquations
 
 
 @dataclass(eq=False, slots=True)
@@ -43,13 +53,20 @@ class Proposal:
     rays: Point | None = None
     # The rows in the last surrogate, where there are few.
     rows: tuple[SystemRow, ...] = ()
-    # The manifold that the point is heading for (see polish.py), from a method whose last
-    # factorisation, in `task.cache`, is fit to project onto it.
-    active: FloatArray | None = None
+    # Where the point is heading. It holds until the method is asked for the next proposal.
+    manifold: Manifold | None = None
     # What the steps cost, in entries of the matrix visited, where the method counts it.
     work: float = 0.0
     # Its own estimate of the point's error, if a later point may be worse.
     error: float = 0.0
+    # The point's basis, from a method that has one.
+    basis: Positions | None = None
 
 
 Method = Callable[[Task], Iterator[Proposal]]
+
+
+def method_named(name: str) -> Method:
+    """Each is imported on first use, since most solves need only one."""
+    name = "paper" if name in PAPER_METHODS else name
+    return getattr(import_module(f"pyomo_surrogate.core.methods.{name}"), name)

@@ -37,11 +37,8 @@ def _without_far_bounds(lp: LinearProgram) -> LinearProgram:
     if not len(gaps):
         return lp
     far_below, far_above = reach > sizes[gaps[0]]
-    lower, upper = (
-        np.where(far_below, -np.inf, lp.bounds[0]),
-        np.where(far_above, np.inf, lp.bounds[1]),
-    )
-    return replace(lp, lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:])
+    lower, upper = lp.bounds
+    return lp.with_bounds(np.where(far_below, -np.inf, lower), np.where(far_above, np.inf, upper))
 
 
 def _with_closer_costs(lp: LinearProgram) -> LinearProgram:

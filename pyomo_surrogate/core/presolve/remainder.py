@@ -1,6 +1,8 @@
 # cython: infer_types=True
 """Gather what the rules have left into a problem of its own."""
 
+from dataclasses import replace
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import isfinite
@@ -14,7 +16,9 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
 
 
-def remainder(work: Workspace) -> tuple[LinearProgram, IntArray, IntArray] | None:
+def remainder(
+    work: Workspace, original: LinearProgram
+) -> tuple[LinearProgram, IntArray, IntArray] | None:
     """The problem, and the original numbers of its rows and columns. None if any overflowed."""
     if _has_overflowed(work):
         return None
@@ -31,7 +35,16 @@ def remainder(work: Workspace) -> tuple[LinearProgram, IntArray, IntArray] | Non
         costs[k] = work.cost[kept_columns[k]]
     lower, upper = _ends(work.bounds, kept_columns)
     row_lower, row_upper = _ends(work.limits, kept_rows)
-    lp = LinearProgram(matrix, cost, lower, upper, row_lower, row_upper, work.offset)
+    lp = replace(
+        original,
+        matrix=matrix,
+        cost=cost,
+        lower=lower,
+        upper=upper,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        offset=work.offset,
+    )
     return lp, rows, columns
 
 

@@ -1,5 +1,7 @@
 """An LP in units that suit the methods."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
@@ -24,14 +26,15 @@ class ScaledProgram:
             value_unit = median_size(mean, mean, np.ones(1), False) or value_unit
         self.x_unit, self.y_unit = columns * value_unit, rows * price_unit
         self.activity_unit, self.objective_unit = value_unit / rows, value_unit * price_unit
-        self.lp = LinearProgram(
-            scaling.matrix,
-            lp.cost * columns / price_unit,
-            lp.lower / self.x_unit,
-            lp.upper / self.x_unit,
-            lp.row_lower / self.activity_unit,
-            lp.row_upper / self.activity_unit,
-            lp.offset / self.objective_unit,
+        self.lp = replace(
+            lp,
+            matrix=scaling.matrix,
+            cost=lp.cost * columns / price_unit,
+            lower=lp.lower / self.x_unit,
+            upper=lp.upper / self.x_unit,
+            row_lower=lp.row_lower / self.activity_unit,
+            row_upper=lp.row_upper / self.activity_unit,
+            offset=lp.offset / self.objective_unit,
         )
 
     def restrict(self, point: Point) -> Point:

@@ -52,7 +52,7 @@ def presolve(
         _settle(work, quick, budget)
         if before - _size(work) <= WORTHWHILE_SHARE * before:
             break
-    if _size(work) < work.rows + work.columns and (left := remainder(work)):
+    if _size(work) < work.rows + work.columns and (left := remainder(work, lp)):
         return Reduction(lp, *left, work.tape)
     rows, columns = np.arange(lp.rows, dtype=np.int32), np.arange(lp.columns, dtype=np.int32)
     return Reduction(lp, lp, rows, columns, Tape(0, 0))

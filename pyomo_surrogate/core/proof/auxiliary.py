@@ -19,23 +19,23 @@ def least_violation(lp: LinearProgram) -> LinearProgram:
     signs = np.repeat((1.0, -1.0), (len(raised), len(lowered)))
     rows = np.concatenate((raised, lowered))
     misses = SparseMatrix.from_entries(rows, np.arange(count), signs, (lp.rows, count))
-    return LinearProgram(
-        SparseMatrix.hstack(lp.matrix, misses),
-        np.concatenate((np.zeros(lp.columns), np.ones(count))),
-        np.concatenate((lp.lower, np.zeros(count))),
-        np.concatenate((lp.upper, np.full(count, np.inf))),
-        lp.row_lower,
-        lp.row_upper,
+    return replace(
+        lp,
+        matrix=SparseMatrix.hstack(lp.matrix, misses),
+        cost=np.concatenate((np.zeros(lp.columns), np.ones(count))),
+        lower=np.concatenate((lp.lower, np.zeros(count))),
+        upper=np.concatenate((lp.upper, np.full(count, np.inf))),
+        offset=0.0,
     )
 
 
 def steepest_ray(lp: LinearProgram) -> LinearProgram:
     """The directions that no bound stops, cut to a box. A negative optimum is a ray of descent."""
-    return LinearProgram(
-        lp.matrix,
-        lp.cost,
-        np.where(np.isfinite(lp.lower), 0.0, -1.0),
-        np.where(np.isfinite(lp.upper), 0.0, 1.0),
-        np.where(np.isfinite(lp.row_lower), 0.0, -np.inf),
-        np.where(np.isfinite(lp.row_upper), 0.0, np.inf),
+    return replace(
+        lp,
+        lower=np.where(np.isfinite(lp.lower), 0.0, -1.0),
+        upper=np.where(np.isfinite(lp.upper), 0.0, 1.0),
+        row_lower=np.where(np.isfinite(lp.row_lower), 0.0, -np.inf),
+        row_upper=np.where(np.isfinite(lp.row_upper), 0.0, np.inf),
+        offset=0.0,
     )

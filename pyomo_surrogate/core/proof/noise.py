@@ -29,9 +29,7 @@ def without_noise(lp: LinearProgram) -> LinearProgram:
     # A row's limits are as small as its entries make them.
     units = np.concatenate((np.ones(lp.columns), np.minimum(lp.matrix.largest_in_rows(), 1.0)))
     lower, upper = _flushed(limits, np.tile(units, 2)).reshape(2, -1)
-    n = lp.columns
-    cost = _flushed(lp.cost, 1.0)
-    return LinearProgram(lp.matrix, cost, lower[:n], upper[:n], lower[n:], upper[n:], lp.offset)
+    return replace(lp.with_bounds(lower, upper), cost=_flushed(lp.cost, 1.0))
 
 
 def without_noisy_entries(lp: LinearProgram) -> LinearProgram:
@@ -54,9 +52,8 @@ def uncrossed(lp: LinearProgram) -> LinearProgram:
     if not np.count_nonzero(crossed := lower > upper):
         return lp
     crossed &= lower - upper < MARGIN * (1 + np.minimum(np.abs(lower), np.abs(upper)))
-    both, n = np.minimum(np.maximum(upper, 0.0), lower), lp.columns
-    lower, upper = np.where(crossed, both, lower), np.where(crossed, both, upper)
-    return replace(lp, lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:])
+    both = np.minimum(np.maximum(upper, 0.0), lower)
+    return lp.with_bounds(np.where(crossed, both, lower), np.where(crossed, both, upper))
 
 
 def _flushed(values: FloatArray, units: FloatArray | float) -> FloatArray:

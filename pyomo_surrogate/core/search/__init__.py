@@ -1,1 +1,1 @@
-"""Running a method on an LP, from presolve to a verdict."""
+"""One continuous solve, from presolve to a verdict. Start reading at verdict.py."""

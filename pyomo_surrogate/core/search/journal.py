@@ -14,8 +14,10 @@ SECONDS_PER_LINE = 1.0
 
 
 class Journal:
+    """It reads the time and the steps from the budget, and a trace sets that one's stride."""
+
     def __init__(self, budget: Budget, log: Log | None, tracing: bool) -> None:
-        self.budget, self.log, self.tracing = budget, log, tracing
+        self._budget, self.log, self.tracing = budget, log, tracing
         self.methods: list[str] = []
         self.trace: list[TraceEntry] = []
         self._next_line = SECONDS_PER_LINE
@@ -25,7 +27,7 @@ class Journal:
 
     def say(self, stage: str, text: str) -> None:
         if self.log:
-            self.log(f"{self.budget.elapsed:8.2f} s  {stage:<9} {text}")
+            self.log(f"{self._budget.elapsed:8.2f} s  {stage:<9} {text}")
 
     def say_size(self, stage: str, lp: LinearProgram) -> None:
         if self.log:
@@ -49,13 +51,13 @@ class Journal:
         """Record where a method stands. `measure` is costly, and called only for what is kept."""
         self.note_method(method)
         if self.is_line_due():
-            self.say(method, f"step {self.budget.steps:<9,} {describe(measure()[1])}")
+            self.say(method, f"step {self._budget.steps:<9,} {describe(measure()[1])}")
         if self.tracing:
             self._trace(method, *measure(), distance, rows)
 
     def is_line_due(self) -> bool:
-        if is_due := self.log is not None and self.budget.elapsed >= self._next_line:
-            self._next_line = self.budget.elapsed + SECONDS_PER_LINE
+        if is_due := self.log is not None and self._budget.elapsed >= self._next_line:
+            self._next_line = self._budget.elapsed + SECONDS_PER_LINE
         return is_due
 
     def _trace(
@@ -66,18 +68,18 @@ class Journal:
         distance: float,
         rows: tuple[SystemRow, ...],
     ) -> None:
-        step, trace = self.budget.steps, self.trace
+        step, trace = self._budget.steps, self.trace
         # The newest entry stays only until one comes that is a full stride past the one before it.
         if trace and (
             step == trace[-1].step
-            or (len(trace) > 1 and trace[-1].step - trace[-2].step < self.budget.stride)
+            or (len(trace) > 1 and trace[-1].step - trace[-2].step < self._budget.stride)
         ):
             trace.pop()
         x = tuple(point.x.tolist()) if len(point.x) == 2 else None
         trace.append(TraceEntry(step, method, distance, errors, rows, x))
         if len(trace) > TRACE_LENGTH:
             del trace[1::2]
-            self.budget.stride *= 2
+            self._budget.stride *= 2
 
 
 def describe(errors: Errors) -> str:

@@ -13,15 +13,10 @@ class Memory:
     cache: Cache = field(default_factory=Cache)
     # What the last solve by projections cost, as the measure of a change too large for pivots.
     projection_work: float = 0.0
-    _simplex: Simplex | None = None
+    # The one that reached the last corner.
+    simplex: Simplex | None = None
 
     def take_simplex(self, matrix: SparseMatrix, budget: Budget) -> Simplex:
         """It is not kept while in use, since a limit or Ctrl-C can leave it half changed."""
-        simplex, self._simplex = self._simplex, None
+        simplex, self.simplex = self.simplex, None
         return simplex if simplex and simplex.matrix.equals(matrix) else Simplex(matrix, budget)
-
-    def forget_simplex(self) -> None:
-        self._simplex = None
-
-    def keep(self, simplex: Simplex) -> None:
-        self._simplex = simplex

@@ -2,15 +2,13 @@
 
 from typing import Protocol
 
-from pyomo_surrogate.core.linalg.cache import Cache
-from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Errors
+from pyomo_surrogate.core.outcome import Errors, Optimum
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.scaling import ScaledProgram
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.noise import without_noise
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.journal import Journal
+from pyomo_surrogate.core.search.context import Context
 
 
 class Stage(Protocol):
@@ -24,23 +22,17 @@ class Stage(Protocol):
 
 
 class Pipeline:
-    def __init__(
-        self,
-        verifier: Verifier,
-        moderate: LinearProgram,
-        options: Options,
-        journal: Journal,
-        cache: Cache,
-    ) -> None:
-        self.verifier, self.inner = verifier, moderate
+    def __init__(self, verifier: Verifier, moderate: LinearProgram, context: Context) -> None:
+        """`moderate` is the verifier's LP, or stands for it."""
+        self.verifier, self.moderate, self.inner = verifier, moderate, moderate
         self.is_moderated = moderate is not verifier.lp
         self._stages: list[Stage] = []
-        if options.presolve:
-            self._add(presolve(without_noise(self.inner), journal.budget))
-            journal.say_size("presolve", self.inner)
+        if context.options.presolve:
+            self._add(presolve(without_noise(self.inner), context.budget))
+            context.journal.say_size("presolve", self.inner)
         self.is_reduced = self.inner is not verifier.lp
-        if options.scaling and self.inner.rows:
-            self._add(ScaledProgram(self.inner, cache.scaling(self.inner.matrix)))
+        if context.options.scaling and self.inner.rows:
+            self._add(ScaledProgram(self.inner, context.memory.cache.scaling(self.inner.matrix)))
 
     def restrict(self, point: Point) -> Point:
         for stage in self._stages:
@@ -56,6 +48,9 @@ class Pipeline:
         """The point of the user's LP that an inner point stands for, and its errors there."""
         point = self.verifier.within_signs(self.restore(point))
         return point, self.verifier.errors(point)
+
+    def optimum(self, point: Point, tolerance: float) -> Optimum | None:
+        return self.verifier.optimum(self.restore(point), tolerance)
 
     def restore_rays(self, rays: Point) -> Point:
         for stage in reversed(self._stages):

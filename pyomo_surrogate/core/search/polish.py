@@ -1,13 +1,12 @@
-"""For an optimum without a corner: the projection onto the manifold of its active bounds.
-
-A manifold is given by `active`: for each column and then each row, the bound that it holds, or NaN.
-"""
+"""For an optimum without a corner: the projection onto the manifold of its active bounds."""
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from pyomo_surrogate.core.methods.protocol import Manifold, Proposal
+from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.search.pipeline import Pipeline
 
 # A projection is repeated on its own rounding, unless it moved by less than this.
 PASSES, SETTLED = 3, 1e-13
@@ -15,7 +14,17 @@ PASSES, SETTLED = 3, 1e-13
 VANISHED = 1e-9
 
 
-def active_bounds(lp: LinearProgram, point: Point) -> FloatArray:
+def polished_optimum(proposal: Proposal, pipeline: Pipeline, tolerance: float) -> Optimum | None:
+    """The proposal's point on the bounds that are active, or else as it is, if verified."""
+    lp, point = pipeline.inner, proposal.point
+    if proposal.manifold:
+        polished = _onto(proposal.manifold, lp, point)
+        return pipeline.optimum(polished, tolerance) or pipeline.optimum(point, tolerance)
+    rough = pipeline.optimum(point, tolerance)
+    return rough and (pipeline.optimum(snap(point, _active_bounds(lp, point)), tolerance) or rough)
+
+
+def _active_bounds(lp: LinearProgram, point: Point) -> FloatArray:
     """Guess the manifold: a variable holds a bound if its price outweighs its slack."""
     lower, upper = lp.bounds
     pushed = lp.values(point.x) - lp.prices(point.y)
@@ -29,13 +38,9 @@ def snap(point: Point, active: FloatArray) -> Point:
     return Point(x, np.where(free[columns:], 0.0, point.y))
 
 
-def project(
-    lp: LinearProgram, point: Point, active: FloatArray, equations: NormalEquations
-) -> Point:
-    """Move the values onto the manifold, and the duals to where its free columns have no price.
-
-    The factor's weights are the metric. They must be slight on the variables that hold a bound.
-    """
+def _onto(manifold: Manifold, lp: LinearProgram, point: Point) -> Point:
+    """Move the values onto the manifold, and the duals to where its free columns have no price."""
+    active, equations = manifold.active, manifold.equations
     point, matrix = snap(point, active), lp.matrix
     free, tight = np.isnan(active[: lp.columns]), ~np.isnan(active[lp.columns :])
     sides = np.where(tight, active[lp.columns :], 0.0)

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import astuple, replace
 from fractions import Fraction
 
 import numpy as np
@@ -159,7 +159,7 @@ def test_one_simplex_serves_each_lp_on_its_matrix():
 def test_the_face_has_the_prices_and_the_bounds_that_hold():
     simplex = cold(replace(wyndor(), cost=np.array([0.0, -5.0])))
     pivot_to_the_end(simplex)
-    priced, at_lower, at_upper = (np.flatnonzero(mask).tolist() for mask in simplex.face())
+    priced, at_lower, at_upper = (np.flatnonzero(mask).tolist() for mask in astuple(simplex.face()))
     assert (priced, at_lower, at_upper) == ([3], [0], [3])
 
 

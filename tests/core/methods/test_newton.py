@@ -13,7 +13,7 @@ from pyomo_surrogate.core.methods.newton.starts import start_cold
 from pyomo_surrogate.core.methods.newton.trial import Trial
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import Point
-from pyomo_surrogate.core.search import run
+from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
 from tests.fuzz_cases import fuzz_case
@@ -115,12 +115,12 @@ def test_a_fit_with_few_free_columns_takes_few_steps():
 
 def test_a_path_that_settles_near_an_optimum_offers_no_ray(monkeypatch):
     def offers():
-        with patch.object(run, "certify", wraps=run.certify) as certify:
+        with patch("pyomo_surrogate.core.search.projections.certify", wraps=certify) as watched:
             for seed in range(10):
                 lp = random_lp(seed, 30, 40)
                 # Prices far from the anchor make the path settle before it arrives.
                 solve(replace(lp, cost=1e3 * lp.cost), replace(NEWTON, scaling=False))
-        return certify.call_count
+        return watched.call_count
 
     assert offers() == 0
     monkeypatch.setattr(import_module(follow.__module__), "CROSSING", -INF)

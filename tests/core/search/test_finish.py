@@ -9,15 +9,15 @@ from pyomo_surrogate.core.basis import Simplex, simplex
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search import decide, finish
-from pyomo_surrogate.core.search.corner import CornerFinish
+from pyomo_surrogate.core.search import finish, projections, verdict
+from pyomo_surrogate.core.search.corner import corner_from_point
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
 from tests.everyday.networks import matching
 from tests.lps import make_lp, wyndor
 
-UNAIDED = (*PAPER_METHODS, "exact", "sweep")
+MUST_CONVERGE = (*PAPER_METHODS, "exact", "sweep")
 
 
 def tied():
@@ -67,13 +67,11 @@ def test_a_dear_corner_is_given_up_unless_it_was_asked_for(choice, at_corner, mo
 
 @pytest.fixture
 def _out_of_time_at_the_corner(monkeypatch):
-    from_point = CornerFinish.from_point
+    def late(pipeline, context, *arguments):
+        context.budget.deadline = 0.0
+        return corner_from_point(pipeline, context, *arguments)
 
-    def late(self, *arguments, **keywords):
-        self._journal.budget.deadline = 0.0
-        return from_point(self, *arguments, **keywords)
-
-    monkeypatch.setattr(CornerFinish, "from_point", late)
+    monkeypatch.setattr(finish, "corner_from_point", late)
     monkeypatch.setattr(simplex, "SLICE_WORK", 1)
 
 
@@ -149,8 +147,8 @@ def test_ctrl_c_amid_pivots_spoils_no_later_solve(monkeypatch):
     [("auto", False, "pivot"), ("auto", True, "pivot+newton"), ("pivot", True, "pivot")],
 )
 def test_a_large_change_goes_back_to_projections(method, is_large, methods, monkeypatch):
-    monkeypatch.setattr(decide, "PIVOT_WORK", 1e5)
-    monkeypatch.setattr(decide, "PIVOT_SHARE", 0.02)
+    monkeypatch.setattr(verdict, "PIVOT_WORK", 1e5)
+    monkeypatch.setattr(verdict, "PIVOT_SHARE", 0.02)
     memory, lp = Memory(), diet(1)
     basis = solve(lp, memory=memory).basis
     lp = diet(2) if is_large else replace(lp, row_lower=lp.row_lower + 0.01)
@@ -160,15 +158,15 @@ def test_a_large_change_goes_back_to_projections(method, is_large, methods, monk
     assert ("too large" in log) == ("newton" in methods)
 
 
-@pytest.mark.parametrize("method", UNAIDED)
+@pytest.mark.parametrize("method", MUST_CONVERGE)
 def test_a_named_method_reaches_the_tolerance_before_any_pivot(method, monkeypatch):
-    from_point, handed = CornerFinish.from_point, []
+    handed = []
 
-    def watch(self, point, *arguments, **keywords):
-        handed.append(point)
-        return from_point(self, point, *arguments, **keywords)
+    def watch(pipeline, context, point, *arguments):
+        handed.append(pipeline.restore(point))
+        return corner_from_point(pipeline, context, point, *arguments)
 
-    monkeypatch.setattr(CornerFinish, "from_point", watch)
+    monkeypatch.setattr(finish, "corner_from_point", watch)
     lp, basis = wyndor(), np.array([0, 0, 0, 2, 2], np.int8)
     solution = solve(lp, Options(method=method, presolve=False), basis=basis)
     assert_optimal(lp, solution, at_corner=True)
@@ -176,17 +174,23 @@ def test_a_named_method_reaches_the_tolerance_before_any_pivot(method, monkeypat
     assert [bool(Verifier(lp).optimum(point, 1e-8)) for point in handed] == [True]
 
 
-@pytest.mark.parametrize("method", [*UNAIDED, "newton"])
+@pytest.mark.parametrize("method", [*MUST_CONVERGE, "newton"])
 def test_pivots_rescue_no_named_method_but_newton(method, monkeypatch):
-    monkeypatch.setattr("pyomo_surrogate.core.solve._method", lambda name: lambda task: iter(()))
+    monkeypatch.setattr(projections, "method_named", lambda name: lambda task: iter(()))
     start = Point(np.ones(2), np.zeros(3))
     solution = solve(wyndor(), Options(method=method, presolve=False), start=start)
     assert solution.status == ("optimal" if method == "newton" else "stalled")
 
 
 def test_any_optimum_is_a_corner_where_the_polish_keeps_failing(monkeypatch):
-    monkeypatch.setattr(finish.Finisher, "_verified", lambda self, proposal: None)
+    monkeypatch.setattr(finish, "polished_optimum", lambda *arguments: None)
     solution = solve(diet(1), Options(solution="any"))
     assert_optimal(diet(1), solution, at_corner=True)
     assert solution.method == "newton"
     assert solution.steps <= solve(diet(1)).steps + finish.POLISH_TRIES
+
+
+def test_the_method_pivot_keeps_its_basis(monkeypatch):
+    monkeypatch.delattr(finish, "corner_from_point")
+    solution = solve(diet(1), Options(method="pivot", presolve=False))
+    assert_optimal(diet(1), solution, at_corner=True)

@@ -8,7 +8,7 @@ from pyomo_surrogate.core.methods.newton.effort import corrector_count, step_wor
 from pyomo_surrogate.core.methods.newton.path import Path
 from pyomo_surrogate.core.methods.newton.starts import start_cold, start_warm
 from pyomo_surrogate.core.methods.newton.trial import Trial
-from pyomo_surrogate.core.methods.protocol import Proposal, Task
+from pyomo_surrogate.core.methods.protocol import Manifold, Proposal, Task
 
 # The first is as slight as rounding allows. The second is for problems that rounding defeats.
 REGULARISATION, CAUTIOUS_REGULARISATION = 1e-10, 1e-6
@@ -59,6 +59,7 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
     matrix, tolerance = task.lp.matrix, task.options.tolerance
     path = Path(trial)
     layout = task.cache.layout(matrix, task.budget)
+    equations = task.cache.equations(matrix, task.budget)
     correctors, work = corrector_count(matrix, layout), step_work(matrix, layout)
     if task.options.trace:
         yield Proposal("newton", trial.point(), 0, 0.0)
@@ -75,10 +76,10 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
         if promising and extra_steps and trial.undecided_sides() > FEW_UNDECIDED:
             promising, extra_steps = False, extra_steps - 1
-        active = trial.active_bounds() if promising else None
+        manifold = Manifold(trial.active_bounds(), equations) if promising else None
         distance = math.sqrt(trial.squared_move)
         point, error = trial.point(), max(primal, dual, gap)
-        yield Proposal("newton", point, 1, distance, promising, rays, (), active, work, error)
+        yield Proposal("newton", point, 1, distance, promising, rays, (), manifold, work, error)
 
         merit = max(trial.primal_error, trial.dual_error, 1e-14) * trial.complementarity
         best, idle = (merit, 0) if merit < 0.7 * best else (best, idle + 1)

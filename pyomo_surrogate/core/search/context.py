@@ -1,0 +1,42 @@
+"""What the steps of one solve share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Errors
+from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.search.journal import Journal
+from pyomo_surrogate.core.search.memory import Memory
+
+
+@dataclass(eq=False)
+class LastPoint:
+    """Where a solve stands, for the case that it ends with nothing proved."""
+
+    corner: tuple[Point, Errors] | None = None
+    # Measuring a proposal is costly, and seldom needed.
+    proposal: Callable[[], tuple[Point, Errors]] | None = None
+
+    def measure(self) -> tuple[Point, Errors] | None:
+        return self.corner or (self.proposal() if self.proposal else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    options: Options
+    budget: Budget
+    journal: Journal
+    memory: Memory = field(default_factory=Memory)
+    last: LastPoint = field(default_factory=LastPoint)
+
+    @classmethod
+    def silent(cls, options: Options, budget: Budget) -> Context:
+        return cls(options, budget, Journal(budget, None, False))
+
+    def aside(self, options: Options) -> Context:
+        """For another LP, solved along the way under the same limits."""
+        return Context(options, self.budget, self.journal)

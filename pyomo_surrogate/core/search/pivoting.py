@@ -1,0 +1,97 @@
+"""A simplex at work on the verifier's LP, within the limits of the solve."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.basis import Progress
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.outcome import Errors, Finding, Optimum, Ray
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.certificates import certify
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.context import Context
+
+
+class TooMuchWork(Exception):
+    """The pivots have reached the limit that their caller set. It never leaves the search."""
+
+
+class Pivoting:
+    def __init__(
+        self,
+        verifier: Verifier,
+        moderate: LinearProgram,
+        context: Context,
+        matrix: SparseMatrix,
+        most_work: float,
+        most_steps: int = sys.maxsize,
+    ) -> None:
+        """`matrix` is the LP's, perhaps without the entries that are rounding in the data."""
+        self.verifier, self._moderate, self._context = verifier, moderate, context
+        self.simplex = context.memory.take_simplex(matrix, context.budget)
+        self._steps_left = most_steps
+        self.pose()
+        self.allow(most_work)
+
+    def pose(self) -> None:
+        context = self._context
+        self.simplex.pose(self.verifier, self._moderate, context.options.tolerance, context.budget)
+
+    def allow(self, work: float) -> None:
+        """Raise TooMuchWork after this much more."""
+        self.simplex.pause_at = self.simplex.work + work
+
+    def with_all_entries(self) -> Pivoting:
+        """Go on from the same basis, with what is left of the limits."""
+        simplex, matrix = self.simplex, self.verifier.lp.matrix
+        limits = simplex.pause_at - simplex.work, self._steps_left
+        whole = Pivoting(self.verifier, self._moderate, self._context, matrix, *limits)
+        whole.simplex.start_at_basis(simplex.corner().positions)
+        return whole
+
+    def cross_over(self, values: FloatArray, prices: FloatArray) -> None:
+        self._follow(self.simplex.start_at_point(values, prices), counts=False)
+
+    def optimise(self, *, counts: bool = False) -> Finding:
+        """Pivot to the end. Return the conflict or ray that has stopped them, if any."""
+        return self._follow(self.simplex.optimise(), counts=counts)
+
+    def optimum(self) -> Optimum | None:
+        """The basic solution, if the verifier accepts it."""
+        tolerance = self._context.options.tolerance
+        return self.verifier.optimum(self.simplex.point(), tolerance, self.simplex.corner())
+
+    def _follow(self, reports: Iterator[Progress], *, counts: bool) -> Finding:
+        simplex, journal, budget = self.simplex, self._context.journal, self._context.budget
+        simplex.stride = budget.allowance(self._steps_left) if counts else sys.maxsize
+        for progress in reports:
+            if counts:
+                budget.steps += progress.pivots
+                self._steps_left -= progress.pivots
+                journal.note("pivot", self._measure)
+            elif journal.is_line_due():
+                journal.say("corner", f"{simplex.tableau.pivots:,} pivots so far")
+            if progress.rays and (proof := self._certify(progress.rays)):
+                return proof
+            if progress.is_paused:
+                if simplex.work >= simplex.pause_at or (counts and self._steps_left <= 0):
+                    raise TooMuchWork
+                budget.check() if counts else budget.check_time()
+            if counts:
+                simplex.stride = budget.allowance(self._steps_left)
+        return None
+
+    def _certify(self, rays: Point) -> Finding:
+        proof = certify(self.verifier, rays, self._context.budget)
+        if isinstance(proof, Ray):
+            x = self.verifier.within_signs(self.simplex.point()).x
+            if self.verifier.primal_error(x) <= self._context.options.tolerance:
+                return Ray(proof.direction, x)
+        return proof
+
+    def _measure(self) -> tuple[Point, Errors]:
+        point = self.verifier.within_signs(self.simplex.working_point())
+        return point, self.verifier.errors(point)
