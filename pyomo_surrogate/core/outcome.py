@@ -49,6 +49,8 @@ class Errors:
     gap: float
     # The variable with the largest error of its own.
     worst_variable: int = 0
+    # The largest miss of a row or a reduced cost, as a share of its own terms.
+    own: float = 0.0
 
     @property
     def worst(self) -> float:
@@ -99,6 +101,8 @@ class Optimum:
     errors: Errors
     objective: float
     corner: Corner | None = None
+    # A variable whose value or price passes only because all its terms are small.
+    unmet: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +152,6 @@ class Solution:
     conflict: Conflict | None = None
     # When unbounded: x + t·ray is feasible for all t ≥ 0, and the cost falls along it.
     ray: FloatArray | None = None
-    # Where double precision could not meet the verifier.
+    # Where double precision could not meet the verifier, or at an optimum its own small terms.
     trouble: tuple[Literal["row", "column"], int] | None = None
     trace: tuple[TraceEntry, ...] = ()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -131,6 +132,7 @@ def _solution(
             reduced_cost=_reduced_cost(lp, y) if reduced_cost is None else reduced_cost + 0.0,
             basis=corner.positions if corner else None,
             errors=verdict.errors,
+            trouble=None if verdict.unmet is None else _place(lp, verdict.unmet),
         )
     if isinstance(verdict, Conflict):
         return solution(Status.INFEASIBLE, f"Proved infeasible {after}.", conflict=verdict)
@@ -152,13 +154,14 @@ def _solution(
     if options.method != "auto":
         message += " The default, method='auto', is usually faster and surer."
     if stop is Status.STALLED and not options.must_converge:
-        row = errors.worst_variable - lp.columns
-        solution = partial(
-            solution, trouble=("row", row) if row >= 0 else ("column", errors.worst_variable)
-        )
+        solution = partial(solution, trouble=_place(lp, errors.worst_variable))
     if errors.primal > options.tolerance:
         return solution(stop, message, errors=errors)
     return solution(stop, message, x=point.x, objective=lp.objective(point.x), errors=errors)
+
+
+def _place(lp: LinearProgram, variable: int) -> tuple[Literal["row", "column"], int]:
+    return ("column", variable) if variable < lp.columns else ("row", variable - lp.columns)
 
 
 def _reduced_cost(lp: LinearProgram, y: FloatArray) -> FloatArray:

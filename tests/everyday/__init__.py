@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.everyday import fits, habits, mixes, networks, over_time
+from tests.everyday import fits, habits, mixes, networks, over_time, traces
 from tests.fuzz_cases import Case
 
 # Seeds go round this list, so a new family changes the LP of most seeds.
@@ -49,6 +49,10 @@ FAMILIES = (
     habits.barely_infeasible,
     habits.exact_capacity,
     habits.cancelled_noise,
+    traces.scarce_enzymes,
+    traces.trace_impurity,
+    traces.far_goal,
+    traces.halving_chain,
 )
 
 

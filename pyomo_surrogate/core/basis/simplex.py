@@ -112,7 +112,7 @@ class Simplex:
         while not self.crossover.run(self._next_pause()):
             yield Progress(is_paused=True)
         size = 1 + largest_finite(tableau.value)
-        self._is_refined = self._refine() and self.tolerances.primal_violation < HOPELESS * size
+        self._is_refined = self.refine() and self.tolerances.primal_violation < HOPELESS * size
         if not self._is_refined:
             self.start_cold()
 
@@ -123,7 +123,7 @@ class Simplex:
         most_pivots = None
         pivots: DualPivots | PrimalPivots
         for _ in range(MOST_ROUNDS):
-            if not (self._is_refined or self._refine()):
+            if not (self._is_refined or self.refine()):
                 return
             self._is_refined = False
             if not (tolerances.primal_violation or tolerances.dual_violation):
@@ -149,6 +149,13 @@ class Simplex:
         self.tolerances.noise, self.tolerances.shifts_unasked = NOISE**1.5, False
         np.asarray(self.solution.row_shift).fill(0.0)
 
+    def lower_floors(self, floors: FloatArray) -> None:
+        """Count less as small than the verifier does, and take back what was let pass."""
+        self.tolerances.pose(floors, self.units, self.objective_unit)
+        self.tolerances.noise, self.tolerances.shifts_unasked = NOISE, True
+        np.asarray(self.solution.row_shift).fill(0.0)
+        np.asarray(self.solution.cost_shift).fill(0.0)
+
     def tidy(self, most_work: float) -> bool:
         """Move along the optimal face, so that what need not run stays idle. Did anything move?
 
@@ -163,7 +170,7 @@ class Simplex:
             tableau.load()
             self.crossover.begin_at_basis()
             self.crossover.run(most_work)
-            if not (np.array_equal(before, self._status) or self._refine()):
+            if not (np.array_equal(before, self._status) or self.refine()):
                 return True
         tableau.load_face()
         self.primal.begin(is_optional=True)
@@ -214,7 +221,8 @@ class Simplex:
     def crossover(self) -> Crossover:
         return Crossover(self.tableau)
 
-    def _refine(self) -> bool:
+    def refine(self) -> bool:
+        """Compute and judge the basic solution. False means that no basis could be made."""
         for smallest in (None, 0.0, SAFE_PIVOT, SAFE_PIVOT**0.5):
             if smallest is not None:
                 self.basis.choose(smallest)

@@ -41,7 +41,7 @@ def choose(
         optima, x, last = broken
         if not (verified := verifier.optimum(Point(x, y), options.tolerance, last)):
             return None
-        chosen = verified
+        chosen = replace(verified, unmet=optimum.unmet)
     if options.solution == "nearest":
         context.journal.say("choose", "solution='nearest'")
         target = np.zeros(lp.columns) if target is None else target

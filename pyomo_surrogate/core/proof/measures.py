@@ -31,6 +31,8 @@ class Misses:
     # The largest error of one pair of a price and a slack, and the sum of their products.
     pair = cython.declare(cython.double, visibility="readonly")
     gap = cython.declare(cython.double, visibility="readonly")
+    # The largest miss of a row or a reduced cost, as a share of its own terms.
+    own = cython.declare(cython.double, visibility="readonly")
     objective = cython.declare(cython.double, visibility="readonly")
     worst_variable = cython.declare(cython.int, visibility="readonly")
     worst: cython.double
@@ -57,6 +59,7 @@ class Misses:
                 bound = lower[j] if below > 0 else upper[j]
                 miss = self.beyond_rounding(below if below > 0 else above, bound, floors[j])
                 self.primal = max(self.primal, self.note(miss / (floors[j] + fabs(bound)), j))
+                self.note_own(miss, bound)
             if y[i] == 0:
                 continue
             bound = lower[j] if y[i] > 0 else upper[j]
@@ -65,6 +68,7 @@ class Misses:
                 continue
             slack = self.beyond_rounding(fabs(below if y[i] > 0 else above), bound, floors[j])
             self.gap += fabs(y[i]) * slack
+            self.note_own(slack, bound)
             self.pair = max(self.pair, self.note(slack / (floors[j] + fabs(bound)), j))
 
     def measure_columns(self, lp: LinearProgram, floors: Floats, x: Floats, y: Floats) -> None:
@@ -88,6 +92,7 @@ class Misses:
                 continue
             error = self.note(excess / scale, j)
             self.pair = max(self.pair, error)
+            self.note_own(excess, cost[j])
             if not isfinite(bound):
                 self.dual, bound = max(self.dual, error), 0.0
             self.gap += excess * fabs(x[j] - bound)
@@ -128,6 +133,13 @@ class Misses:
         if error > self.worst:
             self.worst, self.worst_variable = error, cython.cast(cython.int, variable)
         return error
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def note_own(self, miss: float, constant: float) -> cython.void:
+        if miss > self.own * (self.terms + fabs(constant)):
+            self.own = miss / (self.terms + fabs(constant))
 
 
 def find_floors(lp: LinearProgram) -> tuple[FloatArray, float]:

@@ -39,6 +39,12 @@ def without_noisy_entries(lp: LinearProgram) -> LinearProgram:
     return lp
 
 
+def noisy_entries(matrix: SparseMatrix) -> SparseMatrix:
+    is_clean = matrix.smallest_entry >= MARGIN
+    noisy = np.zeros(matrix.nonzeros, bool) if is_clean else _is_noise(matrix, MARGIN)
+    return matrix.keep_entries(noisy)
+
+
 def noise_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray | float:
     """|A| |x|, over the entries that a certificate may take as zero."""
     if matrix.smallest_entry >= SURELY_NOISE:

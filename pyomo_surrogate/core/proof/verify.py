@@ -137,7 +137,7 @@ class Verifier:
         # A constant in the objective may tighten the test, but never loosen it.
         gap = misses.gap / (self.objective_floor + min(abs(misses.objective), abs(objective)))
         gap = math.inf if math.isnan(gap) else max(gap, misses.pair if is_corner else 0.0)
-        return Errors(misses.primal, misses.dual, gap, misses.worst_variable), objective
+        return Errors(misses.primal, misses.dual, gap, misses.worst_variable, misses.own), objective
 
 
 def _sized(vector: FloatArray, size: int) -> FloatArray:

@@ -19,6 +19,7 @@ from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.pivoting import Pivoting, TooMuchWork
+from pyomo_surrogate.core.search.small_terms import meet_small_terms
 
 __all__ = ["TooMuchWork", "corner_from_basis", "corner_from_point"]
 
@@ -74,7 +75,9 @@ def _conclude(pivoting: Pivoting, context: Context, counts: bool) -> Finding:
     if finding is None:
         point = verifier.within_signs(pivoting.simplex.point())
         context.last.corner = point, verifier.errors(point, is_corner=True)
-    elif isinstance(finding, Optimum) and finding.corner and context.options.needs_corner:
+    elif isinstance(finding, Optimum):
+        finding = meet_small_terms(finding, pivoting, context)
+    if isinstance(finding, Optimum) and finding.corner and context.options.needs_corner:
         pivoting.simplex.make_ties_exact()
         finding = replace(finding, corner=replace(finding.corner, face=pivoting.simplex.face()))
     context.memory.simplex = pivoting.simplex

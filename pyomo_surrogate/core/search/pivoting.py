@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.basis import Progress
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.outcome import Errors, Finding, Optimum, Ray
+from pyomo_surrogate.core.outcome import Errors, Finding, Optimum, Positions, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.proof.verify import Verifier
@@ -33,10 +33,10 @@ class Pivoting:
         self.verifier, self._moderate, self._context = verifier, moderate, context
         self.simplex = context.memory.take_simplex(matrix, context.budget)
         self._steps_left = most_steps
-        self.pose()
+        self._pose()
         self.allow(most_work)
 
-    def pose(self) -> None:
+    def _pose(self) -> None:
         context = self._context
         self.simplex.pose(self.verifier, self._moderate, context.options.tolerance, context.budget)
 
@@ -51,6 +51,12 @@ class Pivoting:
         whole = Pivoting(self.verifier, self._moderate, self._context, matrix, *limits)
         whole.simplex.start_at_basis(simplex.corner().positions)
         return whole
+
+    def return_to(self, positions: Positions) -> None:
+        """Stand at an earlier basis again, with its solution and the verifier's floors."""
+        self._pose()
+        self.simplex.start_at_basis(positions)
+        self.simplex.refine()
 
     def cross_over(self, values: FloatArray, prices: FloatArray) -> None:
         self._follow(self.simplex.start_at_point(values, prices), counts=False)
