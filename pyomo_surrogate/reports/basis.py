@@ -5,7 +5,7 @@ import pandas as pd
 
 from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.plugin.load.record import SolveRecord
-from pyomo_surrogate.reports.inventory import Inventory, positions
+from pyomo_surrogate.reports.names.inventory import Inventory, positions
 
 # The last is for a variable that the LP does not have.
 STATUSES = np.array([*(position.name.lower() for position in Position), "unused"], object)

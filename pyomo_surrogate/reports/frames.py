@@ -10,7 +10,7 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.reports import reading
 from pyomo_surrogate.reports.expressions import evaluate_all
-from pyomo_surrogate.reports.inventory import Inventory, positions
+from pyomo_surrogate.reports.names.inventory import Inventory, positions
 
 # A slack below this share of a row's terms is rounding. Some solvers hand over only eight digits.
 OWN_ROUNDING = 1e-10

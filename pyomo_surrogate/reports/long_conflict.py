@@ -5,7 +5,7 @@ from html import escape
 import pandas as pd
 
 from pyomo_surrogate.reports.display import plain, shortened
-from pyomo_surrogate.reports.spelling import without_keys
+from pyomo_surrogate.reports.names.spelling import without_keys
 
 # More rows than these no longer read as one argument.
 MOST_ROWS = 20

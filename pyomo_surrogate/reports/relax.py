@@ -14,9 +14,9 @@ from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.nodes import as_float
 from pyomo_surrogate.plugin.read.survey import listed
 from pyomo_surrogate.reports.factors import fixed_factors
-from pyomo_surrogate.reports.inventory import VARIABLE_TYPES, positions, root_of
+from pyomo_surrogate.reports.names.inventory import VARIABLE_TYPES, positions, root_of
+from pyomo_surrogate.reports.names.selecting import Members
 from pyomo_surrogate.reports.reading import read_constraints
-from pyomo_surrogate.reports.selecting import Members
 from pyomo_surrogate.reports.settings import read_settings
 
 COLUMNS = {"kind": str, "side": str, "bound": float, "change": float, "relaxed": float}

@@ -13,18 +13,19 @@ from pyomo.core.kernel.block import IBlock
 from pyomo_surrogate.core.errors import ModelError, SurrogateError
 from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.reports import display, export, frames, plots, trace, workbook
+from pyomo_surrogate.reports import display, frames, plots, trace
 from pyomo_surrogate.reports.basis import basis_frame, positions_in_basis
-from pyomo_surrogate.reports.directory import Directory, Selection
-from pyomo_surrogate.reports.indexing import index_of
-from pyomo_surrogate.reports.inventory import (
+from pyomo_surrogate.reports.export import files, workbook
+from pyomo_surrogate.reports.names.directory import Directory, Selection
+from pyomo_surrogate.reports.names.indexing import index_of
+from pyomo_surrogate.reports.names.inventory import (
     Inventory,
     constraints_of,
     expressions_of,
     root_of,
     variables_of,
 )
-from pyomo_surrogate.reports.selecting import select
+from pyomo_surrogate.reports.names.selecting import select
 
 _ABSENT = (
     "is not in this report, which holds the variables, the active constraints and the named "
@@ -106,7 +107,7 @@ class Report:
 
     def to_csv(self, folder: str | PathLike[str]) -> None:
         """Write the tables of `to_excel` as files in a folder, which is created if need be."""
-        export.write_csv(self._tables(), folder)
+        files.write_csv(self._tables(), folder)
 
     def plot(self, ax: Any = None, *, top: int = 20) -> Any:
         """Chart the `top` binding constraints by price. Return the matplotlib Axes."""
@@ -148,7 +149,7 @@ class Report:
             for position in positions
             for name, selection in self._directories[position].components()
         )
-        return islice(tables, export.MOST_COMPONENT_TABLES)
+        return islice(tables, files.MOST_COMPONENT_TABLES)
 
 
 def _title(model: Any) -> str:

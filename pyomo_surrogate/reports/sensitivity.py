@@ -24,15 +24,15 @@ from pyomo_surrogate.plugin.read.nodes import can_be_column
 from pyomo_surrogate.plugin.read.survey import listed
 from pyomo_surrogate.plugin.read.unused import with_columns
 from pyomo_surrogate.reports.factors import fixed_factors
-from pyomo_surrogate.reports.inventory import (
+from pyomo_surrogate.reports.names.inventory import (
     VARIABLE_TYPES,
     constraints_of,
     positions,
     root_of,
     variables_of,
 )
+from pyomo_surrogate.reports.names.selecting import Members
 from pyomo_surrogate.reports.reading import read_variables
-from pyomo_surrogate.reports.selecting import Members
 from pyomo_surrogate.reports.settings import read_settings
 
 logger = logging.getLogger("pyomo.solvers.surrogate")

@@ -9,10 +9,10 @@ from pyomo.core.base import ComponentUID, Param
 from pyomo.core.base.block import BlockData
 
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.reports.directory import Directory, Selection, look_up, nearest
-from pyomo_surrogate.reports.indexing import distinct
-from pyomo_surrogate.reports.inventory import is_mutable, mutable_params_of
-from pyomo_surrogate.reports.spelling import (
+from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
+from pyomo_surrogate.reports.names.indexing import distinct
+from pyomo_surrogate.reports.names.inventory import is_mutable, mutable_params_of
+from pyomo_surrogate.reports.names.spelling import (
     ANY_PART,
     Key,
     as_index,

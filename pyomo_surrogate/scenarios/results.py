@@ -11,11 +11,11 @@ import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.reports import export, workbook
-from pyomo_surrogate.reports.directory import Directory, Selection, look_up, nearest
-from pyomo_surrogate.reports.indexing import distinct, index_of
-from pyomo_surrogate.reports.inventory import Inventory, positions
-from pyomo_surrogate.reports.selecting import flattened, is_component, select
+from pyomo_surrogate.reports.export import files, workbook
+from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
+from pyomo_surrogate.reports.names.indexing import distinct, index_of
+from pyomo_surrogate.reports.names.inventory import Inventory, positions
+from pyomo_surrogate.reports.names.selecting import flattened, is_component, select
 from pyomo_surrogate.scenarios.chart import plot_objectives
 
 _ABSENT = (
@@ -84,7 +84,7 @@ class ScenarioResults:
 
     def to_csv(self, folder: str | PathLike[str]) -> None:
         """Write the tables of `to_excel` as files in a folder, which is created if need be."""
-        export.write_csv(self._tables(), folder)
+        files.write_csv(self._tables(), folder)
 
     def plot(self, ax: Any = None) -> Any:
         """Chart the objective of each scenario, or its spread over many. Return the Axes."""
@@ -106,7 +106,7 @@ class ScenarioResults:
             for name, selection in grid.directory.components()
             if (table := grid.table(selection, self._scenarios)) is not None
         )
-        yield from islice(tables, export.MOST_COMPONENT_TABLES)
+        yield from islice(tables, files.MOST_COMPONENT_TABLES)
 
 
 class Sheet:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pyomo_surrogate.core.arrays import IndexArray
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.reports.selecting import is_component
-from pyomo_surrogate.reports.spelling import Key, as_key
+from pyomo_surrogate.reports.names.selecting import is_component
+from pyomo_surrogate.reports.names.spelling import Key, as_key
 from pyomo_surrogate.scenarios.misreads import (
     is_blank,
     is_unnamed,

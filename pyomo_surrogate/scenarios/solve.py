@@ -17,7 +17,7 @@ from pyomo_surrogate.plugin.read.nodes import leaves
 from pyomo_surrogate.plugin.read.survey import Survey, survey
 from pyomo_surrogate.plugin.read.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
 from pyomo_surrogate.plugin.starts import current_values
-from pyomo_surrogate.reports.inventory import constraints_of, root_of, variables_of
+from pyomo_surrogate.reports.names.inventory import constraints_of, root_of, variables_of
 from pyomo_surrogate.reports.settings import read_settings
 from pyomo_surrogate.scenarios.entries import Entries
 from pyomo_surrogate.scenarios.params import restored

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from pyomo_surrogate import ModelError, solve_scenarios
-from pyomo_surrogate.reports import workbook
+from pyomo_surrogate.reports.export import workbook
 from pyomo_surrogate.scenarios import runner
 from tests.reports.examples import regions, wyndor
 

@@ -10,9 +10,9 @@ from pyomo.core.kernel.base import ICategorizedObject
 
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.plugin.read.extract import Extraction
-from pyomo_surrogate.reports.directory import Directory, Selection, look_up, nearest
-from pyomo_surrogate.reports.indexing import dimensions_of, walk
-from pyomo_surrogate.reports.inventory import (
+from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
+from pyomo_surrogate.reports.names.indexing import dimensions_of, walk
+from pyomo_surrogate.reports.names.inventory import (
     CONSTRAINT_TYPES,
     EXPRESSION_TYPES,
     VARIABLE_TYPES,
@@ -21,7 +21,7 @@ from pyomo_surrogate.reports.inventory import (
     root_of,
     variables_of,
 )
-from pyomo_surrogate.reports.spelling import Key, as_index, as_key
+from pyomo_surrogate.reports.names.spelling import Key, as_index, as_key
 
 Part = tuple[Key, tuple[str, ...], Any]
 

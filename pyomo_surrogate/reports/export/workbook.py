@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.core.errors import SurrogateError
-from pyomo_surrogate.reports.export import Names, Tables, header_of, replacing, rows_of
+from pyomo_surrogate.reports.export.files import Names, Tables, header_of, replacing, rows_of
 
 # Excel's own limits.
 SHEET_ROWS = 1_048_576

@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_surrogate import SurrogateError, report
-from pyomo_surrogate.reports import workbook
-from pyomo_surrogate.reports.export import Names
+from pyomo_surrogate.reports.export import workbook
+from pyomo_surrogate.reports.export.files import Names
 from tests.reports.examples import indexed_by, regions, solved_report, wyndor
 
 FORMULAS = ["=1+1", "@a", "+1", "-x", " =2", "\t=3"]

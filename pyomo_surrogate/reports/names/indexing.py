@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 
-from pyomo_surrogate.reports.spelling import Key, as_key
+from pyomo_surrogate.reports.names.spelling import Key, as_key
 
 
 def index_of(keys: list[Any], dimensions: Sequence[str]) -> pd.Index:
