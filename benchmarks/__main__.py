@@ -1,26 +1,13 @@
 """Run every part, or those of --parts, which then share the solves that they have in common.
 
-Each also runs alone, as in `python -m benchmarks.core FOLDER`.
+Each also runs alone, as in `python -m benchmarks.arrays.core FOLDER`.
 """
 
-from benchmarks import (
-    core,
-    corner,
-    gallery,
-    growth,
-    loops,
-    pdlp,
-    resolve,
-    scenarios,
-    sensitivity,
-    smallest,
-    startup,
-    threads,
-    tiny,
-    whole,
-    workers,
-)
-from benchmarks.harness import main
+from benchmarks.analysis import sensitivity
+from benchmarks.arrays import core, corner, pdlp, smallest, threads
+from benchmarks.calls import gallery, growth, startup, tiny, whole
+from benchmarks.repeats import loops, resolve, scenarios, workers
+from benchmarks.timing.harness import main
 
 PARTS = (
     *(core, smallest, corner, threads, pdlp),

@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.highs import loaded
-from benchmarks.instances import GALLERY, Instance, picked
-from benchmarks.runs import TOLERANCE, fastest, run_through_pyomo, timed
-from benchmarks.tables import Table
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.highs import loaded
+from benchmarks.timing.instances import GALLERY, Instance, picked
+from benchmarks.timing.runs import TOLERANCE, fastest, run_through_pyomo, timed
+from benchmarks.timing.tables import Table
 from pyomo_surrogate import sensitivity
 from pyomo_surrogate.core.problem import LinearProgram
 

@@ -1,4 +1,7 @@
-"""Steps and time of all eight methods, without presolve: python -m benchmarks.methods [FOLDER]"""
+"""Steps and time of all eight methods, without presolve.
+
+python -m benchmarks.comparison.methods [FOLDER]
+"""
 
 import argparse
 from collections.abc import Iterator
@@ -6,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.instances import mps_files, read_mps
-from benchmarks.runs import REPEATS, SHORT_RUN, Run, timed, warm_up
-from benchmarks.tables import Table
+from benchmarks.timing.instances import mps_files, read_mps
+from benchmarks.timing.runs import REPEATS, SHORT_RUN, Run, timed, warm_up
+from benchmarks.timing.tables import Table
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import Status

@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 from statistics import median
 
-from benchmarks import small_model
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.race import duel
-from benchmarks.runs import agree, timed
+from benchmarks.timing import small_model
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.race import duel
+from benchmarks.timing.runs import agree, timed
 
 # The median of these hides the first, which may compile bytecode.
 REPEATS = 7
@@ -22,7 +22,7 @@ def run(settings: Settings) -> list[Figure]:
 
 
 def _script(solver: str) -> tuple[float, list[float]]:
-    command, root = [sys.executable, "-m", small_model.__name__, solver], Path(__file__).parents[1]
+    command, root = [sys.executable, "-m", small_model.__name__, solver], Path(__file__).parents[2]
     seconds, printed = timed(lambda: subprocess.check_output(command, cwd=root, text=True))
     return seconds, [float(word) for word in printed.split()]
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.instances import Instance, with_suffixes
-from benchmarks.runs import Run, timed, warm_up
-from benchmarks.tables import Table
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.instances import Instance, with_suffixes
+from benchmarks.timing.runs import Run, timed, warm_up
+from benchmarks.timing.tables import Table
 from models import dispatch
 
 SIZES = 100_000, 1_000_000

@@ -1,10 +1,10 @@
 """The fixed cost of the core: the smallest LP, in Netlib afiro, beside HiGHS's own `run()`."""
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.highs import run_highs
-from benchmarks.instances import programs
-from benchmarks.race import duel
-from benchmarks.runs import run_core_once
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.highs import run_highs
+from benchmarks.timing.instances import programs
+from benchmarks.timing.race import duel
+from benchmarks.timing.runs import run_core_once
 from pyomo_surrogate.core.options import Options
 
 # The size of the gallery's models where they stand in for a folder: about that of afiro.

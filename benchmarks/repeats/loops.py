@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.runs import agree, timed, warm_up
-from benchmarks.tables import Table
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.runs import agree, timed, warm_up
+from benchmarks.timing.tables import Table
 from models import cutting_stock, portfolio
 
 WINDOW, STORES, SHIFTS = 168, 4, 100

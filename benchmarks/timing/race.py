@@ -2,9 +2,9 @@
 
 from statistics import geometric_mean
 
-from benchmarks.harness import Figure
-from benchmarks.runs import Run
-from benchmarks.tables import Table
+from benchmarks.timing.harness import Figure
+from benchmarks.timing.runs import Run
+from benchmarks.timing.tables import Table
 from pyomo_surrogate.core.problem import LinearProgram
 
 

@@ -2,10 +2,10 @@
 
 import pyomo.environ as pyo
 
-from benchmarks import small_model
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.race import duel
-from benchmarks.runs import agree, timed
+from benchmarks.timing import small_model
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.race import duel
+from benchmarks.timing.runs import agree, timed
 
 SOLVES = 1000
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.instances import STAND_IN_SIZE, programs, set_name
-from benchmarks.race import Race
-from benchmarks.runs import Run, run_core
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.instances import STAND_IN_SIZE, programs, set_name
+from benchmarks.timing.race import Race
+from benchmarks.timing.runs import Run, run_core
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import LinearProgram, Point
 

@@ -1,4 +1,7 @@
-"""Draw docs/images/paths.png, every method's path on one small LP: python -m benchmarks.paths"""
+"""Draw docs/images/paths.png, every method's path on one small LP.
+
+python -m benchmarks.comparison.paths
+"""
 
 from pathlib import Path
 
@@ -6,10 +9,10 @@ import pyomo.environ as pyo
 from matplotlib import colormaps, rc_context
 from matplotlib.figure import Figure
 
-from benchmarks.small_model import build
+from benchmarks.timing.small_model import build
 from pyomo_surrogate import report
 
-PICTURE = Path(__file__).parent.parent / "docs" / "images" / "paths.png"
+PICTURE = Path(__file__).parents[2] / "docs" / "images" / "paths.png"
 ROWS = {
     "The paper's methods, on max 3 doors + 5 windows": ("I", "II", "III", "R"),
     "Their extensions": ("exact", "sweep", "newton"),

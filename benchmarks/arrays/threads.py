@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.instances import programs, set_name
-from benchmarks.race import Race
-from benchmarks.runs import run_core
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.instances import programs, set_name
+from benchmarks.timing.race import Race
+from benchmarks.timing.runs import run_core
 from pyomo_surrogate.core.options import Options
 
 LONG_RUN = 2.0

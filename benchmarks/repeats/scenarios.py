@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.instances import with_suffixes
-from benchmarks.race import duel
-from benchmarks.runs import agree, timed, warm_up
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.instances import with_suffixes
+from benchmarks.timing.race import duel
+from benchmarks.timing.runs import agree, timed, warm_up
 from models import dispatch
 from pyomo_surrogate import solve_scenarios
 

@@ -1,6 +1,6 @@
 """Explain each infeasible LP of a folder of MPS files, and have HiGHS check the conflict.
 
-    python -m benchmarks.conflicts FOLDER
+    python -m benchmarks.analysis.conflicts FOLDER
 
 A conflict passes if HiGHS finds its members infeasible together, and feasible without any one.
 """
@@ -14,7 +14,7 @@ import highspy
 import numpy as np
 import pandas as pd
 
-from benchmarks.instances import Instance, mps_files, quiet_highs, read_mps
+from benchmarks.timing.instances import Instance, mps_files, quiet_highs, read_mps
 from pyomo_surrogate import SurrogateError, explain
 
 # The least that HiGHS takes: at its default of 1e-7 it overlooks slight conflicts.

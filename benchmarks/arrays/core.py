@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.highs import methods, run_highs
-from benchmarks.instances import STAND_IN_SIZE, programs, set_name
-from benchmarks.race import Race
-from benchmarks.runs import Run, fastest, run_core
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.highs import methods, run_highs
+from benchmarks.timing.instances import STAND_IN_SIZE, programs, set_name
+from benchmarks.timing.race import Race
+from benchmarks.timing.runs import Run, fastest, run_core
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import LinearProgram
 

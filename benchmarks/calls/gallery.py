@@ -1,9 +1,9 @@
 """Each feasible model of the gallery at about 100,000 variables, beside HiGHS."""
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.instances import GALLERY, Instance, picked
-from benchmarks.race import Race
-from benchmarks.runs import run_through_pyomo
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.instances import GALLERY, Instance, picked
+from benchmarks.timing.race import Race
+from benchmarks.timing.runs import run_through_pyomo
 
 SIZE = 100_000
 

@@ -9,21 +9,15 @@ import numpy as np
 import pytest
 
 import pyomo_surrogate
-from benchmarks import (
-    core,
-    growth,
-    pdlp,
-    performance_profile,
-    sensitivity,
-    smallest,
-    threads,
-    whole,
-)
 from benchmarks.__main__ import PARTS
-from benchmarks.harness import Figure, Settings, main, read_settings
-from benchmarks.instances import GALLERY, Instance, programs
-from benchmarks.race import Race
-from benchmarks.runs import Run, agree, optimality_error
+from benchmarks.analysis import sensitivity
+from benchmarks.arrays import core, pdlp, smallest, threads
+from benchmarks.calls import growth, whole
+from benchmarks.timing import performance_profile
+from benchmarks.timing.harness import Figure, Settings, main, read_settings
+from benchmarks.timing.instances import GALLERY, Instance, programs
+from benchmarks.timing.race import Race
+from benchmarks.timing.runs import Run, agree, optimality_error
 from pyomo_surrogate.core.problem import Point
 from tests.lps import wyndor
 

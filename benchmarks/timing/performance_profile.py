@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from benchmarks.race import Race
+from benchmarks.timing.race import Race
 
 
 def slowdowns(race: Race) -> dict[str, np.ndarray]:

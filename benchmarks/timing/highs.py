@@ -5,8 +5,8 @@ from dataclasses import replace
 import highspy
 import numpy as np
 
-from benchmarks.instances import quiet_highs
-from benchmarks.runs import Run, timed
+from benchmarks.timing.instances import quiet_highs
+from benchmarks.timing.runs import Run, timed
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # IPX is first because it is seldom far behind, and so soon bounds the time of the others.

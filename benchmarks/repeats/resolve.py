@@ -9,10 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.instances import with_suffixes
-from benchmarks.runs import agree, timed, warm_up
-from benchmarks.tables import Table
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.instances import with_suffixes
+from benchmarks.timing.runs import agree, timed, warm_up
+from benchmarks.timing.tables import Table
 from models import dispatch
 from pyomo_surrogate import report
 

@@ -5,10 +5,10 @@ from concurrent.futures import ProcessPoolExecutor
 import pandas as pd
 import pyomo.environ as pyo
 
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.runs import agree, timed
-from benchmarks.scenarios import demand_scenarios
-from benchmarks.tables import Table
+from benchmarks.repeats.scenarios import demand_scenarios
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.runs import agree, timed
+from benchmarks.timing.tables import Table
 from models import dispatch
 from pyomo_surrogate import solve_scenarios
 

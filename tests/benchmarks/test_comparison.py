@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 from matplotlib.image import imread
 
-from benchmarks import conflicts, methods, paths
-from benchmarks.instances import Instance
+from benchmarks.analysis import conflicts
+from benchmarks.comparison import methods, paths
+from benchmarks.timing.instances import Instance
 from pyomo_surrogate import explain
 from tests.lps import load_into_highs, make_lp, wyndor
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
-from benchmarks import performance_profile
-from benchmarks.harness import Figure, Settings, main
-from benchmarks.instances import STAND_IN_SIZE, Instance, programs, set_name
-from benchmarks.race import Race
-from benchmarks.runs import run_through_pyomo
+from benchmarks.timing import performance_profile
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.instances import STAND_IN_SIZE, Instance, programs, set_name
+from benchmarks.timing.race import Race
+from benchmarks.timing.runs import run_through_pyomo
 
 
 def run(settings: Settings) -> list[Figure]:

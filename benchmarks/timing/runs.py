@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pyomo.environ as pyo
 
-from benchmarks.instances import Instance, with_suffixes
+from benchmarks.timing.instances import Instance, with_suffixes
 from models import dispatch
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import LinearProgram, Point

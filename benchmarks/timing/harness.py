@@ -12,8 +12,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pyomo_surrogate
-from benchmarks.instances import GALLERY, mps_files
-from benchmarks.tables import Table
+from benchmarks.timing.instances import GALLERY, mps_files
+from benchmarks.timing.tables import Table
 
 QUICK_DIVISOR = 200
 

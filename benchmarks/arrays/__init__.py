@@ -1,0 +1,1 @@
+"""The core alone, from arrays to arrays."""
