@@ -56,7 +56,15 @@ class Template:
             lower, upper = self._steady_bounds()
             self._steady_ties = [] if self._ties_vary else self._read_ties()
         matrix = rows.matrix(len(self.variables))
-        self._steady = LinearProgram(matrix, cost, lower, upper, rows.lower, rows.upper, offset)
+        self._steady = LinearProgram(
+            matrix=matrix,
+            cost=cost,
+            lower=lower,
+            upper=upper,
+            row_lower=rows.lower,
+            row_upper=rows.upper,
+            offset=offset,
+        )
         self._last: tuple[Rows, SparseMatrix] | None = None
         if unused := [param for param in params if id(param) not in self._used]:
             logger.warning(

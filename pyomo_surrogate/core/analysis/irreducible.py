@@ -167,4 +167,11 @@ class _Proofs:
         sums = sums.scaled(1 / sums.largest_in_rows(), np.ones(count))
         matrix = SparseMatrix.vstack(sums, SparseMatrix.from_dense([size]))
         totals = np.append(np.zeros(sums.shape[0]), size.sum())
-        return LinearProgram(matrix, cost, np.zeros(count), np.full(count, np.inf), totals, totals)
+        return LinearProgram(
+            matrix=matrix,
+            cost=cost,
+            lower=np.zeros(count),
+            upper=np.full(count, np.inf),
+            row_lower=totals,
+            row_upper=totals,
+        )

@@ -17,7 +17,7 @@ from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.solve import solve
 
 # A change below this share of its row's terms is what adding them up can lose.
-ROUNDING = 1e-15
+LEAST_MOVE_SHARE = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ def least_relaxation(
         raise SurrogateError(f"relax() could not find the least change. {solution.message}")
 
     sizes = solution.x[lp.columns :]
-    moves = sizes > ROUNDING * elastic.lp.matrix.term_sizes(solution.x)[elastic.rows]
+    moves = sizes > LEAST_MOVE_SHARE * elastic.lp.matrix.term_sizes(solution.x)[elastic.rows]
     is_slight = sizes <= options.tolerance * (1 + np.abs(elastic.limits))
     # Whether so slight a miss counts is for the solver to say, as it would in a solve.
     if moves.any() and is_slight[moves].all():
@@ -88,14 +88,16 @@ class _Elastic:
         shape = (len(owners), count)
         stretches = SparseMatrix.from_entries(self.rows, np.arange(count), -self.signs, shape)
         is_free = is_soft[: lp.columns]
-        self.lp = LinearProgram(
-            SparseMatrix.hstack(bodies.take_rows(owners), stretches),
+        self.lp = replace(
+            lp,
+            matrix=SparseMatrix.hstack(bodies.take_rows(owners), stretches),
             # The least price becomes 1, so that none drowns in the tolerance.
-            np.concatenate((np.zeros(lp.columns), prices / prices.min(initial=np.inf))),
-            np.concatenate((np.where(is_free, -np.inf, lp.lower), np.zeros(count))),
-            np.concatenate((np.where(is_free, np.inf, lp.upper), np.full(count, np.inf))),
-            row_lower,
-            row_upper,
+            cost=np.concatenate((np.zeros(lp.columns), prices / prices.min(initial=np.inf))),
+            lower=np.concatenate((np.where(is_free, -np.inf, lp.lower), np.zeros(count))),
+            upper=np.concatenate((np.where(is_free, np.inf, lp.upper), np.full(count, np.inf))),
+            row_lower=row_lower,
+            row_upper=row_upper,
+            offset=0.0,
         )
 
     def members_of(self, conflict: Conflict) -> IndexArray:

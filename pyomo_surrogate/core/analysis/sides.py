@@ -44,5 +44,10 @@ class Sides:
         """Maximise levels·w over the weights w with normalsᵀw = cost."""
         unlimited = np.full(len(self.levels), np.inf)
         return LinearProgram(
-            self.normals.T, -self.levels, self.least_weights, unlimited, cost, cost
+            matrix=self.normals.T,
+            cost=-self.levels,
+            lower=self.least_weights,
+            upper=unlimited,
+            row_lower=cost,
+            row_upper=cost,
         )

@@ -86,7 +86,15 @@ def extract(model: Any, found: Survey | None = None, last: Reading | None = None
     matrix = rows.matrix(len(variables))
     if last:
         last.matrix = matrix = old_matrix if old_matrix and old_matrix.equals(matrix) else matrix
-    lp = LinearProgram(matrix, cost, lower, upper, rows.lower, rows.upper, offset)
+    lp = LinearProgram(
+        matrix=matrix,
+        cost=cost,
+        lower=lower,
+        upper=upper,
+        row_lower=rows.lower,
+        row_upper=rows.upper,
+        offset=offset,
+    )
     sign = sign_of(found.objective)
     return Extraction(
         lp, variables, found.constraints, found.objective, sign, rows.constants, fixed

@@ -51,7 +51,7 @@ SCALAR_TYPES = cython.declare(tuple, (int, np.generic))
 # Recursion this deep fits the smallest thread stack; deeper expressions are expanded in pieces.
 MAX_DEPTH = cython.declare(cython.int, 200)
 # A sum that is this small beside its terms is their rounding, as in 0.1 + 0.2 − 0.3.
-ROUNDING = cython.declare(cython.double, 2.0**-51)
+CANCELLED_SHARE = cython.declare(cython.double, 2.0**-51)
 # Between these a float rounds whole numbers that 64 bits hold, such as times in nanoseconds.
 WIDE = cython.declare(cython.double, 2.0**53)
 TOO_WIDE = cython.declare(cython.double, 2.0**63)
@@ -86,7 +86,7 @@ class Walker:
         self.known: dict = {}
         self.stored, self.inputs = Terms(), Inputs()
         # What rounding has taken from the wide whole numbers in the constant at hand.
-        self.tail, self.rounding = 0.0, ROUNDING
+        self.tail, self.rounding = 0.0, CANCELLED_SHARE
 
     def restart(self) -> None:
         """Forget the rows and all values, but keep the columns."""
@@ -132,7 +132,7 @@ class Walker:
     def _root(self, node: Any) -> cython.double:
         first = self.terms.size
         while True:
-            self.tail, self.rounding = 0.0, ROUNDING
+            self.tail, self.rounding = 0.0, CANCELLED_SHARE
             try:
                 return self._expand(node, 0)
             except TooDeep as stop:
@@ -215,7 +215,7 @@ class Walker:
         first, stored, inputs, rounding = self.terms.size, self.stored, self.inputs, self.rounding
         noted, was_complete = len(inputs.notes), inputs.complete
         # It is read alike wherever it first turns up.
-        inputs.complete, self.rounding, content = inputs.wanted, ROUNDING, node
+        inputs.complete, self.rounding, content = inputs.wanted, CANCELLED_SHARE, node
         if layout_of(node).kind == NAMED:
             inputs.note_named(node, content := node.args[0])
         constant = self._operand(content, depth + 1)
@@ -356,7 +356,7 @@ class Walker:
             if (column := terms.column[k]) >= 0:
                 place: cython.Py_ssize_t = places.column[column]
                 if first <= place < k and terms.column[place] == column:
-                    terms.value[place] = _sum(terms.value[place], terms.value[k], ROUNDING)
+                    terms.value[place] = _sum(terms.value[place], terms.value[k], CANCELLED_SHARE)
                     terms.value[k] = 0.0
                 else:
                     places.column[column] = cython.cast(cython.int, k)
