@@ -1,8 +1,10 @@
-"""What release 0.1.0 made public. Later releases may add to it, and may change none of it."""
+"""What releases 0.1.0 and 0.2.0 made public. Later ones may add to it, and change none of it."""
 
 import inspect
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
+import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
@@ -13,9 +15,10 @@ import pyomo_surrogate as ps
 # The arguments that may come by position, in order, then those that come by keyword alone.
 FUNCTIONS = {
     "report": ("model results=", ""),
-    "explain": ("model", ""),
-    "sensitivity": ("model components", ""),
-    "solve_scenarios": ("model scenarios executor=", "variables constraints options"),
+    "explain": ("model", "options"),
+    "relax": ("model components= weights=", "options"),
+    "sensitivity": ("model components=", "detail options"),
+    "solve_scenarios": ("model scenarios executor=", "variables constraints blanks options"),
 }
 REPORT_METHODS = {
     "table": ("component", ""),
@@ -25,8 +28,35 @@ REPORT_METHODS = {
     "plot_convergence": ("ax=", ""),
     "plot_path": ("ax=", ""),
 }
+SCENARIO_METHODS = {
+    "table": ("component", ""),
+    "to_excel": ("path", ""),
+    "to_csv": ("folder", ""),
+    "plot": ("ax=", ""),
+}
+MODULES = {
+    "pyomo_surrogate.core.solve": "solve",
+    "pyomo_surrogate.core.options": "Options",
+    "pyomo_surrogate.core.problem": "LinearProgram Point",
+    "pyomo_surrogate.core.outcome": "Conflict Errors Position Solution Status",
+    "pyomo_surrogate.core.errors": "ModelError OptionError SizeError SurrogateError",
+    "pyomo_surrogate.plugin.solver": "Surrogate",
+    "pyomo_surrogate.plugin.legacy": "LegacySurrogate",
+    **{f"models.{name}": "build" for name in ("cutting_stock", "dispatch", "infeasible_plan")},
+    **{f"models.{name}": "build" for name in ("portfolio", "production", "transport")},
+}
+# The classes that pickled reports, explanations and scenario results name.
+PICKLED = {
+    "pyomo_surrogate.core.linalg.sparse": "SparseMatrix",
+    "pyomo_surrogate.reports.report": "Report",
+    "pyomo_surrogate.reports.directory": "Directory",
+    "pyomo_surrogate.reports.inventory": "Group Step",
+    "pyomo_surrogate.reports.trace": "Journey",
+    "pyomo_surrogate.reports.long_conflict": "LongConflict",
+    "pyomo_surrogate.scenarios.results": "Grid ScenarioResults",
+}
 OPTION_VALUES = {
-    "method": ["auto", "exact", "sweep", "newton", "I", "II", "III", "R"],
+    "method": ["auto", "exact", "sweep", "newton", "pivot", "I", "II", "III", "R"],
     "tolerance": [1e-14, 1e-2],
     "time_limit": [None, 0, 1.5],
     "iteration_limit": [None, 0, 10],
@@ -34,7 +64,7 @@ OPTION_VALUES = {
     "presolve": [True, False],
     "scaling": [True, False],
     "halfspaces": [2, 10],
-    "solution": ["any", "vertex", "nearest"],
+    "solution": ["auto", "any", "vertex", "nearest"],
     "duals": ["any", "least_norm"],
     "trace": [True, False],
     "warmstart": [None, True, False],
@@ -49,6 +79,7 @@ SUMMARY_ITEMS = [
     *("status", "message", "objective", "sense", "method", "steps"),
     *("variables", "constraints", "nonzeros", "extract_seconds", "solve_seconds", "load_seconds"),
     *("primal_error", "dual_error", "gap_error"),
+    "corner",
 ]
 VARIABLE_COLUMNS = ["value", "lower", "upper", "reduced_cost", "fixed"]
 CONSTRAINT_COLUMNS = ["activity", "lower", "upper", "slack", "dual", "binding"]
@@ -281,3 +312,118 @@ def test_the_tables_of_scenarios():
     assert layout(found.variables) == (*index, ["make[doors,1]", "make[windows,1]"])
     assert layout(found.duals) == (*index, ["assembly"])
     assert found.variables.columns.name == found.duals.columns.name == "name"
+
+
+@pytest.mark.parametrize(("module", "names"), (MODULES | PICKLED).items())
+def test_modules_import_where_they_were(module, names):
+    assert set(names.split()) <= set(vars(import_module(module)))
+
+
+def test_the_core_solves_a_problem_built_by_position():
+    from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+    from pyomo_surrogate.core.options import Options
+    from pyomo_surrogate.core.problem import LinearProgram
+    from pyomo_surrogate.core.solve import solve
+
+    arrays = (np.array(each, float) for each in ([-3, -5], [0, 0], [4, 6], [-np.inf], [18]))
+    lp = LinearProgram(SparseMatrix.from_dense([[3.0, 2.0]]), *arrays, 1.0)
+    found = solve(lp, Options(solution="vertex"))
+    assert (found.status, found.objective) == ("optimal", -35)
+    assert (found.x.tolist(), found.y.tolist()) == ([2, 6], [-1])
+    assert_takes(solve, "lp", "options start basis memory log target tie_breaks")
+
+
+@pytest.mark.parametrize("interface", [legacy, new])
+def test_the_entries_of_tie_break(interface):
+    model = plan()
+    doors, windows = model.make.values()
+    model.profit.expr = 3 * doors + 2 * windows
+    model.wish = pyo.Objective(expr=doors, sense=pyo.maximize)
+    model.wish.deactivate()
+    for entries, made in [([doors], 2), ([-doors, windows], 4), ([model.wish], 4), (["wish"], 4)]:
+        interface(tie_break=entries)(model)
+        assert doors.value == pytest.approx(made)
+
+
+def test_the_basis_and_expressions_of_a_report():
+    model = plan()
+    model.total = pyo.Expression(expr=sum(model.make.values()))
+    found = solved(model)
+    assert found.summary["corner"] is True
+    assert layout(found.expressions) == (["name"], ["total"], ["component", "value"])
+    assert layout(found.table(model.total)) == (["name"], ["total"], ["value"])
+    names = [*found.variables.index, *found.constraints.index]
+    assert layout(found.basis) == (["name"], names, ["component", "kind", "status"])
+    assert found.basis.to_numpy().tolist() == [
+        ["make", "variable", "basic"],
+        ["make", "variable", "basic"],
+        ["plant", "constraint", "basic"],
+        ["plant", "constraint", "upper"],
+        ["assembly", "constraint", "upper"],
+    ]
+
+
+def test_the_table_of_a_relaxation():
+    columns = ["kind", "side", "bound", "change", "relaxed"]
+    found = ps.relax(plan(-1), "assembly", {"assembly": 2}, time_limit=60)
+    assert layout(found) == (["name"], ["assembly"], columns)
+    assert found.loc["assembly"].tolist() == ["constraint", "upper", -1, 1, 0]
+    assert ps.relax(plan(-1), "make")["kind"].tolist() == ["bound"]
+    assert layout(ps.relax(plan())) == (["name"], [], columns)
+
+
+def test_the_sensitivity_of_a_whole_model_and_its_detail():
+    names = ["plant[doors]", "plant[windows]", "assembly", "make[doors,1]", "make[windows,1]"]
+    columns = ["slope_down", "slope_up", "valid_from", "valid_to"]
+    assert layout(ps.sensitivity(plan())) == (["name"], names, columns)
+    found = ps.sensitivity(plan(), ["assembly", "make[doors,1]"], detail=True)
+    assert layout(found) == (
+        ["name"],
+        ["assembly", "make[doors,1]", "make[doors,1]"],
+        ["kind", "value", "slope_down", "slope_up", "valid_from", "valid_to"],
+    )
+    assert found["kind"].tolist() == ["constraint", "cost", "lower"]
+
+
+def test_blanks_in_scenarios():
+    scenarios = pd.DataFrame({"hours": [12, None]})
+    found = ps.solve_scenarios(plan(), scenarios, blanks="keep")
+    assert found.summary["objective"].tolist() == [30, 36]
+    for keywords in ({}, {"blanks": "error"}):
+        with pytest.raises(ps.ModelError):
+            ps.solve_scenarios(plan(), scenarios, **keywords)
+
+
+@pytest.fixture
+def scenario_results():
+    return ps.solve_scenarios(plan(), pd.DataFrame({"hours": [18]}, ["usual"]))
+
+
+@pytest.mark.parametrize("name", SCENARIO_METHODS)
+def test_the_arguments_of_scenario_results_methods(scenario_results, name):
+    assert_takes(getattr(scenario_results, name), *SCENARIO_METHODS[name])
+
+
+def test_the_table_of_a_component_in_scenarios(scenario_results):
+    assert layout(scenario_results.table("make")) == (
+        ["scenario", "product", "week"],
+        [("usual", "doors", 1), ("usual", "windows", 1)],
+        ["value"],
+    )
+    assert layout(scenario_results.table("assembly")) == (["scenario"], ["usual"], ["dual"])
+
+
+def test_the_files_of_scenario_results(scenario_results, tmp_path):
+    scenario_results.to_csv(tmp_path)
+    scenario_results.to_excel(tmp_path / "plans.xlsx")
+    headers = {
+        "summary": ["scenario", "status", "objective", "error"],
+        "variables": ["scenario", "make[doors,1]", "make[windows,1]"],
+        "duals": ["scenario", "plant[doors]", "plant[windows]", "assembly"],
+        "make": ["scenario", "product", "week", "value"],
+        "plant": ["scenario", "product", "dual"],
+    }
+    sheets = pd.read_excel(tmp_path / "plans.xlsx", None)
+    assert list(sheets)[: len(headers)] == list(headers)
+    for name, header in headers.items():
+        assert list(sheets[name]) == list(pd.read_csv(tmp_path / f"{name}.csv")) == header
