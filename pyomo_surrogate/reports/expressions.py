@@ -10,9 +10,12 @@ from pyomo.core.pyomoobject import PyomoObject
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.plugin.read.whole import counted_value
 
 
-def evaluate_all(expressions: list[Any], variables: list[Any], values: FloatArray) -> FloatArray:
+def evaluate_all(
+    expressions: list[Any], variables: list[Any], values: FloatArray, *, is_solved: bool
+) -> FloatArray:
     """Other variables count as the model holds them. What cannot be evaluated is NaN."""
     if not expressions:
         return np.empty(0)
@@ -24,6 +27,8 @@ def evaluate_all(expressions: list[Any], variables: list[Any], values: FloatArra
             return False, value
         if isinstance(node, PyomoObject) and node.is_expression_type():
             return True, None
+        if is_solved and isinstance(node, PyomoObject) and node.is_variable_type():
+            return False, counted_value(node)
         return False, as_float(node)
 
     def after(node: Any, arguments: list[float]) -> float:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.plugin.load.record import SolveRecord
+from pyomo_surrogate.plugin.read.whole import counted_values
 from pyomo_surrogate.reports import reading
 from pyomo_surrogate.reports.expressions import evaluate_all
 from pyomo_surrogate.reports.names.inventory import Inventory, positions
@@ -87,7 +88,9 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
 def expression_frame(inventory: Inventory, record: SolveRecord | None) -> pd.DataFrame:
     variables = [] if record is None else record.extraction.variables
     values = np.empty(0) if record is None else _values(record)
-    columns = {"value": evaluate_all(inventory.members, variables, values)}
+    columns = {
+        "value": evaluate_all(inventory.members, variables, values, is_solved=record is not None)
+    }
     return _frame(inventory, columns, ("value",))
 
 
@@ -166,7 +169,9 @@ def _merged(members: list[Any], solved: list[Any], columns: Columns) -> Columns:
     """Take what the solve knows from `columns`, and read the other variables from the model."""
     source = positions(members, solved)
     others = np.flatnonzero(source < 0)
-    held = reading.read_variables([members[i] for i in others])
+    unsolved = [members[i] for i in others]
+    held = reading.read_variables(unsolved)
+    held["value"] = counted_values(unsolved, held["value"])
     source[others] = len(solved) + np.arange(len(others))
     unknown = np.full(len(others), np.nan)
     return {

@@ -16,6 +16,7 @@ from pyomo_surrogate.plugin.read.loops import read_values
 from pyomo_surrogate.plugin.read.nodes import leaves
 from pyomo_surrogate.plugin.read.survey import Survey, survey
 from pyomo_surrogate.plugin.read.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
+from pyomo_surrogate.plugin.read.whole import counted_values
 from pyomo_surrogate.plugin.starts import current_values
 from pyomo_surrogate.reports.names.inventory import constraints_of, root_of, variables_of
 from pyomo_surrogate.reports.settings import read_settings
@@ -95,7 +96,8 @@ class _Batch:
         known = variables_of(model)
         known.add_missing(template.variables)
         self._values = Sheet(known, variables, "variable", template.variables, count)
-        self._values.background = read_values(self._values.members)
+        members = self._values.members
+        self._values.background = counted_values(members, read_values(members))
         known = constraints_of(model, template.constraints)
         self._duals = Sheet(known, constraints, "active constraint", template.constraints, count)
         self._statuses = np.full(count, "interrupted", object)

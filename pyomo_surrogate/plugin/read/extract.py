@@ -20,6 +20,7 @@ from pyomo_surrogate.plugin.read.relations import sides
 from pyomo_surrogate.plugin.read.screen import NO_BOUND, first_bad_entry, open_bounds, shift
 from pyomo_surrogate.plugin.read.survey import Survey, listed, survey
 from pyomo_surrogate.plugin.read.walker import Walker
+from pyomo_surrogate.plugin.read.whole import counted_values, fixed_at_fractions
 
 # A variable fixed at a solver's answer may miss its bounds by this much without a warning.
 FIXED_TOLERANCE = 1e-6
@@ -176,6 +177,7 @@ def read_bounds(walker: Walker, variables: list[Any]) -> tuple[FloatArray, Float
         raise faults.bad_bound(owner, _SIDES[side], bounds[side, column], bound)
     if fixed:
         _warn_if_outside(held, values, declared)
+        _warn_if_fractional(held, values)
     return bounds[0], bounds[1], fixed
 
 
@@ -186,7 +188,16 @@ def _fixed_values(variables: list[Any]) -> FloatArray:
     values = loops.read_values(variables)
     if not (usable := np.abs(values) < NO_BOUND).all():
         raise faults.bad_fixed_value(variables[usable.argmin()])
-    return values
+    return counted_values(variables, values)
+
+
+def _warn_if_fractional(variables: list[Any], values: FloatArray) -> None:
+    if fractional := fixed_at_fractions(variables, values):
+        logger.warning(
+            "These integer variables are fixed at values that are not whole numbers, "
+            "and keep their fixed values: %s.",
+            listed(fractional),
+        )
 
 
 def _warn_if_outside(variables: list[Any], values: FloatArray, bounds: FloatArray) -> None:

@@ -12,7 +12,7 @@ import cython
 import numpy as np
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.cpython.long import PyLong_AsLongLongAndOverflow
-from cython.cimports.libc.math import NAN, fabs, isnan, pow
+from cython.cimports.libc.math import NAN, fabs, floor, isnan, pow
 from cython.cimports.pyomo_surrogate.plugin.read.inputs import Inputs
 from cython.cimports.pyomo_surrogate.plugin.read.layouts import (
     ARG,
@@ -29,6 +29,7 @@ from cython.cimports.pyomo_surrogate.plugin.read.layouts import (
 from cython.cimports.pyomo_surrogate.plugin.read.tables import Numbering, Terms
 
 from pyomo_surrogate.plugin.read.nodes import Kind, apply, as_float, held_by, is_constant
+from pyomo_surrogate.plugin.read.whole import counted_value
 
 NUMBER = cython.declare(cython.int, Kind.NUMBER)
 PARAM = cython.declare(cython.int, Kind.PARAM)
@@ -341,8 +342,11 @@ class Walker:
         """Remove the terms from `first` on, all fixed, and add their values to `constant`."""
         for k in range(first, self.terms.size):
             if self.terms.value[k] != 0:
-                held = self.variables[self.terms.column[k]].value
+                variable = self.variables[self.terms.column[k]]
+                held = variable.value
                 number: cython.double = held if type(held) is float else as_float(held)
+                if number != floor(number):
+                    number = counted_value(variable)
                 constant = _sum(constant, self.terms.value[k] * number, self.rounding)
         self.terms.size = first
         return constant
