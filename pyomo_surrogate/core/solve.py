@@ -23,6 +23,7 @@ from pyomo_surrogate.core.outcome import (
     Status,
 )
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.leeway import forgiven
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.proof.verify import ROUNDING, Verifier
 from pyomo_surrogate.core.search.context import Context
@@ -96,6 +97,9 @@ def solve(
                 "method='sweep' and solution='any'."
             ) from None
         solution = _solution(verifier.lp, context, verdict, stop, unchosen)
+    if solution.conflict is not None:
+        choosing = partial(solve, target=target, tie_breaks=tie_breaks)
+        solution = forgiven(verifier.lp, options, solution, solve, choosing)
     journal.say("result", solution.message)
     if log and solution.errors and solution.status is Status.OPTIMAL:
         journal.say("verified", describe(solution.errors))

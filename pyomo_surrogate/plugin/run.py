@@ -8,6 +8,7 @@ from typing import Any
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate import __version__
+from pyomo_surrogate.core.analysis.slight import passing_tolerance
 from pyomo_surrogate.core.errors import ModelError, OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.search.journal import Log
@@ -57,6 +58,7 @@ def run(
     remaining = options
     if options.time_limit is not None:
         remaining = replace(options, time_limit=max(options.time_limit - extract_seconds, 0.0))
+    tie_breaks = ties.costs if ties else ()
     try:
         solution = solve(
             extraction.lp,
@@ -66,14 +68,16 @@ def run(
             memory=history.memory,
             log=log,
             target=target,
-            tie_breaks=ties.costs if ties else (),
+            tie_breaks=tie_breaks,
         )
     except UnboundedTieBreak as error:
         raise (ties.unbounded(*error.args) if ties else error) from None
     history.note(extraction, solution)
     histories[model] = history
 
-    answer = Answer(SolveRecord(extraction, solution, options, extract_seconds), found.suffixes)
+    passing = passing_tolerance(extraction.lp, remaining, solution, target, tie_breaks)
+    record = SolveRecord(extraction, solution, options, extract_seconds)
+    answer = Answer(record, found.suffixes, passing)
     if log and answer.objective is not None and extraction.objective is not None:
         seconds = perf_counter() - started - extract_seconds
         log(f"{seconds:8.2f} s  objective {answer.objective:.12g}")

@@ -24,7 +24,7 @@ from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.plugin.compat import note_iterations, with_reason
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.loader import Loader
-from pyomo_surrogate.plugin.load.messages import why_not_optimal
+from pyomo_surrogate.plugin.load.messages import NOTHING_LOADED, slight_conflict, why_not_optimal
 from pyomo_surrogate.plugin.load.record import attach
 from pyomo_surrogate.plugin.log import Transcript, logger
 from pyomo_surrogate.plugin.options import (
@@ -165,6 +165,10 @@ class Surrogate(SolverBase):
         if answer.is_optimal:
             return
         reason = why_not_optimal(answer.record)
+        if answer.passing_tolerance is not None:
+            reason += f" {slight_conflict(answer.passing_tolerance)}"
+        if refused or not (load and answer.has_point):
+            reason += f" {NOTHING_LOADED}"
         if refused:
             raise with_reason(NoOptimalSolutionError, reason)
         if load and must_load and not answer.has_point:

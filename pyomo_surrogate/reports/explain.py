@@ -10,16 +10,19 @@ import pandas as pd
 
 from pyomo_surrogate.core.analysis.irreducible import irreducible_conflict, irreducible_ray
 from pyomo_surrogate.core.analysis.session import Session
+from pyomo_surrogate.core.analysis.slight import passing_tolerance
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import SurrogateError
 from pyomo_surrogate.core.outcome import Conflict, Status
+from pyomo_surrogate.core.proof.leeway import STRICT
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
-from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.plugin.read.whole import counted_value
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.long_conflict import MOST_ROWS, LongConflict
 from pyomo_surrogate.reports.reading import read_constraints
 from pyomo_surrogate.reports.settings import read_settings
+from pyomo_surrogate.reports.slight_conflict import SlightConflict
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
 
@@ -43,13 +46,18 @@ def explain(
     each by `weight` for a step.
 
     `attrs["status"]` tells which, and `attrs["irreducible"]` whether no row can be spared.
+    For a slight conflict, `attrs["tolerance"]` is a tolerance at which the model solves.
     Options are the solver's. Without a `time_limit`, cutting down stops after a minute.
     """
-    settings = replace(read_settings(options, keywords), solution="any", duals="any")
+    asked = read_settings(options, keywords)
+    settings = replace(asked, solution="any", duals="any")
     extraction = extract(model)
     solution = solve(extraction.lp, settings)
     left = CUTTING_TIME if settings.time_limit is None else settings.time_limit - solution.seconds
-    session = Session(replace(settings, time_limit=max(left, 0.0)))
+    # A loose tolerance would forgive the smaller conflicts that cutting down looks for.
+    strict = min(settings.tolerance, STRICT)
+    session = Session(replace(settings, time_limit=max(left, 0.0), tolerance=strict))
+    passing = passing_tolerance(extraction.lp, asked, solution)
     if solution.conflict is not None:
         conflict, irreducible = irreducible_conflict(extraction.lp, solution.conflict, session)
         lines = _conflict_lines(extraction, conflict)
@@ -72,7 +80,10 @@ def explain(
             else "Rounding errors kept it from being cut down further.",
         )
     frame = pd.DataFrame(lines, columns=["name", *COLUMNS]).set_index("name").astype(COLUMNS)
-    if len(frame) > MOST_ROWS:
+    if passing is not None:
+        frame = SlightConflict(frame)
+        frame.attrs["tolerance"] = passing
+    elif len(frame) > MOST_ROWS:
         frame = LongConflict(frame)
     frame.attrs.update(status=str(solution.status), irreducible=irreducible)
     return frame
@@ -97,7 +108,7 @@ def _factor_lines(extraction: Extraction, conflict: Conflict, listed: set[str]) 
     if conflict.crossed and conflict.crossed[0] == "row":
         rows = [conflict.crossed[1]]
     return [
-        (variable.name, "factor", "fixed", as_float(variable.value), 0.0)
+        (variable.name, "factor", "fixed", counted_value(variable), 0.0)
         for variable in fixed_factors(extraction.constraints[i] for i in rows)
         if variable.name not in listed
     ]

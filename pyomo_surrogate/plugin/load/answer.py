@@ -22,6 +22,8 @@ class Answer:
     record: SolveRecord
     # The model's import suffixes at the time of the solve.
     suffixes: list[Any]
+    # For a slight conflict, a tolerance at which the model solves.
+    passing_tolerance: float | None = None
 
     @property
     def is_optimal(self) -> bool:

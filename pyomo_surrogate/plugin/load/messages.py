@@ -13,6 +13,15 @@ if TYPE_CHECKING:
     from pyomo_surrogate.plugin.load.record import SolveRecord
     from pyomo_surrogate.plugin.read.extract import Extraction
 
+NOTHING_LOADED = "Nothing was loaded: the variables keep their earlier values."
+
+
+def slight_conflict(tolerance: float) -> str:
+    return (
+        "The conflict is so slight that it may be rounding in the data: "
+        f"the model solves with tolerance={tolerance:g}."
+    )
+
 
 def why_not_optimal(record: SolveRecord) -> str:
     extraction, solution = record.extraction, record.solution

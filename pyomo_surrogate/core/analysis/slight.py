@@ -1,0 +1,41 @@
+"""The tolerance at which a slight conflict would pass."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.errors import SizeError, UnboundedTieBreak
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Solution, Status
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.leeway import least_tolerance
+from pyomo_surrogate.core.solve import solve
+
+# A conflict that needs more than these is no longer rounding in the data.
+TOLERANCES = (1e-7, 1e-6)
+
+
+def passing_tolerance(
+    lp: LinearProgram,
+    options: Options,
+    solution: Solution,
+    target: FloatArray | None = None,
+    tie_breaks: Sequence[FloatArray] = (),
+) -> float | None:
+    """The first of TOLERANCES at which an infeasible LP is found to solve, in the time left."""
+    if solution.conflict is None:
+        return None
+    least, limit = least_tolerance(lp, solution.conflict), options.time_limit
+    budget = Budget(limit)
+    for tolerance in TOLERANCES:
+        if tolerance < least or tolerance <= options.tolerance:
+            continue
+        left = None if limit is None else max(limit - solution.seconds - budget.elapsed, 0.0)
+        looser = replace(options, tolerance=tolerance, time_limit=left, trace=False)
+        try:
+            if solve(lp, looser, target=target, tie_breaks=tie_breaks).status is Status.OPTIMAL:
+                return tolerance
+        except (SizeError, UnboundedTieBreak):
+            break
+    return None
