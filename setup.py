@@ -1,14 +1,16 @@
-"""Compile the kernels: every module of the package that imports `cython`.
+"""Compile the kernels: every module of the package that imports `cython`, in bundles.
 
 docs/installing.md describes the environment variables that change the build.
 """
 
+import gc
+import io
 import os
-import re
 import shlex
 import shutil
 import sys
 import sysconfig
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import numpy
@@ -16,8 +18,14 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
+# pip does not put the checkout on the path.
+sys.path.insert(0, str(Path(__file__).parent))
+from bundling.writing import Bundles
+
 CHECKED = os.environ.get("SURROGATE_BOUNDS_CHECKS") == "1"
 GENERATED = Path("build", "checked" if CHECKED else "fast")
+BUNDLES = Bundles(Path("pyomo_surrogate"), GENERATED / "bundles")
+STDERR = sys.stderr
 # Cython's support code goes into one module, which halves the build time.
 RUNTIME = "pyomo_surrogate._cython_runtime"
 BINARY_SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
@@ -25,6 +33,8 @@ BINARY_SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
 # No contraction into fused multiply-adds: compensated sums need every rounding.
 GCC_FLAGS = ["-O0" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 GCC_FLAGS += ["-fno-trapping-math", "-fno-wrapv"]
+# What Cython marks so runs once, on import, and is not worth the optimiser's time.
+GCC_FLAGS += ["-include", "bundling/run_once.h"]
 # From Visual Studio 2022 on, /fp:precise contracts nothing either.
 MSVC_FLAGS = ["/Od" if CHECKED else "/O2", "/fp:precise", "/utf-8"]
 
@@ -78,27 +88,33 @@ def remove_binaries(home: Path) -> None:
         binary.unlink()
 
 
-def kernels() -> list[Extension]:
-    return [
+class Located(io.StringIO):
+    """Passes Cython's messages on, with the kernels' own files and lines."""
+
+    def write(self, message: str) -> int:
+        return STDERR.write(BUNDLES.located(message))
+
+
+def extensions() -> list[Extension]:
+    bundles = [
         Extension(
-            ".".join(path.with_suffix("").parts),
-            [path.as_posix()],
+            name,
+            [source.as_posix()],
             include_dirs=[numpy.get_include(), "."],
-            depends=[header.as_posix() for header in path.parent.glob("*.h")],
+            depends=[path.as_posix() for path in Path(*name.split(".")).parent.glob("*.h")],
         )
-        for path in sorted(Path("pyomo_surrogate").rglob("*.py"))
-        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
+        for name, source in BUNDLES.write().items()
     ]
+    return [*bundles, Extension(RUNTIME, [(GENERATED / "_cython_runtime.c").as_posix()])]
 
 
 if __name__ == "__main__":
-    GENERATED.mkdir(parents=True, exist_ok=True)
-    setup(
-        cmdclass={"build_ext": BuildKernels},
-        options={"build": {"build_base": str(GENERATED)}},
-        ext_modules=cythonize(
-            [*kernels(), Extension(RUNTIME, [(GENERATED / "_cython_runtime.c").as_posix()])],
-            build_dir=str(GENERATED),
+    # Cython would spend a quarter of its time in looking for garbage.
+    gc.disable()
+    with redirect_stderr(Located()):
+        modules = cythonize(
+            extensions(),
+            include_path=[str(BUNDLES.folder), "."],
             shared_utility_qualified_name=RUNTIME,
             nthreads=os.cpu_count() or 1,
             compiler_directives={
@@ -109,5 +125,9 @@ if __name__ == "__main__":
                 "cdivision": True,
                 "auto_pickle": False,
             },
-        ),
+        )
+    setup(
+        cmdclass={"build_ext": BuildKernels},
+        options={"build": {"build_base": str(GENERATED)}},
+        ext_modules=modules,
     )

@@ -15,6 +15,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 import pyomo_surrogate
+from pyomo_surrogate.bundled import HOMES, Kernel
 from pyomo_surrogate.core.linalg.sparse import products
 
 
@@ -44,15 +45,16 @@ def assert_solves_by_factorising(size=200):
 
 def assert_kernels_load(home):
     """Every kernel has a binary that loads, and no binary is left from a module that has gone."""
-    kernels = {home / "_cython_runtime"} | {
-        path.with_suffix("")
-        for path in home.rglob("*.py")
-        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
-    }
-    binaries = home.rglob(f"*{EXTENSION_SUFFIXES[0]}")
-    assert {path.with_name(path.name.partition(".")[0]) for path in binaries} == kernels
-    for kernel in sorted(kernels):
-        import_module(".".join(kernel.relative_to(home.parent).parts))
+
+    def module(path):
+        return ".".join([*path.parent.relative_to(home.parent).parts, path.name.partition(".")[0]])
+
+    for path in home.rglob("*.py"):
+        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE):
+            assert isinstance(import_module(module(path)), Kernel), path
+    bundles = {bundle for bundle, _ in HOMES.values()}
+    bundles |= {"pyomo_surrogate._cython_runtime", "pyomo_surrogate._bundle_index"}
+    assert set(map(module, home.rglob(f"*{EXTENSION_SUFFIXES[0]}"))) == bundles
 
 
 def assert_needs_no_compiler(home):

@@ -77,15 +77,14 @@ def faults(source: Path, includes: list[str]) -> Iterator[str]:
             yield f"{source}:{number}: MSVC's long double is a double: {line.strip()[:60]}"
 
 
-def as_msvc(source: Path, module: Path, folder: Path) -> Iterator[Path]:
+def as_msvc(source: Path, folder: Path) -> Iterator[Path]:
     """A file with the package's headers that `source` includes, if any, and GNU C forbidden."""
     names = re.findall(r'^#include "(.*\.h)"', source.read_text(encoding="utf-8"), re.MULTILINE)
-    paths = [home / name for name in names for home in (Path(), module.parent)]
-    if headers := [path for path in paths if path.exists()]:
+    if headers := [name for name in names if Path(name).exists()]:
         text = "".join(path.read_text("utf-8") for path in Path("pyomo_surrogate").rglob("*.h"))
         lines = [f"#pragma GCC poison {word}" for word in set(GNU_WORDS.findall(text))]
         lines += [f'#include "{header}"' for header in headers]
-        probe = folder / f"{module.stem}_as_msvc.c"
+        probe = folder / f"{source.stem}_as_msvc.c"
         probe.write_text(AS_MSVC + "\n".join(lines) + "\n", encoding="utf-8")
         yield probe
 
@@ -94,18 +93,16 @@ def main(wanted: list[str]) -> int:
     if not shutil.which(COMPILER):
         sys.exit("This needs mingw-w64: apt-get install gcc-mingw-w64-x86-64")
     setup = runpy.run_path("setup.py")
-    modules = [Path(kernel.sources[0]) for kernel in setup["kernels"]()]
-    modules.append(setup["GENERATED"] / "_cython_runtime.c")
+    modules = [Path(module.sources[0]).with_suffix(".c") for module in setup["extensions"]()]
     modules = [path for path in modules if any(part in str(path) for part in wanted or [""])]
     if not modules:
-        sys.exit(f"No kernel's path holds any of {wanted}.")
+        sys.exit(f"No bundle's path holds any of {wanted}.")
     failed = 0
     with tempfile.TemporaryDirectory() as folder:
         includes = prepare_headers(Path(folder))
         for module in modules:
-            source = setup["GENERATED"] / module.with_suffix(".c")
-            files = [source, *as_msvc(source, module, Path(folder))]
-            flags = [*includes, "-I.", f"-I{module.parent}"]
+            files = [module, *as_msvc(module, Path(folder))]
+            flags = [*includes, "-I."]
             if found := [fault for file in files for fault in faults(file, flags)]:
                 print(*found, sep="\n", flush=True)
                 failed += 1

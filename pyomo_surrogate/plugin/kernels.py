@@ -1,18 +1,11 @@
 """Tell whether the kernels are built, before anything tries to import one."""
 
-from functools import cache
-from importlib.machinery import EXTENSION_SUFFIXES
-from importlib.util import find_spec
-
+from pyomo_surrogate.bundled import HOMES
 from pyomo_surrogate.core.errors import SurrogateError
 
 
-@cache
 def kernels_are_built() -> bool:
-    specs = map(
-        find_spec, ("pyomo_surrogate._cython_runtime", "pyomo_surrogate.plugin.read.walker")
-    )
-    return all(spec and str(spec.origin).endswith(tuple(EXTENSION_SUFFIXES)) for spec in specs)
+    return bool(HOMES)
 
 
 def require_kernels() -> None:

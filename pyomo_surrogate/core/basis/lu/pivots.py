@@ -1,3 +1,4 @@
+# cython: infer_types=True
 """The record of an elimination."""
 
 import cython
