@@ -98,6 +98,11 @@ class Options:
     trace: bool = _option(False, _switch, "Record a history of the steps.")
     # These are the model's own objects. The core gets their costs beside the options.
     tie_break: tuple[Any, ...] = _option((), _entries, "What to minimise in turn among the optima.")
+    rel_gap: float = _option(
+        1e-4, _number(0), "With integers: the share of the objective by which a plan may miss."
+    )
+    abs_gap: float = _option(1e-6, _number(0), "With integers: the amount by which it may miss.")
+    node_limit: int | None = _option(None, _whole_number(0), "Nodes after which to stop.")
 
     @property
     def chooses(self) -> bool:

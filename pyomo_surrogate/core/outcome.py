@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 from typing import TYPE_CHECKING, Literal
@@ -13,7 +14,7 @@ from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 
 # Registering the solver imports this module, and must not need the kernels.
 if TYPE_CHECKING:
-    from pyomo_surrogate.core.problem import Point
+    from pyomo_surrogate.core.problem import LinearProgram, Point
 
 
 class Status(StrEnum):
@@ -25,6 +26,9 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     ITERATION_LIMIT = "iteration_limit"
     STALLED = "stalled"
+    NODE_LIMIT = "node_limit"
+    # Only in an Interrupted.
+    INTERRUPTED = "interrupted"
 
 
 class Position(IntEnum):
@@ -75,6 +79,16 @@ class TraceEntry:
     rows: tuple[SystemRow, ...]
     # Kept for problems of two variables, whose path can be drawn.
     x: tuple[float, ...] | None
+
+
+@dataclass(frozen=True)
+class Milestone:
+    """Where the search among whole numbers stood. `plan` is inf until there is one."""
+
+    seconds: float
+    nodes: int
+    plan: float
+    bound: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +156,7 @@ class Solution:
     # Present only when verified as feasible, whatever the status; so is `objective`.
     x: FloatArray | None = None
     objective: float | None = None
-    # Present only when optimal.
+    # Present only when optimal, for the LP itself or for `held`.
     y: FloatArray | None = None
     reduced_cost: FloatArray | None = None
     # Present only when x is an optimal corner.
@@ -155,3 +169,25 @@ class Solution:
     # Where double precision could not meet the verifier, or at an optimum its own small terms.
     trouble: tuple[Literal["row", "column"], int] | None = None
     trace: tuple[TraceEntry, ...] = ()
+    # The rest is for discrete problems. No plan is better than `bound`, which may be infinite.
+    bound: float | None = None
+    nodes: int | None = None
+    # The LP with the integers held at x, and a set's idle members at zero. y and basis are its.
+    held: LinearProgram | None = None
+    milestones: tuple[Milestone, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """From the bound to the plan, as a share of the plan's objective."""
+        if self.bound is None or self.objective is None:
+            return None
+        distance = self.objective - self.bound
+        return distance / abs(self.objective) if self.objective else math.inf if distance else 0.0
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during the search among whole numbers, with the best that was known by then."""
+
+    def __init__(self, solution: Solution) -> None:
+        super().__init__()
+        self.solution = solution

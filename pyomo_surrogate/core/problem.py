@@ -1,12 +1,21 @@
 """A linear program, and a point of its primal-dual system."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IntArray
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+
+
+@dataclass(frozen=True, eq=False)
+class OrderedSet:
+    """A special ordered set: at most `width` of its columns are nonzero, and they are adjacent."""
+
+    width: int
+    # In the order of their weights.
+    columns: IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +33,23 @@ class LinearProgram:
     row_lower: FloatArray
     row_upper: FloatArray
     offset: float = 0.0
+    # Which columns must be whole numbers; None if none must.
+    integer: BoolArray | None = field(default=None, kw_only=True)
+    sets: tuple[OrderedSet, ...] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        # Whoever adds or drops columns must not forget these.
+        if self.integer is not None and len(self.integer) != self.columns:
+            raise ValueError(
+                f"`integer` has {len(self.integer)} entries for {self.columns} columns"
+            )
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.integer is not None or bool(self.sets)
+
+    def relaxation(self) -> "LinearProgram":
+        return replace(self, integer=None, sets=()) if self.is_discrete else self
 
     @property
     def rows(self) -> int:

@@ -29,7 +29,8 @@ class OwnTerms:
 
     @property
     def worst_variable(self) -> int:
-        return int(np.where(self.unmet, self.misses / self.sizes, 0.0).argmax())
+        unmet = np.flatnonzero(self.unmet)
+        return int(unmet[(self.misses[unmet] / self.sizes[unmet]).argmax()])
 
 
 def judge_own_terms(lp: LinearProgram, point: Point, tolerance: float) -> OwnTerms:
