@@ -7,7 +7,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.lu.factor import LU
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.budget import Budget

@@ -10,7 +10,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import CAN_FALL, CAN_RISE
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Tableau
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
 # A longer step is given up for a pivot that is larger by more than 1 / this.
 PIVOT_SHARE = cython.declare(cython.double, 0.1)

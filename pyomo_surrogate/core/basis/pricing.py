@@ -2,7 +2,7 @@
 """The choice of the next row or column: the largest violation² / weight, among those violated."""
 
 import cython
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
 # Of a long list, each choice looks at this many and at this share.
 WINDOW = cython.declare(cython.int, 1000)

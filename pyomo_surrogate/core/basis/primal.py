@@ -30,7 +30,7 @@ from cython.cimports.pyomo_surrogate.core.basis.tableau import (
     Tableau,
 )
 from cython.cimports.pyomo_surrogate.core.basis.tolerances import SLIGHT, Leniency, Tolerances
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_ints
 
 from pyomo_surrogate.core.arrays import FloatArray
 

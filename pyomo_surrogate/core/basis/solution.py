@@ -11,8 +11,8 @@ from cython.cimports.pyomo_surrogate.core.basis.basis import (
     BETWEEN,
     Basis,
 )
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product, wide_sum
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 from pyomo_surrogate.core.arrays import FloatArray

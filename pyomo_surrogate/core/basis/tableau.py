@@ -11,7 +11,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Ending  # noqa: F401
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 

@@ -12,7 +12,7 @@ from cython.cimports.libc.math import INFINITY, copysign, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import AT_LOWER, AT_UPPER, BASIC
 from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
 from cython.cimports.pyomo_surrogate.core.basis.tolerances import NOISE, SLIGHT, Leniency
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 # A slight miss is within the tolerance in absolute terms, or within this share of its terms.

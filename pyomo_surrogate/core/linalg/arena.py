@@ -1,26 +1,65 @@
-"""Plain pointers for kernels with many arrays, whose memoryviews would slow a small solve."""
+"""The kernels' memory: plain pointers from an `Arena`, and memoryviews that own theirs.
+
+A small solve would spend its time in making arrays, so many are cut from one block. The blocks
+are NumPy's, because it asks for huge pages.
+"""
 
 import cython
+import numpy as np
 from cython.cimports import numpy as numpy_api
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 numpy_api.import_array()
 
 CACHE_LINE = cython.declare(cython.size_t, 64)
+# A block for memoryviews has this many entries, and serves vectors of up to a quarter of them.
+BLOCK = cython.declare(cython.Py_ssize_t, 4096)
+
+# What is left of the present blocks. A block is freed with the last of its vectors.
+_spare_floats = cython.declare(Floats, np.zeros(0))
+_spare_ints = cython.declare(Ints, np.zeros(0, np.int32))
 
 
 class Arena:
-    """Each pointer is valid for as long as the arena lives. New memory is zero."""
+    """Each pointer is valid for as long as the arena lives. Memory that is never used is free.
 
-    def __init__(self) -> None:
+    New memory starts a cache line, and has another line to spare after it. All but that of `take`
+    is zero. With `block_bytes`, the first arrays share a block of that size.
+    """
+
+    def __init__(self, block_bytes: cython.size_t = 0) -> None:
         self.arrays = list[object]()
+        self.left = block_bytes
+        if block_bytes:
+            self.cursor = self.new_block(block_bytes, False)
+
+    def new_block(self, size: cython.size_t, is_zero: cython.bint) -> cython.p_char:
+        length: numpy_api.npy_intp = size + CACHE_LINE
+        if is_zero:
+            array = numpy_api.PyArray_ZEROS(1, cython.address(length), numpy_api.NPY_UINT8, 0)
+        else:
+            array = numpy_api.PyArray_EMPTY(1, cython.address(length), numpy_api.NPY_UINT8, 0)
+        address: cython.size_t = cython.cast(cython.size_t, self.borrow(array, 1))
+        return cython.cast(cython.p_char, address + CACHE_LINE - address % CACHE_LINE)
+
+    def allocate(self, size: cython.size_t, is_zero: cython.bint) -> cython.p_void:
+        size += CACHE_LINE
+        whole_lines: cython.size_t = (size + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
+        if whole_lines > self.left:
+            return self.new_block(size, is_zero)
+        if is_zero:
+            memset(self.cursor, 0, size)
+        self.cursor += whole_lines
+        self.left -= whole_lines
+        return self.cursor - whole_lines
+
+    def take(self, size: cython.Py_ssize_t) -> cython.p_void:
+        """`size` bytes that may hold anything."""
+        return self.allocate(size, False)
 
     def reserve(self, size: cython.Py_ssize_t) -> cython.p_void:
-        """`size` bytes that start a cache line, with most of another line to spare after them."""
-        length: numpy_api.npy_intp = size + 2 * CACHE_LINE
-        array = numpy_api.PyArray_ZEROS(1, cython.address(length), numpy_api.NPY_UINT8, 0)
-        address: cython.size_t = cython.cast(cython.size_t, self.borrow(array, 1))
-        return cython.cast(cython.p_void, address + CACHE_LINE - address % CACHE_LINE)
+        return self.allocate(size, True)
 
     def floats(self, count: cython.Py_ssize_t) -> cython.p_double:
         return cython.cast(cython.p_double, self.reserve(8 * count))
@@ -49,6 +88,28 @@ class Arena:
 
     def longs_of(self, array: object) -> cython.p_longlong:
         return cython.cast(cython.p_longlong, self.borrow(array, 8))
+
+
+def zero_floats(size: cython.Py_ssize_t) -> Floats:
+    global _spare_floats
+    if not 0 < 4 * size <= BLOCK:
+        return np.zeros(size)
+    if size > _spare_floats.shape[0]:
+        _spare_floats = np.zeros(BLOCK)
+    vector: Floats = _spare_floats[:size]
+    _spare_floats = _spare_floats[size:]
+    return vector
+
+
+def zero_ints(size: cython.Py_ssize_t) -> Ints:
+    global _spare_ints
+    if not 0 < 4 * size <= BLOCK:
+        return np.zeros(size, np.int32)
+    if size > _spare_ints.shape[0]:
+        _spare_ints = np.zeros(BLOCK, np.int32)
+    vector: Ints = _spare_ints[:size]
+    _spare_ints = _spare_ints[size:]
+    return vector
 
 
 def copied(values: cython.p_double, count: cython.Py_ssize_t) -> object:

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.libc.math import fabs, isinf
-from cython.cimports.pyomo_surrogate.core.presolve.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised
 from cython.cimports.pyomo_surrogate.core.presolve.tape import (
@@ -24,7 +24,7 @@ class Tape:
     def __init__(self, records: cython.size_t, terms: cython.size_t) -> None:
         record_bytes = cython.sizeof(Record) + 2 * cython.sizeof(Interval)
         self.spare_bytes = records * record_bytes + terms * cython.sizeof(Term)
-        self.arena = Arena(0)
+        self.arena = Arena()
         self.first_undo = self.first_redo = self.last_redo = cython.NULL
 
     def add(self, undo: Replay, row: cython.int, column: cython.int) -> cython.pointer[Record]:

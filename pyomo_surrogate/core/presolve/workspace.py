@@ -3,8 +3,8 @@
 
 import cython
 from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 from cython.cimports.pyomo_surrogate.core.native import Floats
-from cython.cimports.pyomo_surrogate.core.presolve.arena import Arena
 from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
 from cython.cimports.pyomo_surrogate.core.presolve.links import (
     END,
@@ -21,6 +21,8 @@ from pyomo_surrogate.core.problem import LinearProgram
 
 # About what each entry, and each row or column, needs: then one block holds all.
 ENTRY_BYTES, LINE_BYTES = 36, 128
+# Each array is padded by as much as a row needs.
+ARRAYS = 32
 # A visit to fewer rows or columns than this is too short to be worth releasing the GIL.
 FEW_LINES = cython.declare(cython.int, 1000)
 
@@ -35,7 +37,7 @@ class Workspace(LinkedMatrix):
 
     def __init__(self, lp: LinearProgram) -> None:
         matrix = lp.matrix
-        arena = Arena(ENTRY_BYTES * matrix.nonzeros + LINE_BYTES * (sum(matrix.shape) + 8))
+        arena = Arena(ENTRY_BYTES * matrix.nonzeros + LINE_BYTES * (sum(matrix.shape) + ARRAYS))
         LinkedMatrix.__init__(self, matrix, arena)
         rows, columns = self.rows, self.columns
         self.rows_left, self.columns_left, self.offset = rows, columns, lp.offset
@@ -43,11 +45,11 @@ class Workspace(LinkedMatrix):
         self.tape = Tape(max(rows, columns) + 2, 2 * cython.cast(cython.size_t, self.capacity))
         self.bounds = _intervals(arena, lp.lower, lp.upper)
         self.limits = _intervals(arena, lp.row_lower, lp.row_upper)
-        self.cost, self.cost_size = _zeros(arena, columns), _zeros(arena, columns)
+        self.cost, self.cost_size = arena.floats(columns), arena.floats(columns)
         cost: Floats = lp.cost
         for j in range(columns):
             self.cost[j] = cost[j]
-        self.limit_size, self.spread = _zeros(arena, rows), _zeros(arena, max(rows, columns))
+        self.limit_size, self.spread = arena.floats(rows), arena.floats(max(rows, columns))
         self.activity = cython.cast(
             cython.pointer[Activity], arena.take(rows * cython.sizeof(Activity))
         )
@@ -55,8 +57,8 @@ class Workspace(LinkedMatrix):
         self.row_keys = cython.cast(cython.p_uint, arena.take(rows * key_bytes))
         self.column_keys = cython.cast(cython.p_uint, arena.take(columns * key_bytes))
         self.scratch, self.scratch_bytes = cython.NULL, 0
-        self.row_gone = cython.cast(cython.p_uchar, arena.take_zeros(rows))
-        self.column_gone = cython.cast(cython.p_uchar, arena.take_zeros(columns))
+        self.row_gone = cython.cast(cython.p_uchar, arena.reserve(rows))
+        self.column_gone = cython.cast(cython.p_uchar, arena.reserve(columns))
 
     def mark_of(self, rule: cython.p_void) -> Marks:
         """The bit of the marks that belongs to a rule, from its first call on."""
@@ -162,11 +164,6 @@ def _visit_marked(
         rule(work, line)
         line = next_marked(marks, line + 1, count, mark)
     return 0
-
-
-@cython.cfunc
-def _zeros(arena: Arena, count: cython.int) -> cython.p_double:
-    return cython.cast(cython.p_double, arena.take_zeros(count * cython.sizeof(cython.double)))
 
 
 @cython.cfunc

@@ -15,7 +15,7 @@ from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import Pivots
 from cython.cimports.pyomo_surrogate.core.basis.lu.singletons import Singletons
 from cython.cimports.pyomo_surrogate.core.basis.lu.triangles import Substitution
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Ints
 
 from pyomo_surrogate.core.budget import Budget

@@ -10,7 +10,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.dense_tail import eliminate_dense
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Entries, Lists, append, record
 from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import ACTIVE, Pivots, take_pivot
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.budget import Budget

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Entries
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
 
 class Pivots:

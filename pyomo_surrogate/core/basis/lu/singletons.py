@@ -13,7 +13,7 @@ from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import (
     Pivots,
     take_pivot,
 )
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Ints
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix

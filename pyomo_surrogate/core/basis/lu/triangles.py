@@ -11,7 +11,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.bits import bit, highest_bit, lowest_bit
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_ints
 
 
 class Substitution:

@@ -4,7 +4,7 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.linalg.vectors import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
 from pyomo_surrogate.core.arrays import FloatArray
 
