@@ -10,3 +10,11 @@ BoolArray = NDArray[np.bool_]
 IndexArray = NDArray[np.integer]
 
 MAX_INDEX = 2**31 - 1
+
+
+def sized(vector: FloatArray, size: int) -> FloatArray:
+    """A vector as the kernels take it. They check no index, so a wrong length must stop here."""
+    vector = np.ascontiguousarray(vector, np.float64)
+    if vector.shape != (size,):
+        raise ValueError(f"expected a vector of length {size}, not {vector.size}")
+    return vector

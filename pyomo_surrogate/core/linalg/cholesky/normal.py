@@ -18,7 +18,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.cholesky.factor import Factor
 from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW, Slices
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import FloatArray, sized
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.machine.crew import thread_limit
 from pyomo_surrogate.core.linalg.ordering.layout import Layout
@@ -53,8 +53,8 @@ class NormalEquations:
 
     def factorise(self, weights: FloatArray, diagonal: FloatArray) -> None:
         arena: Arena = Arena()
-        d = arena.floats_of(_sized(weights, self.columns))
-        e = arena.floats_of(_sized(diagonal, self.rows))
+        d = arena.floats_of(sized(weights, self.columns))
+        e = arena.floats_of(sized(diagonal, self.rows))
         with cython.nogil:
             self.refactor(d, e)
 
@@ -63,8 +63,8 @@ class NormalEquations:
     ) -> tuple[FloatArray, FloatArray]:
         arena: Arena = Arena()
         dx, dy = np.empty(self.columns), np.empty(self.rows)
-        self.f = arena.floats_of(_sized(f, self.columns))
-        self.g = arena.floats_of(_sized(g, self.rows))
+        self.f = arena.floats_of(sized(f, self.columns))
+        self.g = arena.floats_of(sized(g, self.rows))
         self.dx, self.dy = arena.floats_of(dx), arena.floats_of(dy)
         with cython.nogil:
             self.solve_once(self.f, self.g, self.dx, self.dy)
@@ -243,10 +243,3 @@ class NormalEquations:
             curvature += self.lifted[first + j] * product[j]
         self.shares[window] = curvature
         return 0
-
-
-def _sized(vector: FloatArray, size: int) -> FloatArray:
-    # The kernels check no index, so a wrong length must stop here.
-    if (length := np.size(vector)) != size:
-        raise ValueError(f"expected a vector of length {size}, not {length}")
-    return np.ascontiguousarray(vector, np.float64)

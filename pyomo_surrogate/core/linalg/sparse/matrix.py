@@ -7,7 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyomo_surrogate.core.arrays import MAX_INDEX, BoolArray, FloatArray, IndexArray, IntArray
+from pyomo_surrogate.core.arrays import (
+    MAX_INDEX,
+    BoolArray,
+    FloatArray,
+    IndexArray,
+    IntArray,
+    sized,
+)
 from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import products
@@ -98,18 +105,18 @@ class SparseMatrix:
 
     def __matmul__(self, x: FloatArray) -> FloatArray:
         product = np.empty(self.shape[0])
-        products.multiply(self.start, self.index, self.value, _sized(x, self.shape[1]), product)
+        products.multiply(self.start, self.index, self.value, sized(x, self.shape[1]), product)
         return product
 
     def term_sizes(self, x: FloatArray) -> FloatArray:
         """|A| |x|: the scale of the rounding error in A x."""
         sizes = np.empty(self.shape[0])
-        products.multiply_sizes(self.start, self.index, self.value, _sized(x, self.shape[1]), sizes)
+        products.multiply_sizes(self.start, self.index, self.value, sized(x, self.shape[1]), sizes)
         return sizes
 
     def residual(self, target: FloatArray, x: FloatArray) -> FloatArray:
         """target − A x, with less rounding than the plain product."""
-        residual, x = _sized(target, self.shape[0]).copy(), _sized(x, self.shape[1])
+        residual, x = sized(target, self.shape[0]).copy(), sized(x, self.shape[1])
         products.subtract_precisely(self.start, self.index, self.value, x, residual)
         return residual
 
@@ -128,7 +135,7 @@ class SparseMatrix:
 
     def scaled(self, rows: FloatArray, columns: FloatArray) -> SparseMatrix:
         value = self.value.copy()
-        rows, columns = _sized(rows, self.shape[0]), _sized(columns, self.shape[1])
+        rows, columns = sized(rows, self.shape[0]), sized(columns, self.shape[1])
         products.scale(self.start, self.index, value, rows, columns)
         return SparseMatrix(self.start, self.index, value, self.shape)
 
@@ -171,10 +178,3 @@ class SparseMatrix:
 
 def _starts(lengths: IndexArray | BoolArray) -> IndexArray:
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
-
-
-def _sized(vector: FloatArray, size: int) -> FloatArray:
-    # The kernels check no index, so a wrong length must stop here.
-    if len(vector) != size:
-        raise ValueError(f"expected a vector of length {size}, not {len(vector)}")
-    return np.ascontiguousarray(vector, np.float64)

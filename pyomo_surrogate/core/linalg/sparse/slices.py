@@ -1,12 +1,13 @@
 # cython: infer_types=True
 """A sparse matrix stored for many products: in slices of four rows of about equal length.
 
-Four sums then run side by side, and the processor can foresee where each loop ends. A long row
-has a slice to itself, and is dealt out over its four lanes.
+Rows keep their numbers, so they are sorted only within a window. A long row has a slice to
+itself, and is dealt out over its four lanes.
 """
 
 import cython
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.lanes import Lanes, slice_product
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
 
 from pyomo_surrogate.core.linalg.sparse.matrix import SparseMatrix
@@ -109,20 +110,13 @@ class Slices:
         squared: cython.bint,
     ) -> cython.Py_ssize_t:
         piece: cython.Py_ssize_t
-        k: cython.Py_ssize_t = self.start[self.first_slice[window]]
         for piece in range(self.first_slice[window], self.first_slice[window + 1]):
-            a = b = c = d = 0.0
-            while k < self.start[piece + 1]:
-                index: cython.p_int = self.index + k
-                value: cython.p_double = self.value + k
-                a += x[index[0]] * value[0] * (value[0] if squared else 1.0)
-                b += x[index[1]] * value[1] * (value[1] if squared else 1.0)
-                c += x[index[2]] * value[2] * (value[2] if squared else 1.0)
-                d += x[index[3]] * value[3] * (value[3] if squared else 1.0)
-                k += 4
+            begin, end = self.start[piece], self.start[piece + 1]
+            sums: Lanes = slice_product(self.index, self.value, begin, end, x, squared)
             rows: cython.p_int = self.row + 4 * piece
             if rows[0] == rows[1]:
-                product[rows[0]] = (a + b) + (c + d)
+                product[rows[0]] = (sums.a + sums.b) + (sums.c + sums.d)
             else:
-                product[rows[0]], product[rows[1]], product[rows[2]], product[rows[3]] = a, b, c, d
+                product[rows[0]], product[rows[1]] = sums.a, sums.b
+                product[rows[2]], product[rows[3]] = sums.c, sums.d
         return min(WINDOW, self.rows - window * WINDOW)

@@ -16,7 +16,7 @@ from cython.cimports.pyomo_surrogate.core.methods.paper.system import System
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 # The share of a sum's terms that rounding may account for.
-ROUNDING = cython.declare(cython.double, 1e-15)
+SUM_PRECISION = cython.declare(cython.double, 1e-15)
 # A normal depends on those held when less than this share of its combination of them is left over.
 DEPENDENT = cython.declare(cython.double, 1e-14)
 # A dependent row may miss by this many times more, as rounded data disagree too little for proof.
@@ -145,7 +145,7 @@ class Projection:
                 p.distance -= self.manifold.along[k] * self.residuals[k]
                 doubt += fabs(self.manifold.along[k]) * self.system.terms[self.held[k]]
             dependent: cython.bint = self.manifold.sine <= self.noise()
-            doubt *= ROUNDING + (LENIENCE * share if dependent else 0.0)
+            doubt *= SUM_PRECISION + (LENIENCE * share if dependent else 0.0)
             if p.distance > doubt + share * largest:
                 return p
             self.system.distance[p.row] = 0.0

@@ -23,7 +23,7 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # A slack cannot be known more exactly than this share of itself.
-ROUNDING = cython.declare(cython.double, 1e-15)
+SLACK_PRECISION = cython.declare(cython.double, 1e-15)
 # A side is decided once its slack or its price is below this share of the other.
 DECIDED = cython.declare(cython.double, 1e-2)
 
@@ -186,7 +186,7 @@ class Trial:
         for k in range(block.first_side, block.last_side):
             i, slack, price = self.owner[k], self.slack[k], self.sign[k] * self.price[k]
             left = self.sign[k] * (z[i] - self.bound[k]) - slack
-            primal_error = max(primal_error, fabs(left) - ROUNDING * slack)
+            primal_error = max(primal_error, fabs(left) - SLACK_PRECISION * slack)
             complementarity += slack * self.price[k]
             dual_objective += self.bound[k] * price
             residual[i] += price

@@ -8,6 +8,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.lanes import Lanes, slice_product
 from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints, Longs
 
 # Rows whose products wait in the first-level cache for their update: a multiple of 4, and the
@@ -22,8 +23,8 @@ SLICE_WORK = cython.declare(cython.Py_ssize_t, 12)
 class PackedRows:
     """The rows of a matrix in slices of four, whose entries alternate and are padded with zeros.
 
-    Four sums then run side by side, and with rows in order of length the processor foresees
-    where each loop ends. Slice s holds entries start[s] to start[s + 1].
+    Slice s holds entries start[s] to start[s + 1]. Where `Slices` scatters its products to the
+    rows' own numbers, a sweep renumbers its variables by length, and gets them in order.
     """
 
     count: cython.Py_ssize_t
@@ -68,19 +69,13 @@ class PackedRows:
     ) -> cython.void:
         """Overwrite `products`, up to a multiple of 4, with rows first to end times `vector`."""
         s: cython.Py_ssize_t
+        index: cython.p_int = cython.address(self.index[0]) if self.index.shape[0] else cython.NULL
+        value: cython.p_double = _data(self.value)
         for s in range(first // 4, (end + 3) // 4):
-            a: cython.double = 0.0
-            b: cython.double = 0.0
-            c: cython.double = 0.0
-            d: cython.double = 0.0
-            k: cython.Py_ssize_t = self.start[s]
-            while k < self.start[s + 1]:
-                a += self.value[k] * vector[self.index[k]]
-                b += self.value[k + 1] * vector[self.index[k + 1]]
-                c += self.value[k + 2] * vector[self.index[k + 2]]
-                d += self.value[k + 3] * vector[self.index[k + 3]]
-                k += 4
-            products[0], products[1], products[2], products[3] = a, b, c, d
+            sums: Lanes = slice_product(
+                index, value, self.start[s], self.start[s + 1], vector, False
+            )
+            products[0], products[1], products[2], products[3] = sums.a, sums.b, sums.c, sums.d
             products += 4
 
     @cython.cfunc

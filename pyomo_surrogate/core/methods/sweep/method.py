@@ -28,7 +28,7 @@ PATIENCE = 200_000
 # nor for this many times the steps that it took to get there.
 PATIENCE_FACTOR = 3
 # Below this error only rounding is left, and the second rule is enough.
-ROUNDING = 1e-14
+LEAST_REAL_ERROR = 1e-14
 
 
 class Progress:
@@ -43,7 +43,9 @@ class Progress:
         self.improving = error < self._best / 2
         if self.improving:
             self._best, self._best_step = error, step
-        patience = max(PATIENCE_FACTOR * self._best_step, PATIENCE * (self._best > ROUNDING))
+        patience = max(
+            PATIENCE_FACTOR * self._best_step, PATIENCE * (self._best > LEAST_REAL_ERROR)
+        )
         self.stalled = not 0 < error < math.inf or step - self._best_step > patience
         self.promising = self.stalled or error <= self._bar
         relaxed = min(RELAXATION * self._bar, self._loosest)
