@@ -27,6 +27,7 @@ from cython.cimports.pyomo_surrogate.core.basis.scrutiny import (
 from cython.cimports.pyomo_surrogate.core.basis.tableau import (
     BLOCKED,
     DONE,
+    NO_PIVOT,
     PAUSED,
     PIVOTED,
     Tableau,
@@ -84,7 +85,7 @@ class DualPivots:
             if self.iterate() == BLOCKED:
                 return BLOCKED
 
-    def insist(self) -> int:
+    def force_pivot(self) -> int:
         """Pivot in the chosen row on any entry that is more than noise, however small."""
         refine_row(self.basis, self.position)
         slope, refused = fabs(self.violation(self.position)), cython.declare(cython.int[20])
@@ -178,7 +179,7 @@ class DualPivots:
             self.basis.inverse_row.squared_norm(),
         )
         if assumed < WEIGHT_SHARE * self.pricing.weight[p]:
-            return PAUSED
+            return NO_PIVOT
         self.direction = 1.0 if violation > 0 else -1.0
         self.basis.multiply_row(False)
         entering = self.test.choose(self.direction, fabs(violation), SMALLEST)
@@ -188,16 +189,16 @@ class DualPivots:
         if not is_doubtful(self.basis, p, entering):
             return self.pivot(entering)
         if self.pricing.postpone(p):
-            return PAUSED
+            return NO_PIVOT
         if self.basis.lu.updates:
             self.rebuild()
             self.pricing.doubted[p] = self.pricing.clock
-            return PAUSED
-        return PAUSED if self.relax(SLIGHT) else self.insist()
+            return NO_PIVOT
+        return NO_PIVOT if self.relax(SLIGHT) else self.force_pivot()
 
     def without_pivot(self) -> int:
         if fabs(self.violation(self.position)) > TRUSTED_SHARE * self.tolerances.primal_violation:
-            return PAUSED if self.relax(SLIGHT) else BLOCKED
+            return NO_PIVOT if self.relax(SLIGHT) else BLOCKED
         # The next refined solution will show whether it is real.
         return self.pass_over()
 
@@ -206,7 +207,7 @@ class DualPivots:
         self.tableau.lower[j] = min(self.tableau.lower[j], self.tableau.value[j])
         self.tableau.upper[j] = max(self.tableau.upper[j], self.tableau.value[j])
         offer(self.pricing, self.position, 0.0, 0.0)
-        return PAUSED
+        return NO_PIVOT
 
     def pivot(self, entering: cython.int) -> int:
         p, leaving = self.position, self.basis.basic[self.position]

@@ -19,7 +19,7 @@ cdef class PrimalPivots:
     cdef bint must_rebuild, is_optional
 
     cpdef int run(self, long long most_pivots, double most_work) except -1 nogil
-    cpdef int insist(self) except -1 nogil
+    cpdef int force_pivot(self) except -1 nogil
     cpdef bint relax(self, Leniency leniency) noexcept nogil
     cdef int rebuild(self) except -1 nogil
     cdef void review_all(self) noexcept nogil

@@ -25,6 +25,7 @@ from cython.cimports.pyomo_surrogate.core.basis.scrutiny import (
 from cython.cimports.pyomo_surrogate.core.basis.tableau import (
     BLOCKED,
     DONE,
+    NO_PIVOT,
     PAUSED,
     PIVOTED,
     Tableau,
@@ -86,7 +87,7 @@ class PrimalPivots:
             if self.iterate() == BLOCKED:
                 return BLOCKED
 
-    def insist(self) -> int:
+    def force_pivot(self) -> int:
         """Pivot in the chosen column on any entry that is more than noise, however small."""
         refine_column(self.basis, self.entering)
         for _ in range(MOST_NOISE):
@@ -171,18 +172,18 @@ class PrimalPivots:
         if self.tableau.step == INFINITY:
             return self.without_pivot()
         if self.pricing.postpone(q):
-            return PAUSED
+            return NO_PIVOT
         if self.basis.lu.updates:
             self.rebuild()
             self.pricing.doubted[q] = self.pricing.clock
-            return PAUSED
+            return NO_PIVOT
         if fabs(self.tableau.price[q]) <= TRUSTED_SHARE * self.tolerances.dual_violation:
             return self.pass_over()
-        return PAUSED if self.relax(SLIGHT) else self.insist()
+        return NO_PIVOT if self.relax(SLIGHT) else self.force_pivot()
 
     def without_pivot(self) -> int:
         if fabs(self.tableau.price[self.entering]) > TRUSTED_SHARE * self.tolerances.dual_violation:
-            return PAUSED if self.relax(SLIGHT) else BLOCKED
+            return NO_PIVOT if self.relax(SLIGHT) else BLOCKED
         # The next refined solution will show whether the price is real.
         return self.pass_over()
 
@@ -190,7 +191,7 @@ class PrimalPivots:
         self.tableau.cost[self.entering] -= self.tableau.price[self.entering]
         self.tableau.price[self.entering] = 0.0
         self.review(self.entering)
-        return PAUSED
+        return NO_PIVOT
 
     def flip(self) -> int:
         q = self.entering

@@ -248,7 +248,11 @@ class Simplex:
             yield Progress(taken, rays, ending == Ending.PAUSED)
             if ending == Ending.DONE or reported >= most_pivots:
                 return ending == Ending.DONE
-            if rays and pivots.insist() == Ending.BLOCKED and not pivots.relax(Leniency.VERIFIABLE):
+            if (
+                rays
+                and pivots.force_pivot() == Ending.BLOCKED
+                and not pivots.relax(Leniency.VERIFIABLE)
+            ):
                 return False
 
     def _next_pause(self) -> float:

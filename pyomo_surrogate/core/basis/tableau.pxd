@@ -4,9 +4,10 @@ from pyomo_surrogate.core.native cimport Floats, Ints
 
 cimport cython
 
-# How a run of pivots, or one of them, ends.
+# How a step or a run of steps ends. A run goes on after NO_PIVOT, and is PAUSED at a limit.
 cpdef enum Ending:
     PIVOTED
+    NO_PIVOT
     DONE
     PAUSED
     BLOCKED

@@ -4,7 +4,7 @@ import math
 
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
-from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear, analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
@@ -15,7 +15,7 @@ class Cache:
 
     def __init__(self) -> None:
         self._scaling: tuple[SparseMatrix, Scaling] | None = None
-        self._layout: tuple[SparseMatrix, Layout] | None = None
+        self._layout: tuple[SparseMatrix, FactorLayout] | None = None
         self._equations: tuple[SparseMatrix, NormalEquations] | None = None
 
     def scaling(self, matrix: SparseMatrix) -> Scaling:
@@ -25,7 +25,7 @@ class Cache:
 
     def layout(
         self, matrix: SparseMatrix, budget: Budget, most_operations: float = math.inf
-    ) -> Layout:
+    ) -> FactorLayout:
         if self._layout is None or not self._layout[0].has_pattern_of(matrix):
             self._layout = matrix, analyse(matrix, budget, most_operations)
         if self._layout[1].operations > most_operations:

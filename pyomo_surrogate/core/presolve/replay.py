@@ -6,7 +6,7 @@ import numpy as np
 from cython.cimports.libc.math import fabs, isfinite, isinf
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Tape
+from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Tape
 
 from pyomo_surrogate.core.problem import LinearProgram
 
@@ -38,17 +38,17 @@ def undo(
     """Complete x and y, which hold a point of the reduced `lp`; `duals` are in its own order."""
     reduced_cost: Floats = np.zeros(x.shape[0])
     _price(lp, columns, duals, reduced_cost, rays)
-    answer = Answer()
-    answer.hold(_first(x), _first(y), _first(reduced_cost), rays)
+    point = PrimalDual()
+    point.hold(_first(x), _first(y), _first(reduced_cost), rays)
     with cython.nogil:
-        answer.replay(tape.first_undo)
+        point.replay(tape.first_undo)
 
 
 def redo(tape: Tape, x: Floats, y: Floats) -> None:
     """Carry x and y forward through the reductions that give them a new meaning."""
-    answer = Answer()
-    answer.hold(_first(x), _first(y), cython.NULL, False)
-    answer.replay(tape.first_redo)
+    point = PrimalDual()
+    point.hold(_first(x), _first(y), cython.NULL, False)
+    point.replay(tape.first_redo)
 
 
 @cython.cfunc

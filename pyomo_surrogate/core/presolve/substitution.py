@@ -6,7 +6,7 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised, noise, swamps
 from cython.cimports.pyomo_surrogate.core.presolve.tape import (
-    Answer,
+    PrimalDual,
     Record,
     saved_column,
     saved_row,
@@ -140,10 +140,10 @@ def _subtract(work: Workspace, i: cython.int, j: cython.int, change: float) -> c
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     """The row gives the column's value, and the column the row's dual."""
-    target = 0.0 if answer.rays else record.value
-    remainder = denoised(target - answer.row_activity(record), fabs(target))
-    answer.x[record.column] = remainder / record.factor
-    answer.y[record.row] = answer.column_price(record) / record.factor
-    answer.reduced_cost[record.column] = 0.0
+    target = 0.0 if point.rays else record.value
+    remainder = denoised(target - point.row_activity(record), fabs(target))
+    point.x[record.column] = remainder / record.factor
+    point.y[record.row] = point.column_price(record) / record.factor
+    point.reduced_cost[record.column] = 0.0

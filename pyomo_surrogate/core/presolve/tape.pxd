@@ -14,7 +14,7 @@ cdef struct Record:
     int row, column, row_terms, column_terms, twin, moved
     double factor, cost, value
 
-ctypedef void (*Replay)(Answer answer, Record* record) noexcept nogil
+ctypedef void (*Replay)(PrimalDual point, Record* record) noexcept nogil
 
 
 cdef class Tape:
@@ -31,7 +31,7 @@ cdef class Tape:
     cdef int grow(self) except -1
 
 
-cdef class Answer:
+cdef class PrimalDual:
     cdef double* x
     cdef double* y
     cdef double* reduced_cost

@@ -62,7 +62,7 @@ def _start_record(
     return record
 
 
-class Answer:
+class PrimalDual:
     """Values, duals and reduced costs, of the original sizes, that a replay overwrites.
 
     Rays are the solutions of the problem with zero for every cost and every finite bound, so the

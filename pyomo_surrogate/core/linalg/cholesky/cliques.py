@@ -10,7 +10,7 @@ import cython
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import Panel
 
-from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Shorter columns are always cliques, and longer ones never: their pairs take too much memory.
@@ -30,7 +30,7 @@ class Cliques:
     Those of a domain come together, sorted by length. Rows are given by rank, and rise.
     """
 
-    def __init__(self, matrix: SparseMatrix, layout: Layout) -> None:
+    def __init__(self, matrix: SparseMatrix, layout: FactorLayout) -> None:
         self.arena = Arena()
         self.count = self.block_count = self.grouped = 0
         self.start, self.blocks = cython.NULL, cython.NULL
@@ -75,7 +75,7 @@ class RankedColumns:
     """The columns of A with their rows in the factor's order, while they are being arranged."""
 
     arena: Arena
-    layout: Layout
+    layout: FactorLayout
     count: cython.int
     nodes: cython.int
     start: cython.p_int
@@ -92,7 +92,7 @@ class RankedColumns:
     width: cython.int
     height: cython.int
 
-    def __init__(self, matrix: SparseMatrix, layout: Layout) -> None:
+    def __init__(self, matrix: SparseMatrix, layout: FactorLayout) -> None:
         arena: Arena = Arena()
         self.arena, self.layout = arena, layout
         self.count, self.nodes = matrix.shape[1], len(layout.rank)

@@ -7,7 +7,7 @@ from pyomo_surrogate.core.linalg.cholesky.schedule cimport Schedule
 cimport cython
 
 # One thread's workspace.
-ctypedef struct Desk:
+ctypedef struct Scratch:
     int* place
     int* places
     double* packed
@@ -25,7 +25,7 @@ cdef class Factor:
     cdef Schedule plan
     cdef const PanelKernels* kernels
     cdef bint uses_blas
-    cdef Desk* desks
+    cdef Scratch* scratches
     cdef long* finished
     cdef double* values
     cdef double* weights
@@ -33,15 +33,16 @@ cdef class Factor:
     cdef double* x
 
     cdef int factorise(self, double* weights) except -1 nogil
-    cdef int factorise_domain(self, Py_ssize_t domain, Py_ssize_t seat) except -1 nogil
-    cdef int factorise_top_panel(self, Py_ssize_t part, Py_ssize_t seat) except -1 nogil
+    cdef int factorise_domain(self, Py_ssize_t domain, Py_ssize_t thread) except -1 nogil
+    cdef int factorise_top_panel(self, Py_ssize_t part, Py_ssize_t thread) except -1 nogil
     cdef void begin_domain(self, Py_ssize_t domain) noexcept nogil
     cdef void eliminate_thin(self, Py_ssize_t domain) noexcept nogil
-    cdef int factorise_panel(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
-    cdef void eliminate(self, Panel* panel, Py_ssize_t begin, Py_ssize_t end, Desk* desk) noexcept nogil
+    cdef int factorise_panel(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil
+    cdef void eliminate(
+        self, Panel* panel, Py_ssize_t begin, Py_ssize_t end, Scratch* scratch) noexcept nogil
     cdef inline void update(
         self, Panel* source, Py_ssize_t top, Py_ssize_t count, int* places, Panel* target,
-        Desk* desk) noexcept nogil
+        Scratch* scratch) noexcept nogil
     cdef int solve(self) except -1 nogil
-    cdef int forward(self, Py_ssize_t domain, Py_ssize_t seat) except -1 nogil
-    cdef int backward(self, Py_ssize_t domain, Py_ssize_t seat) except -1 nogil
+    cdef int forward(self, Py_ssize_t domain, Py_ssize_t thread) except -1 nogil
+    cdef int backward(self, Py_ssize_t domain, Py_ssize_t thread) except -1 nogil

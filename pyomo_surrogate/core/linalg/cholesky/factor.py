@@ -14,7 +14,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.cholesky.dense import (
     suits_blas,
     update_by_blas,
 )
-from cython.cimports.pyomo_surrogate.core.linalg.cholesky.factor import Desk
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.factor import Scratch
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import (
     Panel,
     blas_is_faster,
@@ -25,7 +25,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.cholesky.schedule import Schedu
 from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job, raise_flag
 
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Tests turn this off, to run the kernels that other processors get.
@@ -37,7 +37,9 @@ WORK_PER_CHECK = cython.declare(cython.double, 1e8)
 class Factor:
     """Fill `diagonal` and call `factorise`, then fill `x` and call `solve`. Both go by rank."""
 
-    def __init__(self, matrix: SparseMatrix, layout: Layout, budget: Budget, crew: Crew) -> None:
+    def __init__(
+        self, matrix: SparseMatrix, layout: FactorLayout, budget: Budget, crew: Crew
+    ) -> None:
         arena: Arena = Arena()
         self.arena, self.budget, self.crew = arena, budget, crew
         self.kernels, self.cliques = panel_kernels(ALLOW_AVX2), Cliques(matrix, layout)
@@ -53,15 +55,15 @@ class Factor:
             first: cython.int = plan.sources[k].rows[0]
             plan.sources[k].values = self.values + plan.value_start[plan.panel_of[first]]
             plan.sources[k].pivots = pivots + first
-        self.desks = cython.cast(
-            cython.pointer[Desk], arena.reserve(crew.size * cython.sizeof(Desk))
+        self.scratches = cython.cast(
+            cython.pointer[Scratch], arena.reserve(crew.size * cython.sizeof(Scratch))
         )
         for k in range(crew.size):
-            desk: cython.pointer[Desk] = self.desks + k
-            desk.place, desk.places = arena.ints(plan.nodes), arena.ints(plan.tallest)
-            desk.packed = arena.floats((plan.widest + 3) * plan.widest)
-            desk.product = arena.floats(product_size(plan.widest) if self.uses_blas else 0)
-            desk.near = arena.floats(plan.tallest)
+            scratch: cython.pointer[Scratch] = self.scratches + k
+            scratch.place, scratch.places = arena.ints(plan.nodes), arena.ints(plan.tallest)
+            scratch.packed = arena.floats((plan.widest + 3) * plan.widest)
+            scratch.product = arena.floats(product_size(plan.widest) if self.uses_blas else 0)
+            scratch.near = arena.floats(plan.tallest)
 
     def factorise(self, weights: cython.p_double) -> cython.int:
         """A dense column's weight multiplies its entries in the border."""
@@ -81,19 +83,19 @@ class Factor:
         panels: cython.Py_ssize_t = self.plan.wide_start[top + 1] - first
         return self.crew.run(cython.cast(Job, Factor.factorise_top_panel), context, panels)
 
-    def factorise_domain(self, domain: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def factorise_domain(self, domain: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         """The top is only begun, since it needs the sums of the others."""
         k: cython.Py_ssize_t
         self.begin_domain(domain)
         if domain < self.plan.top:
             self.eliminate_thin(domain)
             for k in range(self.plan.wide_start[domain], self.plan.wide_start[domain + 1]):
-                self.factorise_panel(k, seat)
+                self.factorise_panel(k, thread)
         return 0
 
-    def factorise_top_panel(self, part: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def factorise_top_panel(self, part: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         number: cython.Py_ssize_t = self.plan.wide_start[self.plan.top] + part
-        self.factorise_panel(number, seat)
+        self.factorise_panel(number, thread)
         raise_flag(self.finished + number)
         return 0
 
@@ -138,16 +140,16 @@ class Factor:
             column[0] = inverse
             column += height
 
-    def factorise_panel(self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def factorise_panel(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         panel: cython.pointer[Panel] = self.plan.sources + number
-        desk: cython.pointer[Desk] = self.desks + seat
-        place, places = desk.place, desk.places
+        scratch: cython.pointer[Scratch] = self.scratches + thread
+        place, places = scratch.place, scratch.places
         first_in_top: cython.Py_ssize_t = self.plan.wide_start[self.plan.top]
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
         for i in range(panel.height):
             place[panel.rows[i]] = i
-        work = desk.work
+        work = scratch.work
         for k in range(self.plan.update_start[number], self.plan.update_start[number + 1]):
             update = self.plan.updates[k]
             source: cython.pointer[Panel] = self.plan.sources + update.source
@@ -159,25 +161,25 @@ class Factor:
                     self.finished + update.source
                 ):
                     return 0
-                self.update(source, update.top, update.count, places, panel, desk)
+                self.update(source, update.top, update.count, places, panel, scratch)
             else:
                 # The diagonal that was given holds this block's share already.
                 for i in range(update.count):
-                    desk.near[i] = panel.values[places[i] * (panel.stride + 1)]
-                self.update(source, update.top, update.count, places, panel, desk)
+                    scratch.near[i] = panel.values[places[i] * (panel.stride + 1)]
+                self.update(source, update.top, update.count, places, panel, scratch)
                 for i in range(update.count):
-                    panel.values[places[i] * (panel.stride + 1)] = desk.near[i]
+                    panel.values[places[i] * (panel.stride + 1)] = scratch.near[i]
             work += height * update.count * (source.width + 8)
-            if work > WORK_PER_CHECK and seat == 0:
+            if work > WORK_PER_CHECK and thread == 0:
                 work = 0
                 with cython.gil:
                     self.budget.check_time()
-        if seat == 0:
-            desk.work = work
+        if thread == 0:
+            scratch.work = work
         if panel.width > 4:
             for i in range(panel.height):
                 places[i] = i
-        self.eliminate(panel, 0, panel.width, desk)
+        self.eliminate(panel, 0, panel.width, scratch)
         return 0
 
     def eliminate(
@@ -185,20 +187,22 @@ class Factor:
         panel: cython.pointer[Panel],
         begin: cython.Py_ssize_t,
         end: cython.Py_ssize_t,
-        desk: cython.pointer[Desk],
+        scratch: cython.pointer[Scratch],
     ) -> cython.void:
         """Factorise these columns: one half, and then the other after an update by the first."""
         if end - begin <= 4:
             self.kernels.eliminate(panel, begin, self.diagonal + panel.rows[0])
             return
         middle: cython.Py_ssize_t = begin + (end - begin + 7) // 8 * 4
-        self.eliminate(panel, begin, middle, desk)
+        self.eliminate(panel, begin, middle, scratch)
         half: Panel = panel[0]
         half.values += begin * panel.stride
         half.pivots += begin
         half.width = middle - begin
-        self.update(cython.address(half), middle, end - middle, desk.places + middle, panel, desk)
-        self.eliminate(panel, middle, end, desk)
+        self.update(
+            cython.address(half), middle, end - middle, scratch.places + middle, panel, scratch
+        )
+        self.eliminate(panel, middle, end, scratch)
 
     def update(
         self,
@@ -207,13 +211,15 @@ class Factor:
         count: cython.Py_ssize_t,
         places: cython.p_int,
         target: cython.pointer[Panel],
-        desk: cython.pointer[Desk],
+        scratch: cython.pointer[Scratch],
     ) -> cython.void:
         values, stride = target.values, target.stride
         if self.uses_blas and suits_blas(source.width, count):
-            update_by_blas(source, top, count, places, values, stride, desk.packed, desk.product)
+            update_by_blas(
+                source, top, count, places, values, stride, scratch.packed, scratch.product
+            )
         else:
-            self.kernels.update(source, top, count, places, values, stride, desk.packed)
+            self.kernels.update(source, top, count, places, values, stride, scratch.packed)
 
     def solve(self) -> cython.int:
         """Overwrite x with (L D Lᵀ)⁻¹ x."""
@@ -230,7 +236,7 @@ class Factor:
             sums[k] = self.x[summed[k]]
         return self.crew.run(cython.cast(Job, Factor.backward), context, top)
 
-    def forward(self, domain: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def forward(self, domain: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         x, start = self.x, self.plan.row_start
         first, last = self.plan.sections[2 * domain], self.plan.sections[2 * domain + 1]
         rows: cython.p_int = self.plan.solve_rows + start[first]
@@ -244,11 +250,11 @@ class Factor:
                 x[rows[i]] -= value * column[i]
             rows, column = rows + height, column + height
         for k in range(self.plan.wide_start[domain], self.plan.wide_start[domain + 1]):
-            self.kernels.forward(self.plan.sources + k, rows, x, self.desks[seat].near)
+            self.kernels.forward(self.plan.sources + k, rows, x, self.scratches[thread].near)
             rows += self.plan.sources[k].height
         return 0
 
-    def backward(self, domain: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def backward(self, domain: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         x, start = self.x, self.plan.row_start
         first, last = self.plan.sections[2 * domain], self.plan.sections[2 * domain + 1]
         rows: cython.p_int = self.plan.solve_rows + start[self.plan.sections[2 * domain + 2]]
@@ -256,7 +262,7 @@ class Factor:
         i: cython.Py_ssize_t
         for k in range(self.plan.wide_start[domain + 1] - 1, self.plan.wide_start[domain] - 1, -1):
             rows -= self.plan.sources[k].height
-            self.kernels.backward(self.plan.sources + k, rows, x, self.desks[seat].near)
+            self.kernels.backward(self.plan.sources + k, rows, x, self.scratches[thread].near)
         column: cython.p_double = self.values + self.plan.value_start[first]
         column += start[last] - start[first]
         for k in range(last - 1, first - 1, -1):

@@ -39,15 +39,15 @@ cdef class NormalEquations:
     cdef readonly Py_ssize_t solves
 
     cdef int refactor(self, double* weights, double* diagonal) except -1 nogil
-    cdef int sum_diagonal(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int sum_diagonal(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
     cdef int solve_once(self, double* f, double* g, double* dx, double* dy) except -1 nogil
-    cdef int weigh_f(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
-    cdef int form_side(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
-    cdef int read_dy(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
-    cdef int form_dx(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int weigh_f(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
+    cdef int form_side(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
+    cdef int read_dy(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
+    cdef int form_dx(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
     cdef int refine(self, double accuracy, int rounds) except -1 nogil
     cdef double border_miss(self, double* f, double* dx, double* dy) noexcept nogil
     cdef double measure(self, double* dx, double* dy) except -1 nogil
-    cdef int form_residual(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
-    cdef int lift(self, Py_ssize_t window, Py_ssize_t seat) except -1 nogil
+    cdef int form_residual(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
+    cdef int lift(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
     cdef inline int each_window(self, Slices slices, Job job) except -1 nogil

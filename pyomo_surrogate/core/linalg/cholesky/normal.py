@@ -21,7 +21,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW, Sl
 from pyomo_surrogate.core.arrays import FloatArray, sized
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.machine.crew import thread_limit
-from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Entries of the matrix and of the factor that repay each thread.
@@ -32,7 +32,7 @@ class NormalEquations:
     """Uses up to `threads` threads, or as many as suit it for None. They change no answer."""
 
     def __init__(
-        self, matrix: SparseMatrix, layout: Layout, budget: Budget, threads: int | None = 1
+        self, matrix: SparseMatrix, layout: FactorLayout, budget: Budget, threads: int | None = 1
     ) -> None:
         arena: Arena = Arena()
         self.arena, (self.rows, self.columns), self.solves = arena, matrix.shape, 0
@@ -89,7 +89,7 @@ class NormalEquations:
         self.each_window(self.by_row, cython.cast(Job, NormalEquations.sum_diagonal))
         return self.factor.factorise(self.clique_weights)
 
-    def sum_diagonal(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def sum_diagonal(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         sums = cython.declare(cython.double[WINDOW])
         first: cython.Py_ssize_t = window * WINDOW
         i: cython.Py_ssize_t
@@ -117,13 +117,13 @@ class NormalEquations:
             dx[self.dense[k]] = roots[self.dense[k]] * x[nodes[k]]
         return 0
 
-    def weigh_f(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def weigh_f(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         j: cython.Py_ssize_t
         for j in range(window * WINDOW, min((window + 1) * WINDOW, self.columns)):
             self.dx[j] = self.weights[j] * self.f[j]
         return 0
 
-    def form_side(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def form_side(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         product = cython.declare(cython.double[WINDOW])
         first: cython.Py_ssize_t = window * WINDOW
         i: cython.Py_ssize_t
@@ -131,13 +131,13 @@ class NormalEquations:
             self.factor.x[self.rank[first + i]] = self.g[first + i] + product[i]
         return 0
 
-    def read_dy(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def read_dy(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         i: cython.Py_ssize_t
         for i in range(window * WINDOW, min((window + 1) * WINDOW, self.rows)):
             self.dy[i] = self.factor.x[self.rank[i]]
         return 0
 
-    def form_dx(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def form_dx(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         product = cython.declare(cython.double[WINDOW])
         first: cython.Py_ssize_t = window * WINDOW
         j: cython.Py_ssize_t
@@ -222,7 +222,7 @@ class NormalEquations:
             worst = max(worst, self.shares[window])
         return worst
 
-    def form_residual(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def form_residual(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         first: cython.Py_ssize_t = window * WINDOW
         i: cython.Py_ssize_t
         worst = 0.0
@@ -232,7 +232,7 @@ class NormalEquations:
         self.shares[window] = worst
         return 0
 
-    def lift(self, window: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def lift(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         """Set `lifted` to D Aᵀ search, and the share to its part of the curvature."""
         product = cython.declare(cython.double[WINDOW])
         first: cython.Py_ssize_t = window * WINDOW

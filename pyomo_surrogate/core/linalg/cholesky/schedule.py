@@ -13,11 +13,11 @@ from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import Panel
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.schedule import Update
 
 from pyomo_surrogate.core.arrays import MAX_INDEX
-from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 
 
 class Schedule:
-    def __init__(self, layout: Layout, cliques: Cliques) -> None:
+    def __init__(self, layout: FactorLayout, cliques: Cliques) -> None:
         arena: Arena = Arena()
         self.arena, self.entries, self.top = arena, layout.entries, len(layout.sections) // 2 - 1
         self.nodes, self.panels = len(layout.rank), len(layout.first_column) - 1

@@ -30,106 +30,106 @@ __declspec(dllimport) int __stdcall SwitchToThread(void);
 /* and such offers before an idle worker goes to sleep: about a millisecond. */
 #define IDLE_OFFERS 2000
 
-/* Does one part. `seat` is 0 on the caller's thread, the only one that may fail, with −1. */
-typedef int (*Job)(void *context, Py_ssize_t part, Py_ssize_t seat);
+/* Does one part. `thread` is 0 for the caller, the only one that may fail, with −1. */
+typedef int (*Job)(void *context, Py_ssize_t part, Py_ssize_t thread);
 
 typedef struct {
-    struct Board *board;
+    struct Pool *pool;
     PyThread_type_lock alarm;
     long asleep;
 } Worker;
 
-typedef struct Board {
+typedef struct Pool {
     Job job;
     void *context;
     long parts, unclaimed, unfinished, failed;
-    /* The last of the `members`, who are the caller and the workers, frees the board. */
+    /* The last of the `members`, who are the caller and the workers, frees the pool. */
     long members, hired, dismissed;
     Worker workers[];
-} Board;
+} Pool;
 
 static inline void pause_after(long looks) {
     if (looks > EAGER_LOOKS) give_way();
 }
 
 /* Do the next part, if there is one. The job cannot change while a claimed part is unfinished. */
-static inline int take_part(Board *board, Py_ssize_t seat) {
-    long left = shared_get(&board->unclaimed);
-    if (left > 0 && shared_swap(&board->unclaimed, left, left - 1)) {
-        if (!shared_get(&board->failed) && board->job(board->context, board->parts - left, seat) < 0)
-            shared_add(&board->failed, 1);
-        shared_add(&board->unfinished, -1);
+static inline int take_part(Pool *pool, Py_ssize_t thread) {
+    long left = shared_get(&pool->unclaimed);
+    if (left > 0 && shared_swap(&pool->unclaimed, left, left - 1)) {
+        if (!shared_get(&pool->failed) && pool->job(pool->context, pool->parts - left, thread) < 0)
+            shared_add(&pool->failed, 1);
+        shared_add(&pool->unfinished, -1);
     }
     return left > 0;
 }
 
-static inline void wake(Board *board) {
-    for (Worker *worker = board->workers; worker < board->workers + board->hired; worker++)
+static inline void wake(Pool *pool) {
+    for (Worker *worker = pool->workers; worker < pool->workers + pool->hired; worker++)
         if (shared_get(&worker->asleep) && shared_swap(&worker->asleep, 1, 0))
             PyThread_release_lock(worker->alarm);
 }
 
-static inline void leave(Board *board) {
-    if (shared_add(&board->members, -1) > 0) return;
-    for (long i = 0; i < board->hired; i++) PyThread_free_lock(board->workers[i].alarm);
-    free(board);
+static inline void leave(Pool *pool) {
+    if (shared_add(&pool->members, -1) > 0) return;
+    for (long i = 0; i < pool->hired; i++) PyThread_free_lock(pool->workers[i].alarm);
+    free(pool);
 }
 
 static inline void serve(void *argument) {
     Worker *worker = (Worker *)argument;
-    Board *board = worker->board;
-    for (long looks = 0; !shared_get(&board->dismissed); pause_after(++looks)) {
-        if (take_part(board, 1 + (worker - board->workers))) looks = 0;
+    Pool *pool = worker->pool;
+    for (long looks = 0; !shared_get(&pool->dismissed); pause_after(++looks)) {
+        if (take_part(pool, 1 + (worker - pool->workers))) looks = 0;
         if (looks < EAGER_LOOKS + IDLE_OFFERS) continue;
         shared_add(&worker->asleep, 1);
         /* If the dismissal came first, no alarm will follow. */
-        if (!shared_get(&board->dismissed)) PyThread_acquire_lock(worker->alarm, WAIT_LOCK);
+        if (!shared_get(&pool->dismissed)) PyThread_acquire_lock(worker->alarm, WAIT_LOCK);
         looks = 0;
     }
-    leave(board);
+    leave(pool);
 }
 
 /* Start as many of the workers as the system grants. NULL means no memory, and so no workers. */
-static inline Board *open_board(long workers) {
-    Board *board = (Board *)calloc(1, sizeof(Board) + workers * sizeof(Worker));
-    if (!board) return NULL;
-    for (board->members = 1; board->hired < workers;) {
-        Worker *worker = board->workers + board->hired;
-        worker->board = board;
+static inline Pool *open_pool(long workers) {
+    Pool *pool = (Pool *)calloc(1, sizeof(Pool) + workers * sizeof(Worker));
+    if (!pool) return NULL;
+    for (pool->members = 1; pool->hired < workers;) {
+        Worker *worker = pool->workers + pool->hired;
+        worker->pool = pool;
         if (!(worker->alarm = PyThread_allocate_lock())) break;
         PyThread_acquire_lock(worker->alarm, WAIT_LOCK);
-        board->hired++;
-        shared_add(&board->members, 1);
+        pool->hired++;
+        shared_add(&pool->members, 1);
         if (PyThread_start_new_thread(serve, worker) == PYTHREAD_INVALID_THREAD_ID)
-            shared_add(&board->members, -1);
+            shared_add(&pool->members, -1);
     }
-    return board;
+    return pool;
 }
 
-static inline void close_board(Board *board) {
-    shared_add(&board->dismissed, 1);
-    wake(board);
-    leave(board);
+static inline void close_pool(Pool *pool) {
+    shared_add(&pool->dismissed, 1);
+    wake(pool);
+    leave(pool);
 }
 
 /* Parts are claimed in rising order, so one may wait for an earlier one. */
-static inline int share_job(Board *board, Job job, void *context, Py_ssize_t count) {
+static inline int share_job(Pool *pool, Job job, void *context, Py_ssize_t count) {
     /* Windows counts atomically in longs of 32 bits. No job has more parts than an LP has rows. */
     long parts = (long)count;
-    board->job = job, board->context = context, board->failed = 0;
-    board->parts = board->unfinished = parts;
-    shared_add(&board->unclaimed, parts);
-    wake(board);
-    while (take_part(board, 0)) continue;
-    for (long looks = 0; shared_get(&board->unfinished);) pause_after(++looks);
-    return board->failed ? -1 : 0;
+    pool->job = job, pool->context = context, pool->failed = 0;
+    pool->parts = pool->unfinished = parts;
+    shared_add(&pool->unclaimed, parts);
+    wake(pool);
+    while (take_part(pool, 0)) continue;
+    for (long looks = 0; shared_get(&pool->unfinished);) pause_after(++looks);
+    return pool->failed ? -1 : 0;
 }
 
 static inline void raise_flag(long *flag) { shared_add(flag, 1); }
 
 /* Wait until another part has raised the flag. Return 0 if the job has failed instead. */
-static inline int await_flag(Board *board, long *flag) {
-    for (long looks = 0; !shared_get(&board->failed); pause_after(++looks))
+static inline int await_flag(Pool *pool, long *flag) {
+    for (long looks = 0; !shared_get(&pool->failed); pause_after(++looks))
         if (shared_get(flag)) return 1;
     return 0;
 }

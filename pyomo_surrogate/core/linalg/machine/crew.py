@@ -6,8 +6,8 @@ import cython
 from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import (
     Job,
     await_flag,
-    close_board,
-    open_board,
+    close_pool,
+    open_pool,
     share_job,
 )
 
@@ -29,21 +29,21 @@ class Crew:
     def __init__(self, size: int = 1) -> None:
         self.size = size
         if size > 1:
-            self.board = open_board(size - 1)
+            self.pool = open_pool(size - 1)
 
     def __dealloc__(self):  # type: ignore[no-untyped-def]
-        if self.board:
-            close_board(self.board)
+        if self.pool:
+            close_pool(self.pool)
 
     def run(self, job: Job, context: cython.p_void, parts: cython.Py_ssize_t) -> cython.int:
-        """Call job(context, part, seat) for each part. No two threads have the same seat."""
+        """Call job(context, part, thread) for each part. The threads are numbered from 0."""
         part: cython.Py_ssize_t
-        if self.board and parts > 1:
-            return share_job(self.board, job, context, parts)
+        if self.pool and parts > 1:
+            return share_job(self.pool, job, context, parts)
         for part in range(parts):
             job(context, part, 0)
         return 0
 
     def wait_for(self, flag: cython.p_long) -> cython.bint:
         """Wait for an earlier part to raise the flag. False means that the job has failed."""
-        return not self.board or await_flag(self.board, flag)
+        return not self.pool or await_flag(self.pool, flag)

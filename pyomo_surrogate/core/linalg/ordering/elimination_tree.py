@@ -7,7 +7,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 
 from pyomo_surrogate.core.arrays import IntArray
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Wide enough for BLAS to reach its speed, narrow enough for a panel's update to stay in cache.
@@ -129,7 +129,7 @@ class Tree:
             self.operations += 0.5 * count[i] * count[i]
         return 0
 
-    def layout(self) -> Layout:
+    def layout(self) -> FactorLayout:
         arena: Arena = Arena()
         wide: cython.p_int = self.find_wide(arena)
         walk: cython.p_int = self.postorder(wide, arena)
@@ -286,7 +286,7 @@ class Tree:
         rows = np.empty(row_start[panels], np.int32)
         self.list_rows(final, panel_of, panels, row_start, arena.ints_of(rows))
         arrays = ranks, panels_of, firsts[: panels + 1], row_starts, rows, value_starts, sections
-        return Layout(self.dense, *arrays, self.operations, scattered)
+        return FactorLayout(self.dense, *arrays, self.operations, scattered)
 
     @cython.cfunc
     def list_rows(

@@ -11,7 +11,7 @@ LongArray = NDArray[np.longlong]
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class FactorLayout:
     """The nodes are the rows of A and then its `dense` columns; `rank` orders them.
 
     Panel p is a dense column-major block at value_start[p]. It holds the columns first_column[p]

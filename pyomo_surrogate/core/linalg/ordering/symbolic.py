@@ -18,7 +18,7 @@ from pyomo_surrogate.core.linalg.ordering.dissection import (
 )
 from pyomo_surrogate.core.linalg.ordering.elimination_tree import Tree
 from pyomo_surrogate.core.linalg.ordering.graph import link_nodes
-from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.ordering.minimum_fill import fill_reducing_order
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
@@ -54,7 +54,9 @@ class TooDear(SizeError):
         )
 
 
-def analyse(matrix: SparseMatrix, budget: Budget, most_operations: float = math.inf) -> Layout:
+def analyse(
+    matrix: SparseMatrix, budget: Budget, most_operations: float = math.inf
+) -> FactorLayout:
     """Lay out the factor, or raise TooDear as soon as it is known to pass a limit."""
     if 0 < matrix.shape[0] <= FEW_ROWS:
         return _one_panel(matrix.shape[0])
@@ -117,11 +119,11 @@ def _most_entries() -> float:
 
 
 @cache
-def _one_panel(size: int) -> Layout:
+def _one_panel(size: int) -> FactorLayout:
     order, ends = np.arange(size, dtype=np.int32), np.array([0, size], np.longlong)
     columns = np.zeros_like(order), ends.astype(np.int32)
     value_start, sections = -(-size // 4) * 4 * ends, np.array([0, 0, 1], np.int32)
-    return Layout(order[:0], order, *columns, ends, order, value_start, sections, size**3 / 6)
+    return FactorLayout(order[:0], order, *columns, ends, order, value_start, sections, size**3 / 6)
 
 
 def _borders(matrix: SparseMatrix) -> Iterator[IntArray]:

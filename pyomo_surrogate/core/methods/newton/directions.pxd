@@ -42,15 +42,15 @@ cdef class Directions:
 
     cdef inline int each_block(self, Job job) except -1 nogil
     cdef int factorise(self, double damping, double row_damping, double free_damping) except -1 nogil
-    cdef int weigh_block(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
+    cdef int weigh_block(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil
     cdef int aim_past_probe(self, double smoothing, double trust) except -1 nogil
-    cdef int aim_block_past_probe(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
+    cdef int aim_block_past_probe(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil
     cdef int aim_at_centre(self, double primal, double dual, double spread) except -1 nogil
-    cdef int aim_block_at_centre(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
+    cdef int aim_block_at_centre(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil
     cdef int form_sides(self, Block* block) except -1 nogil
     cdef int solve(self) except -1 nogil
     cdef int complete(self) except -1 nogil
-    cdef int complete_block(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
+    cdef int complete_block(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil
     cdef Direction* accept(self) noexcept nogil
     cdef int move(self, double primal, double dual) except -1 nogil
-    cdef int move_block(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
+    cdef int move_block(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil

@@ -44,7 +44,7 @@ class Directions:
         self.each_block(cython.cast(Job, Directions.weigh_block))
         return self.trial.equations.refactor(self.weights, self.diagonal)
 
-    def weigh_block(self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def weigh_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         """Weigh each variable by how freely it moves, D = 1 / (ρ + Σ price / slack)."""
         block, weights, z = self.trial.blocks + number, self.weights, self.trial.z
         slack, price, side_count = self.trial.slack, self.trial.price, self.trial.side_count
@@ -71,7 +71,7 @@ class Directions:
         return self.each_block(cython.cast(Job, Directions.aim_block_past_probe))
 
     def aim_block_past_probe(
-        self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t
+        self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t
     ) -> cython.int:
         block, best, change = self.trial.blocks + number, self.best[0], self.fresh.change
         smoothing, trust = self.smoothing, self.trust
@@ -87,7 +87,9 @@ class Directions:
         self.primal_step, self.dual_step, self.spread = primal, dual, spread
         return self.each_block(cython.cast(Job, Directions.aim_block_at_centre))
 
-    def aim_block_at_centre(self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def aim_block_at_centre(
+        self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t
+    ) -> cython.int:
         block, best, change = self.trial.blocks + number, self.best[0], self.fresh.change
         primal, dual = self.primal_step, self.dual_step
         low, high = self.smoothing / self.spread, self.smoothing * self.spread
@@ -133,7 +135,7 @@ class Directions:
                 fresh.primal.step, fresh.primal.side = fresh.dual.step, -1
         return 0
 
-    def complete_block(self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def complete_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         block, fresh, n = self.trial.blocks + number, self.fresh[0], self.trial.columns
         slacks, prices, sign = self.trial.slack, self.trial.price, self.trial.sign
         k: cython.Py_ssize_t
@@ -168,7 +170,7 @@ class Directions:
         self.each_block(cython.cast(Job, Directions.move_block))
         return self.trial.measure()
 
-    def move_block(self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def move_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         block, best, n = self.trial.blocks + number, self.best[0], self.trial.columns
         primal, dual = self.primal_step, self.dual_step
         z, y, slack, price = self.trial.z, self.trial.y, self.trial.slack, self.trial.price

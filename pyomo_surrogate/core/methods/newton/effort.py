@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pyomo_surrogate.core.linalg.ordering.layout import Layout
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
@@ -35,21 +35,21 @@ def steps_from(digits: float) -> float:
     return max(COLD_STEPS - STEPS_PER_DIGIT * digits, FEWEST_STEPS)
 
 
-def step_work(matrix: SparseMatrix, layout: Layout) -> float:
+def step_work(matrix: SparseMatrix, layout: FactorLayout) -> float:
     return _factor_work(layout) + SOLVES_PER_STEP * _solve_work(matrix, layout)
 
 
-def corrector_count(matrix: SparseMatrix, layout: Layout) -> int:
+def corrector_count(matrix: SparseMatrix, layout: FactorLayout) -> int:
     """More correctors pay off as a factorisation grows dearer than a solve."""
     ratio = _factor_work(layout) / (_solve_work(matrix, layout) + 1)
     return min(int(math.log2(1 + 2 * ratio)), MOST_CORRECTORS)
 
 
-def _factor_work(layout: Layout) -> float:
+def _factor_work(layout: FactorLayout) -> float:
     updates = OPERATION * layout.operations + SCATTER * layout.scattered
     return updates + FACTOR_ENTRY * layout.entries
 
 
-def _solve_work(matrix: SparseMatrix, layout: Layout) -> float:
+def _solve_work(matrix: SparseMatrix, layout: FactorLayout) -> float:
     products = SOLVE_NONZERO * matrix.nonzeros + SOLVE_VARIABLE * sum(matrix.shape)
     return SOLVE_ENTRY * layout.entries + products

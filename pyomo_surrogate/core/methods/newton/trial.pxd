@@ -44,5 +44,5 @@ cdef class Trial:
     cdef void list_sides(self, Block* block, double* lower, double* upper) noexcept
     cdef int each_block(self, Job job, void* context) except -1 nogil
     cdef int measure(self) except -1 nogil
-    cdef int measure_block(self, Py_ssize_t number, Py_ssize_t seat) except -1 nogil
+    cdef int measure_block(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil
     cdef void measure_rows(self, Py_ssize_t window, Block* block) noexcept nogil

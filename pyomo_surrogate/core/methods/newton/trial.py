@@ -172,7 +172,7 @@ class Trial:
             self.complementarity += block.complementarity
         return 0
 
-    def measure_block(self, number: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def measure_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         block: cython.pointer[Block] = self.blocks + number
         z, residual, regularisation = self.z, self.dual_residual, self.regularisation
         i: cython.Py_ssize_t

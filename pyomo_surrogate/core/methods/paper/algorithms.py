@@ -19,7 +19,7 @@ REFRESH_INTERVAL = cython.declare(cython.int, 128)
 
 @cython.final
 @cython.cclass
-class Search:
+class Algorithm:
     """One of the algorithms at work on a system. It stops when `solved` or `aborted`."""
 
     system: System

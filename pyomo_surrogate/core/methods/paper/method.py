@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.methods.paper.algorithms import Search
+from pyomo_surrogate.core.methods.paper.algorithms import Algorithm
 from pyomo_surrogate.core.methods.paper.standard_form import StandardForm
 from pyomo_surrogate.core.methods.paper.system import System
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
@@ -25,34 +25,34 @@ def paper(task: Task) -> Iterator[Proposal]:
     form = StandardForm(task.lp, balance=options.scaling)
     system, w = yield from set_out(task, form, options.method)
     tally = np.zeros(system.rows)
-    search = Search(system, options.method, options.halfspaces, tally)
+    algorithm = Algorithm(system, options.method, options.halfspaces, tally)
     folds = min(options.halfspaces, system.rows) if options.method == "R" else 3
     batch = max(WORK_PER_PROPOSAL // (folds * (system.rows + form.matrix.nonzeros)), 1)
     delta, taken, review, reviewed = options.tolerance, 0, FIRST_REVIEW, w.copy()
     while True:
-        steps = search.run(budget.allowance(min(batch, review - taken)), delta)
+        steps = algorithm.run(budget.allowance(min(batch, review - taken)), delta)
         taken += steps
-        rows, weights = search.surrogate()
+        rows, weights = algorithm.surrogate()
         conflict = None
-        if search.aborted:
+        if algorithm.aborted:
             conflict = np.zeros(system.rows)
             np.add.at(conflict, rows, weights)
         elif taken == review:
-            conflict = tally.copy() if _is_far_off(search.excess(tally), reviewed, w) else None
+            conflict = tally.copy() if _is_far_off(algorithm.excess(tally), reviewed, w) else None
             review, reviewed, tally[:] = 2 * review, w.copy(), 0
         yield Proposal(
             options.method,
             form.to_point(w),
             steps,
-            search.r,
-            promising=search.solved,
+            algorithm.r,
+            promising=algorithm.solved,
             rays=None if conflict is None else form.to_rays(conflict),
             rows=tuple(map(form.describe, rows.tolist())),
         )
-        if search.aborted:
+        if algorithm.aborted:
             return
-        if search.solved:
-            violation = search.violation()
+        if algorithm.solved:
+            violation = algorithm.violation()
             if not violation > np.finfo(np.float64).eps * np.max(np.abs(w), initial=0):
                 return
             delta = min(delta, violation) / TIGHTENING

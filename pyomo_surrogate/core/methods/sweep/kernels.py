@@ -206,7 +206,7 @@ class Stepper:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
-    def _step_x(self, part: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def _step_x(self, part: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         """x̂ = clip(x − T (c − Aᵀy)), where x has `share` of the last reflection."""
         products = cython.declare(cython.double[128])
         share, record = self.share, self.recorded
@@ -231,7 +231,7 @@ class Stepper:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1)
-    def _step_y(self, part: cython.Py_ssize_t, seat: cython.Py_ssize_t) -> cython.int:
+    def _step_y(self, part: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         """ŷ = y + Σ (b − A (2x̂ − x)), b being the bound that ŷ prices; 0 if it prices neither."""
         products = cython.declare(cython.double[128])
         share, record = self.share, self.recorded

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
-from pyomo_surrogate.core.methods.sweep.block import VARIABLE_WORK
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
+from pyomo_surrogate.core.methods.sweep.working_set import VARIABLE_WORK
 
 # A few tenths of a second: the most work between two proposals.
 PROPOSAL_WORK = 120_000_000
@@ -31,7 +31,7 @@ PATIENCE_FACTOR = 3
 LEAST_REAL_ERROR = 1e-14
 
 
-class Progress:
+class ErrorTrend:
     """Judges the estimated errors of the anchors."""
 
     def __init__(self, tolerance: float) -> None:
@@ -59,21 +59,21 @@ def step_work(matrix: SparseMatrix) -> int:
 
 def sweep(task: Task) -> Iterator[Proposal]:
     sweeper = Sweeper(task.lp, task.start, task.options.threads)
-    progress, next_rays = Progress(task.options.tolerance), float(FIRST_RAYS)
+    trend, next_rays = ErrorTrend(task.options.tolerance), float(FIRST_RAYS)
     if task.options.trace:
         yield Proposal("sweep", sweeper.point(), 0, 0.0)
-    while not progress.stalled:
-        if not (allowed := task.budget.allowance(PROPOSAL_WORK // sweeper.block.work + 1)):
+    while not trend.stalled:
+        if not (allowed := task.budget.allowance(PROPOSAL_WORK // sweeper.working.work + 1)):
             return
         earlier = sweeper.anchor
         steps = sweeper.advance(allowed)
-        work = steps * (sweeper.block.work + STEP_OVERHEAD)
+        work = steps * (sweeper.working.work + STEP_OVERHEAD)
         promising, rays = False, None
         if sweeper.anchor is not earlier:
-            progress.note(sweeper.anchor.error(), sweeper.steps)
-            promising = progress.promising
+            trend.note(sweeper.anchor.error(), sweeper.steps)
+            promising = trend.promising
             work += ANCHOR_STEPS * step_work(task.lp.matrix)
-            if not progress.improving and sweeper.steps >= next_rays:
+            if not trend.improving and sweeper.steps >= next_rays:
                 rays, next_rays = sweeper.anchor.rays_since(earlier), RAY_SPACING * sweeper.steps
         yield Proposal(
             "sweep", sweeper.point(), steps, sweeper.distance, promising, rays, work=work

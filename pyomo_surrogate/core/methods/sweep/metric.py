@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.methods.sweep.block import Block
+from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
 from pyomo_surrogate.core.problem import LinearProgram
 
 # M is positive definite only while the norm is strictly below 1.
@@ -33,27 +33,27 @@ SETBACK, RECORD_FADING = 3.0, 1.2
 
 
 class Metric:
-    def __init__(self, lp: LinearProgram, block: Block) -> None:
-        """Start from equal sizes, on a block of all variables."""
+    def __init__(self, lp: LinearProgram, working: WorkingSet) -> None:
+        """Start from equal sizes, on a working set of all variables."""
         self._parts = slice(lp.columns), slice(lp.columns, None)
         self._sizes = np.ones(lp.columns + lp.rows)
         bounds = np.abs((lp.row_lower, lp.row_upper))
         data = np.concatenate((lp.cost, bounds.max(axis=0, where=bounds < np.inf, initial=0)))
-        steps = self._unbalanced_steps(block)
-        cost_norm, bound_norm = _norms(block, data[block.order] ** 2 * steps)
+        steps = self._unbalanced_steps(working)
+        cost_norm, bound_norm = _norms(working, data[working.order] ** 2 * steps)
         self._balance = self._record_balance = (1 + cost_norm) / (1 + bound_norm)
         self._record = math.inf
-        self._set(block, steps)
+        self._set(working, steps)
 
-    def adapt(self, block: Block, move: FloatArray, distance: float) -> None:
-        """Set the block's step sizes, after steps that went `move` and ended at `distance`."""
+    def adapt(self, working: WorkingSet, move: FloatArray, distance: float) -> None:
+        """Set the step sizes, after steps that went `move` and ended at `distance`."""
         for part in self._parts:
             sizes, moved = self._sizes[part], np.abs(move[part])
             if (total := moved.sum()) > 0:
                 sizes *= 1 - SIZE_GAIN
                 sizes += SIZE_GAIN * (moved / total * len(moved) + LEAST_SIZE)
-        steps = self._unbalanced_steps(block)
-        x_length, y_length = _norms(block, move[block.order] ** 2 / steps)
+        steps = self._unbalanced_steps(working)
+        x_length, y_length = _norms(working, move[working.order] ** 2 / steps)
         self._record *= RECORD_FADING
         if distance < self._record:
             self._record, self._record_balance = distance, self._balance
@@ -62,18 +62,18 @@ class Metric:
             returning = (ratio > 1) != (self._balance > self._record_balance)
             if returning or distance <= SETBACK * self._record:
                 self._balance *= ratio**BALANCE_GAIN
-        self._set(block, steps)
+        self._set(working, steps)
 
-    def _unbalanced_steps(self, block: Block) -> FloatArray:
-        sizes = self._sizes[block.order]
-        sums = block.sum_sizes(sizes)
+    def _unbalanced_steps(self, working: WorkingSet) -> FloatArray:
+        sizes = self._sizes[working.order]
+        sums = working.sum_sizes(sizes)
         return sizes / np.where(sums > 0, sums, 1.0)
 
-    def _set(self, block: Block, steps: FloatArray) -> None:
+    def _set(self, working: WorkingSet, steps: FloatArray) -> None:
         self._balance = min(max(self._balance, 1 / BALANCE_LIMIT), BALANCE_LIMIT)
-        block.step_size[block.x] = steps[block.x] * (STEP_SHARE / self._balance)
-        block.step_size[block.y] = steps[block.y] * (STEP_SHARE * self._balance)
+        working.step_size[working.x] = steps[working.x] * (STEP_SHARE / self._balance)
+        working.step_size[working.y] = steps[working.y] * (STEP_SHARE * self._balance)
 
 
-def _norms(block: Block, squares: FloatArray) -> tuple[float, float]:
-    return math.sqrt(squares[block.x].sum()), math.sqrt(squares[block.y].sum())
+def _norms(working: WorkingSet, squares: FloatArray) -> tuple[float, float]:
+    return math.sqrt(squares[working.x].sum()), math.sqrt(squares[working.y].sum())

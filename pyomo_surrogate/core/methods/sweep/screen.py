@@ -12,7 +12,7 @@ from pyomo_surrogate.core.methods.sweep.anchor import Anchor
 
 # A variable is frozen if its margin exceeds its recent changes this many times,
 FREEZE_MARGIN = 3.0
-# and until that has halved, so that the block is not packed anew at every anchor.
+# and until that has halved, so that the working set is not packed anew at every anchor.
 THAW_MARGIN = 1.5
 # The share of a change that is still remembered at the next anchor.
 FADING = 0.5

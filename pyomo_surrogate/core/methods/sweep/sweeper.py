@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from pyomo_surrogate.core.methods.sweep.anchor import Anchor
-from pyomo_surrogate.core.methods.sweep.block import Block
 from pyomo_surrogate.core.methods.sweep.metric import Metric
 from pyomo_surrogate.core.methods.sweep.screen import Screen
 from pyomo_surrogate.core.methods.sweep.team import Team
+from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # Steps between two looks at the distance; a look costs about one step.
@@ -29,17 +29,17 @@ class Sweeper:
     def __init__(self, lp: LinearProgram, start: Point | None, threads: int | None) -> None:
         start = start or Point(np.zeros(lp.columns), np.zeros(lp.rows))
         self.anchor = Anchor(lp, Point(np.clip(start.x, lp.lower, lp.upper), start.y))
-        self.block = Block(lp.matrix, np.ones(lp.columns + lp.rows, bool))
-        self.block.start_from(self.anchor)
-        self._metric, self._team = Metric(lp, self.block), Team(threads)
-        self._screen = Screen(self.anchor) if self.block.work >= SCREENED_WORK else None
+        self.working = WorkingSet(lp.matrix, np.ones(lp.columns + lp.rows, bool))
+        self.working.start_from(self.anchor)
+        self._metric, self._team = Metric(lp, self.working), Team(threads)
+        self._screen = Screen(self.anchor) if self.working.work >= SCREENED_WORK else None
         # In all, and since the anchor moved.
         self.steps = self.age = 0
         self.distance = self._first = self._previous = math.inf
 
     def point(self) -> Point:
         """The last projection."""
-        return self.anchor.point_at(self.block.displacement()) if self.age else self.anchor.point
+        return self.anchor.point_at(self.working.displacement()) if self.age else self.anchor.point
 
     def advance(self, most: int) -> int:
         """Take up to `most` steps and return their number. It stops when the anchor moves."""
@@ -48,8 +48,8 @@ class Sweeper:
         before = self.steps
         while left := before + most - self.steps:
             count = min(left, ROUND - self.steps % ROUND) if self.age else 1
-            self._team.run(self.block, self.age, count)
-            self.distance = self.block.stepper.distance()
+            self._team.run(self.working, self.age, count)
+            self.distance = self.working.stepper.distance()
             self.steps, self.age = self.steps + count, self.age + count
             if self.age == 1:
                 self._first, self._previous = self.distance, math.inf
@@ -67,10 +67,10 @@ class Sweeper:
         )
 
     def _set_out(self) -> None:
-        displacement = self.block.displacement()
+        displacement = self.working.displacement()
         if self._screen:
-            chosen = self._screen.choose(self.anchor, self.block.chosen)
-            if chosen is not self.block.chosen:
-                self.block = Block(self.anchor.lp.matrix, chosen)
-        self._metric.adapt(self.block, displacement, self.distance)
-        self.block.start_from(self.anchor)
+            chosen = self._screen.choose(self.anchor, self.working.chosen)
+            if chosen is not self.working.chosen:
+                self.working = WorkingSet(self.anchor.lp.matrix, chosen)
+        self._metric.adapt(self.working, displacement, self.distance)
+        self.working.start_from(self.anchor)

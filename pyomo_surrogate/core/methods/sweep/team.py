@@ -3,7 +3,7 @@
 from time import perf_counter, thread_time
 
 from pyomo_surrogate.core.linalg.machine.crew import Crew, thread_limit
-from pyomo_surrogate.core.methods.sweep.block import Block
+from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
 
 # The work in a step that repays waking a thread twice.
 WORK_PER_THREAD = 15_000
@@ -29,30 +29,30 @@ class Team:
         # Spells start short, since one step on busy cores can cost several time slices.
         self._spell = 1
 
-    def run(self, block: Block, age: int, steps: int) -> None:
+    def run(self, working: WorkingSet, age: int, steps: int) -> None:
         """Take the steps, and record the last."""
-        threads = min(self._most, block.work // WORK_PER_THREAD)
+        threads = min(self._most, working.work // WORK_PER_THREAD)
         if threads <= 1:
-            block.stepper.run(age, steps, ALONE, True)
+            working.stepper.run(age, steps, ALONE, True)
             return
         while steps:
-            taken = self._run_spell(block, age, steps, threads)
+            taken = self._run_spell(working, age, steps, threads)
             age, steps = age + taken, steps - taken
 
-    def _run_spell(self, block: Block, age: int, steps: int, threads: int) -> int:
-        if self._away > 0 or self._timed_work != block.work:
+    def _run_spell(self, working: WorkingSet, age: int, steps: int, threads: int) -> int:
+        if self._away > 0 or self._timed_work != working.work:
             count, started = steps if self._away > 0 else min(steps, SAMPLE_STEPS), thread_time()
-            block.stepper.run(age, count, ALONE, count == steps)
+            working.stepper.run(age, count, ALONE, count == steps)
             seconds = thread_time() - started
             self._away -= seconds
-            # A block's very first step finds the cache cold.
+            # A working set's very first step finds the cache cold.
             if count > 1:
-                self._timed_work, self._pace_alone = block.work, seconds / count
+                self._timed_work, self._pace_alone = working.work, seconds / count
             return count
         if self._crew.size != threads:
             self._crew = Crew(threads)
         count, started = min(steps, self._spell), perf_counter()
-        block.stepper.run(age, count, self._crew, count == steps)
+        working.stepper.run(age, count, self._crew, count == steps)
         gain = count * self._pace_alone - (perf_counter() - started)
         self._credit, self._spell = (
             min(self._credit + gain, MOST_CREDIT),

@@ -23,7 +23,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import noise
 from cython.cimports.pyomo_surrogate.core.presolve.rules.fixed_column import fix
 from cython.cimports.pyomo_surrogate.core.presolve.tape import (
-    Answer,
+    PrimalDual,
     Record,
     save_interval,
     saved_intervals,
@@ -100,8 +100,8 @@ def _drop_rows(work: Workspace, j: cython.int) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     """Move the column just far enough to satisfy a dropped row."""
-    limits = answer.span(saved_intervals(record)[0])
-    allowed = over(minus(limits, answer.row_activity(record)), record.factor)
-    answer.x[record.column] = within(answer.x[record.column], allowed)
+    limits = point.span(saved_intervals(record)[0])
+    allowed = over(minus(limits, point.row_activity(record)), record.factor)
+    point.x[record.column] = within(point.x[record.column], allowed)

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Record
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 
@@ -36,6 +36,6 @@ def fix(work: Workspace, j: cython.int, value: float) -> None:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
-    answer.x[record.column] = 0.0 if answer.rays else record.value
-    answer.reduced_cost[record.column] = answer.column_price(record)
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
+    point.x[record.column] = 0.0 if point.rays else record.value
+    point.reduced_cost[record.column] = point.column_price(record)

@@ -4,7 +4,7 @@
 import cython
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.rules.fixed_column import fix
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record, saved_row
+from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Record, saved_row
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 
@@ -23,9 +23,9 @@ def force(work: Workspace, i: cython.int, sign: float) -> None:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     """Give the row the least dual with which each column prices the bound that it is at."""
     sign, dual, terms = record.factor, 0.0, saved_row(record)
     for k in range(record.row_terms):
-        dual = max(dual, sign * answer.reduced_cost[terms[k].index] / terms[k].value)
-    answer.add_dual(record, sign * dual)
+        dual = max(dual, sign * point.reduced_cost[terms[k].index] / terms[k].value)
+    point.add_dual(record, sign * dual)

@@ -19,7 +19,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.rounding import finite_size, 
 from cython.cimports.pyomo_surrogate.core.presolve.rules.fixed_column import fix
 from cython.cimports.pyomo_surrogate.core.presolve.rules.merit_order import Offer
 from cython.cimports.pyomo_surrogate.core.presolve.tape import (
-    Answer,
+    PrimalDual,
     Record,
     save_interval,
     saved_intervals,
@@ -143,7 +143,7 @@ def _fix_outside(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     """Within its range, the dual prices the fixed columns rightly, and the gap is no wider."""
-    dual = answer.y[record.row]
-    answer.add_dual(record, within(dual, answer.span(saved_intervals(record)[0])) - dual)
+    dual = point.y[record.row]
+    point.add_dual(record, within(dual, point.span(saved_intervals(record)[0])) - dual)

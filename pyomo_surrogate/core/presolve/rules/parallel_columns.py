@@ -18,7 +18,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.links import ALL_MARKS, END
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised, finite_size, swamps
 from cython.cimports.pyomo_surrogate.core.presolve.rules.fixed_column import fix
 from cython.cimports.pyomo_surrogate.core.presolve.tape import (
-    Answer,
+    PrimalDual,
     Record,
     save_interval,
     saved_intervals,
@@ -78,20 +78,20 @@ def _merge(work: Workspace, j: cython.int, twin: cython.int, ratio: float) -> cy
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     """Any split within the bounds keeps the gap as it is; one of the two ends at a bound."""
-    j, merged = record.column, answer.x[record.column]
+    j, merged = record.column, point.x[record.column]
     saved = saved_intervals(record)
-    bounds, twin_bounds = answer.span(saved[0]), answer.span(saved[1])
+    bounds, twin_bounds = point.span(saved[0]), point.span(saved[1])
     allowed = over(minus(bounds, merged), -record.factor)
     share = within(within(resting(twin_bounds), allowed), twin_bounds)
     remainder = denoised(merged - record.factor * share, fabs(merged))
-    answer.x[j], answer.x[record.twin] = within(remainder, bounds), share
-    answer.reduced_cost[record.twin] = record.factor * answer.reduced_cost[j]
+    point.x[j], point.x[record.twin] = within(remainder, bounds), share
+    point.reduced_cost[record.twin] = record.factor * point.reduced_cost[j]
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _redo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
-    answer.x[record.column] += record.factor * answer.x[record.twin]
+def _redo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
+    point.x[record.column] += record.factor * point.x[record.twin]

@@ -5,7 +5,7 @@ import cython
 from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.presolve.interval import CONFLICT, narrow, over, prices
 from cython.cimports.pyomo_surrogate.core.presolve.links import ALL_MARKS, END
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Record
 from cython.cimports.pyomo_surrogate.core.presolve.twins import visit_twins
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
@@ -34,15 +34,15 @@ def _merge(work: Workspace, i: cython.int, twin: cython.int, ratio: float) -> cy
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     """The price of a limit that came from the twin belongs to the twin."""
-    dual = answer.y[record.row]
+    dual = point.y[record.row]
     if prices(dual, record.moved):
-        answer.y[record.row], answer.y[record.twin] = 0.0, dual / record.factor
+        point.y[record.row], point.y[record.twin] = 0.0, dual / record.factor
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _redo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
-    answer.y[record.row] += record.factor * answer.y[record.twin]
+def _redo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
+    point.y[record.row] += record.factor * point.y[record.twin]

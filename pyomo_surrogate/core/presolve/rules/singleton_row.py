@@ -10,7 +10,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.interval import (
     over,
     prices,
 )
-from cython.cimports.pyomo_surrogate.core.presolve.tape import Answer, Record
+from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Record
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 
@@ -49,9 +49,9 @@ def impose(work: Workspace, e: cython.int, limits: Interval, size: float) -> boo
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     """The price of a bound that came from the row belongs to the row."""
-    price = answer.reduced_cost[record.column]
+    price = point.reduced_cost[record.column]
     if prices(price, record.moved):
-        answer.add_dual(record, price / record.factor)
-        answer.reduced_cost[record.column] = 0.0
+        point.add_dual(record, price / record.factor)
+        point.reduced_cost[record.column] = 0.0

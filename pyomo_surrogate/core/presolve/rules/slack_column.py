@@ -14,7 +14,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.interval import (
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised, finite_size
 from cython.cimports.pyomo_surrogate.core.presolve.tape import (
-    Answer,
+    PrimalDual,
     Record,
     save_interval,
     saved_intervals,
@@ -72,19 +72,19 @@ def _absorb(work: Workspace, i: cython.int, j: cython.int, value: float) -> cyth
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _recall_activity(answer: Answer, record: cython.pointer[Record]) -> cython.void:
-    answer.activity = answer.row_activity(record)
+def _recall_activity(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
+    point.activity = point.row_activity(record)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def _undo(answer: Answer, record: cython.pointer[Record]) -> cython.void:
+def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     """Any slack that satisfies the row keeps the gap as it is. It or the row ends at a bound."""
     saved = saved_intervals(record)
-    bounds, limits = answer.span(saved[0]), answer.span(saved[1])
-    allowed = over(minus(limits, answer.activity), record.factor)
+    bounds, limits = point.span(saved[0]), point.span(saved[1])
+    allowed = over(minus(limits, point.activity), record.factor)
     slack = within(within(resting(bounds), allowed), bounds)
-    answer.x[record.column] = slack
-    answer.activity += record.factor * slack
-    answer.reduced_cost[record.column] = -record.factor * answer.y[record.row]
+    point.x[record.column] = slack
+    point.activity += record.factor * slack
+    point.reduced_cost[record.column] = -record.factor * point.y[record.row]

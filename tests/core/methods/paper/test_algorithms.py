@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from pyomo_surrogate.core.methods.paper.algorithms import Search
+from pyomo_surrogate.core.methods.paper.algorithms import Algorithm
 from pyomo_surrogate.core.methods.paper.standard_form import StandardForm
 from pyomo_surrogate.core.methods.paper.system import System
 from pyomo_surrogate.core.options import PAPER_METHODS
@@ -72,10 +72,10 @@ def test_each_step_is_the_projection_onto_a_surrogate_with_the_right_signs(metho
         full, form = system4(lp), StandardForm(lp)
         w = form.from_point(None)
         system = System(form, w)
-        search, before = Search(system, method, 5, np.zeros(system.rows)), np.zeros(len(w))
+        algorithm, before = Algorithm(system, method, 5, np.zeros(system.rows)), np.zeros(len(w))
         for _ in range(25):
-            assert search.run(1, 0.0) == 1
-            point, (rows, weights) = form.to_point(w), search.surrogate()
+            assert algorithm.run(1, 0.0) == 1
+            point, (rows, weights) = form.to_point(w), algorithm.surrogate()
             after = np.r_[point.x, point.y]
             expected = full.project(before, full_weights(full, form, rows, weights))
             assert_allclose(after, expected, atol=1e-10)
@@ -103,10 +103,10 @@ def test_theorem_3_1_a_normal_end_is_an_optimal_pair(method, seed):
     form = StandardForm(lp)
     w = form.from_point(None)
     system = System(form, w)
-    search = Search(system, method, 10, np.zeros(system.rows))
-    search.run(2_000_000, 1e-10)
-    assert not search.aborted
-    assume(search.solved)
+    algorithm = Algorithm(system, method, 10, np.zeros(system.rows))
+    algorithm.run(2_000_000, 1e-10)
+    assert not algorithm.aborted
+    assume(algorithm.solved)
     point = form.to_point(w)
     assert system4(lp).normalised().violations(np.r_[point.x, point.y]).max() <= 1.01e-10
     optimum = pytest.approx(lp.cost @ solution[: lp.columns], abs=1e-7)

@@ -90,10 +90,10 @@ def test_most_variables_of_a_lopsided_problem_rest_and_the_answer_holds(lp):
     point, steps, _ = first_optimum(lp)
     assert lp.objective(point.x) == pytest.approx(solve_with_highs(lp)[1], rel=1e-7)
     sweeper = Sweeper(lp, None, 1)
-    whole = sweeper.block.work
+    whole = sweeper.working.work
     while sweeper.steps < steps:
         sweeper.advance(steps - sweeper.steps)
-    assert sweeper.block.work < whole / 10
+    assert sweeper.working.work < whole / 10
 
 
 def test_variables_that_rest_wrongly_wake_up():

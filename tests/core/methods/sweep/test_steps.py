@@ -7,22 +7,22 @@ import pytest
 
 from pyomo_surrogate.core.linalg.machine.crew import Crew
 from pyomo_surrogate.core.methods.sweep.anchor import Anchor
-from pyomo_surrogate.core.methods.sweep.block import Block
 from pyomo_surrogate.core.methods.sweep.metric import Metric
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
+from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
 from pyomo_surrogate.core.problem import Point
 from tests.lps import random_lp
 from tests.system4 import plain_lp, system4
 
 
-def in_lp_order(block, values):
-    full = np.zeros(len(block.chosen))
-    full[block.order] = values
+def in_lp_order(working, values):
+    full = np.zeros(len(working.chosen))
+    full[working.order] = values
     return full
 
 
-def metric_of(lp, block):
-    metric = np.diag(1 / in_lp_order(block, block.step_size))
+def metric_of(lp, working):
+    metric = np.diag(1 / in_lp_order(working, working.step_size))
     metric[lp.columns :, : lp.columns] = lp.matrix.to_dense()
     metric[: lp.columns, lp.columns :] = lp.matrix.to_dense().T
     return metric
@@ -34,7 +34,7 @@ def single_steps(lp, count):
     for _ in range(count):
         assert sweeper.advance(1) == 1
         projected = np.r_[sweeper.point().x, sweeper.point().y]
-        yield sweeper, projected - in_lp_order(sweeper.block, sweeper.block.move), projected
+        yield sweeper, projected - in_lp_order(sweeper.working, sweeper.working.move), projected
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -46,7 +46,7 @@ def test_a_step_projects_onto_the_surrogate_that_its_result_weighs(seed):
         # Nearer than this, the dense projection below is mostly rounding.
         if sweeper.distance < 1e-4:
             continue
-        metric, x, y = metric_of(lp, sweeper.block), projected[:n], projected[n:]
+        metric, x, y = metric_of(lp, sweeper.working), projected[:n], projected[n:]
         signs = np.r_[lp.cost - a.T @ y, a @ x - lp.row_lower] - metric @ (w - projected)
         has_sign_row = np.r_[lp.lower == 0, lp.row_upper == np.inf]
         np.testing.assert_allclose(signs[~has_sign_row | (projected != 0)], 0, atol=1e-9)
@@ -67,7 +67,7 @@ def test_a_step_projects_onto_the_surrogate_that_its_result_weighs(seed):
 def test_no_step_leads_away_from_a_solution(seed):
     lp, optimum = plain_lp(seed, rows=8, columns=12)
     for sweeper, w, projected in single_steps(lp, 200):
-        metric = metric_of(lp, sweeper.block)
+        metric = metric_of(lp, sweeper.working)
         before, after = ((v - optimum) @ metric @ (v - optimum) for v in (w, projected))
         assert after <= before - sweeper.distance**2 + 1e-9
 
@@ -78,7 +78,7 @@ def test_the_metric_stays_positive_definite_as_it_adapts(seed):
     sweeper, seen = Sweeper(lp, None, 1), []
     for _ in range(12):
         sweeper.advance(64)
-        roots = np.sqrt(in_lp_order(sweeper.block, sweeper.block.step_size))
+        roots = np.sqrt(in_lp_order(sweeper.working, sweeper.working.step_size))
         scaled = roots[lp.columns :, None] * lp.matrix.to_dense() * roots[: lp.columns]
         assert np.linalg.norm(scaled, 2) < 1
         seen.append(roots)
@@ -92,12 +92,15 @@ def test_the_kernels_agree_with_dense_formulas(rows, columns, share, threads):
     lp, rng = random_lp(rows, rows, columns, density=0.2), np.random.default_rng(0)
     a = lp.matrix.to_dense()
     x0, y0 = np.clip(rng.normal(size=columns), lp.lower, lp.upper), rng.normal(size=rows)
-    anchor, block = Anchor(lp, Point(x0, y0)), Block(lp.matrix, rng.random(columns + rows) < share)
-    Metric(lp, block)
-    block.start_from(anchor)
-    block.stepper.run(0, 9, Crew(threads), True)
+    anchor, working = (
+        Anchor(lp, Point(x0, y0)),
+        WorkingSet(lp.matrix, rng.random(columns + rows) < share),
+    )
+    Metric(lp, working)
+    working.start_from(anchor)
+    working.stepper.run(0, 9, Crew(threads), True)
 
-    tau, sigma = np.split(in_lp_order(block, block.step_size), [columns])
+    tau, sigma = np.split(in_lp_order(working, working.step_size), [columns])
     resting, x, y = sigma == 0, x0, y0
     sigma[resting] = 1
     for k in range(1, 10):
@@ -105,5 +108,5 @@ def test_the_kernels_agree_with_dense_formulas(rows, columns, share, threads):
         trial = a @ (2 * new_x - x) - y / sigma
         new_y = np.where(resting, y, sigma * (np.clip(trial, lp.row_lower, lp.row_upper) - trial))
         x, y = (k * (2 * new_x - x) + x0) / (k + 1), (k * (2 * new_y - y) + y0) / (k + 1)
-    point = anchor.point_at(block.displacement())
+    point = anchor.point_at(working.displacement())
     np.testing.assert_allclose(np.r_[point.x, point.y], np.r_[new_x, new_y], atol=1e-10)

@@ -11,7 +11,7 @@ from pyomo_surrogate.core.methods.sweep.kernels import Half, PackedRows, Stepper
 VARIABLE_WORK = 2
 
 
-class Block:
+class WorkingSet:
     """The `chosen` variables, in `order`: first its columns, then its rows, each longest first.
 
     The kernels work on offsets from the anchor. Rounding then shrinks with the steps; on the point
@@ -50,7 +50,7 @@ class Block:
         return displacement
 
     def sum_sizes(self, vector: FloatArray) -> FloatArray:
-        """(|A|ᵀ v, |A| u) for the vector (u, v), all in the block's order."""
+        """(|A|ᵀ v, |A| u) for the vector (u, v), all in the working set's order."""
         sums = np.empty(len(vector))
         self._columns.sum_sizes(vector[self.y], sums[self.x])
         self._rows.sum_sizes(vector[self.x], sums[self.y])
