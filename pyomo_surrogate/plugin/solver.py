@@ -24,7 +24,12 @@ from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.plugin.compat import note_iterations, with_reason
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.loader import Loader
-from pyomo_surrogate.plugin.load.messages import NOTHING_LOADED, slight_conflict, why_not_optimal
+from pyomo_surrogate.plugin.load.messages import (
+    NOTHING_LOADED,
+    slight_conflict,
+    small_terms,
+    why_not_optimal,
+)
 from pyomo_surrogate.plugin.load.record import attach
 from pyomo_surrogate.plugin.log import Transcript, logger
 from pyomo_surrogate.plugin.options import (
@@ -158,11 +163,13 @@ class Surrogate(SolverBase):
 
     @staticmethod
     def _conclude(answer: Answer, *, load: bool, must_be_optimal: bool, must_load: bool) -> None:
-        """Load the answer if asked to, and raise or warn if it is no optimum."""
+        """Load the answer if asked to, and raise or warn if it is no sure optimum."""
         refused = must_be_optimal and not answer.is_optimal
         if load and not (refused and answer.has_point):
             answer.load()
         if answer.is_optimal:
+            if doubt := small_terms(answer.record):
+                logger.warning("%s", doubt)
             return
         reason = why_not_optimal(answer.record)
         if answer.passing_tolerance is not None:

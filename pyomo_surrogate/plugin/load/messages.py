@@ -1,4 +1,4 @@
-"""The warning when there is no optimum."""
+"""The warnings when there is no optimum, or one that may be off."""
 
 from __future__ import annotations
 
@@ -20,6 +20,22 @@ def slight_conflict(tolerance: float) -> str:
     return (
         "The conflict is so slight that it may be rounding in the data: "
         f"the model solves with tolerance={tolerance:g}."
+    )
+
+
+def small_terms(record: SolveRecord) -> str | None:
+    """The doubt about an optimum that passes only by the absolute tolerance, if there is one."""
+    if record.solution.trouble is None:
+        return None
+    (side, index), extraction = record.solution.trouble, record.extraction
+    if side == "row":
+        terms = f"constraint '{extraction.constraints[index].name}'"
+    else:
+        terms = f"the reduced cost of variable '{extraction.variables[index].name}'"
+    return (
+        f"The objective may be off: the terms of {terms} are all so small that it passes only by "
+        "the absolute tolerance. Choose units that bring them nearer to 1, or shorten the chain "
+        "of constraints that shrinks them."
     )
 
 
