@@ -56,6 +56,7 @@ class Template:
             lower, upper = self._steady_bounds()
             self._steady_ties = [] if self._ties_vary else self._read_ties()
         matrix = rows.matrix(len(self.variables))
+        integer = np.array([not (v.fixed or v.is_continuous()) for v in self.variables], bool)
         self._steady = LinearProgram(
             matrix=matrix,
             cost=cost,
@@ -64,6 +65,7 @@ class Template:
             row_lower=rows.lower,
             row_upper=rows.upper,
             offset=offset,
+            integer=integer if integer.any() else None,
         )
         self._last: tuple[Rows, SparseMatrix] | None = None
         if unused := [param for param in params if id(param) not in self._used]:

@@ -187,8 +187,8 @@ def test_a_model_that_no_scenario_can_mend_is_refused():
         solve_scenarios(m, hours(18))
     m.forgotten = 0
     m.x.setub(m.hours)
-    m.x.domain = pyo.Integers
-    with pytest.raises(ModelError, match="not fixed: 'x'"):
+    m.x.domain = [0, 1, 3]
+    with pytest.raises(ModelError, match="whole numbers: 'x'"):
         solve_scenarios(m, hours(18))
 
 
@@ -267,7 +267,7 @@ def test_tie_breaks_hold_for_each_scenario():
     assert summary["status"].tolist() == ["optimal", "error", "optimal"]
     assert summary["error"][1].startswith("ModelError: Entry 1 of tie_break, 'wish*spare', is unb")
 
-    m.count = pyo.Var(within=pyo.Integers)
+    m.count = pyo.Var(within=[0, 1, 3])
     for entry, error, text in (
         (a**2, ModelError, "In entry 0 of tie_break"),
         (m.count, ModelError, "count"),

@@ -62,9 +62,9 @@ def test_a_param_picked_by_a_fixed_variable():
 
 
 @pytest.mark.parametrize("place", ["row", "cost"])
-def test_an_integer_variable_spoils_only_the_scenarios_that_use_it(place):
+def test_a_domain_with_gaps_spoils_only_the_scenarios_that_use_it(place):
     m = capped()
-    m.on = pyo.Var(within=pyo.Binary)
+    m.on = pyo.Var(within=[0, 1, 3])
     m.limit = pyo.Constraint(expr=m.x + (m.p if place == "row" else m.p - m.p) * m.on <= 4)
     if place == "cost":
         m.gain.set_value(m.x + m.p * m.on)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from pyomo.core.base import Constraint, Objective, Var
+from pyomo.core.base import Constraint, Objective, SOSConstraint, Var
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
 
@@ -22,7 +22,11 @@ def pack(record: Any) -> bytes:
     with PausedCollector():
         named = _with_components(record, _name)
     # `replace` leaves behind what these have cached, such as the transpose.
-    named.extraction = replace(named.extraction, lp=replace(lp, matrix=replace(lp.matrix)))
+    matrix = replace(lp.matrix)
+    named.extraction = replace(named.extraction, lp=replace(lp, matrix=matrix))
+    if (held := record.solution.held) is not None:
+        held = replace(held, matrix=matrix if held.matrix is lp.matrix else replace(held.matrix))
+        named.solution = replace(record.solution, held=held)
     return _header() + zlib.compress(pickle.dumps(named), level=1)
 
 
@@ -57,6 +61,7 @@ def _with_components(record: Any, convert: Callable[[Any], Any]) -> Any:
         variables=list(map(convert, old.variables)),
         constraints=list(map(convert, old.constraints)),
         objective=None if old.objective is None else convert(old.objective),
+        sets=list(map(convert, old.sets)),
     )
     return replace(record, extraction=extraction)
 
@@ -64,7 +69,8 @@ def _with_components(record: Any, convert: Callable[[Any], Any]) -> Any:
 def _components_around(model: Any) -> Iterable[Any]:
     """Those of the whole model, since a block may use variables from outside it."""
     if not isinstance(model, IBlock):
-        return (model.model() or model).component_data_objects((Var, Constraint, Objective))
+        kinds = (Var, Constraint, Objective, SOSConstraint)
+        return (model.model() or model).component_data_objects(kinds)
     while model.parent is not None:
         model = model.parent
     return model.components(active=None)

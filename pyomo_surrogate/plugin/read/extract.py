@@ -1,16 +1,16 @@
-"""Read a Pyomo model as a linear program."""
+"""Read a Pyomo model as a linear program, perhaps with integers and ordered sets."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read import faults, loops
@@ -18,6 +18,7 @@ from pyomo_surrogate.plugin.read.ledger import Ledger
 from pyomo_surrogate.plugin.read.nodes import can_be_column
 from pyomo_surrogate.plugin.read.relations import sides
 from pyomo_surrogate.plugin.read.screen import NO_BOUND, first_bad_entry, open_bounds, shift
+from pyomo_surrogate.plugin.read.sets import read_sets
 from pyomo_surrogate.plugin.read.survey import Survey, listed, survey
 from pyomo_surrogate.plugin.read.walker import Walker
 from pyomo_surrogate.plugin.read.whole import counted_values, fixed_at_fractions
@@ -31,7 +32,7 @@ class Extraction:
     """A model's LP, which always minimises, and the components behind its columns and rows."""
 
     lp: LinearProgram
-    # Those that appear in an active constraint or the objective. A fixed one has equal bounds.
+    # Those that appear in an active constraint, set or objective. A fixed one has equal bounds.
     variables: list[Any]
     constraints: list[Any]
     objective: Any
@@ -41,6 +42,17 @@ class Extraction:
     row_constants: FloatArray
     # The columns of the fixed variables.
     fixed: list[int]
+    # The SOS constraints, in the order of `lp.sets`.
+    sets: list[Any] = field(default_factory=list)
+
+
+class Columns(NamedTuple):
+    lower: FloatArray
+    upper: FloatArray
+    # The positions of the fixed variables.
+    fixed: list[int]
+    # Which of the others must be whole; None if none must.
+    integer: BoolArray | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +79,7 @@ class Reading:
 
 
 def extract(model: Any, found: Survey | None = None, last: Reading | None = None) -> Extraction:
-    """Raise ModelError unless the model is an LP with usable data. The model is not changed.
+    """Raise ModelError unless the model is linear with usable data. The model is not changed.
 
     `last` saves work and is brought up to date. The result is the same without it, except that
     an unchanged matrix is then another object.
@@ -78,39 +90,66 @@ def extract(model: Any, found: Survey | None = None, last: Reading | None = None
         walker = Walker(old_matrix.shape[1] if old_matrix else 0)
         rows = read_rows(walker, found.constraints, last.rows if last else None)
         cost, offset = read_cost(walker, found.objective, last.cost if last else None)
+        set_components, sets = read_sets(walker, found.sets)
         variables = list(walker.variables)
+        if len(cost) < len(variables):
+            cost = np.append(cost, np.zeros(len(variables) - len(cost)))
         try:
-            lower, upper, fixed = read_bounds(walker, variables)
+            columns = read_bounds(walker, variables)
+            # Integers that all have no part in the model leave it an LP.
+            must_trim = (
+                columns.integer is not None and not _used(rows, cost, sets)[columns.integer].any()
+            )
         except ModelError:
-            rows, cost, variables = _without_idle(rows, cost, variables)
-            lower, upper, fixed = read_bounds(walker, variables)
+            must_trim = True
+        if must_trim:
+            rows, cost, sets, variables = _without_idle(rows, cost, sets, variables)
+            columns = read_bounds(walker, variables)
     matrix = rows.matrix(len(variables))
     if last:
         last.matrix = matrix = old_matrix if old_matrix and old_matrix.equals(matrix) else matrix
     lp = LinearProgram(
         matrix=matrix,
         cost=cost,
-        lower=lower,
-        upper=upper,
+        lower=columns.lower,
+        upper=columns.upper,
         row_lower=rows.lower,
         row_upper=rows.upper,
         offset=offset,
+        integer=columns.integer,
+        sets=sets,
     )
     sign = sign_of(found.objective)
     return Extraction(
-        lp, variables, found.constraints, found.objective, sign, rows.constants, fixed
+        lp,
+        variables,
+        found.constraints,
+        found.objective,
+        sign,
+        rows.constants,
+        columns.fixed,
+        set_components,
     )
 
 
+def _used(rows: Rows, cost: FloatArray, sets: tuple[OrderedSet, ...]) -> BoolArray:
+    used = cost != 0
+    used[rows.index] = True
+    for each in sets:
+        used[each.columns] = True
+    return used
+
+
 def _without_idle(
-    rows: Rows, cost: FloatArray, variables: list[Any]
-) -> tuple[Rows, FloatArray, list[Any]]:
+    rows: Rows, cost: FloatArray, sets: tuple[OrderedSet, ...], variables: list[Any]
+) -> tuple[Rows, FloatArray, tuple[OrderedSet, ...], list[Any]]:
     """Leave out the variables that an LP cannot have, where all their coefficients are zero."""
-    kept = cost != 0
-    kept[rows.index] = True
-    kept[~kept] = [can_be_column(variables[j]) for j in np.flatnonzero(~kept)]
-    index = (np.cumsum(kept) - 1)[rows.index]
-    return replace(rows, index=index), cost[kept], list(compress(variables, kept))
+    kept = _used(rows, cost, sets)
+    idle = [variables[j] for j in np.flatnonzero(~kept)]
+    kept[~kept] = [can_be_column(each) and (each.fixed or each.is_continuous()) for each in idle]
+    place = np.cumsum(kept, dtype=np.int32) - 1
+    sets = tuple(replace(each, columns=place[each.columns]) for each in sets)
+    return replace(rows, index=place[rows.index]), cost[kept], sets, list(compress(variables, kept))
 
 
 def sign_of(objective: Any) -> int:
@@ -160,16 +199,15 @@ def read_cost(
     return cost, sign * offset + 0.0
 
 
-def read_bounds(walker: Walker, variables: list[Any]) -> tuple[FloatArray, FloatArray, list[int]]:
-    """The variables' lower and upper bounds, and the positions of the fixed ones."""
+def read_bounds(walker: Walker, variables: list[Any]) -> Columns:
     walker.restart()
-    bounds, fixed = loops.read_columns(walker, variables)
+    bounds, fixed, whole = loops.read_columns(walker, variables)
     if fixed:
         declared = bounds[:, fixed]
         bounds[:, fixed] = values = _fixed_values(held := [variables[j] for j in fixed])
     if (spoilt := open_bounds(bounds[0], bounds[1])) is not None:
-        if discrete := [each for each in variables if not (each.fixed or can_be_column(each))]:
-            raise faults.discrete_variables(discrete)
+        if gapped := [each for each in variables if not (each.fixed or can_be_column(each))]:
+            raise faults.gapped_domains(gapped)
         side, column = spoilt
         variable = variables[column]
         bound = (variable.lower, variable.upper)[side]
@@ -178,7 +216,11 @@ def read_bounds(walker: Walker, variables: list[Any]) -> tuple[FloatArray, Float
     if fixed:
         _warn_if_outside(held, values, declared)
         _warn_if_fractional(held, values)
-    return bounds[0], bounds[1], fixed
+    integer = None
+    if whole:
+        integer = np.zeros(len(variables), bool)
+        integer[whole] = True
+    return Columns(bounds[0], bounds[1], fixed, integer)
 
 
 _SIDES = ("lower", "upper")

@@ -44,9 +44,18 @@ def nonlinear_term(owner: str, term: Any) -> ModelError:
             f"{owner} has the term {_quoted(term)}, of type {type(term).__name__}, which is "
             "neither a variable nor data. Expand or transform it into linear terms first."
         )
+    if any(each.is_integer() for each in unfixed if hasattr(each, "is_integer")):
+        advice = (
+            "Make it linear, as with a new variable and big-M constraints for a product with a "
+            "binary, or Piecewise for a curve. Or use a mixed-integer nonlinear solver."
+        )
+    else:
+        advice = (
+            "Make it linear, as with Piecewise for a curve, fix variables until it is, "
+            "or use a nonlinear solver."
+        )
     return ModelError(
-        f"{owner} is nonlinear in {listed(unfixed)}: it has the term {_quoted(term)}. "
-        "Make it linear, fix variables until it is, or use a nonlinear solver."
+        f"{owner} is nonlinear in {listed(unfixed)}: it has the term {_quoted(term)}. {advice}"
     )
 
 
@@ -79,11 +88,18 @@ def bad_fixed_value(variable: Any) -> ModelError:
     )
 
 
-def discrete_variables(variables: list[Any]) -> ModelError:
+def gapped_domains(variables: list[Any]) -> ModelError:
     return ModelError(
-        f"The model has integer or discrete variables that are not fixed: {listed(variables)}. "
-        "This solver takes linear programs only. Fix them, or relax them with "
-        "TransformationFactory('core.relax_integer_vars').apply_to(model)."
+        "These variables have a domain that is neither a range of real numbers nor a run of "
+        f"consecutive whole numbers: {listed(variables)}. Write even steps as start + step * n "
+        "with an integer n, and pick among other values or ranges with a binary variable for each."
+    )
+
+
+def bad_weight(component: Any, variable: Any, weight: Any) -> ModelError:
+    return ModelError(
+        f"SOS constraint '{component.name}' has no usable weight for variable "
+        f"'{variable.name}'. {_cause(weight)}"
     )
 
 

@@ -23,7 +23,7 @@ NAMES = (
     *("_lb", "_ub", "_fixed", "_stale", "_domain", "_expr", "_body"),
 )
 KERNEL_NAMES = tuple("_domain_type" if name == "_domain" else name for name in NAMES)
-_VARIABLE_METHODS = ("lower", "upper", "fixed", "value", "set_value", "is_continuous")
+_VARIABLE_METHODS = ("lower", "upper", "fixed", "value", "set_value", "is_continuous", "is_integer")
 # A component is plain if its class leaves these as they are. Its slots then say all there is.
 _PLAIN = (
     (VarData, *_VARIABLE_METHODS),

@@ -148,30 +148,31 @@ def _read_row(
 
 @cython.cfunc
 def _domain_facts(variable: Any, walker: Walker) -> tuple:
-    if layout_of(variable).is_kernel:
-        return -INFINITY, INFINITY, variable.is_continuous()
-    least, most = variable.domain.bounds()
+    least, most = (None, None) if layout_of(variable).is_kernel else variable.domain.bounds()
     return (
         _bound(least, -INFINITY, walker),
         _bound(most, INFINITY, walker),
         variable.is_continuous(),
+        variable.is_integer(),
     )
 
 
 def read_columns(walker: Walker, variables: list) -> tuple:
-    """Return the variables' lower and upper bounds, and the positions of the fixed ones.
+    """Return the variables' lower and upper bounds, and the positions of the fixed and the integer.
 
-    An unfixed variable that is not continuous gets bounds of NaN.
+    A fixed variable is not among the integer. One that is unfixed, and neither continuous nor
+    integer, gets bounds of NaN.
     """
     bounds = np.empty((2, len(variables)))
     lower: Floats = bounds[0]
     upper: Floats = bounds[1]
-    fixed = []
+    fixed, integer = [], []
     domains: dict = {}
     last_domain: Any = domains  # Anything that is no domain.
     least: cython.double = -INFINITY
     most: cython.double = INFINITY
     continuous: cython.bint = True
+    whole: cython.bint = False
     j: cython.Py_ssize_t
     for j in range(len(variables)):
         variable = variables[j]
@@ -183,11 +184,11 @@ def read_columns(walker: Walker, variables: list) -> tuple:
                 last_domain = domain
                 if (facts := domains.get(_id(domain))) is None:
                     facts = domains[_id(domain)] = _domain_facts(variable, walker)
-                least, most, continuous = facts
+                least, most, continuous, whole = facts
         else:
             low, high, is_fixed = variable.lower, variable.upper, variable.fixed
             last_domain, continuous = domains, variable.is_continuous()
-            least, most = -INFINITY, INFINITY
+            least, most, whole = -INFINITY, INFINITY, not continuous and variable.is_integer()
         lower[j], upper[j] = _bound(low, -INFINITY, walker), _bound(high, INFINITY, walker)
         # Written so that NaN survives.
         if lower[j] < least:
@@ -196,9 +197,11 @@ def read_columns(walker: Walker, variables: list) -> tuple:
             upper[j] = most
         if is_fixed:
             fixed.append(j)
+        elif whole:
+            integer.append(j)
         elif not continuous:
             lower[j] = upper[j] = NAN
-    return bounds, fixed
+    return bounds, fixed, integer
 
 
 def read_values(variables: list) -> np.ndarray:

@@ -147,7 +147,7 @@ def can_be_column(variable: Any) -> bool:
         return False
     if variable.fixed:
         return math.isfinite(as_float(variable.value))
-    return variable.is_continuous()
+    return variable.is_continuous() or variable.is_integer()
 
 
 def picked_by(pick: Any) -> Any:

@@ -1,9 +1,9 @@
-"""Find a model's active components, and refuse those that an LP cannot express."""
+"""Find a model's active components, and refuse those that the solver cannot take."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyomo.core.base import Block, Constraint, Objective, Suffix
+from pyomo.core.base import Block, Constraint, Objective, SOSConstraint, Suffix
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.enums import TraversalStrategy
@@ -18,20 +18,20 @@ from pyomo.core.kernel.variable import IVariable
 
 from pyomo_surrogate.core.errors import ModelError
 
-_MIXED_INTEGER = "Deactivate it, or use a mixed-integer solver."
 _DISJUNCTIVE = (
-    "Fix the choices and apply TransformationFactory('gdp.fix_disjuncts'), "
-    "or apply 'gdp.bigm' and use a mixed-integer solver."
+    "Apply TransformationFactory('gdp.bigm') or 'gdp.hull' first, "
+    "or fix the choices and apply 'gdp.fix_disjuncts'."
 )
 _DISCRETISE = "Discretise the model first, as with TransformationFactory('dae.finite_difference')."
 # By name, so that none of these packages need be imported.
 _ADVICE = {
-    "SOSConstraint": _MIXED_INTEGER,
+    "Suffix": "Declare the sets as SOSConstraint components instead of by 'sosno' and 'ref'.",
     "Disjunct": _DISJUNCTIVE,
     "Disjunction": _DISJUNCTIVE,
-    "LogicalConstraint": (
-        "Deactivate it, or apply TransformationFactory('core.logical_to_linear') "
-        "and fix or relax the binary variables."
+    "LogicalConstraint": "Apply TransformationFactory('core.logical_to_linear') first.",
+    "Complementarity": (
+        "Deactivate it, or apply TransformationFactory('mpec.simple_disjunction') "
+        "and then 'gdp.bigm'."
     ),
     "Arc": "Apply TransformationFactory('network.expand_arcs') first.",
     "DerivativeVar": _DISCRETISE,
@@ -45,6 +45,7 @@ _KERNEL_VALUES = (IVariable, IParameter, IExpression)
 class Survey:
     constraints: list[Any] = field(default_factory=list)
     objectives: list[Any] = field(default_factory=list)
+    sets: list[Any] = field(default_factory=list)
     # The import suffixes, those of outer blocks first.
     suffixes: list[Any] = field(default_factory=list)
 
@@ -71,7 +72,7 @@ def survey(model: Any) -> Survey:
 
 
 def import_suffixes(model: Any) -> list[Any]:
-    """As in a Survey, but for a model that need no longer be an LP."""
+    """As in a Survey, but for a model that need no longer be solvable."""
     if isinstance(model, IBlock):
         return list(import_suffix_generator(model))
     order = TraversalStrategy.BreadthFirstSearch
@@ -111,11 +112,15 @@ def _survey_blocks(model: Any) -> Survey:
                 kept = found.constraints if ctype is Constraint else found.objectives
                 kept += _active_data(component)
                 has_references |= component.is_reference()
+            elif ctype is SOSConstraint:
+                found.sets += _active_data(component)
+                has_references |= component.is_reference()
             elif active := _active_data(component):
                 raise _inexpressible(active[0], ctype.__name__)
     if has_references:
         found.constraints = list({id(data): data for data in found.constraints}.values())
         found.objectives = list({id(data): data for data in found.objectives}.values())
+        found.sets = list({id(data): data for data in found.sets}.values())
     return found
 
 
@@ -146,10 +151,12 @@ def _survey_kernel(model: Any) -> Survey:
                 continue
             elif ctype is IObjective:
                 found.objectives.append(child)
+            elif ctype is ISOS:
+                found.sets.append(child)
             elif isinstance(child, ISuffix):
                 _note_suffix(child, found)
             elif isinstance(child, IObjective) or not isinstance(child, _KERNEL_VALUES):
-                raise _inexpressible(child, "SOSConstraint" if ctype is ISOS else ctype.__name__)
+                raise _inexpressible(child, ctype.__name__)
     return found
 
 
@@ -158,9 +165,9 @@ def _note_suffix(suffix: Any, found: Survey) -> None:
         found.suffixes.append(suffix)
     # AMPL's way to declare special ordered sets.
     if len(suffix) and suffix.export_enabled() and suffix.local_name == "sosno":
-        raise _inexpressible(suffix, "SOSConstraint")
+        raise _inexpressible(suffix, "Suffix")
 
 
 def _inexpressible(component: Any, kind: str) -> ModelError:
     advice = _ADVICE.get(kind, "Deactivate it, or transform it into linear constraints.")
-    return ModelError(f"A linear program cannot express the {kind} '{component.name}'. {advice}")
+    return ModelError(f"This solver cannot take the {kind} '{component.name}'. {advice}")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.plugin.read.extract import Extraction, read_bounds
 from pyomo_surrogate.plugin.read.walker import Walker
@@ -14,7 +15,7 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
     if not variables:
         return extraction
     lp = extraction.lp
-    lower, upper, fixed = read_bounds(Walker(), variables)
+    lower, upper, fixed, integer = read_bounds(Walker(), variables)
     matrix = lp.matrix
     wider = replace(
         lp,
@@ -24,6 +25,9 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
         cost=np.append(lp.cost, np.zeros(len(lower))),
         lower=np.append(lp.lower, lower),
         upper=np.append(lp.upper, upper),
+        integer=None
+        if lp.integer is None and integer is None
+        else np.append(_mask(lp.integer, lp.columns), _mask(integer, len(lower))),
     )
     return replace(
         extraction,
@@ -31,3 +35,7 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
         variables=extraction.variables + variables,
         fixed=extraction.fixed + [lp.columns + j for j in fixed],
     )
+
+
+def _mask(integer: BoolArray | None, size: int) -> BoolArray:
+    return np.zeros(size, bool) if integer is None else integer

@@ -126,9 +126,9 @@ class Walker:
         self.terms.size = first
         return self._settle(constant)
 
-    def include(self, variable: Any) -> None:
+    def include(self, variable: Any) -> int:
         """Give a variable its column, even if no row has it."""
-        self.columns.number(variable)
+        return self.columns.number(variable)
 
     def _root(self, node: Any) -> cython.double:
         first = self.terms.size

@@ -133,21 +133,18 @@ def test_a_range_with_a_variable_bound(m):
     assert optimum_of(m) == 32
 
 
-@pytest.mark.parametrize("domain", [pyo.Binary, pyo.Integers, [0, 2.5]])
-def test_discrete_variables(m, domain):
+@pytest.mark.parametrize(
+    "domain", [[0, 2.5], [0, 1, 3], pyo.RangeSet(0, 6, 2), [0.5, 1.5], pyo.Any]
+)
+def test_domains_with_gaps(m, domain):
     m.y.domain = domain
-    assert_refused(m, "'y'", "Fix them", "core.relax_integer_vars")
+    assert_refused(m, "'y'", "consecutive whole numbers", "binary variable")
 
 
 def test_relaxed_integers_are_fine(m):
     m.y.domain = pyo.Binary
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(m)
     assert optimum_of(m) == 17
-
-
-def sos(m):
-    m.z = pyo.Var([1, 2], within=pyo.NonNegativeReals)
-    return pyo.SOSConstraint(var=m.z, sos=1)
 
 
 def logical(m):
@@ -163,7 +160,6 @@ def arc(m):
 @pytest.mark.parametrize(
     ("build", "advice"),
     [
-        (sos, "mixed-integer"),
         (logical, "core.logical_to_linear"),
         (arc, "network.expand_arcs"),
         (lambda m: Complementarity(expr=complements(m.x >= 0, m.y >= 0)), "Deactivate"),
@@ -198,7 +194,7 @@ def test_derivatives_until_they_are_discretised(m):
 def test_sets_declared_by_suffix(m):
     m.sosno = pyo.Suffix(direction=pyo.Suffix.EXPORT)
     m.sosno[m.x] = m.sosno[m.y] = 1
-    assert_refused(m, "'sosno'")
+    assert_refused(m, "'sosno'", "as SOSConstraint")
 
 
 def test_several_objectives(m):
@@ -227,15 +223,13 @@ def test_something_that_is_no_model(thing):
 
 def test_kernel_models_are_checked_alike():
     m = pmo.block()
-    m.x = pmo.variable(lb=0, domain_type=pmo.IntegerSet)
+    m.x = pmo.variable(lb=0)
     m.cost = pmo.objective(m.x)
-    with pytest.raises(ModelError, match="not fixed: 'x'"):
-        solve(m)
-    m.x.domain_type = pmo.RealSet
     m.price = pmo.parameter()
     m.cost.expr = m.price * m.x
     with pytest.raises(ModelError, match="'price' has no value"):
         solve(m)
-    m.sets = pmo.sos1([m.x])
-    with pytest.raises(ModelError, match="'sets'"):
+    m.price.value = 1
+    m.sets = pmo.sos1([m.x, m.x])
+    with pytest.raises(ModelError, match="'sets' lists variable 'x' more than once"):
         solve(m)
