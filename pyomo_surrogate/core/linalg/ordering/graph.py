@@ -1,3 +1,4 @@
+# cython: infer_types=True
 """The graph of A Aᵀ, in which some columns are nodes of their own, numbered after the rows."""
 
 import cython

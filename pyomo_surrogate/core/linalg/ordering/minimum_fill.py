@@ -1,3 +1,4 @@
+# cython: infer_types=True
 """A fill-reducing order, by approximate minimum fill on a quotient graph.
 
 The graph and its degree bounds are those of Amestoy, Davis and Duff (1996); the scores are the

@@ -1,3 +1,4 @@
+# cython: infer_types=True
 """The kernels of equilibration."""
 
 from __future__ import annotations

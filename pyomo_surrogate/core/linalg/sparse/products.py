@@ -1,3 +1,4 @@
+# cython: infer_types=True
 """Kernels on compressed rows: row i holds entries start[i] to start[i + 1] of index and value."""
 
 import cython
