@@ -22,6 +22,9 @@ from setuptools.command.build_ext import build_ext
 sys.path.insert(0, str(Path(__file__).parent))
 from bundling.writing import Bundles
 
+# Cython would spend a quarter of its time in looking for garbage.
+gc.disable()
+
 CHECKED = os.environ.get("SURROGATE_BOUNDS_CHECKS") == "1"
 GENERATED = Path("build", "checked" if CHECKED else "fast")
 BUNDLES = Bundles(Path("pyomo_surrogate"), GENERATED / "bundles")
@@ -109,8 +112,6 @@ def extensions() -> list[Extension]:
 
 
 if __name__ == "__main__":
-    # Cython would spend a quarter of its time in looking for garbage.
-    gc.disable()
     with redirect_stderr(Located()):
         modules = cythonize(
             extensions(),
