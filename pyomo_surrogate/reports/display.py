@@ -95,14 +95,15 @@ def _facts(summary: pd.Series, tables: dict[str, pd.DataFrame]) -> list[tuple[st
         status += "; pyomo_surrogate.explain(model) tells why"
     elif "message" in known and status != "optimal":
         status += f": {known['message']}"
-    method = known.get("method", "")
+    effort = [counted(known[f"{unit}s"], unit) for unit in ("step", "node") if f"{unit}s" in known]
     facts = {
         "status": status,
         "objective": f"{known['objective']:,.10g} ({known['sense']})"
         if "objective" in known
         else "",
+        "bound": _bound(known),
         "violated": _violated(tables["variables"], tables["constraints"]),
-        "method": f"{method}, {counted(known['steps'], 'step')}" if "steps" in known else method,
+        "method": ", ".join(filter(None, [known.get("method"), *effort])),
         "size": listing(
             {key: key for key in ("variables", "constraints", "nonzeros")}, "{1} {0:,}"
         ),
@@ -114,6 +115,13 @@ def _facts(summary: pd.Series, tables: dict[str, pd.DataFrame]) -> list[tuple[st
         ),
     }
     return [(label, text) for label, text in facts.items() if text]
+
+
+def _bound(known: pd.Series) -> str:
+    if not math.isfinite(known.get("bound", math.nan)):
+        return ""
+    gap = f" (gap {plain(100 * known['gap'], 3)}%)" if "gap" in known else ""
+    return f"{known['bound']:,.10g}{gap}"
 
 
 def _violated(variables: pd.DataFrame, constraints: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.read.whole import counted_values
-from pyomo_surrogate.reports import reading
+from pyomo_surrogate.reports import gaps, reading
 from pyomo_surrogate.reports.expressions import evaluate_all
 from pyomo_surrogate.reports.names.inventory import Inventory, positions
 
@@ -94,9 +94,17 @@ def expression_frame(inventory: Inventory, record: SolveRecord | None) -> pd.Dat
     return _frame(inventory, columns, ("value",))
 
 
-def summary_of(model: Any, results: Any, record: SolveRecord | None, **sizes: int) -> pd.Series:
-    known = _foreign_facts(model, results) if record is None else _own_facts(record)
-    facts = dict.fromkeys(SUMMARY_FIELDS, math.nan) | known | sizes
+def summary_of(
+    model: Any, results: Any, record: SolveRecord | None, variables: Inventory, constraints: int
+) -> pd.Series:
+    facts: dict[str, Any] = dict.fromkeys(SUMMARY_FIELDS, math.nan)
+    facts |= {"variables": len(variables.members), "constraints": constraints}
+    if record is not None:
+        facts |= _own_facts(record) | gaps.own_facts(record)
+    else:
+        facts |= _foreign_facts(model, results)
+        if reading.is_discrete(model, variables.members):
+            facts |= gaps.foreign_facts(results, facts["sense"], facts["objective"])
     return pd.Series(facts, dtype=object, name="value").rename_axis("item")
 
 

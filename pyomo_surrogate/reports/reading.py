@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from pyomo.core.base import Objective, Suffix
+from pyomo.core.base import Objective, SOSConstraint, Suffix
 from pyomo.core.base.var import VarData
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.objective import IObjective
+from pyomo.core.kernel.sos import ISOS
 from pyomo.core.kernel.suffix import ISuffix
 
 from pyomo_surrogate.core.arrays import FloatArray
@@ -65,6 +66,17 @@ def sole_objective(model: Any) -> Any:
     else:
         objectives = list(model.component_data_objects(Objective, active=True))
     return objectives[0] if len(objectives) == 1 else None
+
+
+def is_discrete(model: Any, variables: list[Any]) -> bool:
+    """Whether the model has an active SOS constraint, or an integer variable that is not fixed."""
+    if isinstance(model, IBlock):
+        sets = model.components(ISOS)
+    else:
+        sets = model.component_data_objects(SOSConstraint, active=True)
+    # Asking a domain is slow, and a model has few.
+    kinds = {id(getattr(each, "_domain", each)): each for each in variables if not each.fixed}
+    return next(iter(sets), None) is not None or any(each.is_integer() for each in kinds.values())
 
 
 @np.errstate(all="ignore")

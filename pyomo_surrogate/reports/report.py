@@ -13,7 +13,7 @@ from pyomo.core.kernel.block import IBlock
 from pyomo_surrogate.core.errors import ModelError, SurrogateError
 from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.reports import display, frames, plots, trace
+from pyomo_surrogate.reports import display, frames, milestones, plots, trace
 from pyomo_surrogate.reports.basis import basis_frame, positions_in_basis
 from pyomo_surrogate.reports.export import files, workbook
 from pyomo_surrogate.reports.names.directory import Directory, Selection
@@ -62,18 +62,20 @@ class Report:
     `trace` has a row for each recorded step of a solve with `trace=True`.
     """
 
+    # Also the value for a report that an earlier release pickled.
+    _milestones: pd.DataFrame | None = None
+
     def __init__(self, model: Any, results: Any, record: SolveRecord | None) -> None:
         variables, constraints = _inventories(model, record)
         self.variables = frames.variable_frame(model, variables, record)
         self.constraints = frames.constraint_frame(model, constraints, record)
         expressions = expressions_of(model)
         self.expressions = frames.expression_frame(expressions, record)
-        self.summary = frames.summary_of(
-            model, results, record, variables=len(self.variables), constraints=len(self.constraints)
-        )
+        self.summary = frames.summary_of(model, results, record, variables, len(self.constraints))
         self.trace = trace.trace_frame(record)
         self._positions = positions_in_basis(variables, constraints, record)
         self._journey = trace.journey_of(record)
+        self._milestones = milestones.milestone_frame(record)
         self._title = _title(model)
         self._root = id(root_of(model))
         # Shallow copies, so that reshaping a public table cannot upset the row numbers.
@@ -114,7 +116,12 @@ class Report:
         return plots.plot_prices(self.constraints, ax, top)
 
     def plot_convergence(self, ax: Any = None) -> Any:
-        """Draw the errors of a solve with `trace=True`, step by step. Return the Axes."""
+        """Draw the errors of a solve with `trace=True`, step by step. Return the Axes.
+
+        For a model with integers, draw the best plan and the bound over time. That needs no trace.
+        """
+        if self._milestones is not None:
+            return milestones.plot_milestones(self._milestones, ax)
         return trace.plot_convergence(self.trace, ax)
 
     def plot_path(self, ax: Any = None) -> Any:
