@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyomo_surrogate.core.analysis.irreducible import irreducible_conflict, irreducible_ray
-from pyomo_surrogate.core.analysis.session import Session
+from pyomo_surrogate.core.analysis.deletion import DiscreteConflict, discrete_conflict
+from pyomo_surrogate.core.analysis.irreducible import along, irreducible_conflict, irreducible_ray
+from pyomo_surrogate.core.analysis.session import Session, until_first_plan
 from pyomo_surrogate.core.analysis.slight import passing_tolerance
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import SurrogateError
@@ -21,13 +22,10 @@ from pyomo_surrogate.plugin.read.whole import counted_value
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.long_conflict import MOST_ROWS, LongConflict
 from pyomo_surrogate.reports.reading import read_constraints
-from pyomo_surrogate.reports.settings import read_settings
+from pyomo_surrogate.reports.settings import PATIENCE, read_settings
 from pyomo_surrogate.reports.slight_conflict import SlightConflict
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
-
-# Seconds for cutting a proof down, unless told: about as long as anyone waits at a prompt.
-CUTTING_TIME = 60.0
 
 # A component's name, then the columns.
 Line = tuple[str, str, str, float, float]
@@ -42,6 +40,8 @@ def explain(
     For an infeasible model the rows are constraints and bounds that cannot hold together. Write
     each as `body ≤ bound` or `−body ≤ −bound`, and their sum by `weight` reads 0 ≤ −1.
     Fixed variables that are factors in those constraints follow, with no weight.
+    A conflict that only whole numbers or SOS constraints cause has no weights, and has rows of the
+    kinds `integer` and `sos`.
     For an unbounded model they are the missing bounds of the variables that can move for ever,
     each by `weight` for a step.
 
@@ -52,18 +52,24 @@ def explain(
     asked = read_settings(options, keywords)
     settings = replace(asked, solution="any", duals="any")
     extraction = extract(model)
-    solution = solve(extraction.lp, settings)
-    left = CUTTING_TIME if settings.time_limit is None else settings.time_limit - solution.seconds
+    solution = solve(extraction.lp, until_first_plan(settings))
+    left = PATIENCE if settings.time_limit is None else settings.time_limit - solution.seconds
     # A loose tolerance would forgive the smaller conflicts that cutting down looks for.
     strict = min(settings.tolerance, STRICT)
     session = Session(replace(settings, time_limit=max(left, 0.0), tolerance=strict))
     passing = passing_tolerance(extraction.lp, asked, solution)
+    hindrance = "Rounding errors kept it from being cut down further."
     if solution.conflict is not None:
         conflict, irreducible = irreducible_conflict(extraction.lp, solution.conflict, session)
         lines = _conflict_lines(extraction, conflict)
-        lines += _factor_lines(extraction, conflict, {name for name, *_ in lines})
-    elif solution.ray is not None:
-        ray, irreducible = irreducible_ray(extraction.lp, solution.ray, session)
+        lines += _factor_lines(extraction, _rows_of(conflict), lines)
+    elif solution.status is Status.INFEASIBLE:
+        members = discrete_conflict(extraction.lp, solution.nodes or 0, session)
+        lines, irreducible = _discrete_lines(extraction, members), members.irreducible
+        hindrance = "Without some of its rows, the search found neither a plan nor a proof."
+    elif solution.ray is not None and solution.x is not None:
+        piece = along(extraction.lp, solution.x, solution.ray)
+        ray, irreducible = irreducible_ray(piece, solution.ray, session)
         lines = _ray_lines(extraction, ray)
     elif solution.status is Status.OPTIMAL:
         lines, irreducible = [], True
@@ -75,9 +81,7 @@ def explain(
         logger.warning(
             "The model is proved %s, but the explanation may list more than it needs. %s",
             solution.status,
-            "Raise time_limit to cut it down further."
-            if session.is_over
-            else "Rounding errors kept it from being cut down further.",
+            "Raise time_limit to cut it down further." if session.is_over else hindrance,
         )
     frame = pd.DataFrame(lines, columns=["name", *COLUMNS]).set_index("name").astype(COLUMNS)
     if passing is not None:
@@ -103,10 +107,32 @@ def _conflict_lines(extraction: Extraction, conflict: Conflict) -> list[Line]:
     ]
 
 
-def _factor_lines(extraction: Extraction, conflict: Conflict, listed: set[str]) -> list[Line]:
-    rows = np.flatnonzero(conflict.row_weights).tolist()
+def _discrete_lines(extraction: Extraction, conflict: DiscreteConflict) -> list[Line]:
+    lp = extraction.lp
+    places = np.concatenate((conflict.lower, conflict.upper))
+    signs = np.repeat((1.0, -1.0), (len(conflict.lower), len(conflict.upper)))
+    order = np.argsort(places, kind="stable")
+    places, signs = places[order], signs[order]
+    is_row = places >= lp.columns
+    rows = (places[is_row] - lp.columns).tolist()
+    sides = _row_lines(extraction, rows, signs[is_row])
+    sides += _bound_lines(extraction, places[~is_row].tolist(), signs[~is_row])
+    lines = [(name, kind, side, bound, np.nan) for name, kind, side, bound, _ in sides]
+    for j in conflict.integer:
+        lines.append((extraction.variables[j].name, "integer", "whole", np.nan, np.nan))
+    for k in conflict.sets:
+        lines.append((extraction.sets[k].name, "sos", "nonzeros", lp.sets[k].width, np.nan))
+    return lines + _factor_lines(extraction, rows, lines)
+
+
+def _rows_of(conflict: Conflict) -> list[int]:
     if conflict.crossed and conflict.crossed[0] == "row":
-        rows = [conflict.crossed[1]]
+        return [conflict.crossed[1]]
+    return np.flatnonzero(conflict.row_weights).tolist()
+
+
+def _factor_lines(extraction: Extraction, rows: list[int], others: list[Line]) -> list[Line]:
+    listed = {name for name, *_ in others}
     return [
         (variable.name, "factor", "fixed", counted_value(variable), 0.0)
         for variable in fixed_factors(extraction.constraints[i] for i in rows)

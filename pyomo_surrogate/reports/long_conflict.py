@@ -37,10 +37,14 @@ class LongConflict(pd.DataFrame):
         rows = self.assign(component=list(map(without_keys, names)), member=names)
         grouped = rows.groupby(["component", "kind", "side"], sort=False).agg(
             rows=("member", "size"),
-            bound=("bound", lambda bounds: _span(plain(bounds.min(), 6), plain(bounds.max(), 6))),
+            bound=("bound", _span_of_bounds),
             names=("member", lambda each: _span(*map(shortened, each.iloc[[0, -1]]))),
         )
         return grouped.reset_index(["kind", "side"]) if len(grouped) < len(self) else None
+
+
+def _span_of_bounds(bounds: pd.Series) -> str:
+    return "" if bounds.isna().all() else _span(plain(bounds.min(), 6), plain(bounds.max(), 6))
 
 
 def _span(first: str, last: str) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from pyomo_surrogate.core.analysis.relax import Obstacle, Relaxation, least_relaxation
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.nodes import as_float
 from pyomo_surrogate.plugin.read.survey import listed
@@ -17,7 +18,7 @@ from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.names.inventory import VARIABLE_TYPES, positions, root_of
 from pyomo_surrogate.reports.names.selecting import Members
 from pyomo_surrogate.reports.reading import read_constraints
-from pyomo_surrogate.reports.settings import read_settings
+from pyomo_surrogate.reports.settings import PATIENCE, read_settings
 
 COLUMNS = {"kind": str, "side": str, "bound": float, "change": float, "relaxed": float}
 
@@ -37,17 +38,44 @@ def relax(
     `components` names what may move, a variable standing for its bounds; by default, every
     constraint. `weights` maps components to the price of a unit of change, which is otherwise 1.
     Options are the solver's.
+
+    Integers stay whole. That search stops after a minute unless it has a `time_limit`, and
+    `attrs["least"]` then says whether the change is proved to be the least.
     """
     settings = replace(read_settings(options, keywords), solution="any", duals="any")
     extraction = extract(model)
-    prices = _Prices(model, extraction)
-    found = least_relaxation(extraction.lp, prices.of(components, weights), settings)
+    if extraction.lp.is_discrete and settings.time_limit is None:
+        settings = replace(settings, time_limit=PATIENCE)
+    prices = _Prices(model, extraction).of(components, weights)
+    found = least_relaxation(extraction.lp, prices, settings)
     if isinstance(found, Obstacle):
-        raise ModelError(
-            "No allowed change makes the model feasible, because these conflict and may not move: "
-            f"{listed([prices.owners[k] for k in found.variables])}. Add some to `components`."
+        raise _refusal(extraction, found)
+    if found.stop is not None:
+        logger.warning(
+            "relax() stopped with the status %s. Its changes make the model feasible, and have a "
+            "weighted sum of %.6g, but the least may be as low as %.6g.%s",
+            found.stop,
+            prices[found.variables] @ np.abs(found.changes),
+            found.bound,
+            f" Raise {found.stop} to search further." if found.stop.endswith("limit") else "",
         )
-    return _frame(extraction, found)
+    frame = _frame(extraction, found)
+    if extraction.lp.is_discrete:
+        frame.attrs["least"] = found.stop is None
+    return frame
+
+
+def _refusal(extraction: Extraction, obstacle: Obstacle) -> ModelError:
+    owners = extraction.variables + extraction.constraints
+    names = listed([owners[k] for k in obstacle.variables])
+    if obstacle.integer:
+        names += f", with whole numbers for {listed([owners[j] for j in obstacle.integer])}"
+    if obstacle.sets:
+        names += f", under the SOS {listed([extraction.sets[k] for k in obstacle.sets])}"
+    return ModelError(
+        "No allowed change makes the model feasible, because these conflict and may not move: "
+        f"{names}. Add some to `components`."
+    )
 
 
 class _Prices:

@@ -108,7 +108,7 @@ def test_a_kernel_model():
 
 
 def test_it_says_when_time_ran_out_for_cutting_down(monkeypatch, caplog):
-    monkeypatch.setattr(explaining, "CUTTING_TIME", 0.0)
+    monkeypatch.setattr(explaining, "PATIENCE", 0.0)
     why = explain(infeasible_plan.build(100))
     assert why.attrs == {"status": "infeasible", "irreducible": False}
     assert not why.empty

@@ -31,7 +31,7 @@ def irreducible_conflict(
     """Return a verified conflict among the members of this one, and whether it is irreducible."""
     if conflict.crossed:
         return conflict, True
-    search = _Search(lp, conflict, session)
+    search = _Search(lp.relaxation(), conflict, session)
     with suppress(OutOfTime):
         if search.move_to_vertex() or search.delete_one_by_one():
             return search.conflict, True
@@ -51,6 +51,18 @@ def irreducible_ray(
         if (simpler := Verifier(lp).ray(-conflict.row_weights)) is not None:
             return simpler, irreducible
     return ray, False
+
+
+def along(lp: LinearProgram, start: FloatArray, ray: FloatArray) -> LinearProgram:
+    """The relaxation, with a set's members held where this ray leaves them at zero.
+
+    So no ray of it moves a member that its set forbids.
+    """
+    is_idle = np.zeros(lp.columns, bool)
+    for each in lp.sets:
+        is_idle[each.columns] = (start[each.columns] == 0) & (ray[each.columns] == 0)
+    lower, upper = (np.where(is_idle, 0.0, side) for side in (lp.lower, lp.upper))
+    return replace(lp.relaxation(), lower=lower, upper=upper)
 
 
 class _Search:

@@ -11,6 +11,21 @@ from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
 
+# Nodes for a side question, whose search might never end where integers have no bounds.
+TRIAL_NODES = 1000
+# A gap that any plan is within, unless no bound is known.
+ANY_GAP = 1e30
+
+
+def until_first_plan(options: Options) -> Options:
+    """For asking whether a discrete problem has an optimum, and not what it is."""
+    return replace(options, abs_gap=ANY_GAP)
+
+
+def within_nodes(options: Options, nodes: int) -> Options:
+    limit = options.node_limit
+    return replace(options, node_limit=nodes if limit is None else min(limit, nodes))
+
 
 class Session:
     def __init__(self, options: Options) -> None:
@@ -24,13 +39,15 @@ class Session:
     def is_over(self) -> bool:
         return perf_counter() >= self._budget.deadline
 
-    def solve(self, lp: LinearProgram) -> Solution:
+    def solve(self, lp: LinearProgram, nodes: int | None = None) -> Solution:
         """Solve in the time that is left. Raise OutOfTime if there is none."""
         self._budget.check_time()
         limit = self._options.time_limit
         left = None if limit is None else max(limit - self._budget.elapsed, 0.0)
         basis = self._basis if lp.matrix is self._matrix else None
         options = replace(self._options, time_limit=left)
+        if nodes is not None:
+            options = within_nodes(options, nodes)
         solution = solve(lp, options, basis=basis, memory=self._memory)
         if solution.basis is not None:
             self._matrix, self._basis = lp.matrix, solution.basis

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pyomo_surrogate.core.analysis.session import TRIAL_NODES, until_first_plan, within_nodes
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.errors import SizeError, UnboundedTieBreak
@@ -28,6 +29,9 @@ def passing_tolerance(
         return None
     least, limit = least_tolerance(lp, solution.conflict), options.time_limit
     budget = Budget(limit)
+    if lp.is_discrete:
+        # Only a plan shows that the tolerance helps, and a hint is not worth a long search.
+        options = within_nodes(until_first_plan(options), TRIAL_NODES)
     for tolerance in TOLERANCES:
         if tolerance < least or tolerance <= options.tolerance:
             continue
