@@ -12,14 +12,16 @@ import numpy as np
 import pandas as pd
 from tqdm.auto import tqdm
 
+from pyomo_surrogate.core.analysis.preferred import preferring
 from pyomo_surrogate.core.analysis.slopes import Piece, Slopes
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.errors import ModelError, OptionError, SurrogateError
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Position, Status
+from pyomo_surrogate.core.outcome import Position, Solution, Status
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
+from pyomo_surrogate.plugin.read.loops import read_values
 from pyomo_surrogate.plugin.read.nodes import can_be_column
 from pyomo_surrogate.plugin.read.survey import listed
 from pyomo_surrogate.plugin.read.unused import with_columns
@@ -64,6 +66,9 @@ def sensitivity(
     of these; by default, the whole model. `detail=True` adds each row's `kind` and present
     `value`, and a row for each bound of a variable. Options are the solver's. The model is not
     changed.
+
+    With integers, the slopes are those of the LP that holds them at an optimal plan: the model's
+    own values, if they are one.
     """
     settings = replace(read_settings(options, keywords), solution="vertex", duals="any")
     if not isinstance(detail, bool | np.bool_):
@@ -113,7 +118,8 @@ def _everything(model: Any, extraction: Extraction) -> tuple[list[Any], list[str
     has_room = (
         (held["lower"] <= held["upper"]) & (held["lower"] < np.inf) & (held["upper"] > -np.inf)
     )
-    kept[~kept] = (held["fixed"] | has_room) & np.array(list(map(can_be_column, unused)), bool)
+    fits = [can_be_column(each) and (each.fixed or each.is_continuous()) for each in unused]
+    kept[~kept] = (held["fixed"] | has_room) & np.array(fits, bool)
     return (
         [*constraints.members, *compress(variables.members, kept)],
         [*constraints.names, *compress(variables.names, kept)],
@@ -136,11 +142,12 @@ class _Ranges:
         self, extraction: Extraction, settings: Options, budget: Budget, *, with_bounds: bool
     ) -> None:
         lp = extraction.lp
-        solution = solve(lp, settings)
+        solution = _optimal_plan(extraction, settings) if lp.is_discrete else solve(lp, settings)
         if solution.x is None or solution.basis is None:
             proved = solution.status in (Status.INFEASIBLE, Status.UNBOUNDED)
             advice = " explain(model) tells why." if proved else ""
             raise SurrogateError(f"sensitivity() needs an optimum. {solution.message}{advice}")
+        lp = solution.held or lp
         self._slopes = Slopes(lp, solution.basis, settings, budget)
         self._sign, self._columns, self._with_bounds = extraction.sign, lp.columns, with_bounds
         self._costs = (extraction.sign * lp.cost).tolist()
@@ -179,6 +186,24 @@ class _Ranges:
         sign, cost = self._sign, self._costs[column]
         down, up = self._slopes.of_cost(column, -sign), self._slopes.of_cost(column, sign)
         return "cost", cost, down.slope, up.slope, *_ends(cost, down, up)
+
+
+def _optimal_plan(extraction: Extraction, settings: Options) -> Solution:
+    values = read_values(extraction.variables)
+    solution, is_outdone = preferring(extraction.lp, values, settings)
+    if solution.status is Status.TIME_LIMIT:
+        raise SurrogateError(
+            f"sensitivity() needs an optimum. {solution.message} For the prices of the plan that "
+            "the model holds, with no search for a better one, pass node_limit=0."
+        )
+    if solution.basis is not None and is_outdone:
+        logger.warning(
+            "The model holds a plan that is not optimal, so sensitivity() describes a better one. "
+            "For the model's own, pass the rel_gap that it was solved with, or node_limit=0."
+        )
+    elif solution.basis is not None and solution.status is not Status.OPTIMAL:
+        logger.warning("sensitivity() describes a plan that is not proved optimal.")
+    return solution
 
 
 def _factors(extraction: Extraction) -> set[int]:

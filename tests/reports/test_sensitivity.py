@@ -34,7 +34,8 @@ def test_textbook_ranges():
 def test_without_components_it_covers_all_that_an_lp_can_have():
     m = wyndor()
     m.spare, m.crossed = pyo.Var(bounds=(1, 2)), pyo.Var(bounds=(2, 1))
-    m.count, m.blank = pyo.Var(within=[0, 1, 3]), pyo.Var()
+    m.count, m.blank = pyo.Var(within=pyo.Integers), pyo.Var()
+    m.size = pyo.Var(within=[0, 1, 3])
     m.blank.fix()
     m.first.deactivate()
     whole = sensitivity(m)
