@@ -12,6 +12,7 @@ import pandas as pd
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.reports.export import files, workbook
+from pyomo_surrogate.reports.gaps import ITEMS
 from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
 from pyomo_surrogate.reports.names.indexing import distinct, index_of
 from pyomo_surrogate.reports.names.inventory import Inventory, positions
@@ -63,6 +64,14 @@ class ScenarioResults:
     # The id of the model, and the name and sense of its objective.
     _root: int
     _objective: str
+    _gaps: pd.DataFrame | None = None
+
+    @property
+    def gaps(self) -> pd.DataFrame:
+        """Each scenario's `bound`, `gap` and `nodes`. It has no rows for a continuous model."""
+        if self._gaps is None:
+            return pd.DataFrame(index=self._scenarios[:0], columns=ITEMS, dtype=float)
+        return self._gaps
 
     def table(self, component: Any) -> pd.DataFrame:
         """A variable's `value` or a constraint's `dual`, by scenario and by its own index.
@@ -97,7 +106,7 @@ class ScenarioResults:
         )
 
     def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
-        for name in ("summary", "variables", "duals"):
+        for name in ("summary", "variables", "duals", *(["gaps"] if len(self.gaps) else [])):
             table = getattr(self, name)
             yield name, table.rename_axis([each.name for each in _levels(table.index, "scenario")])
         tables = (

@@ -1,6 +1,8 @@
 """Solve LPs one after another. This is all that a worker runs, and it sees only arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError, UnboundedTieBreak
@@ -37,6 +39,10 @@ class Outcome:
     objective: float | None = None
     x: FloatArray | None = None
     y: FloatArray | None = None
+    # Of the search among whole numbers.
+    bound: float | None = None
+    gap: float | None = None
+    nodes: int | None = None
 
 
 def failure(error: BaseException) -> Outcome:
@@ -44,7 +50,7 @@ def failure(error: BaseException) -> Outcome:
 
 
 class Runner:
-    """Starts each solve from the last optimum, and from its basis."""
+    """Starts each solve from the last optimum and its basis, or from the last plan."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._memory = job, Memory()
@@ -68,15 +74,22 @@ class Runner:
         except Exception as error:
             self._memory = Memory()
             return failure(error)
-        status = found.status.value
+        outcome = Outcome(found.status.value, nodes=found.nodes)
         if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-            return Outcome(status)
-        if found.x is None:
-            return Outcome(status, found.message)
-        if found.y is None:
-            return Outcome(status, found.message, found.objective, found.x[job.columns])
-        self._start, self._basis = Point(found.x, found.y), found.basis
-        return Outcome(status, None, found.objective, found.x[job.columns], found.y[job.rows])
+            return outcome
+        if found.x is not None and found.y is not None:
+            self._start, self._basis = Point(found.x, found.y), found.basis
+        elif found.x is not None and scenario.lp.is_discrete:
+            self._start = Point(found.x, np.zeros(scenario.lp.rows))
+        return replace(
+            outcome,
+            error=None if found.status is Status.OPTIMAL else found.message,
+            objective=found.objective,
+            x=None if found.x is None else found.x[job.columns],
+            y=None if found.y is None else found.y[job.rows],
+            bound=found.bound,
+            gap=found.gap,
+        )
 
 
 def solve_chunk(job: Job, scenarios: list[Scenario]) -> list[Outcome]:

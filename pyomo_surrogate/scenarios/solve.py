@@ -18,6 +18,7 @@ from pyomo_surrogate.plugin.read.survey import Survey, survey
 from pyomo_surrogate.plugin.read.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
 from pyomo_surrogate.plugin.read.whole import counted_values
 from pyomo_surrogate.plugin.starts import current_values
+from pyomo_surrogate.reports.gaps import ITEMS
 from pyomo_surrogate.reports.names.inventory import constraints_of, root_of, variables_of
 from pyomo_surrogate.reports.settings import read_settings
 from pyomo_surrogate.scenarios.entries import Entries
@@ -103,6 +104,7 @@ class _Batch:
         self._statuses = np.full(count, "interrupted", object)
         self._errors = np.full(count, None)
         self._objectives = np.full(count, np.nan)
+        self._gaps = np.full((count, len(ITEMS)), np.nan)
 
     def solve(self, settings: Options, executor: Executor | None) -> None:
         count, variables = len(self._table.index), self._template.variables
@@ -128,6 +130,7 @@ class _Batch:
             index.copy(),
             self._root,
             "no objective" if objective is None else f"{objective.name} ({sense})",
+            pd.DataFrame(self._gaps, index.copy(), ITEMS) if self._template.is_discrete else None,
         )
 
     def _tasks(self) -> Iterator[Task]:
@@ -143,6 +146,9 @@ class _Batch:
         sign = self._template.sign
         if outcome.objective is not None and self._template.objective is not None:
             self._objectives[row] = sign * outcome.objective + 0.0
+        if outcome.bound is not None and self._template.objective is not None:
+            self._gaps[row, :2] = sign * outcome.bound + 0.0, outcome.gap
+        self._gaps[row, 2] = outcome.nodes
         self._values.fill(row, outcome.x)
         self._duals.fill(row, None if outcome.y is None else sign * outcome.y + 0.0)
         # Last, so that Ctrl-C cannot leave a status without its numbers.

@@ -1,6 +1,7 @@
 """A model's LP as a function of some of its Params."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,13 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read import loops
 from pyomo_surrogate.plugin.read.extract import Rows, read_bounds, read_cost, read_rows, sign_of
 from pyomo_surrogate.plugin.read.nodes import can_be_column, held_by, is_leaf, is_opaque, nodes_of
+from pyomo_surrogate.plugin.read.sets import read_sets, weighted_members
 from pyomo_surrogate.plugin.read.survey import Survey, listed
 from pyomo_surrogate.plugin.read.tie_breaks import read_costs
 from pyomo_surrogate.plugin.read.walker import Walker
@@ -41,6 +43,11 @@ class Template:
                 (self._varying_rows if varies else steady).append(constraint)
             self.constraints = steady + self._varying_rows
             self._cost_varies = self.objective is not None and self._varies(self.objective.expr)
+            self._sets = found.sets
+            weights = (weight for each in found.sets for _, weight in weighted_members(each))
+            self._sets_vary = self._varies(*weights)
+            for member, _ in chain.from_iterable(map(weighted_members, found.sets)):
+                self._walker.include(member)
             self._tie_breaks = tie_breaks
             self._ties_vary = self._varies(*(each.expr for each in tie_breaks))
             if not self._ties_vary:
@@ -54,6 +61,7 @@ class Template:
                 rows, cost, offset = self._read_steady(steady)
                 cost = self._trimmed(cost)
             lower, upper = self._steady_bounds()
+            sets = () if self._sets_vary else self._read_sets()
             self._steady_ties = [] if self._ties_vary else self._read_ties()
         matrix = rows.matrix(len(self.variables))
         integer = np.array([not (v.fixed or v.is_continuous()) for v in self.variables], bool)
@@ -66,7 +74,9 @@ class Template:
             row_upper=rows.upper,
             offset=offset,
             integer=integer if integer.any() else None,
+            sets=sets,
         )
+        self.is_discrete = self._steady.is_discrete or self._sets_vary
         self._last: tuple[Rows, SparseMatrix] | None = None
         if unused := [param for param in params if id(param) not in self._used]:
             logger.warning(
@@ -96,6 +106,8 @@ class Template:
             )
             bounds = read_bounds(walker, self._varying_variables)[:2]
             lower[self._varying_columns], upper[self._varying_columns] = bounds
+        if self._sets_vary:
+            changes["sets"] = self._read_sets()
         ties = self._read_ties() if self._ties_vary else self._steady_ties
         return Scenario(replace(steady, **changes), ties)
 
@@ -117,6 +129,12 @@ class Template:
     def _read_steady(self, constraints: list[Any]) -> tuple[Rows, np.ndarray, float]:
         rows = read_rows(self._walker, constraints)
         return rows, *read_cost(self._walker, None if self._cost_varies else self.objective)
+
+    def _read_sets(self) -> tuple[OrderedSet, ...]:
+        sets = read_sets(self._walker, self._sets)[1]
+        for each in sets:
+            self._refuse_unusable(each.columns)
+        return sets
 
     def _read_ties(self) -> list[FloatArray]:
         return list(map(self._trimmed, read_costs(self._walker, self._tie_breaks)))

@@ -23,6 +23,11 @@ def read_sets(walker: Walker, components: list[Any]) -> tuple[list[Any], tuple[O
     return kept, tuple(sets)
 
 
+def weighted_members(component: Any) -> list[tuple[Any, Any]]:
+    # A scalar SOSConstraint's `items` are those of a container.
+    return list(getattr(component, "get_items", component.items)())
+
+
 def _members(component: Any) -> list[Any]:
     members = list(component.variables)
     counts = Counter(map(id, members))
@@ -42,8 +47,7 @@ def _members(component: Any) -> list[Any]:
 
 def _order(walker: Walker, component: Any) -> np.ndarray:
     """By weight, and among equal weights as listed."""
-    # A scalar SOSConstraint's `items` are those of a container.
-    items = list(getattr(component, "get_items", component.items)())
+    items = weighted_members(component)
     weights = np.array([walker.number(weight) for _, weight in items])
     if (unknown := np.isnan(weights)).any():
         raise faults.bad_weight(component, *items[unknown.argmax()])
