@@ -16,6 +16,7 @@ from pyomo.core.kernel.block import IBlock
 from pyomo.opt import SolverResults
 
 from pyomo_surrogate.core.options import OPTION_FIELDS
+from pyomo_surrogate.plugin.aliases import in_own_names
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.legacy_results import keep_on_model, legacy_results, offer_solution
 from pyomo_surrogate.plugin.log import Transcript
@@ -36,12 +37,12 @@ _DEFAULTS: dict[str, Any] = {
     "symbolic_solver_labels": False,
     "warmstart": None,
 }
-# These concern the files, executables and integer gaps of other solvers: there is nothing to do.
+# These concern the files and executables of other solvers: there is nothing to do.
 _IGNORED = {
     *("solver_io", "executable", "validate", "available", "use_signal_handling", "timer"),
     *("keepfiles", "solnfile", "warmstart_file", "working_dir", "save_results", "select"),
     *("io_options", "writer_config", "file_determinism", "skip_trivial_constraints"),
-    *("output_fixed_variable_bounds", "include_all_variable_bounds", "rel_gap", "abs_gap"),
+    *("output_fixed_variable_bounds", "include_all_variable_bounds"),
 }
 _KEYWORDS = {
     *_DEFAULTS,
@@ -53,7 +54,7 @@ _KEYWORDS = {
 
 
 class LegacySurrogate(LegacySolverWrapper, Surrogate):
-    """Solves linear programs by surrogate projections."""
+    """Solves linear and mixed-integer programs by surrogate projections."""
 
     __setattr__ = object.__setattr__
 
@@ -115,7 +116,7 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         return kernels_are_built()
 
     def has_capability(self, capability: str) -> bool:
-        return capability == "linear"
+        return capability in ("linear", "integer", "sos1", "sos2")
 
     def warm_start_capable(self) -> bool:
         return True
@@ -131,13 +132,13 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
             settings = {name: self._config[name] for name in _DEFAULTS}
             options = configured_options(self._config)
         settings |= self._settings | given
-        options |= _options_among(self._settings) | dict(self._options) | _options_among(given)
-        checked = read_options(options)
+        options |= _options_among(self._settings) | in_own_names(self._options)
+        checked = read_options(options | _options_among(given), model)
 
         with ExitStack() as files:
             log = _transcript(settings["tee"], settings.get("logfile"), files)
             answer = self._run(model, checked, read_warmstart(settings["warmstart"]), log)
-        load = settings["load_solutions"]
+        load = settings["load_solutions"] and not answer.is_interrupted
         must_be_optimal = settings["raise_exception_on_nonoptimal_result"]
         self._conclude(answer, load=load, must_be_optimal=must_be_optimal, must_load=False)
         results = legacy_results(model, answer)
@@ -151,14 +152,14 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
             for stage in ("extract", "solve", "load"):
                 seconds = getattr(answer.record, f"{stage}_seconds")
                 print(f"      {seconds:6.2f} seconds required to {stage}")
-        return results
+        return self._hand_over(results, answer)
 
 
 def _options_among(keywords: Mapping[str, Any]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for name in ("options", "solver_options", "options_string"):
         if name in keywords:
-            options |= as_dict(keywords[name])
+            options |= in_own_names(as_dict(keywords[name]))
     if "timelimit" in keywords:
         options["time_limit"] = keywords["timelimit"]
     return options | {name: value for name, value in keywords.items() if name in OPTION_FIELDS}

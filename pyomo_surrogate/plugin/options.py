@@ -6,19 +6,50 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from pyomo_surrogate.core.errors import OptionError
-from pyomo_surrogate.core.options import OPTION_FIELDS, Options
+from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
+from pyomo_surrogate.plugin.aliases import in_own_names, own_name
+from pyomo_surrogate.plugin.kernels import require_kernels
 from pyomo_surrogate.plugin.log import logger
 
+# A name that is less like ours than this is another solver's option, and no slip of the pen.
+SLIP_LIKENESS = 0.8
+_DISCRETE_OPTIONS = ("rel_gap", "abs_gap", "node_limit")
 
-def read_options(given: Mapping[str, Any]) -> Options:
-    """Warn of unknown names, which may be another solver's. A bad value raises OptionError."""
-    for name in given:
-        if name not in OPTION_FIELDS:
-            nearest = nearest_name(name, OPTION_FIELDS)
-            logger.warning(
-                "Ignoring unknown option %r. The nearest valid one is %r.", name, nearest
-            )
-    return Options(**{name: value for name, value in given.items() if name in OPTION_FIELDS})
+
+def read_options(given: Mapping[str, Any], model: Any = None) -> Options:
+    """Warn of unknown names, which may be another solver's. A bad value raises OptionError.
+
+    It gets only a warning if the option is about integers, and `model` has none.
+    """
+    known = {}
+    for name, value in in_own_names(given).items():
+        if name in _DISCRETE_OPTIONS:
+            known[name] = _read_discrete_option(name, value, model)
+        elif name in OPTION_FIELDS:
+            known[name] = value
+        else:
+            nearest = nearest_name(name, OPTION_FIELDS, SLIP_LIKENESS)
+            hint = f" The nearest valid one is {nearest!r}." if nearest else ""
+            logger.warning("Ignoring unknown option %r.%s", name, hint)
+    return Options(**known)
+
+
+def _read_discrete_option(name: str, value: Any, model: Any) -> Any:
+    try:
+        return read_option(name, value)
+    except OptionError as error:
+        if model is None or _is_discrete(model):
+            raise
+        logger.warning("%s The model has no integers, so it is ignored.", error)
+        return None
+
+
+def _is_discrete(model: Any) -> bool:
+    require_kernels()
+    # Not at the top: registering the solver must work without the kernels.
+    from pyomo_surrogate.plugin.read.extract import extract
+
+    return extract(model).lp.is_discrete
 
 
 def read_warmstart(value: Any) -> bool | None:
@@ -27,8 +58,10 @@ def read_warmstart(value: Any) -> bool | None:
     return None if value is None else bool(value)
 
 
-def nearest_name(name: object, names: Iterable[str]) -> str:
-    return difflib.get_close_matches(str(name).lower(), list(names), n=1, cutoff=0)[0]
+def nearest_name(name: object, names: Collection[str], likeness: float = 0.0) -> str | None:
+    if (own := own_name(name)) in names:
+        return own
+    return next(iter(difflib.get_close_matches(str(name).lower(), list(names), 1, likeness)), None)
 
 
 def refuse_unknown_keywords(

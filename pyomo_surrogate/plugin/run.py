@@ -1,5 +1,6 @@
 """One solve, from the model to the answer, as both interfaces do it."""
 
+import math
 from collections.abc import MutableMapping
 from dataclasses import replace
 from time import perf_counter
@@ -11,13 +12,18 @@ from pyomo_surrogate import __version__
 from pyomo_surrogate.core.analysis.slight import passing_tolerance
 from pyomo_surrogate.core.errors import ModelError, OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Interrupted, Solution, Status
 from pyomo_surrogate.core.search.journal import Log
+from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.read.survey import survey
 from pyomo_surrogate.plugin.read.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.starts import History, current_values, model_start
+
+# The nodes that may go into finding the tolerance at which an infeasible model solves.
+HINT_NODES = 1000
 
 
 def run(
@@ -72,9 +78,17 @@ def run(
         )
     except UnboundedTieBreak as error:
         raise (ties.unbounded(*error.args) if ties else error) from None
+    except KeyboardInterrupt as interrupt:
+        if not extraction.lp.is_discrete:
+            raise
+        solution = _so_far(interrupt, options, perf_counter() - started - extract_seconds)
+        history.memory = Memory()
     history.note(extraction, solution)
     histories[model] = history
 
+    if extraction.lp.is_discrete:
+        # Any plan shows that a conflict is slight, and a hint is worth no long search.
+        remaining = replace(remaining, rel_gap=math.inf, abs_gap=math.inf, node_limit=HINT_NODES)
     passing = passing_tolerance(extraction.lp, remaining, solution, target, tie_breaks)
     record = SolveRecord(extraction, solution, options, extract_seconds)
     answer = Answer(record, found.suffixes, passing)
@@ -82,3 +96,9 @@ def run(
         seconds = perf_counter() - started - extract_seconds
         log(f"{seconds:8.2f} s  objective {answer.objective:.12g}")
     return answer
+
+
+def _so_far(interrupt: KeyboardInterrupt, options: Options, seconds: float) -> Solution:
+    if isinstance(interrupt, Interrupted):
+        return interrupt.solution
+    return Solution(Status.INTERRUPTED, "Interrupted.", options.method, 0, seconds)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -21,6 +20,7 @@ from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalS
 from pyomo_surrogate import __version__
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
 from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.plugin.aliases import in_own_names
 from pyomo_surrogate.plugin.compat import note_iterations, with_reason
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.loader import Loader
@@ -50,11 +50,14 @@ TERMINATIONS = {
     Status.TIME_LIMIT: TerminationCondition.maxTimeLimit,
     Status.ITERATION_LIMIT: TerminationCondition.iterationLimit,
     Status.STALLED: TerminationCondition.minStepLength,
+    # As Pyomo reports it for HiGHS and Gurobi.
+    Status.NODE_LIMIT: TerminationCondition.iterationLimit,
+    Status.INTERRUPTED: TerminationCondition.interrupted,
 }
 
 
 def _declare_config() -> SolverConfig:
-    # It adds rel_gap and abs_gap, which mean nothing for an LP but which scripts for HiGHS set.
+    # It declares rel_gap and abs_gap, where None stands for our defaults.
     config = BranchAndBoundConfig()
     for name, option in OPTION_FIELDS.items():
         if name not in config:
@@ -66,7 +69,8 @@ def _declare_config() -> SolverConfig:
 
 
 def configured_options(config: SolverConfig) -> dict[str, Any]:
-    return {name: config[name] for name in OPTION_FIELDS} | config.solver_options.value()
+    own = {name: config[name] for name in OPTION_FIELDS}
+    return own | in_own_names(config.solver_options.value())
 
 
 @contextmanager
@@ -98,7 +102,7 @@ class _Results(Results):
 
 
 class Surrogate(SolverBase):
-    """Solves linear programs by surrogate projections."""
+    """Solves linear and mixed-integer programs by surrogate projections."""
 
     CONFIG = _declare_config()
 
@@ -127,8 +131,8 @@ class Surrogate(SolverBase):
         timestamp, started = datetime.now(UTC), perf_counter()
         refuse_unknown_keywords(settings, self.config)
         given = {name: settings.pop(name) for name in OPTION_FIELDS if name in settings}
-        given |= as_dict(settings.pop("solver_options", None) or {})
-        options = read_options(configured_options(self.config) | given)
+        given |= in_own_names(as_dict(settings.pop("solver_options", None) or {}))
+        options = read_options(configured_options(self.config) | given, model)
         read_warmstart(settings.get("warmstart"))  # Pyomo's config would hide the OptionError.
         config = self.config(value=settings, preserve_implicit=True)
         for name in OPTION_FIELDS:
@@ -150,7 +154,7 @@ class Surrogate(SolverBase):
         results.solver_config, results.solver_log = config, str(transcript)
         results.timing_info.start_timestamp, results.timing_info.timer = timestamp, timer
         results.timing_info.wall_time = perf_counter() - started
-        return results
+        return self._hand_over(results, answer)
 
     def _run(
         self, model: Any, options: Options, warmstart: bool | None, log: Transcript | None
@@ -164,6 +168,8 @@ class Surrogate(SolverBase):
     @staticmethod
     def _conclude(answer: Answer, *, load: bool, must_be_optimal: bool, must_load: bool) -> None:
         """Load the answer if asked to, and raise or warn if it is no sure optimum."""
+        if answer.is_interrupted:
+            return
         refused = must_be_optimal and not answer.is_optimal
         if load and not (refused and answer.has_point):
             answer.load()
@@ -182,6 +188,15 @@ class Surrogate(SolverBase):
             raise with_reason(NoFeasibleSolutionError, reason)
         logger.warning("%s", reason)
 
+    @staticmethod
+    def _hand_over(results: Any, answer: Answer) -> Any:
+        """Return the results, or after Ctrl-C raise it again with them."""
+        if answer.is_interrupted:
+            interrupt = KeyboardInterrupt()
+            interrupt.results = results  # type: ignore[attr-defined]
+            raise interrupt
+        return results
+
     def _results(self, model: Any, answer: Answer) -> Results:
         extraction, solution = answer.record.extraction, answer.record.solution
         results = _Results()
@@ -192,11 +207,14 @@ class Surrogate(SolverBase):
             results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
         if extraction.objective is not None:
             results.incumbent_objective = answer.objective
-            no_bound = -extraction.sign * math.inf
-            results.objective_bound = answer.objective if answer.is_optimal else no_bound
+            results.objective_bound = answer.bound
         results.solver_name, results.solver_version = self.name, self.version()
         results.extra_info.method = solution.method
         note_iterations(results, solution.steps)
         results.extra_info.message = solution.message
+        if extraction.lp.is_discrete:
+            results.extra_info.bound = answer.bound
+            results.extra_info.gap = solution.gap if answer.has_point else None
+            results.extra_info.nodes = solution.nodes or 0
         attach(answer.record, results)
         return results

@@ -1,4 +1,4 @@
-"""Where a solve starts: at the last optimum of the same model, or at the model's own values."""
+"""Where a solve starts: at the same model's last optimum or plan, or at its own values."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,9 +29,12 @@ class History:
     _last: tuple[np.ndarray, np.ndarray, Point, Positions | None] | None = None
 
     def note(self, extraction: Extraction, solution: Solution) -> None:
-        if solution.x is not None and solution.y is not None:
+        y = solution.y
+        if y is None and extraction.lp.is_discrete:
+            y = np.zeros(extraction.lp.rows)
+        if solution.x is not None and y is not None:
             columns, rows = map(loops.addresses, (extraction.variables, extraction.constraints))
-            self._last = columns, rows, Point(solution.x, solution.y), solution.basis
+            self._last = columns, rows, Point(solution.x, y), solution.basis
 
     def start(self, extraction: Extraction) -> tuple[Point | None, Positions | None]:
         """The last optimum and its basis. A new row is slack there, and a new column idle."""
@@ -70,7 +73,9 @@ def _start_at(x: FloatArray, y: FloatArray, extraction: Extraction) -> Point | N
     """NaN stands for an unknown value. With none known, a cold start is better than zeros."""
     if np.isnan(x).sum() >= len(x) - len(extraction.fixed) and np.isnan(y).all():
         return None
-    return Point(_or_zero(x), _or_zero(y))
+    # The search among whole numbers fills the gaps in a plan by itself.
+    unknown = np.nan if extraction.lp.is_discrete else 0.0
+    return Point(np.where(np.abs(x) < NO_BOUND, x, unknown), _or_zero(y))
 
 
 def _or_zero(values: FloatArray) -> FloatArray:

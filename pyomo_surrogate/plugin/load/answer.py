@@ -1,5 +1,6 @@
 """A solution in the model's own terms, and its way into the model."""
 
+import math
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
@@ -30,6 +31,10 @@ class Answer:
         return self.record.solution.status is Status.OPTIMAL
 
     @property
+    def is_interrupted(self) -> bool:
+        return self.record.solution.status is Status.INTERRUPTED
+
+    @property
     def has_point(self) -> bool:
         """The point that helps to prove a model unbounded is no solution of it."""
         solution = self.record.solution
@@ -43,13 +48,24 @@ class Answer:
             return None
         return self.record.extraction.sign * objective + 0.0
 
+    @property
+    def bound(self) -> float:
+        """What no point can beat, in the model's sense. Infinite where nothing is known."""
+        solution = self.record.solution
+        bound = solution.bound
+        if bound is None and self.is_optimal:
+            bound = solution.objective
+        if bound is None or solution.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            bound = -math.inf
+        return self.record.extraction.sign * float(bound) + 0.0
+
     def numbers(self, name: str) -> Numbers | None:
         """The numbers for "value", or for a suffix, if the solve has them."""
         extraction, solution = self.record.extraction, self.record.solution
         if solution.x is None or not self.has_point:
             return None
         if name == "value":
-            return extraction.variables, solution.x
+            return extraction.variables, solution.x + 0.0
         if name == "dual" and solution.y is not None:
             return extraction.constraints, extraction.sign * solution.y + 0.0
         if name == "rc" and solution.reduced_cost is not None:

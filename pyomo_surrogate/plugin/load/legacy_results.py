@@ -19,6 +19,7 @@ from pyomo_surrogate.plugin.load.record import attach
 from pyomo_surrogate.plugin.pause import PausedCollector
 
 if TYPE_CHECKING:
+    from pyomo_surrogate.core.problem import LinearProgram
     from pyomo_surrogate.plugin.load.answer import Answer
 
 # None is `error`, on which `load_from` raises.
@@ -29,6 +30,8 @@ STATUSES = {
     Status.TIME_LIMIT: (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
     Status.ITERATION_LIMIT: (SolverStatus.aborted, TerminationCondition.maxIterations),
     Status.STALLED: (SolverStatus.warning, TerminationCondition.minStepLength),
+    Status.NODE_LIMIT: (SolverStatus.aborted, TerminationCondition.maxEvaluations),
+    Status.INTERRUPTED: (SolverStatus.aborted, TerminationCondition.userInterrupt),
 }
 
 # For "objective", "variable" and "constraint": each component with its numbers by name.
@@ -49,10 +52,11 @@ def legacy_results(model: Any, answer: Answer) -> SolverResults:
     problem.number_of_nonzeros = extraction.lp.matrix.nonzeros
     if extraction.objective is not None:
         problem.sense = extraction.objective.sense
-    if answer.is_optimal:
-        problem.lower_bound = problem.upper_bound = answer.objective
-    elif answer.has_point:
-        problem["upper_bound" if extraction.sign > 0 else "lower_bound"] = answer.objective
+    plan_side, bound_side = ("upper_bound", "lower_bound")[:: extraction.sign]
+    if answer.has_point:
+        problem[plan_side] = answer.objective
+    if math.isfinite(answer.bound):
+        problem[bound_side] = answer.bound
 
     solver = results.solver[0]
     solver.name = "surrogate"
@@ -60,11 +64,27 @@ def legacy_results(model: Any, answer: Answer) -> SolverResults:
     solver.message = solver.termination_message = solution.message
     solver.wallclock_time = solver.time = record.total_seconds
     solver.iterations = solution.steps
+    if extraction.lp.is_discrete:
+        _count_kinds(problem, extraction.lp)
+        tree = solver.statistics.branch_and_bound
+        tree.number_of_bounded_subproblems = solution.nodes or 0
+        tree.number_of_created_subproblems = solution.nodes or 0
 
     results.timing_info = {"wall_time": record.total_seconds}
     results._smap = results._smap_id = None
     attach(record, results)
     return results
+
+
+def _count_kinds(problem: Any, lp: LinearProgram) -> None:
+    """The three counts add up to all the variables. A fixed one counts as continuous."""
+    whole = binary = 0
+    if lp.integer is not None:
+        whole = int(lp.integer.sum())
+        binary = int((lp.integer & (lp.lower >= 0) & (lp.upper <= 1)).sum())
+    problem.number_of_binary_variables = binary
+    problem.number_of_integer_variables = whole - binary
+    problem.number_of_continuous_variables = lp.columns - whole
 
 
 def offer_solution(
@@ -117,10 +137,12 @@ class _LazySolution(ModelSolution):
 
 
 def _metadata(answer: Answer) -> dict[str, Any]:
+    # The distance between the bounds, as from Pyomo's other solvers.
+    gap = abs((answer.objective or 0.0) - answer.bound)
     return {
         "status": SolutionStatus.optimal if answer.is_optimal else SolutionStatus.feasible,
         "message": answer.record.solution.message,
-        "gap": 0.0 if answer.is_optimal else None,
+        "gap": gap if math.isfinite(gap) else None,
     }
 
 

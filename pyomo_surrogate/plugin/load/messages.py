@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyomo_surrogate.core.outcome import Conflict, Solution, Status
 from pyomo_surrogate.plugin.read.survey import listed
+from pyomo_surrogate.plugin.read.whole import WHOLE_TOLERANCE
 
 if TYPE_CHECKING:
     from pyomo_surrogate.plugin.load.record import SolveRecord
@@ -46,6 +48,11 @@ def why_not_optimal(record: SolveRecord) -> str:
             f"The model is infeasible{_lone_cause(extraction, solution.conflict)}. "
             "Call pyomo_surrogate.explain(model) for the constraints and bounds in conflict."
         )
+    if solution.status is Status.INFEASIBLE:
+        return (
+            f"The model is infeasible: {_discrete_cause(extraction)}. "
+            "Call pyomo_surrogate.explain(model) for what is in conflict."
+        )
     if solution.status is Status.UNBOUNDED and solution.ray is not None:
         moving = [extraction.variables[j] for j in np.flatnonzero(solution.ray)]
         return (
@@ -53,7 +60,28 @@ def why_not_optimal(record: SolveRecord) -> str:
             "Call pyomo_surrogate.explain(model) for the direction."
         )
     found = "No feasible point was found" if solution.x is None else "The last point is feasible"
+    if solution.x is not None and extraction.lp.is_discrete:
+        found = _best_plan(extraction.sign, solution)
     return f"{solution.message} {found}.{_trouble(extraction, solution)}"
+
+
+def _best_plan(sign: int, solution: Solution) -> str:
+    if solution.objective is None or solution.bound is None or math.isinf(solution.bound):
+        return "The best plan so far is feasible"
+    objective, bound = sign * solution.objective + 0.0, sign * solution.bound + 0.0
+    return f"The best plan so far has an objective of {objective:.9g}; none can beat {bound:.9g}"
+
+
+def _discrete_cause(extraction: Extraction) -> str:
+    lp = extraction.lp
+    if lp.integer is None:
+        return "no point meets both its constraints and its SOS constraints"
+    empty = lp.integer & (np.ceil(lp.lower - WHOLE_TOLERANCE) > lp.upper + WHOLE_TOLERANCE)
+    if empty.any():
+        name = extraction.variables[empty.argmax()].name
+        return f"the bounds of integer variable '{name}' hold no whole number"
+    sets = " and its SOS constraints" if lp.sets else ""
+    return f"no choice of whole numbers for its integer variables meets its constraints{sets}"
 
 
 def _trouble(extraction: Extraction, solution: Solution) -> str:
