@@ -1,7 +1,7 @@
 """The array types of the core. All arrays are one-dimensional, contiguous and writable."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int32]
@@ -18,3 +18,11 @@ def sized(vector: FloatArray, size: int) -> FloatArray:
     if vector.shape != (size,):
         raise ValueError(f"expected a vector of length {size}, not {vector.size}")
     return vector
+
+
+def doubled(vector: ArrayLike) -> np.ndarray:
+    """A copy with twice the room, whose new half is zero."""
+    old = np.asarray(vector)
+    new = np.zeros(2 * len(old), old.dtype)
+    new[: len(old)] = old
+    return new

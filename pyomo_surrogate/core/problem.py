@@ -48,6 +48,11 @@ class LinearProgram:
     def is_discrete(self) -> bool:
         return self.integer is not None or bool(self.sets)
 
+    @lazy
+    def whole(self) -> BoolArray:
+        """`integer` as an array, in any case."""
+        return np.zeros(self.columns, bool) if self.integer is None else self.integer
+
     def relaxation(self) -> "LinearProgram":
         return replace(self, integer=None, sets=()) if self.is_discrete else self
 

@@ -75,6 +75,7 @@ def run(
             log=log,
             target=target,
             tie_breaks=tie_breaks,
+            log_sign=extraction.sign,
         )
     except UnboundedTieBreak as error:
         raise (ties.unbounded(*error.args) if ties else error) from None

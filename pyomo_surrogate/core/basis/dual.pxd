@@ -17,9 +17,10 @@ cdef class DualPivots:
     cdef Pricing pricing
     cdef SparseVector edge, flipped
     cdef int position, until_perturbed
-    cdef double direction
+    cdef double direction, gain, most_gain
     cdef bint must_rebuild
 
+    cpdef void begin(self) noexcept nogil
     cpdef int run(self, long long most_pivots, double most_work) except -1 nogil
     cpdef int force_pivot(self) except -1 nogil
     cpdef bint relax(self, Leniency leniency) noexcept nogil

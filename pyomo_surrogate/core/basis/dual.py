@@ -7,7 +7,7 @@ phase. It ends on a feasible basis, or at a row that nothing can make feasible.
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import (
     AT_LOWER,
     AT_UPPER,
@@ -54,13 +54,17 @@ MOST_NOISE = cython.declare(cython.int, 20)
 
 
 class DualPivots:
-    """The weights start at 1 and are corrected as rows are chosen. They outlast a run."""
+    """The weights start at 1 and are corrected as rows are chosen. They outlast a run.
+
+    `gain` adds up the rise of the working objective, and a run pauses once it is `most_gain`.
+    """
 
     def __init__(self, tableau: Tableau, tolerances: Tolerances) -> None:
         self.tableau, self.tolerances, self.basis = tableau, tolerances, tableau.basis
         self.test, self.pricing = DualRatioTest(tableau), Pricing(self.basis.rows)
         self.edge, self.flipped = SparseVector(self.basis.rows), SparseVector(self.basis.rows)
         self.must_rebuild, self.direction = False, 0.0
+        self.gain, self.most_gain = 0.0, INFINITY
 
     def begin(self) -> None:
         self.until_perturbed = DEGENERATE_STEPS
@@ -81,6 +85,8 @@ class DualPivots:
             if self.position < 0:
                 return DONE
             if self.tableau.pivots >= most_pivots or self.basis.work() >= most_work:
+                return PAUSED
+            if self.gain >= self.most_gain and self.most_gain < INFINITY:
                 return PAUSED
             if self.iterate() == BLOCKED:
                 return BLOCKED
@@ -212,6 +218,7 @@ class DualPivots:
     def pivot(self, entering: cython.int) -> int:
         p, leaving = self.position, self.basis.basic[self.position]
         self.tableau.move_prices(p, self.direction * self.test.step)
+        self.gain += self.test.step * fabs(self.violation(p))
         # What is left of the entering price had the wrong sign within the tolerance.
         self.tableau.cost[entering] -= self.tableau.price[entering]
         if self.test.flips:
@@ -243,6 +250,7 @@ class DualPivots:
             rises: cython.bint = self.tableau.moves[j] == CAN_RISE
             bound = self.tableau.upper[j] if rises else self.tableau.lower[j]
             self.basis.add_column(self.flipped, j, bound - self.tableau.value[j])
+            self.gain += self.tableau.price[j] * (bound - self.tableau.value[j])
             self.tableau.value[j] = bound
             self.tableau.set_status(j, AT_UPPER if rises else AT_LOWER)
         self.basis.lu.solve(self.flipped, self.basis.drop, False)

@@ -18,6 +18,7 @@ cdef class PrimalPivots:
     cdef double direction
     cdef bint must_rebuild, is_optional
 
+    cpdef void begin(self, bint is_optional) noexcept nogil
     cpdef int run(self, long long most_pivots, double most_work) except -1 nogil
     cpdef int force_pivot(self) except -1 nogil
     cpdef bint relax(self, Leniency leniency) noexcept nogil

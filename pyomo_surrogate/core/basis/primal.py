@@ -58,7 +58,7 @@ class PrimalPivots:
         self.in_reference = zero_ints(self.basis.variables)
         self.must_rebuild, self.direction = False, 0.0
 
-    def begin(self, is_optional: cython.bint = False) -> None:
+    def begin(self, is_optional: bool) -> None:
         """In an optional run, a column that gives any trouble is passed over."""
         self.is_optional = is_optional
         self.until_perturbed = -1 if is_optional else DEGENERATE_STEPS

@@ -140,7 +140,7 @@ class Simplex:
             spare = SPARE_PIVOTS + PIVOTS_PER_VARIABLE * len(self._status)
             most_pivots = most_pivots or tableau.pivots + spare
             tableau.load()
-            pivots.begin()
+            self.dual.begin() if pivots is self.dual else self.primal.begin(False)
             if not (yield from self._run(pivots, most_pivots)):
                 return
 
@@ -173,7 +173,7 @@ class Simplex:
             if not (np.array_equal(before, self._status) or self.refine()):
                 return True
         tableau.load_face()
-        self.primal.begin(is_optional=True)
+        self.primal.begin(True)
         self.primal.run(sys.maxsize, most_work)
         return not np.array_equal(before, self._status)
 

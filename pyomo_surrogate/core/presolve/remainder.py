@@ -44,6 +44,7 @@ def remainder(
         row_lower=row_lower,
         row_upper=row_upper,
         offset=work.offset,
+        integer=None if original.integer is None else original.integer[columns],
     )
     return lp, rows, columns
 

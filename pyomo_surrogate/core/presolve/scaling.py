@@ -14,13 +14,19 @@ class ScaledProgram:
     """An LP with an equilibrated matrix, and with typical bounds and costs near 1.
 
     Where a `sample` of the solution's size is known, that is brought near 1 instead of the bounds.
+    `sizes` stand in for the `typical_sizes`.
     """
 
     def __init__(
-        self, lp: LinearProgram, scaling: Scaling, sample: FloatArray | None = None
+        self,
+        lp: LinearProgram,
+        scaling: Scaling,
+        sample: FloatArray | None = None,
+        *,
+        sizes: tuple[float, float] | None = None,
     ) -> None:
         rows, columns = scaling.rows, scaling.columns
-        value_unit, price_unit = typical_sizes(lp, scaling)
+        value_unit, price_unit = sizes or typical_sizes(lp, scaling)
         if sample is not None:
             mean = np.abs(sample / columns).mean(keepdims=True)
             value_unit = median_size(mean, mean, np.ones(1), False) or value_unit

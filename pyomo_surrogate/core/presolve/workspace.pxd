@@ -29,6 +29,7 @@ cdef class Workspace(LinkedMatrix):
     cdef double* spread
     cdef unsigned int* row_keys
     cdef unsigned int* column_keys
+    cdef unsigned char* is_integer
     cdef unsigned char* row_gone
     cdef unsigned char* column_gone
     cdef void* scratch
@@ -42,6 +43,7 @@ cdef class Workspace(LinkedMatrix):
     cdef int visit_rows(self, Visit rule) except -1
     cdef int visit_columns(self, Visit rule) except -1
     cdef int visit_columns_of_changed_rows(self, Visit rule) except -1
+    cdef bint is_whole_pivot(self, int pivot, double target) noexcept nogil
     cdef void remove_row(self, int i) noexcept nogil
     cdef void remove_column(self, int j) noexcept nogil
     cdef void shift_limits(self, int i, double shift) noexcept nogil

@@ -2,7 +2,7 @@
 """The problem as the rules change it. Rows and columns keep their original numbers."""
 
 import cython
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import fabs, floor
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 from cython.cimports.pyomo_surrogate.core.native import Floats
 from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
@@ -33,6 +33,7 @@ class Workspace(LinkedMatrix):
     `limit_size` and `cost_size` add up the shifts so far, as the scale of the rounding in them.
     `activity` is valid for the rows that are not marked UNMEASURED. `spread` has a place for each
     row or column, and is zero between uses. The keys are those of the search for twins.
+    An integer's bounds are whole, and every rule keeps them so.
     """
 
     def __init__(self, lp: LinearProgram) -> None:
@@ -59,6 +60,10 @@ class Workspace(LinkedMatrix):
         self.scratch, self.scratch_bytes = cython.NULL, 0
         self.row_gone = cython.cast(cython.p_uchar, arena.reserve(rows))
         self.column_gone = cython.cast(cython.p_uchar, arena.reserve(columns))
+        self.is_integer = cython.cast(
+            cython.p_uchar,
+            arena.reserve(columns) if lp.integer is None else arena.borrow(lp.integer, 1),
+        )
 
     def mark_of(self, rule: cython.p_void) -> Marks:
         """The bit of the marks that belongs to a rule, from its first call on."""
@@ -93,6 +98,17 @@ class Workspace(LinkedMatrix):
                 e = self.entries[e].right
             i = next_marked(self.row_marks, i + 1, self.rows, mark)
         return self.visit_columns(rule)
+
+    def is_whole_pivot(self, pivot: cython.int, target: float) -> bool:
+        """Whether a row at `target` leaves this entry's column whole, where the others are."""
+        centre = self.entries[pivot]
+        e = self.row_head[centre.row]
+        while e != END:
+            ratio = self.entries[e].value / centre.value
+            if not self.is_integer[self.entries[e].column] or ratio != floor(ratio):
+                return False
+            e = self.entries[e].right
+        return target / centre.value == floor(target / centre.value)
 
     def remove_row(self, i: cython.int) -> None:
         self.clear_row(i)

@@ -47,7 +47,7 @@ def forgiven(
     least = solve(elastic, replace(_left(strict, refusal), solution="vertex", duals="any"))
     if least.status is not Status.OPTIMAL or least.x is None:
         return refusal
-    moved = _admitting(lp, least.x[: lp.columns])
+    moved = admitting(lp, least.x[: lp.columns])
     found = solve_with_choices(moved, _left(strict, refusal, least))
     if found.x is None or found.y is None:
         return refusal
@@ -111,7 +111,7 @@ def _repriced(lp: LinearProgram, point: Point, conflict: Conflict) -> Point:
     return Point(point.x, point.y + median * conflict.row_weights)
 
 
-def _admitting(lp: LinearProgram, x: FloatArray) -> LinearProgram:
+def admitting(lp: LinearProgram, x: FloatArray) -> LinearProgram:
     activity = lp.matrix @ x
     lower, upper = np.minimum(lp.row_lower, activity), np.maximum(lp.row_upper, activity)
     return replace(lp, row_lower=lower, row_upper=upper)

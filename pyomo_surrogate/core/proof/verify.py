@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import FloatArray, sized
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.outcome import Conflict, Corner, Errors, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -65,9 +65,7 @@ class Verifier:
 
     def primal_error(self, x: FloatArray) -> float:
         misses = Misses()
-        misses.measure_rows(
-            self.lp, self.floors, _sized(x, self.lp.columns), np.zeros(self.lp.rows)
-        )
+        misses.measure_rows(self.lp, self.floors, sized(x, self.lp.columns), np.zeros(self.lp.rows))
         return misses.primal
 
     def crossed_bounds(self) -> Conflict | None:
@@ -130,7 +128,7 @@ class Verifier:
 
     def _measure(self, point: Point, is_corner: bool) -> tuple[Errors, float]:
         lp, misses = self.lp, Misses()
-        x, y = _sized(point.x, lp.columns), _sized(point.y, lp.rows)
+        x, y = sized(point.x, lp.columns), sized(point.y, lp.rows)
         misses.measure_rows(lp, self.floors, x, y)
         misses.measure_columns(lp, self.floors, x, y)
         objective = misses.objective + lp.offset
@@ -138,11 +136,6 @@ class Verifier:
         gap = misses.gap / (self.objective_floor + min(abs(misses.objective), abs(objective)))
         gap = math.inf if math.isnan(gap) else max(gap, misses.pair if is_corner else 0.0)
         return Errors(misses.primal, misses.dual, gap, misses.worst_variable, misses.own), objective
-
-
-def _sized(vector: FloatArray, size: int) -> FloatArray:
-    # The kernels check no index, so a wrong length must stop here.
-    return np.ascontiguousarray(vector, np.float64).reshape(size)
 
 
 def priced_bound(

@@ -16,7 +16,9 @@ SECONDS_PER_LINE = 1.0
 class Journal:
     """It reads the time and the steps from the budget, and a trace sets that one's stride."""
 
-    def __init__(self, budget: Budget, log: Log | None, tracing: bool) -> None:
+    def __init__(self, budget: Budget, log: Log | None, tracing: bool, sign: int = 1) -> None:
+        # What the log multiplies an objective by: −1 where the model maximises.
+        self.sign = sign
         self._budget, self.log, self.tracing = budget, log, tracing
         self.methods: list[str] = []
         self.trace: list[TraceEntry] = []

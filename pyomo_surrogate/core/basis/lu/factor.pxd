@@ -17,10 +17,11 @@ cdef class LU:
     cdef Substitution substitution
     cdef Lists lower_rows, lower_columns, upper_rows, upper_columns
     cdef SparseVector spike, eta
-    cdef Ints basic, row_of, slot_of, position_of
-    cdef Floats inverse_pivot
+    cdef Ints basic, row_of, slot_of, position_of, replaced
+    cdef Floats inverse_pivot, replaced_pivot
     cdef int rows, first_logical
     cdef readonly int updates
+    cdef int factorisations, rewound
     cdef double entries, added, last_work, work_before, update_work
 
     cpdef int factorise(self, int columns, double smallest) except -1
@@ -35,5 +36,7 @@ cdef class LU:
     cdef void discard(self, SparseVector kept) noexcept nogil
     cdef void keep(self, SparseVector kept) noexcept nogil
     cdef int update(self, int position, double pivot) except -1 nogil
+    cpdef void rewind(self, int updates) noexcept nogil
+    cdef bint is_half_stale(self) noexcept nogil
     cdef bint is_stale(self) noexcept nogil
     cdef double work(self) noexcept nogil

@@ -51,7 +51,8 @@ class LU:
         self.spike, self.eta = SparseVector(slots), SparseVector(slots)
         self.row_of, self.slot_of = zero_ints(rows), zero_ints(rows)
         self.position_of, self.inverse_pivot = zero_ints(slots), zero_floats(slots)
-        self.update_work = 0.0
+        self.replaced, self.replaced_pivot = zero_ints(slots - rows), zero_floats(slots - rows)
+        self.update_work, self.factorisations = 0.0, 0
 
     def factorise(self, columns: cython.int, smallest: float) -> int:
         """Make a basis from basic[:columns], which may be too few, too many or dependent.
@@ -60,7 +61,8 @@ class LU:
         variables fill the gaps. Return how many of the columns were left out.
         """
         self.pivots.smallest, before = smallest, self.pivots.work
-        self.pivots.lower.count = self.pivots.upper.count = self.updates = 0
+        self.pivots.lower.count = self.pivots.upper.count = self.updates = self.rewound = 0
+        self.factorisations += 1
         with cython.nogil:
             self.singletons.peel(columns)
             peeled = self.pivots.steps
@@ -206,6 +208,10 @@ class LU:
         """Replace a column by the kept one, whose solve had `pivot` at that position."""
         old, new = self.slot_of[position], self.substitution.size
         diagonal = 1 / self.inverse_pivot[old]
+        self.replaced[self.updates], self.replaced_pivot[self.updates] = (
+            old,
+            self.inverse_pivot[old],
+        )
         self.inverse_pivot[old], self.inverse_pivot[new] = 0.0, 1 / (diagonal * pivot)
         self.slot_of[position], self.position_of[new] = new, position
         self.lower_columns.open(new, 0)
@@ -228,6 +234,29 @@ class LU:
         self.added += self.eta.count + self.spike.count
         self.update_work += 50.0 + 12.0 * (self.eta.count + self.spike.count)
         return 0
+
+    def rewind(self, updates: cython.int) -> None:
+        """Take updates back until this many are left. Each has only added to the ends of lists."""
+        while self.updates > updates:
+            self.updates -= 1
+            self.rewound += 1
+            self.substitution.size -= 1
+            new, old = self.substitution.size, self.replaced[self.updates]
+            self.inverse_pivot[old] = self.replaced_pivot[self.updates]
+            self.slot_of[self.position_of[new]] = old
+            for k in range(self.lower_rows.start[new], self.lower_rows.end[new]):
+                self.lower_columns.end[self.lower_rows.index[k]] -= 1
+                self.added -= 1
+            for k in range(self.upper_columns.start[new], self.upper_columns.end[new]):
+                self.upper_rows.end[self.upper_columns.index[k]] -= 1
+                self.added -= 1
+
+    def is_half_stale(self) -> bool:
+        """Whether a few more updates are likely to make it stale."""
+        return self.updates > 10 and (
+            2 * self.added > STALE_GROWTH * self.entries
+            or 2 * self.updates > self.replaced.shape[0]
+        )
 
     def is_stale(self) -> bool:
         """Whether it is time to factorise afresh. No further update may be made once it is."""

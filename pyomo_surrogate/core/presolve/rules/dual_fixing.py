@@ -60,6 +60,9 @@ def _reduce(work: Workspace, j: cython.int) -> cython.void:
     if work.cost[j] != 0 or (directions != LOWER | UPPER and not is_remote(goal, bounds)):
         if not isinf(goal):
             fix(work, j, goal)
+    elif work.is_integer[j] and work.column_length[j]:
+        # Just far enough need not be whole.
+        return
     elif isinf(goal) or _satisfies_rows(work, j, goal):
         _drop_rows(work, j)
         fix(work, j, resting(bounds))

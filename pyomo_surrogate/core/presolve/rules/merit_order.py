@@ -45,7 +45,7 @@ def _reduce(work: Workspace, i: cython.int) -> cython.void:
     while e != END:
         entry = work.entries[e]
         terms = times(work.bounds[entry.column], entry.value)
-        if work.column_length[entry.column] == 1:
+        if work.column_length[entry.column] == 1 and not work.is_integer[entry.column]:
             price = work.cost[entry.column] / entry.value
             offers[count] = Offer(price, entry.value, terms, entry.column)
             count += 1

@@ -38,6 +38,10 @@ def apply(work: Workspace) -> None:
 @cython.nogil
 @cython.exceptval(check=False)
 def _reduce(work: Workspace, j: cython.int, twin: cython.int, ratio: float) -> cython.void:
+    # Integers can stand in for each other only one for one.
+    is_mixed: cython.bint = work.is_integer[j] != work.is_integer[twin]
+    if is_mixed or (work.is_integer[j] and fabs(ratio) != 1):
+        return
     size = fabs(work.cost[twin]) + work.cost_size[twin] + fabs(ratio) * work.cost_size[j]
     surcharge = denoised(work.cost[twin] - ratio * work.cost[j], size)
     if surcharge == 0:

@@ -9,6 +9,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.interval import (
     narrow,
     over,
     prices,
+    whole_part,
 )
 from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Record
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
@@ -35,7 +36,12 @@ def impose(work: Workspace, e: cython.int, limits: Interval, size: float) -> boo
     """
     entry = work.entries[e]
     bounds = cython.address(work.bounds[entry.column])
-    moved = narrow(bounds, over(limits, entry.value), size / fabs(entry.value))
+    limits, size = over(limits, entry.value), size / fabs(entry.value)
+    if work.is_integer[entry.column]:
+        limits, size = whole_part(limits, size), 0.0
+        if max(limits.lower, bounds.lower) > min(limits.upper, bounds.upper):
+            return False
+    moved = narrow(bounds, limits, size)
     if moved == CONFLICT:
         return False
     if moved:

@@ -1,5 +1,5 @@
 # cython: infer_types=True
-"""A column with one entry and no cost is a slack: it widens the limits of its row, and goes."""
+"""A continuous column with one entry and no cost is a slack: it widens its row, and goes."""
 
 import cython
 from cython.cimports.libc.math import fabs
@@ -30,7 +30,7 @@ def apply(work: Workspace) -> None:
 @cython.nogil
 @cython.exceptval(check=False)
 def _is_slack(work: Workspace, j: cython.int) -> cython.bint:
-    return work.column_length[j] == 1 and work.cost[j] == 0
+    return work.column_length[j] == 1 and work.cost[j] == 0 and not work.is_integer[j]
 
 
 @cython.cfunc

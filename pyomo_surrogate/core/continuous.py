@@ -1,0 +1,129 @@
+"""One solve of an LP: a verdict, a choice among its optima, and the Solution that tells them."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import (
+    Conflict,
+    Finding,
+    Optimum,
+    Positions,
+    Ray,
+    Solution,
+    Status,
+)
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import ROUNDING, Verifier
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.journal import counted, describe
+from pyomo_surrogate.core.search.verdict import find_verdict
+
+STOPS = {
+    Status.TIME_LIMIT: "Stopped at the time limit",
+    Status.ITERATION_LIMIT: "Stopped at the iteration limit",
+    Status.STALLED: "Stopped because the method made no more progress",
+    Status.NODE_LIMIT: "Stopped at the node limit",
+    Status.INTERRUPTED: "Interrupted",
+}
+
+
+def solve_continuous(
+    lp: LinearProgram,
+    context: Context,
+    start: Point | None = None,
+    basis: Positions | None = None,
+    target: FloatArray | None = None,
+    tie_breaks: Sequence[FloatArray] = (),
+) -> Solution:
+    verifier, stop = Verifier(lp), Status.STALLED
+    verdict: Finding = None
+    unchosen: Optimum | None = None
+    try:
+        found = find_verdict(verifier, context, start, basis)
+        if isinstance(found, Optimum) and _is_unfinished(found, context.options, tie_breaks):
+            # Not at the top: few solves choose, and every script pays for an import.
+            from pyomo_surrogate.core.choices import choose
+
+            unchosen = found
+            found = choose(found, verifier, context, target, tie_breaks)
+        verdict = found
+    except OutOfTime:
+        stop = Status.TIME_LIMIT
+    except OutOfSteps:
+        stop = Status.ITERATION_LIMIT
+    return _solution(lp, context, verdict, stop, unchosen)
+
+
+def _is_unfinished(optimum: Optimum, options: Options, tie_breaks: Sequence[FloatArray]) -> bool:
+    return options.chooses or bool(tie_breaks) or (options.needs_corner and not optimum.corner)
+
+
+def _solution(
+    lp: LinearProgram, context: Context, verdict: Finding, stop: Status, unchosen: Optimum | None
+) -> Solution:
+    options, journal, steps = context.options, context.journal, context.budget.steps
+    solution = partial(
+        Solution,
+        method="+".join(journal.methods) or "presolve",
+        steps=steps,
+        seconds=context.budget.elapsed,
+        trace=tuple(journal.trace),
+    )
+    after = f"after {counted(steps, 'step')}"
+    if isinstance(verdict, Optimum):
+        # Adding 0.0 turns −0.0 into 0.0.
+        x, y = verdict.point.x + 0.0, verdict.point.y + 0.0
+        corner = verdict.corner
+        reduced_cost = corner.reduced_cost if corner else None
+        return solution(
+            Status.OPTIMAL,
+            f"Optimal {after}.",
+            x=x,
+            objective=verdict.objective,
+            y=y,
+            reduced_cost=_reduced_cost(lp, y) if reduced_cost is None else reduced_cost + 0.0,
+            basis=corner.positions if corner else None,
+            errors=verdict.errors,
+            trouble=None if verdict.unmet is None else _place(lp, verdict.unmet),
+        )
+    if isinstance(verdict, Conflict):
+        return solution(Status.INFEASIBLE, f"Proved infeasible {after}.", conflict=verdict)
+    if isinstance(verdict, Ray) and verdict.start is not None:
+        x, ray, message = verdict.start, verdict.direction, f"Proved unbounded {after}."
+        return solution(Status.UNBOUNDED, message, x=x, objective=lp.objective(x), ray=ray)
+    if unchosen:
+        x = unchosen.point.x + 0.0
+        message = (
+            f"{STOPS[stop]} {after}. The values are optimal, but not those that "
+            f"solution='{options.solution}' and duals='{options.duals}' ask for."
+        )
+        return solution(stop, message, x=x, objective=lp.objective(x), errors=unchosen.errors)
+    message = f"{STOPS[stop]} {after}, with nothing proved."
+    if (last := context.last.measure()) is None:
+        return solution(stop, message)
+    point, errors = last
+    message += f" Remaining {describe(errors)}."
+    if options.method != "auto":
+        message += " The default, method='auto', is usually faster and surer."
+    if stop is Status.STALLED and not options.must_converge:
+        solution = partial(solution, trouble=_place(lp, errors.worst_variable))
+    if errors.primal > options.tolerance:
+        return solution(stop, message, errors=errors)
+    return solution(stop, message, x=point.x, objective=lp.objective(point.x), errors=errors)
+
+
+def _place(lp: LinearProgram, variable: int) -> tuple[Literal["row", "column"], int]:
+    return ("column", variable) if variable < lp.columns else ("row", variable - lp.columns)
+
+
+def _reduced_cost(lp: LinearProgram, y: FloatArray) -> FloatArray:
+    """c − Aᵀy, and exactly 0 where that is only rounding."""
+    reduced_cost = lp.reduced_cost(y)
+    rounding = 8 * ROUNDING * lp.matrix.T.term_sizes(y)
+    return np.where(np.abs(reduced_cost) <= rounding, 0.0, reduced_cost)

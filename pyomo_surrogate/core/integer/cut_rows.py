@@ -1,0 +1,66 @@
+"""The rows of the relaxation: the problem's own, and then the cuts that still earn a place."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.integer.node.relaxation import Relaxation
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
+from pyomo_surrogate.core.outcome import Position, Positions
+from pyomo_surrogate.core.presolve.moderation import moderated
+from pyomo_surrogate.core.presolve.scaling import ScaledProgram, typical_sizes
+from pyomo_surrogate.core.problem import LinearProgram
+
+
+class CutRows:
+    """`lp` has all the rows. `idle` counts the rounds for which each cut has been slack."""
+
+    def __init__(
+        self, lp: LinearProgram, relaxation: Relaxation, positions: Positions, budget: Budget
+    ) -> None:
+        self.lp, self.model_rows, self.idle = lp, lp.rows, np.zeros(0, int)
+        self._relaxation, self._budget = relaxation, budget
+        self._scaling = equilibrate(lp.matrix)
+        self._sizes = typical_sizes(moderated(lp), self._scaling)
+        self._pose(positions, np.ones(len(positions)))
+
+    @property
+    def count(self) -> int:
+        return len(self.idle)
+
+    def exchange(self, cuts: SparseMatrix, limits: FloatArray, most_idle: int) -> None:
+        """Add cuts, and drop those that have now been slack for more than `most_idle` rounds."""
+        lp, positions, first = (
+            self.lp,
+            self._relaxation.positions(),
+            self.lp.columns + self.model_rows,
+        )
+        self.idle = np.where(positions[first:] == Position.BASIC, self.idle + 1, 0)
+        is_kept: BoolArray = np.append(np.ones(first, bool), self.idle <= most_idle)
+        if is_kept.all() and not len(limits):
+            return
+        rows, new = np.flatnonzero(is_kept[lp.columns :]), np.ones(len(limits))
+        self.idle = np.append(self.idle[is_kept[first:]], np.zeros(len(limits), int))
+        self.lp = lp = replace(
+            lp,
+            matrix=SparseMatrix.vstack(lp.matrix.take_rows(rows), cuts),
+            row_lower=np.append(lp.row_lower[rows], -np.inf * new),
+            row_upper=np.append(lp.row_upper[rows], limits),
+        )
+        columns = self._scaling.columns
+        largest = cuts.scaled(new, columns).largest_in_rows()
+        scales = np.append(self._scaling.rows[rows], np.ldexp(1.0, -np.frexp(largest)[1]))
+        self._scaling = Scaling(lp.matrix.scaled_with_transpose(scales, columns), scales, columns)
+        basic = np.full(len(limits), Position.BASIC, np.int8)
+        weights = np.append(self._relaxation.edge_weights()[is_kept], new)
+        self._pose(np.append(positions[is_kept], basic), weights)
+
+    def drop_slack(self) -> None:
+        self.exchange(SparseMatrix.from_rows([0], [], [], self.lp.columns), np.zeros(0), 0)
+
+    def _pose(self, positions: Positions, weights: FloatArray) -> None:
+        scaled = ScaledProgram(self.lp, self._scaling, sizes=self._sizes)
+        self._relaxation.pose(scaled, positions, weights, self._budget)

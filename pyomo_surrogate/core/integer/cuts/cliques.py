@@ -1,0 +1,100 @@
+# cython: infer_types=True
+"""Of sides of binaries that exclude each other in pairs, at most one is raised (Padberg 1973)."""
+
+import cython
+from cython.cimports.pyomo_surrogate.core.integer.cuts.pool import Pool
+from cython.cimports.pyomo_surrogate.core.integer.cuts.vertex import Vertex
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import sign_of
+from cython.cimports.pyomo_surrogate.core.integer.node.implications import Implications
+from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+# A clique must be filled beyond 1 by this much.
+LEAST_EXCESS = cython.declare(cython.double, 0.01)
+# A side starts no clique once it is in this many.
+MOST_USES = cython.declare(cython.int, 2)
+
+
+def separate(vertex: Vertex, implications: Implications, pool: Pool, most_work: float) -> None:
+    """Grow a clique greedily from each fractional side."""
+    search: _Cliques = _Cliques(vertex, implications)
+    most_work += vertex.work
+    for seed in range(2 * vertex.columns):
+        if vertex.work > most_work:
+            break
+        is_fractional: cython.bint = 1e-6 < vertex.slack(seed) < 1 - 1e-6
+        if is_fractional and search.can_join(seed) and search.uses[seed] < MOST_USES:
+            search.grow(seed)
+            if search.filled > 1 + LEAST_EXCESS:
+                limit = 1.0
+                for k in range(search.size):
+                    side = search.member[k]
+                    search.uses[side] += 1
+                    pool.draft.add(side >> 1, sign_of(side))
+                    limit += vertex.bound[side]
+                pool.add_draft(limit, vertex.value)
+
+
+@cython.final
+@cython.cclass
+class _Cliques:
+    vertex: Vertex
+    implications: Implications
+    member: Ints
+    candidate: Ints
+    uses: Ints
+    stamp: Ints
+    key: Floats
+    size: cython.int
+    clock: cython.int
+    filled: cython.double
+
+    def __init__(self, vertex: Vertex, implications: Implications) -> None:
+        self.vertex, self.implications, sides = vertex, implications, 2 * vertex.columns
+        self.member, self.candidate = zero_ints(sides), zero_ints(sides)
+        self.uses, self.stamp, self.key = zero_ints(sides), zero_ints(sides), zero_floats(sides)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def can_join(self, side: cython.int) -> cython.bint:
+        return self.implications.is_known[side] and self.implications.is_binary(side >> 1)
+
+    @cython.cfunc
+    def grow(self, seed: cython.int) -> cython.void:
+        count: cython.int = 0
+        for k in range(self.implications.implied.start[seed], self.implications.implied.end[seed]):
+            side = self.implications.implied.index[k] ^ 1
+            if self.implications.is_binary(side >> 1):
+                self.candidate[count], self.key[side] = side, -self.vertex.slack(side)
+                count += 1
+        self.vertex.work += 30.0 * count
+        sort_by(self.key, self.candidate, count)
+        self.member[0], self.size, self.filled = seed, 1, self.vertex.slack(seed)
+        while count:
+            side = self.candidate[0]
+            if self.key[side] > -1e-6 and self.filled <= 1 + LEAST_EXCESS:
+                return
+            self.member[self.size] = side
+            self.size += 1
+            self.filled -= self.key[side]
+            count = self.keep_neighbours(side, count)
+
+    @cython.cfunc
+    def keep_neighbours(self, side: cython.int, count: cython.int) -> cython.int:
+        domain_work = self.implications.domain.meter.work
+        if not self.implications.is_known[side]:
+            self.implications.assume(side)
+            self.implications.domain.backtrack(0)
+        first, last = self.implications.implied.start[side], self.implications.implied.end[side]
+        self.clock += 1
+        for k in range(first, last):
+            self.stamp[self.implications.implied.index[k] ^ 1] = self.clock
+        kept: cython.int = 0
+        for k in range(1, count):
+            self.candidate[kept] = self.candidate[k]
+            kept += self.stamp[self.candidate[k]] == self.clock
+        self.vertex.work += (
+            2.0 * (last - first + count) + self.implications.domain.meter.work - domain_work
+        )
+        return kept

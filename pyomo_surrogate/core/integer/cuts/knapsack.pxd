@@ -1,0 +1,26 @@
+from pyomo_surrogate.core.basis.lu.vector cimport SparseVector
+from pyomo_surrogate.core.integer.cuts.pool cimport Pool
+from pyomo_surrogate.core.integer.cuts.vertex cimport Vertex
+from pyomo_surrogate.core.native cimport Floats, Ints
+
+cimport cython
+
+
+@cython.final
+cdef class Knapsack:
+    cdef Vertex vertex
+    cdef SparseVector whole
+    cdef Ints side, order, flow_side, flow_is_levered
+    cdef Floats weight, level, span, key, sums, flow_weight
+    cdef int count, flows
+    cdef double capacity, flow, flow_norm
+    # A rounding of it: cut·z + flow_factor × the flows ≤ limit.
+    cdef Floats cut, trial
+    cdef double limit, flow_factor, efficacy
+
+    cdef bint load(self, SparseVector row, double sign) noexcept
+    cdef bint load_flow(self, int variable, double entry) noexcept
+    cdef void complement(self, int item) noexcept
+    cdef void propose(self, double limit, double flow_factor) noexcept
+    cdef int submit(self, Pool pool) except -1
+    cdef void unload(self, Pool pool, int side, double weight) noexcept

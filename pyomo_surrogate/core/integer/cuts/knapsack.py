@@ -1,0 +1,159 @@
+# cython: infer_types=True
+"""A sum of rows as a mixed knapsack, which is what can be rounded (Marchand and Wolsey 2001).
+
+Each variable is measured from its nearest bound. That gives Σ weight × z − flow ≤ capacity, with
+whole z from 0 to `span`, now at `level`. Continuous terms that only fill the knapsack are left
+out, and the others make up the flow.
+"""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
+from cython.cimports.pyomo_surrogate.core.integer.cuts.pool import Pool
+from cython.cimports.pyomo_surrogate.core.integer.cuts.vertex import Vertex
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import sign_of, width
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+
+NEAR = cython.declare(cython.double, 1e-6)
+
+
+class Knapsack:
+    """A rounding writes `trial` and calls `propose`, which keeps the deepest as `cut`."""
+
+    def __init__(self, vertex: Vertex) -> None:
+        size = vertex.columns + vertex.rows + 2
+        self.vertex, self.whole = vertex, SparseVector(size)
+        self.side, self.order = zero_ints(size), zero_ints(size)
+        self.weight, self.level, self.span = zero_floats(size), zero_floats(size), zero_floats(size)
+        self.key, self.sums = zero_floats(size), zero_floats(size)
+        self.cut, self.trial = zero_floats(size), zero_floats(size)
+        self.flow_side, self.flow_is_levered = zero_ints(size), zero_ints(size)
+        self.flow_weight = zero_floats(size)
+
+    def load(self, row: SparseVector, sign: float) -> bool:
+        """Take sign × row ≤ 0. Return whether a rounding of it could cut off the vertex."""
+        self.whole.clear()
+        self.capacity = self.flow = self.flow_norm = self.efficacy = 0.0
+        self.count = self.flows = 0
+        self.vertex.work += 20.0 * row.count
+        for e in range(row.count):
+            j = row.index[e]
+            entry = sign * row.value[j]
+            if fabs(entry) < 1e-200:
+                continue
+            if width(self.vertex.bound, j) == 0:
+                self.capacity -= entry * self.vertex.bound[2 * j]
+            elif self.vertex.is_integer[j]:
+                self.whole.add(j, entry)
+            elif not self.load_flow(j, entry):
+                return False
+        is_fractional: cython.bint = False
+        for e in range(self.whole.count):
+            j = self.whole.index[e]
+            entry, below, above = (
+                self.whole.value[j],
+                self.vertex.slack(2 * j),
+                self.vertex.slack(2 * j + 1),
+            )
+            if fabs(entry) < 1e-200:
+                continue
+            if min(below, above) == INFINITY:
+                return False
+            side: cython.int = 2 * j + (
+                above < below - NEAR or (above < below + NEAR and entry < 0)
+            )
+            k, self.count = self.count, self.count + 1
+            self.side[k], self.weight[k] = side, sign_of(side) * entry
+            self.level[k], self.span[k] = (
+                max(self.vertex.slack(side), 0.0),
+                width(self.vertex.bound, j),
+            )
+            self.capacity -= self.weight[k] * self.vertex.bound[side]
+            is_fractional |= self.level[k] > NEAR
+        return is_fractional
+
+    def load_flow(self, variable: cython.int, entry: float) -> bool:
+        low = 2 * variable
+        below, above = self.vertex.slack(low), self.vertex.slack(low + 1)
+        levered_below = levered_above = INFINITY
+        if variable < self.vertex.columns:
+            levered_below = self.vertex.value[variable] - self.vertex.lever_bound[low]
+            levered_above = -self.vertex.value[variable] - self.vertex.lever_bound[low + 1]
+        nearest_below, nearest_above = min(below, levered_below), min(above, levered_above)
+        if min(nearest_below, nearest_above) == INFINITY:
+            return False
+        is_tie: cython.bint = fabs(nearest_below - nearest_above) <= NEAR
+        is_high: cython.bint = nearest_above < nearest_below
+        if is_tie:
+            has_low: cython.bint = levered_below <= below + NEAR
+            has_high: cython.bint = levered_above <= above + NEAR
+            is_high = has_high if has_low != has_high else entry < 0
+        side, weight = low + is_high, -entry if is_high else entry
+        plain, levered = (above, levered_above) if is_high else (below, levered_below)
+        is_levered: cython.bint = levered < plain - NEAR or (
+            levered <= plain + NEAR and (is_tie or weight > 0)
+        )
+        if is_levered:
+            self.capacity -= weight * self.vertex.lever_base[side]
+            self.whole.add(self.vertex.lever[side], weight * self.vertex.lever_slope[side])
+        else:
+            self.capacity -= weight * self.vertex.bound[side]
+        if weight < 0:
+            k, self.flows = self.flows, self.flows + 1
+            self.flow_side[k], self.flow_is_levered[k], self.flow_weight[k] = (
+                side,
+                is_levered,
+                weight,
+            )
+            self.flow -= weight * max(levered if is_levered else plain, 0.0)
+            self.flow_norm += weight * weight
+        return True
+
+    def complement(self, item: cython.int) -> None:
+        """Measure it from its other bound. The cut so far follows."""
+        self.capacity -= self.weight[item] * self.span[item]
+        self.limit -= self.cut[item] * self.span[item]
+        self.weight[item], self.cut[item] = -self.weight[item], -self.cut[item]
+        self.level[item], self.side[item] = self.span[item] - self.level[item], self.side[item] ^ 1
+
+    def propose(self, limit: float, flow_factor: float) -> None:
+        violation = -limit - flow_factor * self.flow
+        norm = flow_factor * flow_factor * self.flow_norm
+        for k in range(self.count):
+            violation += self.trial[k] * self.level[k]
+            norm += self.trial[k] * self.trial[k]
+        self.vertex.work += 5.0 * self.count
+        if violation > max(1.001 * self.efficacy * sqrt(norm), 1e-6):
+            self.efficacy = violation / sqrt(norm + 1e-12)
+            self.limit, self.flow_factor = limit, flow_factor
+            for k in range(self.count):
+                self.cut[k] = self.trial[k]
+
+    def submit(self, pool: Pool) -> int:
+        """Hand the pool the best rounding, in the columns' own terms. Was it kept?"""
+        if self.efficacy == 0:
+            return False
+        limit = self.limit
+        for k in range(self.count):
+            if self.cut[k] != 0:
+                self.unload(pool, self.side[k], self.cut[k])
+                limit += self.cut[k] * self.vertex.bound[self.side[k]]
+        for k in range(self.flows):
+            side, weight = self.flow_side[k], self.flow_factor * self.flow_weight[k]
+            self.unload(pool, side, weight)
+            if self.flow_is_levered[k]:
+                pool.draft.add(self.vertex.lever[side], -weight * self.vertex.lever_slope[side])
+                limit += weight * self.vertex.lever_base[side]
+            else:
+                limit += weight * self.vertex.bound[side]
+        self.vertex.work += 20.0 * pool.draft.count
+        return pool.add_draft(limit, self.vertex.value)
+
+    def unload(self, pool: Pool, side: cython.int, weight: float) -> None:
+        entry, i = weight * sign_of(side), (side >> 1) - self.vertex.columns
+        if i < 0:
+            pool.draft.add(side >> 1, entry)
+            return
+        for k in range(self.vertex.row_start[i], self.vertex.row_start[i + 1]):
+            pool.draft.add(self.vertex.row_index[k], entry * self.vertex.row_value[k])
+        self.vertex.work += 4.0 * (self.vertex.row_start[i + 1] - self.vertex.row_start[i])

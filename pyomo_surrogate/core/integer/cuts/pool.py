@@ -1,0 +1,154 @@
+# cython: infer_types=True
+"""The cuts that wait to enter the relaxation, and the choice among them by efficacy and angle."""
+
+import cython
+from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, side_of, width
+from cython.cimports.pyomo_surrogate.core.integer.node.inequalities import Inequalities
+from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+from pyomo_surrogate.core.arrays import doubled
+
+# An entry below this share of the largest is moved into the limit.
+LEAST_SHARE = cython.declare(cython.double, 1e-7)
+# The limit is loosened by this share of the terms, for the rounding in the derivation.
+SAFETY = cython.declare(cython.double, 1e-12)
+LEAST_EFFICACY = cython.declare(cython.double, 1e-5)
+# Two cuts of one round may have no larger cosine than this.
+MOST_PARALLEL = cython.declare(cython.double, 0.7)
+# A cut may have this many entries, and this share of the columns.
+LONG_CUT, LONG_SHARE = 100, 0.15
+# A cut that is not chosen for this many rounds is dropped.
+MOST_AGE = cython.declare(cython.int, 6)
+
+
+class Pool:
+    """A family writes a cut's entries into `draft`, and calls `add_draft`."""
+
+    def __init__(self, domain: Domain) -> None:
+        self.domain, self.cuts, self.draft = domain, Inequalities(), SparseVector(domain.columns)
+        self.age, self.spread = zero_ints(16), zero_floats(domain.columns)
+        self.longest = int(LONG_CUT + LONG_SHARE * domain.columns)
+
+    def add_draft(self, limit: float, x: Floats) -> int:
+        """Keep draft·x ≤ limit if it is safe, and cuts x off. Return whether it was kept."""
+        largest, terms = self.draft.largest(), fabs(limit)
+        for e in range(self.draft.count):
+            j = self.draft.index[e]
+            entry, span = self.draft.value[j], width(self.domain.root_bound, j)
+            least = fabs(entry) * self.domain.root_bound[side_of(j, entry)]
+            terms += fabs(entry * x[j])
+            if span == 0 or (fabs(entry) <= LEAST_SHARE * largest and least > -INFINITY):
+                limit, self.draft.value[j] = limit - least, 0.0
+            elif fabs(entry) <= 1e-14 * largest:
+                self.draft.value[j] = 0.0
+            elif fabs(entry) <= 1e-2 * LEAST_SHARE * largest:
+                limit = INFINITY
+        limit = self.tighten_draft(limit + SAFETY * terms)
+        violation, norm = -limit, 0.0
+        for e in range(self.draft.count):
+            j = self.draft.index[e]
+            if entry := self.draft.value[j]:
+                self.cuts.push(j, entry)
+                violation += entry * x[j]
+                norm += entry * entry
+        self.draft.clear()
+        length = self.cuts.entries - self.cuts.start[self.cuts.count]
+        if not (
+            violation > LEAST_EFFICACY * sqrt(norm) + 1e-8 * terms and 0 < length <= self.longest
+        ):
+            self.cuts.discard()
+            return False
+        if self.cuts.count == self.age.shape[0]:
+            self.age = doubled(self.age)
+        self.age[self.cuts.close(limit)] = 0
+        return True
+
+    def tighten_draft(self, limit: float) -> float:
+        """No integer needs a larger entry than the most by which the cut can be broken."""
+        excess, terms = -limit, fabs(limit)
+        for e in range(self.draft.count):
+            j = self.draft.index[e]
+            if entry := self.draft.value[j]:
+                term = fabs(entry) * self.domain.root_bound[side_of(j, -entry)]
+                excess -= term
+                terms += fabs(term)
+        excess += 1e-14 * terms
+        for e in range(self.draft.count if 1e-6 * terms < excess < INFINITY else 0):
+            j = self.draft.index[e]
+            entry = self.draft.value[j]
+            if self.domain.is_integer[j] and fabs(entry) > 1.001 * excess:
+                limit += (fabs(entry) - excess) * self.domain.root_bound[side_of(j, -entry)]
+                self.draft.value[j] = excess if entry > 0 else -excess
+        return limit
+
+    def select(self, x: Floats, most_cuts: cython.int, most_entries: float) -> Inequalities:
+        """Take out the cuts that are deepest at x, and not nearly parallel. The others age."""
+        count = self.cuts.count
+        key: Floats = zero_floats(count)
+        norm: Floats = zero_floats(count)
+        order: Ints = zero_ints(count)
+        is_kept: Ints = zero_ints(count)
+        violated: cython.int = 0
+        for cut in range(count):
+            self.age[cut] += 1
+            is_kept[cut] = self.age[cut] < MOST_AGE
+            key[cut], order[violated] = -self.efficacy(cut, x, cython.address(norm[cut])), cut
+            violated += key[cut] < 0
+        sort_by(key, order, violated)
+        chosen: Inequalities = Inequalities()
+        taken: cython.int = 0
+        for rank in range(violated):
+            cut = order[rank]
+            if taken >= most_cuts or chosen.entries >= most_entries:
+                break
+            self.scatter(cut, 1 / norm[cut])
+            cosine = 0.0
+            for k in range(taken):
+                if (cosine := self.product(order[k]) / norm[order[k]]) > MOST_PARALLEL:
+                    break
+            self.domain.work += chosen.entries
+            self.scatter(cut, 0.0)
+            is_kept[cut] &= MOST_PARALLEL < cosine < 1 - 1e-9
+            if cosine <= MOST_PARALLEL:
+                order[taken] = cut
+                taken += 1
+                for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
+                    chosen.push(self.cuts.index[k], self.cuts.value[k])
+                chosen.close(self.cuts.limit[cut])
+        taken = 0
+        for cut in range(count):
+            self.age[taken] = self.age[cut]
+            taken += is_kept[cut]
+        self.domain.work += 5.0 * self.cuts.entries
+        self.cuts.keep(is_kept)
+        return chosen
+
+    def efficacy(self, cut: cython.int, x: Floats, norm: cython.p_double) -> float:
+        """The distance to the cut, along the columns that can move towards it. Sets `norm`."""
+        violation, squares, moving = -self.cuts.limit[cut], 0.0, 0.0
+        for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
+            j, entry = self.cuts.index[k], self.cuts.value[k]
+            violation += entry * x[j]
+            squares += entry * entry
+            if (x[j] if entry > 0 else -x[j]) > self.domain.root_bound[side_of(j, entry)] + 1e-6:
+                moving += entry * entry
+        norm[0] = sqrt(squares)
+        return (
+            violation / sqrt(moving + 0.01 * squares)
+            if violation > LEAST_EFFICACY * norm[0]
+            else 0.0
+        )
+
+    def product(self, cut: cython.int) -> float:
+        total = 0.0
+        for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
+            total += self.cuts.value[k] * self.spread[self.cuts.index[k]]
+        return total
+
+    def scatter(self, cut: cython.int, factor: float) -> None:
+        for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
+            self.spread[self.cuts.index[k]] = factor * self.cuts.value[k]

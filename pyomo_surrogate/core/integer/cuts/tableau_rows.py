@@ -1,0 +1,51 @@
+# cython: infer_types=True
+"""Weights from the rows of B⁻¹ in which a fractional integer is basic (Gomory 1960)."""
+
+import cython
+from cython.cimports.libc.math import fabs, floor
+from cython.cimports.pyomo_surrogate.core.basis.basis import Basis
+from cython.cimports.pyomo_surrogate.core.integer.cuts.rounding import Rounding
+from cython.cimports.pyomo_surrogate.core.integer.cuts.vertex import Vertex
+from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import Relaxation
+from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+LEAST_PART = cython.declare(cython.double, 1e-3)
+MOST_ROWS = cython.declare(cython.int, 500)
+# Weights that span more than this give cuts that are dense, or spoilt by rounding.
+WIDEST_SPAN = cython.declare(cython.double, 1e6)
+
+
+def separate(rounding: Rounding, relaxation: Relaxation, most_work: float) -> None:
+    vertex: Vertex = rounding.vertex
+    basis: Basis = relaxation.basis
+    key: Floats = zero_floats(basis.rows)
+    order: Ints = zero_ints(basis.rows)
+    count: cython.int = 0
+    for p in range(basis.rows):
+        j = basis.basic[p]
+        part = vertex.value[j] - floor(vertex.value[j])
+        if vertex.is_integer[j] and LEAST_PART < part < 1 - LEAST_PART:
+            key[p], order[count] = -part * (1 - part) / relaxation.dual.pricing.weight[p], p
+            count += 1
+    sort_by(key, order, count)
+    most_work += vertex.work + basis.work()
+    for rank in range(min(count, MOST_ROWS)):
+        if vertex.work + basis.work() > most_work:
+            break
+        p = order[rank]
+        basis.solve_inverse_row(p)
+        largest, smallest = basis.inverse_row.largest(), 1e300
+        rounding.sum.clear()
+        for e in range(basis.inverse_row.count):
+            i = basis.inverse_row.index[e]
+            if fabs(weight := basis.inverse_row.value[i]) > 1e-11 * largest:
+                smallest = min(smallest, fabs(weight))
+                weight *= (
+                    relaxation.unit[basis.basic[p]] * relaxation.inverse_unit[basis.columns + i]
+                )
+                rounding.add_row(i, weight)
+        if largest < WIDEST_SPAN * smallest:
+            rounding.round(1.0)
+            rounding.round(-1.0)

@@ -1,0 +1,114 @@
+# cython: infer_types=True
+"""The point to cut off, with the rows and bounds around it."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, floor
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, side_of, sign_of
+from cython.cimports.pyomo_surrogate.core.integer.node.implications import Implications
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.problem import LinearProgram
+
+
+class Vertex:
+    """`value`, `bound` and `is_integer` cover the rows' logical variables too.
+
+    A continuous column's side may have a variable bound, lever_base + lever_slope × x[lever],
+    where the lever is an integer. That which is tightest here is kept, and is `lever_bound` here.
+    """
+
+    def __init__(
+        self, lp: LinearProgram, model_rows: int, x: FloatArray, implications: Implications
+    ) -> None:
+        """The rows of `lp` from `model_rows` on are cuts."""
+        matrix, n, size = lp.matrix, lp.columns, lp.columns + lp.rows
+        domain: Domain = implications.domain
+        self.domain, self.columns, self.rows, self.model_rows = domain, n, lp.rows, model_rows
+        self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
+        self.column_start, self.column_index = matrix.T.start, matrix.T.index
+        self.column_value = matrix.T.value
+        self.value, self.bound, self.is_integer = (
+            lp.values(x),
+            zero_floats(2 * size),
+            zero_ints(size),
+        )
+        self.lever, self.lever_bound = np.full(2 * n, -1, np.int32), np.full(2 * n, -np.inf)
+        self.lever_slope, self.lever_base = zero_floats(2 * n), zero_floats(2 * n)
+        for side in range(2 * self.columns):
+            self.bound[side] = domain.root_bound[side]
+            self.is_integer[side >> 1] = domain.is_integer[side >> 1]
+        self.measure_rows(lp.row_lower, lp.row_upper)
+        self.read_short_rows()
+        self.read_implications(implications)
+        self.work = 10.0 * matrix.nonzeros + 20.0 * size
+
+    def total_work(self) -> float:
+        return self.work
+
+    def measure_rows(self, lower: Floats, upper: Floats) -> None:
+        for i in range(self.rows):
+            is_whole: cython.bint = True
+            for k in range(self.row_start[i], self.row_start[i + 1]):
+                if not self.is_integer[self.row_index[k]] or self.row_value[k] != floor(
+                    self.row_value[k]
+                ):
+                    is_whole = False
+                    break
+            j = self.columns + i
+            self.is_integer[j] = is_whole
+            self.bound[2 * j] = -floor(1e-6 - lower[i]) if is_whole else lower[i]
+            self.bound[2 * j + 1] = -floor(upper[i] + 1e-6) if is_whole else -upper[i]
+
+    def read_short_rows(self) -> None:
+        for i in range(self.model_rows):
+            first = self.row_start[i]
+            if self.row_start[i + 1] != first + 2:
+                continue
+            k = first + self.is_integer[self.row_index[first]]
+            j, lever = self.row_index[k], self.row_index[2 * first + 1 - k]
+            if self.is_integer[j] or not self.is_integer[lever]:
+                continue
+            for side in range(2 * (self.columns + i), 2 * (self.columns + i) + 2):
+                if self.bound[side] > -INFINITY:
+                    entry = sign_of(side) * self.row_value[k]
+                    slope = -sign_of(side) * self.row_value[2 * first + 1 - k] / fabs(entry)
+                    self.offer_bound(
+                        side_of(j, entry), lever, slope, self.bound[side] / fabs(entry)
+                    )
+
+    def read_implications(self, implications: Implications) -> None:
+        for cause in range(2 * self.columns):
+            if not (implications.is_known[cause] and implications.is_binary(cause >> 1)):
+                continue
+            for k in range(implications.implied.start[cause], implications.implied.end[cause]):
+                side = implications.implied.index[k]
+                rise = implications.implied.value[k] - self.bound[side]
+                if 1e-6 < rise < 1e9 and not self.is_integer[side >> 1]:
+                    base = self.bound[side] - rise * self.bound[cause]
+                    self.offer_bound(side, cause >> 1, rise * sign_of(cause), base)
+
+    def offer_bound(self, side: cython.int, lever: cython.int, slope: float, base: float) -> None:
+        bound = base + slope * self.value[lever]
+        margin = 1e-9 * (1 + fabs(bound))
+        is_tie: cython.bint = bound > self.lever_bound[side] - margin
+        if bound > self.lever_bound[side] + margin or (
+            is_tie and fabs(slope) < fabs(self.lever_slope[side])
+        ):
+            self.lever[side], self.lever_bound[side] = lever, bound
+            self.lever_slope[side], self.lever_base[side] = slope, base
+
+    def slack(self, side: cython.int) -> float:
+        return sign_of(side) * self.value[side >> 1] - self.bound[side]
+
+    def least_slack(self, variable: cython.int) -> float:
+        """To any of its bounds, the variable ones included."""
+        least = min(self.slack(2 * variable), self.slack(2 * variable + 1))
+        if variable < self.columns:
+            x = self.value[variable]
+            least = min(
+                least, x - self.lever_bound[2 * variable], -x - self.lever_bound[2 * variable + 1]
+            )
+        return least

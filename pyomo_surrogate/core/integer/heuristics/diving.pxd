@@ -1,0 +1,39 @@
+from pyomo_surrogate.core.integer.node.checkpoint cimport Checkpoint
+from pyomo_surrogate.core.integer.node.conflicts cimport Conflicts
+from pyomo_surrogate.core.integer.node.domain cimport Domain
+from pyomo_surrogate.core.integer.node.plans cimport Plans
+from pyomo_surrogate.core.integer.node.pseudocosts cimport Pseudocosts
+from pyomo_surrogate.core.integer.node.relaxation cimport Relaxation
+from pyomo_surrogate.core.native cimport Floats, Ints
+
+cimport cython
+
+# Which way a dive rounds, and what first.
+cpdef enum Rule:
+    FEWEST_LOCKS
+    NEAREST_WHOLE
+    LARGEST_FIRST
+    COST_PER_ROW
+    PSEUDOCOST
+    GUIDED
+    RULES
+
+
+@cython.final
+cdef class Diving:
+    cdef Relaxation relaxation
+    cdef Domain domain
+    cdef Plans plans
+    cdef Conflicts conflicts
+    cdef Checkpoint checkpoint
+    cdef Floats key, value
+    cdef Ints side, order
+    cdef int turn, successes
+    cdef readonly double work
+
+    cdef bint is_due(self, double allowance) noexcept nogil
+    cdef int dive_in_turn(self, Pseudocosts pseudocosts) except -1 nogil
+    cpdef int dive(self, int rule, Pseudocosts pseudocosts, double most_work) except -1 nogil
+    cdef int descend(self, int rule, Pseudocosts pseudocosts, double most_work) except -1 nogil
+    cdef void rank(self, int rule, Pseudocosts pseudocosts) noexcept nogil
+    cdef int try_rounding(self, int side, double value) except -1 nogil

@@ -1,0 +1,138 @@
+# cython: infer_types=True
+"""Round some fractional integers, propagate, solve again, and so on down (Berthold 2006)."""
+
+import cython
+from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.pyomo_surrogate.core.integer.heuristics.diving import (
+    COST_PER_ROW,
+    FEWEST_LOCKS,
+    GUIDED,
+    LARGEST_FIRST,
+    PSEUDOCOST,
+    RULES,
+    Rule,  # noqa: F401
+)
+from cython.cimports.pyomo_surrogate.core.integer.node.checkpoint import Checkpoint
+from cython.cimports.pyomo_surrogate.core.integer.node.conflicts import Conflicts
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import DECIDED
+from cython.cimports.pyomo_surrogate.core.integer.node.plans import Plans
+from cython.cimports.pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
+from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import CUT_OFF, SOLVED, Relaxation
+from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+
+# Each solve is followed by the rounding of one integer, and of this share of the fractional ones.
+BATCH_SHARE = cython.declare(cython.double, 0.05)
+# A dive in the tree may cost this much, and as much as all before it.
+LEAST_WORK = cython.declare(cython.double, 3e7)
+
+
+class Diving:
+    """A dive starts at a solved node, and leaves it to be solved again, which takes no pivot."""
+
+    def __init__(self, relaxation: Relaxation, plans: Plans, conflicts: Conflicts) -> None:
+        self.relaxation, self.domain = relaxation, relaxation.domain
+        self.plans, self.conflicts, self.checkpoint = plans, conflicts, Checkpoint(relaxation)
+        size = self.domain.integers.shape[0]
+        self.key, self.value = zero_floats(size), zero_floats(size)
+        self.side, self.order = zero_ints(size), zero_ints(size)
+        self.turn, self.successes, self.work = 0, 0, 0.0
+
+    def is_due(self, allowance: float) -> bool:
+        """Success earns more work, and so does the lack of any plan."""
+        factor: cython.double = (
+            1 + 10.0 * self.successes / (self.turn + 5) + 3 * (self.plans.cutoff == INFINITY)
+        )
+        return self.work < factor * allowance
+
+    def dive_in_turn(self, pseudocosts: Pseudocosts) -> int:
+        self.turn += 1
+        self.successes += self.dive(self.turn % RULES, pseudocosts, LEAST_WORK + self.work)
+        return 0
+
+    def dive(self, rule: cython.int, pseudocosts: Pseudocosts, most_work: float) -> int:
+        """Return whether it has found a better plan."""
+        started, cutoff = self.domain.meter.work, self.plans.cutoff
+        self.checkpoint.save()
+        self.descend(rule, pseudocosts, started + most_work)
+        self.checkpoint.restore()
+        self.work += self.domain.meter.work - started + 1000
+        return self.plans.cutoff < cutoff
+
+    def descend(self, rule: cython.int, pseudocosts: Pseudocosts, most_work: float) -> int:
+        share = BATCH_SHARE
+        while self.domain.meter.work < most_work:
+            count = self.relaxation.fractional_count
+            self.plans.offer_point(self.relaxation)
+            if count:
+                self.rank(rule, pseudocosts)
+            elif (switch := self.plans.broken_switch(self.relaxation.x)) >= 0:
+                self.order[0], self.side[0], self.value[0] = 0, 2 * switch, 1.0
+            else:
+                return 0
+            size, batch = self.domain.size, 1 + cython.cast(cython.int, share * count)
+            side, value = self.side[self.order[0]], self.value[self.order[0]]
+            is_reversed: cython.bint = not self.try_rounding(side, value)
+            if is_reversed and not self.try_rounding(side ^ 1, 1 - value):
+                return 0
+            for k in range(1, batch):
+                self.try_rounding(self.side[self.order[k]], self.value[self.order[k]])
+            while (
+                result := self.relaxation.solve(
+                    self.plans.cutoff, most_work - self.domain.meter.work
+                )
+            ) == CUT_OFF:
+                self.conflicts.learn_from_surrogate(self.relaxation.surrogate)
+                self.domain.backtrack(size)
+                if batch > 1:
+                    batch, share = 1, 0.0
+                elif is_reversed:
+                    return 0
+                else:
+                    is_reversed = True
+                if not self.try_rounding(side ^ is_reversed, 1 - value if is_reversed else value):
+                    return 0
+            if result != SOLVED:
+                return 0
+        return 0
+
+    def rank(self, rule: cython.int, pseudocosts: Pseudocosts) -> None:
+        """Give each fractional integer a side to raise, and order them."""
+        for k in range(self.relaxation.fractional_count):
+            j = self.relaxation.fractional[k]
+            x = self.relaxation.x[j]
+            part, up, down = x - floor(x), self.plans.locks[2 * j], self.plans.locks[2 * j + 1]
+            rises: cython.bint = part > 0.5
+            key: cython.double
+            if rule == GUIDED and self.plans.has_best:
+                rises = self.plans.best[j] > x
+                key = 1 - part if rises else part
+            elif rule == FEWEST_LOCKS:
+                rises = up < down if up != down else rises
+                key = (up + 1 - part if rises else down + part) + 1e6 * (up == 0 or down == 0)
+            elif rule == LARGEST_FIRST:
+                rises, key = True, 1 - part
+            elif rule == COST_PER_ROW:
+                cost = self.relaxation.solution.cost[j] * self.relaxation.inverse_unit[j]
+                rises = cost >= 0
+                key = (fabs(cost) + 1e-6) * (1 - part if rises else part) / (up + down + 1)
+            elif rule == PSEUDOCOST:
+                rise = (pseudocosts.of(2 * j) + 1e-9) * (1 - part)
+                fall = (pseudocosts.of(2 * j + 1) + 1e-9) * part
+                rises = part > 0.7 or (part > 0.3 and rise < fall)
+                key = rise / fall if rises else fall / rise
+            else:
+                key = 1 - part if rises else part
+            self.side[k], self.value[k] = 2 * j + (not rises), ceil(x) if rises else -floor(x)
+            self.key[k], self.order[k] = key, k
+        sort_by(self.key, self.order, self.relaxation.fractional_count)
+        self.domain.work += 40.0 * self.relaxation.fractional_count
+
+    def try_rounding(self, side: cython.int, value: float) -> int:
+        """Return False, with the bounds as they were, if propagation refutes it."""
+        size = self.domain.size
+        if self.domain.tighten(side, value, DECIDED) and self.domain.propagate():
+            return True
+        self.conflicts.learn_from_failure()
+        self.domain.backtrack(size)
+        return False

@@ -1,0 +1,100 @@
+# cython: infer_types=True
+"""Where the tree and the heuristics hand in points. The promising ones go to the verifier."""
+
+from collections.abc import Callable
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
+    OBJECTIVE_ROW,
+    Domain,
+    leeway,
+    side_of,
+)
+from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import Relaxation
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats
+
+from pyomo_surrogate.core.arrays import FloatArray
+
+
+class Plans:
+    """Only plans below `cutoff` are sought. locks[side] counts the rows that resist its rise."""
+
+    def __init__(self, domain: Domain, submit: Callable[[FloatArray, bool], bool]) -> None:
+        """`submit` verifies a point and lowers the cutoff. False means that it could not decide."""
+        self.domain, self.submit, self.cutoff, self.has_best = domain, submit, INFINITY, False
+        self.candidate, self.best = zero_floats(domain.columns), zero_floats(domain.columns)
+        self.locks = zero_ints(2 * domain.columns)
+        for k in range(domain.rows.start[OBJECTIVE_ROW + 1], domain.rows.start[domain.model_rows]):
+            self.locks[side_of(domain.rows.index[k], domain.rows.value[k])] += 1
+        for k in range(domain.switch.shape[0]):
+            self.locks[2 * domain.switch[k] + 1] += 1
+
+    def set_cutoff(self, cutoff: float) -> None:
+        self.cutoff = min(cutoff, self.cutoff)
+        self.domain.set_cutoff(cutoff)
+
+    def offer(self, x: Floats) -> int:
+        """Round the integers, and submit that if it seems a better plan. Was it one?"""
+        before = self.cutoff
+        if self.round(x) < self.cutoff and self.is_feasible():
+            with cython.gil:
+                self.submit(np.array(self.candidate), False)
+        return self.cutoff < before
+
+    def offer_integers(self, x: Floats) -> int:
+        """Have the best plan with these integers found on the original data. Was that decided?"""
+        self.round(x)
+        with cython.gil:
+            return self.submit(np.array(self.candidate), True)
+
+    def offer_point(self, relaxation: Relaxation) -> int:
+        """Offer its point if each fractional integer can go some way that no row resists."""
+        for k in range(relaxation.fractional_count):
+            if (
+                self.locks[2 * relaxation.fractional[k]]
+                and self.locks[2 * relaxation.fractional[k] + 1]
+            ):
+                return False
+        for j in range(self.domain.columns):
+            self.candidate[j] = relaxation.x[j]
+        for k in range(relaxation.fractional_count):
+            j = relaxation.fractional[k]
+            self.candidate[j] = (
+                ceil(relaxation.x[j]) if self.locks[2 * j + 1] else floor(relaxation.x[j])
+            )
+        return self.offer(self.candidate)
+
+    def round(self, x: Floats) -> float:
+        """Set `candidate`, and return its objective."""
+        for j in range(self.domain.columns):
+            self.candidate[j] = floor(x[j] + 0.5) if self.domain.is_integer[j] else x[j]
+        objective = self.domain.offset
+        for k in range(self.domain.rows.start[OBJECTIVE_ROW + 1]):
+            objective += self.domain.rows.value[k] * self.candidate[self.domain.rows.index[k]]
+        self.domain.work += 5.0 * self.domain.columns
+        return objective
+
+    def is_feasible(self) -> bool:
+        for row in range(OBJECTIVE_ROW + 1, self.domain.model_rows):
+            miss, terms = -self.domain.rows.limit[row], 0.0
+            for k in range(self.domain.rows.start[row], self.domain.rows.start[row + 1]):
+                term = self.domain.rows.value[k] * self.candidate[self.domain.rows.index[k]]
+                miss += term
+                terms += fabs(term)
+            if miss > 10 * leeway(1e3 * terms):
+                self.domain.work += 2.0 * self.domain.rows.start[row]
+                return False
+        self.domain.work += 2.0 * self.domain.rows.start[self.domain.model_rows]
+        return self.broken_switch(self.candidate) < 0
+
+    def broken_switch(self, x: Floats) -> int:
+        """The binary that is off while its column is furthest from zero, or −1."""
+        worst, size = -1, 1e-9
+        for k in range(self.domain.switch.shape[0]):
+            binary, value = self.domain.switch[k], fabs(x[self.domain.switched[k]])
+            if x[binary] < 0.5 and value > size and self.domain.bound[2 * binary + 1] < 0:
+                worst, size = binary, value
+        return worst

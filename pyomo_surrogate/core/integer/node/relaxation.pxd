@@ -1,0 +1,55 @@
+from pyomo_surrogate.core.basis.basis cimport Basis
+from pyomo_surrogate.core.basis.dual cimport DualPivots
+from pyomo_surrogate.core.basis.lu.vector cimport SparseVector
+from pyomo_surrogate.core.basis.primal cimport PrimalPivots
+from pyomo_surrogate.core.basis.solution cimport BasicSolution
+from pyomo_surrogate.core.basis.tableau cimport Tableau
+from pyomo_surrogate.core.integer.node.domain cimport Domain
+from pyomo_surrogate.core.integer.node.meter cimport Meter
+from pyomo_surrogate.core.integer.node.surrogate cimport Surrogate
+from pyomo_surrogate.core.native cimport Floats, Ints
+
+cimport cython
+
+# How a solve of the relaxation ends.
+cpdef enum Result:
+    SOLVED
+    CUT_OFF
+    UNFINISHED
+    FAILED
+
+
+@cython.final
+cdef class Relaxation:
+    cdef Domain domain
+    cdef Meter meter
+    cdef readonly Basis basis
+    cdef BasicSolution solution
+    cdef readonly Tableau tableau
+    cdef DualPivots dual
+    cdef PrimalPivots primal
+    cdef SparseVector moved
+    cdef readonly Surrogate surrogate
+    cdef readonly Floats unit, x
+    cdef Floats inverse_unit, product
+    cdef Ints steered
+    cdef readonly Ints fractional
+    cdef readonly int fractional_count
+    cdef readonly double objective, bound
+    cdef double objective_unit, objective_floor, offset, counted_work
+    cdef long long counted_pivots
+    cdef public double looseness
+
+    cpdef int solve(self, double cutoff, double most_work) except -1 nogil
+    cdef int estimate(self, double cutoff, long long most_pivots) except -1 nogil
+    cdef int run_dual(self, double cutoff, long long most_pivots, double most_work) except -1 nogil
+    cdef int run_primal(self, double most_work) except -1 nogil
+    cdef bint is_refuted(self) noexcept nogil
+    cdef void load_bounds(self) noexcept nogil
+    cdef void price(self) noexcept nogil
+    cdef void take_true_prices(self) noexcept nogil
+    cdef double weigh_rows(self, SparseVector weights, double factor, bint has_cost) noexcept nogil
+    cdef void read_point(self) noexcept nogil
+    cpdef bint is_cut_off(self, int trail_size) noexcept nogil
+    cdef int adopt_statuses(self) except -1 nogil
+    cdef int account(self) except -1 nogil

@@ -1,0 +1,332 @@
+# cython: infer_types=True
+"""The LP at a node. This class alone stands between the tree and the pivots.
+
+It takes the integers' bounds from the domain, and goes on from whatever basis it has. The pivots
+perturb and shift the costs, so nothing is concluded from them but by way of a `Surrogate`.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, floor
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pyomo_surrogate.core.basis.basis import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    BETWEEN,
+    Basis,
+)
+from cython.cimports.pyomo_surrogate.core.basis.dual import DualPivots
+from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
+from cython.cimports.pyomo_surrogate.core.basis.primal import PrimalPivots
+from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
+from cython.cimports.pyomo_surrogate.core.basis.tableau import BLOCKED, DONE, PAUSED, Tableau
+from cython.cimports.pyomo_surrogate.core.basis.tolerances import Tolerances
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, side_of
+from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import (
+    CUT_OFF,
+    FAILED,
+    SOLVED,
+    UNFINISHED,
+    Result,  # noqa: F401
+)
+from cython.cimports.pyomo_surrogate.core.integer.node.surrogate import Surrogate
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Floats
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.outcome import Positions
+from pyomo_surrogate.core.presolve.scaling import ScaledProgram
+
+# The pivots' tolerances, in a problem scaled to about 1.
+PRIMAL_TOLERANCE = cython.declare(cython.double, 1e-9)
+DUAL_TOLERANCE = cython.declare(cython.double, 1e-9)
+# A node that is infeasible by less than this is taken as feasible: the data may be rounded.
+LEAST_CONFLICT = cython.declare(cython.double, 1e-7)
+WHOLE = cython.declare(cython.double, 1e-6)
+# Rounds of dual and primal pivots, and blocked rows without a proof, before a solve gives up.
+MOST_ROUNDS = cython.declare(cython.int, 5)
+MOST_TROUBLES = cython.declare(cython.int, 50)
+# Far more pivots than these mean cycling.
+PIVOTS_PER_VARIABLE = cython.declare(cython.longlong, 30)
+SLICE_WORK = cython.declare(cython.double, 2e7)
+
+
+class Relaxation:
+    """After SOLVED, `x` is optimal and lists its `fractional` integers. `bound` is proved."""
+
+    def __init__(self, domain: Domain, objective_floor: float) -> None:
+        self.domain, self.meter, self.offset = domain, domain.meter, domain.offset
+        self.objective_floor, self.looseness = objective_floor, 0.0
+        self.surrogate = Surrogate(domain.columns)
+        self.x, self.product = zero_floats(domain.columns), zero_floats(domain.columns)
+        self.fractional = zero_ints(domain.integers.shape[0])
+        self.steered = np.concatenate((domain.integers, domain.switched))
+
+    def pose(
+        self, scaled: ScaledProgram, positions: Positions, weights: FloatArray, budget: Budget
+    ) -> None:
+        """Take new rows. `weights` are for each variable, as `edge_weights` gives them."""
+        lp = scaled.lp
+        self.basis = Basis(lp.matrix, budget)
+        self.solution = BasicSolution(self.basis)
+        self.tableau, tolerances = Tableau(self.solution), Tolerances(self.solution)
+        self.tableau.primal_tolerance, self.tableau.dual_tolerance = (
+            PRIMAL_TOLERANCE,
+            DUAL_TOLERANCE,
+        )
+        self.dual = DualPivots(self.tableau, tolerances)
+        self.primal = PrimalPivots(self.tableau, tolerances)
+        self.moved, self.counted_work, self.counted_pivots = SparseVector(lp.rows), 0.0, 0
+        unit = np.concatenate((scaled.x_unit, scaled.activity_unit))
+        self.unit, self.inverse_unit, self.objective_unit = unit, 1 / unit, scaled.objective_unit
+        self.solution.lower, self.solution.upper = (side.copy() for side in lp.bounds)
+        np.asarray(self.solution.cost)[: lp.columns] = lp.cost
+        np.asarray(self.basis.status)[:] = positions
+        self.basis.choose(0.0)
+        given: Floats = weights
+        for p in range(self.basis.rows):
+            self.dual.pricing.weight[p] = given[self.basis.basic[p]]
+        self.price()
+        self.take_true_prices()
+        self.meter.spend(20.0 * lp.matrix.nonzeros + 100.0 * self.basis.variables + 3e5)
+
+    def positions(self) -> Positions:
+        return np.array(self.basis.status, np.int8)
+
+    def edge_weights(self) -> FloatArray:
+        weights = np.ones(self.basis.variables)
+        weights[self.basis.basic[: self.basis.rows]] = self.dual.pricing.weight
+        return weights
+
+    def solve(self, cutoff: float, most_work: float) -> int:
+        last_pivot = self.tableau.pivots + PIVOTS_PER_VARIABLE * (self.basis.variables + 50)
+        most_work += self.meter.work
+        for turn in range(MOST_ROUNDS):
+            result = self.run_dual(cutoff, last_pivot, most_work)
+            if result != SOLVED:
+                return result if self.tableau.pivots < last_pivot or result == CUT_OFF else FAILED
+            self.price()
+            self.take_true_prices()
+            if self.bound >= cutoff:
+                return CUT_OFF
+            self.read_point()
+            allowed = (self.looseness + 1e-10) * (self.objective_floor + fabs(self.objective))
+            if self.objective - self.bound <= allowed or turn == MOST_ROUNDS - 1:
+                return SOLVED
+            before = self.tableau.pivots
+            if self.run_primal(most_work) != DONE or self.tableau.pivots == before:
+                return SOLVED if self.tableau.pivots == before else FAILED
+        return FAILED
+
+    def estimate(self, cutoff: float, most_pivots: cython.longlong) -> int:
+        """A few pivots. Unless it is CUT_OFF, they prove nothing, and set only `objective`."""
+        return self.run_dual(cutoff, self.tableau.pivots + most_pivots, INFINITY)
+
+    def run_dual(self, cutoff: float, most_pivots: cython.longlong, most_work: float) -> int:
+        self.load_bounds()
+        self.dual.begin()
+        start = 0.0
+        for j in range(self.basis.columns):
+            start += self.solution.cost[j] * self.tableau.value[j]
+        start = self.offset + start * self.objective_unit
+        self.dual.gain, self.dual.most_gain = 0.0, (cutoff - start) / self.objective_unit
+        troubles = looks = 0
+        while troubles < MOST_TROUBLES:
+            allowed = self.counted_pivots + min(self.meter.pivot_limit - self.meter.pivots, 1 << 30)
+            pause = self.counted_work + min(SLICE_WORK, most_work - self.meter.work)
+            ending = self.dual.run(min(most_pivots, allowed), pause)
+            self.account()
+            self.objective = start + self.dual.gain * self.objective_unit
+            if ending == DONE:
+                return SOLVED
+            if ending == BLOCKED:
+                if self.is_refuted():
+                    return CUT_OFF
+                troubles += 1
+                if fabs(self.dual.violation(self.dual.position)) < 10 * LEAST_CONFLICT:
+                    self.dual.pass_over()
+                elif self.basis.lu.updates:
+                    self.dual.must_rebuild = True
+                elif self.dual.force_pivot() == BLOCKED:
+                    return CUT_OFF if self.is_refuted() else FAILED
+            elif self.dual.gain >= self.dual.most_gain:
+                self.price()
+                if self.bound >= cutoff:
+                    return CUT_OFF
+                looks += 1
+                missing = 2 * (cutoff - self.bound) / self.objective_unit
+                self.dual.most_gain = self.dual.gain + missing if looks < 3 else INFINITY
+            elif self.tableau.pivots >= most_pivots or self.meter.work >= most_work:
+                return UNFINISHED
+        return FAILED
+
+    def run_primal(self, most_work: float) -> int:
+        self.tableau.compute_prices()
+        self.primal.begin(False)
+        last_pivot = self.tableau.pivots + PIVOTS_PER_VARIABLE * (self.basis.variables + 50)
+        ending: cython.int = PAUSED
+        while ending == PAUSED and self.tableau.pivots < last_pivot and self.meter.work < most_work:
+            allowed = self.counted_pivots + min(self.meter.pivot_limit - self.meter.pivots, 1 << 30)
+            ending = self.primal.run(min(last_pivot, allowed), self.counted_work + SLICE_WORK)
+            self.account()
+        return ending
+
+    def is_refuted(self) -> bool:
+        """Whether the row that has blocked the pivots proves the node infeasible."""
+        factor = -self.dual.direction / self.basis.inverse_row.largest()
+        if self.weigh_rows(self.basis.inverse_row, factor, False) <= LEAST_CONFLICT * min(
+            fabs(factor), 1.0
+        ):
+            return False
+        self.bound = INFINITY
+        return True
+
+    def load_bounds(self) -> None:
+        """Put each nonbasic variable on the bound that its price favours."""
+        lower, upper = (
+            cython.address(self.solution.lower[0]),
+            cython.address(self.solution.upper[0]),
+        )
+        for k in range(self.steered.shape[0]):
+            j = self.steered[k]
+            lower[j] = self.domain.bound[2 * j] * self.inverse_unit[j]
+            upper[j] = -self.domain.bound[2 * j + 1] * self.inverse_unit[j]
+        size = self.basis.variables
+        memcpy(cython.address(self.tableau.lower[0]), lower, 8 * cython.cast(cython.size_t, size))
+        memcpy(cython.address(self.tableau.upper[0]), upper, 8 * cython.cast(cython.size_t, size))
+        status, moves = cython.address(self.basis.status[0]), cython.address(self.tableau.moves[0])
+        value, price = cython.address(self.tableau.value[0]), cython.address(self.tableau.price[0])
+        self.moved.clear()
+        for j in range(size):
+            if status[j] == BASIC:
+                moves[j] = 0
+                continue
+            is_high: cython.bint = price[j] < -DUAL_TOLERANCE or (
+                status[j] == AT_UPPER and price[j] <= DUAL_TOLERANCE
+            )
+            place = upper[j] if is_high else lower[j]
+            status[j] = AT_UPPER if is_high else AT_LOWER
+            if fabs(place) == INFINITY:
+                place, status[j] = lower[j] if is_high else upper[j], BETWEEN - status[j]
+                if fabs(place) == INFINITY:
+                    place, status[j] = 0.0, BETWEEN
+            moves[j] = status[j] if lower[j] < upper[j] else 0
+            if place != value[j]:
+                self.basis.add_column(self.moved, j, place - value[j])
+                value[j] = place
+        if self.moved.count:
+            self.basis.lu.solve(self.moved, 0.0, False)
+            for e in range(self.moved.count):
+                p = self.moved.index[e]
+                value[self.basis.basic[p]] -= self.moved.value[p]
+        self.basis.own_work += 8.0 * size + 200
+
+    def price(self) -> None:
+        """Set `surrogate` and `bound` from the duals of the true costs, which `spare` keeps."""
+        self.basis.spare.clear()
+        for p in range(self.basis.rows):
+            if cost := self.solution.cost[self.basis.basic[p]]:
+                self.basis.spare.add(p, cost)
+        self.basis.lu.solve_transposed(self.basis.spare, 1e-16, False)
+        self.bound = self.weigh_rows(self.basis.spare, 1.0, True)
+
+    def take_true_prices(self) -> None:
+        """After `price`, take back the pivots' changes to the costs."""
+        n = self.basis.columns
+        for j in range(n):
+            self.tableau.cost[j] = self.solution.cost[j]
+            self.tableau.price[j] = self.product[j] if self.basis.status[j] != BASIC else 0.0
+        for i in range(self.basis.rows):
+            self.tableau.cost[n + i] = 0.0
+            is_basic: cython.bint = self.basis.status[n + i] == BASIC
+            self.tableau.price[n + i] = 0.0 if is_basic else self.basis.spare.value[i]
+
+    def weigh_rows(self, weights: SparseVector, factor: float, has_cost: bool) -> float:
+        """Make `surrogate` of factor × weights, and return its least.
+
+        A price within the pivots' tolerance counts as zero where its bound is missing.
+        """
+        n, product = self.basis.columns, cython.address(self.product[0])
+        for j in range(n):
+            product[j] = self.solution.cost[j] if has_cost else 0.0
+        largest = fabs(factor) * weights.largest()
+        negligible = (2 * DUAL_TOLERANCE if has_cost else 1e-11) + 1e-13 * largest
+        constant = terms = entries = 0.0
+        for e in range(weights.count):
+            i = weights.index[e]
+            weight = factor * weights.value[i]
+            limit = self.solution.lower[n + i] if weight > 0 else self.solution.upper[n + i]
+            if fabs(limit) < INFINITY:
+                constant += weight * limit
+                terms += fabs(weight * limit)
+            elif fabs(weight) > negligible:
+                terms = INFINITY
+            for k in range(self.basis.row_start[i], self.basis.row_start[i + 1]):
+                product[self.basis.row_index[k]] -= weight * self.basis.row_value[k]
+            entries += self.basis.row_start[i + 1] - self.basis.row_start[i] + 4
+        unit = self.objective_unit if has_cost else 1.0
+        for j in range(n):
+            entry = product[j]
+            if fabs(entry) <= negligible:
+                bound = self.domain.root_bound[side_of(j, entry)]
+                if fabs(entry) <= 1e-15 * largest or not fabs(bound) * self.inverse_unit[j] < 1e6:
+                    entry = 0.0
+            self.surrogate.entry[j] = entry * unit * self.inverse_unit[j]
+        self.surrogate.constant = (constant - 2e-14 * terms) * unit + (
+            self.offset if has_cost else 0.0
+        )
+        self.surrogate.has_cost = has_cost
+        self.basis.own_work += 2.0 * entries + 6.0 * self.basis.variables
+        return self.surrogate.least(self.domain)
+
+    def read_point(self) -> None:
+        objective = 0.0
+        for j in range(self.basis.columns):
+            objective += self.solution.cost[j] * self.tableau.value[j]
+            self.x[j] = self.tableau.value[j] * self.unit[j]
+        self.objective, self.fractional_count = self.offset + objective * self.objective_unit, 0
+        for k in range(self.domain.integers.shape[0]):
+            j = self.domain.integers[k]
+            if self.basis.status[j] == BASIC:
+                x = self.x[j] = min(
+                    max(self.x[j], self.domain.bound[2 * j]), -self.domain.bound[2 * j + 1]
+                )
+                self.fractional[self.fractional_count] = j
+                self.fractional_count += WHOLE < x - floor(x) < 1 - WHOLE
+        self.basis.own_work += 4.0 * self.basis.columns
+
+    def is_cut_off(self, trail_size: cython.int) -> bool:
+        """Whether x breaks a change to an integer since the trail had this size."""
+        for k in range(trail_size, self.domain.size):
+            side = self.domain.side[k]
+            x = -self.x[side >> 1] if side & 1 else self.x[side >> 1]
+            if x < self.domain.after[k] - WHOLE and self.domain.is_integer[side >> 1]:
+                return True
+        return False
+
+    def adopt_statuses(self) -> int:
+        """Go to the basis that `basis.status` has been set to. What stays keeps its weight."""
+        j: cython.int = 0
+        is_changed: cython.bint = False
+        for p in range(self.basis.rows):
+            self.tableau.moves[self.basis.basic[p]] = -1
+        for p in range(self.basis.rows):
+            if self.basis.status[self.basis.basic[p]] != BASIC:
+                while self.basis.status[j] != BASIC or self.tableau.moves[j] == -1:
+                    j += 1
+                self.basis.basic[p], self.dual.pricing.weight[p], is_changed = j, 1.0, True
+                j += 1
+        if is_changed:
+            self.basis.refactorise()
+            self.tableau.compute_values()
+            self.price()
+            self.take_true_prices()
+        return 0
+
+    def account(self) -> int:
+        work, self.counted_work = self.counted_work, self.basis.work()
+        self.meter.pivots += self.tableau.pivots - self.counted_pivots
+        self.counted_pivots = self.tableau.pivots
+        return self.meter.spend(self.counted_work - work)

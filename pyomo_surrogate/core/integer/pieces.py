@@ -1,0 +1,103 @@
+"""From a discrete problem to its best plan, or to a plan and a ray.
+
+The tree needs a bounded relaxation. Where only a set can bound it, the problem is first split on
+that set's members into pieces.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.integer.branch_and_cut import Scope, branch_and_cut
+from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
+from pyomo_surrogate.core.integer.reduce import propagated
+from pyomo_surrogate.core.integer.root import NoRelaxation, submit
+from pyomo_surrogate.core.integer.sets import Formulation, formulate, without_member
+from pyomo_surrogate.core.integer.standing import Standing
+from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.outcome import Conflict, Ray
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.auxiliary import without_cost
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.verdict import find_verdict
+
+# Completing a start may take this many nodes, and this work for each entry and in any case.
+START_NODES, START_WORK, LEAST_START_WORK = 500, 1e4, 1e8
+
+
+def search(lp: LinearProgram, standing: Standing, start: FloatArray | None) -> Ray | None:
+    """Leave the best plan and its bound in `standing`, unless the problem is unbounded."""
+    pieces, bound = [lp], math.inf
+    while pieces:
+        piece = pieces.pop()
+        try:
+            bound = min(bound, _search_piece(piece, standing, start))
+        except UnboundedRelaxation:
+            options = replace(standing.context.options, method="auto", solution="any")
+            found = find_verdict(Verifier(piece.relaxation()), standing.context.aside(options))
+            if not isinstance(found, Ray):
+                bound = bound if isinstance(found, Conflict) else -math.inf
+            elif member := _member_along(found.direction, piece):
+                pieces += without_member(piece, *member)
+                standing.is_split = True
+            elif (x := _any_plan(piece, standing)) is not None:
+                return Ray(found.direction, x)
+        start = None
+    standing.is_split = False
+    standing.raise_bound(bound)
+    return None
+
+
+def _search_piece(lp: LinearProgram, standing: Standing, start: FloatArray | None) -> float:
+    if np.greater(*lp.bounds).any():
+        return math.inf
+    lower, upper = lp.lower, lp.upper
+    if lp.sets:
+        if (domain := propagated(lp, standing)) is None:
+            return math.inf
+        lower, upper = np.asarray(domain.bound)[::2], -np.asarray(domain.bound)[1::2]
+    formulation = formulate(lp, lower, upper)
+    if start is not None:
+        _try_start(formulation, formulation.extended(start), standing)
+    return branch_and_cut(Subproblem(formulation.lp, formulation), standing, Scope())
+
+
+def _try_start(formulation: Formulation, start: FloatArray, standing: Standing) -> None:
+    """Hold the integers that have whole values within their bounds, and seek the others."""
+    lp, whole = formulation.lp, np.round(start)
+    is_known = (
+        lp.whole & (np.abs(start - whole) <= 1e-5) & (lp.lower <= whole) & (whole <= lp.upper)
+    )
+    lower, upper = np.where(is_known, whole, lp.lower), np.where(is_known, whole, lp.upper)
+    problem = Subproblem(replace(lp, lower=lower, upper=upper), formulation)
+    if (lower == upper)[lp.whole].all():
+        submit(problem, np.clip(np.nan_to_num(start), lower, upper), standing, must_solve=True)
+    elif is_known.any():
+        last_work = standing.meter.work + LEAST_START_WORK + START_WORK * lp.matrix.nonzeros
+        branch_and_cut(problem, standing, Scope(1, START_NODES, last_work))
+    standing.incumbent.refusals = 0
+    has_plan = standing.incumbent.x is not None
+    standing.context.journal.say("start", standing.describe() if has_plan else "it gives no plan")
+
+
+def _member_along(ray: FloatArray, lp: LinearProgram) -> tuple[int, int] | None:
+    for number, members in enumerate(lp.sets):
+        if (moves := ray[members.columns] != 0).any():
+            return number, int(moves.argmax())
+    return None
+
+
+def _any_plan(lp: LinearProgram, standing: Standing) -> FloatArray | None:
+    """With rational data, a plan and a ray of the relaxation prove it unbounded (Meyer 1974)."""
+    context: Context = standing.context
+    context.journal.say("diagnose", "the relaxation is unbounded; looking for any plan")
+    standing.count_steps()
+    aside = Standing(without_cost(lp), context.aside(context.options))
+    search(without_cost(lp), aside, None)
+    aside.count_steps()
+    if aside.incumbent.x is None and aside.bound < math.inf:
+        raise NoRelaxation
+    return None if aside.incumbent.x is None else aside.incumbent.x[: lp.columns]

@@ -1,0 +1,109 @@
+"""Presolve for integers: the LP's rules, which guard integrality, in turn with the tightenings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.integer.node.domain import Domain
+from pyomo_surrogate.core.integer.sets import NO_SWITCHES
+from pyomo_surrogate.core.integer.standing import Standing
+from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.integer.tightening.coefficients import Coefficients
+from pyomo_surrogate.core.integer.tightening.divisors import divide_rows
+from pyomo_surrogate.core.integer.tightening.dual_bounds import cap_columns
+from pyomo_surrogate.core.integer.tightening.implied_integers import mark_implied_integers
+from pyomo_surrogate.core.integer.tightening.probing import probe
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.presolve import presolve
+from pyomo_surrogate.core.problem import LinearProgram
+
+# An integer's bound within this of a whole number counts as that number.
+WHOLE = 1e-6
+MOST_ROUNDS = 5
+# Another round follows if the last removed this share of the rows and columns.
+WORTHWHILE_SHARE = 0.02
+# Probing starts with this work for each entry of the matrix, and always this much.
+PROBING_WORK, LEAST_PROBING_WORK = 300, 1e6
+# What a round costs besides, for each entry and in all.
+ROUND_WORK, LEAST_ROUND_WORK = 300, 1e6
+
+
+def with_whole_bounds(lp: LinearProgram) -> LinearProgram:
+    lower = np.where(lp.whole, np.ceil(lp.lower - WHOLE) + 0.0, lp.lower)
+    upper = np.where(lp.whole, np.floor(lp.upper + WHOLE) + 0.0, lp.upper)
+    return replace(lp, lower=lower, upper=upper)
+
+
+def propagated(lp: LinearProgram, standing: Standing) -> Domain | None:
+    """The domain at the root, or None if it is empty."""
+    domain = Domain(lp, NO_SWITCHES, standing.meter)
+    holds = domain.propagate()
+    domain.commit()
+    return domain if holds else None
+
+
+def reduce(problem: Subproblem, standing: Standing, *, probes: bool) -> Subproblem | None:
+    """A problem with the same optimum, or None if there is no plan."""
+    # The rules would take a switched column for an ordinary one.
+    if not standing.context.options.presolve or problem.formulation.switches.size:
+        return problem
+    for turn in range(MOST_ROUNDS + 1):
+        size = problem.lp.rows + problem.lp.columns
+        standing.meter.spend(LEAST_ROUND_WORK + ROUND_WORK * problem.lp.matrix.nonzeros)
+        problem = problem.reduced_by(presolve(problem.lp, standing.context.budget))
+        lp = problem.lp
+        is_settled = size - lp.rows - lp.columns <= WORTHWHILE_SHARE * size
+        if not lp.rows or turn == MOST_ROUNDS or (turn > 0 and (is_settled or not probes)):
+            break
+        if (tighter := _tightened(lp, standing, probes)) is None:
+            return None
+        problem = replace(problem, lp=tighter)
+    return problem
+
+
+def _tightened(lp: LinearProgram, standing: Standing, probes: bool) -> LinearProgram | None:
+    is_integer = lp.whole.copy()
+    flags = is_integer.view(np.uint8)
+    mark_implied_integers(lp, flags)
+    matrix = replace(lp.matrix, value=lp.matrix.value.copy())
+    row_lower, row_upper = lp.row_lower.copy(), lp.row_upper.copy()
+    if not divide_rows(matrix, flags, row_lower, row_upper):
+        return None
+    lp = replace(lp, matrix=matrix, row_lower=row_lower, row_upper=row_upper, integer=is_integer)
+    lp = with_whole_bounds(lp)
+    if (lp.lower > lp.upper).any():
+        return None
+    sides = cap_columns(lp, flags, np.column_stack((lp.lower, -lp.upper)).ravel())
+    lp = replace(lp, lower=sides[::2].copy(), upper=-sides[1::2])
+    if (domain := propagated(lp, standing)) is None:
+        return None
+    coefficients = Coefficients(lp, domain)
+    coefficients.tighten_all()
+    order = np.argsort(-lp.matrix.T.row_lengths, kind="stable").astype(np.int32)
+    allowance = LEAST_PROBING_WORK + PROBING_WORK * lp.matrix.nonzeros
+    if (equations := probe(domain, coefficients, order[: len(order) * probes], allowance)) is None:
+        return None
+    return _gathered(lp, domain, coefficients, *equations.to_arrays(lp.columns))
+
+
+def _gathered(
+    lp: LinearProgram,
+    domain: Domain,
+    coefficients: Coefficients,
+    equations: SparseMatrix,
+    targets: np.ndarray,
+) -> LinearProgram:
+    """A continuous column keeps its own bounds unless it is fixed: more would burden the pivots."""
+    sides, value = np.asarray(domain.root_bound), np.asarray(coefficients.value)
+    lower, upper = sides[::2], -sides[1::2]
+    is_taken = lp.whole | (lower == upper)
+    return replace(
+        lp,
+        matrix=SparseMatrix.vstack(
+            replace(lp.matrix, value=value).keep_entries(value != 0), equations
+        ),
+        lower=np.where(is_taken, lower, lp.lower) + 0.0,
+        upper=np.where(is_taken, upper, lp.upper) + 0.0,
+        row_lower=np.append(coefficients.lower, targets),
+        row_upper=np.append(coefficients.upper, targets),
+    )

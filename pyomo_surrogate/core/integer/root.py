@@ -1,0 +1,149 @@
+"""The root of one tree: its relaxation, solved, and all that the tree will work with."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.integer.cut_rows import CutRows
+from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
+from pyomo_surrogate.core.integer.node.conflicts import Conflicts
+from pyomo_surrogate.core.integer.node.domain import Domain
+from pyomo_surrogate.core.integer.node.implications import Implications
+from pyomo_surrogate.core.integer.node.plans import Plans
+from pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
+from pyomo_surrogate.core.integer.node.relaxation import Relaxation, Result
+from pyomo_surrogate.core.integer.standing import Standing
+from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.outcome import Conflict, Optimum, Position, Positions, Ray
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.leeway import least_tolerance
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.verdict import find_verdict
+
+# A slighter conflict may come from the rounding in the reductions, and is left to the tree.
+SURE_CONFLICT = 1e-5
+# A node's bound may fall short of its LP's optimum by this share of the gap.
+LOOSE_SHARE = 0.01
+
+
+class NoRelaxation(Exception):
+    """A method that was asked for by name has not solved the root's LP."""
+
+
+def first_basis(lp: LinearProgram, context: Context, standing: Standing) -> Positions | None:
+    """That of the relaxation's optimum, by the context's method. None if it is infeasible."""
+    standing.count_steps()
+    found = find_verdict(Verifier(lp.relaxation()), context)
+    simplex = context.memory.simplex
+    standing.meter.spend(context.memory.projection_work + (simplex.work if simplex else 0) + 1e6)
+    standing.count_steps()
+    if isinstance(found, Ray):
+        raise UnboundedRelaxation
+    if isinstance(found, Optimum) and found.corner:
+        return found.corner.positions
+    if isinstance(found, Conflict) and least_tolerance(lp, found) > SURE_CONFLICT:
+        return None
+    if found is None and context.options.must_converge:
+        raise NoRelaxation
+    return slack_basis(lp)
+
+
+def slack_basis(lp: LinearProgram) -> Positions:
+    return np.repeat(np.array([Position.LOWER, Position.BASIC], np.int8), (lp.columns, lp.rows))
+
+
+class Root:
+    """`is_open` turns False once no plan below the cutoff is left here."""
+
+    def __init__(self, problem: Subproblem, standing: Standing, positions: Positions) -> None:
+        lp, options = problem.lp, standing.context.options
+        self.problem, self.standing = problem, standing
+        self.domain = Domain(lp, problem.formulation.switches, standing.meter)
+        self.plans, self.conflicts = Plans(self.domain, self._submit), Conflicts(self.domain)
+        self.implications, self.pseudocosts = Implications(self.domain), Pseudocosts(lp.columns)
+        self.relaxation = Relaxation(self.domain, standing.incumbent.verifier.objective_floor)
+        self.relaxation.looseness = LOOSE_SHARE * min(options.rel_gap, 1e-4)
+        self.rows = CutRows(lp, self.relaxation, positions, standing.context.budget)
+        self.bound, self.is_open, self.is_solved = -math.inf, True, False
+        self._best: FloatArray | None = None
+        self.take_news()
+
+    @property
+    def x(self) -> FloatArray:
+        return np.array(self.relaxation.x)
+
+    @property
+    def fixed_share(self) -> float:
+        """Of the integers, at the root's bounds."""
+        integers, sides = np.asarray(self.domain.integers), np.asarray(self.domain.root_bound)
+        return (
+            float(np.mean(sides[2 * integers] == -sides[2 * integers + 1]))
+            if len(integers)
+            else 0.0
+        )
+
+    def take_news(self) -> None:
+        """Follow the incumbent, which a smaller search may have changed."""
+        self.plans.set_cutoff(self.problem.cutoff(self.standing.target()))
+        best = self.standing.incumbent.x
+        if (
+            best is not None
+            and best is not self._best
+            and len(best) == self.problem.formulation.lp.columns
+        ):
+            self._best, self.plans.best, self.plans.has_best = (
+                best,
+                self.problem.restrict(best),
+                True,
+            )
+
+    def solve(self) -> bool:
+        """Propagate, solve and fix by reduced costs, until that changes no more. Is it solved?"""
+        self.take_news()
+        self.is_solved = False
+        while self.is_open and not self.is_solved:
+            self.is_open = bool(self.domain.propagate())
+            self.domain.commit()
+            result = self.is_open and self.relaxation.solve(self.plans.cutoff, math.inf)
+            if not self.is_open or result != Result.SOLVED:
+                self.is_open = self.is_open and result != Result.CUT_OFF
+                break
+            self.bound = max(self.bound, self.relaxation.bound)
+            self.plans.offer_point(self.relaxation)
+            self.relaxation.surrogate.tighten(self.domain, self.plans.cutoff)
+            self.is_open = self.bound < self.plans.cutoff and bool(self.domain.propagate())
+            self.is_solved = self.is_open and not self.relaxation.is_cut_off(0)
+        self.domain.commit()
+        return self.is_solved
+
+    def remainder(self, *, with_cuts: bool) -> Subproblem:
+        """The problem within the integers' present bounds."""
+        lp, sides = (
+            self.rows.lp if with_cuts else self.problem.lp,
+            np.asarray(self.domain.root_bound),
+        )
+        lower, upper = (
+            np.where(lp.whole, sides[::2], lp.lower),
+            np.where(lp.whole, -sides[1::2], lp.upper),
+        )
+        return replace(self.problem, lp=replace(lp, lower=lower + 0.0, upper=upper + 0.0))
+
+    def _submit(self, x: FloatArray, must_solve: bool) -> bool:
+        is_decided = submit(self.problem, x, self.standing, must_solve=must_solve)
+        self.take_news()
+        return is_decided
+
+
+def submit(problem: Subproblem, x: FloatArray, standing: Standing, *, must_solve: bool) -> bool:
+    """Hand a point to the incumbent. Return whether its integers were decided on."""
+    incumbent, formulation = standing.incumbent, problem.formulation
+    standing.count_steps()
+    is_decided = incumbent.consider(formulation, problem.restore(x), must_solve=must_solve)
+    standing.meter.work += 3e5 + 30 * formulation.lp.matrix.nonzeros
+    standing.note()
+    return is_decided

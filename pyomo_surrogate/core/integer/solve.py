@@ -1,0 +1,204 @@
+"""One solve of a discrete problem: its best plan, ties among plans, and that plan's prices."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
+from pyomo_surrogate.core.continuous import STOPS, solve_continuous
+from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.integer.pieces import search
+from pyomo_surrogate.core.integer.reduce import with_whole_bounds
+from pyomo_surrogate.core.integer.root import NoRelaxation
+from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.leeway import admitting
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.journal import counted
+
+# Past the time limit, the prices of the best plan may still take this long.
+GRACE_SECONDS = 0.4
+
+_LIMITS = {
+    OutOfTime: Status.TIME_LIMIT,
+    OutOfSteps: Status.ITERATION_LIMIT,
+    OutOfNodes: Status.NODE_LIMIT,
+    NoRelaxation: Status.STALLED,
+    KeyboardInterrupt: Status.INTERRUPTED,
+}
+
+
+def solve_discrete(
+    given: LinearProgram,
+    context: Context,
+    start: FloatArray | None,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
+) -> Solution:
+    lp, standing = with_whole_bounds(given), Standing(given, context)
+    ray = None
+    try:
+        standing.look()
+        ray = _search_thoroughly(lp, standing, start)
+        status = Status.UNBOUNDED if ray else _status_of(standing)
+        if status is Status.OPTIMAL and tie_breaks:
+            status = _break_ties(lp, standing, tie_breaks)
+    except tuple(_LIMITS) as limit:
+        status = next(stop for kind, stop in _LIMITS.items() if isinstance(limit, kind))
+    solution = _unpriced(lp, standing, status, ray)
+    if status is Status.INTERRUPTED:
+        raise Interrupted(solution) from None
+    try:
+        if status is Status.INFEASIBLE:
+            relaxed = solve_continuous(given.relaxation(), _afterwards(context))
+            solution = replace(solution, conflict=relaxed.conflict)
+        else:
+            solution = _priced(solution, standing, target, tie_breaks)
+    except KeyboardInterrupt:
+        raise Interrupted(replace(solution, status=Status.INTERRUPTED)) from None
+    return replace(solution, seconds=context.budget.elapsed)
+
+
+def _search_thoroughly(
+    lp: LinearProgram, standing: Standing, start: FloatArray | None
+) -> Ray | None:
+    """Where the reduced problem and the model disagree, the model as given has the last word."""
+    ray, context = search(lp, standing, start), standing.context
+    status = _status_of(standing)
+    is_doubtful = status is Status.STALLED or (
+        status is Status.INFEASIBLE and standing.incumbent.refusals
+    )
+    if ray or not (is_doubtful and context.options.presolve):
+        return ray
+    context.journal.say("retry", "no proof yet; starting afresh on the problem as given")
+    standing.context = replace(context, options=replace(context.options, presolve=False))
+    standing.bound = -math.inf
+    return search(lp, standing, None)
+
+
+def _status_of(standing: Standing) -> Status:
+    """Once the search has run to its end."""
+    if standing.bound < standing.target():
+        return Status.STALLED
+    return Status.INFEASIBLE if standing.incumbent.x is None else Status.OPTIMAL
+
+
+def _break_ties(lp: LinearProgram, standing: Standing, costs: Sequence[FloatArray]) -> Status:
+    """Minimise each cost among the plans that are no worse in those before it."""
+    incumbent, context, ties = standing.incumbent, standing.context, lp
+    for number, cost in enumerate(costs):
+        assert incumbent.x is not None
+        context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
+        x = incumbent.x[: lp.columns]
+        ties = replace(
+            ties,
+            matrix=SparseMatrix.vstack(ties.matrix, SparseMatrix.from_dense([ties.cost])),
+            row_lower=np.append(ties.row_lower, -np.inf),
+            row_upper=np.append(
+                ties.row_upper, ties.cost @ x + 1e-12 * (np.abs(ties.cost) @ np.abs(x))
+            ),
+            cost=cost,
+            offset=0.0,
+        )
+        standing.count_steps()
+        aside = Standing(
+            ties, Context.silent(replace(context.options, method="auto"), context.budget)
+        )
+        ray = _search_thoroughly(ties, aside, x)
+        aside.count_steps()
+        if ray:
+            raise UnboundedTieBreak(number)
+        if _status_of(aside) is not Status.OPTIMAL or (held := aside.incumbent.held) is None:
+            return Status.STALLED
+        incumbent.x, incumbent.held = (
+            aside.incumbent.x,
+            replace(lp.relaxation(), lower=held.lower, upper=held.upper),
+        )
+    return Status.OPTIMAL
+
+
+def _unpriced(lp: LinearProgram, standing: Standing, status: Status, ray: Ray | None) -> Solution:
+    context, incumbent = standing.context, standing.incumbent
+    standing.count_steps()
+    standing.note()
+    after = f"after {counted(standing.nodes, 'node')}"
+    solution = Solution(
+        status,
+        "",
+        "+".join(context.journal.methods) or "presolve",
+        context.budget.steps,
+        context.budget.elapsed,
+        trace=tuple(context.journal.trace),
+        bound=standing.bound,
+        nodes=standing.nodes,
+        milestones=tuple(standing.milestones),
+    )
+    if ray and ray.start is not None:
+        x, message = ray.start, f"Proved unbounded {after}."
+        return replace(
+            solution,
+            message=message,
+            x=x,
+            objective=lp.objective(x),
+            ray=ray.direction,
+            bound=-math.inf,
+        )
+    if status is Status.INFEASIBLE:
+        return replace(solution, message=f"Proved infeasible {after}.")
+    message = f"Optimal {after}." if status is Status.OPTIMAL else f"{STOPS[status]} {after}."
+    if incumbent.x is None:
+        return replace(solution, message=message)
+    context.journal.say("tree", standing.describe())
+    x = incumbent.x[: lp.columns]
+    solution = replace(solution, x=x, objective=lp.objective(x), held=incumbent.held)
+    if status is not Status.OPTIMAL and solution.gap is not None and solution.gap < math.inf:
+        message += f" The best plan is within {solution.gap:.2%} of the bound."
+    return replace(solution, message=message)
+
+
+def _priced(
+    plan: Solution, standing: Standing, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
+) -> Solution:
+    """Solve the LP with the integers held, which may also improve the continuous values."""
+    if plan.held is None or plan.x is None or plan.bound is None:
+        return plan
+    held, basis = plan.held, standing.incumbent.basis
+    found = solve_continuous(held, _afterwards(standing.context), None, basis, target, tie_breaks)
+    if found.status is Status.INFEASIBLE:
+        # The plan has passed the verifier, so the conflict is within the tolerance.
+        held = admitting(held, plan.x)
+        found = solve_continuous(
+            held, _afterwards(standing.context), None, None, target, tie_breaks
+        )
+    if found.status is not Status.OPTIMAL or found.objective is None:
+        if plan.status is not Status.OPTIMAL:
+            return plan
+        status = found.status if found.status in STOPS else Status.STALLED
+        message = f"{STOPS[status]}. The plan is optimal, but has no prices."
+        return replace(plan, status=status, message=message)
+    is_closed = plan.bound == plan.objective
+    return replace(
+        plan,
+        x=found.x,
+        objective=found.objective,
+        y=found.y,
+        reduced_cost=found.reduced_cost,
+        basis=found.basis,
+        errors=found.errors,
+        trouble=found.trouble,
+        held=held,
+        bound=found.objective if is_closed else min(plan.bound, found.objective),
+    )
+
+
+def _afterwards(context: Context) -> Context:
+    """For an LP that follows the search. Only at a corner can nothing leak past a big M."""
+    left = context.budget.deadline - context.budget.started - context.budget.elapsed
+    choice = "nearest" if context.options.solution == "nearest" else "vertex"
+    options = replace(context.options, method="auto", solution=choice, trace=False)
+    return Context.silent(options, Budget(max(left, GRACE_SECONDS)))

@@ -1,0 +1,74 @@
+"""A problem that stands for the model, or for a part of it, and the way back from its points."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.integer.sets import Formulation
+from pyomo_surrogate.core.integer.tightening.divisors import common_step
+from pyomo_surrogate.core.lazy import lazy
+from pyomo_surrogate.core.presolve import Reduction
+from pyomo_surrogate.core.problem import LinearProgram, Point
+
+# A bound may fall short of a value that the objective can take by this share of a step.
+STEP_DOUBT = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    """The reductions lead from the formulation's LP to `lp`. Objectives are the same in all."""
+
+    lp: LinearProgram
+    formulation: Formulation
+    reductions: tuple[Reduction, ...] = ()
+
+    def reduced_by(self, reduction: Reduction) -> Subproblem:
+        return replace(self, lp=reduction.lp, reductions=(*self.reductions, reduction))
+
+    def restore(self, x: FloatArray) -> FloatArray:
+        for reduction in reversed(self.reductions):
+            x = reduction.restore(Point(x, np.zeros(reduction.lp.rows))).x
+        return x
+
+    def restrict(self, x: FloatArray) -> FloatArray:
+        for reduction in self.reductions:
+            x = reduction.restrict(Point(x, np.zeros(reduction.original.rows))).x
+        return x
+
+    def columns_in(self, earlier: Subproblem) -> IndexArray:
+        """The numbers that the columns had in a problem that this one was reduced from."""
+        columns = np.arange(earlier.lp.columns)
+        for reduction in self.reductions[len(earlier.reductions) :]:
+            columns = columns[reduction.columns]
+        return columns
+
+    @lazy
+    def step(self) -> float:
+        """The objective moves by multiples of this, or freely if it is 0."""
+        lp = self.lp
+        if lp.cost[~lp.whole].any():
+            return 0.0
+        return common_step(np.ascontiguousarray(lp.cost[lp.cost != 0])) if lp.cost.any() else 1.0
+
+    def cutoff(self, target: float) -> float:
+        """A node whose bound reaches this holds no plan with an objective up to `target`."""
+        if not self._has_steps_at(target):
+            return target
+        return self.beyond(target) - (1 - STEP_DOUBT) * self.step
+
+    def beyond(self, target: float) -> float:
+        """The least objective that a plan can have above `target`."""
+        if not self._has_steps_at(target):
+            return target
+        return self.lp.offset + self.step * (math.floor((target - self.lp.offset) / self.step) + 1)
+
+    def rounded_up(self, bound: float) -> float:
+        return max(self.beyond(bound - STEP_DOUBT * self.step), bound)
+
+    def _has_steps_at(self, objective: float) -> bool:
+        # Far out, rounding hides the steps.
+        return abs(objective) + abs(self.lp.offset) < 1e10 * self.step

@@ -1,0 +1,1 @@
+"""Reductions that whole numbers allow. They keep every column, and so need no undo."""

@@ -1,0 +1,59 @@
+# cython: infer_types=True
+"""A column need not go further against its cost than it takes to satisfy every row that it helps.
+
+A shipment is thus capped by its demand, which in turn cuts down the big M that it stands behind.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, ceil, fabs
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import side_of, sign_of
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.problem import LinearProgram
+
+
+def cap_columns(lp: LinearProgram, is_integer: Flags, bound: Floats) -> FloatArray:
+    """The sides of the columns, raised from `bound` where an integer's or a missing one can be."""
+    start: Ints = lp.matrix.T.start
+    index: Ints = lp.matrix.T.index
+    value: Floats = lp.matrix.T.value
+    cost: Floats = lp.cost
+    row_lower: Floats = lp.row_lower
+    row_upper: Floats = lp.row_upper
+    # For each side of each row: its least activity, the size of that sum, and its infinite terms.
+    least: Floats = zero_floats(2 * lp.rows)
+    terms: Floats = zero_floats(2 * lp.rows)
+    infinite: Ints = zero_ints(2 * lp.rows)
+    capped: Floats = np.array(bound)
+    side: cython.int
+    for side in range(bound.shape[0]):
+        for k in range(start[side >> 1], start[(side >> 1) + 1]):
+            end = side_of(index[k], sign_of(side) * value[k])
+            if bound[side] == -INFINITY:
+                infinite[end] += 1
+            else:
+                least[end] += fabs(value[k]) * bound[side]
+                terms[end] += fabs(value[k] * bound[side])
+    for side in range(bound.shape[0]):
+        j, enough = side >> 1, bound[side]
+        is_wanted: cython.bint = is_integer[j] or bound[side ^ 1] == -INFINITY
+        if (
+            sign_of(side) * cost[j] < 0
+            or enough == -INFINITY
+            or not is_wanted
+            or capped[side] > enough
+        ):
+            continue
+        for k in range(start[j], start[j + 1]):
+            end = side_of(index[k], sign_of(side) * value[k])
+            limit = -row_upper[index[k]] if end & 1 else row_lower[index[k]]
+            if limit > -INFINITY:
+                missing = INFINITY if infinite[end] else limit - least[end] + 4e-16 * terms[end]
+                enough = max(enough, bound[side] + missing / fabs(value[k]))
+        enough = ceil(enough - 1e-9) if is_integer[j] else enough
+        if enough < min(-bound[side ^ 1], 1e9):
+            capped[side ^ 1] = -enough
+    return np.asarray(capped)

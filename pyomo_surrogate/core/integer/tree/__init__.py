@@ -1,0 +1,1 @@
+"""The tree: which node comes next, and where it is split."""

@@ -1,0 +1,164 @@
+# cython: infer_types=True
+"""Reliability branching (Achterberg, Koch and Martin 2005).
+
+Columns are ranked by their pseudocosts. One with too short a record is first tried both ways, for
+a few pivots each. Conflicts, inferences and failures decide where the objective does not.
+"""
+
+import cython
+from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.pyomo_surrogate.core.integer.node.checkpoint import Checkpoint
+from cython.cimports.pyomo_surrogate.core.integer.node.conflicts import Conflicts
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import DECIDED, UNEXPLAINED, width
+from cython.cimports.pyomo_surrogate.core.integer.node.plans import Plans
+from cython.cimports.pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
+from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import (
+    CUT_OFF,
+    FAILED,
+    SOLVED,
+    Relaxation,
+)
+from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
+from cython.cimports.pyomo_surrogate.core.integer.tree.branching import CHOSEN, PRUNED, TIGHTENED
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+
+# A record of this many samples on each side is trusted.
+RELIABLE = cython.declare(cython.double, 4)
+# Trials end after this many in a row have not beaten the best.
+LOOKAHEAD = cython.declare(cython.int, 8)
+TRIAL_PIVOTS = cython.declare(cython.int, 50)
+# The weights of the other scores, beside 1 for the objective's.
+CONFLICT_WEIGHT = cython.declare(cython.double, 1e-2)
+INFERENCE_WEIGHT = cython.declare(cython.double, 1e-4)
+
+
+class Branching:
+    """The choice is to split `column` at `point`. `rise` estimates the way to a whole point."""
+
+    def __init__(
+        self, relaxation: Relaxation, plans: Plans, conflicts: Conflicts, pseudocosts: Pseudocosts
+    ) -> None:
+        self.relaxation, self.domain, self.plans = relaxation, relaxation.domain, plans
+        self.conflicts, self.pseudocosts = conflicts, pseudocosts
+        self.checkpoint, size = Checkpoint(relaxation), self.domain.integers.shape[0]
+        self.candidate, self.order = zero_ints(size), zero_ints(size)
+        self.value, self.key, self.work = zero_floats(size), zero_floats(size), 0.0
+
+    def choose(self, allowance: float) -> int:
+        """Trials may take `work` up to the allowance. They may tighten the node, or prune it."""
+        self.rank()
+        best, idle, is_saved = -1.0, 0, False
+        for rank in range(self.count):
+            j, x = self.candidate[self.order[rank]], self.value[self.order[rank]]
+            down = self.pseudocosts.of(2 * j + 1) * (x - floor(x))
+            up = self.pseudocosts.of(2 * j) * (ceil(x) - x)
+            if self.work < allowance and self.count > 1 and not self.is_reliable(j):
+                if not is_saved:
+                    self.checkpoint.save()
+                    is_saved = True
+                down = self.try_side(2 * j + 1, -floor(x), x - floor(x))
+                up = self.try_side(2 * j, ceil(x), ceil(x) - x) if down < INFINITY else 0.0
+                if down == INFINITY:
+                    return TIGHTENED if self.domain.tighten(2 * j, ceil(x), UNEXPLAINED) else PRUNED
+                if up == INFINITY:
+                    holds = self.domain.tighten(2 * j + 1, -floor(x), UNEXPLAINED)
+                    return TIGHTENED if holds else PRUNED
+            idle += 1
+            if (score := self.score(j, down, up)) > best:
+                best, idle, self.column, self.point = score, 0, j, x
+                self.down_gain, self.up_gain = down, up
+            if idle >= LOOKAHEAD:
+                break
+        self.rise -= min(self.down_gain, self.up_gain, self.rise)
+        return CHOSEN
+
+    def rank(self) -> None:
+        self.count, self.objective = self.relaxation.fractional_count, self.relaxation.objective
+        self.rise = self.involvement = 0.0
+        for k in range(self.count):
+            j = self.candidate[k] = self.relaxation.fractional[k]
+            self.value[k], self.order[k] = self.relaxation.x[j], k
+            involvement = self.conflicts.involvement[2 * j] + self.conflicts.involvement[2 * j + 1]
+            self.involvement += involvement / self.count
+        for k in range(self.count):
+            j, x = self.candidate[k], self.value[k]
+            down = self.pseudocosts.of(2 * j + 1) * (x - floor(x))
+            up = self.pseudocosts.of(2 * j) * (ceil(x) - x)
+            self.rise += min(down, up)
+            self.key[k] = -self.score(j, down, up) - 1e-9 * (x - floor(x)) * (ceil(x) - x)
+        sort_by(self.key, self.order, self.count)
+        self.domain.work += 60.0 * self.count
+
+    def score(self, column: cython.int, down: float, up: float) -> float:
+        unit = max(self.pseudocosts.mean(), 1e-9 * self.relaxation.objective_floor)
+        low, high = 2 * column + 1, 2 * column
+        involvement = self.conflicts.involvement[low] + self.conflicts.involvement[high]
+        inferences = self.pseudocosts.inferences_of(low) * self.pseudocosts.inferences_of(high)
+        failures = self.pseudocosts.failure_rate(low) * self.pseudocosts.failure_rate(high)
+        return (
+            _squashed(max(down / unit, 1e-5) * max(up / unit, 1e-5))
+            + CONFLICT_WEIGHT * _squashed(involvement / max(self.involvement, 1e-200))
+            + INFERENCE_WEIGHT * (_squashed(inferences) + _squashed(failures))
+        )
+
+    def is_reliable(self, column: cython.int) -> bool:
+        return (
+            min(self.pseudocosts.samples[2 * column], self.pseudocosts.samples[2 * column + 1])
+            >= RELIABLE
+        )
+
+    def try_side(self, side: cython.int, value: float, distance: float) -> float:
+        """The gain in the objective, which is infinite only if that branch is proved empty."""
+        started, size, gain = self.domain.meter.work, self.domain.size, INFINITY
+        if self.domain.tighten(side, value, DECIDED) and self.domain.propagate():
+            self.pseudocosts.note_try(side, self.domain.size - size)
+            result = self.relaxation.estimate(self.plans.cutoff, TRIAL_PIVOTS)
+            if result == CUT_OFF:
+                self.conflicts.learn_from_surrogate(self.relaxation.surrogate)
+            else:
+                gain = (
+                    0.0
+                    if result == FAILED
+                    else max(self.relaxation.objective - self.objective, 0.0)
+                )
+                self.pseudocosts.note_gain(side, gain / distance)
+            if result == SOLVED:
+                self.relaxation.read_point()
+                self.plans.offer_point(self.relaxation)
+        else:
+            self.pseudocosts.note_try(side, self.domain.size - size)
+            self.conflicts.learn_from_failure()
+        if gain == INFINITY:
+            self.pseudocosts.note_failure(side)
+        self.checkpoint.restore()
+        self.work += self.domain.meter.work - started
+        return gain
+
+    def prefers_up(self) -> bool:
+        """Which child to plunge into: mostly the one that implies more, and so ends sooner."""
+        j, part = self.column, self.point - floor(self.point)
+        up = part * (self.pseudocosts.inferences_of(2 * j) + 0.1)
+        return 3 * up >= (1 - part) * (self.pseudocosts.inferences_of(2 * j + 1) + 0.1)
+
+    def choose_unfixed(self) -> bool:
+        """For a point that is all but whole, or none at all. False if every integer is fixed."""
+        self.column, best = self.plans.broken_switch(self.relaxation.x), -1.0
+        for k in range(self.domain.integers.shape[0] if self.column < 0 else 0):
+            j = self.domain.integers[k]
+            x = self.relaxation.x[j]
+            if width(self.domain.bound, j) > 0 and fabs(x - floor(x + 0.5)) > best:
+                self.column, best = j, fabs(x - floor(x + 0.5))
+        if self.column < 0:
+            return False
+        lower, upper = self.domain.bound[2 * self.column], -self.domain.bound[2 * self.column + 1]
+        self.point = min(max(floor(self.relaxation.x[self.column]), lower), upper - 1) + 0.5
+        self.down_gain = self.up_gain = self.rise = 0.0
+        return True
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _squashed(multiple: float) -> float:
+    return multiple / (1 + multiple)
