@@ -121,6 +121,10 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
     def warm_start_capable(self) -> bool:
         return True
 
+    def reset(self) -> None:
+        """Forget the earlier solves, so that the next one starts cold."""
+        self._histories.clear()
+
     @shortage_as_size_error()
     def solve(self, model: Any, tee: Any = None, **keywords: Any) -> SolverResults:
         """Solve the model. The keywords hold for this call alone."""

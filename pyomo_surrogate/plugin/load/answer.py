@@ -87,6 +87,10 @@ class Answer:
         started = perf_counter()
         if (values := self.numbers("value")) is not None:
             loops.write_values(*values)
+            if (extraction := self.record.extraction).lp.is_discrete:
+                # As after Pyomo's other integer solvers, which never see a fixed variable.
+                for column in extraction.fixed:
+                    extraction.variables[column].stale = True
         self.load_suffixes(self.suffixes)
         self.record.load_seconds = perf_counter() - started
 
