@@ -64,7 +64,7 @@ def explain(
         lines = _conflict_lines(extraction, conflict)
         lines += _factor_lines(extraction, _rows_of(conflict), lines)
     elif solution.status is Status.INFEASIBLE:
-        members = discrete_conflict(extraction.lp, solution.nodes or 0, session)
+        members = discrete_conflict(extraction.lp, solution, session)
         lines, irreducible = _discrete_lines(extraction, members), members.irreducible
         hindrance = "Without some of its rows, the search found neither a plan nor a proof."
     elif solution.ray is not None and solution.x is not None:

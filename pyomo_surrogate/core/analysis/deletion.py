@@ -13,10 +13,10 @@ import numpy as np
 from pyomo_surrogate.core.analysis.session import TRIAL_NODES, Session
 from pyomo_surrogate.core.arrays import BoolArray, IndexArray
 from pyomo_surrogate.core.budget import OutOfTime
-from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
 
-# A trial's nodes in each round, as a multiple of what the first proof took. A later round goes
+# A trial's limits in each round, as a multiple of what the first proof took. A later round goes
 # over only the members that are still in doubt.
 EFFORTS = (2, 20)
 # Rows further than this from one that is needed count as equally far.
@@ -37,12 +37,12 @@ class DiscreteConflict:
     irreducible: bool
 
 
-def discrete_conflict(lp: LinearProgram, nodes: int, session: Session) -> DiscreteConflict:
-    """For a problem that was proved infeasible in `nodes` nodes, though its relaxation is not."""
+def discrete_conflict(lp: LinearProgram, proof: Solution, session: Session) -> DiscreteConflict:
+    """For a problem that the solve `proof` found infeasible, though its relaxation is not."""
     search = _Filter(lp, session)
     with suppress(OutOfTime):
         for effort in EFFORTS:
-            search.sift(effort * max(nodes, TRIAL_NODES))
+            search.sift(effort * max(proof.nodes or 0, TRIAL_NODES), effort * proof.seconds)
     lower, upper, integer, sets = map(np.flatnonzero, search.members.split(search.kept))
     return DiscreteConflict(lower, upper, integer, sets, not search.in_doubt.any())
 
@@ -124,15 +124,15 @@ class _Filter:
         self.members, self._session = _Members(lp), session
         self.kept = self.members.all
         self._needed = np.zeros(len(self.kept), bool)
-        self._node_limit = 0
+        self._limits = 0, 0.0
 
     @property
     def in_doubt(self) -> BoolArray:
         return self.kept & ~self._needed
 
-    def sift(self, node_limit: int) -> None:
+    def sift(self, nodes: int, seconds: float) -> None:
         """Try to do without each member that is in doubt."""
-        self._node_limit, members = node_limit, self.members
+        self._limits, members = (nodes, seconds), self.members
         self._sift_links()
         for kind in (members.is_integrality, ~members.is_integrality & ~members.is_link):
             self._sift(self._candidates(kind))
@@ -178,7 +178,7 @@ class _Filter:
         rest = self.members.without_loose_columns(rest)
         if not rest.any():
             return Status.OPTIMAL
-        status = self._session.solve(self.members.problem(rest), self._node_limit).status
+        status = self._session.trial(self.members.problem(rest), *self._limits).status
         if status is Status.INFEASIBLE:
             self.kept = rest
         return status

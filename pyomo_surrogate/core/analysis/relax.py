@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pyomo_surrogate.core.analysis.deletion import discrete_conflict
-from pyomo_surrogate.core.analysis.session import TRIAL_NODES, Session, within_nodes
+from pyomo_surrogate.core.analysis.session import TRIAL_NODES, Session
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.budget import OutOfTime
 from pyomo_surrogate.core.errors import SurrogateError
@@ -19,8 +19,6 @@ from pyomo_surrogate.core.solve import DEFAULTS, solve
 
 # A change below this share of its row's terms is what adding them up can lose.
 LEAST_MOVE_SHARE = 1e-15
-# The most of the time limit that goes into asking whether a discrete problem needs any change.
-TRIAL_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,16 +77,16 @@ def least_relaxation(
 def _among_plans(lp: LinearProgram, weights: FloatArray, options: Options) -> Relaxation | Obstacle:
     session, elastic = Session(options), _Elastic(lp, weights)
     # Rows that give way imply nothing, so a plan that needs no change is far easier found alone.
-    plain = solve(without_cost(lp), within_nodes(_for_a_trial(options), TRIAL_NODES))
-    if plain.x is not None:
-        return NO_CHANGE
-    solution = solve(elastic.lp, _for_the_least(options, plain.seconds))
+    with suppress(OutOfTime):
+        if session.trial(without_cost(lp), TRIAL_NODES, 0.0).x is not None:
+            return NO_CHANGE
+    solution = solve(elastic.lp, _for_the_least(options, session.seconds_left))
     if solution.conflict is not None:
         return Obstacle(elastic.members_of(solution.conflict))
     if solution.status is Status.INFEASIBLE:
         (lower, upper), is_soft = lp.bounds, np.isfinite(weights)
         hard = lp.with_bounds(np.where(is_soft, -np.inf, lower), np.where(is_soft, np.inf, upper))
-        found = discrete_conflict(hard, solution.nodes or 0, session)
+        found = discrete_conflict(hard, solution, session)
         variables = np.union1d(found.lower, found.upper)
         rows_first = variables[np.argsort(variables < lp.columns, kind="stable")]
         return Obstacle(rows_first, found.integer.tolist(), found.sets.tolist())
@@ -101,17 +99,12 @@ def _among_plans(lp: LinearProgram, weights: FloatArray, options: Options) -> Re
     return replace(relaxation, stop=solution.status, bound=bound)
 
 
-def _for_a_trial(options: Options) -> Options:
-    limit = options.time_limit
-    return replace(options, time_limit=None if limit is None else TRIAL_SHARE * limit)
-
-
-def _for_the_least(options: Options, spent: float) -> Options:
+def _for_the_least(options: Options, seconds: float | None) -> Options:
     """A solve's default gaps would hide the small changes beside a large one, or all of them."""
     return replace(
         options,
         solution="vertex",
-        time_limit=None if options.time_limit is None else max(options.time_limit - spent, 0.0),
+        time_limit=seconds,
         rel_gap=options.tolerance if options.rel_gap == DEFAULTS.rel_gap else options.rel_gap,
         abs_gap=0.0 if options.abs_gap == DEFAULTS.abs_gap else options.abs_gap,
     )

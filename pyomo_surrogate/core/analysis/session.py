@@ -1,5 +1,6 @@
 """Many solves under one time limit. Each starts from the last basis on the same matrix."""
 
+import math
 from dataclasses import replace
 from time import perf_counter
 
@@ -13,6 +14,8 @@ from pyomo_surrogate.core.solve import solve
 
 # Nodes for a side question, whose search might never end where integers have no bounds.
 TRIAL_NODES = 1000
+# Its share of the time limit, so that slow nodes leave time for the other questions.
+TRIAL_SHARE = 0.2
 # A gap that any plan is within, unless no bound is known.
 ANY_GAP = 1e30
 
@@ -39,15 +42,25 @@ class Session:
     def is_over(self) -> bool:
         return perf_counter() >= self._budget.deadline
 
-    def solve(self, lp: LinearProgram, nodes: int | None = None) -> Solution:
-        """Solve in the time that is left. Raise OutOfTime if there is none."""
-        self._budget.check_time()
+    @property
+    def seconds_left(self) -> float | None:
         limit = self._options.time_limit
-        left = None if limit is None else max(limit - self._budget.elapsed, 0.0)
+        return None if limit is None else max(limit - self._budget.elapsed, 0.0)
+
+    def solve(self, lp: LinearProgram) -> Solution:
+        """Solve in the time that is left. Raise OutOfTime if there is none."""
+        return self._solve(lp, self._options, math.inf)
+
+    def trial(self, lp: LinearProgram, nodes: int, seconds: float) -> Solution:
+        """The same within `nodes`, and within the longer of `seconds` and TRIAL_SHARE."""
+        share = TRIAL_SHARE * (self._budget.deadline - self._budget.started)
+        return self._solve(lp, within_nodes(self._options, nodes), max(seconds, share))
+
+    def _solve(self, lp: LinearProgram, options: Options, seconds: float) -> Solution:
+        self._budget.check_time()
+        left = self.seconds_left
         basis = self._basis if lp.matrix is self._matrix else None
-        options = replace(self._options, time_limit=left)
-        if nodes is not None:
-            options = within_nodes(options, nodes)
+        options = replace(options, time_limit=None if left is None else min(left, seconds))
         solution = solve(lp, options, basis=basis, memory=self._memory)
         if solution.basis is not None:
             self._matrix, self._basis = lp.matrix, solution.basis
