@@ -8,10 +8,11 @@ from models import dispatch
 from pyomo_surrogate import report
 
 FEASIBLE = ["production", "transport", "dispatch", "portfolio"]
+DISCRETE = ["unit_commitment", "facility_location"]
 
 
-def optimum(model, solver):
-    results = pyo.SolverFactory(solver).solve(model)
+def optimum(model, solver, **options):
+    results = pyo.SolverFactory(solver).solve(model, options=options)
     pyo.assert_optimal_termination(results)
     return report(model, results).summary["objective"]
 
@@ -23,6 +24,8 @@ def optimum(model, solver):
         ("transport", "Shipments"),
         ("dispatch", "Nodal prices"),
         ("portfolio", "Holdings"),
+        ("unit_commitment", "leave unpaid"),
+        ("facility_location", "Open sites"),
         ("infeasible_plan", "service[2]"),
     ],
 )
@@ -38,6 +41,16 @@ def test_highs_finds_the_same_optimum_on_a_second_build(name, size):
     model = build(size)
     assert model.nvariables() == pytest.approx(size, rel=0.1)
     assert optimum(model, "surrogate") == pytest.approx(optimum(build(size), "highs"), rel=1e-7)
+
+
+@pytest.mark.parametrize("name", DISCRETE)
+@pytest.mark.parametrize("size", [100, 600])
+def test_highs_finds_the_same_best_plan(name, size):
+    build = import_module(f"models.{name}").build
+    model = build(size)
+    assert model.nvariables() == pytest.approx(size, rel=0.1)
+    right = optimum(build(size), "highs", mip_rel_gap=0)
+    assert optimum(model, "surrogate", rel_gap=0) == pytest.approx(right, rel=1e-7)
 
 
 def test_dispatch_stays_feasible_when_demand_moves():
