@@ -36,7 +36,9 @@ def test_oemof_non_convex_flows():
     solph = pytest.importorskip("oemof.solph")
     model = heating(solph)
     model.solve("surrogate", cmdline_options={"mipgap": 0})
-    expected = pyo.SolverFactory("highs").solve(heating(solph)).problem.upper_bound
+    twin = heating(solph)
+    del twin.dual, twin.rc  # They are None, on which Pyomo 6.9.2's HiGHS trips.
+    expected = pyo.SolverFactory("highs").solve(twin).problem.upper_bound
     assert solph.processing.meta_results(model)["objective"] == pytest.approx(expected, rel=GAP)
 
 

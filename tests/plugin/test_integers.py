@@ -147,9 +147,10 @@ def test_ctrl_c_before_the_search_has_results_without_a_plan(monkeypatch):
         raise KeyboardInterrupt
 
     m, solver = commitment(), legacy_solver()
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt) as caught:
-        patch.setattr(run, "solve", interrupt)
+    monkeypatch.setattr(run, "solve", interrupt)
+    with pytest.raises(KeyboardInterrupt) as caught:
         solver.solve(m)
+    monkeypatch.undo()
     results = caught.value.results
     assert (len(results.solution), results.problem.upper_bound) == (0, math.inf)
     assert optimum_of(m, solver) == 1700

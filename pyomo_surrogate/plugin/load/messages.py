@@ -69,7 +69,7 @@ def _best_plan(sign: int, solution: Solution) -> str:
     if solution.objective is None or solution.bound is None or math.isinf(solution.bound):
         return "The best plan so far is feasible"
     objective, bound = sign * solution.objective + 0.0, sign * solution.bound + 0.0
-    return f"The best plan so far has an objective of {objective:.9g}; none can beat {bound:.9g}"
+    return f"The plan has an objective of {objective:.9g}, and none can beat {bound:.9g}"
 
 
 def _discrete_cause(extraction: Extraction) -> str:
