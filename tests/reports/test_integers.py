@@ -52,12 +52,15 @@ def test_a_maximum_at_a_limit_is_shown_and_drawn_in_its_own_sense():
     lines = found.plot_convergence(Figure().subplots()).lines
     ends = {line.get_label(): line.get_ydata()[-1] for line in lines}
     assert ends == pytest.approx({"best plan": objective, "bound": bound})
+    assert lines[0].get_xdata()[-1] == found.summary["solve_seconds"]
 
 
 def test_an_infeasible_model_shows_no_gap():
     found = solved_report(commitment(42))
     assert math.isnan(found.summary["gap"])
     assert "bound" not in repr(found).split("Variables")[0]
+    with pytest.raises(SurrogateError, match="nothing to plot"):
+        solved_report(commitment(200)).plot_convergence()
 
 
 @pytest.mark.parametrize("factory", [pyo.SolverFactory, NewFactory])
