@@ -31,7 +31,7 @@ class Draft:
         self.units_settled = False
         self.cost, self.lower, self.upper, self.row_lower, self.row_upper = np.zeros((5, 0))
         self._entry_rows, self._entry_columns = np.zeros((2, 0), int)
-        self._values = np.zeros(0)
+        self._values, self._integers = np.zeros(0), np.zeros(0, int)
         self._column_blocks, self._row_blocks = [], []
 
     def columns(self, shape, cost=0, lower=0, upper=INF):
@@ -41,6 +41,14 @@ class Draft:
         self.upper = _extended(self.upper, upper, numbers)
         self._column_blocks.append(numbers.size)
         return numbers
+
+    def integers(self, shape, cost=0, lower=0, upper=INF):
+        numbers = self.columns(shape, cost, lower, upper)
+        self._integers = np.append(self._integers, numbers)
+        return numbers
+
+    def binaries(self, shape, cost=0):
+        return self.integers(shape, cost, upper=1)
 
     def free(self, shape, cost=0):
         return self.columns(shape, cost, -INF)
@@ -97,6 +105,7 @@ class Draft:
             SparseMatrix.from_entries(*np.unravel_index(distinct, shape), values, shape),
             *(data[columns] for data in (self.cost, self.lower, self.upper)),
             *(limits[rows] for limits in (self.row_lower, self.row_upper)),
+            integer=np.isin(columns, self._integers) if len(self._integers) else None,
         )
 
 

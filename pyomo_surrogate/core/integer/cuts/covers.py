@@ -26,7 +26,7 @@ def propose_cover(knapsack: Knapsack) -> cython.void:
             count += 1
     sort_by(knapsack.key, knapsack.order, count)
     knapsack.vertex.work += 10.0 * knapsack.count + 30.0 * count
-    excess, margin = -knapsack.capacity, 1e-5 * (1e-1 + fabs(knapsack.capacity))
+    excess, margin = -knapsack.capacity, 1e-5 * fabs(knapsack.capacity) + 1e5 * knapsack.noise
     size: cython.int = 0
     while size < count and excess <= margin:
         excess += knapsack.weight[knapsack.order[size]]
@@ -51,7 +51,7 @@ def _lift(knapsack: Knapsack, size: cython.int, excess: float) -> cython.void:
         excess -= heavy * (cap - knapsack.weight[knapsack.order[heavy]])
         cap, heavy = knapsack.weight[knapsack.order[heavy]], heavy + 1
     cap -= excess / heavy
-    total, margin = 0.0, 1e-9 * knapsack.capacity + 1e-7
+    total, margin = 0.0, 1e-9 * knapsack.capacity + 100 * knapsack.noise
     for e in range(size):
         total += min(cap, knapsack.weight[knapsack.order[e]])
         knapsack.sums[e] = total

@@ -13,7 +13,7 @@ cdef class Knapsack:
     cdef Ints side, order, flow_side, flow_is_levered
     cdef Floats weight, level, span, key, sums, flow_weight
     cdef int count, flows
-    cdef double capacity, flow, flow_norm
+    cdef double capacity, noise, flow, flow_norm
     # A rounding of it: cut·z + flow_factor × the flows ≤ limit.
     cdef Floats cut, trial
     cdef double limit, flow_factor, efficacy

@@ -15,6 +15,8 @@ from cython.cimports.pyomo_surrogate.core.integer.node.domain import sign_of, wi
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
 NEAR = cython.declare(cython.double, 1e-6)
+# The capacity is loosened by this share of the terms, which is the `noise` in every weight too.
+NOISE_SHARE = cython.declare(cython.double, 1e-13)
 
 
 class Knapsack:
@@ -33,7 +35,7 @@ class Knapsack:
     def load(self, row: SparseVector, sign: float) -> bool:
         """Take sign × row ≤ 0. Return whether a rounding of it could cut off the vertex."""
         self.whole.clear()
-        self.capacity = self.flow = self.flow_norm = self.efficacy = 0.0
+        self.capacity = self.noise = self.flow = self.flow_norm = self.efficacy = 0.0
         self.count = self.flows = 0
         self.vertex.work += 20.0 * row.count
         for e in range(row.count):
@@ -41,6 +43,7 @@ class Knapsack:
             entry = sign * row.value[j]
             if fabs(entry) < 1e-200:
                 continue
+            self.noise += NOISE_SHARE * fabs(entry) * (1 + fabs(self.vertex.value[j]))
             if width(self.vertex.bound, j) == 0:
                 self.capacity -= entry * self.vertex.bound[2 * j]
             elif self.vertex.is_integer[j]:
@@ -70,6 +73,7 @@ class Knapsack:
             )
             self.capacity -= self.weight[k] * self.vertex.bound[side]
             is_fractional |= self.level[k] > NEAR
+        self.capacity += self.noise
         return is_fractional
 
     def load_flow(self, variable: cython.int, entry: float) -> bool:
@@ -96,6 +100,7 @@ class Knapsack:
         if is_levered:
             self.capacity -= weight * self.vertex.lever_base[side]
             self.whole.add(self.vertex.lever[side], weight * self.vertex.lever_slope[side])
+            self.noise += NOISE_SHARE * fabs(weight * self.vertex.lever_slope[side])
         else:
             self.capacity -= weight * self.vertex.bound[side]
         if weight < 0:

@@ -28,7 +28,9 @@ def propose_mir(knapsack: Knapsack) -> cython.void:
         size = (
             largest + 1 if e == -2 else 1.0 if e == -1 else fabs(knapsack.weight[knapsack.order[e]])
         )
-        is_new: cython.bint = count < MOST_DIVISORS and size > 1e-6 * largest
+        is_new: cython.bint = count < MOST_DIVISORS and size > max(
+            1e-6 * largest, 1e5 * knapsack.noise
+        )
         for k in range(count):
             is_new &= fabs(tried[k] - size) > 1e-9 * size
         if is_new:

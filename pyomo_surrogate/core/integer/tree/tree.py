@@ -4,6 +4,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, floor, ldexp
 from cython.cimports.pyomo_surrogate.core.integer.heuristics.diving import Diving
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import sign_of
 from cython.cimports.pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
 from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import (
     CUT_OFF,
@@ -14,6 +15,7 @@ from cython.cimports.pyomo_surrogate.core.integer.node.surrogate import Surrogat
 from cython.cimports.pyomo_surrogate.core.integer.tree.branching import CHOSEN, PRUNED, Branching
 from cython.cimports.pyomo_surrogate.core.integer.tree.nodes import BY_BOUND, BY_ESTIMATE, Nodes
 from cython.cimports.pyomo_surrogate.core.integer.tree.path import Path
+from cython.cimports.pyomo_surrogate.core.native import Floats
 
 # A plunge goes on at nodes within this share of the way from the best bound to the cutoff.
 PLUNGE_SHARE = cython.declare(cython.double, 0.5)
@@ -77,6 +79,17 @@ class Tree:
         if (best := self.nodes.best(BY_BOUND)) >= 0:
             least = min(least, self.nodes.node[best].bound)
         return least
+
+    def bound_at(self, x: Floats) -> float:
+        """The bound of the node that is still to be solved and holds x. Infinite if none does."""
+        for number in range(self.nodes.used):
+            node = self.nodes.node + number
+            if node.is_open or number == self.current:
+                while node.depth and sign_of(node.side) * x[node.side >> 1] > node.value - 0.5:
+                    node = self.nodes.node + node.parent
+                if node.depth == 0:
+                    return self.nodes.node[number].bound
+        return self.unsolved_bound
 
     def next_node(self) -> int:
         """Go to an open node whose bounds hold. Return False if there is none."""

@@ -1,0 +1,102 @@
+"""Solve seeded discrete problems, and audit every answer: python -m tests.discrete.fuzz 10000
+
+Small problems are compared with enumeration, and with --families users' kinds are compared with
+HiGHS. In both, a known optimum is carried through the search. An answer is
+  right   if its plan passes the audit, and its bound and status agree with the other's optimum;
+  upheld  if its plan passes the audit, and is better than the other's;
+  missed  if the solver claims nothing;
+  wrong   otherwise.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.solve import solve
+from tests.audit import fault_in
+from tests.discrete.families import family_of, family_problem
+from tests.discrete.oracles import by_enumeration, by_highs
+from tests.discrete.small import small_problem
+from tests.discrete.witness import Lost, witnessed
+
+VERDICTS = ("right", "upheld", "missed", "wrong")
+
+
+def judge(lp, oracle, options):
+    """Return the verdict on one problem, and the reason for it."""
+    try:
+        with witnessed(by_highs):
+            solution = solve(lp, options)
+    except Lost as lost:
+        return "wrong", str(lost)
+    if solution.status not in ("optimal", "infeasible"):
+        return "wrong" if solution.status == "unbounded" else "missed", solution.message
+    x = oracle(lp)
+    optimum = np.inf if x is None else lp.objective(x)
+    slack = 0 if x is None else 1e-7 * (1 + np.abs(lp.cost) @ (np.abs(x) + 1))
+    if solution.bound > optimum + slack:
+        return "wrong", f"the bound {solution.bound:.10g} cuts off {optimum:.10g}"
+    if solution.status == "infeasible":
+        return "right", ""
+    if fault := fault_in_plan(lp, solution):
+        return "wrong", fault
+    gap = max(options.abs_gap, options.rel_gap * abs(solution.objective))
+    if solution.objective - solution.bound > gap + slack:
+        return "wrong", f"{solution.objective:.10g} is called optimal beside {solution.bound:.10g}"
+    if solution.objective < optimum - slack:
+        return "upheld", f"objective {solution.objective:.10g}, and {optimum:.10g} by the other"
+    return "right", ""
+
+
+def fault_in_plan(lp, solution):
+    """The plan must be whole, keep to the sets, and be optimal with its integers held."""
+    x, held = solution.x, solution.held
+    if (x != np.round(x))[lp.whole].any():
+        return "an integer is not whole"
+    if (held.lower < lp.lower).any() or (held.upper > lp.upper).any():
+        return "the held bounds are not within the problem's"
+    for each in lp.sets:
+        if len(places := np.flatnonzero(x[each.columns])) and np.ptp(places) >= each.width:
+            return "a set is broken"
+    return fault_in(replace(lp.relaxation(), lower=held.lower, upper=held.upper), solution)
+
+
+def options_of(seed):
+    """Presolve solves most small problems outright, so every third goes without it."""
+    return Options(presolve=seed % 3 != 0, rel_gap=(1e-4, 0)[seed % 2], time_limit=120)
+
+
+def judge_seed(seed, *, families=False, scale=1.0):
+    if families:
+        return judge(family_problem(seed, scale), by_highs, options_of(seed // 15 + 1))
+    return judge(small_problem(seed), by_enumeration, options_of(seed))
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("count", type=int, help="how many seeds to try")
+    parser.add_argument("--families", action="store_true", help="models as people write them")
+    parser.add_argument("--scale", type=float, default=1.0, help="the size of those models")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    given, tally = parser.parse_args(arguments), Counter()
+    for seed in range(given.first, given.first + given.count):
+        try:
+            verdict, reason = judge_seed(seed, families=given.families, scale=given.scale)
+        except Exception as error:
+            verdict, reason = "wrong", repr(error)
+        tally[verdict] += 1
+        if reason:
+            kind = family_of(seed) if given.families else "small"
+            print(f"seed {seed} ({kind}) {verdict}: {reason}", flush=True)
+    print(*(f"{tally[verdict]} {verdict}" for verdict in VERDICTS), sep=", ")
+    return 1 if tally["wrong"] else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
