@@ -1,4 +1,4 @@
-"""Pyomo's own tests of continuous LPs, run on this solver."""
+"""Pyomo's own tests of linear and mixed-integer models, run on this solver."""
 
 import importlib
 import re
@@ -33,7 +33,9 @@ def _linear_tests():
 
 
 INTERFACE_TESTS = list(_linear_tests())
-MODELS = {name: case for name, case in all_models().items() if case.capabilities == {"linear"}}
+MODELS = {
+    name: case for name, case in all_models().items() if case.capabilities <= {"linear", "integer"}
+}
 
 
 def test_the_suite_was_found():
