@@ -29,6 +29,8 @@ from pyomo_surrogate.core.search.verdict import find_verdict
 SURE_CONFLICT = 1e-5
 # A node's bound may fall short of its LP's optimum by this share of the gap.
 LOOSE_SHARE = 0.01
+# Propagation can move unbounded integers on for ever, so it gets only so many solves to follow it.
+MOST_TURNS = 20
 
 
 class NoRelaxation(Exception):
@@ -106,7 +108,9 @@ class Root:
         """Propagate, solve and fix by reduced costs, until that changes no more. Is it solved?"""
         self.take_news()
         self.is_solved = False
-        while self.is_open and not self.is_solved:
+        for turn in range(MOST_TURNS):
+            if self.is_solved or not self.is_open:
+                break
             self.is_open = bool(self.domain.propagate())
             self.domain.commit()
             result = self.is_open and self.relaxation.solve(self.plans.cutoff, math.inf)
@@ -117,7 +121,8 @@ class Root:
             self.plans.offer_point(self.relaxation)
             self.relaxation.surrogate.tighten(self.domain, self.plans.cutoff)
             self.is_open = self.bound < self.plans.cutoff and bool(self.domain.propagate())
-            self.is_solved = self.is_open and not self.relaxation.is_cut_off(0)
+            is_last = turn == MOST_TURNS - 1
+            self.is_solved = self.is_open and (is_last or not self.relaxation.is_cut_off(0))
         self.domain.commit()
         return self.is_solved
 

@@ -60,11 +60,8 @@ def has_a_plan_near_the_box(lp):
     return False
 
 
-ENDLESS_NODE = pytest.mark.xfail(reason="with free integers, one node of the search may never end")
-
-
 @pytest.mark.parametrize(
-    "seed", [pytest.param(k, marks=ENDLESS_NODE) if k in (4, 10) else k for k in range(12)]
+    "seed", range(12)
 )
 def test_the_members_conflict_and_none_can_be_spared(seed):
     lp = seeded(seed)

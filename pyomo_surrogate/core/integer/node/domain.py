@@ -26,6 +26,8 @@ from pyomo_surrogate.core.problem import LinearProgram
 
 # A continuous bound moves only if that takes this share off its range, so that propagation ends.
 LEAST_SHRINKING = cython.declare(cython.double, 0.25)
+# So does an integer's, after its first move, if its range is wider than this.
+WIDE = cython.declare(cython.double, 1000)
 # A deduced bound beyond this would only bring rounding into the activities.
 FAR = cython.declare(cython.double, 1e12)
 # Unbounded integers can push each other on for ever. One call makes no more changes than these.
@@ -212,6 +214,9 @@ class Domain:
             base = 0.0 if self.infinite[row] else least
             if self.is_integer[j]:
                 new = -ceil(-base - (slack + leeway(terms)) / weight)
+                is_wide: cython.bint = most - least > WIDE and self.latest[side ^ 1] >= 0
+                if is_wide and most - new < LEAST_SHRINKING * min(most - least, 1 + fabs(new)):
+                    continue
             else:
                 is_tight: cython.bint = slack <= 1e-15 * terms and not self.infinite[row]
                 new = base if is_tight else base + (slack + 2e-15 * terms) / weight

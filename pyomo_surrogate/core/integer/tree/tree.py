@@ -25,6 +25,8 @@ BOUND_TURN = cython.declare(cython.int, 4)
 # Strong branching and dives may each take this share of the tree's work.
 TRIAL_SHARE = cython.declare(cython.double, 0.3)
 DIVING_SHARE = cython.declare(cython.double, 0.05)
+# Unbounded integers can be tightened for ever, so a node is split after so many solves.
+MOST_TURNS = cython.declare(cython.int, 30)
 # The root is propagated again after this many rows have been learned.
 ROWS_PER_ROOT = cython.declare(cython.int, 100)
 
@@ -147,9 +149,10 @@ class Tree:
 
     def solve_node(self) -> int:
         """Return False if it is pruned, or True once it has children."""
-        is_first: cython.bint = True
+        turns: cython.int = 0
         while True:
-            result, is_first = self.relax(is_first), False
+            turns += 1
+            result = self.relax(turns == 1)
             if result != SOLVED:
                 return result == FAILED and self.branch_anywhere()
             if self.relaxation.fractional_count == 0:
@@ -163,9 +166,10 @@ class Tree:
             if not self.domain.propagate():
                 self.conflicts.learn_from_failure()
                 return False
-            if self.relaxation.is_cut_off(size):
+            if turns < MOST_TURNS and self.relaxation.is_cut_off(size):
                 continue
-            choice = self.branching.choose(self.trial_allowance + TRIAL_SHARE * self.work)
+            allowance = self.trial_allowance + TRIAL_SHARE * self.work
+            choice = self.branching.choose(allowance if turns < MOST_TURNS else 0.0)
             if choice == PRUNED or self.nodes.node[self.current].bound >= self.plans.cutoff:
                 return False
             if choice == CHOSEN:
