@@ -21,6 +21,7 @@ from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.whole import counted_value
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.long_conflict import MOST_ROWS, LongConflict
+from pyomo_surrogate.reports.no_conflict import NoConflict
 from pyomo_surrogate.reports.reading import read_constraints
 from pyomo_surrogate.reports.settings import PATIENCE, read_settings
 from pyomo_surrogate.reports.slight_conflict import SlightConflict
@@ -87,6 +88,8 @@ def explain(
     if passing is not None:
         frame = SlightConflict(frame)
         frame.attrs["tolerance"] = passing
+    elif solution.status is Status.OPTIMAL:
+        frame = NoConflict(frame)
     elif len(frame) > MOST_ROWS:
         frame = LongConflict(frame)
     frame.attrs.update(status=str(solution.status), irreducible=irreducible)

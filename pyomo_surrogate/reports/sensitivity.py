@@ -1,9 +1,10 @@
-"""How the optimal value answers to a right-hand side, a cost or a bound, and over what range."""
+"""How the optimal value answers to a right-hand side, a cost, a bound or a Param, and how far."""
 
 import logging
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress
 from time import perf_counter
 from typing import Any
@@ -22,18 +23,20 @@ from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.loops import read_values
-from pyomo_surrogate.plugin.read.nodes import can_be_column
+from pyomo_surrogate.plugin.read.nodes import as_float, can_be_column
 from pyomo_surrogate.plugin.read.survey import listed
 from pyomo_surrogate.plugin.read.unused import with_columns
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.names.inventory import (
     VARIABLE_TYPES,
     constraints_of,
+    is_mutable,
     positions,
     root_of,
     variables_of,
 )
 from pyomo_surrogate.reports.names.selecting import Members
+from pyomo_surrogate.reports.param_slopes import ParamSlopes
 from pyomo_surrogate.reports.reading import read_variables
 from pyomo_surrogate.reports.settings import read_settings
 
@@ -57,15 +60,16 @@ def sensitivity(
     options: Mapping[str, Any] | None = None,
     **keywords: Any,
 ) -> pd.DataFrame:
-    """The slopes of the optimal value in constraints' right-hand sides and in variables' costs.
+    """The slopes of the optimal value in right-hand sides, variables' costs and mutable Params.
 
-    `slope_down` holds from `valid_from` up to the present right-hand side or cost, and `slope_up`
-    from there to `valid_to`. A side with no optimum has an infinite slope and no length.
+    `slope_down` holds from `valid_from` up to the present value, and `slope_up` from there to
+    `valid_to`. A side with no optimum has an infinite slope and no length. A Param has an interval
+    only if it moves right-hand sides and bounds alone, or costs alone, and those linearly.
 
-    `components` is a constraint or a variable, a member or a slice of one, a full name, or a list
-    of these; by default, the whole model. `detail=True` adds each row's `kind` and present
-    `value`, and a row for each bound of a variable. Options are the solver's. The model is not
-    changed.
+    `components` is a constraint, a variable or a Param, a member or a slice of one, a full name, or
+    a list of these; by default, every constraint and variable. `detail=True` adds each row's `kind`
+    and present `value`, and a row for each bound of a variable. Options are the solver's. The model
+    is not changed.
 
     With integers, the slopes are those of the LP that holds them at an optimal plan: the model's
     own values, if they are one.
@@ -80,21 +84,23 @@ def sensitivity(
         members = Members(model, extraction, "sensitivity").of(components)
         names = [member.name for member in members]
     extraction = with_columns(extraction, _unused(model, members, extraction))
-    places = positions(members, extraction.variables + extraction.constraints)
+    params = [] if components is None else list(filter(is_mutable, members))
+    places = positions(members, extraction.variables + extraction.constraints + params)
     if (places < 0).any():
         raise ModelError(
             f"'{names[places.argmin()]}' is not an active part of the model that was given."
         )
 
     budget = Budget(settings.time_limit)
-    ranges = _Ranges(extraction, settings, budget, with_bounds=detail)
+    ranges = _Ranges(extraction, params, settings, budget, with_bounds=detail)
     bar = tqdm(places.tolist(), "sensitivity", delay=PROGRESS_DELAY, disable=None, leave=False)
     with PausedCollector():
         groups = [list(ranges.lines(place)) for place in bar]
     owners = np.repeat(np.arange(len(members)), list(map(len, groups)))
     lines = [line for group in groups for line in group]
     numbers = np.array([line[1:] for line in lines], float).reshape(-1, 1 + len(COLUMNS)) + 0.0
-    if unknown := [members[i] for i in np.unique(owners[np.isnan(numbers).any(axis=1)])]:
+    unknown = [members[i] for i in np.unique(owners[np.isnan(numbers).any(axis=1)])]
+    if unknown := list(compress(unknown, positions(unknown, ranges.without_derivative) < 0)):
         is_late = perf_counter() >= budget.deadline
         logger.warning(
             "sensitivity() left NaN for %s, because %s.",
@@ -139,7 +145,13 @@ class _Ranges:
     """The lines of the table, in the model's own sense and constants."""
 
     def __init__(
-        self, extraction: Extraction, settings: Options, budget: Budget, *, with_bounds: bool
+        self,
+        extraction: Extraction,
+        params: list[Any],
+        settings: Options,
+        budget: Budget,
+        *,
+        with_bounds: bool,
     ) -> None:
         lp = extraction.lp
         solution = _optimal_plan(extraction, settings) if lp.is_discrete else solve(lp, settings)
@@ -148,7 +160,12 @@ class _Ranges:
             advice = " explain(model) tells why." if proved else ""
             raise SurrogateError(f"sensitivity() needs an optimum. {solution.message}{advice}")
         lp = solution.held or lp
-        self._slopes = Slopes(lp, solution.basis, settings, budget)
+        self._corner, self._params = (lp, solution.basis, settings, budget), params
+        self.without_derivative = []
+        if params:
+            corner = lp, solution.x, solution.basis
+            self._param_slopes = ParamSlopes(extraction, params, corner, settings, budget)
+            self.without_derivative = self._param_slopes.without_derivative
         self._sign, self._columns, self._with_bounds = extraction.sign, lp.columns, with_bounds
         self._costs = (extraction.sign * lp.cost).tolist()
         constants = np.concatenate((np.zeros(lp.columns), extraction.row_constants))
@@ -157,8 +174,15 @@ class _Ranges:
         self._is_nearer_lower = (values - lower <= upper - values).tolist()
         self._factors = _factors(extraction) if with_bounds else set()
 
+    @cached_property
+    def _slopes(self) -> Slopes:
+        return Slopes(*self._corner)
+
     def lines(self, place: int) -> Iterator[Line]:
-        """`place` counts the columns, and then the rows."""
+        """`place` counts the columns, then the rows, and then the Params."""
+        if place >= len(self._lower):
+            yield self._of_param(place - len(self._lower))
+            return
         if place >= self._columns:
             side = Position.LOWER if self._is_nearer_lower[place] else Position.UPPER
             yield self._of_bound("constraint", place, side)
@@ -180,6 +204,12 @@ class _Ranges:
             return kind, bound, 0.0, 0.0, -math.inf, math.inf
         down, up = self._slopes.of_bound(place, side, -1), self._slopes.of_bound(place, side, 1)
         return kind, bound, self._sign * down.slope, self._sign * up.slope, *_ends(bound, down, up)
+
+    def _of_param(self, param: int) -> Line:
+        value = as_float(self._params[param])
+        down, up = self._param_slopes.of(param, -1), self._param_slopes.of(param, 1)
+        ends = _ends(value, down, up) if math.isfinite(value) else (value, value)
+        return "param", value, down.slope, up.slope, *ends
 
     def _of_cost(self, column: int) -> Line:
         # To maximise, the LP negates both the cost and the value: the slopes keep their signs.

@@ -168,11 +168,11 @@ def test_what_has_no_slope_is_refused_by_name():
     m = wyndor()
     m.first.deactivate()
     for given, message in [
-        (m.hours, "'hours' is neither a constraint nor a variable"),
+        (m, "is neither a constraint nor a variable"),
         (m.first, "'first' is not an active part"),
         (wyndor().x, "'x' is not an active part"),
         ("fourth", "named 'fourth'"),
-        (3, "takes constraints and variables"),
+        (3, "takes constraints, variables and mutable Params"),
     ]:
         with pytest.raises(ModelError, match=message):
             sensitivity(m, given)

@@ -1,14 +1,12 @@
 """List the components of a model with their full names, in linear time."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import compress
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import pandas as pd
 from pyomo.core.base import Constraint, Expression, Param, Var
-from pyomo.core.base.component_namer import index_repr, name_repr
 from pyomo.core.base.param import ParamData
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
@@ -19,11 +17,12 @@ from pyomo.core.kernel.variable import IVariable
 
 from pyomo_surrogate.core.arrays import IndexArray
 from pyomo_surrogate.plugin.read.loops import addresses
+from pyomo_surrogate.plugin.read.naming import indexed_names
 from pyomo_surrogate.reports.names.indexing import dimensions_of
 from pyomo_surrogate.reports.names.spelling import Key, as_index, as_key
 
 VARIABLE_TYPES, CONSTRAINT_TYPES = (Var, IVariable), (Constraint, IConstraint)
-EXPRESSION_TYPES = (Expression, IExpression)
+EXPRESSION_TYPES, PARAM_TYPES = (Expression, IExpression), (Param, IParameter)
 
 
 class Step(NamedTuple):
@@ -80,7 +79,9 @@ class Inventory:
         # items() would scan the whole index set of a sparse component, which can be vast.
         name, (keys, members) = component.name, self._select(component._data)
         dimensions = dimensions_of(component)
-        self._add(name, members, _names(name, keys), keys, dimensions, *self._place(component))
+        self._add(
+            name, members, indexed_names(name, keys), keys, dimensions, *self._place(component)
+        )
 
     def add_container(self, container: Any) -> None:
         keys, members = self._select(dict(_leaves(container)))
@@ -96,6 +97,14 @@ class Inventory:
             own = [next(rows) for _ in keys]
             group = Group(each.name, own, keys, dimensions_of(each), *self._place(each))
             self.references.append(group)
+
+    def extend(self, other: "Inventory") -> None:
+        """Add the components of another inventory that have any members."""
+        first = len(self.members)
+        for own, groups in ((self.groups, other.groups), (self.references, other.references)):
+            own += (replace(g, rows=[first + row for row in g.rows]) for g in groups if g.rows)
+        self.members += other.members
+        self.names += other.names
 
     def _select(self, members: Mapping[Any, Any]) -> tuple[list[Any], list[Any]]:
         kept = list(map(self._wanted, members.values()))
@@ -132,13 +141,21 @@ def constraints_of(model: Any, solved: list[Any] | None = None) -> Inventory:
     return _inventory(model, Constraint, IConstraint, None, lambda member: id(member) in wanted)
 
 
-def expressions_of(model: Any) -> Inventory:
-    return _inventory(model, Expression, IExpression, None, lambda _: True)
+def expressions_of(model: Any, wanted: Callable[[Any], bool] = lambda _: True) -> Inventory:
+    return _inventory(model, Expression, IExpression, None, wanted)
 
 
 def mutable_params_of(model: Any) -> Inventory:
     """The entries that exist. Pyomo creates the others on first use, so no expression has them."""
     return _inventory(model, Param, IParameter, None, is_mutable)
+
+
+def settable_of(model: Any) -> Inventory:
+    """The mutable Params, and then the fixed variables."""
+    inventory = mutable_params_of(model)
+    fixed = _inventory(model, Var, IVariable, None, lambda variable: variable.fixed)
+    inventory.extend(fixed)
+    return inventory
 
 
 def is_mutable(param: Any) -> bool:
@@ -215,26 +232,3 @@ def _leaves(container: Any, path: tuple = ()) -> Iterator[tuple[Any, Any]]:
             yield from _leaves(child, key)
         else:
             yield as_index(key), child
-
-
-def _names(prefix: str, keys: list[Any]) -> list[str]:
-    """Pyomo's own names, worked out a dimension at a time, which is several times as fast."""
-    kinds = set(map(type, keys))
-    if tuple not in kinds:
-        indices: Iterable[str] = _spellings(keys)
-    elif kinds == {tuple} and len(widths := set(map(len, keys))) == 1 and min(widths) > 1:
-        dimensions = (list(map(itemgetter(i), keys)) for i in range(min(widths)))
-        indices = map(",".join, zip(*map(_spellings, dimensions), strict=True))
-    else:
-        return [prefix + index_repr(key) for key in keys]
-    return [f"{prefix}[{index}]" for index in indices]
-
-
-def _spellings(parts: list[Any]) -> Iterable[str]:
-    kinds = set(map(type, parts))
-    if kinds == {int}:
-        return map(repr, parts)
-    # Of other kinds, equal values may be spelt differently: 1 and 1.0, or one time in two zones.
-    if kinds == {str}:
-        return map({text: name_repr(text) for text in set(parts)}.__getitem__, parts)
-    return map(name_repr, parts)

@@ -1,27 +1,34 @@
 """What a caller means by components: such objects, their names, slices, References or lists."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
+from pyomo.core.base import Param
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.kernel.base import ICategorizedObject
 
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.plugin.read.extract import Extraction
+from pyomo_surrogate.plugin.read.nodes import as_float
 from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
 from pyomo_surrogate.reports.names.indexing import dimensions_of, walk
 from pyomo_surrogate.reports.names.inventory import (
     CONSTRAINT_TYPES,
     EXPRESSION_TYPES,
+    PARAM_TYPES,
     VARIABLE_TYPES,
     Inventory,
     constraints_of,
+    is_mutable,
+    mutable_params_of,
     root_of,
     variables_of,
 )
-from pyomo_surrogate.reports.names.spelling import Key, as_index, as_key
+from pyomo_surrogate.reports.names.spelling import Key, as_index, as_key, without_keys
 
 Part = tuple[Key, tuple[str, ...], Any]
 
@@ -71,7 +78,7 @@ def select(
 
 
 class Members:
-    """Finds the single variables and constraints that an analysis is asked about."""
+    """Finds the single variables, constraints and Params that an analysis is asked about."""
 
     def __init__(self, model: Any, extraction: Extraction, function: str) -> None:
         self._model, self._extraction, self._function = model, extraction, function
@@ -79,35 +86,58 @@ class Members:
     def of(self, given: Any) -> list[Any]:
         """Each once, less the inactive ones of a whole."""
         members = (member for part in flattened(given) for member in self._singles(part))
-        return list({id(member): member for member in members}.values())
+        found = list({id(member): member for member in members}.values())
+        for param in filter(is_mutable, found):
+            if root_of(param) is not root_of(self._model):
+                raise ModelError(f"'{param.name}' is not a part of the model that was given.")
+            if math.isnan(as_float(param)):
+                raise ModelError(f"Param '{param.name}' holds no number.")
+        return found
 
     def _singles(self, given: Any) -> Iterable[Any]:
         if isinstance(given, str):
-            inventories, directories = self._known
-            if found := look_up(given, directories):
-                return [inventories[found[0]].members[row] for row in found[1].rows]
-            raise ModelError(
-                f"The model has no variable or active constraint named '{given}'."
-                + nearest(given, directories)
-            )
+            return self._named(given)
         if not is_component(given):
+            is_number = not math.isnan(as_float(given))
             raise ModelError(
-                f"{self._function}() takes constraints and variables, not a {type(given).__name__}."
+                f"{self._function}() takes constraints, variables and mutable Params, not a "
+                f"{type(given).__name__}."
+                + is_number
+                * " A Param gives plain numbers unless it has mutable=True."
             )
-        if given.ctype not in VARIABLE_TYPES + CONSTRAINT_TYPES:
-            raise ModelError(
-                f"'{given.name}' is neither a constraint nor a variable. For a Param, give the "
-                "constraint or the variable that it bounds or prices."
-            )
+        if given.ctype not in VARIABLE_TYPES + CONSTRAINT_TYPES + PARAM_TYPES:
+            raise ModelError(f"'{given.name}' is neither a constraint nor a variable nor a Param.")
         if getattr(given, "_is_container", False):
             return given.components()
+        if given.ctype is Param:
+            if not given.parent_component().mutable:
+                raise ModelError(
+                    f"Param '{given.name}' is immutable. Declare it with mutable=True."
+                )
+            # values() would create the entries that nothing has used.
+            return given._data.values() if given.is_indexed() else [given]
         if given.is_indexed() and given.active:
             return [member for member in given.values() if member.active]
         return [given]
 
+    def _named(self, name: str) -> Iterable[Any]:
+        inventories, directories = self._known
+        if found := look_up(name, directories):
+            return [inventories[found[0]].members[row] for row in found[1].rows]
+        if isinstance(self._model, BlockData):
+            for param in self._model.component_objects(Param):
+                if not param.mutable and without_keys(param.name) == without_keys(name):
+                    return self._singles(param)
+        raise ModelError(
+            f"The model has no mutable Param, variable or active constraint named '{name}'."
+            + nearest(name, directories)
+        )
+
     @cached_property
     def _known(self) -> tuple[list[Inventory], list[Directory]]:
-        inventories = [variables_of(self._model), constraints_of(self._model)]
+        inventories = [
+            each(self._model) for each in (variables_of, constraints_of, mutable_params_of)
+        ]
         inventories[0].add_missing(self._extraction.variables)
         return inventories, list(map(Directory, inventories))
 

@@ -60,9 +60,7 @@ def has_a_plan_near_the_box(lp):
     return False
 
 
-@pytest.mark.parametrize(
-    "seed", range(12)
-)
+@pytest.mark.parametrize("seed", range(12))
 def test_the_members_conflict_and_none_can_be_spared(seed):
     lp = seeded(seed)
     assert solve(lp).status is Status.INFEASIBLE

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.analysis import relax
+from pyomo_surrogate.core.analysis.elastic import Freedom
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.solve import solve
 
-ROW_ALONE = np.array([np.inf, 1.0])
+ROW_ALONE = Freedom(np.array([np.inf, 1.0]), np.full(2, np.inf), np.full(2, np.inf))
 
 
 def missing_by(miss):

@@ -1,0 +1,100 @@
+"""The slope of the optimal value in a parameter of the matrix, where optima tie.
+
+It is the least, over the optimal x, of the most, over the optimal y, of the Lagrangian's
+derivative. By duality the inner part is the cheapest first-order step that keeps the tight bounds,
+so the whole is one LP in x and that step.
+"""
+
+import math
+from dataclasses import replace
+from time import perf_counter
+
+import numpy as np
+
+from pyomo_surrogate.core.analysis.moves import Moves, MovingSide
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.budget import Budget, OutOfTime
+from pyomo_surrogate.core.choices.faces import optimal_values
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Optimum, Positions, Status
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.noise import uncrossed
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.corner import corner_from_basis
+from pyomo_surrogate.core.solve import solve
+
+# A value within this share of a bound lies on it.
+ON_BOUND = 1e-11
+
+
+def saddle_slope(
+    lp: LinearProgram,
+    basis: Positions,
+    held: BoolArray,
+    moves: Moves,
+    parameter: int,
+    direction: int,
+    options: Options,
+    budget: Budget,
+) -> float:
+    """NaN if time runs out or nothing is proved. `options` must ask for a corner."""
+    lp, n = uncrossed(lp), lp.columns
+    try:
+        with np.errstate(all="ignore"):
+            found = corner_from_basis(Verifier(lp), Context.silent(options, budget), basis)
+    except OutOfTime:
+        return math.nan
+    if not (isinstance(found, Optimum) and found.corner and (face := found.corner.face)):
+        return math.nan
+    optima, values = optimal_values(lp, face), lp.values(found.point.x)
+    is_held = np.append(held, np.zeros(lp.rows, bool))
+    lower = _least_steps(moves.lower, parameter, direction, 1, face.at_lower, is_held, values)
+    upper = -_least_steps(moves.upper, parameter, direction, -1, face.at_upper, is_held, values)
+
+    is_own = moves.entries.parameter == parameter
+    entries, costs = (
+        moves.entries.where(is_own),
+        moves.cost.where(moves.cost.parameter == parameter),
+    )
+    change = SparseMatrix.from_entries(
+        entries.variable - n, moves.entry_columns[is_own], direction * entries.rate, lp.matrix.shape
+    )
+    beside = SparseMatrix.from_rows(lp.matrix.start, lp.matrix.index, lp.matrix.value, 2 * n)
+    both = LinearProgram(
+        matrix=SparseMatrix.vstack(beside, SparseMatrix.hstack(change, lp.matrix)),
+        cost=np.append(np.bincount(costs.variable, direction * costs.rate, n), lp.cost),
+        lower=np.append(optima.lower, lower[:n]),
+        upper=np.append(optima.upper, upper[:n]),
+        row_lower=np.append(optima.row_lower, lower[n:]),
+        row_upper=np.append(optima.row_upper, upper[n:]),
+    )
+    left = None if options.time_limit is None else max(budget.deadline - perf_counter(), 0.0)
+    solution = solve(both, replace(options, time_limit=left))
+    if solution.status is Status.OPTIMAL and solution.objective is not None:
+        return direction * solution.objective + float(moves.offset[parameter])
+    ends = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}
+    return direction * ends.get(solution.status, math.nan)
+
+
+def _least_steps(
+    side: MovingSide,
+    parameter: int,
+    direction: int,
+    sign: int,
+    is_tight: BoolArray,
+    is_held: BoolArray,
+    values: FloatArray,
+) -> FloatArray:
+    """What each variable's step, times `sign`, must reach to stay within the bounds of one side."""
+    steps = np.where(is_tight, 0.0, -np.inf)
+    own = side.rates.where(side.rates.parameter == parameter)
+    k = own.variable
+    level, rest = sign * side.level[k], sign * side.rest[k]
+    is_on = np.isclose(values[k], side.level[k], rtol=ON_BOUND, atol=0.0)
+    follows = is_tight[k] & np.where(is_held[k], is_on, level >= rest)
+    stays = is_tight[k] & (is_held[k] | (rest >= level))
+    moved = np.where(follows, sign * direction * own.rate, -np.inf)
+    steps[k] = np.maximum(moved, np.where(stays, 0.0, -np.inf))
+    return steps

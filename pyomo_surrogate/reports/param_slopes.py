@@ -1,0 +1,62 @@
+"""The slopes of the optimal value in a model's own Params."""
+
+from typing import Any
+
+import numpy as np
+
+from pyomo_surrogate.core.analysis.parameters import ParameterSlopes
+from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Positions
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.plugin.log import logger
+from pyomo_surrogate.plugin.read.extract import Extraction
+from pyomo_surrogate.plugin.read.reach import Reach
+from pyomo_surrogate.plugin.read.survey import listed
+
+
+class ParamSlopes:
+    """From an optimal corner of `lp`, which is the model's LP with any integers held."""
+
+    def __init__(
+        self,
+        extraction: Extraction,
+        params: list[Any],
+        corner: tuple[LinearProgram, FloatArray, Positions],
+        settings: Options,
+        budget: Budget,
+    ) -> None:
+        self._sign, declared, lp = extraction.sign, extraction.lp, corner[0]
+        held = declared.whole | (lp.lower != declared.lower) | (lp.upper != declared.upper)
+        right = Reach(extraction, params, 1)
+        left = Reach(extraction, params, -1) if right.has_kink else right
+        slopes = {
+            reach: ParameterSlopes(*corner, held, reach.moves(), settings, budget)
+            for reach in {left, right}
+        }
+        self._sides = {-1: (left, slopes[left]), 1: (right, slopes[right])}
+        places = left.unknown | right.unknown
+        self.without_derivative = [params[k] for k in places]
+        if places:
+            logger.warning(
+                "sensitivity() left NaN for %s, for lack of a derivative in %s: there is a jump, "
+                "a callback, or a factor of a nonlinear term.",
+                listed(self.without_derivative),
+                listed(list({id(place): place for place in places.values()}.values())),
+            )
+        if unused := np.setdiff1d(np.arange(len(params)), list(right.used)).tolist():
+            logger.warning(
+                "These Params appear in no active constraint, bound or objective, "
+                "so their slopes are 0: %s.",
+                listed([params[k] for k in unused]),
+            )
+
+    def of(self, param: int, direction: int) -> Piece:
+        """In the model's own sense."""
+        reach, slopes = self._sides[direction]
+        if param in reach.unknown:
+            return UNKNOWN
+        slope, length = slopes.of(param, direction)
+        return Piece(self._sign * slope, length)
