@@ -1,17 +1,17 @@
-"""Find the entries of mutable Params that a column means."""
+"""Find the entries of mutable Params, or the fixed variables, that a column means."""
 
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from typing import Any, Self
 
-from pyomo.core.base import ComponentUID, Param
+from pyomo.core.base import ComponentUID, Param, Var
 from pyomo.core.base.block import BlockData
 
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
 from pyomo_surrogate.reports.names.indexing import distinct
-from pyomo_surrogate.reports.names.inventory import is_mutable, mutable_params_of
+from pyomo_surrogate.reports.names.inventory import is_mutable, settable_of
 from pyomo_surrogate.reports.names.spelling import (
     ANY_PART,
     Key,
@@ -33,7 +33,7 @@ class Entries:
     """On exit, it removes the entries that Pyomo had not yet created when a column named them."""
 
     def __init__(self, model: Any) -> None:
-        self._model, self._inventory = model, mutable_params_of(model)
+        self._model, self._inventory = model, settable_of(model)
         self._directory = Directory(self._inventory)
         self._wholes: dict[str, Selection | None] = {}
         self._created: list[tuple[Any, Any]] = []
@@ -79,7 +79,7 @@ class Entries:
     def keys_in_order(self, column: Column) -> list[Any]:
         """The index of the whole Param that a column names, if it has an order."""
         component = None if column.key else self._component(column.name)
-        is_ordered = isinstance(component, Param) and component.index_set().isordered()
+        is_ordered = isinstance(component, Param | Var) and component.index_set().isordered()
         return list(component.index_set()) if is_ordered and component is not None else []
 
     def nearest(self, label: Any) -> str:
@@ -130,9 +130,16 @@ class Entries:
         """An entry that the inventory lacks. Raise ModelError for what is no mutable Param."""
         if (component := self._component(column.name)) is None:
             return []
+        if isinstance(component, Var):
+            raise ModelError(
+                f"Column {column.label!r} names a component that is not a mutable Param, and no "
+                f"fixed member of the variable '{component.name}'. Scenarios can set a variable "
+                "once it is fixed."
+            )
         if not isinstance(component, Param):
             raise ModelError(
-                f"Column {column.label!r} names a component that is not a mutable Param."
+                f"Column {column.label!r} names a component that is not a mutable Param "
+                "or a fixed variable."
             )
         is_reference = component.is_reference()
         if not (all(map(is_mutable, component.values())) if is_reference else component.mutable):

@@ -1,4 +1,4 @@
-"""Put a scenario's numbers into the model's Params, and take them out again."""
+"""Put a scenario's numbers into the model's Params and fixed variables, and take them out again."""
 
 import math
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from pyomo.core.base.set import _AnySet
 
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.plugin.read.nodes import held_by
+from pyomo_surrogate.plugin.read.whole import WHOLE_TOLERANCE
 
 _NOWHERE = (0.0, 0.0)
 
@@ -29,6 +30,9 @@ class Setter:
             if math.isnan(number):
                 param._value = held
                 continue
+            if param.is_variable_type():
+                param._value = _fit_for(param, number)
+                continue
             try:
                 param.value = number
             except ValueError:
@@ -46,6 +50,17 @@ def restored(params: list[Any]) -> Iterator[None]:
     finally:
         for param, held in saved:
             param._value = held
+
+
+def _fit_for(variable: Any, number: float) -> float:
+    """As with `fix`, its own bounds do not hold a variable back. Its domain does."""
+    low, high = variable.domain.bounds() if hasattr(variable, "_domain") else (None, None)
+    is_outside = (low is not None and number < low - WHOLE_TOLERANCE) or (
+        high is not None and number > high + WHOLE_TOLERANCE
+    )
+    if is_outside or (variable.is_integer() and abs(number - round(number, 0)) > WHOLE_TOLERANCE):
+        raise ModelError(f"Variable '{variable.name}' cannot be {number}: its domain forbids it.")
+    return number
 
 
 def _held(param: Any) -> Any:

@@ -21,7 +21,7 @@ from pyomo_surrogate.scenarios.chart import plot_objectives
 
 _ABSENT = (
     "is not in these results, which hold the variables and the active constraints, "
-    "or those that `variables=` and `constraints=` chose."
+    "or those that `variables=` and `constraints=` chose, and the linear named Expressions."
 )
 
 
@@ -52,19 +52,29 @@ class Grid:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ScenarioResults:
-    """Three tables, each with a row for each scenario and NaN for what a solve did not give."""
+    """Tables, each with a row for each scenario and NaN for what a solve did not give."""
 
     # The columns are status, objective and error.
     summary: pd.DataFrame
     # These have a column for each name.
     variables: pd.DataFrame
     duals: pd.DataFrame
-    _grids: tuple[Grid, Grid]
+    _grids: tuple[Grid, ...]
     _scenarios: pd.Index
     # The id of the model, and the name and sense of its objective.
     _root: int
     _objective: str
     _gaps: pd.DataFrame | None = None
+    _expressions: pd.DataFrame | None = None
+
+    @property
+    def expressions(self) -> pd.DataFrame:
+        """The values of the named Expressions that are linear, with a column for each."""
+        if self._expressions is None:
+            return pd.DataFrame(
+                index=self._scenarios, columns=pd.Index([], name="name"), dtype=float
+            )
+        return self._expressions
 
     @property
     def gaps(self) -> pd.DataFrame:
@@ -74,7 +84,7 @@ class ScenarioResults:
         return self._gaps
 
     def table(self, component: Any) -> pd.DataFrame:
-        """A variable's `value` or a constraint's `dual`, by scenario and by its own index.
+        """A variable's or Expression's `value`, or a constraint's `dual`, by scenario and index.
 
         It may be given by name, or as a Reference or a slice such as `model.unit[:].output`.
         """
@@ -85,7 +95,7 @@ class ScenarioResults:
         return table
 
     def to_excel(self, path: str | PathLike[str] | pd.ExcelWriter) -> None:
-        """Write a workbook: the three tables, and a sheet for each indexed component.
+        """Write a workbook: the tables, and a sheet for each indexed component.
 
         Given an ExcelWriter, add these sheets to those that it has.
         """
@@ -106,16 +116,27 @@ class ScenarioResults:
         )
 
     def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
-        for name in ("summary", "variables", "duals", *(["gaps"] if len(self.gaps) else [])):
+        yield from self._main_tables("summary", "variables", "duals")
+        if len(self.gaps):
+            yield from self._main_tables("gaps")
+        yield from self._component_tables(self._grids[:2])
+        if self.expressions.shape[1]:
+            yield from self._main_tables("expressions")
+            yield from self._component_tables(self._grids[2:])
+
+    def _main_tables(self, *names: str) -> Iterator[tuple[str, pd.DataFrame]]:
+        for name in names:
             table = getattr(self, name)
             yield name, table.rename_axis([each.name for each in _levels(table.index, "scenario")])
+
+    def _component_tables(self, grids: tuple[Grid, ...]) -> Iterator[tuple[str, pd.DataFrame]]:
         tables = (
             (name, table)
-            for grid in self._grids
+            for grid in grids
             for name, selection in grid.directory.components()
             if (table := grid.table(selection, self._scenarios)) is not None
         )
-        yield from islice(tables, files.MOST_COMPONENT_TABLES)
+        return islice(tables, files.MOST_COMPONENT_TABLES)
 
 
 class Sheet:

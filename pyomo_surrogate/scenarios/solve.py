@@ -22,6 +22,7 @@ from pyomo_surrogate.reports.gaps import ITEMS
 from pyomo_surrogate.reports.names.inventory import constraints_of, root_of, variables_of
 from pyomo_surrogate.reports.settings import read_settings
 from pyomo_surrogate.scenarios.entries import Entries
+from pyomo_surrogate.scenarios.expressions import LinearExpressions
 from pyomo_surrogate.scenarios.params import restored
 from pyomo_surrogate.scenarios.results import ScenarioResults, Sheet
 from pyomo_surrogate.scenarios.runner import Job, Outcome, Runner, failure
@@ -44,6 +45,8 @@ def solve_scenarios(
     **keywords: Any,
 ) -> ScenarioResults:
     """Solve the model once for each row of `scenarios`, whose columns name mutable Params.
+
+    A column may also name a fixed variable, and then gives the value at which it is fixed.
 
     `scenarios` may also be a long table of scenario, param, index and value, or a dict of tables
     by Param. A blank cell is an error, unless `blanks="keep"` says that it keeps the model's value.
@@ -101,6 +104,9 @@ class _Batch:
         self._values.background = counted_values(members, read_values(members))
         known = constraints_of(model, template.constraints)
         self._duals = Sheet(known, constraints, "active constraint", template.constraints, count)
+        self._linear = LinearExpressions(model, table.params, template.variables)
+        known = self._linear.inventory
+        self._expressions = Sheet(known, None, "Expression", known.members, count)
         self._statuses = np.full(count, "interrupted", object)
         self._errors = np.full(count, None)
         self._objectives = np.full(count, np.nan)
@@ -109,7 +115,8 @@ class _Batch:
     def solve(self, settings: Options, executor: Executor | None) -> None:
         count, variables = len(self._table.index), self._template.variables
         target = current_values(variables) if settings.solution == "nearest" else None
-        job = Job(settings, target, self._values.wanted, self._duals.wanted, self._unbounded_ties)
+        columns = np.concatenate((self._values.wanted, self._linear.wanted))
+        job = Job(settings, target, columns, self._duals.wanted, self._unbounded_ties)
         with tqdm(total=count, desc="scenarios", disable=None) as self._progress:
             if executor is None:
                 runner = Runner(job)
@@ -126,11 +133,12 @@ class _Batch:
             pd.DataFrame(columns, index),
             self._values.frame(index),
             self._duals.frame(index),
-            (self._values.grid("value"), self._duals.grid("dual")),
+            (self._values.grid("value"), self._duals.grid("dual"), self._expressions.grid("value")),
             index.copy(),
             self._root,
             "no objective" if objective is None else f"{objective.name} ({sense})",
             pd.DataFrame(self._gaps, index.copy(), ITEMS) if self._template.is_discrete else None,
+            self._expressions.frame(index),
         )
 
     def _tasks(self) -> Iterator[Task]:
@@ -142,6 +150,9 @@ class _Batch:
             else:
                 yield row, scenario
 
+    def _set(self, row: int) -> None:
+        self._template.setter.assign(self._table.numbers[row].tolist())
+
     def _finish(self, row: int, outcome: Outcome) -> None:
         sign = self._template.sign
         if outcome.objective is not None and self._template.objective is not None:
@@ -149,7 +160,13 @@ class _Batch:
         if outcome.bound is not None and self._template.objective is not None:
             self._gaps[row, :2] = sign * outcome.bound + 0.0, outcome.gap
         self._gaps[row, 2] = outcome.nodes
-        self._values.fill(row, outcome.x)
+        if outcome.x is not None:
+            values, in_expressions = np.split(outcome.x, [len(self._values.wanted)])
+            self._values.fill(row, values)
+            if self._expressions.members:
+                self._expressions.fill(
+                    row, self._linear.values(in_expressions, lambda: self._set(row))
+                )
         self._duals.fill(row, None if outcome.y is None else sign * outcome.y + 0.0)
         # Last, so that Ctrl-C cannot leave a status without its numbers.
         self._errors[row], self._statuses[row] = outcome.error, outcome.status

@@ -1,4 +1,4 @@
-"""A model's LP as a function of some of its Params."""
+"""A model's LP as a function of some of its Params and fixed variables."""
 
 from dataclasses import replace
 from itertools import chain
@@ -30,7 +30,7 @@ class Template:
     """
 
     def __init__(self, found: Survey, params: list[Any], tie_breaks: list[Any]) -> None:
-        self._setter = Setter(params)
+        self.setter = Setter(params)
         self._named = {id(param) for param in params}
         self._used: set[int] = set()
         self._walker = Walker()
@@ -48,6 +48,9 @@ class Template:
             self._sets_vary = self._varies(*weights)
             for member, _ in chain.from_iterable(map(weighted_members, found.sets)):
                 self._walker.include(member)
+                self._used.add(id(member))
+            for variable in (each for each in params if each.is_variable_type()):
+                self._walker.include(variable)
             self._tie_breaks = tie_breaks
             self._ties_vary = self._varies(*(each.expr for each in tie_breaks))
             if not self._ties_vary:
@@ -56,7 +59,7 @@ class Template:
 
             rows, cost, offset = self._read_steady(steady)
             self.variables = list(self._walker.variables)
-            if not all(map(can_be_column, self.variables)):
+            if not all(map(self._is_usable, self.variables)):
                 self._set_aside_unusable()
                 rows, cost, offset = self._read_steady(steady)
                 cost = self._trimmed(cost)
@@ -80,14 +83,15 @@ class Template:
         self._last: tuple[Rows, SparseMatrix] | None = None
         if unused := [param for param in params if id(param) not in self._used]:
             logger.warning(
-                "These Params appear in no active constraint, bound or objective, "
+                "These %s appear in no active constraint, bound or objective, "
                 "so their columns change nothing: %s.",
+                "Params or variables" if any(p.is_variable_type() for p in unused) else "Params",
                 listed(unused),
             )
 
     def scenario_for(self, numbers: list[float]) -> Scenario:
         """Set the Params and read the LP. Raise ModelError if these numbers spoil it."""
-        self._setter.assign(numbers)
+        self.setter.assign(numbers)
         steady, walker = self._steady, self._walker
         changes: dict[str, Any] = {}
         if self._varying_rows:
@@ -126,6 +130,9 @@ class Template:
                 raise ModelError(f"'{leaf.name}' has no value, and no column gives it one.")
         return True
 
+    def _is_usable(self, variable: Any) -> bool:
+        return id(variable) in self._named or can_be_column(variable)
+
     def _read_steady(self, constraints: list[Any]) -> tuple[Rows, np.ndarray, float]:
         rows = read_rows(self._walker, constraints)
         return rows, *read_cost(self._walker, None if self._cost_varies else self.objective)
@@ -141,7 +148,7 @@ class Template:
 
     def _set_aside_unusable(self) -> None:
         """Number last the variables that are harmless only while their coefficients are zero."""
-        self.variables = list(filter(can_be_column, self.variables))
+        self.variables = list(filter(self._is_usable, self.variables))
         self._walker = walker = Walker()
         for variable in self.variables:
             walker.include(variable)
@@ -160,7 +167,11 @@ class Template:
 
     def _steady_bounds(self) -> np.ndarray:
         varies = np.array(
-            [self._varies(each._lb, each._ub) and not each.fixed for each in self.variables], bool
+            [
+                id(each) in self._named or (self._varies(each._lb, each._ub) and not each.fixed)
+                for each in self.variables
+            ],
+            bool,
         )
         self._varying_columns, steady = np.flatnonzero(varies), np.flatnonzero(~varies)
         self._varying_variables = [self.variables[j] for j in self._varying_columns]

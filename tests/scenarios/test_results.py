@@ -51,7 +51,10 @@ def test_the_files(tmp_path):
     found.to_excel(tmp_path / "cases.xlsx")
     found.to_csv(tmp_path)
     sheets = pd.read_excel(tmp_path / "cases.xlsx", None, index_col="scenario")
-    assert list(sheets) == ["summary", "variables", "duals", "area.unit.output", "area.balance"]
+    assert list(sheets) == [
+        *("summary", "variables", "duals", "area.unit.output", "area.balance"),
+        *("expressions", "area.unit.fuel"),
+    ]
     assert sheets["summary"]["error"].isna().all()
     pd.testing.assert_frame_equal(sheets["duals"], found.duals, check_names=False)
     table = pd.read_csv(tmp_path / "area.balance.csv")

@@ -1,0 +1,75 @@
+"""The values of a model's linear named Expressions, scenario by scenario."""
+
+from collections.abc import Callable
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.plugin.pause import PausedCollector
+from pyomo_surrogate.plugin.read.loops import read_values
+from pyomo_surrogate.plugin.read.nodes import is_opaque, nodes_of
+from pyomo_surrogate.plugin.read.walker import Walker
+from pyomo_surrogate.plugin.read.whole import counted_values
+from pyomo_surrogate.reports.names.inventory import expressions_of, positions
+
+
+class LinearExpressions:
+    """Reads once those that the scenarios do not touch, and the others for each scenario.
+
+    `settable` is what the scenarios set, and `solved` are the variables of their LPs.
+    """
+
+    def __init__(self, model: Any, settable: list[Any], solved: list[Any]) -> None:
+        self._walker = walker = Walker()
+        named = set(map(id, settable))
+        with PausedCollector():
+            everything = expressions_of(model).members
+            linear = set(map(id, compress(everything, self._read(everything)[2])))
+            self.inventory = expressions_of(model, lambda each: id(each) in linear)
+            members = self.inventory.members
+            self._varies = np.zeros(len(members), bool)
+            for k, each in enumerate(members):
+                nodes = list(nodes_of(each))
+                if any(id(node) in named or is_opaque(node) for node in nodes):
+                    self._varies[k] = True
+                    for variable in (node for node in nodes if node.is_variable_type()):
+                        walker.include(variable)
+            self._varying = list(compress(members, self._varies))
+            self._steady = self._read(list(compress(members, ~self._varies)))
+        variables = list(walker.variables)
+        places = positions(variables, solved)
+        self._is_solved = places >= 0
+        # The columns of the LP that `values` needs. Other variables count as the model holds them.
+        self.wanted = places[self._is_solved]
+        self._x = counted_values(variables, read_values(variables))
+
+    def values(self, x: FloatArray, set_scenario: Callable[[], None]) -> FloatArray:
+        """`x` has the `wanted` columns. `set_scenario` puts its numbers into the model."""
+        self._x[self._is_solved] = x
+        values = np.empty(len(self._varies))
+        values[~self._varies] = self._evaluate(*self._steady)
+        if self._varying:
+            set_scenario()
+            values[self._varies] = self._evaluate(*self._read(self._varying))
+        return values
+
+    def _read(self, expressions: list[Any]) -> tuple[SparseMatrix, FloatArray, np.ndarray]:
+        """Their linear terms, their constants, and whether that is all of each."""
+        walker = self._walker
+        walker.restart()
+        constants = np.array([walker.add_row(each) for each in expressions], float)
+        start, index, value = walker.rows()
+        terms = SparseMatrix.from_rows(start, index, value, len(walker.variables))
+        is_linear = np.ones(len(expressions), bool)
+        is_linear[terms.entry_rows[terms.index < 0]] = False
+        return terms.keep_entries(terms.index >= 0), constants, is_linear
+
+    def _evaluate(
+        self, terms: SparseMatrix, constants: FloatArray, is_linear: np.ndarray
+    ) -> FloatArray:
+        # A callback or a pick may have brought in a variable whose value is not at hand.
+        x = np.append(self._x, np.full(max(terms.shape[1] - len(self._x), 0), np.nan))
+        return np.where(is_linear, terms @ x[: terms.shape[1]] + constants + 0.0, np.nan)
