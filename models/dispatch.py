@@ -14,11 +14,14 @@ STORAGE_HOURS = 4
 FUELS = {"coal": (35, 0.2), "gas": (70, 0.6)}
 
 
-def build(size: int = 100, seed: int = 0) -> pyo.ConcreteModel:
-    """The grid grows with `size` up to 30 buses, and from there on the horizon does."""
+def build(size: int = 100, seed: int = 0, hours: range | None = None) -> pyo.ConcreteModel:
+    """The grid grows with `size` up to 30 buses, and from there on the horizon does.
+
+    `hours` takes a part of that horizon, and leaves its data as they are.
+    """
     rng = np.random.default_rng(seed)
     count = int(np.clip(size**0.5 / 5, 3, MOST_BUSES))
-    hours = np.arange(max(2, round(size / VARIABLES_PER_BUS_AND_HOUR / count)))
+    horizon = np.arange(max(2, round(size / VARIABLES_PER_BUS_AND_HOUR / count)))
     buses = [f"bus{i + 1}" for i in range(count)]
     ring = [(buses[i], buses[(i + 1) % count]) for i in range(count)]
     lines = ring + [(buses[i], buses[i + 4]) for i in range(0, count - 5, 3)]
@@ -27,11 +30,11 @@ def build(size: int = 100, seed: int = 0) -> pyo.ConcreteModel:
     def profile(values: np.ndarray) -> dict[int, float]:
         return dict(enumerate(values.round(1).tolist()))
 
-    daily = 0.75 - 0.2 * np.cos(2 * np.pi * (hours + 4) / 24)
-    demand = {bus: profile(peak[bus] * daily * rng.normal(1, 0.04, len(hours))) for bus in buses}
+    daily = 0.75 - 0.2 * np.cos(2 * np.pi * (horizon + 4) / 24)
+    demand = {bus: profile(peak[bus] * daily * rng.normal(1, 0.04, len(horizon))) for bus in buses}
     wind = {}
     for bus in buses[::2]:
-        weather = np.convolve(rng.normal(size=len(hours) + 11), np.ones(12) / 12, "valid")
+        weather = np.convolve(rng.normal(size=len(horizon) + 11), np.ones(12) / 12, "valid")
         wind[bus] = profile(1.5 * peak[bus] * np.clip(0.35 + weather, 0, 1))
     fuel = {bus: "gas" if i % 3 else "coal" for i, bus in enumerate(buses)}
     capacity = {bus: round(peak[bus] * (1.8 if fuel[bus] == "coal" else 0.8)) for bus in buses}
@@ -42,7 +45,7 @@ def build(size: int = 100, seed: int = 0) -> pyo.ConcreteModel:
 
     model = pyo.ConcreteModel("dispatch")
     model.bus = pyo.Set(initialize=buses)
-    model.hour = pyo.Set(initialize=hours.tolist())
+    model.hour = pyo.Set(initialize=horizon.tolist() if hours is None else list(hours))
     model.line = pyo.Set(dimen=2, initialize=lines)
     model.farm = pyo.Set(initialize=list(wind))
     model.battery = pyo.Set(initialize=list(power))
@@ -90,7 +93,7 @@ def build(size: int = 100, seed: int = 0) -> pyo.ConcreteModel:
 
     @model.Constraint(model.bus, model.hour)
     def ramp(m, bus, hour):
-        if hour == 0:
+        if hour == m.hour.first():
             return pyo.Constraint.Skip
         limit = FUELS[fuel[bus]][1] * capacity[bus]
         return -limit, m.generate[bus, hour] - m.generate[bus, hour - 1], limit

@@ -25,7 +25,7 @@ LAYERS = (
     ("core.integer.tree",),
     ("core.integer",),
     ("core.solve",),
-    ("core.analysis",),
+    ("core.analysis", "core.stored_basis"),
     ("plugin.compat", "plugin.log", "plugin.pause"),
     ("plugin.read",),
     ("plugin.load",),

@@ -10,6 +10,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from pyomo.common.collections import Bunch
+from pyomo.common.config import ConfigValue
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.common.config import TextIO_or_Logger
 from pyomo.core.kernel.block import IBlock
@@ -27,7 +28,7 @@ from pyomo_surrogate.plugin.options import (
     refuse_unknown_keywords,
 )
 from pyomo_surrogate.plugin.shortage import shortage_as_size_error
-from pyomo_surrogate.plugin.solver import Surrogate, configured_options
+from pyomo_surrogate.plugin.solver import Surrogate, configured_options, declare_config
 
 # The settings that `config` can hold as well as a call.
 _DEFAULTS: dict[str, Any] = {
@@ -53,9 +54,19 @@ _KEYWORDS = {
 }
 
 
+def _declare_config() -> Any:
+    """With appsi's settings. There too, the keywords of `solve` overrule the last two."""
+    config = declare_config()
+    config.declare("mip_gap", ConfigValue(None, description="Another name for rel_gap."))
+    for name, default in (("stream_solver", False), ("load_solution", True)):
+        config.declare(name, ConfigValue(default, bool, "It has no effect."))
+    return config
+
+
 class LegacySurrogate(LegacySolverWrapper, Surrogate):
     """Solves linear and mixed-integer programs by surrogate projections."""
 
+    CONFIG = _declare_config()
     __setattr__ = object.__setattr__
 
     def __init__(self, **settings: Any) -> None:
@@ -93,6 +104,8 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         replacement = as_dict(options)
         self._options = Bunch()
         self._options.update(replacement)
+
+    highs_options = options
 
     @property
     def config(self) -> Any:
@@ -135,13 +148,15 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         if self._config is not None:
             settings = {name: self._config[name] for name in _DEFAULTS}
             options = configured_options(self._config)
+            if self._config.mip_gap is not None and options["rel_gap"] is None:
+                options["rel_gap"] = self._config.mip_gap
         settings |= self._settings | given
         options |= _options_among(self._settings) | in_own_names(self._options)
         checked = read_options(options | _options_among(given), model)
 
         with ExitStack() as files:
             log = _transcript(settings["tee"], settings.get("logfile"), files)
-            answer = self._run(model, checked, read_warmstart(settings["warmstart"]), log)
+            answer = self._run(model, checked, read_warmstart(settings["warmstart"]), log, None)
         load = settings["load_solutions"] and not answer.is_interrupted
         must_be_optimal = settings["raise_exception_on_nonoptimal_result"]
         self._conclude(answer, load=load, must_be_optimal=must_be_optimal, must_load=False)

@@ -2,6 +2,7 @@
 
 import difflib
 import shlex
+import sys
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -52,9 +53,20 @@ def _is_discrete(model: Any) -> bool:
     return extract(model).lp.is_discrete
 
 
-def read_warmstart(value: Any) -> bool | None:
-    if value is not None and value not in (True, False):
-        raise OptionError(f"'warmstart' must be True, False or None, not {value!r}.")
+def read_warmstart(value: Any) -> Any:
+    """True, False, None, or a table whose content is checked against the model."""
+    # Whoever has a table has imported pandas, and nobody else should wait for that.
+    if (pandas := sys.modules.get("pandas")) and isinstance(
+        value, pandas.DataFrame | pandas.Series
+    ):
+        return value
+    if value is not None and (getattr(value, "shape", ()) != () or value not in (True, False)):
+        is_plain = isinstance(value, str | int | float)
+        given = repr(value) if is_plain else f"a {type(value).__name__}"
+        raise OptionError(
+            f"'warmstart' must be True, False or None, not {given}. "
+            "It also takes a report's `.basis`, or that table as pandas has read it from a file."
+        )
     return None if value is None else bool(value)
 
 

@@ -16,11 +16,13 @@ from pyomo_surrogate.core.outcome import Interrupted, Solution, Status
 from pyomo_surrogate.core.search.journal import Log
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
+from pyomo_surrogate.core.stored_basis import completed
+from pyomo_surrogate.plugin.basis_table import basis_from_table
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
-from pyomo_surrogate.plugin.read.survey import survey
+from pyomo_surrogate.plugin.read.survey import Survey
 from pyomo_surrogate.plugin.read.tie_breaks import read_tie_breaks
-from pyomo_surrogate.plugin.starts import History, current_values, model_start
+from pyomo_surrogate.plugin.starts import History, current_values
 
 # The nodes that may go into finding the tolerance at which an infeasible model solves.
 HINT_NODES = 1000
@@ -28,42 +30,43 @@ HINT_NODES = 1000
 
 def run(
     model: Any,
+    found: Survey,
     options: Options,
-    warmstart: bool | None,
+    warmstart: Any,
     histories: MutableMapping[Any, History],
     log: Log | None,
+    started: float,
 ) -> Answer:
     """Solve the model without loading anything, and bring its history up to date."""
-    started = perf_counter()
-    found = survey(model)
     # Taken out while in use, so that neither another thread nor Ctrl-C can leave it half changed.
     history = histories.pop(model, None) or History(options.method)
     try:
         extraction = history.reader.read(model, found)
         ties = read_tie_breaks(model, options.tie_break, extraction) if options.tie_break else None
+        extraction = ties.extraction if ties else extraction
+        is_table = not isinstance(warmstart, bool | None)
+        stored = basis_from_table(warmstart, extraction) if is_table else None
     except (ModelError, OptionError):
         histories[model] = history
         raise
     if ties:
-        extraction, options = ties.extraction, replace(options, tie_break=())
+        options = replace(options, tie_break=())
     StaleFlagManager.mark_all_as_stale()
 
     # Whoever changes the method wants to see that method work.
     if history.method != options.method:
         history = History(options.method, history.reader)
-    if warmstart is None:
-        start, basis = history.start(extraction)
-    else:
-        start, basis = model_start(model, extraction) if warmstart else None, None
+    start, basis = history.chosen_start(model, extraction, warmstart, stored)
     target = current_values(extraction.variables) if options.solution == "nearest" else None
 
     extract_seconds = perf_counter() - started
     if log:
-        begins = "" if start is None else ", warm start"
+        begins = "" if start is None and basis is None else ", warm start"
         log(f"surrogate {__version__}: read '{model.name}' in {extract_seconds:.2f} s{begins}")
-    remaining = options
-    if options.time_limit is not None:
-        remaining = replace(options, time_limit=max(options.time_limit - extract_seconds, 0.0))
+    remaining, completion_seconds = _after(options, extract_seconds), 0.0
+    if stored is not None and basis is stored:
+        basis, completion_seconds = completed(extraction.lp, stored, remaining)
+        remaining = _after(remaining, completion_seconds)
     tie_breaks = ties.costs if ties else ()
     try:
         solution = solve(
@@ -91,12 +94,19 @@ def run(
         # Any plan shows that a conflict is slight, and a hint is worth no long search.
         remaining = replace(remaining, rel_gap=math.inf, abs_gap=math.inf, node_limit=HINT_NODES)
     passing = passing_tolerance(extraction.lp, remaining, solution, target, tie_breaks)
+    if completion_seconds:
+        solution = replace(solution, seconds=solution.seconds + completion_seconds)
     record = SolveRecord(extraction, solution, options, extract_seconds)
     answer = Answer(record, found.suffixes, passing)
     if log and answer.objective is not None and extraction.objective is not None:
         seconds = perf_counter() - started - extract_seconds
         log(f"{seconds:8.2f} s  objective {answer.objective:.12g}")
     return answer
+
+
+def _after(options: Options, seconds: float) -> Options:
+    limit = options.time_limit
+    return options if limit is None else replace(options, time_limit=max(limit - seconds, 0.0))
 
 
 def _so_far(interrupt: KeyboardInterrupt, options: Options, seconds: float) -> Solution:

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, SolverBase
-from pyomo.contrib.solver.common.config import BranchAndBoundConfig, SolverConfig
+from pyomo.contrib.solver.common.config import AutoUpdateConfig, BranchAndBoundConfig, SolverConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 
@@ -38,6 +38,8 @@ from pyomo_surrogate.plugin.options import (
     read_warmstart,
     refuse_unknown_keywords,
 )
+from pyomo_surrogate.plugin.persistent import Persistence
+from pyomo_surrogate.plugin.read.survey import survey
 from pyomo_surrogate.plugin.shortage import shortage_as_size_error
 
 if TYPE_CHECKING:
@@ -56,15 +58,20 @@ TERMINATIONS = {
 }
 
 
-def _declare_config() -> SolverConfig:
+def declare_config() -> SolverConfig:
     # It declares rel_gap and abs_gap, where None stands for our defaults.
     config = BranchAndBoundConfig()
     for name, option in OPTION_FIELDS.items():
         if name not in config:
             meaning = option.metadata["meaning"]
             config.declare(name, ConfigValue(option.default, partial(read_option, name), meaning))
-    meaning = "True starts from the model's values, False cold, and None from the last solve."
+    meaning = "From where to start: True the model's values, None the last solve, or a basis table."
     config.declare("warmstart", ConfigValue(None, read_warmstart, meaning))
+    updates = config.declare("auto_updates", AutoUpdateConfig())
+    # appsi's names, and those of other releases of Pyomo.
+    for name in ("update_params", "treat_fixed_vars_as_params", "treat_fixed_vars_as_parameters"):
+        if name not in updates:
+            updates.declare(name, ConfigValue(True, bool, "It has no effect."))
     return config
 
 
@@ -101,10 +108,10 @@ class _Results(Results):
         self.__dict__.update(state[1])
 
 
-class Surrogate(SolverBase):
+class Surrogate(Persistence, SolverBase):
     """Solves linear and mixed-integer programs by surrogate projections."""
 
-    CONFIG = _declare_config()
+    CONFIG = declare_config()
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
@@ -113,7 +120,11 @@ class Surrogate(SolverBase):
     def __getstate__(self) -> dict[str, Any]:
         for attribute in vars(self).values():
             _make_picklable(attribute)
-        return {name: value for name, value in vars(self).items() if name != "_histories"}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_histories", "_model_ref")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _histories=WeakKeyDictionary())
@@ -142,7 +153,7 @@ class Surrogate(SolverBase):
         timer = config.timer or HierarchicalTimer()
         transcript = Transcript(config.tee)
         with _timed(timer, "solve"):
-            answer = self._run(model, options, config.warmstart, transcript)
+            answer = self._run(model, options, config.warmstart, transcript, config)
         with _timed(timer, "load"):
             self._conclude(
                 answer,
@@ -157,13 +168,21 @@ class Surrogate(SolverBase):
         return self._hand_over(results, answer)
 
     def _run(
-        self, model: Any, options: Options, warmstart: bool | None, log: Transcript | None
+        self, model: Any, options: Options, warmstart: Any, log: Transcript | None, config: Any
     ) -> Answer:
         require_kernels()
         # Not at the top: registering the solver must be quick, and must work without kernels.
         from pyomo_surrogate.plugin.run import run
 
-        return run(model, options, warmstart, self._histories, log)
+        started, found = perf_counter(), survey(model)
+        instance = self._instance_of(model)
+        instance.answer = None
+        if instance.by_hand or instance.objectives is not None:
+            found = instance.amend(found, (self.config if config is None else config).auto_updates)
+        instance.answer = answer = run(
+            model, found, options, warmstart, self._histories, log, started
+        )
+        return answer
 
     @staticmethod
     def _conclude(answer: Answer, *, load: bool, must_be_optimal: bool, must_load: bool) -> None:

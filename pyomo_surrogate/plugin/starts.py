@@ -14,6 +14,9 @@ from pyomo_surrogate.plugin.read.extract import NO_BOUND, Extraction
 from pyomo_surrogate.plugin.read.nodes import as_float
 from pyomo_surrogate.plugin.read.reader import Reader
 
+# For each nonzero. It limits the pivots from a table where no solve has measured the alternative.
+TYPICAL_PROJECTION_WORK = 4000.0
+
 
 @dataclass(eq=False)
 class History:
@@ -35,6 +38,32 @@ class History:
         if solution.x is not None and y is not None:
             columns, rows = map(loops.addresses, (extraction.variables, extraction.constraints))
             self._last = columns, rows, Point(solution.x, y), solution.basis
+
+    def chosen_start(
+        self, model: Any, extraction: Extraction, warmstart: Any, stored: Positions | None
+    ) -> tuple[Point | None, Positions | None]:
+        """What `warmstart` asks for. `stored` is the basis in it, if it is a table."""
+        lp = extraction.lp
+        if stored is not None and not lp.is_discrete:
+            if not self.memory.projection_work:
+                self.memory.projection_work = TYPICAL_PROJECTION_WORK * lp.matrix.nonzeros
+            return None, stored
+        if warmstart is False:
+            return None, None
+        if warmstart is True and (lp.is_discrete or not self._holds_values_of(extraction)):
+            return model_start(model, extraction), None
+        return self.start(extraction)
+
+    def _holds_values_of(self, extraction: Extraction) -> bool:
+        """Whether the variables of the last corner still have its values, unless now fixed."""
+        if self._last is None or self._last[3] is None:
+            return False
+        columns = _places(self._last[0], loops.addresses(extraction.variables))
+        last = _matched(self._last[2].x, columns)
+        counts = ~np.isnan(last)
+        counts[extraction.fixed] = False
+        values = loops.read_values(extraction.variables)
+        return bool(counts.any()) and np.array_equal(values[counts], last[counts])
 
     def start(self, extraction: Extraction) -> tuple[Point | None, Positions | None]:
         """The last optimum and its basis. A new row is slack there, and a new column idle."""
