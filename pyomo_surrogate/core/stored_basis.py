@@ -5,6 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
+from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.problem import LinearProgram
@@ -14,6 +15,10 @@ from pyomo_surrogate.core.solve import solve
 UNKNOWN = -1
 # Pivots bring in fewer new rows than this sooner than a solve of their own would.
 FEW_ROWS = 200
+# The ends of a part are solved wrongly, so it takes in old columns up to this many rows away,
+MARGIN = 4
+# for as long as it stays within this many times its new columns.
+MOST_GROWTH = 2
 
 
 def completed(lp: LinearProgram, partial: Positions, options: Options) -> tuple[Positions, float]:
@@ -24,23 +29,53 @@ def completed(lp: LinearProgram, partial: Positions, options: Options) -> tuple[
     """
     started, n, is_new = perf_counter(), lp.columns, partial == UNKNOWN
     idle = np.repeat(np.array([Position.BETWEEN, Position.BASIC], np.int8), (n, lp.rows))
-    basis, columns = np.where(is_new, idle, partial), np.flatnonzero(is_new[:n])
-    is_tied = lp.matrix.term_sizes((~is_new[:n] & (lp.lower != lp.upper)).astype(float)) > 0
-    rows = np.flatnonzero(is_new[n:] & ~is_tied)
+    basis = np.where(is_new, idle, partial)
     # Steps that nothing counts would pass an iteration limit by.
     is_allowed = options.method == "auto" and options.iteration_limit is None
-    if is_allowed and len(rows) >= FEW_ROWS and len(columns):
-        matrix = lp.matrix.take_rows(rows)
-        fixed = matrix @ np.where(~is_new[:n] & (lp.lower == lp.upper), lp.lower, 0.0)
-        part = LinearProgram(
-            matrix=matrix.take_columns(columns),
-            cost=lp.cost[columns],
-            lower=lp.lower[columns],
-            upper=lp.upper[columns],
-            row_lower=lp.row_lower[rows] - fixed,
-            row_upper=lp.row_upper[rows] - fixed,
-        )
-        found = solve(part, replace(options, solution="auto", duals="any", trace=False))
-        if found.basis is not None:
-            basis[np.append(columns, n + rows)] = found.basis
+    if is_allowed and np.count_nonzero(is_new[n:]) >= FEW_ROWS and is_new[:n].any():
+        rings = _rings(lp, is_new[:n])
+        if (found := _solve_part(lp, rings[-1], basis, options)) is not None:
+            trusted = rings[1 if len(rings) > 2 else 0]
+            is_taken = is_new | np.append(trusted, _rows_of(lp, trusted))
+            basis = np.where(is_taken, found, basis)
     return basis, perf_counter() - started
+
+
+def _rings(lp: LinearProgram, columns: BoolArray) -> list[BoolArray]:
+    """The columns, then those with their neighbours, and so on."""
+    rings, most = [columns], MOST_GROWTH * np.count_nonzero(columns)
+    for _ in range(MARGIN):
+        wider = rings[-1] | (lp.matrix.T.term_sizes(_rows_of(lp, rings[-1]).astype(float)) > 0)
+        if np.count_nonzero(wider) > most:
+            break
+        rings.append(wider)
+    return rings
+
+
+def _rows_of(lp: LinearProgram, columns: BoolArray) -> BoolArray:
+    """Those that have any of the columns, unless it is fixed."""
+    return lp.matrix.term_sizes((columns & (lp.lower != lp.upper)).astype(float)) > 0
+
+
+def _solve_part(
+    lp: LinearProgram, is_in: BoolArray, basis: Positions, options: Options
+) -> Positions | None:
+    """`basis`, with the optimal one of these columns and of the rows that have no others."""
+    columns = np.flatnonzero(is_in)
+    rows = np.flatnonzero(_rows_of(lp, is_in) & ~_rows_of(lp, ~is_in))
+    matrix = lp.matrix.take_rows(rows)
+    fixed = matrix @ np.where(~is_in & (lp.lower == lp.upper), lp.lower, 0.0)
+    part = LinearProgram(
+        matrix=matrix.take_columns(columns),
+        cost=lp.cost[columns],
+        lower=lp.lower[columns],
+        upper=lp.upper[columns],
+        row_lower=lp.row_lower[rows] - fixed,
+        row_upper=lp.row_upper[rows] - fixed,
+    )
+    found = solve(part, replace(options, solution="auto", duals="any", trace=False))
+    if found.basis is None:
+        return None
+    basis = basis.copy()
+    basis[np.append(columns, lp.columns + rows)] = found.basis
+    return basis
