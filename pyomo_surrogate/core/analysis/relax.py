@@ -7,15 +7,18 @@ import numpy as np
 
 from pyomo_surrogate.core.analysis.deletion import discrete_conflict
 from pyomo_surrogate.core.analysis.elastic import Elastic, Freedom
+from pyomo_surrogate.core.analysis.optima import optimal_face
 from pyomo_surrogate.core.analysis.session import TRIAL_NODES, Session
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
-from pyomo_surrogate.core.budget import OutOfTime
+from pyomo_surrogate.core.budget import Budget, OutOfTime
+from pyomo_surrogate.core.choices.faces import optimal_values
 from pyomo_surrogate.core.errors import SurrogateError, UnboundedTieBreak
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import without_cost
+from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.solve import DEFAULTS, solve
 
 # The search for the best plan leaves the rest of the time to the LPs that follow it.
@@ -85,6 +88,17 @@ def least_relaxation(
 def _best_of_least(
     lp: LinearProgram, objective: FloatArray, least: Solution, options: Options, session: Session
 ) -> FloatArray | None:
+    options, left = replace(options, solution="vertex"), session.seconds_left
+    # The least change says nothing of the costs, so pivots from its corner would have far to go.
+    whole = uncrossed(lp)
+    if least.basis is not None and (
+        face := optimal_face(whole, least.basis, options, Budget(left))
+    ):
+        optima = replace(optimal_values(whole, face[0]), cost=objective)
+        found = solve(optima, replace(options, time_limit=session.seconds_left))
+        most = lp.objective(face[1]) * (1 + options.tolerance)
+        if found.status is Status.OPTIMAL and found.x is not None and lp.objective(found.x) <= most:
+            return found.x
     options = replace(options, time_limit=session.seconds_left)
     try:
         found = solve(lp, options, basis=least.basis, tie_breaks=[objective])

@@ -12,17 +12,15 @@ from time import perf_counter
 import numpy as np
 
 from pyomo_surrogate.core.analysis.moves import Moves, MovingSide
+from pyomo_surrogate.core.analysis.optima import optimal_face
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
-from pyomo_surrogate.core.budget import Budget, OutOfTime
+from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.choices.faces import optimal_values
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Optimum, Positions, Status
+from pyomo_surrogate.core.outcome import Positions, Status
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.noise import uncrossed
-from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.search.corner import corner_from_basis
 from pyomo_surrogate.core.solve import solve
 
 # A value within this share of a bound lies on it.
@@ -41,14 +39,10 @@ def saddle_slope(
 ) -> float:
     """NaN if time runs out or nothing is proved. `options` must ask for a corner."""
     lp, n = uncrossed(lp), lp.columns
-    try:
-        with np.errstate(all="ignore"):
-            found = corner_from_basis(Verifier(lp), Context.silent(options, budget), basis)
-    except OutOfTime:
+    if (found := optimal_face(lp, basis, options, budget)) is None:
         return math.nan
-    if not (isinstance(found, Optimum) and found.corner and (face := found.corner.face)):
-        return math.nan
-    optima, values = optimal_values(lp, face), lp.values(found.point.x)
+    face, x = found
+    optima, values = optimal_values(lp, face), lp.values(x)
     is_held = np.append(held, np.zeros(lp.rows, bool))
     lower = _least_steps(moves.lower, parameter, direction, 1, face.at_lower, is_held, values)
     upper = -_least_steps(moves.upper, parameter, direction, -1, face.at_upper, is_held, values)
