@@ -1,4 +1,4 @@
-"""One solve of an LP: a verdict, a choice among its optima, and the Solution that tells them."""
+"""One solve of an LP or a QP: a verdict, a choice among its optima, and their Solution."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -45,7 +45,13 @@ def solve_continuous(
     verdict: Finding = None
     unchosen: Optimum | None = None
     try:
-        found = find_verdict(verifier, context, start, basis)
+        if lp.quadratic:
+            # Not at the top: an LP pays for no import of it.
+            from pyomo_surrogate.core.quadratic.verdict import find_quadratic_verdict
+
+            found = find_quadratic_verdict(verifier, context, start)
+        else:
+            found = find_verdict(verifier, context, start, basis)
         if isinstance(found, Optimum) and _is_unfinished(found, context.options, tie_breaks):
             # Not at the top: few solves choose, and every script pays for an import.
             from pyomo_surrogate.core.choices import choose
@@ -87,7 +93,7 @@ def _solution(
             x=x,
             objective=verdict.objective,
             y=y,
-            reduced_cost=_reduced_cost(lp, y) if reduced_cost is None else reduced_cost + 0.0,
+            reduced_cost=_reduced_cost(lp, x, y) if reduced_cost is None else reduced_cost + 0.0,
             basis=corner.positions if corner else None,
             errors=verdict.errors,
             trouble=None if verdict.unmet is None else _place(lp, verdict.unmet),
@@ -122,8 +128,10 @@ def _place(lp: LinearProgram, variable: int) -> tuple[Literal["row", "column"], 
     return ("column", variable) if variable < lp.columns else ("row", variable - lp.columns)
 
 
-def _reduced_cost(lp: LinearProgram, y: FloatArray) -> FloatArray:
+def _reduced_cost(lp: LinearProgram, x: FloatArray, y: FloatArray) -> FloatArray:
     """c − Aᵀy, and exactly 0 where that is only rounding."""
-    reduced_cost = lp.reduced_cost(y)
+    reduced_cost = lp.tangent(x).reduced_cost(y)
     rounding = 8 * ROUNDING * lp.matrix.T.term_sizes(y)
+    if lp.quadratic:
+        rounding += 32 * ROUNDING * (np.abs(lp.cost) + lp.quadratic.term_sizes(x))
     return np.where(np.abs(reduced_cost) <= rounding, 0.0, reduced_cost)

@@ -6,7 +6,7 @@ class SurrogateError(Exception):
 
 
 class ModelError(SurrogateError, ValueError):
-    """The model is not a linear program with usable data."""
+    """The model is not one that the solver takes, or its data are not usable."""
 
 
 class OptionError(SurrogateError, ValueError):
@@ -15,6 +15,10 @@ class OptionError(SurrogateError, ValueError):
 
 class UnboundedTieBreak(ModelError):
     """Tie-break number `args[0]` can improve without end. The plugin puts its name to it."""
+
+
+class NotConvex(ModelError):
+    """The objective curves the wrong way along the columns `args[0]`. The plugin names them."""
 
 
 class SizeError(SurrogateError):

@@ -119,6 +119,24 @@ class Options:
         """Whether the method must reach the tolerance before any pivot."""
         return self.method not in ("auto", "newton", "pivot")
 
+    def check_for_quadratic(self) -> None:
+        """Raise OptionError for what cannot serve a quadratic objective."""
+        if self.method not in ("auto", "newton"):
+            reason = (
+                "it moves between corners, and the optimum need not be one"
+                if self.method == "pivot"
+                else "its steps are made for the linear rows of system (4)"
+            )
+            raise OptionError(
+                f"method='{self.method}' cannot solve a quadratic objective: {reason}. "
+                "Use method='auto' or 'newton'."
+            )
+        if self.solution == "vertex":
+            raise OptionError(
+                "solution='vertex' cannot serve a quadratic objective, whose optimum need not be "
+                "a corner. With the default, variables at a bound still lie exactly on it."
+            )
+
     def __post_init__(self) -> None:
         for name, option in OPTION_FIELDS.items():
             if (value := getattr(self, name)) is not option.default:

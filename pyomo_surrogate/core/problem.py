@@ -1,12 +1,17 @@
 """A linear program, and a point of its primal-dual system."""
 
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IntArray
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+
+# An LP pays for no import of it.
+if TYPE_CHECKING:
+    from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,8 @@ class LinearProgram:
     # Which columns must be whole numbers; None if none must.
     integer: BoolArray | None = field(default=None, kw_only=True)
     sets: tuple[OrderedSet, ...] = field(default=(), kw_only=True)
+    # What a QP adds to the objective. Never together with integers or sets.
+    quadratic: "QuadraticCost | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         # Whoever adds or drops columns must not forget these.
@@ -43,6 +50,8 @@ class LinearProgram:
             raise ValueError(
                 f"`integer` has {len(self.integer)} entries for {self.columns} columns"
             )
+        if self.quadratic and (len(self.quadratic.diagonal) != self.columns or self.is_discrete):
+            raise ValueError("`quadratic` must be for all the columns of a continuous problem")
 
     @property
     def is_discrete(self) -> bool:
@@ -84,7 +93,19 @@ class LinearProgram:
         return np.concatenate((self.reduced_cost(y), y))
 
     def objective(self, x: FloatArray) -> float:
-        return float((self.cost * x).sum()) + self.offset
+        linear = float((self.cost * x).sum()) + self.offset
+        return linear + self.quadratic.value(x) if self.quadratic else linear
+
+    def gradient(self, x: FloatArray) -> FloatArray:
+        return self.quadratic.gradient(self.cost, x) if self.quadratic else self.cost
+
+    def tangent(self, x: FloatArray) -> "LinearProgram":
+        """The LP whose objective touches this one at x. A QP's prices are those of its tangent."""
+        if self.quadratic is None:
+            return self
+        gradient = self.gradient(x)
+        offset = self.objective(x) - float((gradient * x).sum())
+        return replace(self, cost=gradient, offset=offset, quadratic=None)
 
     def reduced_cost(self, y: FloatArray) -> FloatArray:
         return self.matrix.T.residual(self.cost, y)

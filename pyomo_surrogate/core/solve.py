@@ -46,7 +46,9 @@ def solve(
     the point for solution="nearest", and `tie_breaks` are costs to minimise in turn among optima.
     The log shows objectives times `log_sign`.
     """
-    if tie_breaks and options.solution != "nearest":
+    if lp.quadratic:
+        options.check_for_quadratic()
+    elif tie_breaks and options.solution != "nearest":
         options = replace(options, solution="vertex")
     if options.method in PAPER_METHODS:
         limit = PAPER_STEP_LIMIT if options.iteration_limit is None else options.iteration_limit
@@ -56,6 +58,9 @@ def solve(
     journal.say_size("problem", lp)
     lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
     small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
+    if lp.quadratic:
+        # Its columns may be nodes of the factor too.
+        small = lp.rows + lp.columns < THREADLESS_SHAPE[0] and not lp.quadratic.squares
     with np.errstate(all="ignore"), nullcontext() if small else single_threaded_blas():
         try:
             if lp.is_discrete:

@@ -19,6 +19,11 @@ _NO_BASIS = "The table in 'warmstart' is no basis like `report.basis`"
 
 def basis_from_table(table: Any, extraction: Extraction) -> Positions:
     """UNKNOWN for what is new. `table` is a DataFrame or a Series, perhaps from a spreadsheet."""
+    if extraction.lp.quadratic:
+        raise OptionError(
+            "A basis in 'warmstart' cannot serve a quadratic objective, whose optimum need not be "
+            "a corner. Pass warmstart=True to start from the variables' values."
+        )
     with PausedCollector():
         stored = _read(table)
         names = names_of(extraction.variables + extraction.constraints)

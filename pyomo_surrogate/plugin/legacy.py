@@ -129,7 +129,7 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         return kernels_are_built()
 
     def has_capability(self, capability: str) -> bool:
-        return capability in ("linear", "integer", "sos1", "sos2")
+        return capability in ("linear", "integer", "sos1", "sos2", "quadratic_objective")
 
     def warm_start_capable(self) -> bool:
         return True

@@ -10,7 +10,7 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate import __version__
 from pyomo_surrogate.core.analysis.slight import passing_tolerance
-from pyomo_surrogate.core.errors import ModelError, OptionError, UnboundedTieBreak
+from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Interrupted, Solution, Status
 from pyomo_surrogate.core.search.journal import Log
@@ -20,6 +20,7 @@ from pyomo_surrogate.core.stored_basis import completed
 from pyomo_surrogate.plugin.basis_table import basis_from_table
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
+from pyomo_surrogate.plugin.read.faults import not_convex
 from pyomo_surrogate.plugin.read.survey import Survey
 from pyomo_surrogate.plugin.read.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.starts import History, current_values
@@ -82,6 +83,9 @@ def run(
         )
     except UnboundedTieBreak as error:
         raise (ties.unbounded(*error.args) if ties else error) from None
+    except NotConvex as error:
+        variables = [extraction.variables[j] for j in error.args[0]]
+        raise not_convex(extraction.objective, variables) from None
     except KeyboardInterrupt as interrupt:
         if not extraction.lp.is_discrete:
             raise

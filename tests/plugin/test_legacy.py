@@ -34,8 +34,8 @@ def test_what_frameworks_ask_of_a_solver():
         assert solver.warm_start_capable()
         assert solver.has_capability("linear")
         assert all(map(solver.has_capability, ("integer", "sos1", "sos2")))
-        assert not solver.has_capability("quadratic_objective")
-        assert not solver.has_capability("quadratic_objective")
+        assert solver.has_capability("quadratic_objective")
+        assert not solver.has_capability("quadratic_constraint")
         assert len(solver.version()) == 3
 
 

@@ -20,19 +20,22 @@ with mock.patch("pyomo.contrib.solver.solvers.highs.Highs", Surrogate), warnings
     _SUITE = vars(importlib.import_module("pyomo.contrib.solver.tests.solvers.test_solvers"))
 
 
-def _linear_tests():
-    """What is asked both of HiGHS and of Ipopt needs neither integers nor curvature."""
+def _continuous_tests():
+    """What is asked both of HiGHS and of Ipopt needs no integers."""
     names = ("TestDualSignConvention", "TestSolvers", "TestLegacySolverInterface")
     # Pyomo 6.9.2 lacks the first.
     for name in filter(_SUITE.get, names):
         methods = [re.fullmatch(r"(test_.+)_\d+_(\w+)", method) for method in vars(_SUITE[name])]
         for_ipopt = {match[1] for match in methods if match and match[2] == "ipopt"}
         for match in filter(None, methods):
-            if match[2] == "highs" and match[1] in for_ipopt and "quadratic" not in match[1]:
+            # One test reads the private attributes of HiGHS's interface.
+            if match[2] == "highs" and match[1] in for_ipopt - {
+                "test_mutable_quadratic_objective_qp"
+            }:
                 yield pytest.param(_SUITE[name](match[0]), id=f"{name}.{match[1]}")
 
 
-INTERFACE_TESTS = list(_linear_tests())
+INTERFACE_TESTS = list(_continuous_tests())
 MODELS = {
     name: case for name, case in all_models().items() if case.capabilities <= {"linear", "integer"}
 }

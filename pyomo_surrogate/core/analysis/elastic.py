@@ -36,7 +36,7 @@ class Elastic:
 
     def __init__(self, lp: LinearProgram, freedom: Freedom) -> None:
         self._freedom, self._first_parameter = freedom, lp.columns + lp.rows
-        self._rigid, self._origins = lp, _ = _with_parameters(lp, freedom)
+        self._rigid, self._origins = lp, _ = _with_parameters(replace(lp, quadratic=None), freedom)
         (lower, upper), self.columns = lp.bounds, lp.columns
         is_soft = np.isfinite(freedom.weights[self._origins])
         is_row = is_soft | (np.arange(len(is_soft)) >= lp.columns)

@@ -17,6 +17,7 @@ from pyomo_surrogate.core.budget import OutOfTime
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict, Status
 from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.auxiliary import straight
 from pyomo_surrogate.core.proof.verify import Verifier
 
 # Weights below these shares of the largest are taken for rounding. The verifier checks each guess.
@@ -31,7 +32,7 @@ def irreducible_conflict(
     """Return a verified conflict among the members of this one, and whether it is irreducible."""
     if conflict.crossed:
         return conflict, True
-    search = _Search(lp.relaxation(), conflict, session)
+    search = _Search(replace(lp.relaxation(), quadratic=None), conflict, session)
     with suppress(OutOfTime):
         if search.move_to_vertex() or search.delete_one_by_one():
             return search.conflict, True
@@ -45,6 +46,7 @@ def irreducible_ray(
 
     A ray is a conflict of the dual.
     """
+    lp = straight(lp)
     dual = Sides.of(lp).dual(lp.cost)
     if conflict := Verifier(dual).conflict(-ray):
         conflict, irreducible = irreducible_conflict(dual, conflict, session)

@@ -1,4 +1,4 @@
-"""From an optimal corner to the optimum that the options ask for."""
+"""From an exact optimum to the optimum that the options ask for."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.choices.faces import optimal_duals, optimal_values
+from pyomo_surrogate.core.choices.faces import optimal_duals, optimal_values, quadratic_face
 from pyomo_surrogate.core.choices.nearest import nearest_points
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.outcome import Corner, Optimum, Ray
@@ -15,6 +15,7 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.corner import corner_from_basis
+from pyomo_surrogate.core.search.verdict import find_verdict
 
 
 def choose(
@@ -26,7 +27,10 @@ def choose(
 ) -> Optimum | None:
     """Return the chosen optimum, verified like any other, or None if the choice failed."""
     lp, options, corner, y = verifier.lp, context.options, optimum.corner, optimum.point.y
-    if corner is None or corner.face is None:
+    face = corner.face if corner else None
+    if lp.quadratic:
+        face = quadratic_face(verifier, optimum.point, options.tolerance)
+    if face is None:
         # A limit may be what cut the corner short, and then it is the status.
         context.budget.check()
         return None
@@ -34,14 +38,14 @@ def choose(
     def first_optimum(points: Iterable[Point]) -> Optimum | None:
         return next(filter(None, (verifier.optimum(p, options.tolerance) for p in points)), None)
 
-    optima, chosen = optimal_values(lp, corner.face), optimum
+    optima, chosen = optimal_values(lp, face, optimum.point.x), optimum
     if tie_breaks:
         if not (broken := _break_ties(corner, optima, tie_breaks, context)):
             return None
         optima, x, last = broken
-        if not (verified := verifier.optimum(Point(x, y), options.tolerance, last)):
+        if not (found := verifier.optimum(Point(x, y), options.tolerance, last)):
             return None
-        chosen = replace(verified, unmet=optimum.unmet)
+        chosen = replace(found, unmet=optimum.unmet)
     if options.solution == "nearest":
         context.journal.say("choose", "solution='nearest'")
         target = np.zeros(lp.columns) if target is None else target
@@ -50,36 +54,48 @@ def choose(
         values = chain(
             [target] * is_optimum, nearest_points(optima, chosen.point.x, target, context)
         )
-        if not (verified := first_optimum(Point(x, y) for x in values)):
+        if not (found := first_optimum(Point(x, y) for x in values)):
             return None
-        chosen = verified
+        chosen = found
     if options.duals == "least_norm":
         context.journal.say("choose", "duals='least_norm'")
-        duals = nearest_points(optimal_duals(lp, corner.face), y, np.zeros(len(y)), context)
-        verified = first_optimum(Point(chosen.point.x, each) for each in duals)
-        return verified and replace(
-            verified, corner=chosen.corner and Corner(chosen.corner.positions, None)
+        all_duals = optimal_duals(lp.tangent(chosen.point.x), face)
+        duals = nearest_points(all_duals, y, np.zeros(len(y)), context)
+        found = first_optimum(Point(chosen.point.x, each) for each in duals)
+        return found and replace(
+            found, corner=chosen.corner and Corner(chosen.corner.positions, None)
         )
     return chosen
 
 
 def _break_ties(
-    corner: Corner, optima: LinearProgram, costs: Sequence[FloatArray], context: Context
-) -> tuple[LinearProgram, FloatArray, Corner] | None:
+    corner: Corner | None, optima: LinearProgram, costs: Sequence[FloatArray], context: Context
+) -> tuple[LinearProgram, FloatArray, Corner | None] | None:
     """Minimise each cost among the optima that those before it leave.
 
     Only variables without a price move, so the basis keeps the duals of the LP's own cost.
+    A QP has no basis, and its optima are solved like any LP.
     """
-    positions = corner.positions
+    positions = corner.positions if corner else None
     for number, cost in enumerate(costs):
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         optima = replace(optima, cost=cost)
-        found = corner_from_basis(Verifier(optima), context, positions)
+        if positions is None:
+            options = replace(context.options, solution="vertex")
+            found = find_verdict(Verifier(optima), context.aside(options))
+        else:
+            found = corner_from_basis(Verifier(optima), context, positions)
         if isinstance(found, Ray):
             raise UnboundedTieBreak(number)
         if not (isinstance(found, Optimum) and found.corner and found.corner.face):
             return None
-        is_held = np.equal(*optima.bounds) & (positions != 0) & (found.corner.positions != 0)
-        positions = np.where(is_held, positions, found.corner.positions)
-        optima, x = optimal_values(optima, found.corner.face), found.point.x
-    return optima, x, replace(corner, positions=positions)
+        if positions is not None:
+            is_held = np.equal(*optima.bounds) & (positions != 0) & (found.corner.positions != 0)
+            positions = np.where(is_held, positions, found.corner.positions)
+        x = found.point.x
+        optima = optimal_values(optima, found.corner.face, x)
+    return (
+        optima,
+        x,
+        None if corner is None or positions is None else replace(corner, positions=positions),
+    )

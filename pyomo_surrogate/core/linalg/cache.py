@@ -3,6 +3,7 @@
 import math
 
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.cholesky.coupling import with_coupled_nodes
 from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear, analyse
@@ -33,11 +34,17 @@ class Cache:
         return self._layout[1]
 
     def equations(
-        self, matrix: SparseMatrix, budget: Budget, threads: int | None = 1
+        self,
+        matrix: SparseMatrix,
+        budget: Budget,
+        threads: int | None = 1,
+        coupling: SparseMatrix | None = None,
     ) -> NormalEquations:
+        """A matrix must come with the same coupling until the factor is released."""
         if self._equations is None or self._equations[0] is not matrix:
-            layout = self.layout(matrix, budget)
-            self._equations = matrix, NormalEquations(matrix, layout, budget, threads)
+            nodes = with_coupled_nodes(matrix, coupling) if coupling else matrix
+            layout, coupled = self.layout(nodes, budget), (coupling, nodes) if coupling else None
+            self._equations = matrix, NormalEquations(matrix, layout, budget, threads, coupled)
         return self._equations[1]
 
     def release_factor(self) -> None:

@@ -27,6 +27,10 @@ class Task:
     start: Point | None = None
     cache: Cache = field(default_factory=Cache)
 
+    def equations(self) -> NormalEquations:
+        coupling = self.lp.quadratic.coupling if self.lp.quadratic else None
+        return self.cache.equations(self.lp.matrix, self.budget, self.options.threads, coupling)
+
 
 @dataclass(frozen=True, eq=False)
 class Manifold:

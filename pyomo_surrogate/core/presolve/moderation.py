@@ -21,7 +21,7 @@ def moderated(lp: LinearProgram) -> LinearProgram:
     """`lp` itself if it has no stand-ins."""
     if max(map(largest_finite, lp.bounds)) >= LEAST_BOUND:
         lp = _without_far_bounds(lp)
-    if largest_finite(lp.cost) >= LEAST_COST:
+    if largest_finite(lp.cost) >= LEAST_COST and not lp.quadratic:
         lp = _with_closer_costs(lp)
     return lp
 

@@ -18,6 +18,8 @@ class Reduction:
     rows: IntArray
     columns: IntArray
     tape: Tape
+    # For a QP: the values of the curved columns that are gone, and zero for all others.
+    fixed: FloatArray | None = None
 
     def restore(self, point: Point) -> Point:
         """The original's values and duals, as nearly optimal as `point` is for `lp`."""
@@ -42,7 +44,11 @@ class Reduction:
         within_signs(self.lp, values, duals, rays)
         x, y = np.zeros(self.original.columns), np.zeros(self.original.rows)
         x[self.columns], y[self.rows] = values, duals
-        undo(self.tape, self.lp, self.columns, x, y, duals, rays)
+        lp, reduced_cost = self.lp, np.zeros(len(x))
+        if self.original.quadratic and self.fixed is not None and not rays:
+            reduced_cost = self.original.quadratic.gradient(reduced_cost, x + self.fixed)
+            lp = lp.tangent(values)
+        undo(self.tape, lp, self.columns, x, y, duals, reduced_cost, rays)
         return x, y
 
 

@@ -11,7 +11,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
-from pyomo_surrogate.core.arrays import IntArray
+from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
 
@@ -45,8 +45,27 @@ def remainder(
         row_upper=row_upper,
         offset=work.offset,
         integer=None if original.integer is None else original.integer[columns],
+        quadratic=None,
     )
+    if quadratic := original.quadratic:
+        fixed = fixed_values(work)
+        lp = replace(
+            lp,
+            cost=cost + quadratic.gradient(np.zeros(work.columns), fixed)[columns],
+            offset=lp.offset + quadratic.value(fixed),
+            quadratic=quadratic.take(columns),
+        )
     return lp, rows, columns
+
+
+def fixed_values(work: Workspace) -> FloatArray:
+    """Of the curved columns that are gone, and zero for all others."""
+    result = np.zeros(work.columns)
+    values: Floats = result
+    for j in range(work.columns):
+        if work.is_curved[j] and work.column_gone[j]:
+            values[j] = work.bounds[j].lower
+    return result
 
 
 @cython.cfunc

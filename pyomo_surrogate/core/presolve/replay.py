@@ -33,10 +33,19 @@ def within_signs(lp: LinearProgram, x: Floats, y: Floats, rays: cython.bint) -> 
 
 
 def undo(
-    tape: Tape, lp: LinearProgram, columns: Ints, x: Floats, y: Floats, duals: Floats, rays: bool
+    tape: Tape,
+    lp: LinearProgram,
+    columns: Ints,
+    x: Floats,
+    y: Floats,
+    duals: Floats,
+    reduced_cost: Floats,
+    rays: bool,
 ) -> None:
-    """Complete x and y, which hold a point of the reduced `lp`; `duals` are in its own order."""
-    reduced_cost: Floats = np.zeros(x.shape[0])
+    """Complete x and y, which hold a point of the reduced `lp`; `duals` are in its own order.
+
+    `reduced_cost` is workspace, which comes with the slopes of a quadratic cost, or else zeros.
+    """
     _price(lp, columns, duals, reduced_cost, rays)
     point = PrimalDual()
     point.hold(_first(x), _first(y), _first(reduced_cost), rays)

@@ -2,9 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse.balance import median_size
 from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -13,7 +10,6 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 class ScaledProgram:
     """An LP with an equilibrated matrix, and with typical bounds and costs near 1.
 
-    Where a `sample` of the solution's size is known, that is brought near 1 instead of the bounds.
     `sizes` stand in for the `typical_sizes`.
     """
 
@@ -21,15 +17,11 @@ class ScaledProgram:
         self,
         lp: LinearProgram,
         scaling: Scaling,
-        sample: FloatArray | None = None,
         *,
         sizes: tuple[float, float] | None = None,
     ) -> None:
         rows, columns = scaling.rows, scaling.columns
         value_unit, price_unit = sizes or typical_sizes(lp, scaling)
-        if sample is not None:
-            mean = np.abs(sample / columns).mean(keepdims=True)
-            value_unit = median_size(mean, mean, np.ones(1), False) or value_unit
         self.x_unit, self.y_unit = columns * value_unit, rows * price_unit
         self.activity_unit, self.objective_unit = value_unit / rows, value_unit * price_unit
         self.lp = replace(
@@ -41,6 +33,7 @@ class ScaledProgram:
             row_lower=lp.row_lower / self.activity_unit,
             row_upper=lp.row_upper / self.activity_unit,
             offset=lp.offset / self.objective_unit,
+            quadratic=lp.quadratic and lp.quadratic.in_units(self.x_unit, self.objective_unit),
         )
 
     def restrict(self, point: Point) -> Point:

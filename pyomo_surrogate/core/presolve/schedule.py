@@ -9,7 +9,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.presolve.reduction import Reduction
-from pyomo_surrogate.core.presolve.remainder import remainder
+from pyomo_surrogate.core.presolve.remainder import fixed_values, remainder
 from pyomo_surrogate.core.presolve.rules import (
     doubleton_row,
     dual_fixing,
@@ -43,7 +43,10 @@ def presolve(
     quick: Sequence[ModuleType] = QUICK_RULES,
     thorough: Sequence[ModuleType] = THOROUGH_RULES,
 ) -> Reduction:
-    """Reduce a problem whose bounds are not crossed. The result has the same status and optimum."""
+    """Reduce a problem whose bounds are not crossed. The result has the same status and optimum.
+
+    A quadratic cost must have no squares.
+    """
     work: Workspace = Workspace(lp)
     _settle(work, quick, budget)
     for _ in range(THOROUGH_ROUNDS):
@@ -53,7 +56,7 @@ def presolve(
         if before - _size(work) <= WORTHWHILE_SHARE * before:
             break
     if _size(work) < work.rows + work.columns and (left := remainder(work, lp)):
-        return Reduction(lp, *left, work.tape)
+        return Reduction(lp, *left, work.tape, fixed_values(work) if lp.quadratic else None)
     rows, columns = np.arange(lp.rows, dtype=np.int32), np.arange(lp.columns, dtype=np.int32)
     return Reduction(lp, lp, rows, columns, Tape(0, 0))
 

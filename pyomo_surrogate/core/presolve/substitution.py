@@ -27,6 +27,8 @@ def can_substitute(
     work: Workspace, pivot: cython.int, target: float, most_fill: cython.int
 ) -> bool:
     """Whether the step keeps integers whole, loses no digits that matter, and fills little."""
+    if work.is_curved[work.entries[pivot].column]:
+        return False
     if work.is_integer[work.entries[pivot].column] and not work.is_whole_pivot(pivot, target):
         return False
     return _is_stable(work, pivot, target) and _fits(work, pivot, most_fill)

@@ -33,7 +33,8 @@ class Workspace(LinkedMatrix):
     `limit_size` and `cost_size` add up the shifts so far, as the scale of the rounding in them.
     `activity` is valid for the rows that are not marked UNMEASURED. `spread` has a place for each
     row or column, and is zero between uses. The keys are those of the search for twins.
-    An integer's bounds are whole, and every rule keeps them so.
+    An integer's bounds are whole, and every rule keeps them so. A curved column has a quadratic
+    cost as well, so no rule may go by its `cost`, and it may leave only by being fixed.
     """
 
     def __init__(self, lp: LinearProgram) -> None:
@@ -63,6 +64,10 @@ class Workspace(LinkedMatrix):
         self.is_integer = cython.cast(
             cython.p_uchar,
             arena.reserve(columns) if lp.integer is None else arena.borrow(lp.integer, 1),
+        )
+        self.is_curved = cython.cast(
+            cython.p_uchar,
+            arena.borrow(lp.quadratic.curved, 1) if lp.quadratic else arena.reserve(columns),
         )
 
     def mark_of(self, rule: cython.p_void) -> Marks:

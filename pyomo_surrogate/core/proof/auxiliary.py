@@ -4,12 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
 
 
 def without_cost(lp: LinearProgram) -> LinearProgram:
-    return replace(lp, cost=np.zeros(lp.columns), offset=0.0)
+    return replace(lp, cost=np.zeros(lp.columns), offset=0.0, quadratic=None)
+
+
+def straight(lp: LinearProgram, x: FloatArray | None = None) -> LinearProgram:
+    """A QP where its objective is straight from x, or from zero: an LP with the same rays."""
+    if lp.quadratic is None:
+        return lp
+    bends, x = lp.quadratic.bends, np.zeros(lp.columns) if x is None else x
+    sides, held = (
+        -bends.residual(np.zeros(bends.shape[0]), x),
+        lp.quadratic.curved & ~lp.quadratic.linked,
+    )
+    return replace(
+        lp,
+        lower=np.where(held, x, lp.lower),
+        upper=np.where(held, x, lp.upper),
+        matrix=SparseMatrix.vstack(lp.matrix, bends),
+        row_lower=np.append(lp.row_lower, sides),
+        row_upper=np.append(lp.row_upper, sides),
+        quadratic=None,
+    )
 
 
 def least_violation(lp: LinearProgram) -> LinearProgram:
@@ -26,6 +47,7 @@ def least_violation(lp: LinearProgram) -> LinearProgram:
         lower=np.concatenate((lp.lower, np.zeros(count))),
         upper=np.concatenate((lp.upper, np.full(count, np.inf))),
         offset=0.0,
+        quadratic=None,
     )
 
 

@@ -11,6 +11,7 @@ from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear, analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.auxiliary import straight
 from pyomo_surrogate.core.proof.verify import CANCELLATION, Verifier, priced_bound
 
 # Shares of a ray's largest entry, below which its entries are taken for noise; each is tried.
@@ -68,6 +69,7 @@ def sharpen_direction(lp: LinearProgram, x: FloatArray, budget: Budget) -> Float
     x = np.where(np.isfinite(np.where(x > 0, lp.upper, lp.lower)), 0.0, x)
     if not np.sum(lp.cost * x) < 0:
         return None
+    lp = straight(lp)
     return _cancel(lp.matrix, x, np.isfinite(lp.row_upper), np.isfinite(lp.row_lower), budget)
 
 

@@ -56,7 +56,7 @@ def forgiven(
     if optimum is None and options.duals == "any":
         point = _repriced(lp, point, refusal.conflict)
         optimum = verifier.optimum(point, options.tolerance)
-        found = replace(found, reduced_cost=lp.reduced_cost(point.y))
+        found = replace(found, reduced_cost=lp.tangent(point.x).reduced_cost(point.y))
     if optimum is None:
         return refusal
     return replace(
@@ -94,6 +94,7 @@ def _elastic(lp: LinearProgram, floors: FloatArray, most: float) -> LinearProgra
         lower=np.concatenate((lp.lower, np.zeros(count))),
         upper=np.concatenate((lp.upper, np.full(count, most))),
         offset=0.0,
+        quadratic=None,
     )
 
 

@@ -15,6 +15,8 @@ from pyomo_surrogate.core.problem import LinearProgram
 ROUNDINGS = cython.declare(cython.double, 4 * DBL_EPSILON)
 # That excuses no more than this share of a row's data: a demand must not drown among huge flows.
 MOST_ROUNDED = cython.declare(cython.double, 1e-2)
+# A slope of a quadratic cost is a sum of sums, and has this many times the rounding.
+SLOPE_ROUNDINGS = cython.declare(cython.double, 4)
 # Where its terms are this many times its scale, a sum's products are taken exactly too.
 CANCELLING = cython.declare(cython.double, 1e4)
 # A cost below this share of its floor may be a price for a very small unit.
@@ -40,6 +42,13 @@ class Misses:
     start: Ints
     index: Ints
     value: Floats
+    is_quadratic: cython.bint
+    slope_terms: Floats
+    curvature: Floats
+
+    def allow_for_curvature(self, slope_terms: Floats, curvature: Floats) -> None:
+        """The terms of a quadratic cost's slopes, and the curvature of each unlinked column."""
+        self.is_quadratic, self.slope_terms, self.curvature = True, slope_terms, curvature
 
     def measure_rows(self, lp: LinearProgram, floors: Floats, x: Floats, y: Floats) -> None:
         lower: Floats
@@ -71,11 +80,12 @@ class Misses:
             self.note_own(slack, bound)
             self.pair = max(self.pair, self.note(slack / (floors[j] + fabs(bound)), j))
 
-    def measure_columns(self, lp: LinearProgram, floors: Floats, x: Floats, y: Floats) -> None:
+    def measure_columns(
+        self, lp: LinearProgram, cost: Floats, floors: Floats, x: Floats, y: Floats
+    ) -> None:
         lower: Floats
         upper: Floats
         lower, upper = lp.bounds
-        cost: Floats = lp.cost
         self.start, self.index, self.value = lp.matrix.T.start, lp.matrix.T.index, lp.matrix.T.value
         objective = Wide(0.0, 0.0)
         for j in range(x.shape[0]):
@@ -86,6 +96,8 @@ class Misses:
             scale = floors[j] + fabs(cost[j])
             total = self.sum(j, cython.address(y[0]) if y.shape[0] else cython.NULL, cost[j], scale)
             price = -(total.high + total.low)
+            if self.is_quadratic:
+                self.terms += fabs(cost[j]) + SLOPE_ROUNDINGS * self.slope_terms[j]
             excess = fabs(price) - ROUNDINGS * self.terms
             bound = lower[j] if price > 0 else upper[j]
             if excess <= 0 or x[j] == bound:
@@ -95,7 +107,11 @@ class Misses:
             self.note_own(excess, cost[j])
             if not isfinite(bound):
                 self.dual, bound = max(self.dual, error), 0.0
-            self.gap += excess * fabs(x[j] - bound)
+            reach = fabs(x[j] - bound)
+            if self.is_quadratic and self.curvature[j] > 0:
+                # No move of such a column gains more than price² / (2 × curvature).
+                reach = min(reach, excess / (2 * self.curvature[j]))
+            self.gap += excess * reach
         self.objective = objective.high + objective.low
 
     @cython.cfunc

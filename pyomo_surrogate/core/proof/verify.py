@@ -1,11 +1,13 @@
 """The one verifier. Whatever is called optimal, infeasible or unbounded has passed here."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, sized
 from pyomo_surrogate.core.lazy import lazy
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict, Corner, Errors, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.measures import Misses, find_floors
@@ -25,7 +27,12 @@ class Verifier:
 
     @lazy
     def _floors(self) -> tuple[FloatArray, float]:
-        return find_floors(self.lp)
+        lp = self.lp
+        if lp.quadratic:
+            # A curvature counts as the slope that it gives one unit away.
+            sizes = np.maximum(np.abs(lp.cost), lp.quadratic.own_curvature)
+            lp = replace(lp, cost=sizes, quadratic=None)
+        return find_floors(lp)
 
     @property
     def floors(self) -> FloatArray:
@@ -42,11 +49,18 @@ class Verifier:
         return Point(np.minimum(np.maximum(point.x, lp.lower), lp.upper), self._signed(point.y))
 
     def optimum(
-        self, point: Point, tolerance: float, corner: Corner | None = None
+        self,
+        point: Point,
+        tolerance: float,
+        corner: Corner | None = None,
+        *,
+        is_exact: bool = False,
     ) -> Optimum | None:
-        """Return the point, moved within its signs, if it is optimal."""
+        """Return the point, moved within its signs, if it is optimal. `is_exact` asks of it what
+        is asked of a corner.
+        """
         point = self.within_signs(point)
-        errors, objective = self._measure(point, corner is not None)
+        errors, objective = self._measure(point, is_exact or corner is not None)
         return Optimum(point, errors, objective, corner) if errors.worst <= tolerance else None
 
     def errors(self, point: Point, *, is_corner: bool = False) -> Errors:
@@ -60,6 +74,9 @@ class Verifier:
         hides another, and it bounds the difference of the two objectives. For a corner it also
         covers each pair on its own scale: the slack of a row that has a price, and the rⱼ of a
         column that is off the bound that rⱼ prices. Bounds on x and signs of y must hold exactly.
+
+        For a convex QP, c is the gradient at x. Its objective lies above that tangent, so the gap
+        still bounds what any other point can gain.
         """
         return self._measure(point, is_corner)[0]
 
@@ -106,7 +123,8 @@ class Verifier:
     def ray(self, direction: FloatArray) -> FloatArray | None:
         """Return the ray along `direction`, if no bound stops it and the cost falls along it.
 
-        With a feasible point, that proves the problem unbounded.
+        A quadratic cost must be straight along it. With a feasible point, that proves the problem
+        unbounded.
         """
         lp = self.lp
         stopped = np.isfinite(np.where(direction > 0, lp.upper, lp.lower))
@@ -115,6 +133,8 @@ class Verifier:
         rounding = CANCELLATION * lp.matrix.term_sizes(direction)
         cancelled = np.abs(change) <= rounding + noise_terms(lp.matrix, direction)
         blocked = np.isfinite(np.where(change > 0, lp.row_upper, lp.row_lower)) & ~cancelled
+        if lp.quadratic and _is_bent(lp.quadratic.bends, direction):
+            return None
         parts = lp.cost * direction
         uncertainty = MARGIN * (
             np.sum(np.abs(parts)) + np.abs(direction) @ self.floors[: lp.columns]
@@ -130,12 +150,22 @@ class Verifier:
         lp, misses = self.lp, Misses()
         x, y = sized(point.x, lp.columns), sized(point.y, lp.rows)
         misses.measure_rows(lp, self.floors, x, y)
-        misses.measure_columns(lp, self.floors, x, y)
-        objective = misses.objective + lp.offset
+        if quadratic := lp.quadratic:
+            misses.allow_for_curvature(
+                quadratic.term_sizes(x), quadratic.diagonal * ~quadratic.linked
+            )
+        misses.measure_columns(lp, lp.gradient(x), self.floors, x, y)
+        varying = float((lp.cost * x).sum()) + quadratic.value(x) if quadratic else misses.objective
+        objective = varying + lp.offset
         # A constant in the objective may tighten the test, but never loosen it.
-        gap = misses.gap / (self.objective_floor + min(abs(misses.objective), abs(objective)))
+        gap = misses.gap / (self.objective_floor + min(abs(varying), abs(objective)))
         gap = math.inf if math.isnan(gap) else max(gap, misses.pair if is_corner else 0.0)
         return Errors(misses.primal, misses.dual, gap, misses.worst_variable, misses.own), objective
+
+
+def _is_bent(bends: SparseMatrix, direction: FloatArray) -> bool:
+    change = bends.residual(np.zeros(bends.shape[0]), direction)
+    return not (np.abs(change) <= CANCELLATION * bends.term_sizes(direction)).all()
 
 
 def priced_bound(

@@ -27,7 +27,7 @@ def diagnose(verifier: Verifier, context: Context, ray: Ray | None) -> Conflict 
 
 def _feasible_point(verifier: Verifier, context: Context) -> FloatArray | Conflict | None:
     lp = verifier.lp
-    if lp.cost.any():
+    if lp.cost.any() or lp.quadratic:
         found = _look_for("a feasible point", auxiliary.without_cost(lp), context)
         if isinstance(found, Optimum | Conflict):
             return found.point.x if isinstance(found, Optimum) else found
@@ -42,7 +42,7 @@ def _feasible_point(verifier: Verifier, context: Context) -> FloatArray | Confli
 
 
 def _steepest_ray(verifier: Verifier, context: Context) -> Finding:
-    found = _look_for("a ray", auxiliary.steepest_ray(verifier.lp), context)
+    found = _look_for("a ray", auxiliary.steepest_ray(auxiliary.straight(verifier.lp)), context)
     if not isinstance(found, Optimum):
         return None
     return certify(verifier, Point(found.point.x, np.zeros(verifier.lp.rows)), context.budget)

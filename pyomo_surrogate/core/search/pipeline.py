@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling
 from pyomo_surrogate.core.outcome import Errors, Optimum
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.scaling import ScaledProgram
@@ -22,17 +23,37 @@ class Stage(Protocol):
 
 
 class Pipeline:
-    def __init__(self, verifier: Verifier, moderate: LinearProgram, context: Context) -> None:
-        """`moderate` is the verifier's LP, or stands for it."""
+    def __init__(
+        self,
+        verifier: Verifier,
+        moderate: LinearProgram,
+        context: Context,
+        sample: Point | None = None,
+    ) -> None:
+        """`moderate` is the verifier's LP, or stands for it. `sample` tells a QP's sizes."""
         self.verifier, self.moderate, self.inner = verifier, moderate, moderate
         self.is_moderated = moderate is not verifier.lp
         self._stages: list[Stage] = []
+        if (quadratic := moderate.quadratic) and quadratic.squares:
+            # Not at the top: an LP pays for no import of it.
+            from pyomo_surrogate.core.presolve.lifting import LiftedProgram
+
+            self._add(LiftedProgram(moderate, quadratic, quadratic.squares))
         if context.options.presolve:
             self._add(presolve(without_noise(self.inner), context.budget))
             context.journal.say_size("presolve", self.inner)
         self.is_reduced = self.inner is not verifier.lp
-        if context.options.scaling and self.inner.rows:
-            self._add(ScaledProgram(self.inner, context.memory.cache.scaling(self.inner.matrix)))
+        if context.options.scaling and (self.inner.rows or self.inner.quadratic):
+            self._add(self._scaled(context.memory.cache.scaling(self.inner.matrix), sample))
+
+    def _scaled(self, scaling: Scaling, sample: Point | None) -> ScaledProgram:
+        if (quadratic := self.inner.quadratic) is None:
+            return ScaledProgram(self.inner, scaling)
+        # Not at the top: an LP pays for no import of it.
+        from pyomo_surrogate.core.presolve.curvature_scaling import scaled_quadratic
+
+        sample = sample and self.restrict(sample)
+        return scaled_quadratic(self.inner, quadratic.diagonal, scaling, sample)
 
     def restrict(self, point: Point) -> Point:
         for stage in self._stages:

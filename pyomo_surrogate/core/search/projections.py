@@ -30,7 +30,7 @@ def project(pipeline: Pipeline, context: Context, start: Point | None = None) ->
         if lp.rows:
             budget.check()
         for proposal in method_named(options.method)(task) if lp.rows else _by_inspection(lp):
-            _record(proposal, pipeline, context)
+            record(proposal, pipeline, context)
             if proposal.error <= least_error or proposal.method != method:
                 best, least_error, method = proposal.point, proposal.error, proposal.method
             finding: Finding = None
@@ -47,7 +47,7 @@ def project(pipeline: Pipeline, context: Context, start: Point | None = None) ->
     return finish.after_stall(best, pipeline, context)
 
 
-def _record(proposal: Proposal, pipeline: Pipeline, context: Context) -> None:
+def record(proposal: Proposal, pipeline: Pipeline, context: Context) -> None:
     context.budget.steps += proposal.steps
     context.memory.projection_work += proposal.work
     context.last.proposal = measure = partial(pipeline.measure, proposal.point)

@@ -26,14 +26,17 @@ def find_verdict(
 ) -> Finding:
     """An optimum, a conflict, a ray with its feasible point, or None. A limit raises."""
     finding = (
-        verifier.crossed_bounds()
-        or _broken_constant_row(verifier)
+        evident_conflict(verifier)
         or _pivot_from(basis, verifier, context)
         or _project_from(start, verifier, context)
     )
     if finding is None or (isinstance(finding, Ray) and finding.start is None):
         return diagnose(verifier, context, finding)
     return finding
+
+
+def evident_conflict(verifier: Verifier) -> Conflict | None:
+    return verifier.crossed_bounds() or _broken_constant_row(verifier)
 
 
 def _broken_constant_row(verifier: Verifier) -> Conflict | None:

@@ -1,13 +1,13 @@
-"""Read a Pyomo model as a linear program, perhaps with integers and ordered sets."""
+"""Read a Pyomo model as a linear program, perhaps with integers and ordered sets, or as a QP."""
 
 import math
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
@@ -22,6 +22,9 @@ from pyomo_surrogate.plugin.read.sets import read_sets
 from pyomo_surrogate.plugin.read.survey import Survey, listed, survey
 from pyomo_surrogate.plugin.read.walker import Walker
 from pyomo_surrogate.plugin.read.whole import counted_values, fixed_at_fractions
+
+if TYPE_CHECKING:
+    from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
 # A variable fixed at a solver's answer may miss its bounds by this much without a warning.
 FIXED_TOLERANCE = 1e-6
@@ -44,6 +47,25 @@ class Extraction:
     fixed: list[int]
     # The SOS constraints, in the order of `lp.sets`.
     sets: list[Any] = field(default_factory=list)
+
+
+class Goal(NamedTuple):
+    cost: FloatArray
+    offset: float
+    quadratic: "QuadraticCost | None"
+
+    @property
+    def used(self) -> BoolArray:
+        return (self.cost != 0) | (self.quadratic.curved if self.quadratic else False)
+
+    def widened(self, size: int) -> "Goal":
+        cost = np.append(self.cost, np.zeros(size - len(self.cost)))
+        return Goal(cost, self.offset, self.quadratic and self.quadratic.widened(size))
+
+    def take(self, columns: IndexArray) -> "Goal":
+        return Goal(
+            self.cost[columns], self.offset, self.quadratic and self.quadratic.take(columns)
+        )
 
 
 class Columns(NamedTuple):
@@ -79,7 +101,7 @@ class Reading:
 
 
 def extract(model: Any, found: Survey | None = None, last: Reading | None = None) -> Extraction:
-    """Raise ModelError unless the model is linear with usable data. The model is not changed.
+    """Raise ModelError unless the solver takes the model and its data. The model is not changed.
 
     `last` saves work and is brought up to date. The result is the same without it, except that
     an unchanged matrix is then another object.
@@ -89,35 +111,39 @@ def extract(model: Any, found: Survey | None = None, last: Reading | None = None
         old_matrix = last.matrix if last else None
         walker = Walker(old_matrix.shape[1] if old_matrix else 0)
         rows = read_rows(walker, found.constraints, last.rows if last else None)
-        cost, offset = read_cost(walker, found.objective, last.cost if last else None)
+        goal = read_objective(walker, found.objective, last.cost if last else None)
         set_components, sets = read_sets(walker, found.sets)
         variables = list(walker.variables)
-        if len(cost) < len(variables):
-            cost = np.append(cost, np.zeros(len(variables) - len(cost)))
+        if len(goal.cost) < len(variables):
+            goal = goal.widened(len(variables))
         try:
             columns = read_bounds(walker, variables)
             # Integers that all have no part in the model leave it an LP.
             must_trim = (
-                columns.integer is not None and not _used(rows, cost, sets)[columns.integer].any()
+                columns.integer is not None and not _used(rows, goal, sets)[columns.integer].any()
             )
         except ModelError:
             must_trim = True
         if must_trim:
-            rows, cost, sets, variables = _without_idle(rows, cost, sets, variables)
+            rows, goal, sets, variables = _without_idle(rows, goal, sets, variables)
             columns = read_bounds(walker, variables)
+    if goal.quadratic and (sets or columns.integer is not None):
+        whole = [] if columns.integer is None else list(compress(variables, columns.integer))
+        raise faults.discrete_quadratic(found.objective, whole, set_components)
     matrix = rows.matrix(len(variables))
     if last:
         last.matrix = matrix = old_matrix if old_matrix and old_matrix.equals(matrix) else matrix
     lp = LinearProgram(
         matrix=matrix,
-        cost=cost,
+        cost=goal.cost,
         lower=columns.lower,
         upper=columns.upper,
         row_lower=rows.lower,
         row_upper=rows.upper,
-        offset=offset,
+        offset=goal.offset,
         integer=columns.integer,
         sets=sets,
+        quadratic=goal.quadratic,
     )
     sign = sign_of(found.objective)
     return Extraction(
@@ -132,8 +158,8 @@ def extract(model: Any, found: Survey | None = None, last: Reading | None = None
     )
 
 
-def _used(rows: Rows, cost: FloatArray, sets: tuple[OrderedSet, ...]) -> BoolArray:
-    used = cost != 0
+def _used(rows: Rows, goal: Goal, sets: tuple[OrderedSet, ...]) -> BoolArray:
+    used = goal.used
     used[rows.index] = True
     for each in sets:
         used[each.columns] = True
@@ -141,15 +167,20 @@ def _used(rows: Rows, cost: FloatArray, sets: tuple[OrderedSet, ...]) -> BoolArr
 
 
 def _without_idle(
-    rows: Rows, cost: FloatArray, sets: tuple[OrderedSet, ...], variables: list[Any]
-) -> tuple[Rows, FloatArray, tuple[OrderedSet, ...], list[Any]]:
+    rows: Rows, goal: Goal, sets: tuple[OrderedSet, ...], variables: list[Any]
+) -> tuple[Rows, Goal, tuple[OrderedSet, ...], list[Any]]:
     """Leave out the variables that an LP cannot have, where all their coefficients are zero."""
-    kept = _used(rows, cost, sets)
+    kept = _used(rows, goal, sets)
     idle = [variables[j] for j in np.flatnonzero(~kept)]
     kept[~kept] = [can_be_column(each) and (each.fixed or each.is_continuous()) for each in idle]
     place = np.cumsum(kept, dtype=np.int32) - 1
     sets = tuple(replace(each, columns=place[each.columns]) for each in sets)
-    return replace(rows, index=place[rows.index]), cost[kept], sets, list(compress(variables, kept))
+    return (
+        replace(rows, index=place[rows.index]),
+        goal.take(np.flatnonzero(kept)),
+        sets,
+        list(compress(variables, kept)),
+    )
 
 
 def sign_of(objective: Any) -> int:
@@ -180,23 +211,52 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
     return Rows(start, index, value, lower, upper, constants)
 
 
-def read_cost(
-    walker: Walker, objective: Any, ledger: Ledger | None = None
-) -> tuple[FloatArray, float]:
-    """The cost of each column that the walker then knows, and the offset, both to minimise."""
+def read_objective(walker: Walker, objective: Any, ledger: Ledger | None = None) -> Goal:
+    """To minimise, and on the columns that the walker then knows."""
+    cost, offset, terms, weights = _read_linear_part(walker, objective, ledger)
+    if not terms:
+        return Goal(cost, offset, None)
+    # Not at the top: an LP pays for no import of it.
+    from pyomo_surrogate.plugin.read.products import read_products
+
+    more_cost, more_offset, quadratic = read_products(walker, objective, terms, weights)
+    more_cost[: len(cost)] += cost
+    return Goal(more_cost, offset + more_offset, quadratic)
+
+
+def read_cost(walker: Walker, objective: Any) -> tuple[FloatArray, float]:
+    """The cost and the offset of an objective that must be linear."""
+    cost, offset, terms, _ = _read_linear_part(walker, objective, None)
+    if terms:
+        raise faults.nonlinear_term(f"Objective '{objective.name}'", terms[0])
+    return cost, offset
+
+
+def _read_linear_part(
+    walker: Walker, objective: Any, ledger: Ledger | None
+) -> tuple[FloatArray, float, list[Any], FloatArray]:
+    """The cost and the offset, and the other terms with their weights."""
     walker.restart()
     if objective is None:
-        return np.zeros(len(walker.variables)), 0.0
+        return np.zeros(len(walker.variables)), 0.0, [], np.zeros(0)
     offset = float(loops.read_rows(walker, [objective], ledger)[1, 0])
     _, index, value = walker.rows()
+    terms, weights, sign = [], value[:0], sign_of(objective)
+    if nonlinear := walker.nonlinear:
+        is_linear = index >= 0
+        terms, weights = (
+            [nonlinear[k] for k in (-1 - index[~is_linear]).tolist()],
+            value[~is_linear],
+        )
+        index, value = index[is_linear], value[is_linear]
     if (entry := first_bad_entry(index, value)) is not None:
         owner = f"Objective '{objective.name}'"
         raise _entry_error(walker, owner, objective, index[entry], value[entry])
-    if not math.isfinite(offset):
+    if not math.isfinite(offset) and np.isfinite(weights).all():
         raise faults.bad_constant(f"Objective '{objective.name}'", offset, objective)
-    cost, sign = np.zeros(len(walker.variables)), sign_of(objective)
+    cost = np.zeros(len(walker.variables))
     cost[index] = sign * value
-    return cost, sign * offset + 0.0
+    return cost, sign * offset + 0.0, terms, sign * weights
 
 
 def read_bounds(walker: Walker, variables: list[Any]) -> Columns:

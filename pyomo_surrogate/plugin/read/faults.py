@@ -25,7 +25,7 @@ QUOTE_LENGTH = 80
 _MEND = "Check its data for gaps and for division by zero."
 
 
-def nonlinear_term(owner: str, term: Any) -> ModelError:
+def nonlinear_term(owner: str, term: Any, *, may_be_quadratic: bool = False) -> ModelError:
     unfixed = list(filter(is_unfixed, nodes_of(term)))
     if unbuilt := [each for each in unfixed if not getattr(each, "_constructed", True)]:
         return ModelError(
@@ -51,12 +51,46 @@ def nonlinear_term(owner: str, term: Any) -> ModelError:
         )
     else:
         advice = (
-            "Make it linear, as with Piecewise for a curve, fix variables until it is, "
-            "or use a nonlinear solver."
+            f"Make it linear{' or quadratic' * may_be_quadratic}, as with Piecewise for a curve, "
+            "fix variables until it is, or use a nonlinear solver."
         )
+        if not may_be_quadratic:
+            advice += " Only the model's objective may be quadratic."
     return ModelError(
         f"{owner} is nonlinear in {listed(unfixed)}: it has the term {_quoted(term)}. {advice}"
     )
+
+
+def discrete_quadratic(objective: Any, integers: list[Any], sets: list[Any]) -> ModelError:
+    discrete = (
+        f"integer variables ({listed(integers)})"
+        if integers
+        else f"SOS constraints ({listed(sets)})"
+    )
+    return ModelError(
+        f"Objective '{objective.name}' is quadratic, which this solver cannot take together with "
+        f"{discrete}. Make it linear, as with Piecewise or tangents for a square, or a new "
+        "variable and big-M constraints for a product with a binary. Or fix or relax the choices."
+    )
+
+
+def not_convex(objective: Any, variables: list[Any]) -> ModelError:
+    shape, turn = ("convex", "down") if objective.sense == 1 else ("concave", "up")
+    return ModelError(
+        f"Objective '{objective.name}' is not {shape}: it curves {turn} along {listed(variables)}. "
+        "This solver minimises convex objectives and maximises concave ones. Check the sense and "
+        "the signs, give a rounded covariance more digits, or use a global solver."
+    )
+
+
+def bad_factor(owner: str, term: Any, number: float, body: Any) -> ModelError:
+    return ModelError(
+        f"{owner} has a coefficient of {number} for the term {_quoted(term)}. {_cause(body)}"
+    )
+
+
+def overflow(owner: str) -> ModelError:
+    return ModelError(f"{owner} has products too large for a float. Use larger units.")
 
 
 def bad_coefficient(owner: str, variable: Any, number: float, body: Any) -> ModelError:

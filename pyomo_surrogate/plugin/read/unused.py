@@ -1,12 +1,14 @@
 """Columns for variables that appear in no constraint and have no cost, but could get one."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.plugin.read import faults
 from pyomo_surrogate.plugin.read.extract import Extraction, read_bounds
 from pyomo_surrogate.plugin.read.walker import Walker
 
@@ -16,6 +18,10 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
         return extraction
     lp = extraction.lp
     lower, upper, fixed, integer = read_bounds(Walker(), variables)
+    if lp.quadratic and integer is not None:
+        raise faults.discrete_quadratic(
+            extraction.objective, list(compress(variables, integer)), []
+        )
     matrix = lp.matrix
     wider = replace(
         lp,
@@ -25,6 +31,7 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
         cost=np.append(lp.cost, np.zeros(len(lower))),
         lower=np.append(lp.lower, lower),
         upper=np.append(lp.upper, upper),
+        quadratic=lp.quadratic and lp.quadratic.widened(lp.columns + len(lower)),
         integer=None
         if lp.integer is None and integer is None
         else np.append(_mask(lp.integer, lp.columns), _mask(integer, len(lower))),

@@ -121,8 +121,11 @@ def test_nonlinear_terms(m, term):
     m.bad = pyo.Constraint(expr=m.y + 2 * term(m) <= 5)
     assert_refused(m, "Constraint 'bad' is nonlinear", "'x'")
     m.bad.deactivate()
-    m.profit.set_value(term(m))
+    m.profit.set_value(m.y * term(m) * m.x)
     assert_refused(m, "Objective 'profit' is nonlinear")
+    if term(m).polynomial_degree() != 2:
+        m.profit.set_value(term(m))
+        assert_refused(m, "Objective 'profit' is nonlinear")
 
 
 def test_a_range_with_a_variable_bound(m):

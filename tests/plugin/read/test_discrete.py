@@ -118,5 +118,7 @@ def test_a_quadratic_objective_with_integers():
     m = wyndor()
     m.y.domain = pyo.Binary
     m.profit.expr = m.x * m.y
-    with pytest.raises(ModelError, match=r"'profit' is nonlinear.*mixed-integer nonlinear"):
+    with pytest.raises(
+        ModelError, match=r"'profit' is quadratic.*integer variables .'y'.*Piecewise"
+    ):
         extract(m)

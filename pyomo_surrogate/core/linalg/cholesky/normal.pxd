@@ -13,11 +13,21 @@ cdef class NormalEquations:
     cdef Factor factor
     cdef Slices by_row, by_column
     cdef Py_ssize_t rows, columns, borders
+    cdef readonly object layout
     cdef int* rank
+    cdef int* border_rank
     cdef int* dense
     cdef int* column_start
     cdef int* column_index
     cdef double* column_value
+    # The coupled columns, whose nodes follow the rows', with their 1 / D.
+    cdef Slices coupling
+    cdef Py_ssize_t coupled_count
+    cdef int* coupled
+    cdef double* stiffness
+    # What an answer leaves of f, and the correction of dx.
+    cdef double* column_residual
+    cdef double* correction
     # D with zeros for the dense columns, and with their roots instead; and E.
     cdef double* weights
     cdef double* clique_weights
@@ -35,7 +45,7 @@ cdef class NormalEquations:
     cdef double* lifted
     # What each window adds to a sum, or has as its largest.
     cdef double* shares
-    cdef readonly double miss
+    cdef readonly double miss, coupled_miss
     cdef readonly Py_ssize_t solves
 
     cdef int refactor(self, double* weights, double* diagonal) except -1 nogil
@@ -46,6 +56,10 @@ cdef class NormalEquations:
     cdef int read_dy(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
     cdef int form_dx(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
     cdef int refine(self, double accuracy, int rounds) except -1 nogil
+    cdef int refine_coupled(self, double accuracy, int rounds) except -1 nogil
+    cdef double measure_coupled(self, double* f, double* dx, double* dy) except -1 nogil
+    cdef int couple(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil
+    cdef double column_miss(self, Py_ssize_t j, double pull, double* dy) noexcept nogil
     cdef double border_miss(self, double* f, double* dx, double* dy) noexcept nogil
     cdef double measure(self, double* dx, double* dy) except -1 nogil
     cdef int form_residual(self, Py_ssize_t window, Py_ssize_t thread) except -1 nogil

@@ -7,6 +7,9 @@ For weights D ≥ 0 on the columns and E > 0 on the rows it finds dx and dy with
 
 by factorising A D Aᵀ + E. Dense columns stay out of the product, as a border:
 [[A D Aᵀ + E, B], [Bᵀ, −I]] with B = A_dense √D.
+
+A Hessian's coupling C turns the first equation into (D⁻¹ + C) dx = Aᵀ dy − f. Its columns stay out
+of the product too, as the block −(D⁻¹ + C) of a quasi-definite matrix (Vanderbei 1995).
 """
 
 import cython
@@ -26,26 +29,45 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # Entries of the matrix and of the factor that repay each thread.
 ENTRIES_PER_THREAD = 150_000
+# The stiffness that holds a coupled column of weight zero.
+RIGID = cython.declare(cython.double, 1e100)
 
 
 class NormalEquations:
-    """Uses up to `threads` threads, or as many as suit it for None. They change no answer."""
+    """Uses up to `threads` threads, or as many as suit it for None. They change no answer.
+
+    `coupled` is C and the result of `with_coupled_nodes`, which the layout must then be for.
+    """
 
     def __init__(
-        self, matrix: SparseMatrix, layout: FactorLayout, budget: Budget, threads: int | None = 1
+        self,
+        matrix: SparseMatrix,
+        layout: FactorLayout,
+        budget: Budget,
+        threads: int | None = 1,
+        coupled: tuple[SparseMatrix, SparseMatrix] | None = None,
     ) -> None:
         arena: Arena = Arena()
         self.arena, (self.rows, self.columns), self.solves = arena, matrix.shape, 0
         useful = (2 * matrix.nonzeros + layout.entries) // ENTRIES_PER_THREAD
         self.crew = Crew(min(useful, thread_limit(threads)) if useful > 1 else 1)
-        self.factor = Factor(matrix, layout, budget, self.crew)
+        nodes = coupled[1] if coupled else matrix
+        self.layout, self.factor = layout, Factor(nodes, layout, budget, self.crew)
+        self.coupled_count, self.coupled_miss = nodes.shape[0] - self.rows, 0.0
         self.by_row, self.by_column = Slices(matrix), Slices(matrix.T)
         self.rank, self.dense = arena.ints_of(layout.rank), arena.ints_of(layout.dense)
         self.borders, self.column_value = len(layout.dense), arena.floats_of(matrix.T.value)
         self.column_start = arena.ints_of(matrix.T.start)
         self.column_index = arena.ints_of(matrix.T.index)
         self.weights, self.diagonal = arena.floats(self.columns), arena.floats(self.rows)
+        self.border_rank = self.rank + self.rows + self.coupled_count
         self.clique_weights = arena.floats(self.columns) if self.borders else self.weights
+        if coupled:
+            self.coupling, self.stiffness = Slices(coupled[0]), arena.floats(self.coupled_count)
+            self.coupled = arena.ints_of(np.flatnonzero(coupled[0].row_lengths).astype(np.int32))
+            self.clique_weights = arena.floats_of(np.ones(nodes.shape[1]))
+            self.column_residual = arena.floats(self.columns)
+            self.correction = arena.floats(self.columns)
         self.moved, self.lifted = arena.floats(self.columns), arena.floats(self.columns)
         self.answer, self.residual = arena.floats(self.rows), arena.floats(self.rows)
         self.search = arena.floats(self.rows + self.borders)
@@ -80,12 +102,16 @@ class NormalEquations:
         k: cython.Py_ssize_t
         memcpy(self.weights, weights, 8 * self.columns)
         memcpy(self.diagonal, diagonal, 8 * self.rows)
-        if self.borders:
+        if self.borders or self.coupled_count:
             memcpy(self.clique_weights, weights, 8 * self.columns)
         for k in range(self.borders):
             j: cython.int = self.dense[k]
             self.weights[j], self.clique_weights[j] = 0.0, sqrt(weights[j])
-            self.factor.diagonal[self.rank[self.rows + k]] = -1.0
+            self.factor.diagonal[self.border_rank[k]] = -1.0
+        for k in range(self.coupled_count):
+            j = self.coupled[k]
+            self.weights[j], self.stiffness[k] = 0.0, 1 / weights[j] if weights[j] else RIGID
+            self.factor.diagonal[self.rank[self.rows + k]] = -self.stiffness[k]
         self.each_window(self.by_row, cython.cast(Job, NormalEquations.sum_diagonal))
         return self.factor.factorise(self.clique_weights)
 
@@ -102,12 +128,14 @@ class NormalEquations:
     ) -> cython.int:
         """Overwrite dx and dy with the factor's own answer."""
         k: cython.Py_ssize_t
-        x, nodes, roots = self.factor.x, self.rank + self.rows, self.clique_weights
+        x, nodes, roots = self.factor.x, self.border_rank, self.clique_weights
         self.f, self.g, self.dx, self.dy = f, g, dx, dy
         self.each_window(self.by_column, cython.cast(Job, NormalEquations.weigh_f))
         self.each_window(self.by_row, cython.cast(Job, NormalEquations.form_side))
         for k in range(self.borders):
             x[nodes[k]] = roots[self.dense[k]] * f[self.dense[k]]
+        for k in range(self.coupled_count):
+            x[self.rank[self.rows + k]] = f[self.coupled[k]]
         self.factor.solve()
         self.solves += 1
         self.each_window(self.by_row, cython.cast(Job, NormalEquations.read_dy))
@@ -115,6 +143,8 @@ class NormalEquations:
         # A dense column's node has its answer. D Aᵀ dy would cancel to nothing but rounding.
         for k in range(self.borders):
             dx[self.dense[k]] = roots[self.dense[k]] * x[nodes[k]]
+        for k in range(self.coupled_count):
+            dx[self.coupled[k]] = x[self.rank[self.rows + k]] * (self.stiffness[k] != RIGID)
         return 0
 
     def weigh_f(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
@@ -149,6 +179,8 @@ class NormalEquations:
         """Mend the rounding in the last answer by conjugate gradients, until A dx + E dy is within
         `accuracy` of g or the `rounds` are spent. The best round is kept, and `miss` is its error.
         """
+        if self.coupled_count:
+            return self.refine_coupled(accuracy, rounds)
         dx, dy, x = self.dx, self.dy, self.factor.x
         self.miss = self.measure(dx, dy)
         if not self.miss > accuracy:
@@ -197,20 +229,66 @@ class NormalEquations:
                 break
         return 0
 
+    def refine_coupled(self, accuracy: cython.double, rounds: cython.int) -> cython.int:
+        """Both equations have rounding here, so each round solves for what both leave over."""
+        f, g, dx, dy = self.f, self.g, self.dx, self.dy
+        i: cython.Py_ssize_t
+        self.miss, self.coupled_miss = self.measure(dx, dy), self.measure_coupled(f, dx, dy)
+        for _ in range(rounds):
+            if not (before := max(self.miss, self.coupled_miss)) > accuracy:
+                break
+            self.solve_once(self.column_residual, self.residual, self.correction, self.answer)
+            self.f, self.g = f, g
+            for i in range(self.columns):
+                self.correction[i] += dx[i]
+            for i in range(self.rows):
+                self.answer[i] += dy[i]
+            miss = self.measure(self.correction, self.answer)
+            coupled_miss = self.measure_coupled(f, self.correction, self.answer)
+            if miss < before and coupled_miss < before:
+                self.miss, self.coupled_miss = miss, coupled_miss
+                memcpy(dx, self.correction, 8 * self.columns)
+                memcpy(dy, self.answer, 8 * self.rows)
+            if not max(miss, coupled_miss) < 0.5 * before:
+                break
+        return 0
+
+    def measure_coupled(
+        self, f: cython.p_double, dx: cython.p_double, dy: cython.p_double
+    ) -> cython.double:
+        """Set `column_residual` to f + (D⁻¹ + C) dx − Aᵀ dy, and return its largest entry."""
+        k: cython.Py_ssize_t
+        self.dx, worst = dx, 0.0
+        self.each_window(self.coupling, cython.cast(Job, NormalEquations.couple))
+        for k in range(self.coupled_count):
+            j = self.coupled[k]
+            pull = f[j] + self.column_residual[j] + self.stiffness[k] * dx[j]
+            left = 0.0 if self.stiffness[k] == RIGID else self.column_miss(j, pull, dy)
+            self.column_residual[j], worst = left, max(worst, fabs(left))
+        return worst
+
+    def couple(self, window: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
+        self.coupling.multiply(window, self.dx, self.column_residual + window * WINDOW)
+        return 0
+
+    def column_miss(
+        self, j: cython.Py_ssize_t, pull: cython.double, dy: cython.p_double
+    ) -> cython.double:
+        k: cython.Py_ssize_t
+        for k in range(self.column_start[j], self.column_start[j + 1]):
+            pull -= self.column_value[k] * dy[self.column_index[k]]
+        return pull
+
     def border_miss(
         self, f: cython.p_double, dx: cython.p_double, dy: cython.p_double
     ) -> cython.double:
-        """The largest error in dx / D = Aᵀ dy − f, which only a dense column can have."""
+        """The largest error in dx / D = Aᵀ dy − f, which only a column with a node can have."""
         i: cython.Py_ssize_t
-        k: cython.Py_ssize_t
-        worst = 0.0
+        worst = self.coupled_miss
         for i in range(self.borders):
             j = self.dense[i]
             if (root := self.clique_weights[j]) > 0:
-                left = f[j] + dx[j] / (root * root)
-                for k in range(self.column_start[j], self.column_start[j + 1]):
-                    left -= self.column_value[k] * dy[self.column_index[k]]
-                worst = max(worst, fabs(left))
+                worst = max(worst, fabs(self.column_miss(j, f[j] + dx[j] / (root * root), dy)))
         return worst
 
     def measure(self, dx: cython.p_double, dy: cython.p_double) -> cython.double:

@@ -49,8 +49,9 @@ class TooDear(SizeError):
         megabytes = int(8e-6 * _most_entries())
         room = f"{megabytes:,} MB of memory" if megabytes else "the memory that is left"
         return (
-            "The factorisation for method='newton', solution='nearest' or duals='least_norm' would "
-            f"not fit in {room}. The methods 'auto' and 'sweep' can do without one."
+            "The factorisation for a quadratic objective, method='newton', solution='nearest' or "
+            f"duals='least_norm' would not fit in {room}. On an LP, the methods 'auto' and 'sweep' "
+            "can do without one."
         )
 
 

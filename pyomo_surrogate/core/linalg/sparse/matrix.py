@@ -59,6 +59,15 @@ class SparseMatrix:
         return cls.from_rows(start, np.asarray(columns)[order], values[order], shape[1])
 
     @classmethod
+    def from_sums(
+        cls, rows: IndexArray, columns: IndexArray, values: FloatArray, shape: tuple[int, int]
+    ) -> SparseMatrix:
+        """Build from entries in any order. Those at one position add up."""
+        places, place = np.unique(rows * np.int64(shape[1]) + columns, return_inverse=True)
+        sums = np.bincount(place, values, len(places))
+        return cls.from_entries(*np.divmod(places, max(shape[1], 1)), sums, shape)
+
+    @classmethod
     def from_dense(cls, dense: ArrayLike) -> SparseMatrix:
         dense = np.asarray(dense, np.float64)
         rows, columns = np.nonzero(dense)
@@ -157,6 +166,25 @@ class SparseMatrix:
 
     def take_columns(self, columns: IndexArray) -> SparseMatrix:
         return self.T.take_rows(columns).T
+
+    def padded(self, rows: int, columns: int) -> SparseMatrix:
+        """With empty rows and columns added, up to this shape."""
+        start = np.append(self.start, np.full(rows - self.shape[0], self.nonzeros))
+        return self.from_rows(start, self.index, self.value, columns)
+
+    def plus(self, other: SparseMatrix) -> SparseMatrix:
+        rows = np.concatenate((self.entry_rows, other.entry_rows))
+        columns, values = np.append(self.index, other.index), np.append(self.value, other.value)
+        return self.from_sums(rows, columns, values, self.shape)
+
+    def outer_entries(
+        self, other: SparseMatrix, weights: FloatArray
+    ) -> tuple[IntArray, IntArray, FloatArray]:
+        """The rows, columns and values of the terms that add up to Aᵀ diag(weights) other."""
+        rows = self.entry_rows
+        partners = other.take_rows(rows)
+        own = partners.entry_rows
+        return self.index[own], partners.index, (weights[rows] * self.value)[own] * partners.value
 
     def has_pattern_of(self, other: SparseMatrix) -> bool:
         return self is other or (

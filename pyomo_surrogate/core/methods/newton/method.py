@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.methods.newton.effort import corrector_count, step_work
 from pyomo_surrogate.core.methods.newton.path import Path
 from pyomo_surrogate.core.methods.newton.starts import start_cold, start_warm
@@ -23,6 +22,8 @@ SPENT_GAP = 1e-22
 FEW_UNDECIDED, EXTRA_STEPS = 150, 4
 # The polish mends errors of up to this many times the tolerance.
 MENDABLE = 1e3
+# The finish of a QP solves exactly, so it can start from a gap of this many times the tolerance.
+FINISHABLE = 100
 # The move is offered as a ray once it has grown this much, and again at each further factor.
 FIRST_GROWTH, FURTHER_GROWTH = 1e5, 100
 # Short of that, a settled move is offered if the objectives cross by this share.
@@ -39,15 +40,14 @@ def newton(task: Task) -> Iterator[Proposal]:
     yield from _follow_cold(_trial(task, REGULARISATION), task)
 
 
-def newton_quadratic(task: Task, hessian: FloatArray) -> Iterator[Proposal]:
-    """From a cold start, with Σ hessian × x² / 2 added to the cost. No pivots can finish this."""
-    for regularisation in (REGULARISATION, CAUTIOUS_REGULARISATION):
-        yield from _follow_cold(_trial(task, regularisation, hessian), task)
+def newton_quadratic(task: Task) -> Iterator[Proposal]:
+    """No pivots can take over from a QP's path, so it gets a second try."""
+    yield from newton(task)
+    yield from _follow_cold(_trial(task, CAUTIOUS_REGULARISATION), task)
 
 
-def _trial(task: Task, regularisation: float, hessian: FloatArray | None = None) -> Trial:
-    equations = task.cache.equations(task.lp.matrix, task.budget, task.options.threads)
-    return Trial(task.lp, equations, regularisation, hessian)
+def _trial(task: Task, regularisation: float) -> Trial:
+    return Trial(task.lp, task.equations(), regularisation)
 
 
 def _follow_cold(trial: Trial, task: Task) -> Iterator[Proposal]:
@@ -58,25 +58,26 @@ def _follow_cold(trial: Trial, task: Task) -> Iterator[Proposal]:
 def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal]:
     matrix, tolerance = task.lp.matrix, task.options.tolerance
     path = Path(trial)
-    layout = task.cache.layout(matrix, task.budget)
-    equations = task.cache.equations(matrix, task.budget)
+    equations, layout = trial.equations, trial.equations.layout
     correctors, work = corrector_count(matrix, layout), step_work(matrix, layout)
     if task.options.trace:
         yield Proposal("newton", trial.point(), 0, 0.0)
     best, idle, next_growth = math.inf, 0, FIRST_GROWTH
     extra_steps = 0 if trial.quadratic or task.options.solution == "any" else EXTRA_STEPS
+    promising_gap = FINISHABLE * tolerance if trial.quadratic else tolerance
     for step in range(MOST_STEPS):
         path.step(correctors)
         if not math.isfinite(trial.squared_move + trial.complementarity):
             return
         primal, dual, gap = _errors(trial)
-        promising = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
+        promising = gap <= promising_gap and max(primal, dual) <= MENDABLE * tolerance
         settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
         if growth > next_growth or (settled and not promising and _objectives_cross(trial)):
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
         if promising and extra_steps and trial.undecided_sides() > FEW_UNDECIDED:
             promising, extra_steps = False, extra_steps - 1
-        manifold = Manifold(trial.active_bounds(), equations) if promising else None
+        active_bounds = path.heading if trial.quadratic else trial.active_bounds
+        manifold = Manifold(active_bounds(), equations) if promising else None
         distance = math.sqrt(trial.squared_move)
         point, error = trial.point(), max(primal, dual, gap)
         yield Proposal("newton", point, 1, distance, promising, rays, (), manifold, work, error)

@@ -6,10 +6,14 @@ predictor and corrector, and Gondzio's further correctors where solves are cheap
 """
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from cython.cimports.pyomo_surrogate.core.methods.newton.directions import Direction, Directions
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Trial
+from cython.cimports.pyomo_surrogate.core.native import Floats
+
+from pyomo_surrogate.core.arrays import FloatArray
 
 # A direction may miss the rows by this share of their present error,
 ERROR_SHARE = cython.declare(cython.double, 1e-2)
@@ -43,6 +47,8 @@ LESS_DAMPING = cython.declare(cython.double, 2)
 # The rows' damping for the sake of dense columns: its limit, and its largest rise in one step.
 MOST_ROW_DAMPING = cython.declare(cython.double, 1e-4)
 ROW_DAMPING_RISE = cython.declare(cython.double, 100)
+# Slacks and prices are compared as they would be after this many more steps like the last.
+TREND = cython.declare(cython.int, 4)
 
 
 @cython.final
@@ -62,12 +68,34 @@ class Path:
     def __init__(self, trial: Trial) -> None:
         self.trial, self.equations, self.directions = trial, trial.equations, Directions(trial)
 
+    def heading(self) -> FloatArray:
+        """For each variable the bound that it seems to be heading for, or NaN.
+
+        How the last step changed a slack and its price tells more than their sizes, which depend on
+        units (Tapia's indicators).
+        """
+        trial: Trial = self.trial
+        best: cython.pointer[Direction] = self.directions.best
+        bounds = np.full(trial.variables, np.nan)
+        active: Floats = bounds
+        k: cython.Py_ssize_t
+        for k in range(trial.variables):
+            if trial.side_count[k] < 0:
+                active[k] = trial.z[k]
+        for k in range(trial.sides):
+            slack, price = trial.slack[k], trial.price[k]
+            slack_left = slack / (slack - self.primal_step * best.slack[k])
+            price_left = price / (price - self.dual_step * best.price[k])
+            if slack * slack_left**TREND < price * price_left**TREND:
+                active[trial.owner[k]] = trial.bound[k]
+        return bounds
+
     def step(self, correctors: cython.int) -> None:
         with cython.nogil:
             self.damping /= LESS_DAMPING
             while not self.predict_and_correct() and self.damping < MOST_DAMPING:
                 self.damping = max(MORE_DAMPING * self.damping, LEAST_DAMPING)
-            if self.equations.borders:
+            if self.equations.borders or self.equations.coupled_count:
                 self.balance_row_damping()
             for _ in range(correctors):
                 if not self.centre():

@@ -34,6 +34,8 @@ def start_cold(trial: Trial) -> None:
     with cython.nogil:
         for i in range(trial.variables):
             weights[i] = trial.side_count[i] >= 0
+            if trial.quadratic:
+                weights[i] /= 1 + trial.hessian[i]
         for i in range(trial.rows):
             diagonal[i] = COLD_REGULARISATION + weights[n + i]
         equations.refactor(weights, diagonal)
@@ -41,11 +43,17 @@ def start_cold(trial: Trial) -> None:
         equations.solve_once(f, trial.primal_residual, step, g)
         for i in range(n):
             trial.z[i] += step[i]
-            f[i] = trial.cost[i] + (trial.hessian[i] * trial.z[i] if trial.quadratic else 0.0)
         for i in range(trial.rows):
             trial.z[n + i] -= weights[n + i] * g[i]
             g[i] = 0.0
-        equations.solve_once(f, g, step, trial.y)
+        if trial.quadratic:
+            trial.measure()
+        equations.solve_once(trial.gradient, g, step, trial.y)
+        if trial.quadratic:
+            for i in range(n):
+                trial.z[i] += step[i]
+            for i in range(trial.rows):
+                trial.z[n + i] -= weights[n + i] * trial.y[i]
         for i in range(trial.sides):
             j: cython.int = trial.owner[i]
             trial.slack[i] = trial.sign[i] * (trial.z[j] - trial.bound[i])
@@ -98,6 +106,7 @@ def mirror(values: cython.p_double, count: cython.Py_ssize_t) -> cython.double:
 
 def start_warm(trial: Trial, lp: LinearProgram, point: Point) -> bool:
     """Start, and anchor, at a point. Return False if it is too far off to beat a cold start."""
+    lp = lp.tangent(point.x)
     if not (error := mean_error(lp, point)) < FARTHEST_START:
         return False
     value: Floats = lp.values(point.x)

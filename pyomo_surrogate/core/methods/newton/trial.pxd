@@ -23,6 +23,7 @@ cdef class Trial:
     cdef int* side_count
     cdef double* cost
     cdef double* hessian
+    cdef double* gradient
     cdef double* z
     cdef double* anchor_z
     cdef double* dual_residual
@@ -45,4 +46,5 @@ cdef class Trial:
     cdef int each_block(self, Job job, void* context) except -1 nogil
     cdef int measure(self) except -1 nogil
     cdef int measure_block(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil
+    cdef void measure_gradient(self, Py_ssize_t window, Block* block) noexcept nogil
     cdef void measure_rows(self, Py_ssize_t window, Block* block) noexcept nogil

@@ -6,6 +6,8 @@ Each finite bound of z is a *side*, with a slack to it and a price, both positiv
 (z̄, ȳ) and the regularisation ρ = 1/τ = 1/σ, the proximal equations are
 
     c + ρ (z − z̄) − Bᵀy − Σ sign × price = 0,    B z + ρ (y − ȳ) = 0,    slack × price = 0.
+
+For a QP, c is the gradient at z.
 """
 
 import cython
@@ -29,24 +31,21 @@ DECIDED = cython.declare(cython.double, 1e-2)
 
 
 class Trial:
-    """`hessian` adds Σ hessian × x² / 2 to the cost. The anchor starts at the origin."""
+    """The anchor starts at the origin. A QP has no squares, and its coupling is in `equations`."""
 
     def __init__(
-        self,
-        lp: LinearProgram,
-        equations: NormalEquations,
-        regularisation: float,
-        hessian: FloatArray | None = None,
+        self, lp: LinearProgram, equations: NormalEquations, regularisation: float
     ) -> None:
         arena: Arena = Arena()
         self.arena, self.equations, self.regularisation = arena, equations, regularisation
         self.rows, self.columns = lp.matrix.shape
         size = self.variables = self.rows + self.columns
-        self.quadratic, self.sides = hessian is not None, 0
+        self.quadratic, self.sides = lp.quadratic is not None, 0
         self.cost, self.hessian = arena.floats(size), arena.floats(size if self.quadratic else 0)
         memcpy(self.cost, arena.floats_of(lp.cost), 8 * self.columns)
-        if self.quadratic:
-            memcpy(self.hessian, arena.floats_of(hessian), 8 * self.columns)
+        self.gradient = arena.floats(size) if self.quadratic else self.cost
+        if lp.quadratic:
+            memcpy(self.hessian, arena.floats_of(lp.quadratic.diagonal), 8 * self.columns)
         self.z, self.anchor_z = arena.floats(size), arena.floats(size)
         self.dual_residual, self.side_count = arena.floats(size), arena.ints(size)
         self.y, self.anchor_y = arena.floats(self.rows), arena.floats(self.rows)
@@ -180,6 +179,8 @@ class Trial:
         block.primal_error = block.dual_move = block.squared_move = 0.0
         if block.begin < self.columns:
             self.equations.by_column.multiply(number, self.y, residual + block.begin)
+            if self.quadratic:
+                self.measure_gradient(number, block)
         else:
             self.measure_rows(number - self.equations.by_column.windows, block)
         primal_error, complementarity, dual_objective = block.primal_error, 0.0, 0.0
@@ -194,7 +195,7 @@ class Trial:
         dual_error = move = objective = squared_move = 0.0
         for i in range(block.begin, block.end):
             moved = z[i] - self.anchor_z[i]
-            gradient = self.cost[i] + self.hessian[i] * z[i] if self.quadratic else self.cost[i]
+            gradient = self.gradient[i]
             left = gradient + regularisation * moved - residual[i]
             objective += gradient * z[i]
             squared_move += moved * moved
@@ -211,6 +212,17 @@ class Trial:
             block.squared_move + squared_move,
         )
         return 0
+
+    def measure_gradient(
+        self, window: cython.Py_ssize_t, block: cython.pointer[Block]
+    ) -> cython.void:
+        i: cython.Py_ssize_t
+        is_coupled: cython.bint = self.equations.coupled_count > 0
+        if is_coupled:
+            self.equations.coupling.multiply(window, self.z, self.gradient + block.begin)
+        for i in range(block.begin, block.end):
+            own = self.cost[i] + self.hessian[i] * self.z[i]
+            self.gradient[i] = self.gradient[i] + own if is_coupled else own
 
     def measure_rows(self, window: cython.Py_ssize_t, block: cython.pointer[Block]) -> cython.void:
         """Set the rows' residuals, and begin their logical variables' with Bᵀy."""

@@ -45,7 +45,8 @@ def _reduce(work: Workspace, i: cython.int) -> cython.void:
     while e != END:
         entry = work.entries[e]
         terms = times(work.bounds[entry.column], entry.value)
-        if work.column_length[entry.column] == 1 and not work.is_integer[entry.column]:
+        is_plain: cython.bint = not (work.is_integer[entry.column] or work.is_curved[entry.column])
+        if work.column_length[entry.column] == 1 and is_plain:
             price = work.cost[entry.column] / entry.value
             offers[count] = Offer(price, entry.value, terms, entry.column)
             count += 1

@@ -1,0 +1,98 @@
+"""Whether a quadratic cost is convex, and if not, a direction along which it curves down."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.errors import NotConvex
+from pyomo_surrogate.core.linalg.cache import Cache
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost
+
+# A column's own curvature may fall short by this share, times the root of the number of its links.
+# That covers a singular covariance written with five significant digits.
+ALLOWANCE = 2e-5
+# With fewer entries than this for each nonzero, or in all, a dense factor is the quicker one.
+DENSE_FILL, DENSE_ENTRIES = 10, 10_000
+# Each round at least doubles a direction of negative curvature, and all but removes the others.
+ROUNDS, VANISHED = 60, 1e-12
+# A column is named if it moves by this share of the one that moves most.
+NAMED_SHARE = 0.1
+
+
+def convex_form(lp: LinearProgram, budget: Budget) -> LinearProgram:
+    """The same problem, convex even without its squares. Raise NotConvex if there is none."""
+    if (quadratic := lp.quadratic) is None:
+        return lp
+    movable = lp.lower != lp.upper
+    if (columns := _curving_down(quadratic, movable, budget)) is None:
+        return lp
+    if quadratic.squares is None:
+        raise NotConvex(columns.tolist())
+    zero = np.zeros(lp.columns)
+    return convex_form(replace(lp.tangent(zero), quadratic=quadratic.multiplied_out()), budget)
+
+
+def _curving_down(
+    quadratic: QuadraticCost, movable: np.ndarray, budget: Budget
+) -> IndexArray | None:
+    """The columns that move most along such a direction. The squares are left out."""
+    if (concave := movable & (quadratic.diagonal < 0)).any():
+        return np.flatnonzero(concave)
+    if (coupling := quadratic.coupling) is None:
+        return None
+    columns = np.flatnonzero(movable & (coupling.row_lengths > 0))
+    if len(columns) < len(movable):
+        coupling = coupling.take_rows(columns).take_columns(columns)
+    diagonal = quadratic.diagonal[columns] * (1 + ALLOWANCE * np.sqrt(coupling.row_lengths))
+    if (coupling.term_sizes(np.ones(len(columns))) <= diagonal).all():
+        return None
+    units = 1 / np.sqrt(np.maximum(diagonal, 1e-300))
+    coupling = coupling.scaled(units, units)
+    if np.abs(coupling.value[worst := np.abs(coupling.value).argmax()]) > 1:
+        return columns[[coupling.entry_rows[worst], coupling.index[worst]]]
+    is_dense = len(columns) ** 2 <= max(DENSE_FILL * coupling.nonzeros, DENSE_ENTRIES)
+    direction = _dense_descent(coupling) if is_dense else _sparse_descent(coupling, budget)
+    if direction is None:
+        return None
+    order = np.argsort(-(sizes := np.abs(direction)), kind="stable")
+    return columns[order[sizes[order] >= NAMED_SHARE * sizes.max()]]
+
+
+def _dense_descent(coupling: SparseMatrix) -> FloatArray | None:
+    """A direction in which I + coupling curves down."""
+    dense = coupling.to_dense()
+    np.fill_diagonal(dense, 1.0)
+    try:
+        np.linalg.cholesky(dense)
+    except np.linalg.LinAlgError:
+        return np.linalg.eigh(dense)[1][:, 0]
+    return None
+
+
+def _sparse_descent(coupling: SparseMatrix, budget: Budget) -> FloatArray | None:
+    """The factor turns negative pivots over, so it is that of M = K + E with E ≥ 0.
+
+    If K is definite then E = 0, and v − M⁻¹K v is rounding. If not, that map has an eigenvalue of
+    2 or more, and repeating it leads to a v with vᵀK v < 0.
+    """
+    size, nothing = coupling.shape[0], np.zeros(0)
+    no_rows = SparseMatrix.from_rows([0], nothing, nothing, size)
+    equations = Cache().equations(no_rows, budget, coupling=coupling)
+    equations.factorise(np.ones(size), nothing)
+    # Any start will do that has a share of every direction.
+    direction = np.sin(np.arange(1.0, size + 1) ** 2)
+    for _ in range(ROUNDS):
+        pull = direction + coupling @ direction
+        if direction @ pull < 0:
+            break
+        following = direction + equations.solve(pull, nothing)[0]
+        if not np.isfinite(largest := np.abs(following).max()):
+            break
+        if largest < VANISHED:
+            return None
+        direction = following
+    return direction

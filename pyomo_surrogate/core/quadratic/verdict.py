@@ -1,0 +1,183 @@
+"""The steps of one quadratic solve. Each returns what it has proved, or None to pass it on."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
+from pyomo_surrogate.core.methods.newton import newton_quadratic
+from pyomo_surrogate.core.methods.protocol import Proposal, Task
+from pyomo_surrogate.core.outcome import Finding, Optimum, Ray
+from pyomo_surrogate.core.presolve.moderation import moderated
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.certificates import certify
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.quadratic.active_set import ActiveSet
+from pyomo_surrogate.core.quadratic.convexity import convex_form
+from pyomo_surrogate.core.quadratic.tidying import tidied
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.diagnosis import diagnose
+from pyomo_surrogate.core.search.pipeline import Pipeline
+from pyomo_surrogate.core.search.polish import snap
+from pyomo_surrogate.core.search.projections import record
+from pyomo_surrogate.core.search.verdict import evident_conflict
+
+# Active-set steps from a point of the path, and from the last optimum.
+FINISH_STEPS, WARM_STEPS = 4, 8
+# Once a point is verified without being exact, the finish gets this many more tries.
+FURTHER_TRIES = 4
+# After a try, the path must gain this factor before the next.
+RETRY_GAIN = 10
+# Whether each further run has presolve and scaling.
+RETRIES = ((True, True), (False, True), (False, False))
+
+
+def find_quadratic_verdict(
+    verifier: Verifier, context: Context, start: Point | None = None
+) -> Finding:
+    """As `find_verdict`, for a quadratic objective. Raise NotConvex unless it is convex."""
+    lp = convex_form(verifier.lp, context.budget)
+    if conflict := evident_conflict(verifier):
+        return conflict
+    context.budget.check_time()
+    moderate = moderated(lp) if context.options.presolve else lp
+    finding = _Projections(Pipeline(verifier, moderate, context), context).run(start)
+    if finding is None or isinstance(finding, Ray):
+        return diagnose(verifier, context, finding) or _project_afresh(lp, verifier, context)
+    return finding
+
+
+def find_quadratic_optimum(verifier: Verifier, context: Context, sample: Point) -> Finding:
+    """For a convex problem that is known to have one, of about the size of `sample`."""
+    found = _Projections(Pipeline(verifier, verifier.lp, context, sample), context).run(None)
+    return found if isinstance(found, Optimum) else _project_afresh(verifier.lp, verifier, context)
+
+
+def _project_afresh(lp: LinearProgram, verifier: Verifier, context: Context) -> Finding:
+    """Even a run that fails tells the size of the values and the prices, and so better units."""
+    options = context.options
+    for presolve, scaling in RETRIES:
+        context.journal.say("retry", "no proof yet; starting afresh in other units")
+        last = context.last.measure()
+        sample = last[0] if last and np.isfinite(last[1].primal) else None
+        other = replace(
+            options, presolve=presolve and options.presolve, scaling=scaling and options.scaling
+        )
+        again = replace(context, options=other)
+        finding = _Projections(Pipeline(verifier, lp, again, sample), again).run(None)
+        if finding and not isinstance(finding, Ray):
+            return finding
+    return None
+
+
+class _Projections:
+    """One run of `newton` on the pipeline's problem, with the finish at its promising points."""
+
+    def __init__(self, pipeline: Pipeline, context: Context) -> None:
+        self._pipeline, self._context, self._lp = pipeline, context, pipeline.inner
+        # A verified optimum that is not exact, for the case that no better one comes.
+        self._reserve: Optimum | None = None
+        # It is from the finish (0), or a point of the path moved onto its bounds (1) or not (2).
+        self._reserve_rank = 2
+
+    def run(self, start: Point | None) -> Finding:
+        lp, context = self._lp, self._context
+        context.last.corner = context.last.proposal = None
+        if not lp.rows and not (lp.quadratic and lp.quadratic.coupling):
+            return self._by_inspection()
+        try:
+            context.budget.check()
+            return self._follow(start and self._pipeline.restrict(start)) or self._reserve
+        except (OutOfTime, OutOfSteps):
+            if self._reserve is None:
+                raise
+            return self._reserve
+        finally:
+            context.memory.cache.release_factor()
+
+    def _follow(self, start: Point | None) -> Finding:
+        lp, pipeline, context = self._lp, self._pipeline, self._context
+        budget = context.budget
+        task = Task(lp, context.options, budget, start, context.memory.cache)
+        finish = ActiveSet(lp, task.equations(), budget)
+        if optimum := self._without_path(finish, start):
+            return optimum
+        tries, last_error = FURTHER_TRIES, math.inf
+        for proposal in newton_quadratic(task):
+            record(proposal, pipeline, context)
+            if proposal.manifold:
+                # A point that is hardly better has the same faults.
+                if last_error / RETRY_GAIN < proposal.error < last_error:
+                    budget.check()
+                    continue
+                if optimum := self._finish(finish, proposal.point, proposal.manifold.active):
+                    return optimum
+                last_error = max(proposal.error, 1e-300)
+                if self._reserve and not (tries := tries - 1):
+                    return None
+            elif proof := self._certify(proposal.rays):
+                return proof
+            budget.check()
+        return None
+
+    def _without_path(self, finish: ActiveSet, start: Point | None) -> Optimum | None:
+        """Active-set steps alone, from the last optimum or where there are only equations."""
+        lp, context = self._lp, self._context
+        if start is None:
+            lower, upper = lp.bounds
+            if ((lower != upper) & (np.isfinite(lower) | np.isfinite(upper))).any():
+                return None
+            start = Point(np.zeros(lp.columns), np.zeros(lp.rows))
+        for point, faults in finish.steps(start, finish.guess(start), WARM_STEPS):
+            record(Proposal("active set", point, 1, 0.0), self._pipeline, context)
+            if not faults and (optimum := self._exact(point)):
+                return optimum
+            context.budget.check()
+        return None
+
+    def _finish(self, finish: ActiveSet, near: Point, active: FloatArray) -> Optimum | None:
+        pipeline, tolerance = self._pipeline, self._context.options.tolerance
+        candidates = []
+        for point, faults in finish.steps(near, active, FINISH_STEPS):
+            if not faults and (optimum := self._exact(point)):
+                return optimum
+            candidates.append((faults, point))
+        best = min(candidates, key=lambda each: each[0])[1]
+        for rank, point in enumerate((best, snap(near, active), near)[: self._reserve_rank + 1]):
+            if optimum := pipeline.optimum(point, tolerance):
+                self._reserve, self._reserve_rank = optimum, rank
+                break
+        return None
+
+    def _exact(self, point: Point) -> Optimum | None:
+        point, tolerance = self._pipeline.restore(point), self._context.options.tolerance
+        verifier = self._pipeline.verifier
+        if self._pipeline.is_reduced:
+            tidy = tidied(verifier, point, tolerance)
+            if optimum := verifier.optimum(tidy, tolerance, is_exact=True):
+                return optimum
+        return verifier.optimum(point, tolerance, is_exact=True)
+
+    def _by_inspection(self) -> Finding:
+        """With no rows and no coupling left, each variable goes where its own cost is least."""
+        lp, pipeline, no_rows = self._lp, self._pipeline, np.zeros(0)
+        x = _separate_optima(lp)
+        endless = np.isinf(x)
+        point = Point(np.where(endless, np.clip(0.0, lp.lower, lp.upper), x), no_rows)
+        record(Proposal("presolve", point, 0, 0.0), pipeline, self._context)
+        if not endless.any():
+            return self._exact(point)
+        return self._certify(Point(np.where(endless, np.sign(x), 0.0), no_rows))
+
+    def _certify(self, rays: Point | None) -> Finding:
+        if rays is None or self._reserve:
+            return None
+        pipeline = self._pipeline
+        return certify(pipeline.verifier, rays, self._context.budget, pipeline.restore_rays)
+
+
+def _separate_optima(lp: LinearProgram) -> FloatArray:
+    curvature = np.maximum(lp.quadratic.diagonal, 0.0) if lp.quadratic else 0.0
+    return np.clip(np.where(lp.cost == 0, 0.0, -lp.cost / curvature), lp.lower, lp.upper)

@@ -1,0 +1,128 @@
+"""The quadratic part of an objective."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.lazy import lazy
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+
+
+@dataclass(frozen=True, eq=False)
+class Squares:
+    """Σ weight × (row · x + shift)² / 2, with positive weights. Multiplied out it may be dense."""
+
+    matrix: SparseMatrix
+    shifts: FloatArray
+    weights: FloatArray
+
+    def sums(self, x: FloatArray) -> FloatArray:
+        return self.matrix.residual(self.shifts, -x)
+
+
+@dataclass(frozen=True, eq=False)
+class QuadraticCost:
+    """xᵀ (diag(diagonal) + coupling) x / 2 + squares. Q stands for the Hessian of all of it."""
+
+    diagonal: FloatArray
+    # Symmetric, with nothing on its diagonal.
+    coupling: SparseMatrix | None = None
+    squares: Squares | None = None
+
+    @lazy
+    def own_curvature(self) -> FloatArray:
+        """The diagonal of Q."""
+        if self.squares is None:
+            return self.diagonal
+        matrix = self.squares.matrix
+        parts = self.squares.weights[matrix.entry_rows] * matrix.value**2
+        return self.diagonal + np.bincount(matrix.index, parts, len(self.diagonal))
+
+    @lazy
+    def linked(self) -> BoolArray:
+        """The columns whose slope depends on other columns."""
+        linked = np.zeros(len(self.diagonal), bool)
+        for matrix in (self.coupling, self.squares and self.squares.matrix):
+            if matrix:
+                linked[matrix.index] = True
+        return linked
+
+    @lazy
+    def curved(self) -> BoolArray:
+        return self.linked | (self.diagonal != 0)
+
+    def value(self, x: FloatArray) -> float:
+        pull = self.diagonal * x
+        if self.coupling:
+            pull = self.coupling.residual(pull, -x)
+        total = (pull * x).sum()
+        if self.squares:
+            total += (self.squares.weights * self.squares.sums(x) ** 2).sum()
+        return float(total) / 2
+
+    def gradient(self, cost: FloatArray, x: FloatArray) -> FloatArray:
+        """Of this and the linear `cost` together."""
+        gradient = cost + self.diagonal * x
+        if self.coupling:
+            gradient = self.coupling.residual(gradient, -x)
+        if squares := self.squares:
+            gradient = squares.matrix.T.residual(gradient, -squares.weights * squares.sums(x))
+        return gradient
+
+    def term_sizes(self, x: FloatArray) -> FloatArray:
+        """The scale of what the rounding of x does to the gradient."""
+        sizes = np.abs(self.diagonal * x)
+        if self.coupling:
+            sizes += self.coupling.term_sizes(x)
+        if squares := self.squares:
+            in_sums = squares.matrix.term_sizes(x) + np.abs(squares.shifts)
+            sizes += squares.matrix.T.term_sizes(squares.weights * in_sums)
+        return sizes
+
+    @lazy
+    def bends(self) -> SparseMatrix:
+        """Rows that are all zero along just the directions in which the cost is straight."""
+        rows = self.hessian.take_rows(np.flatnonzero(self.hessian.row_lengths))
+        return SparseMatrix.vstack(rows, self.squares.matrix) if self.squares else rows
+
+    @lazy
+    def hessian(self) -> SparseMatrix:
+        """Q without the squares."""
+        own = SparseMatrix.diagonal(self.diagonal)
+        return own.plus(self.coupling) if self.coupling else own
+
+    def multiplied_out(self) -> QuadraticCost:
+        """The same Q, with no squares. What their shifts add to the linear cost is left out."""
+        if (squares := self.squares) is None:
+            return self
+        rows, columns, values = squares.matrix.outer_entries(squares.matrix, squares.weights)
+        apart, size = rows != columns, len(self.diagonal)
+        coupling = SparseMatrix.from_sums(rows[apart], columns[apart], values[apart], (size, size))
+        coupling = coupling.plus(self.coupling) if self.coupling else coupling
+        return QuadraticCost(self.own_curvature, coupling if coupling.nonzeros else None)
+
+    def take(self, columns: IndexArray) -> QuadraticCost:
+        """With the other columns at zero."""
+        coupling = self.coupling and self.coupling.take_rows(columns).take_columns(columns)
+        squares = self.squares and replace(
+            self.squares, matrix=self.squares.matrix.take_columns(columns)
+        )
+        coupling = coupling if coupling and coupling.nonzeros else None
+        return QuadraticCost(self.diagonal[columns], coupling, squares)
+
+    def widened(self, size: int) -> QuadraticCost:
+        """With further columns, in which it is constant."""
+        squares = self.squares and replace(
+            self.squares, matrix=self.squares.matrix.padded(len(self.squares.shifts), size)
+        )
+        diagonal = np.append(self.diagonal, np.zeros(size - len(self.diagonal)))
+        return QuadraticCost(diagonal, self.coupling and self.coupling.padded(size, size), squares)
+
+    def in_units(self, x_unit: FloatArray, objective_unit: float) -> QuadraticCost:
+        """For a cost without squares."""
+        price_unit = x_unit / objective_unit
+        coupling = self.coupling and self.coupling.scaled(price_unit, x_unit)
+        return QuadraticCost(self.diagonal * x_unit * price_unit, coupling)
