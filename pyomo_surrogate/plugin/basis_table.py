@@ -41,6 +41,8 @@ def basis_from_table(table: Any, extraction: Extraction) -> Positions:
 
 def _read(table: Any) -> dict[str, int]:
     frame = table.to_frame("status") if table.ndim == 1 else table
+    if str(frame.index.name).strip().lower() == "status":
+        frame = frame.reset_index(allow_duplicates=True)
     headings = [_plain(str(each)).lower() for each in frame.columns]
     if "status" not in headings:
         raise OptionError(

@@ -61,6 +61,7 @@ def through_excel(table):
     "changed",
     [
         through_excel,
+        lambda table: table.reset_index().set_index("status"),
         lambda table: table["status"],
         lambda table: table.astype("category").iloc[::-1, ::-1],
         lambda table: pd.read_csv(StringIO(table.reset_index().to_csv() + ",,,,\n,Total,,,\n")),

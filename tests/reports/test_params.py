@@ -69,7 +69,8 @@ def degenerate(seed, *, whole=False):
     return m
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+# In the last two, the best optimum or every point is lost at second order.
+@pytest.mark.parametrize("seed", [*SEEDS, 182, 230])
 def test_slopes_and_intervals_are_those_of_solving_again(seed):
     m = degenerate(seed)
     table, base = sensitivity(m, m.p), optimum(m)
@@ -80,7 +81,7 @@ def test_slopes_and_intervals_are_those_of_solving_again(seed):
                 measured = (optimum_at(m, param, 2 + moved) - base) / moved
                 is_jump = abs(measured) > 1e3
                 # Where a step of second order ends feasibility, no slope can tell.
-                if key in EXACT or not isinf(measured) or isinf(slope):
+                if key != "curved" or not isinf(measured) or isinf(slope):
                     assert slope == pytest.approx(
                         measured * inf if is_jump else measured, rel=0.02, abs=0.02
                     ), key

@@ -12,6 +12,7 @@ import numpy as np
 from pyomo_surrogate.core.analysis.moves import Moves, Rates, Widened
 from pyomo_surrogate.core.analysis.saddle import saddle_slope
 from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece, Slopes
+from pyomo_surrogate.core.analysis.trials import Trials
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -43,6 +44,7 @@ class ParameterSlopes:
             self._stays(moves, moves.cost.parameter, moves.cost.variable),
             x,
         )
+        self._trials = Trials((lp, x, basis), held, moves, options, budget)
         everything, nothing = np.ones(len(moves.entry_columns), bool), moves.cost.variable < 0
         at_x = moves.with_constant(everything, nothing, x)
         self._offsets = at_x.offset.tolist()
@@ -62,14 +64,17 @@ class ParameterSlopes:
 
     def of(self, parameter: int, direction: int) -> Piece:
         """The length is 0 unless it moves only bounds or only costs, and those linearly."""
+        if columns := self._entry_columns.get(parameter):
+            slope, length = self._in_matrix(parameter, direction, columns), 0.0
+        else:
+            slope, length = self._at_corner(parameter, direction)
+        if math.isnan(slope):
+            return UNKNOWN
+        moves_both = self._shifts[parameter] and self._costs[parameter]
+        return Piece(slope, length if self._moves.is_linear[parameter] and not moves_both else 0.0)
+
+    def _at_corner(self, parameter: int, direction: int) -> Piece:
         shift, cost = float(self._shifts[parameter]), float(self._costs[parameter])
-        columns = self._entry_columns.get(parameter, set())
-        if not all(map(self._is_same_in_all_optima, columns)):
-            corner = self._lp, self._basis, self._held
-            slope = saddle_slope(
-                *corner, self._moves, parameter, direction, self._options, self._budget
-            )
-            return UNKNOWN if math.isnan(slope) else Piece(slope, 0.0)
         slope, length = self._offsets[parameter], math.inf
         if shift:
             piece = self._slopes.of_bound(self._lp.columns + parameter, Position.LOWER, direction)
@@ -78,10 +83,17 @@ class ParameterSlopes:
         if cost and math.isfinite(slope):
             piece = self._slopes.of_cost(int(self._sums[parameter]), direction)
             slope, length = slope + piece.slope * cost, piece.length / cost
-        if math.isnan(slope):
-            return UNKNOWN
-        is_exact = self._moves.is_linear[parameter] and not (columns or (shift and cost))
-        return Piece(slope, length if is_exact else 0.0)
+        return Piece(slope, length)
+
+    def _in_matrix(self, parameter: int, direction: int, columns: set[int]) -> float:
+        if all(map(self._is_same_in_all_optima, columns)):
+            slope = self._at_corner(parameter, direction).slope
+        else:
+            corner = self._lp, self._basis, self._held
+            slope = saddle_slope(
+                *corner, self._moves, parameter, direction, self._options, self._budget
+            )
+        return self._trials.checked(slope, parameter, direction) if math.isfinite(slope) else slope
 
     def _stays(self, moves: Moves, parameters: IndexArray, columns: IndexArray) -> BoolArray:
         """Whether each column has one value, whatever that of the parameter beside it."""
