@@ -68,7 +68,7 @@ class Separation:
         rounding = Rounding(vertex, pool)
         implied_bounds.separate(vertex, root.implications, pool)
         cliques.separate(vertex, root.implications, pool, work)
-        paths.separate(rounding, 7919 * self.rounds, work)
+        paths.separate(rounding, self.rounds, work)
         tableau_rows.separate(rounding, relaxation, work)
         zero_half.separate(rounding)
         root.standing.meter.spend(vertex.total_work())

@@ -87,11 +87,8 @@ class Knapsack:
         if min(nearest_below, nearest_above) == INFINITY:
             return False
         is_tie: cython.bint = fabs(nearest_below - nearest_above) <= NEAR
-        is_high: cython.bint = nearest_above < nearest_below
-        if is_tie:
-            has_low: cython.bint = levered_below <= below + NEAR
-            has_high: cython.bint = levered_above <= above + NEAR
-            is_high = has_high if has_low != has_high else entry < 0
+        # In a tie, the bound that lets the term be left out makes far the better cuts.
+        is_high: cython.bint = entry < 0 if is_tie else nearest_above < nearest_below
         side, weight = low + is_high, -entry if is_high else entry
         plain, levered = (above, levered_above) if is_high else (below, levered_below)
         is_levered: cython.bint = levered < plain - NEAR or (

@@ -1,6 +1,6 @@
 # cython: infer_types=True
-"""Weights along a path of tight rows, each of which cancels a continuous column that lies well
-between its bounds (Marchand and Wolsey 2001). A single row is the shortest path.
+"""Weights along a path of rows, each of which cancels a continuous column that lies well between
+its bounds (Marchand and Wolsey 2001). A single row is the shortest path.
 """
 
 import cython
@@ -13,28 +13,27 @@ TIGHT = cython.declare(cython.double, 1e-6)
 WIDEST_WEIGHT = cython.declare(cython.double, 1e5)
 # A longer column is not searched for a row that cancels it.
 LONGEST_COLUMN = cython.declare(cython.int, 200)
+# Short rows are preferred, but by no more than chance up to this many entries.
+CHANCE = cython.declare(cython.int, 7)
 
 
-def separate(rounding: Rounding, first_row: cython.int, most_work: float) -> None:
-    """Start from each row in turn, beginning at `first_row`."""
+def separate(rounding: Rounding, seed: cython.int, most_work: float) -> None:
+    """Start from each row in turn. Another seed gives another order, and other paths."""
     vertex: Vertex = rounding.vertex
     most_work += vertex.work
-    for turn in range(vertex.model_rows):
-        i = (first_row + turn) % vertex.model_rows
+    for turn in range(vertex.rows):
         if vertex.work > most_work:
             break
-        if vertex.least_slack(vertex.columns + i) > TIGHT:
-            continue
         rounding.sum.clear()
-        rounding.add_row(i, 1.0)
+        rounding.add_row((7919 * seed + turn) % vertex.rows, 1.0)
         for _ in range(LONGEST_PATH):
-            if rounding.round(1.0) + rounding.round(-1.0) or not _extend(rounding, turn):
+            if rounding.round(1.0) + rounding.round(-1.0) or not _extend(rounding, seed + turn):
                 break
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _extend(rounding: Rounding, turn: cython.int) -> cython.bint:
+def _extend(rounding: Rounding, seed: cython.longlong) -> cython.bint:
     """Cancel the column that is furthest from its bounds, among those that a tight row can."""
     vertex: Vertex = rounding.vertex
     furthest, row, weight = TIGHT, -1, 0.0
@@ -42,27 +41,16 @@ def _extend(rounding: Rounding, turn: cython.int) -> cython.bint:
         j = rounding.sum.index[e]
         if j >= vertex.columns or vertex.is_integer[j] or fabs(rounding.sum.value[j]) < 1e-200:
             continue
-        distance, length = (
-            vertex.least_slack(j),
-            vertex.column_start[j + 1] - vertex.column_start[j],
-        )
+        distance, length = vertex.least_slack(j), vertex.column_start[j + 1] - vertex.column_start[j]
         if distance <= furthest or length > LONGEST_COLUMN:
             continue
         best = INFINITY
         for k in range(vertex.column_start[j], vertex.column_start[j + 1]):
             i, factor = vertex.column_index[k], -rounding.sum.value[j] / vertex.column_value[k]
-            logical = vertex.columns + i
-            if i >= vertex.model_rows or rounding.sum.value[logical] != 0:
+            if rounding.sum.value[vertex.columns + i] != 0 or not 1 / WIDEST_WEIGHT < fabs(factor) < WIDEST_WEIGHT:
                 continue
-            if (
-                vertex.least_slack(logical) <= TIGHT
-                and 1 / WIDEST_WEIGHT < fabs(factor) < WIDEST_WEIGHT
-            ):
-                is_equation: cython.bint = (
-                    vertex.bound[2 * logical] == -vertex.bound[2 * logical + 1]
-                )
-                entries = vertex.row_start[i + 1] - vertex.row_start[i]
-                price = entries + 1000.0 * (not is_equation) + (i + turn) % 3
+            if vertex.least_slack(vertex.columns + i) <= TIGHT:
+                price: cython.double = vertex.row_start[i + 1] - vertex.row_start[i] + (31 * seed + 7919 * cython.cast(cython.longlong, i)) % CHANCE
                 if price < best:
                     best, furthest, row, weight = price, distance, i, factor
         vertex.work += 8.0 * length
