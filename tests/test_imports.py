@@ -23,6 +23,7 @@ LAYERS = (
     ("core.continuous",),
     ("core.integer.node",),
     ("core.integer.cuts", "core.integer.heuristics", "core.integer.tightening"),
+    ("core.integer.symmetry",),
     ("core.integer.tree",),
     ("core.integer",),
     ("core.solve",),

@@ -6,6 +6,7 @@ and lie in an open node whose bound is no higher, for as long as it is better th
 """
 
 from contextlib import ExitStack, contextmanager
+from itertools import pairwise
 from unittest.mock import patch
 
 import numpy as np
@@ -52,11 +53,29 @@ class Witness:
             "a cut": _breaks(root.rows.lp.matrix, root.rows.lp.row_upper, x),
             "a learned row": _breaks(learned, limits, x),
             "the root's bound": not root.is_open or root.bound > self.value + margin,
-            "the tree": tree is not None and tree.bound_at(x) > self.value + margin,
+            "the tree": tree is not None
+            and all(
+                tree.bound_at(each) > self.value + margin for each in _images(x, root.symmetries)
+            ),
         }
         for place, is_faulty in faults.items():
             if is_faulty:
                 raise Lost(f"{place} has lost the optimum {self.value} in {step}")
+
+
+def _images(x, generators):
+    """The tree need keep only one of the points that symmetries make of x."""
+    seen, waiting = {x.tobytes()}, [x]
+    for point in waiting:
+        yield point
+        for first, last in pairwise(generators.start):
+            image = point.copy()
+            image[generators.value[first:last].astype(int) - 1] = point[
+                generators.index[first:last]
+            ]
+            if image.tobytes() not in seen:
+                seen.add(image.tobytes())
+                waiting.append(image)
 
 
 def _breaks(matrix, limits, x):

@@ -20,6 +20,7 @@ cdef class Basis:
     cdef Ints column_start, column_index, row_start, row_index
     cdef Floats column_value, row_value
     cdef readonly Ints basic, status
+    cdef Ints wanted
     cdef LU lu
     cdef readonly SparseVector column, inverse_row, row
     cdef SparseVector spare

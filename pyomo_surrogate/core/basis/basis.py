@@ -20,7 +20,10 @@ DENSE_ROW = cython.declare(cython.double, 0.4)
 
 
 class Basis:
-    """Variable basic[p] has position p. `column`, `inverse_row` and `row` hold the last solved."""
+    """Variable basic[p] has position p. `column`, `inverse_row` and `row` hold the last solved.
+
+    `row` has the entries of the variables that are nonzero in `wanted`: by default, the nonbasic.
+    """
 
     def __init__(self, matrix: SparseMatrix, budget: Budget) -> None:
         self.rows, self.columns = matrix.shape
@@ -30,7 +33,7 @@ class Basis:
         self.column_value = by_column.value
         self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
         self.basic = zero_ints(self.variables)
-        self.status = zero_ints(self.variables)
+        self.wanted = self.status = zero_ints(self.variables)
         self.lu, self.drop, self.own_work = LU(by_column, self.basic, budget), DROP, 0.0
         self.column, self.inverse_row = SparseVector(self.rows), SparseVector(self.rows)
         self.spare, self.row = SparseVector(self.rows), SparseVector(self.variables)
@@ -80,7 +83,7 @@ class Basis:
         self.lu.solve_transposed(self.inverse_row, self.drop, True)
 
     def multiply_row(self, all_columns: bool) -> None:
-        """Set `row` to the nonbasic entries of inverse_row × [A, −I], or to all its entries."""
+        """Set `row` to the wanted entries of inverse_row × [A, −I], or to all its entries."""
         self.row.clear()
         value, index = cython.address(self.row.value[0]), cython.address(self.row.index[0])
         count: cython.int = 0
@@ -88,7 +91,7 @@ class Basis:
         if self.inverse_row.count > DENSE_ROW * self.rows:
             for j in range(self.columns):
                 total = 0.0
-                if all_columns or self.status[j] != BASIC:
+                if all_columns or self.wanted[j]:
                     for k in range(self.column_start[j], self.column_start[j + 1]):
                         total += self.column_value[k] * self.inverse_row.value[self.column_index[k]]
                 value[j], index[count] = total, j
@@ -113,7 +116,7 @@ class Basis:
         for e in range(listed):
             j = index[e]
             kept: cython.bint = (fabs(value[j]) > self.drop + 1e-290) & (
-                all_columns | (self.status[j] != BASIC)
+                all_columns | (self.wanted[j] != 0)
             )
             value[j], index[count] = value[j] * kept, j
             count += kept

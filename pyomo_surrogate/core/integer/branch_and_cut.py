@@ -1,4 +1,8 @@
-"""The steps of one search: reduce, solve the root, cut, look for plans, and branch."""
+"""The steps of one search: reduce, solve the root, cut, look for plans, and branch.
+
+It starts afresh on what is left, with the cuts as rows, once the root has fixed much, or where the
+tree shows that more cuts would pay.
+"""
 
 from __future__ import annotations
 
@@ -8,25 +12,37 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_surrogate.core.integer.heuristics.diving import Diving, Rule
-from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
-from pyomo_surrogate.core.integer.neighbourhoods import around_plan, around_point
+from pyomo_surrogate.core.integer.heuristics.diving import Rule
+from pyomo_surrogate.core.integer.heuristics.fixing import fix_near
+from pyomo_surrogate.core.integer.heuristics.jumping import jump
+from pyomo_surrogate.core.integer.neighbourhoods import around_point
 from pyomo_surrogate.core.integer.reduce import reduce
-from pyomo_surrogate.core.integer.root import Root, first_basis, submit
+from pyomo_surrogate.core.integer.root import Root, first_corner, solve_by_inspection
 from pyomo_surrogate.core.integer.separation import Separation
+from pyomo_surrogate.core.integer.side_searches import SideSearches
 from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
 from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.integer.tree.orbits import Orbits
 from pyomo_surrogate.core.integer.tree.tree import Tree
 from pyomo_surrogate.core.linalg.machine.memory import available_memory
 from pyomo_surrogate.core.search.context import Context
 
-# The search starts afresh, on a smaller problem, once the root has fixed this share of integers.
-RESTART_SHARE = 0.2
-MOST_ROUNDS, SIDE_ROUNDS = 60, 5
-# A smaller search may solve this many nodes, and the tree gives such searches this share of work.
-SIDE_NODES, SIDE_SHARE = 500, 0.15
-LEAST_SIDE_WORK = 3e7
-SLICE_WORK = 2e7
+# The share of the integers that the root must have fixed for a restart.
+RESTART_SHARE, TREE_RESTART_SHARE = 0.15, 0.25
+# A smaller problem is not worth reducing again.
+FEWEST_COLUMNS = 30
+# A tree that has cost this many times its root, and this much, is hard unless nearly closed.
+HARD_FACTOR, HARD_WORK, NEARLY_CLOSED = 1.0, 2e8, 0.4
+# It is given up again only while the last root closed this share of the gap that it found.
+WORTHWHILE_GAIN = 0.15
+# A problem counts as symmetric if this share of its integers can be moved.
+SYMMETRIC_SHARE = 0.5
+MOST_ROUNDS, SIDE_ROUNDS, ROUNDS_PER_DIVE = 100, 5, 8
+# A side search may solve this many nodes. It, and a dive, always get this much work.
+SIDE_NODES, LEAST_WORK = 500, 2e7
+SIDE_SHARE, DIVE_SHARE = 0.5, 0.5
+JUMP_WORK = 300
+SLICE_WORK = 1e7
 
 
 @dataclass(frozen=True)
@@ -41,188 +57,190 @@ class Scope:
 
 def branch_and_cut(problem: Subproblem, standing: Standing, scope: Scope) -> float:
     """Return a bound on the plans in `problem`. A limit of the whole solve raises."""
-    earlier: Root | None = None
-    while True:
-        reduced = reduce(problem, standing, probes=scope.depth == 0)
-        if reduced is None:
-            return math.inf if earlier is None else problem.beyond(standing.target())
-        search = _Search(reduced, standing, scope, earlier)
-        try:
-            bound = search.run()
-        finally:
+    search = _Search(standing, scope)
+    try:
+        return search.run(problem)
+    finally:
+        if scope.depth == 0:
             search.survey()
-            if scope.depth == 0:
-                standing.survey = lambda: None
-        if bound is not None:
-            return bound
-        assert search.root is not None
-        earlier, problem = search.root, search.root.remainder(with_cuts=True)
+            standing.survey = lambda: None
 
 
 class _Search:
-    def __init__(
-        self, problem: Subproblem, standing: Standing, scope: Scope, earlier: Root | None
-    ) -> None:
-        self.problem, self.standing, self.scope, self.earlier = problem, standing, scope, earlier
-        self.meter, self.is_main = standing.meter, scope.depth == 0
+    def __init__(self, standing: Standing, scope: Scope) -> None:
+        self.standing, self.scope, self.meter = standing, scope, standing.meter
+        self.is_main, self.started = scope.depth == 0, standing.meter.work
+        self.side = SideSearches(self._search_aside)
         self.root: Root | None = None
         self.tree: Tree | None = None
-        self.first_nodes = standing.nodes
-        self.started = self.meter.work
-        self.random = np.random.default_rng(scope.depth)
-        self.fixing, self.side_work, self.side_tries, self.side_wins = 0.6, 0.0, 0, 0
-
-    def run(self) -> float | None:
-        """None asks for a restart."""
-        problem, standing, lp = self.problem, self.standing, self.problem.lp
+        # What the roots and trees before these have proved and solved.
+        self.earlier_bound, self.earlier_nodes = -math.inf, standing.nodes
+        self.hard_trees = 0
+        # The root's bound before the cuts that the present tree has over the last hard one.
+        self.base_bound: float | None = None
         if self.is_main:
-            standing.context.journal.say_size("presolve", lp)
             standing.survey = self.survey
-        if not lp.matrix.nonzeros:
-            return self._by_inspection()
-        if (positions := first_basis(lp, self._context(), standing)) is None:
-            return problem.beyond(standing.target())
-        self.root = root = Root(problem, standing, positions)
-        if self.earlier:
-            root.pseudocosts.inherit(
-                self.earlier.pseudocosts, problem.columns_in(self.earlier.problem)
-            )
-            root.bound = self.earlier.bound
-        root.solve()
-        self._strengthen(root)
-        if root.is_open and not self._should_restart(root):
-            self._branch(root)
-        if root.is_open and self._should_restart(root) and self.meter.work < self.scope.last_work:
-            return None
-        return self._bound()
+
+    def run(self, problem: Subproblem) -> float:
+        standing = self.standing
+        while reduced := reduce(problem, standing, probes=self.is_main):
+            if self.is_main:
+                standing.context.journal.say_size("restart" if self.root else "reduced", reduced.lp)
+            if not reduced.lp.matrix.nonzeros:
+                return solve_by_inspection(reduced, standing)
+            if (corner := first_corner(reduced.lp, self._context(), standing)) is None:
+                break
+            root = self._plant(Root(reduced, standing, *corner))
+            self._strengthen(root)
+            if not (root.is_open and (self._has_shrunk(root, RESTART_SHARE) or self._branch(root))):
+                return self._bound()
+            problem = root.remainder(with_cuts=not self._is_symmetric(root))
+        return problem.beyond(standing.target())
 
     def survey(self) -> None:
-        if self.is_main and self.root:
-            self.standing.nodes = self.first_nodes + (self.tree.solved if self.tree else 0)
+        if self.root:
+            self.standing.nodes = self.earlier_nodes + (self.tree.solved if self.tree else 0)
             self.standing.raise_bound(self._bound())
 
     def _bound(self) -> float:
         assert self.root is not None
-        least = max(self.root.bound, self.tree.bound() if self.tree else -math.inf)
+        least = max(
+            self.earlier_bound, self.root.bound, self.tree.bound() if self.tree else -math.inf
+        )
         if not self.root.is_open:
             least = self.tree.unsolved_bound if self.tree else math.inf
-        return min(self.problem.rounded_up(least), self.problem.beyond(self.standing.target()))
+        problem = self.root.problem
+        return min(problem.rounded_up(least), problem.beyond(self.standing.target()))
 
     def _context(self) -> Context:
+        """The first root is solved by the user's method, in the log and the trace."""
         context = self.standing.context
         options = replace(context.options, solution="vertex", duals="any")
-        if self.is_main and not self.earlier:
+        if self.is_main and not self.root:
             return replace(context, options=options)
         return Context.silent(replace(options, method="auto", trace=False), context.budget)
 
-    def _by_inspection(self) -> float:
-        lp = self.problem.lp
-        if (lp.row_lower > 1e-7).any() or (lp.row_upper < -1e-7).any():
-            return self.problem.beyond(self.standing.target())
-        x = np.where(
-            lp.cost > 0, lp.lower, np.where(lp.cost < 0, lp.upper, np.clip(0.0, lp.lower, lp.upper))
-        )
-        if np.isinf(x).any():
-            raise UnboundedRelaxation
-        if lp.objective(x) <= self.standing.target():
-            submit(self.problem, x, self.standing, must_solve=False)
-        return min(lp.objective(x), self.problem.beyond(self.standing.target()))
+    def _plant(self, root: Root) -> Root:
+        if earlier := self.root:
+            root.pseudocosts.inherit(earlier.pseudocosts, root.problem.columns_in(earlier.problem))
+            self.earlier_bound = self._bound()
+            self.earlier_nodes += self.tree.solved if self.tree else 0
+        self.root, self.tree = root, None
+        root.solve()
+        if self.base_bound is None:
+            self.base_bound = root.bound
+        return root
 
-    def _should_restart(self, root: Root) -> bool:
-        can_reduce = (
-            self.standing.context.options.presolve and not self.problem.formulation.switches.size
-        )
-        return can_reduce and root.fixed_share >= RESTART_SHARE and self.problem.lp.columns > 30
+    def _has_shrunk(self, root: Root, share: float) -> bool:
+        return root.fixed_share >= share and self._can_restart(root)
+
+    def _can_restart(self, root: Root) -> bool:
+        is_large = root.problem.lp.columns > FEWEST_COLUMNS
+        can_reduce = self.standing.context.options.presolve and not root.problem.has_switches
+        return is_large and can_reduce and self.meter.work < self.scope.last_work
+
+    def _is_symmetric(self, root: Root) -> bool:
+        """Cuts as rows would hide the symmetry, so then a restart drops them."""
+        moved = len(np.unique(root.symmetries.index)) if self.is_main else 0
+        return moved > SYMMETRIC_SHARE * len(root.domain.integers)
+
+    def _is_undecided(self, root: Root) -> bool:
+        """Whether more work on this root is of use."""
+        if not (root.is_solved and root.relaxation.fractional_count):
+            return False
+        if max(self.earlier_bound, root.bound) >= root.plans.cutoff:
+            root.is_open = False
+        has_time = self.meter.work < self.scope.last_work
+        return root.is_open and has_time and not self._has_shrunk(root, RESTART_SHARE)
+
+    def _allowance(self, share: float) -> float:
+        return LEAST_WORK + share * (self.meter.work - self.started - self.side.work)
 
     def _strengthen(self, root: Root) -> None:
-        if not self._has_work(root):
+        if self._is_undecided(root) and root.plans.cutoff == math.inf:
+            self._dive(root, Rule.FEWEST_LOCKS)
+        if self._is_undecided(root) and root.plans.cutoff == math.inf:
+            self._jump(root)
+        separation = Separation(root, patience=self.hard_trees)
+        self._cut(root, separation)
+        for rule in (Rule.PSEUDOCOST, Rule.LARGEST_FIRST):
+            self._dive(root, rule)
+        if not self.is_main:
             return
-        separation = Separation(root)
-        if root.plans.cutoff == math.inf:
-            self._dive(root, (Rule.FEWEST_LOCKS,))
-        while self._has_work(root) and not separation.has_stalled:
-            if separation.rounds >= (MOST_ROUNDS if self.is_main else SIDE_ROUNDS):
-                break
+        if self._is_undecided(root) and self.side.failures < 3:
+            self.side.search(around_point, root, self._allowance(SIDE_SHARE))
+            root.solve()
+        while self._is_undecided(root) and root.plans.has_best and self.side.failures < 2:
+            self.side.improve(root, self._allowance(SIDE_SHARE))
+            root.solve()
+        # Beside a smaller gap, slighter gains count.
+        self._cut(root, separation)
+
+    def _cut(self, root: Root, separation: Separation) -> None:
+        most_rounds = MOST_ROUNDS if self.is_main else SIDE_ROUNDS
+        while (
+            self._is_undecided(root) and separation.is_gaining and separation.rounds < most_rounds
+        ):
             separation.run_round()
         if root.is_solved:
             root.rows.drop_slack()
             root.solve()
-        self._dive(root, (Rule.PSEUDOCOST, Rule.LARGEST_FIRST, Rule.FEWEST_LOCKS))
-        if self._has_work(root) and self.scope.depth < 1:
-            self._search_near(around_point(root, _diving(root), root.x, self.fixing))
+
+    def _dive(self, root: Root, rule: int) -> None:
+        if self._is_undecided(root):
+            root.diving().dive(rule, root.pseudocosts, self._allowance(DIVE_SHARE))
             root.solve()
-        while self._has_work(root) and self.scope.depth < 1 and root.plans.has_best:
-            improved = self._search_near(around_plan(root, root.x, self.fixing, self.random))
+
+    def _jump(self, root: Root) -> None:
+        lp = root.problem.lp
+        x = jump(lp, root.domain, root.x, 1e6 + JUMP_WORK * lp.matrix.nonzeros)
+        if x is not None:
+            fix_near(root.diving(), x, root.domain.integers, self._allowance(DIVE_SHARE))
             root.solve()
-            if not improved:
-                break
 
-    def _has_work(self, root: Root) -> bool:
-        is_fractional = root.is_solved and root.relaxation.fractional_count > 0
-        return (
-            is_fractional
-            and not self._should_restart(root)
-            and self.meter.work < self.scope.last_work
+    def _search_aside(self, problem: Subproblem, most_work: float) -> float:
+        last_work = min(self.meter.work + most_work, self.scope.last_work)
+        return branch_and_cut(
+            problem, self.standing, Scope(self.scope.depth + 1, SIDE_NODES, last_work)
         )
 
-    def _dive(self, root: Root, rules: tuple[int, ...]) -> None:
-        for rule in rules:
-            if self._has_work(root):
-                _diving(root).dive(
-                    rule, root.pseudocosts, LEAST_SIDE_WORK + (self.meter.work - self.started)
-                )
-                root.solve()
-
-    def _search_near(self, problem: Subproblem) -> bool:
-        """Return whether a smaller search has found a better plan."""
-        before, started = self.standing.incumbent.objective, self.meter.work
-        allowance = LEAST_SIDE_WORK + 0.5 * (started - self.started - self.side_work)
-        scope = Scope(
-            self.scope.depth + 1, SIDE_NODES, min(started + allowance, self.scope.last_work)
-        )
-        bound = branch_and_cut(problem, self.standing, scope)
-        is_exhausted = bound >= self.standing.target()
-        self.fixing += -0.15 * self.fixing if is_exhausted else 0.3 * (1 - self.fixing)
-        self.side_work += self.meter.work - started
-        self.side_tries += 1
-        self.side_wins += (improved := self.standing.incumbent.objective < before)
-        return improved
-
-    def _branch(self, root: Root) -> None:
-        limit = self.standing.context.options.node_limit
-        trials = (1.0 if self.is_main else 0.2) * (self.meter.work - self.started)
-        self.tree = tree = Tree(
-            _diving(root), root.pseudocosts, root.bound, trials, available_memory()
-        )
-        most_nodes = self.scope.most_nodes
+    def _branch(self, root: Root) -> bool:
+        """Return whether to restart."""
+        limit, most_nodes = self.standing.context.options.node_limit, self.scope.most_nodes
         if self.is_main and limit is not None:
-            most_nodes = limit - self.first_nodes
-        root_side_work = self.side_work
+            most_nodes = limit - self.earlier_nodes
+        root_work, side_work = self.meter.work - self.started, self.side.work
+        trials = (0.5 if self.is_main else 0.2) * (root_work - side_work)
+        orbits = Orbits(root.problem.lp, root.symmetries)
+        self.tree = tree = Tree(
+            root.diving(), root.pseudocosts, orbits, root.bound, trials, available_memory()
+        )
         while not tree.run(most_nodes, tree.work + SLICE_WORK):
             root.take_news()
-            if tree.bound() >= root.plans.cutoff:
+            if max(self.earlier_bound, tree.bound()) >= root.plans.cutoff:
                 break
             if tree.solved >= most_nodes and self.is_main:
                 raise OutOfNodes
             if tree.solved >= most_nodes or self.meter.work >= self.scope.last_work:
-                return
-            if (
-                self._should_restart(root)
-                and tree.closed_share < 0.5
-                and tree.unsolved_bound == math.inf
-            ):
-                root.bound = max(root.bound, tree.bound())
-                return
-            share = SIDE_SHARE * (1 + 3 * self.side_wins) / (1 + 0.5 * self.side_tries)
-            if (
-                self.is_main
-                and root.plans.has_best
-                and self.side_work - root_side_work < share * tree.work
-            ):
-                self._search_near(around_plan(root, root.x, self.fixing, self.random))
-                root.take_news()
+                return False
+            if tree.closed_share < NEARLY_CLOSED and tree.unsolved_bound == math.inf:
+                if self._has_shrunk(root, TREE_RESTART_SHARE):
+                    return True
+                if tree.work > HARD_WORK + HARD_FACTOR * root_work and self._more_cuts_may_pay(
+                    root
+                ):
+                    self.hard_trees, self.base_bound = self.hard_trees + 1, root.bound
+                    return True
+            is_due = self.side.work - side_work < self.side.tree_share * tree.work
+            if is_due and self.is_main and root.plans.has_best:
+                self.side.improve(root, self._allowance(0.05) + 0.2 * root_work)
         root.is_open = False
+        return False
 
-
-def _diving(root: Root) -> Diving:
-    return Diving(root.relaxation, root.plans, root.conflicts)
+    def _more_cuts_may_pay(self, root: Root) -> bool:
+        if not (
+            self.is_main and self._can_restart(root) and root.plans.has_best
+        ) or self._is_symmetric(root):
+            return False
+        base = root.bound if self.base_bound is None else self.base_bound
+        return root.bound - base > WORTHWHILE_GAIN * (root.plans.cutoff - base)

@@ -19,12 +19,18 @@ class CutRows:
     """`lp` has all the rows. `idle` counts the rounds for which each cut has been slack."""
 
     def __init__(
-        self, lp: LinearProgram, relaxation: Relaxation, positions: Positions, budget: Budget
+        self,
+        lp: LinearProgram,
+        relaxation: Relaxation,
+        positions: Positions,
+        x: FloatArray,
+        budget: Budget,
     ) -> None:
+        """`positions` and `x` are those of the relaxation's optimum, or of any start."""
         self.lp, self.model_rows, self.idle = lp, lp.rows, np.zeros(0, int)
         self._relaxation, self._budget = relaxation, budget
         self._scaling = equilibrate(lp.matrix)
-        self._sizes = typical_sizes(moderated(lp), self._scaling)
+        self._sizes = _units(lp, self._scaling, x)
         self._pose(positions, np.ones(len(positions)))
 
     @property
@@ -64,3 +70,11 @@ class CutRows:
     def _pose(self, positions: Positions, weights: FloatArray) -> None:
         scaled = ScaledProgram(self.lp, self._scaling, sizes=self._sizes)
         self._relaxation.pose(scaled, positions, weights, self._budget)
+
+
+def _units(lp: LinearProgram, scaling: Scaling, x: FloatArray) -> tuple[float, float]:
+    """Of values and prices. Penalties may be most of the costs, and must not drown those paid."""
+    value, price = typical_sizes(moderated(lp), scaling)
+    costs = np.abs(lp.cost * scaling.columns)
+    paid = max(np.abs(lp.cost) @ np.abs(x) / value, costs.min(initial=np.inf, where=costs > 0))
+    return value, float(np.ldexp(1.0, np.frexp(paid)[1])) if paid < price else price

@@ -45,7 +45,7 @@ def propagated(lp: LinearProgram, standing: Standing) -> Domain | None:
 def reduce(problem: Subproblem, standing: Standing, *, probes: bool) -> Subproblem | None:
     """A problem with the same optimum, or None if there is no plan."""
     # The rules would take a switched column for an ordinary one.
-    if not standing.context.options.presolve or problem.formulation.switches.size:
+    if not standing.context.options.presolve or problem.has_switches:
         return problem
     for turn in range(MOST_ROUNDS + 1):
         size = problem.lp.rows + problem.lp.columns

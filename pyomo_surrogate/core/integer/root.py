@@ -9,6 +9,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.integer.cut_rows import CutRows
+from pyomo_surrogate.core.integer.heuristics.diving import Diving
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
 from pyomo_surrogate.core.integer.node.conflicts import Conflicts
 from pyomo_surrogate.core.integer.node.domain import Domain
@@ -18,6 +19,9 @@ from pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
 from pyomo_surrogate.core.integer.node.relaxation import Relaxation, Result
 from pyomo_surrogate.core.integer.standing import Standing
 from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.integer.symmetry.generators import find_generators
+from pyomo_surrogate.core.lazy import lazy
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict, Optimum, Position, Positions, Ray
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.leeway import least_tolerance
@@ -29,6 +33,8 @@ from pyomo_surrogate.core.search.verdict import find_verdict
 SURE_CONFLICT = 1e-5
 # A node's bound may fall short of its LP's optimum by this share of the gap.
 LOOSE_SHARE = 0.01
+# The search for symmetries may cost this much, and half of all the work before it.
+SYMMETRY_WORK = 2e7
 # Propagation can move unbounded integers on for ever, so it gets only so many solves to follow it.
 MOST_TURNS = 20
 
@@ -37,8 +43,10 @@ class NoRelaxation(Exception):
     """A method that was asked for by name has not solved the root's LP."""
 
 
-def first_basis(lp: LinearProgram, context: Context, standing: Standing) -> Positions | None:
-    """That of the relaxation's optimum, by the context's method. None if it is infeasible."""
+def first_corner(
+    lp: LinearProgram, context: Context, standing: Standing
+) -> tuple[Positions, FloatArray] | None:
+    """The basis and point of the relaxation, by the context's method. None if it is infeasible."""
     standing.count_steps()
     found = find_verdict(Verifier(lp.relaxation()), context)
     simplex = context.memory.simplex
@@ -47,22 +55,35 @@ def first_basis(lp: LinearProgram, context: Context, standing: Standing) -> Posi
     if isinstance(found, Ray):
         raise UnboundedRelaxation
     if isinstance(found, Optimum) and found.corner:
-        return found.corner.positions
+        return found.corner.positions, found.point.x
     if isinstance(found, Conflict) and least_tolerance(lp, found) > SURE_CONFLICT:
         return None
     if found is None and context.options.must_converge:
         raise NoRelaxation
-    return slack_basis(lp)
+    kinds = np.array([Position.LOWER, Position.BASIC], np.int8)
+    return np.repeat(kinds, (lp.columns, lp.rows)), np.zeros(lp.columns)
 
 
-def slack_basis(lp: LinearProgram) -> Positions:
-    return np.repeat(np.array([Position.LOWER, Position.BASIC], np.int8), (lp.columns, lp.rows))
+def solve_by_inspection(problem: Subproblem, standing: Standing) -> float:
+    """Where no row has an entry, each column goes where its cost favours. Return the bound."""
+    lp = problem.lp
+    if (lp.row_lower > 1e-7).any() or (lp.row_upper < -1e-7).any():
+        return problem.beyond(standing.target())
+    resting = np.clip(0.0, lp.lower, lp.upper)
+    x = np.where(lp.cost > 0, lp.lower, np.where(lp.cost < 0, lp.upper, resting))
+    if np.isinf(x).any():
+        raise UnboundedRelaxation
+    if lp.objective(x) <= standing.target():
+        submit(problem, x, standing, must_solve=False)
+    return min(lp.objective(x), problem.beyond(standing.target()))
 
 
 class Root:
     """`is_open` turns False once no plan below the cutoff is left here."""
 
-    def __init__(self, problem: Subproblem, standing: Standing, positions: Positions) -> None:
+    def __init__(
+        self, problem: Subproblem, standing: Standing, positions: Positions, x: FloatArray
+    ) -> None:
         lp, options = problem.lp, standing.context.options
         self.problem, self.standing = problem, standing
         self.domain = Domain(lp, problem.formulation.switches, standing.meter)
@@ -70,7 +91,7 @@ class Root:
         self.implications, self.pseudocosts = Implications(self.domain), Pseudocosts(lp.columns)
         self.relaxation = Relaxation(self.domain, standing.incumbent.verifier.objective_floor)
         self.relaxation.looseness = LOOSE_SHARE * min(options.rel_gap, 1e-4)
-        self.rows = CutRows(lp, self.relaxation, positions, standing.context.budget)
+        self.rows = CutRows(lp, self.relaxation, positions, x, standing.context.budget)
         self.bound, self.is_open, self.is_solved = -math.inf, True, False
         self._best: FloatArray | None = None
         self.take_news()
@@ -78,6 +99,17 @@ class Root:
     @property
     def x(self) -> FloatArray:
         return np.array(self.relaxation.x)
+
+    @lazy
+    def symmetries(self) -> SparseMatrix:
+        """As `find_generators` gives them. It knows nothing of switches."""
+        lp = self.problem.lp
+        most_work = (
+            0 if self.problem.has_switches else SYMMETRY_WORK + 0.5 * self.standing.meter.work
+        )
+        generators, work = find_generators(lp, most_work)
+        self.standing.meter.spend(work + 100 * (lp.rows + lp.columns))
+        return generators
 
     @property
     def fixed_share(self) -> float:
@@ -88,6 +120,10 @@ class Root:
             if len(integers)
             else 0.0
         )
+
+    def diving(self) -> Diving:
+        """It serves the rows that the relaxation has now."""
+        return Diving(self.relaxation, self.plans, self.conflicts)
 
     def take_news(self) -> None:
         """Follow the incumbent, which a smaller search may have changed."""
@@ -126,15 +162,18 @@ class Root:
         self.domain.commit()
         return self.is_solved
 
-    def remainder(self, *, with_cuts: bool) -> Subproblem:
-        """The problem within the integers' present bounds."""
+    def remainder(self, *, with_cuts: bool = False) -> Subproblem:
+        """The problem within the root's bounds, which are what the cutoff has left of it."""
         lp, sides = (
             self.rows.lp if with_cuts else self.problem.lp,
             np.asarray(self.domain.root_bound),
         )
+        # A continuous bound is worth its burden on the pivots only where it may cut a big M down.
+        is_far = -sides[1::2] - sides[::2] < 0.5 * (lp.upper - lp.lower)
+        is_taken = lp.whole | (is_far & with_cuts)
         lower, upper = (
-            np.where(lp.whole, sides[::2], lp.lower),
-            np.where(lp.whole, -sides[1::2], lp.upper),
+            np.where(is_taken, sides[::2], lp.lower),
+            np.where(is_taken, -sides[1::2], lp.upper),
         )
         return replace(self.problem, lp=replace(lp, lower=lower + 0.0, upper=upper + 0.0))
 

@@ -1,5 +1,7 @@
 """Rounds of cuts at the root, for as long as they raise the bound."""
 
+import math
+
 import numpy as np
 
 from pyomo_surrogate.core.integer.cuts import (
@@ -14,31 +16,36 @@ from pyomo_surrogate.core.integer.cuts.rounding import Rounding
 from pyomo_surrogate.core.integer.cuts.vertex import Vertex
 from pyomo_surrogate.core.integer.root import Root
 
-# A round is idle if it adds less than this share to what the cuts have gained.
-LEAST_GAIN = 0.01
-MOST_IDLE_ROUNDS = 3
+# The cuts go on while so many recent rounds have gained this share each.
+RECENT_ROUNDS, LEAST_GAIN = 3, 0.01
 # A cut leaves the relaxation once it has been slack for more rounds than these.
 SLACK_ROUNDS = 2
 # Each family may spend this on each entry of the matrix in a round, and always this much.
-FAMILY_WORK, LEAST_FAMILY_WORK = 300, 3e6
+FAMILY_WORK, LEAST_FAMILY_WORK, MOST_FAMILY_WORK = 300, 3e6, 2e7
 # A round adds at most so many cuts, and so many entries, beside the problem's own.
 SPARE_CUTS, CUT_SHARE = 100, 0.5
 SPARE_ENTRIES, ENTRY_SHARE = 3000, 0.5
 
 
 class Separation:
-    def __init__(self, root: Root) -> None:
-        self._root, self._pool = root, Pool(root.domain)
-        self._first_bound, self._idle, self.rounds = root.bound, 0, 0
+    def __init__(self, root: Root, patience: int) -> None:
+        """With more `patience`, slighter gains count."""
+        self._root, self._pool, self._patience = root, Pool(root.domain), patience
+        self._first_bound, self._gains, self.rounds = root.bound, [math.inf], 0
+        self._is_exhausted = False
 
     @property
-    def has_stalled(self) -> bool:
-        return self._idle >= MOST_IDLE_ROUNDS
+    def is_gaining(self) -> bool:
+        """Beside what the cuts have gained in all, or the gap that is left if that is less."""
+        root, recent = self._root, self._gains[-(RECENT_ROUNDS + 2 * self._patience) :]
+        scale = min(root.bound - self._first_bound, root.plans.cutoff - root.bound)
+        least = LEAST_GAIN / (1 + 2 * self._patience) * scale + 1e-7 * abs(root.bound)
+        return not self._is_exhausted and sum(recent) > least * len(recent)
 
     def run_round(self) -> None:
         """The root must be solved, and is solved again."""
         root, lp = self._root, self._root.problem.lp
-        before, fractional = root.bound, root.relaxation.fractional_count
+        before = root.bound
         self.rounds += 1
         self._separate()
         if not root.is_solved:
@@ -46,20 +53,17 @@ class Separation:
         most_entries = SPARE_ENTRIES + ENTRY_SHARE * lp.matrix.nonzeros
         chosen = self._pool.select(root.x, int(SPARE_CUTS + CUT_SHARE * lp.rows), most_entries)
         if not chosen.count:
-            self._idle = MOST_IDLE_ROUNDS
+            self._is_exhausted = True
             return
         cuts, limits = chosen.to_arrays(lp.columns)
         root.rows.exchange(cuts, limits, SLACK_ROUNDS)
         root.solve()
-        has_gained = root.bound - before > LEAST_GAIN * (
-            root.bound - self._first_bound
-        ) + 1e-7 * abs(before)
-        is_nearer = root.relaxation.fractional_count < 0.8 * fractional
-        self._idle = 0 if has_gained else self._idle + (not is_nearer)
+        self._gains.append(root.bound - before)
 
     def _separate(self) -> None:
         root, pool, relaxation = self._root, self._pool, self._root.relaxation
-        work = LEAST_FAMILY_WORK + FAMILY_WORK * root.problem.lp.matrix.nonzeros
+        entries = root.problem.lp.matrix.nonzeros
+        work = min(LEAST_FAMILY_WORK + FAMILY_WORK * entries, MOST_FAMILY_WORK + 30 * entries)
         fractional = np.array(relaxation.fractional)[: relaxation.fractional_count]
         root.is_open = implied_bounds.probe_fractional(root.implications, fractional, work)
         if not root.solve():

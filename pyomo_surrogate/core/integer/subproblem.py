@@ -26,6 +26,10 @@ class Subproblem:
     formulation: Formulation
     reductions: tuple[Reduction, ...] = ()
 
+    @property
+    def has_switches(self) -> bool:
+        return bool(self.formulation.switches.size)
+
     def reduced_by(self, reduction: Reduction) -> Subproblem:
         return replace(self, lp=reduction.lp, reductions=(*self.reductions, reduction))
 

@@ -9,7 +9,7 @@ entries do nothing, and nothing is ever deleted.
 
 import cython
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists, append, record
+from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists, append, note_filled, record
 from cython.cimports.pyomo_surrogate.core.basis.lu.nucleus import Nucleus
 from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import Pivots
 from cython.cimports.pyomo_surrogate.core.basis.lu.singletons import Singletons
@@ -221,6 +221,7 @@ class LU:
             append(self.lower_rows, new, slot, value)
             self.lower_columns.reserve(slot, 1)
             append(self.lower_columns, slot, new, value)
+            note_filled(self.lower_columns, slot)
         self.upper_rows.open(new, 0)
         self.upper_columns.open(new, self.spike.count)
         for k in range(self.spike.count):
@@ -229,6 +230,9 @@ class LU:
                 append(self.upper_columns, new, slot, value)
                 self.upper_rows.reserve(slot, 1)
                 append(self.upper_rows, slot, new, value)
+                note_filled(self.upper_rows, slot)
+        note_filled(self.lower_rows, new)
+        note_filled(self.upper_columns, new)
         self.substitution.size += 1
         self.updates += 1
         self.added += self.eta.count + self.spike.count

@@ -1,3 +1,4 @@
+from pyomo_surrogate.core.basis.lu.bits cimport bit
 from pyomo_surrogate.core.native cimport Floats, Ints
 
 cimport cython
@@ -17,6 +18,7 @@ cdef class Lists:
     cdef Ints start, end, limit, index
     cdef Floats value
     cdef int used
+    cdef unsigned long long[::1] filled
 
     cdef int fill(self, Entries entries, bint by_row, int lists, int spare) except -1 nogil
     cdef int open(self, int owner, int capacity) except -1 nogil
@@ -24,11 +26,15 @@ cdef class Lists:
     cdef int grow(self, Py_ssize_t size) except -1
 
 
-# These two need space that has been reserved.
+# `record` and `append` need space that has been reserved.
 cdef inline void record(Entries entries, int row, int column, double value) noexcept nogil:
     cdef int k = entries.count
     entries.row[k], entries.column[k], entries.value[k] = row, column, value
     entries.count = k + 1
+
+
+cdef inline void note_filled(Lists lists, int owner) noexcept nogil:
+    lists.filled[owner >> 6] |= bit(owner)
 
 
 cdef inline void append(Lists lists, int owner, int index, double value) noexcept nogil:

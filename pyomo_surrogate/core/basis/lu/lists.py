@@ -2,6 +2,8 @@
 """The growing containers of the factorisation."""
 
 import cython
+import numpy as np
+from cython.cimports.pyomo_surrogate.core.basis.lu.bits import bit
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import append
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
@@ -33,12 +35,14 @@ class Lists:
     """The rows or the columns of a matrix. List i lies from start[i] to end[i] in index and value.
 
     It may grow up to limit[i], and past that it moves to the end of the used space.
+    `filled` has a bit for each list that `fill` left with entries, or that has been noted since.
     """
 
     def __init__(self, lists: int, size: int) -> None:
         self.start, self.end = zero_ints(lists), zero_ints(lists)
         self.limit, self.index = zero_ints(lists), zero_ints(size)
         self.value, self.used = zero_floats(size), 0
+        self.filled = np.zeros(lists // 64 + 1, np.ulonglong)
 
     def fill(self, entries: Entries, by_row: bool, lists: cython.int, spare: cython.int) -> int:
         """Sort the entries into the first `lists` lists, each with `spare` places to grow."""
@@ -52,7 +56,10 @@ class Lists:
         for k in range(entries.count):
             self.limit[entries.row[k] if by_row else entries.column[k]] += 1
         used: cython.int = 0
+        for word in range(self.filled.shape[0]):
+            self.filled[word] = 0
         for i in range(lists):
+            self.filled[i >> 6] |= bit(i) * (self.limit[i] > 0)
             self.start[i] = self.end[i] = used
             used += self.limit[i]
             self.limit[i] = used

@@ -8,7 +8,12 @@ does. A bitmap finds them in order, which saves their depth-first search and ski
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.basis.lu.bits import bit, highest_bit, lowest_bit
+from cython.cimports.pyomo_surrogate.core.basis.lu.bits import (
+    bit,
+    highest_bit,
+    kept_or_zero,
+    lowest_bit,
+)
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_ints
@@ -34,22 +39,36 @@ class Substitution:
             self.visit_nonzeros(triangle, scale, forward)
 
     def visit_all(self, triangle: Lists, scale: cython.p_double, forward: bool) -> None:
+        """Most lists are empty. Their unknowns wait for a last pass, which has no branches."""
         x, negligible = cython.address(self.x.value[0]), self.negligible
-        count: cython.int = 0
+        index, value = cython.address(triangle.index[0]), cython.address(triangle.value[0])
+        size, words = self.size, (self.size + 63) >> 6
         entries: cython.int = 0
-        for turn in range(self.size):
-            slot = turn if forward else self.size - 1 - turn
-            if x[slot] == 0:
-                continue
+        bits: cython.ulonglong
+        for step in range(words):
+            word = step if forward else words - 1 - step
+            bits = (
+                triangle.filled[word] & (bit(size) - 1)
+                if word == size >> 6
+                else triangle.filled[word]
+            )
+            while bits:
+                slot = 64 * word + (lowest_bit(bits) if forward else highest_bit(bits))
+                bits ^= bit(slot)
+                solved = x[slot] * scale[slot] if scale else x[slot]
+                if not fabs(solved) <= negligible:
+                    first, last = triangle.start[slot], triangle.end[slot]
+                    entries += last - first
+                    for k in range(first, last):
+                        x[index[k]] -= value[k] * solved
+        count: cython.int = 0
+        listed = cython.address(self.x.index[0])
+        for turn in range(size):
+            slot = turn if forward else size - 1 - turn
             solved = x[slot] * scale[slot] if scale else x[slot]
-            if fabs(solved) <= negligible:
-                x[slot] = 0.0
-                continue
-            x[slot], self.x.index[count] = solved, slot
-            count += 1
-            entries += triangle.end[slot] - triangle.start[slot]
-            for k in range(triangle.start[slot], triangle.end[slot]):
-                x[triangle.index[k]] -= triangle.value[k] * solved
+            is_kept: cython.bint = not fabs(solved) <= negligible
+            x[slot], listed[count] = kept_or_zero(solved, is_kept), slot
+            count += is_kept
         self.x.count = count
         self.work += self.size + 6.0 * count + entries
 

@@ -41,16 +41,26 @@ def _extend(rounding: Rounding, seed: cython.longlong) -> cython.bint:
         j = rounding.sum.index[e]
         if j >= vertex.columns or vertex.is_integer[j] or fabs(rounding.sum.value[j]) < 1e-200:
             continue
-        distance, length = vertex.least_slack(j), vertex.column_start[j + 1] - vertex.column_start[j]
+        distance, length = (
+            vertex.least_slack(j),
+            vertex.column_start[j + 1] - vertex.column_start[j],
+        )
         if distance <= furthest or length > LONGEST_COLUMN:
             continue
         best = INFINITY
         for k in range(vertex.column_start[j], vertex.column_start[j + 1]):
             i, factor = vertex.column_index[k], -rounding.sum.value[j] / vertex.column_value[k]
-            if rounding.sum.value[vertex.columns + i] != 0 or not 1 / WIDEST_WEIGHT < fabs(factor) < WIDEST_WEIGHT:
+            if (
+                rounding.sum.value[vertex.columns + i] != 0
+                or not 1 / WIDEST_WEIGHT < fabs(factor) < WIDEST_WEIGHT
+            ):
                 continue
             if vertex.least_slack(vertex.columns + i) <= TIGHT:
-                price: cython.double = vertex.row_start[i + 1] - vertex.row_start[i] + (31 * seed + 7919 * cython.cast(cython.longlong, i)) % CHANCE
+                price: cython.double = (
+                    vertex.row_start[i + 1]
+                    - vertex.row_start[i]
+                    + (31 * seed + 7919 * cython.cast(cython.longlong, i)) % CHANCE
+                )
                 if price < best:
                     best, furthest, row, weight = price, distance, i, factor
         vertex.work += 8.0 * length

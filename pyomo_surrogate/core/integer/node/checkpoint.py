@@ -44,7 +44,7 @@ class Checkpoint:
         _copy_ints(self.status, self.relaxation.basis.status)
         _copy_ints(self.basic, self.relaxation.basis.basic)
         self.relaxation.basis.own_work += 2.0 * self.status.shape[0]
-        self.relaxation.dual.must_rebuild = False
+        self.relaxation.dual.must_rebuild = self.relaxation.has_stale_prices = False
         if (
             self.factorisations == self.relaxation.basis.lu.factorisations
             and self.relaxation.basis.lu.rewound < MOST_REWOUND

@@ -39,6 +39,7 @@ cdef class Relaxation:
     cdef double objective_unit, objective_floor, offset, counted_work
     cdef long long counted_pivots
     cdef public double looseness
+    cdef bint has_stale_prices
 
     cpdef int solve(self, double cutoff, double most_work) except -1 nogil
     cdef int estimate(self, double cutoff, long long most_pivots) except -1 nogil

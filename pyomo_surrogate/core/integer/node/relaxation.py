@@ -58,7 +58,7 @@ class Relaxation:
 
     def __init__(self, domain: Domain, objective_floor: float) -> None:
         self.domain, self.meter, self.offset = domain, domain.meter, domain.offset
-        self.objective_floor, self.looseness = objective_floor, 0.0
+        self.objective_floor, self.looseness, self.has_stale_prices = objective_floor, 0.0, False
         self.surrogate = Surrogate(domain.columns)
         self.x, self.product = zero_floats(domain.columns), zero_floats(domain.columns)
         self.fractional = zero_ints(domain.integers.shape[0])
@@ -76,6 +76,8 @@ class Relaxation:
             PRIMAL_TOLERANCE,
             DUAL_TOLERANCE,
         )
+        # Deep in a tree most columns are fixed. Their prices go stale until they are next needed.
+        self.basis.wanted = self.tableau.moves
         self.dual = DualPivots(self.tableau, tolerances)
         self.primal = PrimalPivots(self.tableau, tolerances)
         self.moved, self.counted_work, self.counted_pivots = SparseVector(lp.rows), 0.0, 0
@@ -125,7 +127,10 @@ class Relaxation:
         return self.run_dual(cutoff, self.tableau.pivots + most_pivots, INFINITY)
 
     def run_dual(self, cutoff: float, most_pivots: cython.longlong, most_work: float) -> int:
+        if self.has_stale_prices:
+            self.tableau.compute_prices()
         self.load_bounds()
+        self.has_stale_prices = True
         self.dual.begin()
         start = 0.0
         for j in range(self.basis.columns):
@@ -154,6 +159,7 @@ class Relaxation:
             elif self.dual.gain >= self.dual.most_gain:
                 self.price()
                 if self.bound >= cutoff:
+                    self.take_true_prices()
                     return CUT_OFF
                 looks += 1
                 missing = 2 * (cutoff - self.bound) / self.objective_unit
@@ -163,7 +169,7 @@ class Relaxation:
         return FAILED
 
     def run_primal(self, most_work: float) -> int:
-        self.tableau.compute_prices()
+        self.has_stale_prices = True
         self.primal.begin(False)
         last_pivot = self.tableau.pivots + PIVOTS_PER_VARIABLE * (self.basis.variables + 50)
         ending: cython.int = PAUSED
@@ -234,7 +240,7 @@ class Relaxation:
 
     def take_true_prices(self) -> None:
         """After `price`, take back the pivots' changes to the costs."""
-        n = self.basis.columns
+        n, self.has_stale_prices = self.basis.columns, False
         for j in range(n):
             self.tableau.cost[j] = self.solution.cost[j]
             self.tableau.price[j] = self.product[j] if self.basis.status[j] != BASIC else 0.0
@@ -310,6 +316,9 @@ class Relaxation:
         """Go to the basis that `basis.status` has been set to. What stays keeps its weight."""
         j: cython.int = 0
         is_changed: cython.bint = False
+        # Until the bounds are next loaded, `moves` marks what is basic in both.
+        for k in range(self.basis.variables):
+            self.tableau.moves[k] = 0
         for p in range(self.basis.rows):
             self.tableau.moves[self.basis.basic[p]] = -1
         for p in range(self.basis.rows):

@@ -8,6 +8,7 @@ from pyomo_surrogate.core.integer.node.relaxation cimport Relaxation
 from pyomo_surrogate.core.integer.node.surrogate cimport Surrogate
 from pyomo_surrogate.core.integer.tree.branching cimport Branching
 from pyomo_surrogate.core.integer.tree.nodes cimport Nodes
+from pyomo_surrogate.core.integer.tree.orbits cimport Orbits
 from pyomo_surrogate.core.integer.tree.path cimport Path
 
 cimport cython
@@ -25,10 +26,12 @@ cdef class Tree:
     cdef Diving diving
     cdef readonly Nodes nodes
     cdef Path path
+    cdef Orbits orbits
     cdef Surrogate root_surrogate
     cdef int current, plunge, root_rows
     cdef readonly long long solved
     cdef long long jumps
+    cdef bint is_far
     cdef readonly double unsolved_bound, work, closed_share
     cdef double root_cutoff, trial_allowance
 

@@ -14,6 +14,7 @@ from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import (
 from cython.cimports.pyomo_surrogate.core.integer.node.surrogate import Surrogate
 from cython.cimports.pyomo_surrogate.core.integer.tree.branching import CHOSEN, PRUNED, Branching
 from cython.cimports.pyomo_surrogate.core.integer.tree.nodes import BY_BOUND, BY_ESTIMATE, Nodes
+from cython.cimports.pyomo_surrogate.core.integer.tree.orbits import Orbits
 from cython.cimports.pyomo_surrogate.core.integer.tree.path import Path
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
@@ -38,7 +39,13 @@ class Tree:
     """
 
     def __init__(
-        self, diving: Diving, pseudocosts: Pseudocosts, bound: float, trials: float, room: float
+        self,
+        diving: Diving,
+        pseudocosts: Pseudocosts,
+        orbits: Orbits,
+        bound: float,
+        trials: float,
+        room: float,
     ) -> None:
         """`trials` is the work that strong branching has to begin with, and `room` is in bytes."""
         self.diving, self.relaxation, self.plans = diving, diving.relaxation, diving.plans
@@ -47,7 +54,7 @@ class Tree:
             diving.domain.meter,
             diving.conflicts,
         )
-        self.pseudocosts, self.trial_allowance = pseudocosts, trials
+        self.pseudocosts, self.orbits, self.trial_allowance = pseudocosts, orbits, trials
         self.branching = Branching(self.relaxation, self.plans, self.conflicts, pseudocosts)
         self.nodes = Nodes(self.relaxation.basis.variables, room)
         self.current = self.nodes.add(-1, -1, 0.0)
@@ -57,6 +64,8 @@ class Tree:
         self.unsolved_bound = self.root_cutoff = INFINITY
         self.solved = self.jumps = self.plunge = self.root_rows = 0
         self.work = self.closed_share = 0.0
+        # Whether `current` is far from the last node, and so should start from its stored basis.
+        self.is_far = False
 
     def run(self, most_nodes: cython.longlong, most_work: float) -> int:
         """Return whether no node is left. Both limits are on the totals so far."""
@@ -113,8 +122,7 @@ class Tree:
             # It counts in the bound from here on, should a limit end the way to it.
             self.current = node
             if self.nodes.node[node].bound < self.plans.cutoff and self.path.move_to(node):
-                if is_jump or self.nodes.node[node].depth < self.path.last_depth:
-                    self.nodes.load_basis(node, self.relaxation)
+                self.is_far = is_jump or self.nodes.node[node].depth < self.path.last_depth
                 return True
             self.closed_share += ldexp(1.0, -self.nodes.node[node].depth)
             self.current = -1
@@ -149,6 +157,8 @@ class Tree:
 
     def solve_node(self) -> int:
         """Return False if it is pruned, or True once it has children."""
+        if not self.orbits.fix(self.path):
+            return False
         turns: cython.int = 0
         while True:
             turns += 1
@@ -181,6 +191,9 @@ class Tree:
         if not self.domain.propagate():
             self.conflicts.learn_from_failure()
             return CUT_OFF
+        if self.is_far:
+            self.is_far = False
+            self.nodes.load_basis(self.current, self.relaxation)
         result = self.relaxation.solve(self.plans.cutoff, INFINITY)
         if is_first and node.distance > 0 and result != FAILED:
             if result == CUT_OFF:
