@@ -86,6 +86,15 @@ class LinearProgram:
             self, lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:]
         )
 
+    def with_cost_up_to(self, limit: float) -> "LinearProgram":
+        """With one more row, cost·x ≤ limit."""
+        return replace(
+            self,
+            matrix=SparseMatrix.vstack(self.matrix, SparseMatrix.from_dense([self.cost])),
+            row_lower=np.append(self.row_lower, -np.inf),
+            row_upper=np.append(self.row_upper, limit),
+        )
+
     def values(self, x: FloatArray) -> FloatArray:
         return np.concatenate((x, self.matrix @ x))
 

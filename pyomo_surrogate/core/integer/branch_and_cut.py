@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.integer.heuristics.diving import Rule
 from pyomo_surrogate.core.integer.heuristics.fixing import fix_near
 from pyomo_surrogate.core.integer.heuristics.jumping import jump
@@ -22,6 +23,7 @@ from pyomo_surrogate.core.integer.separation import Separation
 from pyomo_surrogate.core.integer.side_searches import SideSearches
 from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
 from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.integer.symmetry.generators import is_symmetric
 from pyomo_surrogate.core.integer.tree.orbits import Orbits
 from pyomo_surrogate.core.integer.tree.tree import Tree
 from pyomo_surrogate.core.linalg.machine.memory import available_memory
@@ -35,9 +37,8 @@ FEWEST_COLUMNS = 30
 HARD_FACTOR, HARD_WORK, NEARLY_CLOSED = 1.0, 2e8, 0.4
 # It is given up again only while the last root closed this share of the gap that it found.
 WORTHWHILE_GAIN = 0.15
-# A problem counts as symmetric if this share of its integers can be moved.
-SYMMETRIC_SHARE = 0.5
-MOST_ROUNDS, SIDE_ROUNDS, ROUNDS_PER_DIVE = 100, 5, 8
+PATIENT_SHARE = 0.7
+MOST_ROUNDS, SIDE_ROUNDS = 200, 5
 # A side search may solve this many nodes. It, and a dive, always get this much work.
 SIDE_NODES, LEAST_WORK = 500, 2e7
 SIDE_SHARE, DIVE_SHARE = 0.5, 0.5
@@ -75,8 +76,9 @@ class _Search:
         self.tree: Tree | None = None
         # What the roots and trees before these have proved and solved.
         self.earlier_bound, self.earlier_nodes = -math.inf, standing.nodes
-        self.hard_trees = 0
-        # The root's bound before the cuts that the present tree has over the last hard one.
+        # The work that the next cuts get whatever they gain, since the last tree was hard.
+        self.patience, self.hard_trees = 0.0, 0
+        # The bound at the root of the last hard tree.
         self.base_bound: float | None = None
         if self.is_main:
             standing.survey = self.survey
@@ -127,8 +129,6 @@ class _Search:
             self.earlier_nodes += self.tree.solved if self.tree else 0
         self.root, self.tree = root, None
         root.solve()
-        if self.base_bound is None:
-            self.base_bound = root.bound
         return root
 
     def _has_shrunk(self, root: Root, share: float) -> bool:
@@ -141,8 +141,7 @@ class _Search:
 
     def _is_symmetric(self, root: Root) -> bool:
         """Cuts as rows would hide the symmetry, so then a restart drops them."""
-        moved = len(np.unique(root.symmetries.index)) if self.is_main else 0
-        return moved > SYMMETRIC_SHARE * len(root.domain.integers)
+        return self.is_main and is_symmetric(root.problem.lp, root.symmetries)
 
     def _is_undecided(self, root: Root) -> bool:
         """Whether more work on this root is of use."""
@@ -157,12 +156,10 @@ class _Search:
         return LEAST_WORK + share * (self.meter.work - self.started - self.side.work)
 
     def _strengthen(self, root: Root) -> None:
-        if self._is_undecided(root) and root.plans.cutoff == math.inf:
-            self._dive(root, Rule.FEWEST_LOCKS)
-        if self._is_undecided(root) and root.plans.cutoff == math.inf:
-            self._jump(root)
-        separation = Separation(root, patience=self.hard_trees)
+        self._find_first_plan(root)
+        separation = Separation(root, self.patience)
         self._cut(root, separation)
+        self.patience = 0.0
         for rule in (Rule.PSEUDOCOST, Rule.LARGEST_FIRST):
             self._dive(root, rule)
         if not self.is_main:
@@ -191,12 +188,24 @@ class _Search:
             root.diving().dive(rule, root.pseudocosts, self._allowance(DIVE_SHARE))
             root.solve()
 
-    def _jump(self, root: Root) -> None:
-        lp = root.problem.lp
-        x = jump(lp, root.domain, root.x, 1e6 + JUMP_WORK * lp.matrix.nonzeros)
-        if x is not None:
-            fix_near(root.diving(), x, root.domain.integers, self._allowance(DIVE_SHARE))
+    def _round(self, root: Root, x: FloatArray | None) -> None:
+        if x is not None and self._is_undecided(root):
+            integers = np.asarray(root.domain.integers)
+            order = integers[np.argsort(np.abs(x - root.x)[integers], kind="stable")]
+            fix_near(root.diving(), x, order, self._allowance(DIVE_SHARE))
             root.solve()
+
+    def _find_first_plan(self, root: Root) -> None:
+        lp = root.problem.lp
+        if root.plans.cutoff == math.inf and self._is_undecided(root):
+            self._dive(root, Rule.FEWEST_LOCKS)
+        for x in (np.ceil(root.x - 1e-6), np.floor(root.x + 1e-6)):
+            if root.plans.cutoff == math.inf:
+                self._round(root, x)
+        if root.plans.cutoff == math.inf and self._is_undecided(root):
+            self._round(
+                root, jump(lp, root.domain, root.x, 1e6 + JUMP_WORK * lp.matrix.nonzeros, 0)
+            )
 
     def _search_aside(self, problem: Subproblem, most_work: float) -> float:
         last_work = min(self.meter.work + most_work, self.scope.last_work)
@@ -230,17 +239,18 @@ class _Search:
                     root
                 ):
                     self.hard_trees, self.base_bound = self.hard_trees + 1, root.bound
+                    self.patience = PATIENT_SHARE * tree.work
                     return True
             is_due = self.side.work - side_work < self.side.tree_share * tree.work
-            if is_due and self.is_main and root.plans.has_best:
+            if is_due and self.is_main:
                 self.side.improve(root, self._allowance(0.05) + 0.2 * root_work)
         root.is_open = False
         return False
 
     def _more_cuts_may_pay(self, root: Root) -> bool:
-        if not (
-            self.is_main and self._can_restart(root) and root.plans.has_best
-        ) or self._is_symmetric(root):
+        if not (self.is_main and self._can_restart(root)):
             return False
-        base = root.bound if self.base_bound is None else self.base_bound
-        return root.bound - base > WORTHWHILE_GAIN * (root.plans.cutoff - base)
+        if self.base_bound is None:
+            return True
+        gain, gap = root.bound - self.base_bound, root.plans.cutoff - self.base_bound
+        return gain > WORTHWHILE_GAIN * gap and not self._is_symmetric(root)

@@ -8,6 +8,12 @@ from pyomo_surrogate.core.integer.node.domain import Domain
 from pyomo_surrogate.core.integer.sets import NO_SWITCHES
 from pyomo_surrogate.core.integer.standing import Standing
 from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.integer.symmetry.generators import (
+    SYMMETRY_WORK,
+    find_generators,
+    is_symmetric,
+)
+from pyomo_surrogate.core.integer.tightening.clique_merging import merge_cliques
 from pyomo_surrogate.core.integer.tightening.coefficients import Coefficients
 from pyomo_surrogate.core.integer.tightening.divisors import divide_rows
 from pyomo_surrogate.core.integer.tightening.dual_bounds import cap_columns
@@ -20,6 +26,7 @@ from pyomo_surrogate.core.problem import LinearProgram
 # An integer's bound within this of a whole number counts as that number.
 WHOLE = 1e-6
 MOST_ROUNDS = 5
+FEWEST_CLIQUES = 20
 # Another round follows if the last removed this share of the rows and columns.
 WORTHWHILE_SHARE = 0.02
 # Probing starts with this work for each entry of the matrix, and always this much.
@@ -58,7 +65,35 @@ def reduce(problem: Subproblem, standing: Standing, *, probes: bool) -> Subprobl
         if (tighter := _tightened(lp, standing, probes)) is None:
             return None
         problem = replace(problem, lp=tighter)
-    return problem
+    return replace(problem, lp=_with_merged_cliques(problem.lp, standing)) if probes else problem
+
+
+def _with_merged_cliques(lp: LinearProgram, standing: Standing) -> LinearProgram:
+    matrix, bound = lp.matrix, np.column_stack((lp.lower, -lp.upper)).ravel()
+    is_unit = (np.abs(matrix.value) == 1) & (lp.whole & (lp.upper - lp.lower == 1))[matrix.index]
+    is_plain = matrix.keep_entries(is_unit).row_lengths == matrix.row_lengths
+    sign = np.where(lp.row_upper < np.inf, 1.0, -1.0)
+    sides = 2 * matrix.index + (matrix.value * sign[matrix.entry_rows] < 0)
+    raised = SparseMatrix.from_rows(matrix.start, sides, np.ones(len(sides)), 2 * lp.columns)
+    room = np.where(sign > 0, lp.row_upper, -lp.row_lower) - raised @ bound
+    rows = np.flatnonzero(is_plain & (room == 1) & (matrix.row_lengths > 1))
+    is_one_sided = np.isinf(lp.row_upper - lp.row_lower)[rows]
+    if np.count_nonzero(is_one_sided) < FEWEST_CLIQUES:
+        return lp
+    allowance = LEAST_PROBING_WORK + PROBING_WORK * matrix.nonzeros
+    larger, is_absorbed, work = merge_cliques(raised.take_rows(rows), bound, 3 * allowance)
+    standing.meter.spend(work)
+    gone = rows[is_absorbed & is_one_sided]
+    # Merging would break a symmetry, which is worth more.
+    if len(gone) <= larger.count or is_symmetric(lp, find_generators(lp, SYMMETRY_WORK)[0]):
+        return lp
+    kept, (cliques, limits) = np.delete(np.arange(lp.rows), gone), larger.to_arrays(lp.columns)
+    return replace(
+        lp,
+        matrix=SparseMatrix.vstack(matrix.take_rows(kept), cliques),
+        row_lower=np.append(lp.row_lower[kept], np.full(len(limits), -np.inf)),
+        row_upper=np.append(lp.row_upper[kept], limits),
+    )
 
 
 def _tightened(lp: LinearProgram, standing: Standing, probes: bool) -> LinearProgram | None:

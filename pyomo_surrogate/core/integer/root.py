@@ -19,7 +19,7 @@ from pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
 from pyomo_surrogate.core.integer.node.relaxation import Relaxation, Result
 from pyomo_surrogate.core.integer.standing import Standing
 from pyomo_surrogate.core.integer.subproblem import Subproblem
-from pyomo_surrogate.core.integer.symmetry.generators import find_generators
+from pyomo_surrogate.core.integer.symmetry.generators import SYMMETRY_WORK, find_generators
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict, Optimum, Position, Positions, Ray
@@ -33,8 +33,6 @@ from pyomo_surrogate.core.search.verdict import find_verdict
 SURE_CONFLICT = 1e-5
 # A node's bound may fall short of its LP's optimum by this share of the gap.
 LOOSE_SHARE = 0.01
-# The search for symmetries may cost this much, and half of all the work before it.
-SYMMETRY_WORK = 2e7
 # Propagation can move unbounded integers on for ever, so it gets only so many solves to follow it.
 MOST_TURNS = 20
 

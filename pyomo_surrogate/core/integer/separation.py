@@ -19,7 +19,7 @@ from pyomo_surrogate.core.integer.root import Root
 # The cuts go on while so many recent rounds have gained this share each.
 RECENT_ROUNDS, LEAST_GAIN = 3, 0.01
 # A cut leaves the relaxation once it has been slack for more rounds than these.
-SLACK_ROUNDS = 2
+SLACK_ROUNDS, PATIENT_SLACK_ROUNDS = 2, 10
 # Each family may spend this on each entry of the matrix in a round, and always this much.
 FAMILY_WORK, LEAST_FAMILY_WORK, MOST_FAMILY_WORK = 300, 3e6, 2e7
 # A round adds at most so many cuts, and so many entries, beside the problem's own.
@@ -28,19 +28,27 @@ SPARE_ENTRIES, ENTRY_SHARE = 3000, 0.5
 
 
 class Separation:
-    def __init__(self, root: Root, patience: int) -> None:
-        """With more `patience`, slighter gains count."""
-        self._root, self._pool, self._patience = root, Pool(root.domain), patience
+    def __init__(self, root: Root, patience: float) -> None:
+        """For as much work as `patience`, the cuts go on even if they gain nothing."""
+        self._root, self._pool, self._patient_until = (
+            root,
+            Pool(root.domain),
+            root.standing.meter.work + patience,
+        )
         self._first_bound, self._gains, self.rounds = root.bound, [math.inf], 0
         self._is_exhausted = False
 
     @property
     def is_gaining(self) -> bool:
         """Beside what the cuts have gained in all, or the gap that is left if that is less."""
-        root, recent = self._root, self._gains[-(RECENT_ROUNDS + 2 * self._patience) :]
+        root, recent = self._root, self._gains[-RECENT_ROUNDS:]
         scale = min(root.bound - self._first_bound, root.plans.cutoff - root.bound)
-        least = LEAST_GAIN / (1 + 2 * self._patience) * scale + 1e-7 * abs(root.bound)
-        return not self._is_exhausted and sum(recent) > least * len(recent)
+        least = LEAST_GAIN * scale + 1e-7 * abs(root.bound)
+        return not self._is_exhausted and (self._is_patient or sum(recent) > least * len(recent))
+
+    @property
+    def _is_patient(self) -> bool:
+        return self._root.standing.meter.work < self._patient_until
 
     def run_round(self) -> None:
         """The root must be solved, and is solved again."""
@@ -56,7 +64,7 @@ class Separation:
             self._is_exhausted = True
             return
         cuts, limits = chosen.to_arrays(lp.columns)
-        root.rows.exchange(cuts, limits, SLACK_ROUNDS)
+        root.rows.exchange(cuts, limits, PATIENT_SLACK_ROUNDS if self._is_patient else SLACK_ROUNDS)
         root.solve()
         self._gains.append(root.bound - before)
 
@@ -74,5 +82,5 @@ class Separation:
         cliques.separate(vertex, root.implications, pool, work)
         paths.separate(rounding, self.rounds, work)
         tableau_rows.separate(rounding, relaxation, work)
-        zero_half.separate(rounding)
+        zero_half.separate(rounding, self.rounds)
         root.standing.meter.spend(vertex.total_work())

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.integer.heuristics.jumping import jump
 from pyomo_surrogate.core.integer.neighbourhoods import around_agreement, around_place, around_point
-from pyomo_surrogate.core.integer.root import Root
+from pyomo_surrogate.core.integer.root import Root, submit
 from pyomo_surrogate.core.integer.subproblem import Subproblem
 
 # The share of the integers that is fixed at first. It falls if a neighbourhood is exhausted.
 FIRST_SHARE = 0.6
 # The tree gives them this share of its work, and more or less as they succeed.
 TREE_SHARE, LEAST_TREE_SHARE = 0.2, 0.02
+# Jumps get this share of what a neighbourhood gets, unless they succeed more often.
+JUMP_SHARE = 0.25
 
 Neighbourhood = Callable[[Root, FloatArray, float, np.random.Generator], Subproblem]
 # It searches a problem with this much work, and returns a bound on the plans in it.
@@ -27,6 +30,10 @@ class _Record:
     wins: int = 0
     tries: int = 0
 
+    @property
+    def price(self) -> float:
+        return self.work / (1 + self.wins)
+
 
 class SideSearches:
     """It outlasts a restart."""
@@ -36,7 +43,7 @@ class SideSearches:
         self._records: dict[Neighbourhood, _Record] = {
             each: _Record() for each in (around_point, around_agreement, around_place)
         }
-        self.work, self.failures = 0.0, 0
+        self._jumps, self.work, self.failures = _Record(), 0.0, 0
 
     @property
     def tree_share(self) -> float:
@@ -45,10 +52,24 @@ class SideSearches:
     def improve(self, root: Root, most_work: float) -> bool:
         """Search around the best plan, in the way that has cost least for each success."""
 
-        def price(neighbourhood: Neighbourhood) -> float:
-            return self._records[neighbourhood].work / (1 + self._records[neighbourhood].wins)
+        if not root.plans.has_best:
+            return self.jump(root, most_work)
+        neighbourhood = min(
+            (around_agreement, around_place), key=lambda each: self._records[each].price
+        )
+        if self._jumps.price < JUMP_SHARE * self._records[neighbourhood].price:
+            return self.jump(root, JUMP_SHARE * most_work)
+        return self.search(neighbourhood, root, most_work)
 
-        return self.search(min((around_agreement, around_place), key=price), root, most_work)
+    def jump(self, root: Root, most_work: float) -> bool:
+        """From the best plan with the cutoff as one more row, or else from the last relaxation."""
+        problem, standing, start = root.remainder(), root.standing, root.x
+        lp, before, started = problem.lp, standing.incumbent.objective, standing.meter.work
+        if root.plans.has_best:
+            lp, start = lp.with_cost_up_to(root.plans.cutoff - lp.offset), np.array(root.plans.best)
+        if (x := jump(lp, root.domain, start, most_work, self._jumps.tries)) is not None:
+            submit(problem, x, standing, must_solve=not lp.whole.all())
+        return self._record(self._jumps, root, before, started)
 
     def search(self, neighbourhood: Neighbourhood, root: Root, most_work: float) -> bool:
         """Return whether it has found a better plan."""
@@ -57,14 +78,25 @@ class SideSearches:
         if root.fixed_share == 1:
             return False
         bound = self._search(neighbourhood(root, root.x, record.share, self._random), most_work)
-        improved, spent = standing.incumbent.objective < before, standing.meter.work - started
-        record.tries += 1
+        improved = self._record(record, root, before, started)
         pace = 0.15 + 0.3 / record.tries
         if bound < standing.target():
             record.share += pace * (1 - record.share)
         elif not improved:
             record.share = max(1 - (1 - record.share) / (1 - pace), 0.2)
-        record.work, record.wins = record.work + spent, record.wins + improved
-        self.work, self.failures = self.work + spent, 0 if improved else self.failures + 1
+        self.failures = 0 if improved else self.failures + 1
+        return improved
+
+    def _record(self, record: _Record, root: Root, before: float, started: float) -> bool:
+        improved, spent = (
+            root.standing.incumbent.objective < before,
+            root.standing.meter.work - started,
+        )
+        record.work, record.wins, record.tries = (
+            record.work + spent,
+            record.wins + improved,
+            record.tries + 1,
+        )
+        self.work += spent
         root.take_news()
         return improved

@@ -14,7 +14,6 @@ from pyomo_surrogate.core.integer.pieces import search
 from pyomo_surrogate.core.integer.reduce import with_whole_bounds
 from pyomo_surrogate.core.integer.root import NoRelaxation
 from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.leeway import admitting
@@ -95,16 +94,8 @@ def _break_ties(lp: LinearProgram, standing: Standing, costs: Sequence[FloatArra
         assert incumbent.x is not None
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         x = incumbent.x[: lp.columns]
-        ties = replace(
-            ties,
-            matrix=SparseMatrix.vstack(ties.matrix, SparseMatrix.from_dense([ties.cost])),
-            row_lower=np.append(ties.row_lower, -np.inf),
-            row_upper=np.append(
-                ties.row_upper, ties.cost @ x + 1e-12 * (np.abs(ties.cost) @ np.abs(x))
-            ),
-            cost=cost,
-            offset=0.0,
-        )
+        reached = ties.cost @ x + 1e-12 * (np.abs(ties.cost) @ np.abs(x))
+        ties = replace(ties.with_cost_up_to(reached), cost=cost, offset=0.0)
         standing.count_steps()
         aside = Standing(
             ties, Context.silent(replace(context.options, method="auto"), context.budget)

@@ -17,6 +17,7 @@ cdef class Pool:
 
     cdef int add_draft(self, double limit, Floats x) except -1
     cdef double tighten_draft(self, double limit) noexcept
+    cdef double make_whole(self, double limit) noexcept
     cdef double efficacy(self, int cut, Floats x, double* norm) noexcept
     cdef double product(self, int cut) noexcept
     cdef void scatter(self, int cut, double factor) noexcept

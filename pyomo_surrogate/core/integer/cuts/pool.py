@@ -2,7 +2,7 @@
 """The cuts that wait to enter the relaxation, and the choice among them by efficacy and angle."""
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs, sqrt
+from cython.cimports.libc.math import INFINITY, fabs, floor, sqrt
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, side_of, width
 from cython.cimports.pyomo_surrogate.core.integer.node.inequalities import Inequalities
@@ -21,6 +21,7 @@ LEAST_EFFICACY = cython.declare(cython.double, 1e-5)
 MOST_PARALLEL = cython.declare(cython.double, 0.7)
 # A cut may have this many entries, and this share of the columns.
 LONG_CUT, LONG_SHARE = 100, 0.15
+MOST_MULTIPLE = cython.declare(cython.int, 6)
 # A cut that is not chosen for this many rounds is dropped.
 MOST_AGE = cython.declare(cython.int, 6)
 
@@ -47,7 +48,7 @@ class Pool:
                 self.draft.value[j] = 0.0
             elif fabs(entry) <= 1e-2 * LEAST_SHARE * largest:
                 limit = INFINITY
-        limit = self.tighten_draft(limit + SAFETY * terms)
+        limit = self.make_whole(self.tighten_draft(limit + SAFETY * terms))
         violation, norm = -limit, 0.0
         for e in range(self.draft.count):
             j = self.draft.index[e]
@@ -83,6 +84,33 @@ class Pool:
             if self.domain.is_integer[j] and fabs(entry) > 1.001 * excess:
                 limit += (fabs(entry) - excess) * self.domain.root_bound[side_of(j, -entry)]
                 self.draft.value[j] = excess if entry > 0 else -excess
+        return limit
+
+    def make_whole(self, limit: float) -> float:
+        """Scale a cut on integers to small whole entries if it can be, and round its limit."""
+        smallest = INFINITY
+        for e in range(self.draft.count):
+            j = self.draft.index[e]
+            if self.draft.value[j] != 0:
+                smallest = min(smallest, fabs(self.draft.value[j]))
+                if not (self.domain.is_integer[j] and width(self.domain.root_bound, j) < 1e6):
+                    return limit
+        for multiple in range(1, MOST_MULTIPLE + 1 if smallest < INFINITY else 0):
+            scale, loss = multiple / smallest, 0.0
+            for e in range(self.draft.count):
+                j = self.draft.index[e]
+                entry = scale * self.draft.value[j]
+                change = floor(entry + 0.5) - entry
+                loss -= (
+                    fabs(change) * self.domain.root_bound[side_of(j, -change)] if change else 0.0
+                )
+                if fabs(change) > 1e-7 or fabs(entry) > 1e4:
+                    break
+            else:
+                for e in range(self.draft.count):
+                    j = self.draft.index[e]
+                    self.draft.value[j] = floor(scale * self.draft.value[j] + 0.5)
+                return floor(scale * limit + loss + 1e-6)
         return limit
 
     def select(self, x: Floats, most_cuts: cython.int, most_entries: float) -> Inequalities:

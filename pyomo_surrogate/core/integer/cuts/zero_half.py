@@ -17,13 +17,14 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 # The elimination is dense, so it takes no more rows or columns than these.
-MOST_LINES = cython.declare(cython.int, 1024)
+MOST_LINES = cython.declare(cython.int, 2048)
 MOST_CUTS = cython.declare(cython.int, 200)
 LOOSEST = cython.declare(cython.double, 0.9)
 
 
-def separate(rounding: Rounding) -> None:
-    system: _System = _System(rounding.vertex)
+def separate(rounding: Rounding, seed: cython.int) -> None:
+    """Where there are too many rows, the seed says which are taken."""
+    system: _System = _System(rounding.vertex, seed)
     if system.rows and system.columns:
         system.eliminate()
         system.round_odd_rows(rounding)
@@ -45,11 +46,11 @@ class _System:
     columns: cython.int
     words: cython.int
 
-    def __init__(self, vertex: Vertex) -> None:
+    def __init__(self, vertex: Vertex, seed: cython.int) -> None:
         self.vertex, self.place = vertex, zero_ints(vertex.columns)
         self.row_side, self.is_odd = zero_ints(vertex.rows), zero_ints(MOST_LINES)
         self.level, self.slack = zero_floats(MOST_LINES), zero_floats(MOST_LINES)
-        self.pick_lines()
+        self.pick_lines(seed)
         self.words = max(self.rows, self.columns) // 64 + 1
         self.bits = np.zeros((self.rows, 2 * self.words), np.ulonglong)
         for r in range(self.rows):
@@ -73,10 +74,11 @@ class _System:
         )
 
     @cython.cfunc
-    def pick_lines(self) -> cython.void:
+    def pick_lines(self, seed: cython.int) -> cython.void:
         """The nearly tight rows that have a column off its bounds. place[j] counts from 1."""
         vertex: Vertex = self.vertex
-        for i in range(vertex.rows):
+        for turn in range(vertex.rows):
+            i = (7919 * seed + turn) % vertex.rows
             side = self.nearest_side(vertex.columns + i)
             if not vertex.is_integer[side >> 1] or vertex.slack(side) > LOOSEST:
                 continue

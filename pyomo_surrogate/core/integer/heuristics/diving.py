@@ -23,6 +23,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_
 
 # Each solve is followed by the rounding of one integer, and of this share of the fractional ones.
 BATCH_SHARE = cython.declare(cython.double, 0.05)
+HASTE = cython.declare(cython.double, 4)
 # A dive in the tree may cost this much, and as much as all before it.
 LEAST_WORK = cython.declare(cython.double, 3e7)
 
@@ -60,7 +61,7 @@ class Diving:
         return self.plans.cutoff < cutoff
 
     def descend(self, rule: cython.int, pseudocosts: Pseudocosts, most_work: float) -> int:
-        share = BATCH_SHARE
+        share, last_step = BATCH_SHARE, self.domain.meter.work
         while self.domain.meter.work < most_work:
             count = self.relaxation.fractional_count
             self.plans.offer_point(self.relaxation)
@@ -70,7 +71,16 @@ class Diving:
                 self.order[0], self.side[0], self.value[0] = 0, 2 * switch, 1.0
             else:
                 return 0
-            size, batch = self.domain.size, 1 + cython.cast(cython.int, share * count)
+            # A dive that would not arrive within its work takes longer strides.
+            haste = (
+                HASTE
+                * (self.domain.meter.work - last_step)
+                / (most_work - self.domain.meter.work + 1)
+            )
+            last_step, size = self.domain.meter.work, self.domain.size
+            batch = min(
+                1 + cython.cast(cython.int, max(share, min(haste, 1.0)) * count), max(count, 1)
+            )
             side, value = self.side[self.order[0]], self.value[self.order[0]]
             is_reversed: cython.bint = not self.try_rounding(side, value)
             if is_reversed and not self.try_rounding(side ^ 1, 1 - value):

@@ -5,7 +5,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, floor
 from cython.cimports.pyomo_surrogate.core.integer.heuristics.diving import Diving
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, width
-from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import SOLVED
+from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import SOLVED, UNFINISHED
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 
@@ -14,12 +14,15 @@ def fix_near(diving: Diving, point: Floats, order: Ints, most_work: float) -> No
     domain: Domain = diving.domain
     diving.checkpoint.save()
     if fix_some(diving, point, order, order.shape[0], 0) == order.shape[0]:
+        for j in range(domain.columns):
+            diving.plans.candidate[j] = domain.bound[2 * j] if domain.is_integer[j] else 0.0
         if domain.integers.shape[0] == domain.columns:
-            for j in range(domain.columns):
-                diving.plans.candidate[j] = domain.bound[2 * j]
             diving.plans.offer(diving.plans.candidate)
-        elif diving.relaxation.solve(diving.plans.cutoff, most_work) == SOLVED:
+        elif (result := diving.relaxation.solve(diving.plans.cutoff, most_work)) == SOLVED:
             diving.plans.offer(diving.relaxation.x)
+        elif result == UNFINISHED:
+            # So far from the last basis, projections are the faster way.
+            diving.plans.offer_integers(diving.plans.candidate)
     diving.checkpoint.restore()
 
 

@@ -24,10 +24,11 @@ BROKEN = cython.declare(cython.double, 1e-7)
 
 
 def jump(
-    lp: LinearProgram, domain: Domain, start: FloatArray, most_work: float
+    lp: LinearProgram, domain: Domain, start: FloatArray, most_work: float, seed: int
 ) -> FloatArray | None:
-    """A point within the domain that breaks no row, or None."""
+    """A point within the root's bounds that breaks no row, or None."""
     search: _Jumps = _Jumps(lp, domain, start)
+    search.seed += seed
     while search.broken_count and search.work < most_work:
         search.step()
     domain.meter.spend(search.work)
@@ -62,7 +63,7 @@ class _Jumps:
     work: cython.double
 
     def __init__(self, lp: LinearProgram, domain: Domain, start: FloatArray) -> None:
-        matrix, sides = lp.matrix, np.asarray(domain.bound)
+        matrix, sides = lp.matrix, np.asarray(domain.root_bound)
         self.domain, self.lower, self.upper = domain, lp.row_lower, lp.row_upper
         self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
         self.start, self.index, self.value = matrix.T.start, matrix.T.index, matrix.T.value
@@ -147,8 +148,8 @@ class _Jumps:
         if self.domain.is_integer[j]:
             move = ceil(move - 1e-9) if move > 0 else floor(move + 1e-9)
         move = min(
-            max(move, self.domain.bound[2 * j] - self.x[j]),
-            -self.domain.bound[2 * j + 1] - self.x[j],
+            max(move, self.domain.root_bound[2 * j] - self.x[j]),
+            -self.domain.root_bound[2 * j + 1] - self.x[j],
         )
         return move if fabs(move) < 1e9 else 0.0
 

@@ -15,9 +15,17 @@ from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
 
+# What a search may cost at the least.
+SYMMETRY_WORK = 2e7
+# A problem counts as symmetric if this share of its integers can be moved.
+SYMMETRIC_SHARE = 0.5
 MOST_GENERATORS = cython.declare(cython.int, 3000)
 # A level is given up after this many columns in a row that looked alike, and were not.
 MOST_MISSES = cython.declare(cython.int, 10)
+
+
+def is_symmetric(lp: LinearProgram, generators: SparseMatrix) -> bool:
+    return len(np.unique(generators.index)) > SYMMETRIC_SHARE * int(lp.whole.sum())
 
 
 def find_generators(lp: LinearProgram, most_work: float) -> tuple[SparseMatrix, float]:
