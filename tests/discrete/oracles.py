@@ -21,11 +21,13 @@ def by_highs(lp, seconds=20.0):
     highs.changeColsIntegrality(
         lp.columns, np.arange(lp.columns, dtype=np.int32), lp.whole.astype(np.uint8)
     )
-    for name, value in {**TIGHT, "time_limit": seconds, "threads": 1}.items():
+    for name, value in {**TIGHT, "time_limit": seconds}.items():
         highs.setOptionValue(name, value)
     highs.run()
-    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        raise RuntimeError(f"HiGHS has no answer: {highs.getModelStatus()}")
     whole = np.round(highs.getSolution().col_value)
     lower, upper = (np.where(lp.whole, whole, side) for side in (lp.lower, lp.upper))
     return _solve_lp(load_into_highs(replace(lp, lower=lower, upper=upper)))

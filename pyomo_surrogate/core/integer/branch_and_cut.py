@@ -42,7 +42,8 @@ MOST_ROUNDS, SIDE_ROUNDS = 200, 5
 # A side search may solve this many nodes. It, and a dive, always get this much work.
 SIDE_NODES, LEAST_WORK = 500, 2e7
 SIDE_SHARE, DIVE_SHARE = 0.5, 0.5
-JUMP_WORK = 300
+# Long cutting pauses for a side search once it has tripled the work, beginning from this much.
+PAUSE_FACTOR, PAUSE_WORK = 3, 2e8
 SLICE_WORK = 1e7
 
 
@@ -175,10 +176,15 @@ class _Search:
 
     def _cut(self, root: Root, separation: Separation) -> None:
         most_rounds = MOST_ROUNDS if self.is_main else SIDE_ROUNDS
+        paused = max(self.meter.work - self.started, PAUSE_WORK) if self.is_main else math.inf
         while (
             self._is_undecided(root) and separation.is_gaining and separation.rounds < most_rounds
         ):
             separation.run_round()
+            if self.meter.work - self.started > PAUSE_FACTOR * paused and self._is_undecided(root):
+                self.side.search(around_point, root, self._allowance(SIDE_SHARE))
+                root.solve()
+                paused = self.meter.work - self.started
         if root.is_solved:
             root.rows.drop_slack()
             root.solve()
@@ -196,16 +202,14 @@ class _Search:
             root.solve()
 
     def _find_first_plan(self, root: Root) -> None:
-        lp = root.problem.lp
-        if root.plans.cutoff == math.inf and self._is_undecided(root):
+        if root.plans.cutoff == math.inf:
             self._dive(root, Rule.FEWEST_LOCKS)
         for x in (np.ceil(root.x - 1e-6), np.floor(root.x + 1e-6)):
             if root.plans.cutoff == math.inf:
                 self._round(root, x)
         if root.plans.cutoff == math.inf and self._is_undecided(root):
-            self._round(
-                root, jump(lp, root.domain, root.x, 1e6 + JUMP_WORK * lp.matrix.nonzeros, 0)
-            )
+            lp, most_work = root.problem.lp, self._allowance(DIVE_SHARE) / 10
+            self._round(root, jump(lp, root.domain, np.zeros(lp.columns), most_work, 0))
 
     def _search_aside(self, problem: Subproblem, most_work: float) -> float:
         last_work = min(self.meter.work + most_work, self.scope.last_work)

@@ -1,0 +1,73 @@
+"""Each way to a plan alone, at a root that has none."""
+
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.integer import neighbourhoods
+from pyomo_surrogate.core.integer.heuristics.diving import Rule
+from pyomo_surrogate.core.integer.heuristics.fixing import fix_near
+from pyomo_surrogate.core.integer.heuristics.jumping import jump
+from pyomo_surrogate.core.integer.heuristics.region import region_around
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from tests.core.integer.roots import knapsacks, make_mip, root_of
+from tests.discrete.families import bin_packing
+from tests.lps import INF
+
+
+def is_plan(lp, x):
+    values, (lower, upper) = lp.values(x), lp.bounds
+    return (x == np.round(x))[lp.whole].all() and (
+        (lower - 1e-9 <= values) & (values <= upper + 1e-9)
+    ).all()
+
+
+def packing():
+    return bin_packing(np.random.default_rng(1), 9).lp()
+
+
+@pytest.mark.parametrize("rule", range(Rule.RULES))
+def test_a_dive_finds_a_plan_and_leaves_the_root_as_it_was(rule):
+    root = root_of(lp := knapsacks(3, items=30, limits=5))
+    x = root.x
+    assert root.diving().dive(rule, root.pseudocosts, INF)
+    assert is_plan(lp, root.standing.incumbent.x)
+    assert root.domain.size == 0
+    pivots = root.standing.meter.pivots
+    root.relaxation.solve(INF, INF)
+    assert (root.x == pytest.approx(x), root.standing.meter.pivots) == (True, pivots)
+
+
+def test_fixing_turns_away_from_a_value_that_propagation_refutes():
+    root = root_of(lp := knapsacks(0))
+    fix_near(root.diving(), np.ones(lp.columns), np.arange(lp.columns, dtype=np.int32), INF)
+    assert is_plan(lp, root.standing.incumbent.x)
+    assert root.standing.incumbent.x[0] == 1
+
+
+def test_jumps_reach_a_plan_from_nothing():
+    root = root_of(lp := packing())
+    assert is_plan(lp, jump(lp, root.domain, np.zeros(lp.columns), 1e7, 0))
+
+
+def test_jumps_give_up_where_there_is_no_plan():
+    root = root_of(lp := make_mip([[2, 2, 2]], [0] * 3, row_lower=3, row_upper=3))
+    assert jump(lp, root.domain, np.zeros(3), 1e5, 0) is None
+
+
+def test_a_region_of_a_chain_is_a_window():
+    chain = SparseMatrix.from_dense(np.eye(19, 20) + np.eye(19, 20, 1))
+    region = region_around(chain, np.ones(20, np.uint8), 10, 5, 12)
+    assert np.flatnonzero(region).tolist() == [8, 9, 10, 11, 12]
+
+
+@pytest.mark.parametrize("name", ["around_point", "around_agreement", "around_place"])
+def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(name):
+    root = root_of(lp := knapsacks(3, items=30, limits=5))
+    x = root.x
+    root.diving().dive(Rule.FEWEST_LOCKS, root.pseudocosts, INF)
+    inner = getattr(neighbourhoods, name)(root, x, 0.6, np.random.default_rng(0)).lp
+    centre = x if name == "around_point" else root.standing.incumbent.x
+    if name != "around_place":
+        assert 0.55 <= np.mean(inner.lower == inner.upper) < 1
+    assert ((inner.lower - 1e-9 <= centre) & (centre <= inner.upper + 1e-9)).all()
+    assert inner.matrix is lp.matrix

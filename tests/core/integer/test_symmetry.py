@@ -1,0 +1,48 @@
+import numpy as np
+
+from pyomo_surrogate.core.integer import root
+from pyomo_surrogate.core.integer.symmetry.generators import find_generators
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.solve import solve
+from tests.core.integer.roots import knapsacks
+from tests.everyday.draft import Draft
+from tests.lps import INF
+
+
+def colouring(edges, colours, shuffler=None):
+    """With as few colours as may be."""
+    m, (first, second) = Draft(), np.transpose(edges)
+    paint, used = m.binaries((max(map(max, edges)) + 1, colours)), m.binaries(colours, 1)
+    m.add(m.equal(np.ones(len(paint)))[:, None], 1, paint)
+    m.at_most(0, (1, paint[first]), (1, paint[second]), (-1, used))
+    return m.lp(shuffler)
+
+
+def random_graph(seed, nodes):
+    return np.argwhere(
+        np.triu(np.random.default_rng(seed).random((nodes, nodes)) < 0.5, 1)
+    ).tolist()
+
+
+def test_every_swap_of_two_colours_is_found_in_any_order_and_keeps_the_rows():
+    lp = colouring(random_graph(0, 12), 5, np.random.default_rng(0))
+    generators, _ = find_generators(lp, INF)
+    assert generators.shape[0] == 10
+    dense = lp.matrix.to_dense()
+    for row in generators.to_dense():
+        image = np.where(row > 0, row - 1, np.arange(lp.columns)).astype(int)
+        assert sorted(dense[:, image].tolist()) == sorted(dense.tolist())
+        assert np.count_nonzero(row) == 2 * 13
+
+
+def test_a_problem_without_symmetry_has_no_generator():
+    assert find_generators(knapsacks(0), INF)[0].shape[0] == 0
+
+
+def test_orbital_fixing_keeps_the_optimum_and_saves_nodes(monkeypatch):
+    lp, options = colouring(random_graph(1, 15), 7), Options(presolve=False)
+    fixed = solve(lp, options)
+    monkeypatch.setattr(root, "find_generators", lambda lp, work: find_generators(lp, -1))
+    plain = solve(lp, options)
+    assert (fixed.status, fixed.objective) == (plain.status, plain.objective)
+    assert fixed.nodes < plain.nodes
