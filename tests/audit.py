@@ -40,6 +40,10 @@ def fault_in(lp, solution, leniency=1):
     return None
 
 
+def infeasibility(lp, solution):
+    return _Answer(lp, solution).infeasibility()
+
+
 def fault_beside(lp, solution, rival):
     """What another solver's optimum shows to be wrong with one that has passed `fault_in`."""
     ours, theirs = _Answer(lp, solution), _Answer(lp, rival)

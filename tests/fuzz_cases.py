@@ -53,7 +53,7 @@ def _with_optimum(rng, lp):
     return lp
 
 
-def _without_solution(rng, lp):
+def without_solution(rng, lp):
     """Add a row that contradicts a weighted sum of some rows and bounds."""
     weights, floor = _priced(rng, lp.row_lower, lp.row_upper)
     bound_weights, bound_floor = _priced(rng, lp.lower, lp.upper)
@@ -76,11 +76,13 @@ def _priced(rng, lower, upper):
     return weights * used, weights[used] @ bounds[used]
 
 
-def _without_bottom(rng, lp):
+def without_bottom(rng, lp, direction=None):
     """Drop the bounds that stand in the way of a direction, and make the cost fall along it."""
-    direction = rng.integers(-2, 3, lp.columns) * (rng.random(lp.columns) < 5 / lp.columns)
-    leader = rng.integers(lp.columns)
-    direction[leader] = 1
+    if direction is None:
+        direction = rng.integers(-2, 3, lp.columns) * (rng.random(lp.columns) < 5 / lp.columns)
+        direction[leader := rng.integers(lp.columns)] = 1
+    else:
+        leader = np.argmax(direction == 1)
     change, cost = lp.matrix.to_dense() @ direction, lp.cost.copy()
     cost[leader] -= cost @ direction + rng.choice([1, 1 / 1024]) * (
         1 + np.abs(cost * direction).max()
@@ -95,14 +97,14 @@ def _without_bottom(rng, lp):
     )
 
 
-def _by_chance(rng, lp):
+def by_chance(rng, lp):
     """Disturb the costs and the limits, so that any status may result."""
     shift = rng.normal(size=lp.rows) * (rng.random(lp.rows) < 0.3)
     cost = lp.cost + rng.normal(size=lp.columns) * (rng.random(lp.columns) < 0.3)
     return replace(lp, cost=cost, row_lower=lp.row_lower + shift, row_upper=lp.row_upper + shift)
 
 
-def _rescaled(lp, rows, columns, values=1.0):
+def rescaled(lp, rows, columns, values=1.0):
     """The same LP in other units."""
     return make_lp(
         rows[:, None] * lp.matrix.to_dense() * columns,
@@ -126,9 +128,9 @@ SHAPES = (_dense, _sparse, _sparse, _network, _staircase, _dependent)
 OUTCOMES = (
     ("optimal", _with_optimum),
     ("optimal", _with_optimum),
-    ("infeasible", _without_solution),
-    ("unbounded", _without_bottom),
-    (None, _by_chance),
+    ("infeasible", without_solution),
+    ("unbounded", without_bottom),
+    (None, by_chance),
 )
 # whole: small whole numbers. scaled: rows and columns each times 1e-3 to 1e3, with rounding.
 # wild: each entry times its own 1e-6 to 1e6, as a power of two, so that sums stay exact.
@@ -151,7 +153,7 @@ def fuzz_case(seed):
     family = f"{numbers} {shape.__name__[1:]} {status or 'any'}"
     if numbers == "scaled":
         units = (10 ** rng.uniform(-3, 3, size) for size in lp.matrix.shape)
-        return Case(_rescaled(lp, *units), family, status)
+        return Case(rescaled(lp, *units), family, status)
     if numbers == "huge":
-        lp = _rescaled(lp, np.ones(lp.rows), np.ones(lp.columns), 10.0 ** rng.integers(6, 13))
+        lp = rescaled(lp, np.ones(lp.rows), np.ones(lp.columns), 10.0 ** rng.integers(6, 13))
     return Case(lp, family, status)

@@ -25,7 +25,7 @@ def wyndor():
     return make_lp([[1, 0], [0, 2], [3, 2]], [-3, -5], row_upper=[4, 12, 18])
 
 
-def _bounds_around(rng, values):
+def bounds_around(rng, values):
     """Bounds of every pattern that `values` satisfy, and prices that are complementary to them."""
     size = len(values)
     below, above = (rng.choice([0, 0, 1, 3, INF, INF], size) for _ in range(2))
@@ -45,8 +45,8 @@ def random_lp(seed, rows=6, columns=8, density=0.5):
 def planted_lp(rng, matrix):
     """An LP on this matrix, with bounds and costs chosen around an optimum in whole numbers."""
     x = rng.integers(-3, 6, matrix.shape[1])
-    lower, upper, reduced_cost = _bounds_around(rng, x)
-    row_lower, row_upper, y = _bounds_around(rng, matrix @ x)
+    lower, upper, reduced_cost = bounds_around(rng, x)
+    row_lower, row_upper, y = bounds_around(rng, matrix @ x)
     cost = matrix.T @ y + reduced_cost
     return make_lp(matrix, cost, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 

@@ -1,28 +1,49 @@
+# cython: infer_types=True
 """Take out the rounding that undoing presolve leaves where an exact zero belongs."""
 
+import cython
 import numpy as np
+from cython.cimports.libc.math import fabs
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
 
 # A value that a row gave is known to this share of the row's terms.
-UNDO_ROUNDING = 1e-14
+UNDO_ROUNDING = cython.declare(cython.double, 1e-14)
 
 
 def tidied(verifier: Verifier, point: Point, tolerance: float) -> Point:
     """Slack rows lose their duals, and columns that are all but on a bound go onto it."""
-    lp, x, y = verifier.lp, point.x, point.y
-    activity, terms, floors = lp.matrix @ x, lp.matrix.term_sizes(x), verifier.floors
-    slack = np.where(y > 0, activity - lp.row_lower, lp.row_upper - activity)
-    y = np.where(slack > tolerance * (floors[lp.columns :] + terms), 0.0, y)
+    lp, result = verifier.lp, Point(point.x.copy(), point.y.copy())
+    x: Floats = result.x
+    y: Floats = result.y
+    lower: Floats = lp.bounds[0]
+    upper: Floats = lp.bounds[1]
+    floors: Floats = verifier.floors
+    activity: Floats = lp.matrix @ point.x
+    terms: Floats = lp.matrix.term_sizes(point.x)
+    n = x.shape[0]
+    for i in range(y.shape[0]):
+        slack = activity[i] - lower[n + i] if y[i] > 0 else upper[n + i] - activity[i]
+        if slack > tolerance * (floors[n + i] + terms[i]):
+            y[i] = 0.0
 
-    largest, gradient = lp.matrix.T.largest_in_rows(), lp.gradient(x)
-    near = UNDO_ROUNDING * lp.matrix.T.term_sizes(terms) / (largest * largest + 1e-300)
-    if lp.quadratic:
-        near[lp.quadratic.curved] = 0.0
-    prices = gradient - lp.matrix.T @ y
-    is_priced = np.abs(prices) > tolerance * (floors[: lp.columns] + np.abs(gradient))
-    near = np.where(is_priced, np.maximum(near, tolerance), near)
-    below, above = x - lp.lower, lp.upper - x
-    nearer = np.where(below <= above, lp.lower, lp.upper)
-    return Point(np.where(np.minimum(below, above) <= near, nearer, x), y)
+    start: Ints = lp.matrix.T.start
+    index: Ints = lp.matrix.T.index
+    value: Floats = lp.matrix.T.value
+    cost: Floats = lp.cost
+    # Presolve keeps the values of curved columns as they are.
+    curved: cython.uchar[::1] = lp.quadratic.curved.view(np.uint8)
+    for j in range(n):
+        bound = lower[j] if x[j] - lower[j] <= upper[j] - x[j] else upper[j]
+        if curved[j] or not 0 < (distance := fabs(x[j] - bound)) < 1:
+            continue
+        price, near = cost[j], 0.0
+        for k in range(start[j], start[j + 1]):
+            price -= value[k] * y[index[k]]
+            near = max(near, UNDO_ROUNDING * terms[index[k]] / fabs(value[k]))
+        is_priced: cython.bint = fabs(price) > tolerance * (floors[j] + fabs(cost[j]))
+        if distance <= near or (is_priced and distance <= tolerance):
+            x[j] = bound
+    return result

@@ -14,13 +14,14 @@ from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.quadratic.active_set import ActiveSet
+from pyomo_surrogate.core.quadratic.active_set import active_set_steps
 from pyomo_surrogate.core.quadratic.convexity import convex_form
+from pyomo_surrogate.core.quadratic.manifold import ManifoldSolver
 from pyomo_surrogate.core.quadratic.tidying import tidied
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.diagnosis import diagnose
 from pyomo_surrogate.core.search.pipeline import Pipeline
-from pyomo_surrogate.core.search.polish import snap
+from pyomo_surrogate.core.search.polish import active_bounds, snap
 from pyomo_surrogate.core.search.projections import record
 from pyomo_surrogate.core.search.verdict import evident_conflict
 
@@ -28,10 +29,12 @@ from pyomo_surrogate.core.search.verdict import evident_conflict
 FINISH_STEPS, WARM_STEPS = 4, 8
 # Once a point is verified without being exact, the finish gets this many more tries.
 FURTHER_TRIES = 4
+# With more faults than these and this share of the variables, the path is the quicker way on.
+FEW_FAULTS, FAULT_SHARE = 10, 3e-3
 # After a try, the path must gain this factor before the next.
-RETRY_GAIN = 10
+RETRY_GAIN = 3
 # Whether each further run has presolve and scaling.
-RETRIES = ((True, True), (False, True), (False, False))
+RETRIES = ((False, True), (True, True), (False, False))
 
 
 def find_quadratic_verdict(
@@ -101,18 +104,15 @@ class _Projections:
         lp, pipeline, context = self._lp, self._pipeline, self._context
         budget = context.budget
         task = Task(lp, context.options, budget, start, context.memory.cache)
-        finish = ActiveSet(lp, task.equations(), budget)
+        finish = ManifoldSolver(lp, task.equations())
         if optimum := self._without_path(finish, start):
             return optimum
         tries, last_error = FURTHER_TRIES, math.inf
         for proposal in newton_quadratic(task):
             record(proposal, pipeline, context)
-            if proposal.manifold:
-                # A point that is hardly better has the same faults.
-                if last_error / RETRY_GAIN < proposal.error < last_error:
-                    budget.check()
-                    continue
-                if optimum := self._finish(finish, proposal.point, proposal.manifold.active):
+            # A point that is hardly better than the last has the same faults.
+            if proposal.manifold and not last_error / RETRY_GAIN < proposal.error < last_error:
+                if optimum := self._finish(finish, proposal, proposal.manifold.active):
                     return optimum
                 last_error = max(proposal.error, 1e-300)
                 if self._reserve and not (tries := tries - 1):
@@ -122,7 +122,7 @@ class _Projections:
             budget.check()
         return None
 
-    def _without_path(self, finish: ActiveSet, start: Point | None) -> Optimum | None:
+    def _without_path(self, finish: ManifoldSolver, start: Point | None) -> Optimum | None:
         """Active-set steps alone, from the last optimum or where there are only equations."""
         lp, context = self._lp, self._context
         if start is None:
@@ -130,20 +130,30 @@ class _Projections:
             if ((lower != upper) & (np.isfinite(lower) | np.isfinite(upper))).any():
                 return None
             start = Point(np.zeros(lp.columns), np.zeros(lp.rows))
-        for point, faults in finish.steps(start, finish.guess(start), WARM_STEPS):
+        for point, faults in active_set_steps(
+            finish, start, active_bounds(lp, start), WARM_STEPS, context.budget
+        ):
             record(Proposal("active set", point, 1, 0.0), self._pipeline, context)
             if not faults and (optimum := self._exact(point)):
                 return optimum
             context.budget.check()
         return None
 
-    def _finish(self, finish: ActiveSet, near: Point, active: FloatArray) -> Optimum | None:
+    def _finish(
+        self, finish: ManifoldSolver, proposal: Proposal, active: FloatArray
+    ) -> Optimum | None:
         pipeline, tolerance = self._pipeline, self._context.options.tolerance
-        candidates = []
-        for point, faults in finish.steps(near, active, FINISH_STEPS):
+        near, candidates = proposal.point, []
+        for point, faults in active_set_steps(
+            finish, near, active, FINISH_STEPS, self._context.budget
+        ):
             if not faults and (optimum := self._exact(point)):
                 return optimum
             candidates.append((faults, point))
+            if faults > FEW_FAULTS + FAULT_SHARE * len(active) and not self._reserve:
+                break
+        if not proposal.promising:
+            return None
         best = min(candidates, key=lambda each: each[0])[1]
         for rank, point in enumerate((best, snap(near, active), near)[: self._reserve_rank + 1]):
             if optimum := pipeline.optimum(point, tolerance):

@@ -21,13 +21,13 @@ def polished_optimum(proposal: Proposal, pipeline: Pipeline, tolerance: float) -
         polished = _onto(proposal.manifold, lp, point)
         return pipeline.optimum(polished, tolerance) or pipeline.optimum(point, tolerance)
     rough = pipeline.optimum(point, tolerance)
-    return rough and (pipeline.optimum(snap(point, _active_bounds(lp, point)), tolerance) or rough)
+    return rough and (pipeline.optimum(snap(point, active_bounds(lp, point)), tolerance) or rough)
 
 
-def _active_bounds(lp: LinearProgram, point: Point) -> FloatArray:
+def active_bounds(lp: LinearProgram, point: Point) -> FloatArray:
     """Guess the manifold: a variable holds a bound if its price outweighs its slack."""
     lower, upper = lp.bounds
-    pushed = lp.values(point.x) - lp.prices(point.y)
+    pushed = lp.values(point.x) - lp.tangent(point.x).prices(point.y)
     return np.where(pushed <= lower, lower, np.where(pushed >= upper, upper, np.nan))
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.methods.newton.effort import corrector_count, step_work
 from pyomo_surrogate.core.methods.newton.path import Path
 from pyomo_surrogate.core.methods.newton.starts import start_cold, start_warm
@@ -22,8 +23,9 @@ SPENT_GAP = 1e-22
 FEW_UNDECIDED, EXTRA_STEPS = 150, 4
 # The polish mends errors of up to this many times the tolerance.
 MENDABLE = 1e3
-# The finish of a QP solves exactly, so it can start from a gap of this many times the tolerance.
-FINISHABLE = 100
+# A QP's heading is watched from the first gap on. From the second on, it is worth finishing once a
+# step turns no more than two sides and this share of them.
+WATCHED_GAP, STEADY_GAP, STEADY_SHARE = 0.3, 3e-3, 1e-3
 # The move is offered as a ray once it has grown this much, and again at each further factor.
 FIRST_GROWTH, FURTHER_GROWTH = 1e5, 100
 # Short of that, a settled move is offered if the objectives cross by this share.
@@ -64,20 +66,22 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         yield Proposal("newton", trial.point(), 0, 0.0)
     best, idle, next_growth = math.inf, 0, FIRST_GROWTH
     extra_steps = 0 if trial.quadratic or task.options.solution == "any" else EXTRA_STEPS
-    promising_gap = FINISHABLE * tolerance if trial.quadratic else tolerance
     for step in range(MOST_STEPS):
         path.step(correctors)
         if not math.isfinite(trial.squared_move + trial.complementarity):
             return
         primal, dual, gap = _errors(trial)
-        promising = gap <= promising_gap and max(primal, dual) <= MENDABLE * tolerance
+        promising = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
         settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
         if growth > next_growth or (settled and not promising and _objectives_cross(trial)):
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
         if promising and extra_steps and trial.undecided_sides() > FEW_UNDECIDED:
             promising, extra_steps = False, extra_steps - 1
-        active_bounds = path.heading if trial.quadratic else trial.active_bounds
-        manifold = Manifold(active_bounds(), equations) if promising else None
+        if trial.quadratic:
+            active = _steady_heading(path, trial, max(gap, primal / 100, dual / 100), promising)
+        else:
+            active = trial.active_bounds() if promising else None
+        manifold = None if active is None else Manifold(active, equations)
         distance = math.sqrt(trial.squared_move)
         point, error = trial.point(), max(primal, dual, gap)
         yield Proposal("newton", point, 1, distance, promising, rays, (), manifold, work, error)
@@ -93,6 +97,14 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
             trial.smooth(MORE_SMOOTHING * trial.complementarity / max(trial.sides, 1))
             best = math.inf
+
+
+def _steady_heading(path: Path, trial: Trial, error: float, promising: bool) -> FloatArray | None:
+    if error > WATCHED_GAP:
+        return None
+    heading = path.heading()
+    is_steady = error <= STEADY_GAP and path.turned <= 2 + STEADY_SHARE * trial.sides
+    return heading if promising or is_steady else None
 
 
 def _errors(trial: Trial) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from cython.cimports.pyomo_surrogate.core.methods.newton.directions import Direction, Directions
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Trial
-from cython.cimports.pyomo_surrogate.core.native import Floats
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.arrays import FloatArray
 
@@ -47,8 +47,6 @@ LESS_DAMPING = cython.declare(cython.double, 2)
 # The rows' damping for the sake of dense columns: its limit, and its largest rise in one step.
 MOST_ROW_DAMPING = cython.declare(cython.double, 1e-4)
 ROW_DAMPING_RISE = cython.declare(cython.double, 100)
-# Slacks and prices are compared as they would be after this many more steps like the last.
-TREND = cython.declare(cython.int, 4)
 
 
 @cython.final
@@ -64,15 +62,20 @@ class Path:
     row_damping = cython.declare(cython.double, visibility="readonly")
     primal_step = cython.declare(cython.double, visibility="readonly")
     dual_step = cython.declare(cython.double, visibility="readonly")
+    # Whether each side held in the last heading, and how many that changed.
+    holds: Ints
+    turned = cython.declare(cython.Py_ssize_t, visibility="readonly")
 
     def __init__(self, trial: Trial) -> None:
+        if trial.quadratic:
+            self.holds = np.full(trial.sides, -1, np.int32)
         self.trial, self.equations, self.directions = trial, trial.equations, Directions(trial)
 
     def heading(self) -> FloatArray:
         """For each variable the bound that it seems to be heading for, or NaN.
 
         How the last step changed a slack and its price tells more than their sizes, which depend on
-        units (Tapia's indicators).
+        units (Tapia's indicators). So they are compared as after four more such steps.
         """
         trial: Trial = self.trial
         best: cython.pointer[Direction] = self.directions.best
@@ -82,11 +85,15 @@ class Path:
         for k in range(trial.variables):
             if trial.side_count[k] < 0:
                 active[k] = trial.z[k]
+        self.turned = 0
         for k in range(trial.sides):
             slack, price = trial.slack[k], trial.price[k]
             slack_left = slack / (slack - self.primal_step * best.slack[k])
             price_left = price / (price - self.dual_step * best.price[k])
-            if slack * slack_left**TREND < price * price_left**TREND:
+            trend = (slack_left / price_left) * (slack_left / price_left)
+            holds: cython.int = slack * trend * trend < price
+            self.turned, self.holds[k] = self.turned + (holds != self.holds[k]), holds
+            if holds:
                 active[trial.owner[k]] = trial.bound[k]
         return bounds
 

@@ -1,0 +1,235 @@
+# cython: infer_types=True
+"""The optimum of a QP on the manifold of some bounds, and which of those are wrongly chosen."""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import NAN, fabs, isnan
+from cython.cimports.libc.string import memcpy
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, wide_sum
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
+
+from pyomo_surrogate.core.arrays import FloatArray, sized
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram, Point
+
+# These keep the equations regular where optima or duals are not unique. Passes take them out again.
+COLUMN_DAMPING = cython.declare(cython.double, 1e-8)
+ROW_DAMPING = cython.declare(cython.double, 1e-9)
+# The diagonal that takes a slack row out of the equations.
+SLACK = cython.declare(cython.double, 1e60)
+# Passes end once each sum is within this share of its terms, or they gain less than this factor.
+SETTLED = cython.declare(cython.double, 3e-16)
+LEAST_GAIN = cython.declare(cython.double, 0.7)
+MOST_PASSES = cython.declare(cython.int, 12)
+# A miss or a price of the wrong sign is rounding below this share of its terms,
+ROUNDING_SHARE = cython.declare(cython.double, 1e-13)
+# which count as at least this, in a problem scaled to about 1.
+LEAST_TERMS = cython.declare(cython.double, 1e-2)
+
+Rows = cython.struct(start=cython.p_int, index=cython.p_int, value=cython.p_double)
+
+
+@cython.final
+@cython.cclass
+class ManifoldSolver:
+    """The problem has no squares. Variables are the columns and then the rows."""
+
+    arena: Arena
+    equations: NormalEquations
+    rows: cython.Py_ssize_t
+    columns: cython.Py_ssize_t
+    by_row: Rows
+    by_column: Rows
+    coupling: Rows
+    cost: cython.p_double
+    curvature: cython.p_double
+    # For each variable. The rows' prices are y, and the columns' values x.
+    lower: cython.p_double
+    upper: cython.p_double
+    active: cython.p_double
+    value: cython.p_double
+    price: cython.p_double
+    value_terms: cython.p_double
+    price_terms: cython.p_double
+    # What the coupling adds to each column's price and to its terms.
+    pull: cython.p_double
+    pull_terms: cython.p_double
+    # The weights of the factor or the sides of a solve, and its answer.
+    given: cython.p_double
+    step: cython.p_double
+
+    def __init__(self, lp: LinearProgram, equations: NormalEquations) -> None:
+        arena: Arena = Arena()
+        self.arena, self.equations, (self.rows, self.columns) = arena, equations, lp.matrix.shape
+        self.by_row, self.by_column = _rows(arena, lp.matrix), _rows(arena, lp.matrix.T)
+        quadratic, size = lp.quadratic, self.rows + self.columns
+        if quadratic and quadratic.coupling:
+            self.coupling = _rows(arena, quadratic.coupling)
+        self.cost = arena.floats_of(lp.cost)
+        self.curvature = arena.floats_of(quadratic.diagonal if quadratic else np.zeros(lp.columns))
+        self.lower, self.upper = arena.floats_of(lp.bounds[0]), arena.floats_of(lp.bounds[1])
+        self.active, self.value, self.price = (
+            arena.floats(size),
+            arena.floats(size),
+            arena.floats(size),
+        )
+        self.value_terms, self.price_terms = arena.floats(size), arena.floats(size)
+        self.pull, self.pull_terms = arena.floats(self.columns), arena.floats(self.columns)
+        self.given, self.step = arena.floats(size), arena.floats(size)
+
+    def solve(self, start: Point, active: FloatArray, damping: float) -> None:
+        """Of several optima, find one near `start`. `damping` multiplies the usual dampings.
+
+        `active` has for each variable the bound that it holds, or NaN.
+        """
+        arena: Arena = Arena()
+        n, m = self.columns, self.rows
+        memcpy(self.active, arena.floats_of(sized(active, n + m)), 8 * (n + m))
+        memcpy(self.value, arena.floats_of(sized(start.x, n)), 8 * n)
+        memcpy(self.price + n, arena.floats_of(sized(start.y, m)), 8 * m)
+        k: cython.Py_ssize_t
+        with cython.nogil:
+            for k in range(n):
+                if isnan(self.active[k]):
+                    self.given[k] = 1 / (self.curvature[k] + damping * COLUMN_DAMPING)
+                else:
+                    self.given[k], self.value[k] = 0.0, self.active[k]
+            for k in range(n, n + m):
+                if isnan(self.active[k]):
+                    self.given[k], self.price[k] = SLACK, 0.0
+                else:
+                    self.given[k] = damping * ROW_DAMPING
+            self.equations.refactor(self.given, self.given + n)
+            self.measure_pull_terms()
+            miss = self.measure()
+            for turn in range(MOST_PASSES):
+                self.equations.solve_once(self.given, self.given + n, self.step, self.step + n)
+                for k in range(n):
+                    self.value[k] += self.step[k] if isnan(self.active[k]) else 0.0
+                for k in range(n, n + m):
+                    self.price[k] += 0.0 if isnan(self.active[k]) else self.step[k]
+                if turn == 0:
+                    self.measure_pull_terms()
+                last, miss = miss, self.measure()
+                if not miss > SETTLED or (turn and miss > LEAST_GAIN * last):
+                    break
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def measure_pull_terms(self) -> cython.void:
+        j: cython.Py_ssize_t
+        k: cython.Py_ssize_t
+        for j in range(self.columns if self.equations.coupled_count else 0):
+            terms = 0.0
+            for k in range(self.coupling.start[j], self.coupling.start[j + 1]):
+                terms += fabs(self.coupling.value[k] * self.value[self.coupling.index[k]])
+            self.pull_terms[j] = terms
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def measure(self) -> cython.double:
+        """Set `given` to what the equations leave over, and return its largest share of terms."""
+        n, worst = self.columns, 0.0
+        terms: cython.double = 0.0
+        k: cython.Py_ssize_t
+        if self.equations.coupled_count:
+            for k in range(self.equations.coupling.windows):
+                self.equations.coupling.multiply(k, self.value, self.pull + k * WINDOW)
+        for k in range(n):
+            own = self.curvature[k] * self.value[k]
+            slope = self.cost[k] + own + self.pull[k]
+            self.price[k] = _less_row(
+                slope, self.by_column, k, self.price + n, cython.address(terms)
+            )
+            terms += fabs(self.cost[k]) + fabs(own) + self.pull_terms[k] + LEAST_TERMS
+            self.price_terms[k], self.value_terms[k] = terms, fabs(self.value[k]) + LEAST_TERMS
+            self.given[k] = self.price[k] if isnan(self.active[k]) else 0.0
+            worst = max(worst, fabs(self.given[k]) / terms)
+        for k in range(n, n + self.rows):
+            side = 0.0 if isnan(self.active[k]) else self.active[k]
+            left = _less_row(side, self.by_row, k - n, self.value, cython.address(terms))
+            self.value[k], self.value_terms[k] = side - left, terms + LEAST_TERMS
+            self.price_terms[k] = fabs(self.price[k]) + LEAST_TERMS
+            self.given[k] = 0.0 if isnan(self.active[k]) else left
+            worst = max(worst, fabs(self.given[k]) / self.value_terms[k])
+        return worst
+
+    def mended(self) -> tuple[FloatArray, int]:
+        """The next guess, and the number of its changes.
+
+        It holds the bounds that the point breaks, and releases those whose price has turned.
+        """
+        arena: Arena = Arena()
+        result = copied(self.active, self.columns + self.rows)
+        active = arena.floats_of(result)
+        faults: cython.Py_ssize_t = 0
+        k: cython.Py_ssize_t
+        for k in range(self.columns + self.rows):
+            if isnan(active[k]):
+                noise = ROUNDING_SHARE * self.value_terms[k]
+                if not self.lower[k] - noise <= self.value[k] <= self.upper[k] + noise:
+                    active[k] = self.lower[k] if self.value[k] < self.lower[k] else self.upper[k]
+                    faults += 1
+            elif self.signed_price(k) < -ROUNDING_SHARE * self.price_terms[k]:
+                active[k] = NAN
+                faults += 1
+        return result, faults
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def signed_price(self, k: cython.Py_ssize_t) -> cython.double:
+        """Positive where it suits the bound that the variable holds."""
+        if self.lower[k] == self.upper[k]:
+            return fabs(self.price[k])
+        return self.price[k] if self.active[k] == self.lower[k] else -self.price[k]
+
+    def point(self) -> Point:
+        """Within the bounds and the signs. What is off a bound by rounding alone lies on it."""
+        n = self.columns
+        x, y = self.step, self.step + n
+        k: cython.Py_ssize_t
+        for k in range(n):
+            unfelt = self.price_terms[k] / (self.curvature[k] + COLUMN_DAMPING)
+            near, x[k] = ROUNDING_SHARE * min(self.value_terms[k], unfelt), self.value[k]
+            if x[k] <= self.lower[k] + near:
+                x[k] = self.lower[k]
+            elif x[k] >= self.upper[k] - near:
+                x[k] = self.upper[k]
+        for k in range(self.rows):
+            y[k] = self.price[n + k] if self.signed_price(n + k) > 0 else 0.0
+        return Point(copied(x, n), copied(y, self.rows))
+
+
+@cython.cfunc
+def _rows(arena: Arena, matrix: SparseMatrix) -> Rows:
+    start, index = arena.ints_of(matrix.start), arena.ints_of(matrix.index)
+    return Rows(start, index, arena.floats_of(matrix.value))
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _less_row(
+    target: cython.double,
+    rows: Rows,
+    i: cython.Py_ssize_t,
+    x: cython.p_double,
+    terms: cython.p_double,
+) -> cython.double:
+    """target − row i × x, whose additions lose nothing. Set `terms` to the sum of their sizes."""
+    total: Wide = Wide(target, 0.0)
+    sizes = 0.0
+    k: cython.Py_ssize_t
+    for k in range(rows.start[i], rows.start[i + 1]):
+        term = rows.value[k] * x[rows.index[k]]
+        added: Wide = wide_sum(total.high, -term)
+        total = Wide(added.high, total.low + added.low)
+        sizes += fabs(term)
+    terms[0] = sizes
+    return total.high + total.low

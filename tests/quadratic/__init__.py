@@ -1,0 +1,1 @@
+"""Seeded convex QPs, and an audit of their answers."""
