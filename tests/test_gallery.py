@@ -24,6 +24,7 @@ def optimum(model, solver, **options):
         ("transport", "Shipments"),
         ("dispatch", "Nodal prices"),
         ("portfolio", "Holdings"),
+        ("markowitz", "Efficient frontier"),
         ("unit_commitment", "leave unpaid"),
         ("facility_location", "Open sites"),
         ("infeasible_plan", "service[2]"),

@@ -31,6 +31,9 @@ STOPS = {
     Status.NODE_LIMIT: "Stopped at the node limit",
     Status.INTERRUPTED: "Interrupted",
 }
+ROUGH = (
+    " The gap is within the tolerance, but a variable may lie just off a bound that has a price."
+)
 
 
 def solve_continuous(
@@ -89,7 +92,7 @@ def _solution(
         reduced_cost = corner.reduced_cost if corner else None
         return solution(
             Status.OPTIMAL,
-            f"Optimal {after}.",
+            f"Optimal {after}.{ROUGH * verdict.is_rough}",
             x=x,
             objective=verdict.objective,
             y=y,

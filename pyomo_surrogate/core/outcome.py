@@ -117,6 +117,8 @@ class Optimum:
     corner: Corner | None = None
     # A variable whose value or price passes only because all its terms are small.
     unmet: int | None = None
+    # Of a QP whose finish failed: it passes by its gap alone.
+    is_rough: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,8 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 
 # A curvature up to this is not worth scaling the matrix again.
 MILD = 64.0
+# Prices add up along chains of rows, and paths are shortest with a unit this far above the slopes.
+PRICE_LEAD = 8.0
 
 
 def scaled_quadratic(
@@ -31,7 +33,7 @@ def scaled_quadratic(
     slopes = np.maximum(cost, curvature * value)
     price = (
         (sample and _mean_size(np.abs(sample.y) / rows))
-        or median_size(slopes, slopes, np.ones(lp.columns), False)
+        or PRICE_LEAD * median_size(slopes, slopes, np.ones(lp.columns), False)
         or 1.0
     )
 

@@ -9,6 +9,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, wide_sum
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
+from cython.cimports.pyomo_surrogate.core.quadratic.manifold import Rows
 
 from pyomo_surrogate.core.arrays import FloatArray, sized
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -27,8 +28,6 @@ MOST_PASSES = cython.declare(cython.int, 12)
 ROUNDING_SHARE = cython.declare(cython.double, 1e-13)
 # which count as at least this, in a problem scaled to about 1.
 LEAST_TERMS = cython.declare(cython.double, 1e-2)
-
-Rows = cython.struct(start=cython.p_int, index=cython.p_int, value=cython.p_double)
 
 
 @cython.final

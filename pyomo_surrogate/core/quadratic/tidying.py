@@ -34,7 +34,9 @@ def tidied(verifier: Verifier, point: Point, tolerance: float) -> Point:
     value: Floats = lp.matrix.T.value
     cost: Floats = lp.cost
     # Presolve keeps the values of curved columns as they are.
-    curved: cython.uchar[::1] = lp.quadratic.curved.view(np.uint8)
+    curved: cython.uchar[::1] = (lp.quadratic.curved if lp.quadratic else np.zeros(n, bool)).view(
+        np.uint8
+    )
     for j in range(n):
         bound = lower[j] if x[j] - lower[j] <= upper[j] - x[j] else upper[j]
         if curved[j] or not 0 < (distance := fabs(x[j] - bound)) < 1:

@@ -157,7 +157,7 @@ class _Projections:
         best = min(candidates, key=lambda each: each[0])[1]
         for rank, point in enumerate((best, snap(near, active), near)[: self._reserve_rank + 1]):
             if optimum := pipeline.optimum(point, tolerance):
-                self._reserve, self._reserve_rank = optimum, rank
+                self._reserve, self._reserve_rank = replace(optimum, is_rough=True), rank
                 break
         return None
 

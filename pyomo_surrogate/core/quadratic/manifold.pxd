@@ -1,0 +1,5 @@
+# The arrays of a SparseMatrix.
+ctypedef struct Rows:
+    int* start
+    int* index
+    double* value

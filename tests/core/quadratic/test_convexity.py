@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.errors import NotConvex
+from pyomo_surrogate.core.quadratic.convexity import convex_form
+from pyomo_surrogate.core.solve import solve
+from tests.lps import make_lp
+from tests.quadratic.audit import fault_in
+from tests.quadratic.cases import make_qp
+
+
+def culprits(hessian, upper=1, **squares):
+    qp = make_qp(make_lp([], np.zeros(len(hessian)), upper=upper), hessian, **squares)
+    try:
+        convex_form(qp, Budget())
+    except NotConvex as error:
+        return sorted(error.args[0])
+    return None
+
+
+def second_differences(size):
+    """Singular, sparse, and not diagonally dominant."""
+    rows = np.diff(np.eye(size), 2, axis=0)
+    return rows.T @ rows
+
+
+def test_small_cases():
+    assert culprits(np.diag([1, -1e-9, 0])) == [1]
+    assert culprits([[1, 0, 0], [0, 0, 1e-3], [0, 1e-3, 5]]) == [1, 2]
+    assert culprits([[2, 2.0001], [2.0001, 2]]) == [0, 1]
+    assert culprits([[1, 1e3], [1e3, 1e6]]) is None
+    # Each pair is convex, and the three together are not.
+    assert culprits(1.6 * np.eye(3) - 0.6) == [0, 1, 2]
+
+
+def test_a_fixed_column_cannot_curve():
+    assert culprits([[-1, 3], [3, 1]], upper=[0, 1]) is None
+
+
+def test_squares_may_make_up_for_the_rest():
+    assert culprits([[0, -1], [-1, 0]], sums=[[1, 1]]) is None
+    assert culprits([[0, -3], [-3, 0]], sums=[[1, 1]]) == [0, 1]
+    qp = make_qp(make_lp([], [0, 0], lower=-9), [[0, -1], [-1, 0]], [[1, 1]], shifts=-4)
+    assert solve(qp).x == pytest.approx([4, 4])
+
+
+@pytest.mark.parametrize("dent", [0.9, 0.5])
+def test_a_large_sparse_hessian(dent):
+    hessian = second_differences(400)
+    assert culprits(hessian) is None
+    hessian[200, 200] *= dent
+    assert 200 in culprits(hessian)
+
+
+@pytest.mark.parametrize("digits", [5, 8, 12])
+@pytest.mark.parametrize("market", [0, 0.03])
+def test_a_singular_covariance_that_was_rounded(digits, market):
+    rng, size = np.random.default_rng(digits), 60
+    exact = np.cov((rng.normal(0, 0.01, (12, size)) + rng.normal(0, market, (12, 1))).T)
+    covariance = np.vectorize(lambda entry: float(f"{entry:.{digits - 1}e}"))(exact)
+    assert np.linalg.eigvalsh(covariance)[0] < 0
+    budget = make_lp([np.ones(size)], np.zeros(size), row_lower=1, row_upper=1)
+    found = solve(qp := make_qp(budget, covariance))
+    assert found.status == "optimal"
+    assert fault_in(qp, found) is None

@@ -1,0 +1,148 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.errors import OptionError, UnboundedTieBreak
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.quadratic import verdict
+from pyomo_surrogate.core.solve import solve
+from tests.lps import INF, make_lp
+from tests.quadratic.audit import fault_in
+from tests.quadratic.cases import make_qp, quadratic_case
+from tests.quadratic.fuzz import judge, main
+
+# Optimal at x = (10, 5, 4), with a price of 22.
+DISPATCH = make_qp(
+    make_lp([[1, 1, 1]], [2, 2, 0], upper=[50, 50, 4], row_lower=19, row_upper=19),
+    np.diag([2, 4, 1]),
+)
+# (x₀ + x₁ − 4)² is least on a whole segment.
+VALLEY = make_qp(make_lp([], [0, 0], upper=3), sums=[[1, 1]], shifts=-4, weights=2)
+
+
+@pytest.mark.parametrize("first", range(0, 420, 140))
+def test_a_slice_of_the_fuzzer(first):
+    verdicts = [judge(quadratic_case(seed), Options()) for seed in range(first, first + 140)]
+    assert [each for each in verdicts if each[0] not in ("right", "inexact")] == []
+    assert sum(each[0] == "inexact" for each in verdicts) <= 2
+
+
+@pytest.mark.parametrize("options", [{"presolve": False}, {"scaling": False}, {"trace": True}])
+def test_whole_numbers_under_other_options(options):
+    for seed in range(0, 140, 4):
+        assert judge(quadratic_case(seed), Options(**options)) == ("right", ""), seed
+
+
+def test_the_fuzzers_command(capsys):
+    assert main(["4"]) == 0
+    assert capsys.readouterr().out.count("1 right") == 4
+
+
+def test_the_audit_and_the_verifier_refuse_what_is_slightly_off():
+    right = solve(DISPATCH)
+    assert right.x == pytest.approx([10, 5, 4], rel=1e-14)
+    assert right.reduced_cost.tolist() == [0, 0, pytest.approx(-18)]
+    assert fault_in(DISPATCH, right) is None
+    x = right.x + np.array([1e-5, -1e-5, 0])
+    reduced_cost = DISPATCH.tangent(x).reduced_cost(right.y)
+    off = replace(right, x=x, objective=DISPATCH.objective(x), reduced_cost=reduced_cost)
+    assert fault_in(DISPATCH, off) == "a column has a price off its bound"
+    assert Verifier(DISPATCH).optimum(Point(x, right.y), 1e-8, is_exact=True) is None
+
+
+def test_a_ray_must_be_straight():
+    qp = make_qp(make_lp([], [0, -1]), sums=[[1, -2]])
+    assert Verifier(qp).ray(np.array([2.0, 1.0])) is not None
+    assert Verifier(qp).ray(np.array([2.0, 1 + 1e-9])) is None
+    assert solve(qp).ray == pytest.approx([1, 0.5])
+
+
+def test_slight_curvature_is_no_ray():
+    found = solve(make_qp(make_lp([[1, -1]], [-1, 0], row_upper=0), np.diag([0, 1e-12])))
+    assert found.x == pytest.approx([1e12, 1e12])
+
+
+def test_a_re_solve_takes_one_step():
+    first = solve(DISPATCH)
+    steeper = make_qp(DISPATCH, np.diag([3, 4, 1]))
+    again = solve(steeper, start=Point(first.x, first.y))
+    assert (again.steps, again.method) == (1, "active set")
+    assert fault_in(steeper, again) is None
+
+
+@pytest.mark.parametrize("seed", range(0, 112, 7))
+def test_any_start_gives_the_optimum(seed):
+    case, rng = quadratic_case(seed), np.random.default_rng(seed)
+    start = Point(rng.normal(size=case.lp.columns), rng.normal(size=case.lp.rows))
+    assert solve(case.lp, start=start).objective == pytest.approx(case.optimum, rel=1e-7, abs=1e-7)
+
+
+def test_an_answer_without_the_finish_says_so(monkeypatch):
+    monkeypatch.setattr(verdict._Projections, "_exact", lambda *_: None)
+    found = solve(DISPATCH)
+    assert found.status == "optimal"
+    assert "just off a bound" in found.message
+
+
+@pytest.mark.parametrize("limit", [{"iteration_limit": 1}, {"time_limit": 0}])
+def test_a_limit_claims_nothing(limit):
+    found = solve(DISPATCH, Options(**limit))
+    assert (found.status, found.y) == (*limit, None)
+
+
+def test_choices_among_the_optima():
+    assert solve(VALLEY, tie_breaks=[np.array([1.0, 0.0])]).x == pytest.approx([1, 3])
+    nearest = solve(VALLEY, Options(solution="nearest"), target=np.array([1.0, 0.0]))
+    assert nearest.x == pytest.approx([2.5, 1.5])
+    endless = replace(VALLEY, lower=np.full(2, -INF), upper=np.full(2, INF))
+    with pytest.raises(UnboundedTieBreak):
+        solve(endless, tie_breaks=[np.array([1.0, 0.0])])
+
+
+@pytest.mark.parametrize("seed", range(0, 560, 28))
+def test_choices_keep_the_optimum_and_improve_their_own_aim(seed):
+    qp, options = quadratic_case(seed).lp, Options(solution="nearest", duals="least_norm")
+    plain, chosen = solve(qp), solve(qp, options)
+    assert chosen.status == "optimal"
+    assert fault_in(qp, chosen, exact=False) is None
+    assert chosen.x @ chosen.x <= plain.x @ plain.x + 1e-7
+    assert chosen.y @ chosen.y <= plain.y @ plain.y + 1e-7
+
+
+def test_least_norm_shares_a_price_among_equal_rows():
+    qp = make_qp(make_lp([[1], [1]], [0], row_lower=3), [[2]])
+    assert solve(qp, Options(duals="least_norm")).y == pytest.approx([3, 3])
+
+
+@pytest.mark.parametrize(
+    "option", [{"solution": "vertex"}, *({"method": m} for m in ("pivot", "I", "exact", "sweep"))]
+)
+def test_options_that_cannot_serve(option):
+    with pytest.raises(OptionError, match=f"'{next(iter(option.values()))}' cannot .* quadratic"):
+        solve(DISPATCH, Options(**option))
+
+
+def queue(states, arrival):
+    """The LP of a Markov decision process, whose far states are visited with chances of 1e-20."""
+    rates = (0.2, 0.35, 0.5)
+    matrix, cost = np.zeros((states + 1, states, len(rates))), np.zeros((states, len(rates)))
+    for state, action in np.ndindex(cost.shape):
+        up, down = arrival * (state < states - 1), rates[action] * (state > 0)
+        matrix[[state, states], state, action] = up + down, 1
+        matrix[min(state + 1, states - 1), state, action] -= up
+        matrix[max(state - 1, 0), state, action] -= down
+        cost[state, action] = state + 40 * rates[action] ** 2
+    sides = np.eye(states + 1)[-1]
+    return make_lp(matrix.reshape(states + 1, -1), cost.ravel(), row_lower=sides, row_upper=sides)
+
+
+@pytest.mark.parametrize("arrival", [0.1, 0.3, 0.45])
+@pytest.mark.parametrize("states", [60, 200])
+def test_choices_on_a_markov_decision_lp(states, arrival):
+    lp = queue(states, arrival)
+    chosen = solve(lp, Options(solution="nearest", duals="least_norm"))
+    assert chosen.status == "optimal"
+    assert chosen.objective == pytest.approx(solve(lp).objective, rel=1e-8)
