@@ -88,7 +88,8 @@ def test_mpi_sppy_extensive_form():
     assert form.get_root_solution() == {"order": pytest.approx(50)}
 
 
-def test_mpi_sppy_progressive_hedging(tmp_path):
+@pytest.mark.parametrize("linearised", [True, False])
+def test_mpi_sppy_progressive_hedging(tmp_path, linearised):
     hedging = pytest.importorskip("mpisppy.opt.ph")
 
     def bound_and_orders(solver, **more):
@@ -100,7 +101,7 @@ def test_mpi_sppy_progressive_hedging(tmp_path):
             "verbose": False,
             "display_progress": False,
             "display_timing": False,
-            "linearize_proximal_terms": True,
+            "linearize_proximal_terms": linearised,
             "iter0_solver_options": {},
             "iterk_solver_options": {},
         }
@@ -110,7 +111,8 @@ def test_mpi_sppy_progressive_hedging(tmp_path):
 
     logs = tmp_path / "logs"
     ours = bound_and_orders("surrogate", warmstart_subproblems=True, solver_log_dir=str(logs))
-    assert ours == pytest.approx(bound_and_orders("highs"))
+    # HiGHS regularises a QP, which moves its answer.
+    assert ours == pytest.approx(bound_and_orders("highs"), rel=1e-6 if linearised else 1e-4)
     assert "Optimal" in next(logs.iterdir()).read_text()
 
 
