@@ -45,6 +45,8 @@ SIDE_SHARE, DIVE_SHARE = 0.5, 0.5
 # Long cutting pauses for a side search once it has tripled the work, beginning from this much.
 PAUSE_FACTOR, PAUSE_WORK = 3, 2e8
 SLICE_WORK = 1e7
+# A problem with no more entries than these tries a bare tree first, for a few milliseconds.
+TINY_ENTRIES, TINY_WORK = 500, 4e6
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,12 @@ class _Search:
                 return solve_by_inspection(reduced, standing)
             if (corner := first_corner(reduced.lp, self._context(), standing)) is None:
                 break
+            is_tiny = self.root is None and reduced.lp.matrix.nonzeros <= TINY_ENTRIES
             root = self._plant(Root(reduced, standing, *corner))
+            if is_tiny and root.is_open and not self._branch(root, TINY_WORK):
+                return self._bound()
+            if self.tree:
+                self._uproot(root)
             self._strengthen(root)
             if not (root.is_open and (self._has_shrunk(root, RESTART_SHARE) or self._branch(root))):
                 return self._bound()
@@ -131,6 +138,15 @@ class _Search:
         self.root, self.tree = root, None
         root.solve()
         return root
+
+    def _uproot(self, root: Root) -> None:
+        """Give up the tree, and keep the root with all that it has learned."""
+        assert self.tree is not None
+        self.earlier_bound = self._bound()
+        self.earlier_nodes += self.tree.solved
+        self.tree = None
+        root.domain.backtrack(0)
+        root.solve()
 
     def _has_shrunk(self, root: Root, share: float) -> bool:
         return root.fixed_share >= share and self._can_restart(root)
@@ -217,8 +233,8 @@ class _Search:
             problem, self.standing, Scope(self.scope.depth + 1, SIDE_NODES, last_work)
         )
 
-    def _branch(self, root: Root) -> bool:
-        """Return whether to restart."""
+    def _branch(self, root: Root, most_work: float = math.inf) -> bool:
+        """Return whether to restart, which it does after `most_work` in any case."""
         limit, most_nodes = self.standing.context.options.node_limit, self.scope.most_nodes
         if self.is_main and limit is not None:
             most_nodes = limit - self.earlier_nodes
@@ -228,7 +244,7 @@ class _Search:
         self.tree = tree = Tree(
             root.diving(), root.pseudocosts, orbits, root.bound, trials, available_memory()
         )
-        while not tree.run(most_nodes, tree.work + SLICE_WORK):
+        while not tree.run(most_nodes, min(tree.work + SLICE_WORK, most_work)):
             root.take_news()
             if max(self.earlier_bound, tree.bound()) >= root.plans.cutoff:
                 break
@@ -236,6 +252,8 @@ class _Search:
                 raise OutOfNodes
             if tree.solved >= most_nodes or self.meter.work >= self.scope.last_work:
                 return False
+            if tree.work >= most_work:
+                return True
             if tree.closed_share < NEARLY_CLOSED and tree.unsolved_bound == math.inf:
                 if self._has_shrunk(root, TREE_RESTART_SHARE):
                     return True

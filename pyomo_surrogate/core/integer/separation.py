@@ -17,7 +17,7 @@ from pyomo_surrogate.core.integer.cuts.vertex import Vertex
 from pyomo_surrogate.core.integer.root import Root
 
 # The cuts go on while so many recent rounds have gained this share each.
-RECENT_ROUNDS, LEAST_GAIN = 3, 0.01
+RECENT_ROUNDS, LEAST_GAIN = 4, 0.007
 # A cut leaves the relaxation once it has been slack for more rounds than these.
 SLACK_ROUNDS, PATIENT_SLACK_ROUNDS = 2, 10
 # Each family may spend this on each entry of the matrix in a round, and always this much.

@@ -18,7 +18,7 @@ LEAST_SHARE = cython.declare(cython.double, 1e-7)
 SAFETY = cython.declare(cython.double, 1e-12)
 LEAST_EFFICACY = cython.declare(cython.double, 1e-5)
 # Two cuts of one round may have no larger cosine than this.
-MOST_PARALLEL = cython.declare(cython.double, 0.7)
+MOST_PARALLEL = cython.declare(cython.double, 0.3)
 # A cut may have this many entries, and this share of the columns.
 LONG_CUT, LONG_SHARE = 100, 0.15
 MOST_MULTIPLE = cython.declare(cython.int, 6)
@@ -156,20 +156,22 @@ class Pool:
         return chosen
 
     def efficacy(self, cut: cython.int, x: Floats, norm: cython.p_double) -> float:
-        """The distance to the cut, along the columns that can move towards it. Sets `norm`."""
-        violation, squares, moving = -self.cuts.limit[cut], 0.0, 0.0
+        """The distance to the cut along the columns that can move towards it, for each of them.
+
+        Short cuts keep the vertices simple, and so lead to better cuts later. Sets `norm`.
+        """
+        violation, squares, moving, active = -self.cuts.limit[cut], 0.0, 0.0, 0.0
         for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
             j, entry = self.cuts.index[k], self.cuts.value[k]
             violation += entry * x[j]
             squares += entry * entry
             if (x[j] if entry > 0 else -x[j]) > self.domain.root_bound[side_of(j, entry)] + 1e-6:
                 moving += entry * entry
+                active += 1
         norm[0] = sqrt(squares)
-        return (
-            violation / sqrt(moving + 0.01 * squares)
-            if violation > LEAST_EFFICACY * norm[0]
-            else 0.0
-        )
+        if violation <= LEAST_EFFICACY * norm[0]:
+            return 0.0
+        return violation / sqrt(moving + 0.01 * squares) / (1 + active)
 
     def product(self, cut: cython.int) -> float:
         total = 0.0

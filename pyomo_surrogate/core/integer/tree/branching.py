@@ -23,10 +23,10 @@ from cython.cimports.pyomo_surrogate.core.integer.tree.branching import CHOSEN, 
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
 # A record of this many samples on each side is trusted.
-RELIABLE = cython.declare(cython.double, 4)
+RELIABLE = cython.declare(cython.double, 2)
 # Trials end after this many in a row have not beaten the best.
 LOOKAHEAD = cython.declare(cython.int, 8)
-TRIAL_PIVOTS = cython.declare(cython.int, 50)
+TRIAL_PIVOTS = cython.declare(cython.int, 25)
 # The weights of the other scores, beside 1 for the objective's.
 CONFLICT_WEIGHT = cython.declare(cython.double, 1e-2)
 INFERENCE_WEIGHT = cython.declare(cython.double, 1e-4)
