@@ -29,6 +29,8 @@ __declspec(dllimport) int __stdcall SwitchToThread(void);
 #define EAGER_LOOKS 4000
 /* and such offers before an idle worker goes to sleep: about a millisecond. */
 #define IDLE_OFFERS 2000
+/* The most BLAS libraries whose limit on threads each worker must set for itself. */
+#define MOST_LIMITERS 4
 
 /* Does one part. `thread` is 0 for the caller, the only one that may fail, with −1. */
 typedef int (*Job)(void *context, Py_ssize_t part, Py_ssize_t thread);
@@ -45,6 +47,7 @@ typedef struct Pool {
     long parts, unclaimed, unfinished, failed;
     /* The last of the `members`, who are the caller and the workers, frees the pool. */
     long members, hired, dismissed;
+    void (*limiters[MOST_LIMITERS])(int);
     Worker workers[];
 } Pool;
 
@@ -78,6 +81,8 @@ static inline void leave(Pool *pool) {
 static inline void serve(void *argument) {
     Worker *worker = (Worker *)argument;
     Pool *pool = worker->pool;
+    for (int k = 0; k < MOST_LIMITERS; k++)
+        if (pool->limiters[k]) pool->limiters[k](1);
     for (long looks = 0; !shared_get(&pool->dismissed); pause_after(++looks)) {
         if (take_part(pool, 1 + (worker - pool->workers))) looks = 0;
         if (looks < EAGER_LOOKS + IDLE_OFFERS) continue;
@@ -89,10 +94,12 @@ static inline void serve(void *argument) {
     leave(pool);
 }
 
-/* Start as many of the workers as the system grants. NULL means no memory, and so no workers. */
-static inline Pool *open_pool(long workers) {
+/* Start as many of the workers as the system grants. NULL means no memory, and so no workers.
+   `limiters` has MOST_LIMITERS addresses, or zeros, of functions that each calls first with 1. */
+static inline Pool *open_pool(long workers, const size_t *limiters) {
     Pool *pool = (Pool *)calloc(1, sizeof(Pool) + workers * sizeof(Worker));
     if (!pool) return NULL;
+    for (int k = 0; k < MOST_LIMITERS; k++) pool->limiters[k] = (void (*)(int))limiters[k];
     for (pool->members = 1; pool->hired < workers;) {
         Worker *worker = pool->workers + pool->hired;
         worker->pool = pool;

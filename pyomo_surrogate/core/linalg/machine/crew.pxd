@@ -6,7 +6,9 @@ cdef extern from "pyomo_surrogate/core/linalg/machine/crew.h" nogil:
     ctypedef struct Pool:
         pass
 
-    Pool* open_pool(long workers)
+    enum: MOST_LIMITERS
+
+    Pool* open_pool(long workers, const size_t* limiters)
     void close_pool(Pool* pool)
     int share_job(Pool* pool, Job job, void* context, long parts) except -1
     void raise_flag(long* flag)

@@ -1,9 +1,8 @@
 """Threads for the kernels. A job's parts depend on the data alone, and so does its result."""
 
-import os
-
 import cython
 from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import (
+    MOST_LIMITERS,
     Job,
     await_flag,
     close_pool,
@@ -11,12 +10,11 @@ from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import (
     share_job,
 )
 
+from pyomo_surrogate.core.linalg.machine.cores import usable_cores
+from pyomo_surrogate.core.linalg.machine.threads import thread_limiters
+
 # Sparse kernels are bound by memory, so more threads than this seldom help unless asked for.
 DEFAULT_THREADS = 8
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def thread_limit(asked: int | None) -> int:
@@ -29,7 +27,10 @@ class Crew:
     def __init__(self, size: int = 1) -> None:
         self.size = size
         if size > 1:
-            self.pool = open_pool(size - 1)
+            limiters = cython.declare(cython.size_t[4], [0, 0, 0, 0])
+            for k, address in enumerate(thread_limiters()[:MOST_LIMITERS]):
+                limiters[k] = address
+            self.pool = open_pool(size - 1, limiters)
 
     def __dealloc__(self):  # type: ignore[no-untyped-def]
         if self.pool:

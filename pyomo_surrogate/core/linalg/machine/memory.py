@@ -7,17 +7,19 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-PROCESS = "/proc/self"
+from pyomo_surrogate.core.linalg.machine import cgroups
+from pyomo_surrogate.core.linalg.machine.cgroups import enclosing_groups, read
+
 # Taken for a machine that does not tell its memory: that of a common laptop.
 ASSUMED_MEMORY = 16e9
-# For cgroups v2 and v1: the file with the limit, and the entries of memory.stat that count against
-# it. Cached files do not, since the kernel drops them when memory runs short.
+# For cgroups v2 and v1: the files with limits, and the entries of memory.stat that count against
+# them. Cached files do not, since the kernel drops them when memory runs short. Past memory.high
+# a process is not killed, but all but stopped.
 GROUP_FILES = {
-    "cgroup2": ("memory.max", (b"anon", b"shmem")),
-    "cgroup": ("memory.limit_in_bytes", (b"total_rss", b"total_shmem")),
+    "cgroup2": (("memory.max", "memory.high"), (b"anon", b"shmem")),
+    "cgroup": (("memory.limit_in_bytes",), (b"total_rss", b"total_shmem")),
 }
 
 
@@ -51,7 +53,7 @@ def _left_by_ulimit() -> Iterator[float]:
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
             # macOS has no statm, so there the whole limit counts.
-            pages = _read(f"{PROCESS}/statm").split()
+            pages = read(f"{cgroups.PROCESS}/statm").split()
             yield limit - (int(pages[column]) * resource.getpagesize() if pages else 0)
 
 
@@ -61,7 +63,7 @@ class _Group(NamedTuple):
     counted: tuple[bytes, ...]
 
     def in_use(self) -> int:
-        words = _read(self.statistics).split()
+        words = read(self.statistics).split()
         return sum(int(words[words.index(name) + 1]) for name in self.counted if name in words)
 
 
@@ -69,45 +71,13 @@ class _Group(NamedTuple):
 def _limited_groups() -> tuple[_Group, ...]:
     """Found once, as that takes longer than a small solve."""
     groups = []
-    for folder, version in _enclosing_groups():
-        limit_file, counted = GROUP_FILES[version]
-        limit = _read(folder / limit_file).strip()
+    for folder, version in enclosing_groups("memory"):
+        (files, counted), statistics = GROUP_FILES[version], folder / "memory.stat"
+        limits = [read(folder / name).strip() for name in files]
+        # In v1, this also tells of the groups above, which a container cannot see.
+        limits += re.findall(rb"^hierarchical_memory_limit (\d+)", read(statistics), re.MULTILINE)
         # No limit reads "max" in v2, and as a huge number in v1.
-        if limit.isdigit() and int(limit) < _physical_memory():
-            groups.append(_Group(int(limit), str(folder / "memory.stat"), counted))
+        limit = min((int(each) for each in limits if each.isdigit()), default=None)
+        if limit is not None and limit < _physical_memory():
+            groups.append(_Group(limit, str(statistics), counted))
     return tuple(groups)
-
-
-def _enclosing_groups() -> Iterator[tuple[Path, str]]:
-    """The folders of the process's cgroup and of those above it, with the type of their mount."""
-    memberships = os.fsdecode(_read(f"{PROCESS}/cgroup"))
-    own = {
-        "cgroup2": re.search(r"^0::(.*)", memberships, re.MULTILINE),
-        "cgroup": re.search(r"^\d+:(?:\w+,)*memory(?:,\w+)*:(.*)", memberships, re.MULTILINE),
-    }
-    mounts = os.fsdecode(_read(f"{PROCESS}/mountinfo"))
-    for root, point, version, options in re.findall(
-        r"^\S+ \S+ \S+ (\S+) (\S+) .* - (cgroup2?) \S* (\S+)$", mounts, re.MULTILINE
-    ):
-        found = own[version]
-        if found is None or (version == "cgroup" and "memory" not in options.split(",")):
-            continue
-        # A container's mount starts at its own group, and hides those above.
-        group, root = PurePosixPath(found[1]), _unescape(root)
-        if group.is_relative_to(root) and ".." not in (inner := group.relative_to(root)).parts:
-            for level in (inner, *inner.parents):
-                yield Path(_unescape(point), level), version
-
-
-def _unescape(field: str) -> str:
-    """mountinfo writes spaces and backslashes in octal."""
-    return re.sub(r"\\([0-7]{3})", lambda escape: chr(int(escape[1], 8)), field)
-
-
-def _read(path: str | Path) -> bytes:
-    """Empty where the file is missing or forbidden."""
-    try:
-        with open(path, "rb", buffering=0) as file:
-            return file.read()
-    except OSError:
-        return b""

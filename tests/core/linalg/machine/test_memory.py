@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import pyomo_surrogate
-from pyomo_surrogate.core.linalg.machine import memory
+from pyomo_surrogate.core.linalg.machine import cgroups, cores, memory
 from pyomo_surrogate.core.linalg.ordering import symbolic
 
 MB = 2**20
@@ -51,7 +51,7 @@ class Machine:
 @pytest.fixture
 def machine(tmp_path, monkeypatch):
     mock = Machine(tmp_path)
-    monkeypatch.setattr(memory, "PROCESS", str(tmp_path / "self"))
+    monkeypatch.setattr(cgroups, "PROCESS", str(tmp_path / "self"))
     sizes = {"SC_PAGE_SIZE": 4096, "SC_PHYS_PAGES": MACHINE // 4096}
     monkeypatch.setattr(os, "sysconf", sizes.get, raising=False)
     limits = SimpleNamespace(
@@ -65,6 +65,7 @@ def machine(tmp_path, monkeypatch):
     # Functions with fresh caches, so that neither the real machine nor the mock outlives its turn.
     for name in ("_physical_memory", "_limited_groups"):
         monkeypatch.setattr(memory, name, memory.cache(getattr(memory, name).__wrapped__))
+    monkeypatch.setattr(cores, "_quotas", memory.cache(cores._quotas.__wrapped__))
     return mock
 
 
@@ -122,6 +123,37 @@ class TestGroups:
         machine.mount("cgroup", "cgroup2")
         machine.v2("cgroup", limit, anon=1000 * MB)
         assert memory.available_memory() == MACHINE
+
+    def test_a_v1_limit_on_a_hidden_parent(self, machine):
+        machine.write("self/cgroup", "4:memory:/pod/abc")
+        machine.mount("memory", "cgroup", root="/pod/abc", options="rw,memory")
+        machine.v1("memory", V1_NO_LIMIT)
+        machine.write("memory/memory.stat", f"hierarchical_memory_limit {900 * MB}\ntotal_rss {MB}")
+        assert memory.available_memory() == 899 * MB
+
+    @pytest.mark.parametrize(("most", "left"), [("max", 400), (900 * MB, 400), (300 * MB, 200)])
+    def test_the_limit_that_throttles_counts_too(self, machine, most, left):
+        machine.write("self/cgroup", "0::/")
+        machine.mount("cgroup", "cgroup2")
+        machine.v2("cgroup", most, anon=100 * MB)
+        machine.write("cgroup/memory.high", 500 * MB)
+        assert memory.available_memory() == left * MB
+
+    @pytest.mark.parametrize(("quota", "usable"), [(None, 16), (50, 1), (250, 3), (9900, 16)])
+    @pytest.mark.parametrize("version", [1, 2])
+    def test_a_quota_of_time_limits_the_cores(self, machine, monkeypatch, version, quota, usable):
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
+        if version == 2:
+            machine.write("self/cgroup", "0::/pod/abc")
+            machine.mount("cpu", "cgroup2")
+            machine.write("cpu/pod/abc/cpu.max", "max 100")
+            machine.write("cpu/pod/cpu.max", f"{quota or 'max'} 100")
+        else:
+            machine.write("self/cgroup", "5:cpuset:/else\n3:cpu,cpuacct:/pod/abc")
+            machine.mount("cpu", "cgroup", options="rw,cpu,cpuacct")
+            machine.write("cpu/pod/cpu.cfs_quota_us", quota or -1)
+            machine.write("cpu/pod/cpu.cfs_period_us", 100)
+        assert cores.usable_cores() == usable
 
     def test_a_limit_holds_without_statistics(self, machine):
         machine.write("self/cgroup", "0::/")
