@@ -1,13 +1,15 @@
 """How many threads take the next steps. The choice changes their speed, never their result."""
 
-from time import perf_counter, thread_time
+import math
+from time import perf_counter
 
 from pyomo_surrogate.core.linalg.machine.crew import Crew, thread_limit
 from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
 
 # The work in a step that repays waking a thread twice.
 WORK_PER_THREAD = 15_000
-# Steps alone that measure the pace of one thread.
+# Steps alone that measure the pace of one thread. The fastest counts, since a cold cache or another
+# process slows some. A thread's own clock will not do: on Windows it ticks by 15.6 ms.
 SAMPLE_STEPS = 4
 # The most steps on threads between two looks at the clock.
 LONGEST_SPELL = 16
@@ -24,7 +26,7 @@ class Team:
 
     def __init__(self, most: int | None) -> None:
         self._most, self._crew = thread_limit(most), ALONE
-        self._timed_work, self._pace_alone = 0, 0.0
+        self._timed_work, self._samples, self._pace_alone = 0, 0, math.inf
         self._credit, self._away = LEAST_CREDIT, 0.0
         # Spells start short, since one step on busy cores can cost several time slices.
         self._spell = 1
@@ -40,14 +42,15 @@ class Team:
             age, steps = age + taken, steps - taken
 
     def _run_spell(self, working: WorkingSet, age: int, steps: int, threads: int) -> int:
-        if self._away > 0 or self._timed_work != working.work:
-            count, started = steps if self._away > 0 else min(steps, SAMPLE_STEPS), thread_time()
+        if self._timed_work != working.work:
+            self._timed_work, self._samples, self._pace_alone = working.work, 0, math.inf
+        if self._away > 0 or self._samples < SAMPLE_STEPS:
+            count, started = 1 if self._samples < SAMPLE_STEPS else steps, perf_counter()
             working.stepper.run(age, count, ALONE, count == steps)
-            seconds = thread_time() - started
+            seconds = perf_counter() - started
             self._away -= seconds
-            # A working set's very first step finds the cache cold.
-            if count > 1:
-                self._timed_work, self._pace_alone = working.work, seconds / count
+            self._samples += 1
+            self._pace_alone = min(self._pace_alone, seconds / count)
             return count
         if self._crew.size != threads:
             self._crew = Crew(threads)

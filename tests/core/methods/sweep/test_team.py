@@ -47,12 +47,14 @@ class Machine:
     def __init__(self, monkeypatch, threaded_step):
         self.threaded_step, self.now, self.threads = threaded_step, 0.0, []
         monkeypatch.setattr(crew, "usable_cores", lambda: 4)
-        for clock in ("perf_counter", "thread_time"):
-            monkeypatch.setattr(team, clock, lambda: self.now)
+        monkeypatch.setattr(team, "perf_counter", lambda: self.now)
+        # By its number, the seconds for which another process holds a step up.
+        self.delays = {}
 
     def run(self, age, steps, workers, record):
         threads = workers.size
         self.now += steps * (1e-3 if threads == 1 else self.threaded_step)
+        self.now += sum(self.delays.get(len(self.threads) + k, 0) for k in range(steps))
         self.threads += [threads] * steps
 
     def seconds_for(self, members, rounds, work=10**6):
@@ -71,6 +73,13 @@ def test_threads_are_limited_by_the_option_the_cores_and_the_work(asked, work, u
     machine.seconds_for(team.Team(asked), 3, work)
     assert len(machine.threads) == 3 * 64
     assert max(machine.threads) == used
+
+
+@pytest.mark.parametrize("step", range(team.SAMPLE_STEPS))
+def test_a_time_slice_lost_alone_does_not_make_slow_threads_look_good(step, monkeypatch):
+    machine = Machine(monkeypatch, threaded_step=3e-3)
+    machine.delays[step] = 0.0156
+    assert machine.seconds_for(team.Team(None), 100) < 1.1 * 100 * 64e-3
 
 
 def test_threads_leave_busy_cores_and_return_to_free_ones(monkeypatch):
