@@ -2,24 +2,23 @@
 
 import csv
 import math
-import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from numbers import Real
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
+
+from pyomo_surrogate.reports.export.replace import replacing
 
 # Well below the 255 bytes of a file name, even at four bytes a character.
 FILE_NAME_LENGTH = 60
 # Some models have thousands of components, and nobody opens as many sheets or files.
 MOST_COMPONENT_TABLES = 200
 
-_UNFIT_IN_NAMES = re.compile(r"""[\x00-\x1f\[\]:*?/\\<>|"']+""")
+_UNFIT_IN_NAMES = re.compile(r"""[\x00-\x1f\ud800-\udfff\ufffe\uffff\[\]:*?/\\<>|"']+""")
 _RESERVED_NAMES = re.compile(r"history$|(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 
@@ -85,13 +84,3 @@ class Names:
 def _cut(text: str, units: int) -> str:
     """Excel counts in UTF-16, where a rare character takes two units. Half of one is dropped."""
     return text.encode("utf-16-le", "replace")[: 2 * units].decode("utf-16-le", "ignore")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft that takes the place of `path` once it is complete."""
-    path = path.resolve()
-    with TemporaryDirectory(dir=path.parent) as folder:
-        draft = Path(folder, path.name)
-        yield draft
-        os.replace(draft, path)

@@ -7,13 +7,15 @@ from itertools import islice
 from numbers import Real
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.core.errors import SurrogateError
-from pyomo_surrogate.reports.export.files import Names, Tables, header_of, replacing, rows_of
+from pyomo_surrogate.reports.export.files import Names, Tables, header_of, rows_of
+from pyomo_surrogate.reports.export.replace import replacing
 
 # Excel's own limits.
 SHEET_ROWS = 1_048_576
@@ -33,6 +35,9 @@ STYLES: dict[str, dict[str, Any]] = {
     "day": {"num_format": "yyyy-mm-dd"},
     "moment": {"num_format": "yyyy-mm-dd hh:mm:ss"},
 }
+# What XML cannot hold or would alter, and an underscore that would begin an escape.
+_UNFIT = r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]"
+_TO_ESCAPE = re.compile(rf"{_UNFIT}|_(?=x[0-9A-Fa-f]{{4}}(?:_|{_UNFIT}))")
 
 
 def write_workbook(tables: Tables, target: Any) -> None:
@@ -58,8 +63,8 @@ def write_workbook(tables: Tables, target: Any) -> None:
     if path.suffix.lower() != ".xlsx":
         raise SurrogateError(f"Excel opens this format only as .xlsx; rename '{path.name}'.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as draft:
-        settings = {"constant_memory": True, "use_zip64": True, "tmpdir": draft.parent}
+    with replacing(path) as draft, TemporaryDirectory(dir=draft.parent) as scratch:
+        settings = {"constant_memory": True, "use_zip64": True, "tmpdir": scratch}
         with xlsxwriter.Workbook(draft, settings) as book:
             _write_tables(tables, _XlsxWriter(book), [])
 
@@ -174,8 +179,9 @@ class _Openpyxl:
 
 
 def _escaped(text: str) -> str:
-    """With control characters as the file format spells them."""
-    return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", lambda match: f"_x{ord(match[0]):04X}_", text)
+    """As the file format spells it. XlsxWriter does this by itself, and openpyxl does not."""
+    # openpyxl would cut the text short if its escapes made it too long.
+    return _text(_TO_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text))
 
 
 _WRITERS: dict[str, Any] = {"xlsxwriter": _XlsxWriter, "openpyxl": _Openpyxl}

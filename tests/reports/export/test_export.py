@@ -1,5 +1,9 @@
+import re
 import sys
+import zipfile
 from datetime import datetime
+from functools import partial
+from xml.etree import ElementTree
 
 import openpyxl
 import pandas as pd
@@ -150,3 +154,25 @@ def test_names_are_cut_as_excel_counts():
     names, rare = Names(31), "\U00020bb7"
     assert names.claim("a" * 30 + rare) == "a" * 30
     assert [names.claim(rare * 20) for _ in range(2)] == [rare * 15, rare * 13 + " (2)"]
+
+
+@pytest.mark.parametrize("engine", ["xlsxwriter", "openpyxl"])
+def test_excel_reads_back_any_text(engine, tmp_path):
+    texts = ["_x0041_", "a_x005F_b", "a\r\nb", "c\r", " d\n", "e\uffff\ufffe", "\x01"]
+    if engine == "openpyxl":
+        # XlsxWriter does its own escaping, and misses those that overlap.
+        texts += ["_x0041_x0042_", "_x0041\r"]
+    model = indexed_by(texts)
+    model.add_component("y\uffff", pyo.Var([1]))
+    with pd.ExcelWriter(tmp_path / "plan.xlsx", engine=engine) as writer:
+        report(model).to_excel(writer)
+    with zipfile.ZipFile(tmp_path / "plan.xlsx") as book:
+        parts = [ElementTree.fromstring(book.read(n)) for n in book.namelist() if ".xml" in n]
+    # As the file format has it, and unlike openpyxl's reader.
+    decoded = partial(re.sub, "_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)))
+    read = {
+        "".join(map(decoded, cell.itertext()))
+        for part in parts
+        for cell in (*part.iterfind(".//{*}si"), *part.iterfind(".//{*}is"))
+    }
+    assert set(texts) - read == set()

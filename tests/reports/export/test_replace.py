@@ -1,0 +1,85 @@
+"""An export takes the place of a file, and changes nothing else about it."""
+
+import ctypes
+import os
+import stat
+import struct
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from pyomo_surrogate import SurrogateError, report
+from pyomo_surrogate.reports.export import replace
+from tests.reports.examples import wyndor
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no modes")
+
+
+def export(folder):
+    found = report(wyndor())
+    found.to_excel(folder / "plan.xlsx")
+    found.to_csv(folder)
+    return folder / "plan.xlsx", folder / "summary.csv"
+
+
+def mode_of(path):
+    return stat.S_IMODE(path.stat().st_mode)
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o440])
+def test_a_new_file_has_the_usual_mode_and_a_replaced_one_its_own(tmp_path, mode):
+    (usual := tmp_path / "usual").touch()
+    for path in export(tmp_path):
+        assert mode_of(path) == mode_of(usual)
+        path.chmod(mode)
+    assert list(map(mode_of, export(tmp_path))) == [mode, mode]
+
+
+@posix
+def test_the_draft_of_a_replacement_is_private_and_beside_the_file(tmp_path):
+    (path := tmp_path / "plan.csv").touch()
+    with replace.replacing(path) as draft:
+        assert (mode_of(draft), draft.parent) == (0o600, path.resolve().parent)
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid(), reason="only root can give away")
+def test_the_owner_stays_or_the_group_loses_its_rights(tmp_path, monkeypatch):
+    path, _ = export(tmp_path)
+    os.chown(path, 12, 34)
+    path.chmod(0o640)
+    export(tmp_path)
+    assert (path.stat().st_uid, path.stat().st_gid, mode_of(path)) == (12, 34, 0o640)
+    monkeypatch.setattr(os, "chown", refuse)
+    export(tmp_path)
+    assert mode_of(path) == 0o600
+
+
+def test_an_access_list_stays(tmp_path):
+    path, _ = export(tmp_path)
+    # The owner, user 12, the group, the mask and the others.
+    entries = [(1, 6, -1), (2, 4, 12), (4, 0, -1), (16, 4, -1), (32, 0, -1)]
+    rights = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *each) for each in entries)
+    try:
+        os.setxattr(path, "system.posix_acl_access", rights)
+    except (AttributeError, OSError):
+        pytest.skip("the file system has no POSIX access lists")
+    export(tmp_path)
+    assert os.getxattr(path, "system.posix_acl_access") == rights
+
+
+def refuse(*_):
+    raise PermissionError(13, "Access is denied")
+
+
+def test_a_workbook_that_is_open_in_excel(tmp_path, monkeypatch):
+    (path := tmp_path / "plan.xlsx").write_text("old")
+    windows = SimpleNamespace(kernel32=SimpleNamespace(ReplaceFileW=lambda *_: 0))
+    monkeypatch.setattr(replace, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(ctypes, "windll", windows, raising=False)
+    monkeypatch.setattr(os, "replace", refuse)
+    with pytest.raises(PermissionError, match=r"open in Excel.*plan\.xlsx") as caught:
+        export(tmp_path)
+    assert isinstance(caught.value, SurrogateError)
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
