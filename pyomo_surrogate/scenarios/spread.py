@@ -1,13 +1,17 @@
 """Hand LPs to an executor in chunks, a few at a time."""
 
 import math
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from itertools import islice
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
+from time import monotonic
 
+from pyomo_surrogate.core.errors import SurrogateError
+from pyomo_surrogate.core.linalg.machine.cores import usable_cores
 from pyomo_surrogate.scenarios.runner import Job, Outcome, Scenario, failure, solve_chunk
 
 # A scenario, after its position in the table.
@@ -21,6 +25,12 @@ LONGEST_CHUNK = 50
 LARGEST_CHUNK = 1_000_000
 # One chunk to work on, and one ready for when that is done.
 IN_FLIGHT_PER_WORKER = 2
+# Seconds between two looks at the size of a cluster, which may grow or shrink.
+RECOUNT_SECONDS = 1.0
+
+
+class BrokenPool(SurrogateError, BrokenProcessPool):
+    """The executor was broken before it got any scenario."""
 
 
 def spread(
@@ -31,9 +41,8 @@ def spread(
     finish: Callable[[int, Outcome], None],
 ) -> None:
     """Call `finish` once for each of the tasks, of which there are at most `count`."""
-    workers = _workers(executor)
-    longest = min(math.ceil(count / (CHUNKS_PER_WORKER * workers)), LONGEST_CHUNK)
-    chunks = _chunks(tasks, longest)
+    workers, counted_at = _workers(executor) or usable_cores(), monotonic()
+    chunks = _chunks(tasks, lambda: math.ceil(count / (CHUNKS_PER_WORKER * workers)))
     retries: deque[list[Task]] = deque()
     flying: dict[Future, list[Task]] = {}
     landed: SimpleQueue[Future] = SimpleQueue()
@@ -44,6 +53,12 @@ def spread(
             return executor.submit(solve_chunk, job, [scenario for _, scenario in chunk])
         except Exception as error:
             # An executor that breaks later must not cost the scenarios already solved.
+            if not has_started and isinstance(error, BrokenExecutor):
+                raise BrokenPool(
+                    "The executor is broken, since one of its workers died earlier or could not "
+                    "start. No scenario was solved. Make a new executor, and in a script make it "
+                    "under `if __name__ == '__main__':`."
+                ) from error
             if not has_started:
                 raise
             (refusal := Future[None]()).set_exception(error)
@@ -51,6 +66,8 @@ def spread(
 
     try:
         while True:
+            if monotonic() >= counted_at + RECOUNT_SECONDS:
+                workers, counted_at = _workers(executor) or workers, monotonic()
             while len(flying) < IN_FLIGHT_PER_WORKER * workers and (
                 chunk := retries.popleft() if retries else next(chunks, None)
             ):
@@ -59,7 +76,10 @@ def spread(
                 future.add_done_callback(landed.put)
             if not flying:
                 return
-            chunk = flying.pop(future := landed.get())
+            try:
+                chunk = flying.pop(future := landed.get(timeout=RECOUNT_SECONDS))
+            except Empty:
+                continue
             try:
                 outcomes = future.result()
             except Exception as error:
@@ -75,17 +95,18 @@ def spread(
             future.cancel()
 
 
-def _chunks(tasks: Iterator[Task], longest: int) -> Iterator[list[Task]]:
+def _chunks(tasks: Iterator[Task], share: Callable[[], int]) -> Iterator[list[Task]]:
+    """`share` is the length that suits the present number of workers."""
     for first in tasks:
         lp = first[1].lp
         fitting = LARGEST_CHUNK // (1 + lp.matrix.nonzeros + lp.rows + lp.columns)
-        yield [first, *islice(tasks, max(min(longest, fitting) - 1, 0))]
+        yield [first, *islice(tasks, max(min(share(), LONGEST_CHUNK, fitting) - 1, 0))]
 
 
 def _workers(executor: Executor) -> int:
-    """An Executor has no public size, so look where the standard ones and Dask's keep theirs."""
-    if client := getattr(executor, "_client", None):
-        size = sum(client.nthreads().values()) if hasattr(client, "nthreads") else None
-    else:
-        size = getattr(executor, "_max_workers", None)
-    return size or os.cpu_count() or 1
+    """0 if unknown. An Executor has no public size, so look where the usual ones keep theirs."""
+    if hasattr(client := getattr(executor, "_client", None), "nthreads"):
+        # If the scheduler is gone, the futures say so, scenario by scenario.
+        with suppress(Exception):
+            return sum(client.nthreads().values())  # type: ignore[union-attr]
+    return getattr(executor, "_max_workers", None) or 0

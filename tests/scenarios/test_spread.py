@@ -6,6 +6,8 @@ import pickle
 import signal
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,8 @@ import pyomo.environ as pyo
 import pytest
 
 from models import dispatch
-from pyomo_surrogate import OptionError, solve_scenarios
+from pyomo_surrogate import OptionError, SurrogateError, solve_scenarios
+from pyomo_surrogate.scenarios import spread
 from pyomo_surrogate.scenarios.spread import IN_FLIGHT_PER_WORKER
 from tests.plugin.examples import wyndor
 
@@ -117,9 +120,9 @@ def test_a_process_pool_gives_what_this_process_gives():
     usual = pd.Series({demand.name: demand.value for demand in m.demand.values()})
     scenarios = pd.DataFrame([usual * share for share in np.linspace(0.8, 1.2, 10)])
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        spread = solve_scenarios(m, scenarios, pool).summary
-    assert set(spread["status"]) == {"optimal"}
-    pd.testing.assert_frame_equal(spread, solve_scenarios(m, scenarios).summary, rtol=1e-8)
+        pooled = solve_scenarios(m, scenarios, pool).summary
+    assert set(pooled["status"]) == {"optimal"}
+    pd.testing.assert_frame_equal(pooled, solve_scenarios(m, scenarios).summary, rtol=1e-8)
 
 
 @pytest.fixture(scope="module")
@@ -155,3 +158,41 @@ def test_no_scenario_is_lost_when_a_dask_worker_dies(client, tmp_path):
     executor.submit = lambda *arguments: submit(die_once, *arguments)
     assert_all_there(solve_scenarios(wyndor(), HOURS, executor))
     assert grave.exists()
+
+
+def test_a_cluster_that_starts_empty_gets_work_for_all_that_join(monkeypatch):
+    monkeypatch.setattr(spread, "RECOUNT_SECONDS", 0.01)
+    monkeypatch.setattr(spread, "usable_cores", lambda: 1)
+    sizes, waiting = iter([0, 0]), []
+
+    class Growing(Executor):
+        """Nothing runs until five workers have two chunks each."""
+
+        _client = SimpleNamespace(nthreads=lambda: dict.fromkeys(range(next(sizes, 5)), 1))
+        count = 0
+
+        def submit(self, *call):
+            waiting.append((future := Future(), call))
+            self.count += 1
+            while waiting and self.count >= 5 * IN_FLIGHT_PER_WORKER:
+                ready, (function, *arguments) = waiting.pop()
+                ready.set_result(function(*arguments))
+            return future
+
+    def give_up():
+        for future, _ in waiting:
+            future.set_exception(SystemExit("The cluster's growth went unseen."))
+
+    (timer := threading.Timer(60, give_up)).start()
+    try:
+        assert_all_there(solve_scenarios(wyndor(), HOURS, Growing()))
+    finally:
+        timer.cancel()
+
+
+def test_a_pool_that_is_already_broken_says_what_to_do():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert isinstance(pool.submit(os._exit, 1).exception(), BrokenProcessPool)
+        with pytest.raises(SurrogateError, match="Make a new executor") as caught:
+            solve_scenarios(wyndor(), HOURS, pool)
+    assert isinstance(caught.value, BrokenProcessPool)
