@@ -21,6 +21,7 @@ from pyomo_surrogate.reports.names.spelling import (
     parse_key,
     parse_name,
     resembles,
+    without_keys,
 )
 from pyomo_surrogate.scenarios.shapes import Column
 
@@ -50,6 +51,12 @@ class Entries:
 
     def has(self, name: Any) -> bool:
         return isinstance(name, str) and self._directory.exact(name) is not None
+
+    def knows(self, name: Any) -> bool:
+        """As `has`, but for any spelling and any key."""
+        return isinstance(name, str) and (
+            self.has(name) or self.whole(without_keys(name)) is not None
+        )
 
     def is_single(self, name: Any) -> bool:
         return (found := self.whole(name)) is not None and found.keys is None

@@ -1,12 +1,15 @@
 """Recognise a file that pandas read otherwise than it was meant, and say how to read it."""
 
 import re
+from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 from unicodedata import normalize
 
 import pandas as pd
 
 from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.plugin.log import logger
 
 # What pandas calls a column without a heading.
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
@@ -15,6 +18,10 @@ _GARBLED = re.compile("[ÂÃ][\x80-\xbf\u0152-\u2122]|â€|ï»¿|ÿþ|[\x00\uf
 _LOCAL_DATE = re.compile(r"\b\d+([./])\d\d?\1\d+\b|\b\d\d? [^\W\d]{3,}\.? \d{4}\b")
 _KEY = re.compile(r"\[[^\]]*\]")
 _TITLE = "If a title stands above the headings, read the file with skiprows= or header=."
+_SHEET = "If this is a workbook's cover or notes, name the sheet of the scenarios with sheet_name=."
+# As in #DIV/0!, #N/A and their translations, a column that is too narrow, or LibreOffice's Err:502.
+_ERROR_CELL = re.compile(r"#[\w/¡¿ ]+[!?]|#N/?[ADV]|#+|Err:\d{3}")
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
 
 
 def is_blank(cell: Any) -> bool:
@@ -25,9 +32,69 @@ def is_unnamed(label: Any) -> bool:
     return isinstance(label, str) and bool(_UNNAMED.fullmatch(label))
 
 
+def is_error_cell(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_ERROR_CELL.fullmatch(cell.strip()))
+
+
+def why_shifted(scenarios: Any) -> str:
+    """Where lines are longer than their heading, pandas makes their first cells the index."""
+    for frame in scenarios.values() if isinstance(scenarios, Mapping) else [scenarios]:
+        if (
+            isinstance(frame, pd.DataFrame)
+            and frame.size
+            and not any(frame.index.names)
+            and not frame.index.equals(pd.RangeIndex(len(frame)))
+            and not is_unnamed(frame.columns[-1])
+            and frame.iloc[:, -1].isna().all()
+        ):
+            return (
+                f"The last column, {frame.columns[-1]!r}, is empty. If the file's lines end in a "
+                "comma that its heading lacks, pandas has shifted every column to the left: read "
+                "it with index_col=False."
+            )
+    return ""
+
+
+def why_another_sheet(columns: list[tuple[Any, Any]], is_known: Callable[[Any], bool]) -> str:
+    """For labels with their cells, if nothing there names a Param and no column holds numbers."""
+    for label, cells in columns:
+        filled = [cell for cell in cells if not is_blank(cell)]
+        is_numbers = bool(filled) and all(isinstance(cell, Real) for cell in filled)
+        if is_known(label) or any(map(is_known, filled)) or (is_numbers and not is_unnamed(label)):
+            return ""
+        if _about_text(str(label)) and not _is_sentence(str(label)):
+            return ""
+    return f"{_SHEET} {_TITLE}"
+
+
+def why_no_entry(labels: list[Any], keys: list[Any], value: Any, is_first: bool) -> str:
+    """For a line of a long table that names no Param: what it is instead, or ""."""
+    texts = [cell.strip() for cell in (*labels, *keys) if isinstance(cell, str)]
+    if any(map(_TOTAL.fullmatch, texts)):
+        return "totals"
+    is_words = isinstance(value, str) and not (
+        re.match(r"\W*\d|[-+ ]*inf", value) or is_blank(value)
+    )
+    if is_words and not is_error_cell(value) and (is_first or all(map(is_blank, labels))):
+        return "units or notes"
+    return "totals" if keys and all(map(is_blank, (*labels, *keys))) else ""
+
+
+def warn_of_merged_labels(labels: pd.Index) -> None:
+    """Where labels gather lines into scenarios, 1.1 and 1.10 must stay two."""
+    if fractions := [each for each in labels if isinstance(each, float) and each % 1 > 0]:
+        logger.warning(
+            "The scenarios of this long table are labelled by numbers, so %s and %s0 are one "
+            "scenario. If your file tells such labels apart, read it with dtype={%r: str}. "
+            "Labels that are text get no warning.",
+            *fractions[:1] * 2,
+            labels.name,
+        )
+
+
 def why_no_columns(frame: pd.DataFrame) -> str:
     causes = (_about_text(str(label)) for label in (*frame.index.names, *frame.index[:3]))
-    return next(filter(None, causes), f"Give it one for each Param to set. {_TITLE}")
+    return next(filter(None, causes), f"Give it one for each Param to set. {_TITLE} {_SHEET}")
 
 
 def why_unknown(label: Any, cells: Any, labels: list[Any], index: pd.Index) -> str:
@@ -67,7 +134,14 @@ def refuse_look_alikes(labels: pd.Index) -> None:
             )
 
 
+def _is_sentence(text: str) -> bool:
+    """A title's commas have spaces after them, and separate nothing."""
+    return ", " in text and not _about_text(text.replace(", ", " "))
+
+
 def _about_text(text: str) -> str:
+    if is_error_cell(text):
+        return "It is a spreadsheet's error. Mend the formula there."
     if text.lower().startswith("sep="):
         return "The file's first line names its separator. Read it with that sep= and skiprows=1."
     if _GARBLED.search(text):

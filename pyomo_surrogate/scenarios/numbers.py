@@ -9,6 +9,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.scenarios.misreads import is_error_cell
 
 # For each decimal mark, a number whose thousands may be grouped by the other mark or by a space.
 _FORMS = {
@@ -59,6 +60,8 @@ class Notation:
                 f"It could mean {found['.']:g} or {found[',']:g}. "
                 "Read the file with decimal= and thousands=, or give it as a number."
             )
+        if is_error_cell(cell):
+            return "That is a spreadsheet's error. Mend the formula or widen the column there."
         return "Give it a plain number."
 
     def _number(self, cell: Any) -> float:

@@ -16,7 +16,9 @@ from pyomo_surrogate.scenarios.misreads import (
     is_blank,
     is_unnamed,
     refuse_look_alikes,
+    warn_of_merged_labels,
     why_no_columns,
+    why_no_entry,
 )
 
 # The headings of a long table, in lower case.
@@ -46,7 +48,7 @@ IsParam = Callable[[Any], bool]
 Shaped = tuple[pd.Index, list[Column]]
 
 
-def shaped(scenarios: Any, is_param: IsParam, is_scalar: IsParam) -> Shaped:
+def shaped(scenarios: Any, is_param: IsParam, is_scalar: IsParam, is_known: IsParam) -> Shaped:
     """The labels of the scenarios, and their columns."""
     if isinstance(scenarios, pd.Series) and scenarios.name is not None:
         scenarios = scenarios.to_frame()
@@ -60,7 +62,7 @@ def shaped(scenarios: Any, is_param: IsParam, is_scalar: IsParam) -> Shaped:
     if not all(map(is_param, frame.columns)):
         flat = _with_labels_as_columns(frame)
         if None not in (_heading(flat, PARAM_HEADINGS), _heading(flat, VALUE_HEADINGS)):
-            return _long(flat)
+            return _long(flat, is_known=is_known)
     return _wide(_by_scenario(frame, is_param))
 
 
@@ -111,7 +113,7 @@ def _wide(frame: pd.DataFrame, name: Any = None) -> Shaped:
     return frame.index, columns
 
 
-def _long(frame: pd.DataFrame, name: Any = None) -> Shaped:
+def _long(frame: pd.DataFrame, name: Any = None, is_known: IsParam = bool) -> Shaped:
     """A line for each scenario and entry. Given the Param's `name`, no column holds it."""
     headings = list(frame.columns)
     if len(set(headings)) < len(headings):
@@ -128,6 +130,9 @@ def _long(frame: pd.DataFrame, name: Any = None) -> Shaped:
             "Add a column 'scenario'."
         )
     frame = frame[~frame.map(is_blank).all(axis=1)]
+    # A first column without a heading is the row number that to_csv wrote.
+    others = [each for each in headings if each not in (scenario, param, value, "Unnamed: 0")]
+    _refuse_other_lines(frame, [scenario, param], others, value, is_known)
     for heading in (scenario, param):
         if heading is not None and (blank := frame[heading].map(is_blank).to_numpy(bool)).any():
             raise ModelError(
@@ -137,8 +142,7 @@ def _long(frame: pd.DataFrame, name: Any = None) -> Shaped:
     # A stray space must not split a scenario in two.
     rows, labels = frame[scenario].map(_stripped).factorize()
     refuse_look_alikes(labels)
-    # A first column without a heading is the row number that to_csv wrote.
-    others = [each for each in headings if each not in (scenario, param, value, "Unnamed: 0")]
+    warn_of_merged_labels(labels.rename(scenario))
     names = [name] * len(frame) if param is None else frame[param].tolist()
     lines = defaultdict(list)
     keys = zip(names, *(frame[heading].tolist() for heading in others), strict=True)
@@ -152,6 +156,30 @@ def _long(frame: pd.DataFrame, name: Any = None) -> Shaped:
         column = Column(_label(own, key), own, key, rows[places], cells[places], known)
         columns.append(replace(column, has_blank_key=bool(others) and not key))
     return labels.rename(scenario), columns
+
+
+def _refuse_other_lines(
+    frame: pd.DataFrame, labels: list[Any], keys: list[Any], value: Any, is_known: IsParam
+) -> None:
+    """Totals and units. `labels` are the headings of the scenario and of the Param, or None."""
+    if (param := labels[1]) is None:
+        labels = labels[:1]
+        is_odd = frame[labels[0]].map(is_blank).to_numpy(bool)
+        if keys:
+            is_odd = is_odd | frame[keys].map(is_blank).all(axis=1).to_numpy(bool)
+    else:
+        codes, names = frame[param].map(str, na_action="ignore").factorize()
+        is_odd = np.array([*(not is_known(name) for name in names), True])[codes]
+    for place in np.flatnonzero(is_odd).tolist():
+        line = frame.iloc[place]
+        if kind := why_no_entry(
+            line[labels].tolist(), line[keys].tolist(), line[value], place == 0
+        ):
+            raise ModelError(
+                f"Line {frame.index[place]} of the long table seems to hold {kind}, and no entry "
+                f"of a Param: {line.dropna().tolist()}. Drop it, or skip it with skiprows= or "
+                "skipfooter=."
+            )
 
 
 def _by_param(tables: Mapping[Any, Any], is_scalar: IsParam) -> Shaped:

@@ -1,5 +1,6 @@
 """Read the scenarios: which Params they set, and the numbers for them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.search.journal import counted
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.scenarios.entries import Entries
-from pyomo_surrogate.scenarios.misreads import is_blank, why_unknown
+from pyomo_surrogate.scenarios.misreads import is_blank, why_another_sheet, why_shifted, why_unknown
 from pyomo_surrogate.scenarios.numbers import Notation
 from pyomo_surrogate.scenarios.shapes import Column, shaped, split_cells
 
@@ -26,11 +27,28 @@ class Table:
 
 
 def read_table(scenarios: Any, entries: Entries, keeps_blanks: bool) -> Table:
-    index, given = shaped(scenarios, entries.has, entries.is_single)
+    # A shift shows as any of several faults, or with blanks="keep" as none.
+    shift = why_shifted(scenarios)
+    try:
+        table = _read_table(scenarios, entries, keeps_blanks)
+    except ModelError as error:
+        if shift:
+            raise ModelError(f"{shift} If not: {error}") from None
+        raise
+    if shift and np.isnan(table.numbers).all() and not keeps_blanks:
+        raise ModelError(shift)
+    if shift:
+        logger.warning("%s", shift)
+    return table
+
+
+def _read_table(scenarios: Any, entries: Entries, keeps_blanks: bool) -> Table:
+    index, given = shaped(scenarios, entries.has, entries.is_single, entries.knows)
     columns = [
         part for each in given for part in split_cells(each, partial(entries.keys_in_order, each))
     ]
-    targets = [_params_of(column, entries, columns, index) for column in columns]
+    is_dict = isinstance(scenarios, Mapping)
+    targets = [_params_of(column, entries, columns, index, is_dict) for column in columns]
     params = {id(param): param for each in targets for param in each}
     places = {key: place for place, key in enumerate(params)}
     numbers = np.full((len(index), len(params)), np.nan)
@@ -60,7 +78,7 @@ def read_table(scenarios: Any, entries: Entries, keeps_blanks: bool) -> Table:
 
 
 def _params_of(
-    column: Column, entries: Entries, columns: list[Column], index: pd.Index
+    column: Column, entries: Entries, columns: list[Column], index: pd.Index, is_dict: bool
 ) -> list[Any]:
     if params := entries.of(column):
         if len(params) > 1 and column.has_blank_key:
@@ -75,6 +93,14 @@ def _params_of(
             )
         return params
     hint = why_unknown(column.label, column.cells, [each.label for each in columns], index)
+    if is_dict and not entries.knows(column.name):
+        hint = (
+            f"{entries.nearest(column.name)} The keys of a dict name Params. If they are a "
+            "workbook's sheets, choose among them with sheet_name=."
+        )
+    elif not any(entries.knows(name) for name in (*index, *(each.name for each in columns))):
+        cells = [(each.label, each.cells) for each in columns]
+        hint = why_another_sheet(cells, entries.knows) or hint
     if not hint and (any(map(entries.has, index)) or _labels_are_keys(index, column, entries)):
         hint = "Each row must be a scenario. If each column is one, transpose the table with .T."
     raise ModelError(
@@ -116,7 +142,9 @@ def _numbers_of(
         if not keeps_blanks:
             raise ModelError(
                 f"Scenario '{scenario}' has no value in column {column.label!r}. "
-                "Give it a number, or pass blanks='keep' to keep the model's value."
+                "Give it a number, or pass blanks='keep' to keep the model's value. pandas "
+                "also reads a spreadsheet's error, such as #N/A or #DIV/0!, as blank: mend that "
+                "in the file."
             )
     return numbers
 
