@@ -3,9 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The scripts in .ci/ use the `python` that is on the path.
 IN_VENV := PATH="$(CURDIR)/$(BIN):$$PATH"
-PYTHONS ?= 3.11 3.12 3.13
+PYTHONS ?= 3.11 3.12 3.13 3.14
 
-.PHONY: demo test lint bench kernels wheels check-install check-pyomo check-clang check-windows clean
+.PHONY: demo test lint bench kernels wheels check-install check-pyomo check-oldest check-clang check-windows clean
 
 demo: kernels
 	$(BIN)/python -m models.production
@@ -33,6 +33,9 @@ check-install: .venv/with-test kernels
 
 check-pyomo: .venv/with-test kernels
 	$(IN_VENV) .ci/pyomo-releases $(ARGS)
+
+check-oldest: .venv/with-test kernels
+	$(IN_VENV) .ci/oldest $(ARGS)
 
 check-clang: .venv/with-test
 	$(IN_VENV) .ci/with-clang $(ARGS)

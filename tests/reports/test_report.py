@@ -76,7 +76,8 @@ def test_the_suffixes_give_the_same_tables_as_own_results(solver):
 
 def test_a_mixed_integer_model_after_another_solver():
     model = wyndor()
-    model.x.domain, model.dual = pyo.NonNegativeIntegers, None
+    model.x.domain = pyo.NonNegativeIntegers
+    model.del_component("dual")
     model.hours = 19
     found = report(model, solve(model, "highs"))
     assert found.summary[["status", "objective"]].tolist() == ["optimal", 36]
