@@ -25,6 +25,11 @@ def loaded(lp: LinearProgram) -> highspy.Highs:
     highs.changeColsCost(lp.columns, np.arange(lp.columns, dtype=np.int32), lp.cost)
     entries = matrix.nonzeros, matrix.start, matrix.index, matrix.value
     highs.addRows(lp.rows, lp.row_lower, lp.row_upper, *entries)
+    if lp.quadratic:
+        hessian = lp.quadratic.hessian
+        half = hessian.keep_entries(hessian.entry_rows <= hessian.index)
+        shape = lp.columns, half.nonzeros, highspy.HessianFormat.kTriangular
+        highs.passHessian(*shape, half.start, half.index, half.value)
     highs.ensureColwise()
     return highs
 

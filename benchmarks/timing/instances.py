@@ -17,6 +17,7 @@ import pyomo.environ as pyo
 from models import dispatch, portfolio, production, transport
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 from pyomo_surrogate.plugin.read.extract import extract
 
 GALLERY = {
@@ -133,8 +134,25 @@ def read_mps(path: Path) -> LinearProgram:
         map(np.array, (read.col_lower_, read.col_upper_)),
     )
     return LinearProgram(
-        matrix.take_rows(rows), cost, *bounds, low[rows], high[rows], sign * read.offset_
+        matrix.take_rows(rows),
+        cost,
+        *bounds,
+        low[rows],
+        high[rows],
+        sign * read.offset_,
+        quadratic=_quadratic(highs.getModel().hessian_, sign),
     )
+
+
+def _quadratic(lower_half: Any, sign: int) -> QuadraticCost | None:
+    if not (size := lower_half.dim_):
+        return None
+    values = sign * np.array(lower_half.value_)
+    half = SparseMatrix.from_rows(lower_half.start_, lower_half.index_, values, size)
+    is_own = half.entry_rows == half.index
+    apart = half.keep_entries(~is_own)
+    diagonal = np.bincount(half.index[is_own], values[is_own], size).astype(float)
+    return QuadraticCost(diagonal, apart.plus(apart.T) if apart.nonzeros else None)
 
 
 def quiet_highs() -> highspy.Highs:

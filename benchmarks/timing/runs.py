@@ -53,7 +53,7 @@ class Run:
 
 def optimality_error(lp: LinearProgram, point: Point) -> float:
     """The worst relative violation of a bound, of a price's sign, or of the duality gap."""
-    matrix, x, y = lp.matrix, point.x, point.y
+    lp, matrix, x, y = lp.tangent(point.x), lp.matrix, point.x, point.y
     value, price = np.r_[x, matrix @ x], np.r_[lp.cost - matrix.T @ y, y]
     lower, upper = np.r_[lp.lower, lp.row_lower], np.r_[lp.upper, lp.row_upper]
     value_scale = 1 + np.r_[np.abs(x), matrix.term_sizes(x)]
@@ -122,7 +122,7 @@ def run_core_once(lp: LinearProgram, options: Options) -> Run:
     if solution.x is None or solution.y is None:
         return Run.unsolved(seconds, options.time_limit or 0.0, solution.status)
     run = Run.checked(seconds, lp, Point(solution.x, solution.y))
-    gave_up = options.solution != "any" and solution.basis is None
+    gave_up = options.solution != "any" and solution.basis is None and not lp.quadratic
     return replace(run, note="no corner" if gave_up else "")
 
 

@@ -20,7 +20,6 @@ from pyomo_surrogate.core.stored_basis import completed
 from pyomo_surrogate.plugin.basis_table import basis_from_table
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
-from pyomo_surrogate.plugin.read.faults import not_convex
 from pyomo_surrogate.plugin.read.survey import Survey
 from pyomo_surrogate.plugin.read.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.starts import History, current_values
@@ -84,8 +83,7 @@ def run(
     except UnboundedTieBreak as error:
         raise (ties.unbounded(*error.args) if ties else error) from None
     except NotConvex as error:
-        variables = [extraction.variables[j] for j in error.args[0]]
-        raise not_convex(extraction.objective, variables) from None
+        raise extraction.named(error) from None
     except KeyboardInterrupt as interrupt:
         if not extraction.lp.is_discrete:
             raise

@@ -13,7 +13,7 @@ from pyomo_surrogate.core.analysis.irreducible import along, irreducible_conflic
 from pyomo_surrogate.core.analysis.session import Session, until_first_plan
 from pyomo_surrogate.core.analysis.slight import passing_tolerance
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.errors import SurrogateError
+from pyomo_surrogate.core.errors import NotConvex, SurrogateError
 from pyomo_surrogate.core.outcome import Conflict, Status
 from pyomo_surrogate.core.proof.leeway import STRICT
 from pyomo_surrogate.core.solve import solve
@@ -53,7 +53,10 @@ def explain(
     asked = read_settings(options, keywords)
     settings = replace(asked, solution="any", duals="any")
     extraction = extract(model)
-    solution = solve(extraction.lp, until_first_plan(settings))
+    try:
+        solution = solve(extraction.lp, until_first_plan(settings))
+    except NotConvex as error:
+        raise extraction.named(error) from None
     left = PATIENCE if settings.time_limit is None else settings.time_limit - solution.seconds
     # A loose tolerance would forgive the smaller conflicts that cutting down looks for.
     strict = min(settings.tolerance, STRICT)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_surrogate.core.analysis.curved_slopes import CurvedOptimum
 from pyomo_surrogate.core.analysis.parameters import ParameterSlopes
 from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece
 from pyomo_surrogate.core.arrays import FloatArray
@@ -18,7 +19,7 @@ from pyomo_surrogate.plugin.read.survey import listed
 
 
 class ParamSlopes:
-    """From an optimal corner of `lp`, which is the model's LP with any integers held."""
+    """From an optimal corner of `lp`: the model's LP with any integers held, or its tangent."""
 
     def __init__(
         self,
@@ -27,13 +28,15 @@ class ParamSlopes:
         corner: tuple[LinearProgram, FloatArray, Positions],
         settings: Options,
         budget: Budget,
+        curved: CurvedOptimum | None,
     ) -> None:
         self._sign, declared, lp = extraction.sign, extraction.lp, corner[0]
         held = declared.whole | (lp.lower != declared.lower) | (lp.upper != declared.upper)
-        right = Reach(extraction, params, 1)
-        left = Reach(extraction, params, -1) if right.has_kink else right
+        at = corner[1] if curved else None
+        right = Reach(extraction, params, 1, at=at)
+        left = Reach(extraction, params, -1, at=at) if right.has_kink else right
         slopes = {
-            reach: ParameterSlopes(*corner, held, reach.moves(), settings, budget)
+            reach: ParameterSlopes(*corner, held, reach.moves(), settings, budget, curved)
             for reach in {left, right}
         }
         self._sides = {-1: (left, slopes[left]), 1: (right, slopes[right])}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyomo_surrogate.core.analysis.elastic import Freedom
 from pyomo_surrogate.core.analysis.relax import Obstacle, Relaxation, least_relaxation
-from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.core.errors import ModelError, NotConvex
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.nodes import as_float
@@ -49,7 +49,10 @@ def relax(
     is_discrete = extraction.lp.is_discrete or freedom.whole.any()
     if is_discrete and settings.time_limit is None:
         settings = replace(settings, time_limit=PATIENCE)
-    found = least_relaxation(extraction.lp, freedom, settings)
+    try:
+        found = least_relaxation(extraction.lp, freedom, settings)
+    except NotConvex as error:
+        raise extraction.named(error) from None
     if isinstance(found, Obstacle):
         raise _refusal(extraction, permits.owners, freedom, found)
     if found.stop is not None:

@@ -13,12 +13,15 @@ import numpy as np
 import pandas as pd
 from tqdm.auto import tqdm
 
+from pyomo_surrogate.core.analysis.curved_slopes import CurvedOptimum, CurvedSlopes, slopes_at
 from pyomo_surrogate.core.analysis.preferred import preferring
+from pyomo_surrogate.core.analysis.session import solve_in_time
 from pyomo_surrogate.core.analysis.slopes import Piece, Slopes
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.errors import ModelError, OptionError, SurrogateError
+from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, SurrogateError
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Solution, Status
+from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
@@ -72,7 +75,8 @@ def sensitivity(
     is not changed.
 
     With integers, the slopes are those of the LP that holds them at an optimal plan: the model's
-    own values, if they are one.
+    own values, if they are one. Where a quadratic objective makes the optimal value curve, the
+    interval is the present value alone.
     """
     settings = replace(read_settings(options, keywords), solution="vertex", duals="any")
     if not isinstance(detail, bool | np.bool_):
@@ -154,20 +158,25 @@ class _Ranges:
         with_bounds: bool,
     ) -> None:
         lp = extraction.lp
-        solution = _optimal_plan(extraction, settings) if lp.is_discrete else solve(lp, settings)
+        curved = _curved_optimum(extraction, settings) if lp.quadratic else None
+        if curved:
+            lp = curved.tangent(settings.tolerance)
+            solution = replace(solve_in_time(lp, settings, budget), x=curved.point.x)
+        else:
+            solution = (
+                _optimal_plan(extraction, settings) if lp.is_discrete else solve(lp, settings)
+            )
         if solution.x is None or solution.basis is None:
-            proved = solution.status in (Status.INFEASIBLE, Status.UNBOUNDED)
-            advice = " explain(model) tells why." if proved else ""
-            raise SurrogateError(f"sensitivity() needs an optimum. {solution.message}{advice}")
+            raise _no_optimum(solution)
         lp = solution.held or lp
-        self._corner, self._params = (lp, solution.basis, settings, budget), params
+        self._corner, self._params = (lp, solution.basis, settings, budget, curved), params
         self.without_derivative = []
         if params:
             corner = lp, solution.x, solution.basis
-            self._param_slopes = ParamSlopes(extraction, params, corner, settings, budget)
+            self._param_slopes = ParamSlopes(extraction, params, corner, settings, budget, curved)
             self.without_derivative = self._param_slopes.without_derivative
         self._sign, self._columns, self._with_bounds = extraction.sign, lp.columns, with_bounds
-        self._costs = (extraction.sign * lp.cost).tolist()
+        self._costs = (extraction.sign * extraction.lp.gradient(np.zeros(lp.columns))).tolist()
         constants = np.concatenate((np.zeros(lp.columns), extraction.row_constants))
         (lower, upper), values = lp.bounds, lp.values(solution.x)
         self._lower, self._upper = (lower + constants).tolist(), (upper + constants).tolist()
@@ -175,8 +184,8 @@ class _Ranges:
         self._factors = _factors(extraction) if with_bounds else set()
 
     @cached_property
-    def _slopes(self) -> Slopes:
-        return Slopes(*self._corner)
+    def _slopes(self) -> Slopes | CurvedSlopes:
+        return slopes_at(*self._corner)
 
     def lines(self, place: int) -> Iterator[Line]:
         """`place` counts the columns, then the rows, and then the Params."""
@@ -216,6 +225,22 @@ class _Ranges:
         sign, cost = self._sign, self._costs[column]
         down, up = self._slopes.of_cost(column, -sign), self._slopes.of_cost(column, sign)
         return "cost", cost, down.slope, up.slope, *_ends(cost, down, up)
+
+
+def _no_optimum(solution: Solution) -> SurrogateError:
+    proved = solution.status in (Status.INFEASIBLE, Status.UNBOUNDED)
+    advice = " explain(model) tells why." if proved else ""
+    return SurrogateError(f"sensitivity() needs an optimum. {solution.message}{advice}")
+
+
+def _curved_optimum(extraction: Extraction, settings: Options) -> CurvedOptimum:
+    try:
+        solution = solve(extraction.lp, replace(settings, solution="auto"))
+    except NotConvex as error:
+        raise extraction.named(error) from None
+    if solution.x is None or solution.y is None:
+        raise _no_optimum(solution)
+    return CurvedOptimum(extraction.lp, Point(solution.x, solution.y))
 
 
 def _optimal_plan(extraction: Extraction, settings: Options) -> Solution:

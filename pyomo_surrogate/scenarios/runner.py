@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
-from pyomo_surrogate.core.errors import ModelError, UnboundedTieBreak
+from pyomo_surrogate.core.errors import ModelError, NotConvex, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Positions, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -43,6 +43,8 @@ class Outcome:
     bound: float | None = None
     gap: float | None = None
     nodes: int | None = None
+    # The columns along which the objective is not convex, for the caller to name.
+    not_convex: list[int] | None = None
 
 
 def failure(error: BaseException) -> Outcome:
@@ -71,6 +73,8 @@ class Runner:
             )
         except UnboundedTieBreak as error:
             return failure(job.unbounded_ties[error.args[0]])
+        except NotConvex as error:
+            return Outcome("error", not_convex=error.args[0])
         except Exception as error:
             self._memory = Memory()
             return failure(error)

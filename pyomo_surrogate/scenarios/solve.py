@@ -12,6 +12,7 @@ from tqdm.auto import tqdm
 from pyomo_surrogate.core.errors import ModelError, OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options
 from pyomo_surrogate.plugin.options import refuse_unknown_keywords
+from pyomo_surrogate.plugin.read.faults import not_convex
 from pyomo_surrogate.plugin.read.loops import read_values
 from pyomo_surrogate.plugin.read.nodes import leaves
 from pyomo_surrogate.plugin.read.survey import Survey, survey
@@ -120,10 +121,10 @@ class _Batch:
         with tqdm(total=count, desc="scenarios", disable=None) as self._progress:
             if executor is None:
                 runner = Runner(job)
-                for row, scenario in self._tasks():
+                for row, scenario in self._tasks(settings):
                     self._finish(row, runner.solve(scenario))
             else:
-                spread(executor, job, self._tasks(), count, self._finish)
+                spread(executor, job, self._tasks(settings), count, self._finish)
 
     def results(self) -> ScenarioResults:
         index, objective = self._table.index.copy(), self._template.objective
@@ -141,13 +142,15 @@ class _Batch:
             self._expressions.frame(index),
         )
 
-    def _tasks(self) -> Iterator[Task]:
+    def _tasks(self, settings: Options) -> Iterator[Task]:
         for row, numbers in enumerate(self._table.numbers):
             try:
                 scenario = self._template.scenario_for(numbers.tolist())
             except ModelError as error:
                 self._finish(row, failure(error))
             else:
+                if scenario.lp.quadratic:
+                    settings.check_for_quadratic()
                 yield row, scenario
 
     def _set(self, row: int) -> None:
@@ -155,6 +158,9 @@ class _Batch:
 
     def _finish(self, row: int, outcome: Outcome) -> None:
         sign = self._template.sign
+        if outcome.not_convex is not None:
+            variables = [self._template.variables[j] for j in outcome.not_convex]
+            outcome = failure(not_convex(self._template.objective, variables))
         if outcome.objective is not None and self._template.objective is not None:
             self._objectives[row] = sign * outcome.objective + 0.0
         if outcome.bound is not None and self._template.objective is not None:

@@ -1,7 +1,7 @@
 """A model's LP as a function of some of its Params and fixed variables."""
 
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,15 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.read import loops
-from pyomo_surrogate.plugin.read.extract import Rows, read_bounds, read_cost, read_rows, sign_of
+from pyomo_surrogate.plugin.read import faults, loops
+from pyomo_surrogate.plugin.read.extract import (
+    Goal,
+    Rows,
+    read_bounds,
+    read_objective,
+    read_rows,
+    sign_of,
+)
 from pyomo_surrogate.plugin.read.nodes import can_be_column, held_by, is_leaf, is_opaque, nodes_of
 from pyomo_surrogate.plugin.read.sets import read_sets, weighted_members
 from pyomo_surrogate.plugin.read.survey import Survey, listed
@@ -57,12 +64,11 @@ class Template:
                 # Their variables need columns.
                 read_costs(self._walker, tie_breaks)
 
-            rows, cost, offset = self._read_steady(steady)
+            rows, goal = self._read_steady(steady)
             self.variables = list(self._walker.variables)
             if not all(map(self._is_usable, self.variables)):
                 self._set_aside_unusable()
-                rows, cost, offset = self._read_steady(steady)
-                cost = self._trimmed(cost)
+                rows, goal = self._read_steady(steady)
             lower, upper = self._steady_bounds()
             sets = () if self._sets_vary else self._read_sets()
             self._steady_ties = [] if self._ties_vary else self._read_ties()
@@ -70,16 +76,16 @@ class Template:
         integer = np.array([not (v.fixed or v.is_continuous()) for v in self.variables], bool)
         self._steady = LinearProgram(
             matrix=matrix,
-            cost=cost,
+            cost=np.zeros(len(self.variables)),
             lower=lower,
             upper=upper,
             row_lower=rows.lower,
             row_upper=rows.upper,
-            offset=offset,
             integer=integer if integer.any() else None,
             sets=sets,
         )
         self.is_discrete = self._steady.is_discrete or self._sets_vary
+        self._steady = replace(self._steady, **self._fields_of(goal))
         self._last: tuple[Rows, SparseMatrix] | None = None
         if unused := [param for param in params if id(param) not in self._used]:
             logger.warning(
@@ -101,8 +107,7 @@ class Template:
             changes["row_lower"] = np.concatenate((steady.row_lower, rows.lower))
             changes["row_upper"] = np.concatenate((steady.row_upper, rows.upper))
         if self._cost_varies:
-            cost, changes["offset"] = read_cost(walker, self.objective)
-            changes["cost"] = self._trimmed(cost)
+            changes |= self._fields_of(read_objective(walker, self.objective))
         if self._varying_variables:
             changes["lower"], changes["upper"] = lower, upper = (
                 steady.lower.copy(),
@@ -133,9 +138,9 @@ class Template:
     def _is_usable(self, variable: Any) -> bool:
         return id(variable) in self._named or can_be_column(variable)
 
-    def _read_steady(self, constraints: list[Any]) -> tuple[Rows, np.ndarray, float]:
+    def _read_steady(self, constraints: list[Any]) -> tuple[Rows, Goal]:
         rows = read_rows(self._walker, constraints)
-        return rows, *read_cost(self._walker, None if self._cost_varies else self.objective)
+        return rows, read_objective(self._walker, None if self._cost_varies else self.objective)
 
     def _read_sets(self) -> tuple[OrderedSet, ...]:
         sets = read_sets(self._walker, self._sets)[1]
@@ -160,6 +165,15 @@ class Template:
         if len(self._walker.variables) > len(self.variables):
             unusable = np.unique(columns[columns >= len(self.variables)])
             read_bounds(self._walker, [self._walker.variables[j] for j in unusable])
+
+    def _fields_of(self, goal: Goal) -> dict[str, Any]:
+        if len(goal.cost) > len(self.variables):
+            self._refuse_unusable(np.flatnonzero(goal.used))
+            goal = goal.take(np.arange(len(self.variables)))
+        if goal.quadratic and self.is_discrete:
+            whole = list(compress(self.variables, self._steady.whole))
+            raise faults.discrete_quadratic(self.objective, whole, self._sets)
+        return goal._asdict()
 
     def _trimmed(self, cost: np.ndarray) -> np.ndarray:
         self._refuse_unusable(np.flatnonzero(cost))

@@ -35,6 +35,7 @@ class Elastic:
     """
 
     def __init__(self, lp: LinearProgram, freedom: Freedom) -> None:
+        quadratic = lp.quadratic
         self._freedom, self._first_parameter = freedom, lp.columns + lp.rows
         self._rigid, self._origins = lp, _ = _with_parameters(replace(lp, quadratic=None), freedom)
         (lower, upper), self.columns = lp.bounds, lp.columns
@@ -65,6 +66,7 @@ class Elastic:
         stretches = SparseMatrix.from_entries(rows, places, -signs, (len(owners), count))
         is_free = is_soft[: lp.columns]
         self.least_price = float(prices.min(initial=np.inf))
+        self.quadratic = quadratic and quadratic.widened(lp.columns + count)
         self.objective, self.offset = np.append(lp.cost, np.zeros(count)), lp.offset
         self.lp = replace(
             lp,

@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_surrogate.core.analysis.curved_slopes import CurvedOptimum, slopes_at
 from pyomo_surrogate.core.analysis.moves import Moves, Rates, Widened
 from pyomo_surrogate.core.analysis.saddle import saddle_slope
-from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece, Slopes
+from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece
 from pyomo_surrogate.core.analysis.trials import Trials
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.budget import Budget
@@ -25,7 +26,10 @@ SAME_VALUE = 1e-11
 
 
 class ParameterSlopes:
-    """From an optimal corner x of an LP, in which the columns in `held` stay whatever moves."""
+    """From an optimal corner x of an LP, in which the columns in `held` stay whatever moves.
+
+    For a QP, the LP is the tangent at `curved`, x is that optimum, and the basis is the tangent's.
+    """
 
     def __init__(
         self,
@@ -36,7 +40,9 @@ class ParameterSlopes:
         moves: Moves,
         options: Options,
         budget: Budget,
+        curved: CurvedOptimum | None = None,
     ) -> None:
+        self._curved = curved
         self._lp, self._x, self._basis, self._held = lp, x, basis, held
         self._options, self._budget = options, budget
         self._moves = moves = moves.with_constant(
@@ -44,7 +50,7 @@ class ParameterSlopes:
             self._stays(moves, moves.cost.parameter, moves.cost.variable),
             x,
         )
-        self._trials = Trials((lp, x, basis), held, moves, options, budget)
+        self._trials = Trials((curved.qp if curved else lp, x, basis), held, moves, options, budget)
         everything, nothing = np.ones(len(moves.entry_columns), bool), moves.cost.variable < 0
         at_x = moves.with_constant(everything, nothing, x)
         self._offsets = at_x.offset.tolist()
@@ -60,7 +66,7 @@ class ParameterSlopes:
         widened = Widened(lp, at_x, 1 / np.where(self._shifts > 0, self._shifts, 1.0), held)
         self._sums = widened.lp.columns + np.cumsum(self._costs > 0) - 1
         summed = _with_sums(widened.lp, widened.basis_from(basis), moves.cost, self._costs)
-        self._slopes = Slopes(*summed, options, budget)
+        self._slopes = slopes_at(*summed, options, budget, curved)
 
     def of(self, parameter: int, direction: int) -> Piece:
         """The length is 0 unless it moves only bounds or only costs, and those linearly."""
@@ -91,7 +97,13 @@ class ParameterSlopes:
         else:
             corner = self._lp, self._basis, self._held
             slope = saddle_slope(
-                *corner, self._moves, parameter, direction, self._options, self._budget
+                *corner,
+                self._moves,
+                parameter,
+                direction,
+                self._options,
+                self._budget,
+                self._curved,
             )
         return self._trials.checked(slope, parameter, direction) if math.isfinite(slope) else slope
 

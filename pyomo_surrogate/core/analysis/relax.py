@@ -77,9 +77,12 @@ def least_relaxation(
         with suppress(OutOfTime):
             if session.solve(without_cost(lp)).status is Status.OPTIMAL:
                 return NO_CHANGE
-    if not (moves.any() and elastic.objective.any()):
+    if not (moves.any() and (elastic.objective.any() or elastic.quadratic)):
         return Relaxation(*elastic.changes_at(solution.x))
-    best = _best_of_least(elastic.lp, elastic.objective, solution, options, session)
+    if elastic.quadratic:
+        best = _best_of_least_on_a_curve(elastic, solution, options, session)
+    else:
+        best = _best_of_least(elastic.lp, elastic.objective, solution, options, session)
     return Relaxation(
         *elastic.changes_at(solution.x if best is None else best), is_best=best is not None
     )
@@ -108,6 +111,23 @@ def _best_of_least(
     return found.x if found.status is Status.OPTIMAL else None
 
 
+def _best_of_least_on_a_curve(
+    elastic: Elastic, least: Solution, options: Options, session: Session
+) -> FloatArray | None:
+    lp, options = uncrossed(elastic.lp), replace(options, method="auto", solution="vertex")
+    budget = Budget(session.seconds_left)
+    if least.basis is None or not (face := optimal_face(lp, least.basis, options, budget)):
+        return None
+    optima = optimal_values(lp, face[0])
+    optima = replace(optima, cost=elastic.objective, quadratic=elastic.quadratic)
+    found = solve(optima, replace(options, solution="auto", time_limit=session.seconds_left))
+    if found.status is Status.UNBOUNDED:
+        return least.x
+    most = lp.objective(face[1]) * (1 + options.tolerance)
+    is_least = found.x is not None and lp.objective(found.x) <= most
+    return found.x if found.status is Status.OPTIMAL and is_least else None
+
+
 def _among_plans(
     lp: LinearProgram, elastic: Elastic, options: Options, session: Session
 ) -> Relaxation | Obstacle:
@@ -132,7 +152,8 @@ def _among_plans(
     if solution.status is not Status.OPTIMAL:
         bound = max(solution.bound or 0.0, 0.0) * elastic.least_price
         return replace(relaxation, stop=solution.status, bound=bound)
-    if not elastic.objective.any():
+    # No search among whole steps of Params can take a quadratic objective.
+    if elastic.quadratic or not elastic.objective.any():
         return relaxation
     x, is_best = _best_plan(elastic, solution.x, options, session)
     return Relaxation(*elastic.changes_at(x), is_best=is_best)

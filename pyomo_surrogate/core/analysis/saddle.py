@@ -6,13 +6,13 @@ so the whole is one LP in x and that step.
 """
 
 import math
-from dataclasses import replace
-from time import perf_counter
 
 import numpy as np
 
+from pyomo_surrogate.core.analysis.curved_slopes import CurvedOptimum
 from pyomo_surrogate.core.analysis.moves import Moves, MovingSide
 from pyomo_surrogate.core.analysis.optima import optimal_face
+from pyomo_surrogate.core.analysis.session import solve_in_time
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.choices.faces import optimal_values
@@ -21,7 +21,6 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Positions, Status
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.noise import uncrossed
-from pyomo_surrogate.core.solve import solve
 
 # A value within this share of a bound lies on it.
 ON_BOUND = 1e-11
@@ -36,6 +35,7 @@ def saddle_slope(
     direction: int,
     options: Options,
     budget: Budget,
+    curved: CurvedOptimum | None = None,
 ) -> float:
     """NaN if time runs out or nothing is proved. `options` must ask for a corner."""
     lp, n = uncrossed(lp), lp.columns
@@ -64,8 +64,7 @@ def saddle_slope(
         row_lower=np.append(optima.row_lower, lower[n:]),
         row_upper=np.append(optima.row_upper, upper[n:]),
     )
-    left = None if options.time_limit is None else max(budget.deadline - perf_counter(), 0.0)
-    solution = solve(both, replace(options, time_limit=left))
+    solution = solve_in_time(curved.straightened(both) if curved else both, options, budget)
     if solution.status is Status.OPTIMAL and solution.objective is not None:
         return direction * solution.objective + float(moves.offset[parameter])
     ends = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}

@@ -30,6 +30,11 @@ def within_nodes(options: Options, nodes: int) -> Options:
     return replace(options, node_limit=nodes if limit is None else min(limit, nodes))
 
 
+def solve_in_time(lp: LinearProgram, options: Options, budget: Budget) -> Solution:
+    left = None if options.time_limit is None else max(budget.deadline - perf_counter(), 0.0)
+    return solve(lp, replace(options, time_limit=left))
+
+
 class Session:
     def __init__(self, options: Options) -> None:
         # An analysis needs no history, and only a corner has the digits that a proof needs.

@@ -39,6 +39,8 @@ class Trials:
         (self._lp, self._x, self._basis), self._moves = corner, moves
         self._is_held = np.append(held, np.zeros(self._lp.rows, bool))
         self._options, self._budget = replace(options, method="pivot"), budget
+        if self._lp.quadratic:
+            self._options = replace(options, solution="auto")
 
     def checked(self, slope: float, parameter: int, direction: int) -> float:
         """The slope as given, unless the trials all tell another. NaN if one of them fails."""
@@ -46,7 +48,7 @@ class Trials:
         own = entries.where(entries.parameter == parameter)
         sizes = lp.matrix.largest_in_rows()[own.variable - lp.columns]
         unit = direction * float((np.where(sizes > 0, sizes, 1.0) / np.abs(own.rate)).min())
-        noise = SAME_OBJECTIVE * float(np.abs(lp.cost * self._x).sum())
+        noise = SAME_OBJECTIVE * float(np.abs(lp.gradient(self._x) * self._x).sum())
         steps, rises = [share * unit for share in SHARES], []
         for step in steps:
             if math.isnan(rise := self._rise(parameter, step)):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
-from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.core.errors import ModelError, NotConvex
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
 from pyomo_surrogate.plugin.log import logger
@@ -47,6 +47,9 @@ class Extraction:
     fixed: list[int]
     # The SOS constraints, in the order of `lp.sets`.
     sets: list[Any] = field(default_factory=list)
+
+    def named(self, error: NotConvex) -> ModelError:
+        return faults.not_convex(self.objective, [self.variables[j] for j in error.args[0]])
 
 
 class Goal(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_surrogate.core.analysis.moves import Moves, MovingSide, Rates
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read.extract import Extraction
 from pyomo_surrogate.plugin.read.nodes import is_opaque, nodes_of
@@ -21,17 +22,25 @@ _OPEN = (-math.inf, math.inf)
 class Reach:
     """The derivatives are from the right if `side` is +1, and from the left if it is −1.
 
-    Fixed variables count as numbers, but for the columns in `moving`.
+    Fixed variables count as numbers, but for the columns in `moving`. A quadratic objective counts
+    as its tangent at the values `at`, and without those has no derivatives.
     """
 
     def __init__(
-        self, extraction: Extraction, params: list[Any], side: int = 1, moving: Collection[int] = ()
+        self,
+        extraction: Extraction,
+        params: list[Any],
+        side: int = 1,
+        moving: Collection[int] = (),
+        at: FloatArray | None = None,
     ) -> None:
         self._extraction, lp = extraction, extraction.lp
         self._params = {id(param): k for k, param in enumerate(params)}
         self._numbers = set(extraction.fixed) - set(moving)
         columns = {id(v): j for j, v in enumerate(extraction.variables) if j not in self._numbers}
-        self._walker = Differentiator(self._params, columns, side)
+        self._walker = Differentiator(
+            self._params, columns, side, None if at is None else at.tolist()
+        )
         # By Param, the first place that it is in, and the first where it is in the matrix, enters
         # nonlinearly, multiplies another of these Params, or has no derivative.
         self.used: dict[int, Any] = {}
@@ -91,7 +100,10 @@ class Reach:
             if not math.isfinite(rate) or (column == NONLINEAR and rate):
                 self.unknown.setdefault(param, place)
                 self.curved.setdefault(param, place)
-            elif column != NONLINEAR:
+            elif column < NONLINEAR and rate:
+                # A square that has no weight now may pick among optima that its tangent cannot.
+                (self.curved if tangent.terms[column] else self.unknown).setdefault(param, place)
+            elif column > NONLINEAR:
                 rates[param, column] = rate
         for met, places in ((walker.curved, self.curved), (walker.coupled, self.coupled)):
             while met:

@@ -1,5 +1,6 @@
 """Expand an expression together with its derivatives by some Params."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -74,10 +75,19 @@ class Differentiator:
     """`side` is +1 for derivatives from the right, and −1 from the left.
 
     `params` and `columns` give positions by id. A fixed variable without a column is a number.
+    With the columns' values `at`, a product of two linear sums is expanded as its tangent there.
+    It also gets a column of its own below NONLINEAR, which shows what Params bear on it.
     """
 
-    def __init__(self, params: dict[int, int], columns: dict[int, int], side: int) -> None:
+    def __init__(
+        self,
+        params: dict[int, int],
+        columns: dict[int, int],
+        side: int,
+        at: list[float] | None = None,
+    ) -> None:
         self._params, self._columns, self._side = params, columns, side
+        self._at, self._marks = at, itertools.count(NONLINEAR - 1, -1)
         self._named: dict[int, Tangent] = {}
         # The Params met so far that enter nonlinearly, and those that multiply one another.
         self.curved: set[int] = set()
@@ -146,7 +156,7 @@ class Differentiator:
         if not number.is_number:
             number, other = other, number
         if not number.is_number:
-            return self._unknown(_params_of((number, other)), Tangent({NONLINEAR: 1.0}))
+            return self._product_of_sums(number, other)
         product = Tangent({}).add(other, number.value)
         if number.rates and other.rates:
             self.curved |= number.params & other.params
@@ -157,9 +167,23 @@ class Differentiator:
                 product.rates[key] = _sum(product.rates.get(key, 0.0), rate * value)
         return product
 
+    def _product_of_sums(self, first: Tangent, second: Tangent) -> Tangent:
+        params = _params_of((first, second))
+        if self._at is None or min(*first.terms, *second.terms) <= NONLINEAR:
+            return self._unknown(params, Tangent({NONLINEAR: 1.0}))
+        self.curved |= params
+        a, b = _evaluated(first, self._at), _evaluated(second, self._at)
+        tangent = self._product(a, second).add(self._product(b, first))
+        weight = float(_has_slope(first) and _has_slope(second))
+        mark = next(self._marks)
+        marked = Tangent({mark: weight}, {} if weight else {(p, mark): 1.0 for p in params})
+        return tangent.add(self._product(a, b), -1.0).add(marked)
+
     def _power(self, base: Tangent, exponent: Tangent) -> Tangent:
         if exponent.is_number and not exponent.rates and exponent.value in (0, 1):
             return base if exponent.value else Tangent({CONSTANT: 1.0})
+        if exponent.is_number and not exponent.rates and exponent.value == 2 and not base.is_number:
+            return self._product_of_sums(base, base)
         a, b = base.value, exponent.value
 
         def rate(by_base: float, by_exponent: float) -> float:
@@ -212,6 +236,22 @@ class Differentiator:
         rates = {(param, CONSTANT): math.nan for param in params}
         self.curved.update(param for param, _ in rates)
         return Tangent(known.terms, known.rates | rates) if rates else known
+
+
+def _evaluated(linear: Tangent, at: list[float]) -> Tangent:
+    def times(column: int, factor: float) -> float:
+        return factor if column == CONSTANT else factor * at[column]
+
+    number = Tangent({CONSTANT: math.fsum(times(*term) for term in linear.terms.items())})
+    for (param, column), rate in linear.rates.items():
+        number.rates[param, CONSTANT] = number.rates.get((param, CONSTANT), 0.0) + times(
+            column, rate
+        )
+    return number
+
+
+def _has_slope(linear: Tangent) -> bool:
+    return any(value for column, value in linear.terms.items() if column != CONSTANT)
 
 
 def _params_of(args: Iterable[Tangent]) -> set[int]:

@@ -1,0 +1,103 @@
+"""One-sided slopes of a QP's optimal value, from two LPs.
+
+The tangent at an optimum has the QP's optimal duals, and so its slopes in the bounds. Held to the
+optimum's Q x, it has the QP's optimal values, and so its slopes in the costs. The value goes on
+straight just where both LPs have the same slope, and for as long as the other one keeps it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_surrogate.core.analysis.session import solve_in_time
+from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece, Slopes
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.choices.faces import quadratic_face
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Position, Positions
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
+
+# Slopes are the same within this share of themselves, or the second of the largest of their kind.
+SAME_SLOPE, SLIGHT_SLOPE = 1e-9, 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class CurvedOptimum:
+    qp: LinearProgram
+    point: Point
+
+    def tangent(self, tolerance: float) -> LinearProgram:
+        """Its prices that are only rounding are taken out of its costs, so that they make ties."""
+        tangent, n = self.qp.tangent(self.point.x), self.qp.columns
+        with np.errstate(all="ignore"):
+            priced = quadratic_face(Verifier(self.qp), self.point, tolerance).priced[:n]
+        cost = np.where(priced, tangent.cost, self.qp.matrix.T @ self.point.y)
+        return replace(tangent, cost=cost)
+
+    def straightened(self, lp: LinearProgram) -> LinearProgram:
+        """An LP that begins with the QP's columns, with rows that hold Q x as it is."""
+        if self.qp.quadratic is None:
+            return lp
+        bends = self.qp.quadratic.bends
+        sides = -bends.residual(np.zeros(bends.shape[0]), self.point.x)
+        return replace(
+            lp,
+            matrix=SparseMatrix.vstack(lp.matrix, bends.padded(len(sides), lp.columns)),
+            row_lower=np.append(lp.row_lower, sides),
+            row_upper=np.append(lp.row_upper, sides),
+        )
+
+
+class CurvedSlopes:
+    """As `Slopes`. `lp` is the optimum's tangent, perhaps with further columns and rows."""
+
+    def __init__(
+        self,
+        optimum: CurvedOptimum,
+        lp: LinearProgram,
+        basis: Positions,
+        options: Options,
+        budget: Budget,
+    ) -> None:
+        self._tangent, held = Slopes(lp, basis, options, budget), optimum.straightened(lp)
+        found = solve_in_time(held, options, budget).basis
+        self._held = None if found is None else Slopes(held, found, options, budget)
+        self._slight_price = _slight(np.append(lp.cost, optimum.point.y))
+        self._slight_value = _slight(optimum.point.x)
+
+    def of_bound(self, variable: int, side: Position, direction: int) -> Piece:
+        piece = self._tangent.of_bound(variable, side, direction)
+        held = self._held.of_bound(variable, side, direction) if self._held else UNKNOWN
+        return _while_same(piece.slope, held, self._slight_price)
+
+    def of_cost(self, column: int, direction: int) -> Piece:
+        piece = self._held.of_cost(column, direction) if self._held else UNKNOWN
+        return _while_same(
+            piece.slope, self._tangent.of_cost(column, direction), self._slight_value
+        )
+
+
+def slopes_at(
+    lp: LinearProgram,
+    basis: Positions,
+    options: Options,
+    budget: Budget,
+    curved: CurvedOptimum | None,
+) -> Slopes | CurvedSlopes:
+    corner = lp, basis, options, budget
+    return CurvedSlopes(curved, *corner) if curved else Slopes(*corner)
+
+
+def _slight(values: FloatArray) -> float:
+    return SLIGHT_SLOPE * float(np.abs(values).max(initial=0.0))
+
+
+def _while_same(slope: float, other: Piece, slight: float) -> Piece:
+    if math.isnan(slope) or math.isnan(other.slope):
+        return Piece(slope, math.nan)
+    is_same = math.isclose(slope, other.slope, rel_tol=SAME_SLOPE, abs_tol=slight)
+    return Piece(slope, other.length if is_same else 0.0)
