@@ -3,7 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The scripts in .ci/ use the `python` that is on the path.
 IN_VENV := PATH="$(CURDIR)/$(BIN):$$PATH"
-PYTHONS ?= 3.11 3.12 3.13 3.14
+# Those of the supported versions that are on the path or under pyenv.
+PYTHONS ?= $(shell for v in 3.11 3.12 3.13 3.14; do PYENV_VERSION=$$v python$$v -c '' 2>/dev/null && echo $$v; done)
 
 .PHONY: demo test lint bench kernels wheels check-install check-pyomo check-oldest check-clang check-windows clean
 
