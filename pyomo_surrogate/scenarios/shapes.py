@@ -177,8 +177,8 @@ def _refuse_other_lines(
         ):
             raise ModelError(
                 f"Line {frame.index[place]} of the long table seems to hold {kind}, and no entry "
-                f"of a Param: {line.dropna().map(str).tolist()}. Drop it, or skip it with skiprows= or "
-                "skipfooter=."
+                f"of a Param: {line.dropna().map(str).tolist()}. Drop it, or skip it with "
+                "skiprows= or skipfooter=."
             )
 
 
