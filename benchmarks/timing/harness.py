@@ -22,6 +22,7 @@ QUICK_DIVISOR = 200
 class Settings:
     folder: Path | None = None
     large: Path | None = None
+    integers: Path | None = None
     time_limit: float = 30.0
     threads: int = 1
     pdlp_python: str = sys.executable
@@ -70,6 +71,7 @@ def read_settings(
     add = parser.add_argument
     add("folder", nargs="?", type=_folder, default=None, help="MPS files; else the gallery")
     add("--large", type=_folder, metavar="FOLDER", help="larger MPS files, also the set for PDLP")
+    add("--integers", type=_folder, metavar="FOLDER", help="MPS files of integer models")
     add("--time-limit", type=_positive(float), help=f"for each solve ({Settings.time_limit:g} s)")
     add("--threads", type=_positive(int), help="for PDLP and sweep alike (1)")
     add("--pdlp-python", metavar="PYTHON", help="an interpreter that has ortools (this one)")
@@ -79,7 +81,7 @@ def read_settings(
     if len(parts) > 1:
         add("--parts", type=_names, metavar="A,B", help=f"only these, of {', '.join(parts)}")
     settings = Settings(**vars(parser.parse_args(arguments)))
-    folders = filter(None, (settings.folder, settings.large))
+    folders = filter(None, (settings.folder, settings.large, settings.integers))
     lps = [*GALLERY, *(name for folder in folders for name in mps_files(folder))]
     for kind, asked, known in (("LP", settings.only, lps), ("part", settings.parts, parts)):
         if unknown := [name for name in asked if name not in known]:

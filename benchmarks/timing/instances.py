@@ -114,8 +114,8 @@ def programs(
 
 
 @cache
-def read_mps(path: Path) -> LinearProgram:
-    """Integrality is dropped, and so are the rows that cannot bind: free ones, and 0 ≤ 1."""
+def read_mps(path: Path, with_integers: bool = False) -> LinearProgram:
+    """The rows that cannot bind are dropped: free ones, and 0 ≤ 1."""
     highs = quiet_highs()
     opener = next(opener for ending, opener in _OPENERS.items() if path.name.endswith(ending))
     with tempfile.TemporaryDirectory() as folder, opener(path, "rb") as source:
@@ -133,6 +133,7 @@ def read_mps(path: Path) -> LinearProgram:
         sign * np.array(read.col_cost_),
         map(np.array, (read.col_lower_, read.col_upper_)),
     )
+    whole = np.array([kind == highspy.HighsVarType.kInteger for kind in read.integrality_], bool)
     return LinearProgram(
         matrix.take_rows(rows),
         cost,
@@ -141,6 +142,7 @@ def read_mps(path: Path) -> LinearProgram:
         high[rows],
         sign * read.offset_,
         quadratic=_quadratic(highs.getModel().hessian_, sign),
+        integer=whole if with_integers and whole.any() else None,
     )
 
 

@@ -1,0 +1,1 @@
+"""Models with integers: collections of them, a tiny one, and one that is solved again and again."""
