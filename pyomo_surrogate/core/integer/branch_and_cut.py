@@ -27,6 +27,7 @@ from pyomo_surrogate.core.integer.symmetry.generators import is_symmetric
 from pyomo_surrogate.core.integer.tree.orbits import Orbits
 from pyomo_surrogate.core.integer.tree.tree import Tree
 from pyomo_surrogate.core.linalg.machine.memory import available_memory
+from pyomo_surrogate.core.outcome import Positions
 from pyomo_surrogate.core.search.context import Context
 
 # The share of the integers that the root must have fixed for a restart.
@@ -93,7 +94,7 @@ class _Search:
                 standing.context.journal.say_size("restart" if self.root else "reduced", reduced.lp)
             if not reduced.lp.matrix.nonzeros:
                 return solve_by_inspection(reduced, standing)
-            if (corner := first_corner(reduced.lp, self._context(), standing)) is None:
+            if (corner := self._corner(reduced)) is None:
                 break
             is_tiny = self.root is None and reduced.lp.matrix.nonzeros <= TINY_ENTRIES
             root = self._plant(Root(reduced, standing, *corner))
@@ -104,7 +105,7 @@ class _Search:
             self._strengthen(root)
             if not (root.is_open and (self._has_shrunk(root, RESTART_SHARE) or self._branch(root))):
                 return self._bound()
-            problem = root.remainder(with_cuts=not self._is_symmetric(root))
+            problem = self._restart_from(root)
         return problem.beyond(standing.target())
 
     def survey(self) -> None:
@@ -122,13 +123,22 @@ class _Search:
         problem = self.root.problem
         return min(problem.rounded_up(least), problem.beyond(self.standing.target()))
 
-    def _context(self) -> Context:
+    def _corner(self, problem: Subproblem) -> tuple[Positions, FloatArray] | None:
         """The first root is solved by the user's method, in the log and the trace."""
+        if self.root and problem.basis is not None:
+            return problem.basis, self.root_x[problem.columns_in(self.root.problem)]
         context = self.standing.context
         options = replace(context.options, solution="vertex", duals="any")
-        if self.is_main and not self.root:
-            return replace(context, options=options)
-        return Context.silent(replace(options, method="auto", trace=False), context.budget)
+        if self.is_main:
+            return first_corner(problem.lp, replace(context, options=options), self.standing)
+        aside = Context.silent(replace(options, method="auto", trace=False), context.budget)
+        return first_corner(problem.lp, aside, self.standing)
+
+    def _restart_from(self, root: Root) -> Subproblem:
+        if not self.tree:
+            self.root_basis, self.root_x = root.relaxation.positions(), root.x
+        problem = root.remainder(with_cuts=not self._is_symmetric(root))
+        return replace(problem, basis=self.root_basis[: problem.lp.columns + problem.lp.rows])
 
     def _plant(self, root: Root) -> Root:
         if earlier := self.root:
@@ -189,6 +199,9 @@ class _Search:
             root.solve()
         # Beside a smaller gap, slighter gains count.
         self._cut(root, separation)
+        if self._is_undecided(root) and not separation.has_paid:
+            root.rows.drop_all()
+            root.solve()
 
     def _cut(self, root: Root, separation: Separation) -> None:
         most_rounds = MOST_ROUNDS if self.is_main else SIDE_ROUNDS
@@ -238,6 +251,7 @@ class _Search:
         limit, most_nodes = self.standing.context.options.node_limit, self.scope.most_nodes
         if self.is_main and limit is not None:
             most_nodes = limit - self.earlier_nodes
+        self.root_basis, self.root_x = root.relaxation.positions(), root.x
         root_work, side_work = self.meter.work - self.started, self.side.work
         trials = (0.5 if self.is_main else 0.2) * (root_work - side_work)
         orbits = Orbits(root.problem.lp, root.symmetries)

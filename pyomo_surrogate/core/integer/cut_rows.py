@@ -67,6 +67,9 @@ class CutRows:
     def drop_slack(self) -> None:
         self.exchange(SparseMatrix.from_rows([0], [], [], self.lp.columns), np.zeros(0), 0)
 
+    def drop_all(self) -> None:
+        self.exchange(SparseMatrix.from_rows([0], [], [], self.lp.columns), np.zeros(0), -1)
+
     def _pose(self, positions: Positions, weights: FloatArray) -> None:
         scaled = ScaledProgram(self.lp, self._scaling, sizes=self._sizes)
         self._relaxation.pose(scaled, positions, weights, self._budget)

@@ -64,11 +64,12 @@ def reduce(problem: Subproblem, standing: Standing, *, probes: bool) -> Subprobl
             break
         if (tighter := _tightened(lp, standing, probes)) is None:
             return None
-        problem = replace(problem, lp=tighter)
-    return replace(problem, lp=_with_merged_cliques(problem.lp, standing)) if probes else problem
+        problem = problem.with_rows_of(tighter, np.arange(lp.rows))
+    return _with_merged_cliques(problem, standing) if probes else problem
 
 
-def _with_merged_cliques(lp: LinearProgram, standing: Standing) -> LinearProgram:
+def _with_merged_cliques(problem: Subproblem, standing: Standing) -> Subproblem:
+    lp = problem.lp
     matrix, bound = lp.matrix, np.column_stack((lp.lower, -lp.upper)).ravel()
     is_unit = (np.abs(matrix.value) == 1) & (lp.whole & (lp.upper - lp.lower == 1))[matrix.index]
     is_plain = matrix.keep_entries(is_unit).row_lengths == matrix.row_lengths
@@ -79,21 +80,22 @@ def _with_merged_cliques(lp: LinearProgram, standing: Standing) -> LinearProgram
     rows = np.flatnonzero(is_plain & (room == 1) & (matrix.row_lengths > 1))
     is_one_sided = np.isinf(lp.row_upper - lp.row_lower)[rows]
     if np.count_nonzero(is_one_sided) < FEWEST_CLIQUES:
-        return lp
+        return problem
     allowance = LEAST_PROBING_WORK + PROBING_WORK * matrix.nonzeros
     larger, is_absorbed, work = merge_cliques(raised.take_rows(rows), bound, 3 * allowance)
     standing.meter.spend(work)
     gone = rows[is_absorbed & is_one_sided]
     # Merging would break a symmetry, which is worth more.
     if len(gone) <= larger.count or is_symmetric(lp, find_generators(lp, SYMMETRY_WORK)[0]):
-        return lp
+        return problem
     kept, (cliques, limits) = np.delete(np.arange(lp.rows), gone), larger.to_arrays(lp.columns)
-    return replace(
+    merged = replace(
         lp,
         matrix=SparseMatrix.vstack(matrix.take_rows(kept), cliques),
         row_lower=np.append(lp.row_lower[kept], np.full(len(limits), -np.inf)),
         row_upper=np.append(lp.row_upper[kept], limits),
     )
+    return problem.with_rows_of(merged, kept)
 
 
 def _tightened(lp: LinearProgram, standing: Standing, probes: bool) -> LinearProgram | None:

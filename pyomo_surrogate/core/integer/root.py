@@ -58,8 +58,11 @@ def first_corner(
         return None
     if found is None and context.options.must_converge:
         raise NoRelaxation
-    kinds = np.array([Position.LOWER, Position.BASIC], np.int8)
-    return np.repeat(kinds, (lp.columns, lp.rows)), np.zeros(lp.columns)
+    return slack_basis(lp), np.zeros(lp.columns)
+
+
+def slack_basis(lp: LinearProgram) -> Positions:
+    return np.repeat(np.array([Position.LOWER, Position.BASIC], np.int8), (lp.columns, lp.rows))
 
 
 def solve_by_inspection(problem: Subproblem, standing: Standing) -> float:
@@ -83,7 +86,7 @@ class Root:
         self, problem: Subproblem, standing: Standing, positions: Positions, x: FloatArray
     ) -> None:
         lp, options = problem.lp, standing.context.options
-        self.problem, self.standing = problem, standing
+        self.problem, self.standing = replace(problem, basis=None), standing
         self.domain = Domain(lp, problem.formulation.switches, standing.meter)
         self.plans, self.conflicts = Plans(self.domain, self._submit), Conflicts(self.domain)
         self.implications, self.pseudocosts = Implications(self.domain), Pseudocosts(lp.columns)

@@ -18,6 +18,8 @@ from pyomo_surrogate.core.integer.root import Root
 
 # The cuts go on while so many recent rounds have gained this share each.
 RECENT_ROUNDS, LEAST_GAIN = 4, 0.007
+# Cuts that double the entries must close this share of the gap.
+PAYING_SHARE = 0.15
 # A cut leaves the relaxation once it has been slack for more rounds than these.
 SLACK_ROUNDS, PATIENT_SLACK_ROUNDS = 2, 10
 # Each family may spend this on each entry of the matrix in a round, and always this much.
@@ -49,6 +51,16 @@ class Separation:
     @property
     def _is_patient(self) -> bool:
         return self._root.standing.meter.work < self._patient_until
+
+    @property
+    def has_paid(self) -> bool:
+        """Whether the cuts close enough of the gap to be worth their entries at every node."""
+        root, entries = self._root, self._root.problem.lp.matrix.nonzeros
+        burden = root.rows.lp.matrix.nonzeros / entries - 1
+        gap = root.plans.cutoff - self._first_bound
+        return (
+            gap == math.inf or root.bound - self._first_bound >= PAYING_SHARE * min(burden, 1) * gap
+        )
 
     def run_round(self) -> None:
         """The root must be solved, and is solved again."""

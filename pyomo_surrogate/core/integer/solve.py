@@ -12,7 +12,7 @@ from pyomo_surrogate.core.continuous import STOPS, solve_continuous
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.integer.pieces import search
 from pyomo_surrogate.core.integer.reduce import with_whole_bounds
-from pyomo_surrogate.core.integer.root import NoRelaxation
+from pyomo_surrogate.core.integer.root import NoRelaxation, slack_basis
 from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram
@@ -158,7 +158,8 @@ def _priced(
     """Solve the LP with the integers held, which may also improve the continuous values."""
     if plan.held is None or plan.x is None or plan.bound is None:
         return plan
-    held, basis = plan.held, standing.incumbent.basis
+    held = plan.held
+    basis = slack_basis(held) if (held.lower == held.upper).all() else standing.incumbent.basis
     found = solve_continuous(held, _afterwards(standing.context), None, basis, target, tie_breaks)
     if found.status is Status.INFEASIBLE:
         # The plan has passed the verifier, so the conflict is within the tolerance.

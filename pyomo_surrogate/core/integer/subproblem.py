@@ -11,6 +11,7 @@ from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.integer.sets import Formulation
 from pyomo_surrogate.core.integer.tightening.divisors import common_step
 from pyomo_surrogate.core.lazy import lazy
+from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.presolve import Reduction
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
@@ -25,13 +26,25 @@ class Subproblem:
     lp: LinearProgram
     formulation: Formulation
     reductions: tuple[Reduction, ...] = ()
+    # Near the relaxation's optimum, after a restart. Any number of its variables may be basic.
+    basis: Positions | None = None
 
     @property
     def has_switches(self) -> bool:
         return bool(self.formulation.switches.size)
 
     def reduced_by(self, reduction: Reduction) -> Subproblem:
-        return replace(self, lp=reduction.lp, reductions=(*self.reductions, reduction))
+        kept = np.append(reduction.columns, self.lp.columns + reduction.rows)
+        basis = None if self.basis is None else self.basis[kept]
+        return replace(self, lp=reduction.lp, reductions=(*self.reductions, reduction), basis=basis)
+
+    def with_rows_of(self, lp: LinearProgram, kept: IndexArray) -> Subproblem:
+        """`lp` has the same columns, these of the rows, and then new ones."""
+        if self.basis is None:
+            return replace(self, lp=lp)
+        new = np.full(lp.rows - len(kept), Position.BASIC, np.int8)
+        basis = np.concatenate((self.basis[: lp.columns], self.basis[lp.columns + kept], new))
+        return replace(self, lp=lp, basis=basis)
 
     def restore(self, x: FloatArray) -> FloatArray:
         for reduction in reversed(self.reductions):

@@ -26,7 +26,7 @@ cdef class Branching:
     cdef Ints candidate, order
     cdef Floats value, key
     cdef int column, count
-    cdef double point, objective, rise, involvement, down_gain, up_gain
+    cdef double reliable, point, objective, rise, involvement, down_gain, up_gain
     cdef readonly double work
 
     cdef int choose(self, double allowance) except -1 nogil

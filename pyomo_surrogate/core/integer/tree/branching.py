@@ -22,8 +22,6 @@ from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.integer.tree.branching import CHOSEN, PRUNED, TIGHTENED
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
-# A record of this many samples on each side is trusted.
-RELIABLE = cython.declare(cython.double, 2)
 # Trials end after this many in a row have not beaten the best.
 LOOKAHEAD = cython.declare(cython.int, 8)
 TRIAL_PIVOTS = cython.declare(cython.int, 25)
@@ -43,6 +41,8 @@ class Branching:
         self.checkpoint, size = Checkpoint(relaxation), self.domain.integers.shape[0]
         self.candidate, self.order = zero_ints(size), zero_ints(size)
         self.value, self.key, self.work = zero_floats(size), zero_floats(size), 0.0
+        # A record of this many samples on each side is trusted.
+        self.reliable = 0.0
 
     def choose(self, allowance: float) -> int:
         """Trials may take `work` up to the allowance. They may tighten the node, or prune it."""
@@ -104,7 +104,7 @@ class Branching:
     def is_reliable(self, column: cython.int) -> bool:
         return (
             min(self.pseudocosts.samples[2 * column], self.pseudocosts.samples[2 * column + 1])
-            >= RELIABLE
+            >= self.reliable
         )
 
     def try_side(self, side: cython.int, value: float, distance: float) -> float:

@@ -25,7 +25,11 @@ LONGEST_PLUNGE = cython.declare(cython.int, 100)
 BOUND_TURN = cython.declare(cython.int, 4)
 # Strong branching and dives may each take this share of the tree's work.
 TRIAL_SHARE = cython.declare(cython.double, 0.3)
-DIVING_SHARE = cython.declare(cython.double, 0.05)
+DIVING_SHARE = cython.declare(cython.double, 0.02)
+# Each side is tried this often, or more often while trials have taken less than this share.
+FEWEST_SAMPLES = cython.declare(cython.double, 2)
+MOST_SAMPLES = cython.declare(cython.double, 32)
+CHEAP_TRIAL_SHARE = cython.declare(cython.double, 0.12)
 # Unbounded integers can be tightened for ever, so a node is split after so many solves.
 MOST_TURNS = cython.declare(cython.int, 30)
 # The root is propagated again after this many rows have been learned.
@@ -178,6 +182,8 @@ class Tree:
                 return False
             if turns < MOST_TURNS and self.relaxation.is_cut_off(size):
                 continue
+            is_cheap: cython.bint = self.branching.work < CHEAP_TRIAL_SHARE * self.work
+            self.branching.reliable = MOST_SAMPLES if is_cheap else FEWEST_SAMPLES
             allowance = self.trial_allowance + TRIAL_SHARE * self.work
             choice = self.branching.choose(allowance if turns < MOST_TURNS else 0.0)
             if choice == PRUNED or self.nodes.node[self.current].bound >= self.plans.cutoff:
