@@ -1,6 +1,7 @@
 """One solve of an LP or a QP: a verdict, a choice among its optima, and their Solution."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -34,6 +35,9 @@ STOPS = {
 ROUGH = (
     " The gap is within the tolerance, but a variable may lie just off a bound that has a price."
 )
+RAISED = (
+    " The objective is convex only but for rounding, and its squares were raised to cover that."
+)
 
 
 def solve_continuous(
@@ -53,6 +57,8 @@ def solve_continuous(
             from pyomo_surrogate.core.quadratic.verdict import find_quadratic_verdict
 
             found = find_quadratic_verdict(verifier, context, start)
+            if isinstance(found, Optimum) and found.raised:
+                verifier = Verifier(found.raised)
         else:
             found = find_verdict(verifier, context, start, basis)
         if isinstance(found, Optimum) and _is_unfinished(found, context.options, tie_breaks):
@@ -66,7 +72,10 @@ def solve_continuous(
         stop = Status.TIME_LIMIT
     except OutOfSteps:
         stop = Status.ITERATION_LIMIT
-    return _solution(lp, context, verdict, stop, unchosen)
+    solution = _solution(verifier.lp, context, verdict, stop, unchosen)
+    if verifier.lp is lp or solution.x is None:
+        return solution
+    return replace(solution, message=solution.message + RAISED, objective=lp.objective(solution.x))
 
 
 def _is_unfinished(optimum: Optimum, options: Options, tie_breaks: Sequence[FloatArray]) -> bool:

@@ -119,6 +119,8 @@ class Optimum:
     unmet: int | None = None
     # Of a QP whose finish failed: it passes by its gap alone.
     is_rough: bool = False
+    # Of a QP that rounded data leave not quite convex: the convex one whose optimum this is.
+    raised: LinearProgram | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -238,9 +238,9 @@ def _curved_optimum(extraction: Extraction, settings: Options) -> CurvedOptimum:
         solution = solve(extraction.lp, replace(settings, solution="auto"))
     except NotConvex as error:
         raise extraction.named(error) from None
-    if solution.x is None or solution.y is None:
+    if solution.x is None or solution.y is None or solution.reduced_cost is None:
         raise _no_optimum(solution)
-    return CurvedOptimum(extraction.lp, Point(solution.x, solution.y))
+    return CurvedOptimum(extraction.lp, Point(solution.x, solution.y), solution.reduced_cost)
 
 
 def _optimal_plan(extraction: Extraction, settings: Options) -> Solution:

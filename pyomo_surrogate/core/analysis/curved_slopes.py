@@ -14,6 +14,7 @@ from pyomo_surrogate.core.analysis.session import solve_in_time
 from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece, Slopes
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.choices.centring import CentredProgram
 from pyomo_surrogate.core.choices.faces import quadratic_face
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
@@ -29,14 +30,14 @@ SAME_SLOPE, SLIGHT_SLOPE = 1e-9, 1e-12
 class CurvedOptimum:
     qp: LinearProgram
     point: Point
+    reduced_cost: FloatArray
 
     def tangent(self, tolerance: float) -> LinearProgram:
         """Its prices that are only rounding are taken out of its costs, so that they make ties."""
         tangent, n = self.qp.tangent(self.point.x), self.qp.columns
         with np.errstate(all="ignore"):
             priced = quadratic_face(Verifier(self.qp), self.point, tolerance).priced[:n]
-        cost = np.where(priced, tangent.cost, self.qp.matrix.T @ self.point.y)
-        return replace(tangent, cost=cost)
+        return replace(tangent, cost=self.qp.matrix.T @ self.point.y + priced * self.reduced_cost)
 
     def straightened(self, lp: LinearProgram) -> LinearProgram:
         """An LP that begins with the QP's columns, with rows that hold Q x as it is."""
@@ -63,7 +64,9 @@ class CurvedSlopes:
         options: Options,
         budget: Budget,
     ) -> None:
-        self._tangent, held = Slopes(lp, basis, options, budget), optimum.straightened(lp)
+        self._tangent = Slopes(lp, basis, options, budget)
+        self._centre = np.append(optimum.point.x, np.zeros(lp.columns - optimum.qp.columns))
+        held = CentredProgram(optimum.straightened(lp), self._centre).lp
         found = solve_in_time(held, options, budget).basis
         self._held = None if found is None else Slopes(held, found, options, budget)
         self._slight_price = _slight(np.append(lp.cost, optimum.point.y))
@@ -76,9 +79,8 @@ class CurvedSlopes:
 
     def of_cost(self, column: int, direction: int) -> Piece:
         piece = self._held.of_cost(column, direction) if self._held else UNKNOWN
-        return _while_same(
-            piece.slope, self._tangent.of_cost(column, direction), self._slight_value
-        )
+        slope = piece.slope + float(self._centre[column])
+        return _while_same(slope, self._tangent.of_cost(column, direction), self._slight_value)
 
 
 def slopes_at(

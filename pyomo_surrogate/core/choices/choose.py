@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.choices.centring import CentredProgram
 from pyomo_surrogate.core.choices.faces import optimal_duals, optimal_values, quadratic_face
 from pyomo_surrogate.core.choices.nearest import nearest_points
 from pyomo_surrogate.core.errors import UnboundedTieBreak
@@ -39,10 +40,15 @@ def choose(
         return next(filter(None, (verifier.optimum(p, options.tolerance) for p in points)), None)
 
     optima, chosen = optimal_values(lp, face, optimum.point.x), optimum
+    # A QP's optima are held by rows of Q, which may be all but dependent.
+    centred = CentredProgram(optima, optimum.point.x) if lp.quadratic else None
     if tie_breaks:
-        if not (broken := _break_ties(corner, optima, tie_breaks, context)):
+        if not (
+            broken := _break_ties(corner, centred.lp if centred else optima, tie_breaks, context)
+        ):
             return None
-        optima, x, last = broken
+        left, x, last = broken
+        optima, x = (centred.restore_bounds(left), centred.restore(x)) if centred else (left, x)
         if not (found := verifier.optimum(Point(x, y), options.tolerance, last)):
             return None
         chosen = replace(found, unmet=optimum.unmet)

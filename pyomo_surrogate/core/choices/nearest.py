@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.choices.centring import CentredProgram
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -30,23 +31,23 @@ def nearest_points(
         yield inside
         return
     # The verifier would take the slopes of a short distance for zero.
-    weights = movable / min(distance, 1.0)
-    projection = replace(
-        face,
-        cost=-weights * target,
-        offset=float(weights @ target**2) / 2,
-        quadratic=QuadraticCost(weights),
-    )
-    verifier, asked = Verifier(projection), context.options.tolerance
-    sample = Point(np.maximum(np.abs(inside), np.abs(target)), np.zeros(face.rows))
+    weights, asked = movable / min(distance, 1.0), context.options.tolerance
+    size, centred = np.maximum(np.abs(inside), np.abs(target)), CentredProgram(face, inside)
     for tolerance in (asked, max(SHARPER * asked, SHARPEST)):
-        options = Options(tolerance=tolerance, threads=context.options.threads)
-        found = find_quadratic_optimum(verifier, context.aside(options), sample)
-        if not isinstance(found, Optimum):
-            return
-        yield found.point.x
-        if (
-            weights @ (inside - target) ** 2
-            <= (1 + asked) * weights @ (found.point.x - target) ** 2
-        ):
+        aside = context.aside(Options(tolerance=tolerance, threads=context.options.threads))
+        if (x := _projection(face, target, weights, size, aside)) is None:
+            if (step := _projection(centred.lp, target - inside, weights, size, aside)) is None:
+                return
+            x = centred.restore(step)
+        yield x
+        if weights @ (inside - target) ** 2 <= (1 + asked) * weights @ (x - target) ** 2:
             yield inside
+
+
+def _projection(
+    face: LinearProgram, target: FloatArray, weights: FloatArray, size: FloatArray, context: Context
+) -> FloatArray | None:
+    offset = float(weights @ target**2) / 2
+    qp = replace(face, cost=-weights * target, offset=offset, quadratic=QuadraticCost(weights))
+    found = find_quadratic_optimum(Verifier(qp), context, Point(size, np.zeros(face.rows)))
+    return found.point.x if isinstance(found, Optimum) else None

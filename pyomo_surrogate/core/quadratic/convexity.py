@@ -1,10 +1,11 @@
 """Whether a quadratic cost is convex, and if not, a direction along which it curves down."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.linalg.cache import Cache
@@ -15,6 +16,8 @@ from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 # A column's own curvature may fall short by this share, times the root of the number of its links.
 # That covers a singular covariance written with five significant digits.
 ALLOWANCE = 2e-5
+# The share of that which covers the rounding of floats, and those that are tried beyond it.
+ROUNDING_SHARE, SHARES = 1e-6, (1e-4, 1e-2, 1e-1)
 # With fewer entries than this for each nonzero, or in all, a dense factor is the quicker one.
 DENSE_FILL, DENSE_ENTRIES = 10, 10_000
 # Each round at least doubles a direction of negative curvature, and all but removes the others.
@@ -23,23 +26,43 @@ ROUNDS, VANISHED = 60, 1e-12
 NAMED_SHARE = 0.1
 
 
-def convex_form(lp: LinearProgram, budget: Budget) -> LinearProgram:
-    """The same problem, convex even without its squares. Raise NotConvex if there is none."""
+class ConvexForm(NamedTuple):
+    # The same problem, convex even without its squares, but for the allowance.
+    lp: LinearProgram
+    # Where it needs some of the allowance, the problem with that added to its diagonal.
+    raised: LinearProgram | None = None
+
+
+def convex_form(lp: LinearProgram, budget: Budget) -> ConvexForm:
+    """Raise NotConvex if there is none."""
     if (quadratic := lp.quadratic) is None:
-        return lp
+        return ConvexForm(lp)
     movable = lp.lower != lp.upper
-    if (columns := _curving_down(quadratic, movable, budget)) is None:
-        return lp
+    if _curving_down(quadratic, movable, ROUNDING_SHARE, budget) is None:
+        return ConvexForm(lp)
+    if (columns := _curving_down(quadratic, movable, 1.0, budget)) is None:
+        enough = (s for s in SHARES if _curving_down(quadratic, movable, s, budget) is None)
+        # Twice that, so that it is not left singular.
+        diagonal = _raised(quadratic, 2 * next(enough, 1.0))
+        return ConvexForm(lp, replace(lp, quadratic=replace(quadratic, diagonal=diagonal)))
     if quadratic.squares is None:
         raise NotConvex(columns.tolist())
     zero = np.zeros(lp.columns)
     return convex_form(replace(lp.tangent(zero), quadratic=quadratic.multiplied_out()), budget)
 
 
+def _raised(quadratic: QuadraticCost, share: float) -> FloatArray:
+    links = quadratic.coupling.row_lengths if quadratic.coupling else 0
+    return quadratic.diagonal * (1 + share * ALLOWANCE * np.sqrt(links))
+
+
 def _curving_down(
-    quadratic: QuadraticCost, movable: np.ndarray, budget: Budget
+    quadratic: QuadraticCost, movable: BoolArray, share: float, budget: Budget
 ) -> IndexArray | None:
-    """The columns that move most along such a direction. The squares are left out."""
+    """The columns that move most along such a direction, with this share of the allowance.
+
+    The squares are left out.
+    """
     if (concave := movable & (quadratic.diagonal < 0)).any():
         return np.flatnonzero(concave)
     if (coupling := quadratic.coupling) is None:
@@ -47,7 +70,7 @@ def _curving_down(
     columns = np.flatnonzero(movable & (coupling.row_lengths > 0))
     if len(columns) < len(movable):
         coupling = coupling.take_rows(columns).take_columns(columns)
-    diagonal = quadratic.diagonal[columns] * (1 + ALLOWANCE * np.sqrt(coupling.row_lengths))
+    diagonal = _raised(quadratic, share)[columns]
     if (coupling.term_sizes(np.ones(len(columns))) <= diagonal).all():
         return None
     units = 1 / np.sqrt(np.maximum(diagonal, 1e-300))

@@ -41,12 +41,16 @@ def find_quadratic_verdict(
     verifier: Verifier, context: Context, start: Point | None = None
 ) -> Finding:
     """As `find_verdict`, for a quadratic objective. Raise NotConvex unless it is convex."""
-    lp = convex_form(verifier.lp, context.budget)
+    lp, raised = convex_form(verifier.lp, context.budget)
     if conflict := evident_conflict(verifier):
         return conflict
     context.budget.check_time()
     moderate = moderated(lp) if context.options.presolve else lp
     finding = _Projections(Pipeline(verifier, moderate, context), context).run(start)
+    if raised and (finding is None or (isinstance(finding, Optimum) and finding.is_rough)):
+        context.journal.say("retry", "the objective is convex only but for rounding; raising it")
+        found = find_quadratic_verdict(Verifier(raised), context)
+        return replace(found, raised=raised) if isinstance(found, Optimum) else found or finding
     if finding is None or isinstance(finding, Ray):
         return diagnose(verifier, context, finding) or _project_afresh(lp, verifier, context)
     return finding

@@ -82,6 +82,8 @@ class Pivoting:
                 journal.say("corner", f"{simplex.tableau.pivots:,} pivots so far")
             if progress.rays and (proof := self._certify(progress.rays)):
                 return proof
+            if progress.rays:
+                budget.check_time()
             if progress.is_paused:
                 if simplex.work >= simplex.pause_at or (counts and self._steps_left <= 0):
                     raise TooMuchWork

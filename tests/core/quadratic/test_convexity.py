@@ -63,4 +63,15 @@ def test_a_singular_covariance_that_was_rounded(digits, market):
     budget = make_lp([np.ones(size)], np.zeros(size), row_lower=1, row_upper=1)
     found = solve(qp := make_qp(budget, covariance))
     assert found.status == "optimal"
-    assert fault_in(qp, found) is None
+    assert "raised" in found.message or fault_in(qp, found) is None
+    assert market == 0 or "raised" not in found.message
+
+
+@pytest.mark.parametrize("lower", [-0.2, -np.inf])
+def test_a_rounded_variance_that_short_sales_bring_to_zero(lower):
+    exact = np.cov(np.random.default_rng(1).normal(0, 0.01, (20, 60)).T)
+    budget = make_lp([np.ones(60)], np.zeros(60), lower=lower, row_lower=1, row_upper=1)
+    found = solve(qp := make_qp(budget, exact.round(9)))
+    assert found.status == "optimal"
+    assert found.objective == qp.objective(found.x)
+    assert found.x @ exact @ found.x < 1e-5 * exact[0, 0]
