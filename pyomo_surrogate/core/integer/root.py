@@ -33,6 +33,8 @@ from pyomo_surrogate.core.search.verdict import find_verdict
 SURE_CONFLICT = 1e-5
 # A node's bound may fall short of its LP's optimum by this share of the gap.
 LOOSE_SHARE = 0.01
+# The search for symmetries looks at no clock, so it gets a few tenths of a second at most.
+MOST_SYMMETRY_WORK = 3e8
 # Propagation can move unbounded integers on for ever, so it gets only so many solves to follow it.
 MOST_TURNS = 20
 
@@ -105,10 +107,8 @@ class Root:
     def symmetries(self) -> SparseMatrix:
         """As `find_generators` gives them. It knows nothing of switches."""
         lp = self.problem.lp
-        most_work = (
-            0 if self.problem.has_switches else SYMMETRY_WORK + 0.5 * self.standing.meter.work
-        )
-        generators, work = find_generators(lp, most_work)
+        most_work = min(SYMMETRY_WORK + 0.5 * self.standing.meter.work, MOST_SYMMETRY_WORK)
+        generators, work = find_generators(lp, -1 if self.problem.has_switches else most_work)
         self.standing.meter.spend(work + 100 * (lp.rows + lp.columns))
         return generators
 

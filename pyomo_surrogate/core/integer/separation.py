@@ -93,6 +93,7 @@ class Separation:
         implied_bounds.separate(vertex, root.implications, pool)
         cliques.separate(vertex, root.implications, pool, work)
         paths.separate(rounding, self.rounds, work)
+        root.standing.look()
         tableau_rows.separate(rounding, relaxation, work)
         zero_half.separate(rounding, self.rounds)
         root.standing.meter.spend(vertex.total_work())

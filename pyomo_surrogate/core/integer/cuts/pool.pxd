@@ -1,3 +1,4 @@
+from pyomo_surrogate.core.basis.lu.lists cimport Lists
 from pyomo_surrogate.core.basis.lu.vector cimport SparseVector
 from pyomo_surrogate.core.integer.node.domain cimport Domain
 from pyomo_surrogate.core.integer.node.inequalities cimport Inequalities
@@ -12,12 +13,10 @@ cdef class Pool:
     cdef readonly Inequalities cuts
     cdef SparseVector draft
     cdef Ints age
-    cdef Floats spread
     cdef int longest
 
     cdef int add_draft(self, double limit, Floats x) except -1
     cdef double tighten_draft(self, double limit) noexcept
     cdef double make_whole(self, double limit) noexcept
     cdef double efficacy(self, int cut, Floats x, double* norm) noexcept
-    cdef double product(self, int cut) noexcept
-    cdef void scatter(self, int cut, double factor) noexcept
+    cdef double largest_cosine(self, int cut, Lists columns, SparseVector cosines) noexcept

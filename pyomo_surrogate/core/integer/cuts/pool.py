@@ -3,6 +3,7 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor, sqrt
+from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists, append
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, side_of, width
 from cython.cimports.pyomo_surrogate.core.integer.node.inequalities import Inequalities
@@ -19,8 +20,11 @@ SAFETY = cython.declare(cython.double, 1e-12)
 LEAST_EFFICACY = cython.declare(cython.double, 1e-5)
 # Two cuts of one round may have no larger cosine than this.
 MOST_PARALLEL = cython.declare(cython.double, 0.3)
+# Of the chosen cuts that share a column, only this many are compared by it.
+MOST_COMPARED = cython.declare(cython.int, 500)
 # A cut may have this many entries, and this share of the columns.
 LONG_CUT, LONG_SHARE = 100, 0.15
+# Whole entries are sought up to this multiple of the smallest.
 MOST_MULTIPLE = cython.declare(cython.int, 6)
 # A cut that is not chosen for this many rounds is dropped.
 MOST_AGE = cython.declare(cython.int, 6)
@@ -31,7 +35,7 @@ class Pool:
 
     def __init__(self, domain: Domain) -> None:
         self.domain, self.cuts, self.draft = domain, Inequalities(), SparseVector(domain.columns)
-        self.age, self.spread = zero_ints(16), zero_floats(domain.columns)
+        self.age = zero_ints(16)
         self.longest = int(LONG_CUT + LONG_SHARE * domain.columns)
 
     def add_draft(self, limit: float, x: Floats) -> int:
@@ -128,26 +132,24 @@ class Pool:
             violated += key[cut] < 0
         sort_by(key, order, violated)
         chosen: Inequalities = Inequalities()
-        taken: cython.int = 0
+        # For each column, its entries in the chosen cuts, scaled to a length of 1.
+        columns: Lists = Lists(self.domain.columns, 64)
+        cosines: SparseVector = SparseVector(violated)
         for rank in range(violated):
             cut = order[rank]
-            if taken >= most_cuts or chosen.entries >= most_entries:
+            if chosen.count >= most_cuts or chosen.entries >= most_entries:
                 break
-            self.scatter(cut, 1 / norm[cut])
-            cosine = 0.0
-            for k in range(taken):
-                if (cosine := self.product(order[k]) / norm[order[k]]) > MOST_PARALLEL:
-                    break
-            self.domain.work += chosen.entries
-            self.scatter(cut, 0.0)
+            cosine = self.largest_cosine(cut, columns, cosines) / norm[cut]
             is_kept[cut] &= MOST_PARALLEL < cosine < 1 - 1e-9
             if cosine <= MOST_PARALLEL:
-                order[taken] = cut
-                taken += 1
                 for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
                     chosen.push(self.cuts.index[k], self.cuts.value[k])
+                    columns.reserve(self.cuts.index[k], 1)
+                    append(
+                        columns, self.cuts.index[k], chosen.count, self.cuts.value[k] / norm[cut]
+                    )
                 chosen.close(self.cuts.limit[cut])
-        taken = 0
+        taken: cython.int = 0
         for cut in range(count):
             self.age[taken] = self.age[cut]
             taken += is_kept[cut]
@@ -173,12 +175,15 @@ class Pool:
             return 0.0
         return violation / sqrt(moving + 0.01 * squares) / (1 + active)
 
-    def product(self, cut: cython.int) -> float:
-        total = 0.0
+    def largest_cosine(self, cut: cython.int, columns: Lists, cosines: SparseVector) -> float:
+        """With any chosen cut, times this one's length."""
+        cosines.clear()
         for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
-            total += self.cuts.value[k] * self.spread[self.cuts.index[k]]
-        return total
-
-    def scatter(self, cut: cython.int, factor: float) -> None:
-        for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
-            self.spread[self.cuts.index[k]] = factor * self.cuts.value[k]
+            j = self.cuts.index[k]
+            for e in range(columns.start[j], min(columns.end[j], columns.start[j] + MOST_COMPARED)):
+                cosines.add(columns.index[e], self.cuts.value[k] * columns.value[e])
+            self.domain.work += 3.0 * min(columns.end[j] - columns.start[j], MOST_COMPARED)
+        largest = 0.0
+        for e in range(cosines.count):
+            largest = max(largest, cosines.value[cosines.index[e]])
+        return largest
