@@ -141,8 +141,8 @@ def _place(lp: LinearProgram, variable: int) -> tuple[Literal["row", "column"], 
 
 
 def _reduced_cost(lp: LinearProgram, x: FloatArray, y: FloatArray) -> FloatArray:
-    """c − Aᵀy, and exactly 0 where that is only rounding."""
-    reduced_cost = lp.tangent(x).reduced_cost(y)
+    """c + Qx − Aᵀy, and exactly 0 where that is only rounding."""
+    reduced_cost = lp.matrix.T.residual(lp.gradient(x), y)
     rounding = 8 * ROUNDING * lp.matrix.T.term_sizes(y)
     if lp.quadratic:
         rounding += 32 * ROUNDING * (np.abs(lp.cost) + lp.quadratic.term_sizes(x))

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.choices.centring import CentredProgram
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -17,6 +18,10 @@ from pyomo_surrogate.core.search.context import Context
 
 # Where large prices make much of a slight miss, a second solve has this share of the tolerance.
 SHARPER, SHARPEST = 1e-4, 1e-14
+# A sum of rows between these shares of them is more than rounding, but may be lost in their squares.
+CANCELLED, SLIGHT = 1e-13, 1e-3
+# No more rows than this go into a dense decomposition.
+MOST_BROKEN = 100
 
 
 def nearest_points(
@@ -32,16 +37,45 @@ def nearest_points(
         return
     # The verifier would take the slopes of a short distance for zero.
     weights, asked = movable / min(distance, 1.0), context.options.tolerance
-    size, centred = np.maximum(np.abs(inside), np.abs(target)), CentredProgram(face, inside)
+    size = np.maximum(np.abs(inside), np.abs(target))
     for tolerance in (asked, max(SHARPER * asked, SHARPEST)):
         aside = context.aside(Options(tolerance=tolerance, threads=context.options.threads))
         if (x := _projection(face, target, weights, size, aside)) is None:
-            if (step := _projection(centred.lp, target - inside, weights, size, aside)) is None:
+            centred, last = CentredProgram(face, inside), aside.last.measure()
+            steady = _spelt_out(centred.lp, last[0].x - inside, tolerance) if last else centred.lp
+            if (step := _projection(steady, target - inside, weights, size, aside)) is None:
                 return
             x = centred.restore(step)
         yield x
         if weights @ (inside - target) ** 2 <= (1 + asked) * weights @ (x - target) ** 2:
             yield inside
+
+
+def _spelt_out(centred: LinearProgram, stuck: FloatArray, tolerance: float) -> LinearProgram:
+    """Add the surrogates in which the equations that `stuck` still breaks all but cancel.
+
+    They exclude nothing, and say plainly what a factor of those rows loses to rounding.
+    """
+    matrix, is_equation = centred.matrix, (centred.row_lower == 0) & (centred.row_upper == 0)
+    misses = is_equation * np.abs(matrix @ stuck)
+    rows = np.argsort(-misses)[: min(np.count_nonzero(misses > tolerance), MOST_BROKEN)]
+    broken = matrix.take_rows(rows)
+    if not broken.nonzeros:
+        return centred
+    dense = broken.take_columns(np.unique(broken.index)).to_dense()
+    weights, sizes, _ = np.linalg.svd(dense, full_matrices=False)
+    is_slight = (sizes > CANCELLED * sizes[0]) & (sizes < SLIGHT * sizes[0])
+    zero, sides = np.zeros(centred.columns), np.zeros(np.count_nonzero(is_slight))
+    surrogates = (
+        SparseMatrix.from_dense([broken.T.residual(zero, weights[:, k]) / sizes[k]])
+        for k in np.flatnonzero(is_slight)
+    )
+    return replace(
+        centred,
+        matrix=SparseMatrix.vstack(matrix, *surrogates),
+        row_lower=np.append(centred.row_lower, sides),
+        row_upper=np.append(centred.row_upper, sides),
+    )
 
 
 def _projection(

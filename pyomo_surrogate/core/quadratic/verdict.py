@@ -33,6 +33,8 @@ FURTHER_TRIES = 4
 FEW_FAULTS, FAULT_SHARE = 10, 3e-3
 # After a try, the path must gain this factor before the next.
 RETRY_GAIN = 3
+# With errors this small, a run has failed by rounding rather than for lack of an optimum.
+NEARLY_FEASIBLE = 1e-6
 # Whether each further run has presolve and scaling.
 RETRIES = ((False, True), (True, True), (False, False))
 
@@ -51,6 +53,8 @@ def find_quadratic_verdict(
         context.journal.say("retry", "the objective is convex only but for rounding; raising it")
         found = find_quadratic_verdict(Verifier(raised), context)
         return replace(found, raised=raised) if isinstance(found, Optimum) else found or finding
+    if finding is None and _is_nearly_feasible(context):
+        return _project_afresh(lp, verifier, context) or diagnose(verifier, context, None)
     if finding is None or isinstance(finding, Ray):
         return diagnose(verifier, context, finding) or _project_afresh(lp, verifier, context)
     return finding
@@ -60,6 +64,12 @@ def find_quadratic_optimum(verifier: Verifier, context: Context, sample: Point) 
     """For a convex problem that is known to have one, of about the size of `sample`."""
     found = _Projections(Pipeline(verifier, verifier.lp, context, sample), context).run(None)
     return found if isinstance(found, Optimum) else _project_afresh(verifier.lp, verifier, context)
+
+
+def _is_nearly_feasible(context: Context) -> bool:
+    """In its values and its prices, so that an optimum is likely to exist."""
+    last = context.last.measure()
+    return last is not None and max(last[1].primal, last[1].dual) <= NEARLY_FEASIBLE
 
 
 def _project_afresh(lp: LinearProgram, verifier: Verifier, context: Context) -> Finding:
@@ -161,7 +171,8 @@ class _Projections:
         best = min(candidates, key=lambda each: each[0])[1]
         for rank, point in enumerate((best, snap(near, active), near)[: self._reserve_rank + 1]):
             if optimum := pipeline.optimum(point, tolerance):
-                self._reserve, self._reserve_rank = replace(optimum, is_rough=True), rank
+                is_rough = pipeline.verifier.errors(optimum.point, is_corner=True).worst > tolerance
+                self._reserve, self._reserve_rank = replace(optimum, is_rough=is_rough), rank
                 break
         return None
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pyomo_surrogate.core.choices import nearest
 from pyomo_surrogate.core.errors import OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import Point
@@ -95,8 +96,8 @@ def test_a_limit_claims_nothing(limit):
 
 def test_choices_among_the_optima():
     assert solve(VALLEY, tie_breaks=[np.array([1.0, 0.0])]).x == pytest.approx([1, 3])
-    nearest = solve(VALLEY, Options(solution="nearest"), target=np.array([1.0, 0.0]))
-    assert nearest.x == pytest.approx([2.5, 1.5])
+    closest = solve(VALLEY, Options(solution="nearest"), target=np.array([1.0, 0.0]))
+    assert closest.x == pytest.approx([2.5, 1.5])
     endless = replace(VALLEY, lower=np.full(2, -INF), upper=np.full(2, INF))
     with pytest.raises(UnboundedTieBreak):
         solve(endless, tie_breaks=[np.array([1.0, 0.0])])
@@ -123,6 +124,14 @@ def test_least_norm_shares_a_price_among_equal_rows():
 def test_options_that_cannot_serve(option):
     with pytest.raises(OptionError, match=f"'{next(iter(option.values()))}' cannot .* quadratic"):
         solve(DISPATCH, Options(**option))
+
+
+def test_rows_that_all_but_cancel_are_spelt_out():
+    rows = [[-1, 0.7069, 0], [1.4146, -1, 0], [1, 1, 1]]
+    face = make_lp(rows, [0, 0, 0], lower=-INF, row_lower=0, row_upper=0)
+    stuck = np.array([0.7069, 1, -1.7069]) * 1e3 + [1e-3, 0, -1e-3]
+    added = nearest._spelt_out(face, stuck, 1e-8).matrix.to_dense()[3:]
+    assert np.abs(added) == pytest.approx(np.array([[0.577, 0.817, 0]]), abs=1e-3)
 
 
 def queue(states, arrival):
