@@ -18,7 +18,7 @@ from pyomo_surrogate.core.search.context import Context
 
 # Where large prices make much of a slight miss, a second solve has this share of the tolerance.
 SHARPER, SHARPEST = 1e-4, 1e-14
-# A sum of rows between these shares of them is more than rounding, but may be lost in their squares.
+# A sum of rows between these shares of them is more than rounding, yet may be lost in a factor.
 CANCELLED, SLIGHT = 1e-13, 1e-3
 # No more rows than this go into a dense decomposition.
 MOST_BROKEN = 100

@@ -82,7 +82,8 @@ def test_any_start_gives_the_optimum(seed):
 
 
 def test_an_answer_without_the_finish_says_so(monkeypatch):
-    monkeypatch.setattr(verdict._Projections, "_exact", lambda *_: None)
+    monkeypatch.setattr(verdict, "active_set_steps", lambda _, near, *rest: [(near, 1)])
+    monkeypatch.setattr(verdict, "FURTHER_TRIES", 1)
     found = solve(DISPATCH)
     assert found.status == "optimal"
     assert "just off a bound" in found.message
