@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 from pyomo_surrogate.core.basis import Simplex
 from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.outcome import Position
 from tests.core.basis.bases import all_columns, at_basis, basic_of, cold, dense_solution
+from tests.core.long_lps import sparse_lp
 from tests.lps import make_lp
 
 
@@ -141,3 +143,44 @@ def test_the_time_limit_stops_a_long_factorisation():
     positions = np.repeat([Position.BASIC, Position.LOWER], 200).astype(np.int8)
     with pytest.raises(OutOfTime):
         Simplex(lp.matrix, Budget(seconds=0)).start_at_basis(positions)
+
+
+def bordered(rng, size, rows, columns):
+    """A band with some full rows and columns."""
+    band = sp.diags([rng.uniform(3, 4, size), rng.uniform(-1, 1, size - 1)], [0, 1])
+    right, below = rng.uniform(-1, 1, (size, columns)), rng.uniform(-1, 1, (rows, size))
+    return sp.bmat([[band, right], [below, rng.normal(size=(rows, columns))]]).tocsc()
+
+
+def bordered_basis(matrix, side):
+    lp = sparse_lp(matrix, np.ones(matrix.shape[1]), row_lower=side, row_upper=side)
+    return at_basis(lp, range(lp.columns))
+
+
+@pytest.mark.parametrize("border", [1, 3, 25])
+def test_a_basis_with_long_rows_and_columns_is_solved(border):
+    matrix = bordered(rng := np.random.default_rng(5), 1500, border, border)
+    side = rng.normal(size=1500 + border)
+    simplex = bordered_basis(matrix, side)
+    assert basic_of(simplex).tolist() == list(range(len(side)))
+    assert simplex.solution.compute()
+    assert matrix @ simplex.point().x == pytest.approx(side, abs=1e-9)
+    # These duals are not refined, so they show the factor's own accuracy.
+    assert matrix.T @ simplex.working_point().y == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(2, 5), (5, 2)])
+def test_long_columns_that_are_dependent_or_too_many_are_left_out(rows, columns):
+    matrix = bordered(np.random.default_rng(6), 1500, rows, columns)
+    matrix = sp.hstack((matrix, matrix[:, -1] - 2 * matrix[:, -2]))
+    simplex = bordered_basis(matrix, 1.0)
+    simplex.basis.choose(1e-9)
+    assert (basic_of(simplex) < matrix.shape[1]).sum() == 1500 + min(rows, columns)
+    assert simplex.solution.compute()
+
+
+def test_long_rows_and_columns_cost_in_proportion_to_their_length():
+    def work(size):
+        return bordered_basis(bordered(np.random.default_rng(7), size, 2, 2), 1.0).work
+
+    assert work(20_000) < 12 * work(2000)

@@ -1,4 +1,5 @@
 from pyomo_surrogate.core.basis.lu.lists cimport Entries, Lists
+from pyomo_surrogate.core.basis.lu.long_columns cimport LongColumns
 from pyomo_surrogate.core.basis.lu.pivots cimport Pivots
 from pyomo_surrogate.core.native cimport Floats, Ints
 
@@ -18,14 +19,16 @@ cdef class Buckets:
 cdef class Nucleus:
     cdef object budget
     cdef Pivots pivots
+    cdef LongColumns long_columns
     cdef Lists rows, columns
     cdef Buckets row_buckets, column_buckets
-    cdef Ints row_name, column_name, row_number, seen
+    cdef Ints row_name, column_name, row_number, seen, dead
     cdef Floats largest, multiplier
     cdef int height, width, best_row, best_column
     cdef double entries, best_cost, best_size
 
     cdef int eliminate(self, Entries entries) except -1 nogil
+    cdef int eliminate_all(self, Entries entries) except -1 nogil
     cdef int load(self, Entries entries) except -1 nogil
     cdef bint choose(self) noexcept nogil
     cdef inline void consider(self, int i, int c, double size) noexcept nogil
@@ -33,5 +36,8 @@ cdef class Nucleus:
     cdef int update_column(self, int c, int i, int first, int last) except -1 nogil
     cdef void file_column(self, int c) noexcept nogil
     cdef void file_row(self, int i) noexcept nogil
+    cdef inline int row_length(self, int i) noexcept nogil
+    cdef inline void retire(self, int i, int c) noexcept nogil
+    cdef inline void sweep_row(self, int i) noexcept nogil
     cdef inline void unlink(self, int i, int c) noexcept nogil
     cdef int finish_dense(self) except -1

@@ -9,7 +9,8 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.dense_tail import eliminate_dense
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Entries, Lists, append, record
-from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import ACTIVE, Pivots, take_pivot
+from cython.cimports.pyomo_surrogate.core.basis.lu.long_columns import LongColumns
+from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import ACTIVE, LONG, Pivots, take_pivot
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
@@ -58,7 +59,10 @@ class Buckets:
 
 
 class Nucleus:
-    """Numbers its rows and columns from 0; their names are their numbers in `pivots`."""
+    """Numbers its rows and columns from 0; their names are their numbers in `pivots`.
+
+    A long row goes on listing columns that have been emptied. `dead` counts those.
+    """
 
     def __init__(self, pivots: Pivots, budget: Budget) -> None:
         self.pivots, self.budget = pivots, budget
@@ -68,10 +72,18 @@ class Nucleus:
         self.row_name, self.column_name = zero_ints(rows), zero_ints(columns)
         self.row_number, self.seen = zero_ints(rows), zero_ints(rows)
         self.largest, self.multiplier = zero_floats(columns), zero_floats(rows)
+        self.long_columns, self.dead = LongColumns(pivots, CANCELLED), zero_ints(rows)
         self.best_size = 0.0
 
     def eliminate(self, entries: Entries) -> int:
         """Add to `pivots` all that the entries give. They must come column by column."""
+        if self.long_columns.set_aside(entries):
+            self.eliminate_all(entries)
+            with cython.gil:
+                self.long_columns.bring_back(entries)
+        return self.eliminate_all(entries)
+
+    def eliminate_all(self, entries: Entries) -> int:
         self.load(entries)
         next_check = self.pivots.work + WORK_PER_CHECK
         while self.column_buckets.members:
@@ -107,6 +119,8 @@ class Nucleus:
         self.row_buckets.members = self.column_buckets.members = 0
         for count in range(max(self.height, self.width) + 1):
             self.row_buckets.first[count] = self.column_buckets.first[count] = -1
+        for i in range(self.height):
+            self.dead[i] = 0
         for c in range(self.width):
             self.file_column(c)
         for i in range(self.height):
@@ -129,6 +143,7 @@ class Nucleus:
                 c = self.column_buckets.next[c]
             i = self.row_buckets.first[count]
             while i >= 0:
+                self.sweep_row(i)
                 if self.rows.end[i] == self.rows.start[i]:
                     self.row_buckets.remove(i)
                 for e in range(self.rows.start[i], self.rows.end[i]):
@@ -150,7 +165,7 @@ class Nucleus:
 
     def consider(self, i: cython.int, c: cython.int, size: float) -> None:
         if size >= THRESHOLD * self.largest[c]:
-            cost = self.rows.end[i] - self.rows.start[i] - 1.0
+            cost = self.row_length(i) - 1.0
             cost *= self.columns.end[c] - self.columns.start[c] - 1.0
             if cost < self.best_cost or (cost == self.best_cost and size > self.best_size):
                 self.best_cost, self.best_size, self.best_row, self.best_column = cost, size, i, c
@@ -161,7 +176,7 @@ class Nucleus:
         self.entries -= last + 1 - first
         for k in range(first, last + 1):
             self.row_buckets.remove(self.columns.index[k])
-            self.unlink(self.columns.index[k], c)
+            self.retire(self.columns.index[k], c)
         k = first
         while self.columns.index[k] != i:
             k += 1
@@ -169,6 +184,7 @@ class Nucleus:
         self.columns.index[k] = self.columns.index[last]
         self.columns.value[k] = self.columns.value[last]
         self.columns.end[c] = first
+        self.sweep_row(i)
         take_pivot(self.pivots, self.row_name[i], self.column_name[c], pivot)
         self.pivots.lower.reserve(last - first)
         for k in range(first, last):
@@ -240,18 +256,41 @@ class Nucleus:
             return
         # Its rows stay in their buckets, which only guide the search.
         for k in range(self.columns.start[c], self.columns.end[c]):
-            self.unlink(self.columns.index[k], c)
+            self.retire(self.columns.index[k], c)
         self.entries -= self.columns.end[c] - self.columns.start[c]
         self.columns.end[c] = self.columns.start[c]
 
     def file_row(self, i: cython.int) -> None:
-        if self.rows.end[i] > self.rows.start[i]:
-            self.row_buckets.insert(i, self.rows.end[i] - self.rows.start[i])
+        if self.row_length(i):
+            self.row_buckets.insert(i, self.row_length(i))
+
+    def row_length(self, i: cython.int) -> int:
+        return self.rows.end[i] - self.rows.start[i] - self.dead[i]
+
+    def retire(self, i: cython.int, c: cython.int) -> None:
+        """Take out of row i a column that is about to be emptied."""
+        if self.rows.end[i] - self.rows.start[i] > LONG:
+            self.dead[i] += 1
+        else:
+            self.unlink(i, c)
+
+    def sweep_row(self, i: cython.int) -> None:
+        """Drop its dead columns, before it is read."""
+        if self.dead[i]:
+            first, last = self.rows.start[i], self.rows.end[i]
+            self.rows.end[i], self.dead[i] = first, 0
+            for k in range(first, last):
+                c = self.rows.index[k]
+                if self.columns.end[c] > self.columns.start[c]:
+                    append(self.rows, i, c, 0.0)
+            self.pivots.work += 2.0 * (last - first)
 
     def unlink(self, i: cython.int, c: cython.int) -> None:
         k = self.rows.start[i]
         while self.rows.index[k] != c:
             k += 1
+        # The cost of a pivot covers a short search.
+        self.pivots.work += max(k - self.rows.start[i] - LONG, 0)
         self.rows.end[i] -= 1
         self.rows.index[k] = self.rows.index[self.rows.end[i]]
 
@@ -261,7 +300,7 @@ class Nucleus:
         height = width = 0
         for i in range(self.height):
             name = self.row_name[i]
-            if self.rows.end[i] > self.rows.start[i] and self.pivots.row_step[name] == ACTIVE:
+            if self.row_length(i) and self.pivots.row_step[name] == ACTIVE:
                 rows[height], self.seen[i] = name, height
                 height += 1
         block: Floats = zero_floats(height * columns.shape[0])

@@ -22,3 +22,8 @@ cdef inline void take_pivot(Pivots pivots, int row, int column, double value) no
     pivots.row_step[row] = pivots.column_step[column] = pivots.steps
     pivots.value[pivots.steps] = value
     pivots.steps += 1
+
+
+cdef enum:
+    # A row or column with more entries is too long to search at every pivot.
+    LONG = 1000

@@ -1,0 +1,56 @@
+"""Large sparse LPs with a long chain or a dense column, on which work can grow with the square."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram
+from tests.lps import INF
+
+
+def sparse_lp(matrix, cost, *, lower=0, upper=INF, row_lower=-INF, row_upper=INF):
+    matrix = sp.csr_matrix(matrix).sorted_indices()
+    rows, columns = matrix.shape
+    return LinearProgram(
+        SparseMatrix.from_rows(matrix.indptr, matrix.indices, matrix.data, columns),
+        *(np.full(columns, values, float) for values in (cost, lower, upper)),
+        *(np.full(rows, values, float) for values in (row_lower, row_upper)),
+    )
+
+
+def reservoir(periods):
+    """The level, the run and the spill of each period, in a year that closes on itself."""
+    rng, season = np.random.default_rng(0), np.cos(2 * np.pi * np.arange(periods) / periods)
+    price, inflow = 40 + 15 * season + rng.normal(0, 8, periods), 50 - 45 * season
+    own, before = sp.eye(periods), sp.eye(periods, k=-1) + sp.eye(periods, k=periods - 1)
+    return sparse_lp(
+        sp.hstack((own - before, own, own)),
+        np.r_[0 * price, -price, 0 * price],
+        upper=np.repeat((40 * periods, 100, INF), periods),
+        row_lower=inflow,
+        row_upper=inflow,
+    )
+
+
+def stock_ahead(periods):
+    """The stock and the output of each period, where the peak of demand is above the capacity."""
+    rng, season = np.random.default_rng(0), np.cos(2 * np.pi * np.arange(periods) / periods)
+    demand, own = 80 - 40 * season + rng.uniform(-5, 5, periods), sp.eye(periods)
+    return sparse_lp(
+        sp.hstack((sp.eye(periods, k=-1) - own, own)),
+        np.r_[np.full(periods, 0.01), rng.uniform(9, 11, periods)],
+        upper=np.repeat((INF, 100), periods),
+        row_lower=demand,
+        row_upper=demand,
+    )
+
+
+def fair_shares(people):
+    """The least share is in every row but two, and those hold every other column."""
+    worth, *uses = np.random.default_rng(0).uniform(1, 2, (3, people))
+    return sparse_lp(
+        sp.bmat([[-np.ones((people, 1)), sp.diags(worth)], [None, sp.csr_matrix(np.array(uses))]]),
+        np.r_[-1, 0 * worth],
+        row_lower=np.r_[0 * worth, -INF, -INF],
+        row_upper=np.r_[worth + INF, people, people],
+    )
