@@ -16,6 +16,7 @@ from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
+from tests.core.long_lps import reservoir, stock_ahead
 from tests.fuzz_cases import fuzz_case
 from tests.lps import INF, make_lp, random_lp
 from tests.system4 import plain_lp, system4
@@ -125,3 +126,15 @@ def test_a_path_that_settles_near_an_optimum_offers_no_ray(monkeypatch):
     assert offers() == 0
     monkeypatch.setattr(import_module(follow.__module__), "CROSSING", -INF)
     assert offers() > 0
+
+
+@pytest.mark.parametrize("chain", [reservoir, stock_ahead])
+def test_a_long_chain_is_solved_in_few_steps_and_without_a_stall(chain):
+    solution = solve(chain(40_000), Options(iteration_limit=65))
+    assert (solution.status, solution.method) == ("optimal", "newton")
+
+
+def test_a_long_chain_that_falls_short_is_proved_infeasible_in_few_steps():
+    lp = stock_ahead(20_000)
+    lp = replace(lp, upper=np.where(lp.upper < INF, 79.0, INF))
+    assert solve(lp, Options(iteration_limit=40)).status == "infeasible"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.methods.newton.crawl import Crawl
 from pyomo_surrogate.core.methods.newton.effort import corrector_count, step_work
 from pyomo_surrogate.core.methods.newton.path import Path
 from pyomo_surrogate.core.methods.newton.starts import start_cold, start_warm
@@ -60,6 +61,7 @@ def _follow_cold(trial: Trial, task: Task) -> Iterator[Proposal]:
 def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal]:
     matrix, tolerance = task.lp.matrix, task.options.tolerance
     path = Path(trial)
+    crawl = Crawl(path, trial)
     equations, layout = trial.equations, trial.equations.layout
     correctors, work = corrector_count(matrix, layout), step_work(matrix, layout)
     if task.options.trace:
@@ -96,6 +98,9 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
             best = math.inf
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
             trial.smooth(MORE_SMOOTHING * trial.complementarity / max(trial.sides, 1))
+            best = math.inf
+        elif not trial.quadratic and crawl.is_seen(gap):
+            crawl.widen(LEAST_REGULARISATION)
             best = math.inf
 
 

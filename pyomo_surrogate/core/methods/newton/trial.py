@@ -149,6 +149,14 @@ class Trial:
                 self.price[k] = smoothing / self.slack[k]
         self.measure()
 
+    def widen(self, slack_shift: cython.double, price_shift: cython.double) -> None:
+        """Add to every slack and every price, as a cold start does."""
+        k: cython.Py_ssize_t
+        for k in range(self.sides):
+            self.slack[k] += slack_shift
+            self.price[k] += price_shift
+        self.measure()
+
     def measure(self) -> cython.int:
         """Compute what the proximal equations leave over, and the figures that sum it up.
 

@@ -1,0 +1,50 @@
+"""A path whose optimum lies far beyond the scale of its start.
+
+A long chain sums data of size 1 to a stock or a price of size 1e4. Slacks and prices that start
+near 1 then block every step, and the path creeps there. Interior steps from an infeasible point are
+long only if that point is about as large as the optimum.
+"""
+
+from collections import deque
+
+from pyomo_surrogate.core.methods.newton.path import Path
+from pyomo_surrogate.core.methods.newton.trial import Trial
+
+# A crawl is this many short steps in a row, over which the move from the anchor grows this much.
+CRAWL_STEPS, CRAWL_GROWTH = 3, 2
+# A step is short if its primal and its dual length, in either order, are below these.
+SHORTER, LONGER = 0.15, 0.3
+# Below this gap the optimum is near, and short steps have other causes.
+LEAST_GAP = 1e-2
+# Slacks and prices grow by this many times the move so far. Up to 1000 costs only a few steps more.
+WIDENING = 30
+# The anchor's pull adds up along a chain too, so the regularisation falls by this factor.
+LOOSENING = 1e4
+# A path without an optimum could crawl for ever.
+MOST_WIDENINGS = 3
+
+
+class Crawl:
+    def __init__(self, path: Path, trial: Trial) -> None:
+        self._path, self._trial, self._widenings = path, trial, 0
+        # The primal and the dual move, before and after each of the latest short steps.
+        self._moves: deque[tuple[float, float]] = deque(maxlen=CRAWL_STEPS + 1)
+
+    def is_seen(self, gap: float) -> bool:
+        """Note the last step, and tell whether it completes a crawl."""
+        path, trial, moves = self._path, self._trial, self._moves
+        shorter, longer = sorted((path.primal_step, path.dual_step))
+        if shorter >= SHORTER or longer >= LONGER:
+            moves.clear()
+        moves.append((trial.primal_move, trial.dual_move))
+        if len(moves) <= CRAWL_STEPS or gap <= LEAST_GAP or self._widenings == MOST_WIDENINGS:
+            return False
+        return any(now > CRAWL_GROWTH * then for then, now in zip(moves[0], moves[-1], strict=True))
+
+    def widen(self, least_regularisation: float) -> None:
+        """Go on from the trial point, with room for a far longer move."""
+        trial = self._trial
+        trial.widen(WIDENING * trial.primal_move, WIDENING * trial.dual_move)
+        trial.move_anchor(max(trial.regularisation / LOOSENING, least_regularisation))
+        self._moves.clear()
+        self._widenings += 1
