@@ -11,19 +11,24 @@ HiGHS. In both, a known optimum is carried through the search. An answer is
 import argparse
 import sys
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 
+from pyomo_surrogate.core.integer import branch_and_cut
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
-from tests.discrete.families import family_of, family_problem
+from tests.discrete.families import FAMILIES, family_of, family_problem
 from tests.discrete.oracles import by_enumeration, by_highs
 from tests.discrete.small import small_problem
 from tests.discrete.witness import Lost, witnessed
 
 VERDICTS = ("right", "upheld", "missed", "wrong")
+# A bare tree would solve most of these, so most seeds go straight to cuts, and soon to restarts.
+HURRIED = {"TINY_ENTRIES": -1, "HARD_WORK": -1e30, "SLICE_WORK": 1e5}
 
 
 def judge(lp, oracle, options):
@@ -71,9 +76,10 @@ def options_of(seed):
 
 
 def judge_seed(seed, *, families=False, scale=1.0):
-    if families:
-        return judge(family_problem(seed, scale), by_highs, options_of(seed // 15 + 1))
-    return judge(small_problem(seed), by_enumeration, options_of(seed))
+    turn = seed // len(FAMILIES) + 1 if families else seed
+    lp = family_problem(seed, scale) if families else small_problem(seed)
+    with patch.multiple(branch_and_cut, **HURRIED) if turn % 5 < 3 else nullcontext():
+        return judge(lp, by_highs if families else by_enumeration, options_of(turn))
 
 
 def main(arguments=None):

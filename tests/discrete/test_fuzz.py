@@ -37,6 +37,7 @@ def reasons(**options):
 
 def test_the_witness_sees_a_cut_that_goes_too_deep(monkeypatch):
     exchange = CutRows.exchange
+    monkeypatch.setattr(branch_and_cut, "TINY_ENTRIES", -1)
     monkeypatch.setattr(
         CutRows, "exchange", lambda self, cuts, limits, idle: exchange(self, cuts, limits - 1, idle)
     )

@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from pyomo_surrogate.core.integer import branch_and_cut, pieces
+from pyomo_surrogate.core.integer import branch_and_cut, pieces, strengthening
 from pyomo_surrogate.core.integer.root import Root
 from pyomo_surrogate.core.integer.separation import Separation
 from pyomo_surrogate.core.integer.tree.tree import Tree
@@ -98,7 +98,7 @@ def witnessed(oracle, work_per_check=1.0):
 
     def main_search(problem, standing, scope):
         witness.root = witness.x = None
-        return (side_search if scope.depth else search)(problem, standing, scope)
+        return (search if scope.is_main else side_search)(problem, standing, scope)
 
     def watched_reduce(problem, standing, *, probes):
         reduced = reduce(problem, standing, probes=probes)
@@ -135,8 +135,9 @@ def witnessed(oracle, work_per_check=1.0):
 
     watchers = {"reduce": watched_reduce, "Root": WatchedRoot, "Tree": WatchedTree}
     with ExitStack() as stack:
-        for name, watcher in (watchers | {"Separation": WatchedSeparation}).items():
+        for name, watcher in watchers.items():
             stack.enter_context(patch.object(branch_and_cut, name, watcher))
         stack.enter_context(patch.object(branch_and_cut, "branch_and_cut", side_search))
+        stack.enter_context(patch.object(strengthening, "Separation", WatchedSeparation))
         stack.enter_context(patch.object(pieces, "branch_and_cut", main_search))
         yield witness

@@ -10,14 +10,15 @@ from numpy.random import Generator
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.integer.heuristics.fixing import fix_some
-from pyomo_surrogate.core.integer.heuristics.region import region_around
 from pyomo_surrogate.core.integer.root import Root
 from pyomo_surrogate.core.integer.subproblem import Subproblem
 from pyomo_surrogate.core.problem import LinearProgram
 
 AGREEMENT = 1e-4
-# A region grows through rows and columns of up to one of these lengths.
-REGION_LENGTHS = (12, 40, 200)
+# The share of the integers that is fixed at first. It falls if a neighbourhood is exhausted,
+FIRST_SHARE = 0.6
+# and then some that agree are set free too, by this power of its fall.
+FREEING = 0.3
 
 
 def around_point(root: Root, x: FloatArray, share: float, random: Generator) -> Subproblem:
@@ -41,22 +42,12 @@ def around_agreement(root: Root, x: FloatArray, share: float, random: Generator)
     integers = _free_integers(problem.lp)
     distance = np.abs(x - np.round(root.plans.best))[integers]
     agreeing = np.count_nonzero(distance < AGREEMENT)
-    # Where nearly all agree, the share says how many of those to set free.
-    wanted = agreeing * min(share / 0.6, 1.0) ** 0.3
+    wanted = agreeing * min(share / FIRST_SHARE, 1.0) ** FREEING
     order = _nearest_first(integers, distance, random)
-    return _fixed(problem, root, order[: int(max(wanted, share * len(integers)))])
-
-
-def around_place(root: Root, x: FloatArray, share: float, random: Generator) -> Subproblem:
-    """Fix all but the integers near one on which the point and the best plan differ."""
-    problem = root.remainder()
-    lp, integers = problem.lp, _free_integers(problem.lp)
-    distance = np.abs(x - np.round(root.plans.best))[integers] + 1e-3
-    seed = random.choice(integers, p=distance / distance.sum())
-    is_free = (lp.whole & (lp.lower < lp.upper)).view(np.uint8)
-    wanted = int((1 - share) * len(integers)) + 1
-    region = region_around(lp.matrix, is_free, seed, wanted, random.choice(REGION_LENGTHS))
-    return _fixed(problem, root, integers[~region[integers]])
+    fixed, lp = order[: int(max(wanted, share * len(integers)))], problem.lp
+    lower, upper = lp.lower.copy(), lp.upper.copy()
+    lower[fixed] = upper[fixed] = np.clip(np.round(root.plans.best), lower, upper)[fixed] + 0.0
+    return replace(problem, lp=replace(lp, lower=lower, upper=upper))
 
 
 def _free_integers(lp: LinearProgram) -> IndexArray:
@@ -65,12 +56,3 @@ def _free_integers(lp: LinearProgram) -> IndexArray:
 
 def _nearest_first(integers: IndexArray, distance: FloatArray, random: Generator) -> IndexArray:
     return integers[np.argsort((distance + 1e-6) * random.uniform(0.5, 1, len(distance)))]
-
-
-def _fixed(problem: Subproblem, root: Root, columns: IndexArray) -> Subproblem:
-    lp = problem.lp
-    lower, upper = lp.lower.copy(), lp.upper.copy()
-    lower[columns] = upper[columns] = (
-        np.clip(np.round(root.plans.best), lower, upper)[columns] + 0.0
-    )
-    return replace(problem, lp=replace(lp, lower=lower, upper=upper))

@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.integer.branch_and_cut import Scope, branch_and_cut
+from pyomo_surrogate.core.integer.branch_and_cut import branch_and_cut
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
 from pyomo_surrogate.core.integer.reduce import propagated
 from pyomo_surrogate.core.integer.root import NoRelaxation, submit
+from pyomo_surrogate.core.integer.scope import Scope
 from pyomo_surrogate.core.integer.sets import Formulation, formulate, without_member
 from pyomo_surrogate.core.integer.standing import Standing
 from pyomo_surrogate.core.integer.subproblem import Subproblem
@@ -77,7 +78,7 @@ def _try_start(formulation: Formulation, start: FloatArray, standing: Standing) 
         submit(problem, np.clip(np.nan_to_num(start), lower, upper), standing, must_solve=True)
     elif is_known.any():
         last_work = standing.meter.work + LEAST_START_WORK + START_WORK * lp.matrix.nonzeros
-        branch_and_cut(problem, standing, Scope(1, START_NODES, last_work))
+        branch_and_cut(problem, standing, Scope(False, START_NODES, last_work))
     standing.incumbent.refusals = 0
     has_plan = standing.incumbent.x is not None
     standing.context.journal.say("start", standing.describe() if has_plan else "it gives no plan")

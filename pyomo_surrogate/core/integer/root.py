@@ -96,6 +96,8 @@ class Root:
         self.relaxation.looseness = LOOSE_SHARE * min(options.rel_gap, 1e-4)
         self.rows = CutRows(lp, self.relaxation, positions, x, standing.context.budget)
         self.bound, self.is_open, self.is_solved = -math.inf, True, False
+        # What the roots and trees before this one have proved.
+        self.earlier_bound = -math.inf
         self._best: FloatArray | None = None
         self.take_news()
 
@@ -157,7 +159,8 @@ class Root:
             self.bound = max(self.bound, self.relaxation.bound)
             self.plans.offer_point(self.relaxation)
             self.relaxation.surrogate.tighten(self.domain, self.plans.cutoff)
-            self.is_open = self.bound < self.plans.cutoff and bool(self.domain.propagate())
+            is_below = max(self.bound, self.earlier_bound) < self.plans.cutoff
+            self.is_open = is_below and bool(self.domain.propagate())
             is_last = turn == MOST_TURNS - 1
             self.is_solved = self.is_open and (is_last or not self.relaxation.is_cut_off(0))
         self.domain.commit()

@@ -6,7 +6,6 @@ import numpy as np
 
 from pyomo_surrogate.core.integer.cuts import (
     cliques,
-    implied_bounds,
     paths,
     tableau_rows,
     zero_half,
@@ -17,13 +16,15 @@ from pyomo_surrogate.core.integer.cuts.vertex import Vertex
 from pyomo_surrogate.core.integer.root import Root
 
 # The cuts go on while so many recent rounds have gained this share each.
-RECENT_ROUNDS, LEAST_GAIN = 4, 0.007
+RECENT_ROUNDS, LEAST_GAIN = 3, 0.02
+# After a hard tree, less will do.
+PATIENT_ROUNDS, PATIENT_GAIN = 5, 0.005
 # Cuts that double the entries must close this share of the gap.
 PAYING_SHARE = 0.15
 # A cut leaves the relaxation once it has been slack for more rounds than these.
 SLACK_ROUNDS, PATIENT_SLACK_ROUNDS = 2, 10
 # Each family may spend this on each entry of the matrix in a round, and always this much.
-FAMILY_WORK, LEAST_FAMILY_WORK, MOST_FAMILY_WORK = 300, 3e6, 2e7
+FAMILY_WORK, LEAST_FAMILY_WORK, MOST_FAMILY_WORK = 200, 2e6, 2e7
 # A round adds at most so many cuts, and so many entries, beside the problem's own.
 SPARE_CUTS, CUT_SHARE = 100, 0.5
 SPARE_ENTRIES, ENTRY_SHARE = 3000, 0.5
@@ -38,14 +39,15 @@ class Separation:
             root.standing.meter.work + patience,
         )
         self._first_bound, self._gains, self.rounds = root.bound, [math.inf], 0
-        self._is_exhausted = False
+        self._recent = PATIENT_ROUNDS if patience else RECENT_ROUNDS
+        self._least_gain, self._is_exhausted = PATIENT_GAIN if patience else LEAST_GAIN, False
 
     @property
     def is_gaining(self) -> bool:
         """Beside what the cuts have gained in all, or the gap that is left if that is less."""
-        root, recent = self._root, self._gains[-RECENT_ROUNDS:]
+        root, recent = self._root, self._gains[-self._recent :]
         scale = min(root.bound - self._first_bound, root.plans.cutoff - root.bound)
-        least = LEAST_GAIN * scale + 1e-7 * abs(root.bound)
+        least = self._least_gain * scale + 1e-7 * abs(root.bound)
         return not self._is_exhausted and (self._is_patient or sum(recent) > least * len(recent))
 
     @property
@@ -85,12 +87,11 @@ class Separation:
         entries = root.problem.lp.matrix.nonzeros
         work = min(LEAST_FAMILY_WORK + FAMILY_WORK * entries, MOST_FAMILY_WORK + 30 * entries)
         fractional = np.array(relaxation.fractional)[: relaxation.fractional_count]
-        root.is_open = implied_bounds.probe_fractional(root.implications, fractional, work)
+        root.is_open = root.implications.probe_all(fractional, work)
         if not root.solve():
             return
         vertex = Vertex(root.rows.lp, root.rows.model_rows, root.x, root.implications)
         rounding = Rounding(vertex, pool)
-        implied_bounds.separate(vertex, root.implications, pool)
         cliques.separate(vertex, root.implications, pool, work)
         paths.separate(rounding, self.rounds, work)
         root.standing.look()

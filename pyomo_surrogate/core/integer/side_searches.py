@@ -7,14 +7,14 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.integer.heuristics.jumping import jump
-from pyomo_surrogate.core.integer.neighbourhoods import around_agreement, around_place, around_point
+from pyomo_surrogate.core.integer.neighbourhoods import FIRST_SHARE, around_agreement, around_point
+from pyomo_surrogate.core.integer.node.meter import Meter
 from pyomo_surrogate.core.integer.root import Root, submit
 from pyomo_surrogate.core.integer.subproblem import Subproblem
 
-# The share of the integers that is fixed at first. It falls if a neighbourhood is exhausted.
-FIRST_SHARE = 0.6
 # The tree gives them this share of its work, and more or less as they succeed.
 TREE_SHARE, LEAST_TREE_SHARE = 0.2, 0.02
+LEAST_WORK = 2e7
 # Jumps get this share of what a neighbourhood gets, unless they succeed more often.
 JUMP_SHARE = 0.25
 
@@ -36,14 +36,27 @@ class _Record:
 
 
 class SideSearches:
-    """It outlasts a restart."""
+    """They serve one search, through all its restarts. `work` is what they have cost it."""
 
-    def __init__(self, search: Searcher) -> None:
+    def __init__(self, meter: Meter, search: Searcher) -> None:
+        self._meter, self._started = meter, meter.work
         self._search, self._random = search, np.random.default_rng(0)
         self._records: dict[Neighbourhood, _Record] = {
-            each: _Record() for each in (around_point, around_agreement, around_place)
+            each: _Record() for each in (around_point, around_agreement)
         }
         self._jumps, self.work, self.failures = _Record(), 0.0, 0
+
+    @property
+    def total_work(self) -> float:
+        return self._meter.work - self._started
+
+    @property
+    def other_work(self) -> float:
+        return self.total_work - self.work
+
+    def allowance(self, share: float) -> float:
+        """The work for one heuristic, which grows with that of the search itself."""
+        return LEAST_WORK + share * self.other_work
 
     @property
     def tree_share(self) -> float:
@@ -54,12 +67,9 @@ class SideSearches:
 
         if not root.plans.has_best:
             return self.jump(root, most_work)
-        neighbourhood = min(
-            (around_agreement, around_place), key=lambda each: self._records[each].price
-        )
-        if self._jumps.price < JUMP_SHARE * self._records[neighbourhood].price:
+        if self._jumps.price < JUMP_SHARE * self._records[around_agreement].price:
             return self.jump(root, JUMP_SHARE * most_work)
-        return self.search(neighbourhood, root, most_work)
+        return self.search(around_agreement, root, most_work)
 
     def jump(self, root: Root, most_work: float) -> bool:
         """From the best plan with the cutoff as one more row, or else from the last relaxation."""

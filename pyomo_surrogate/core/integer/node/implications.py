@@ -10,6 +10,7 @@ from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
     width,
 )
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_ints
+from cython.cimports.pyomo_surrogate.core.native import Ints
 
 # Past this many entries, which take 12 bytes each, no more are kept.
 MOST_ENTRIES = cython.declare(cython.int, 5_000_000)
@@ -25,8 +26,18 @@ class Implications:
     def is_binary(self, column: cython.int) -> bool:
         return self.domain.is_integer[column] and width(self.domain.root_bound, column) == 1
 
+    def probe_all(self, columns: Ints, most_work: float) -> bool:
+        """As many as the work allows. Return False if the root turns out to be empty."""
+        most_work += self.domain.meter.work
+        for k in range(columns.shape[0]):
+            if self.domain.meter.work > most_work:
+                break
+            if not self.probe(columns[k]):
+                return False
+        return True
+
     def probe(self, column: cython.int) -> int:
-        """Learn both sides, unless known. Return False if the root turns out to be empty."""
+        """Learn both sides, unless they are known."""
         for side in range(2 * column, 2 * column + 2):
             if self.is_binary(column) and not self.is_known[side]:
                 if not self.assume(side):

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 
-from pyomo_surrogate.core.integer.cuts import cliques, implied_bounds
+from pyomo_surrogate.core.integer.cuts import cliques
 from tests.core.integer.roots import cuts_in, make_mip, root_of, rounding_at
 from tests.lps import INF
 
@@ -10,7 +10,7 @@ from tests.lps import INF
 def test_pairs_that_all_conflict_make_one_row():
     pairs = [np.eye(5)[list(pair)].sum(axis=0) for pair in itertools.combinations(range(5), 2)]
     root = root_of(make_mip(pairs, -np.ones(5), row_upper=1))
-    assert implied_bounds.probe_fractional(root.implications, np.arange(5, dtype=np.int32), INF)
+    assert root.implications.probe_all(np.arange(5, dtype=np.int32), INF)
     _, vertex, pool = rounding_at(root)
     cliques.separate(vertex, root.implications, pool, INF)
     assert cuts_in(pool, root)[0] == ([1] * 5, 1)

@@ -7,8 +7,6 @@ from pyomo_surrogate.core.integer import neighbourhoods
 from pyomo_surrogate.core.integer.heuristics.diving import Rule
 from pyomo_surrogate.core.integer.heuristics.fixing import fix_near
 from pyomo_surrogate.core.integer.heuristics.jumping import jump
-from pyomo_surrogate.core.integer.heuristics.region import region_around
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from tests.core.integer.roots import knapsacks, make_mip, root_of
 from tests.discrete.families import bin_packing
 from tests.lps import INF
@@ -54,20 +52,13 @@ def test_jumps_give_up_where_there_is_no_plan():
     assert jump(lp, root.domain, np.zeros(3), 1e5, 0) is None
 
 
-def test_a_region_of_a_chain_is_a_window():
-    chain = SparseMatrix.from_dense(np.eye(19, 20) + np.eye(19, 20, 1))
-    region = region_around(chain, np.ones(20, np.uint8), 10, 5, 12)
-    assert np.flatnonzero(region).tolist() == [8, 9, 10, 11, 12]
-
-
-@pytest.mark.parametrize("name", ["around_point", "around_agreement", "around_place"])
+@pytest.mark.parametrize("name", ["around_point", "around_agreement"])
 def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(name):
     root = root_of(lp := knapsacks(3, items=30, limits=5))
     x = root.x
     root.diving().dive(Rule.FEWEST_LOCKS, root.pseudocosts, INF)
     inner = getattr(neighbourhoods, name)(root, x, 0.6, np.random.default_rng(0)).lp
     centre = x if name == "around_point" else root.standing.incumbent.x
-    if name != "around_place":
-        assert 0.55 <= np.mean(inner.lower == inner.upper) < 1
+    assert 0.55 <= np.mean(inner.lower == inner.upper) < 1
     assert ((inner.lower - 1e-9 <= centre) & (centre <= inner.upper + 1e-9)).all()
     assert inner.matrix is lp.matrix

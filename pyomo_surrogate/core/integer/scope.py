@@ -1,0 +1,30 @@
+"""How far one search may go, and the work that it has had."""
+
+import math
+import sys
+from dataclasses import dataclass
+
+from pyomo_surrogate.core.integer.root import Root
+
+# A smaller problem is not worth reducing again.
+FEWEST_COLUMNS = 30
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The main search is the one whose bound counts. The others only look for plans."""
+
+    is_main: bool = True
+    most_nodes: int = sys.maxsize
+    # On the meter.
+    last_work: float = math.inf
+
+    def has_work_left(self, root: Root) -> bool:
+        return root.standing.meter.work < self.last_work
+
+    def allows_restart(self, root: Root, fixed_share: float = 0.0) -> bool:
+        """If at least this share of the integers is fixed."""
+        problem = root.problem
+        can_reduce = root.standing.context.options.presolve and not problem.has_switches
+        is_worthwhile = problem.lp.columns > FEWEST_COLUMNS and root.fixed_share >= fixed_share
+        return can_reduce and is_worthwhile and self.has_work_left(root)
