@@ -32,20 +32,20 @@ def tidied(verifier: Verifier, point: Point, tolerance: float) -> Point:
     start: Ints = lp.matrix.T.start
     index: Ints = lp.matrix.T.index
     value: Floats = lp.matrix.T.value
-    cost: Floats = lp.cost
-    # Presolve keeps the values of curved columns as they are.
+    cost: Floats = lp.gradient(point.x)
+    # No row gives the value of a curved column, though one may give it a bound.
     curved: cython.uchar[::1] = (lp.quadratic.curved if lp.quadratic else np.zeros(n, bool)).view(
         np.uint8
     )
     for j in range(n):
         bound = lower[j] if x[j] - lower[j] <= upper[j] - x[j] else upper[j]
-        if curved[j] or not 0 < (distance := fabs(x[j] - bound)) < 1:
+        if not 0 < (distance := fabs(x[j] - bound)) < 1:
             continue
         price, near = cost[j], 0.0
         for k in range(start[j], start[j + 1]):
             price -= value[k] * y[index[k]]
             near = max(near, UNDO_ROUNDING * terms[index[k]] / fabs(value[k]))
         is_priced: cython.bint = fabs(price) > tolerance * (floors[j] + fabs(cost[j]))
-        if distance <= near or (is_priced and distance <= tolerance):
+        if (distance <= near and not curved[j]) or (is_priced and distance <= tolerance):
             x[j] = bound
     return result
