@@ -17,7 +17,7 @@ cdef class DualPivots:
     cdef Pricing pricing
     cdef SparseVector edge, flipped
     cdef int position, until_perturbed
-    cdef double direction, gain, most_gain
+    cdef double direction, gain, most_gain, reweighing
     cdef bint must_rebuild
 
     cpdef void begin(self) noexcept nogil

@@ -46,6 +46,8 @@ FLIP_PRICE = cython.declare(cython.double, 1e-3)
 FLIP_RANGE = cython.declare(cython.double, 1e6)
 # A row is chosen again if its weight was below this share of the true one.
 WEIGHT_SHARE = cython.declare(cython.double, 0.25)
+# Only until this much work has gone by without a pivot: in a long chain every weight is too low.
+REWEIGHING_WORK = cython.declare(cython.double, 5e6)
 LEAST_WEIGHT = cython.declare(cython.double, 1e-4)
 # A violation below this share of the first may be the pivots' own rounding.
 TRUSTED_SHARE = cython.declare(cython.double, 1e-6)
@@ -67,7 +69,7 @@ class DualPivots:
         self.gain, self.most_gain = 0.0, INFINITY
 
     def begin(self) -> None:
-        self.until_perturbed = DEGENERATE_STEPS
+        self.until_perturbed, self.reweighing = DEGENERATE_STEPS, 0.0
         self.make_dual_feasible(True)
 
     def certificate(self) -> FloatArray:
@@ -179,12 +181,14 @@ class DualPivots:
         p, violation = self.position, self.violation(self.position)
         if fabs(violation) <= self.tolerances.of_value(self.basis.basic[p]):
             return self.pass_over()
+        before = self.basis.work()
         self.basis.solve_inverse_row(p)
         assumed, self.pricing.weight[p] = (
             self.pricing.weight[p],
             self.basis.inverse_row.squared_norm(),
         )
-        if assumed < WEIGHT_SHARE * self.pricing.weight[p]:
+        if assumed < WEIGHT_SHARE * self.pricing.weight[p] and self.reweighing < REWEIGHING_WORK:
+            self.reweighing += self.basis.work() - before
             return NO_PIVOT
         self.direction = 1.0 if violation > 0 else -1.0
         self.basis.multiply_row(False)
@@ -233,6 +237,7 @@ class DualPivots:
         self.basis.own_work += 10.0 * self.basis.column.count
         self.review(self.basis.column)
         self.tableau.pivots += 1
+        self.reweighing = 0.0
         if self.test.step <= self.tableau.dual_tolerance:
             self.until_perturbed -= 1
             if self.until_perturbed == 0:

@@ -20,3 +20,5 @@ cdef class DualRatioTest:
     cdef int take_within(self, int first, double reach, double* slope) noexcept nogil
     cdef double reach_from(self, int first) noexcept nogil
     cdef int largest_rate(self, int first, int last) noexcept nogil
+    cdef int leap(self, int first, double* slope) noexcept nogil
+    cdef void flip_before(self, int k, int last) noexcept nogil

@@ -14,6 +14,10 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_
 
 # A longer step is given up for a pivot that is larger by more than 1 / this.
 PIVOT_SHARE = cython.declare(cython.double, 0.1)
+# Each group costs a pass over the candidates. After this many groups, a longer list than this is
+# halved instead, which passes all but the last candidates as one coarse group.
+FINE_GROUPS = cython.declare(cython.int, 100)
+LONG_LIST = cython.declare(cython.int, 500)
 
 
 class DualRatioTest:
@@ -24,6 +28,7 @@ class DualRatioTest:
         size = self.basis.variables + 1
         self.variable, self.group_end = zero_ints(size), zero_ints(size)
         self.rate, self.slack = zero_floats(size), zero_floats(size)
+        self.count = 0
 
     def choose(self, direction: float, slope: float, smallest: float) -> int:
         """The variable to enter, or −1 if none stops the step. Set `step`; variable[:flips] flip.
@@ -35,9 +40,12 @@ class DualRatioTest:
             return -1
         self.narrow(reach, slope)
         groups, first, left = 0, 0, cython.declare(cython.double[1], [slope])
-        self.group_end[0] = 0
+        self.group_end[0], coarse = 0, -1
         while first < self.count and (groups == 0 or left[0] > 0):
-            first = self.take_within(first, self.reach_from(first), left)
+            if groups == FINE_GROUPS and (passed := self.leap(first, left)) > first:
+                first, coarse = passed, groups + 1
+            else:
+                first = self.take_within(first, self.reach_from(first), left)
             groups += 1
             self.group_end[groups] = first
         if left[0] > self.tableau.primal_tolerance:
@@ -48,7 +56,33 @@ class DualRatioTest:
             groups -= 1
             k = self.largest_rate(self.group_end[groups - 1], self.group_end[groups])
         self.flips, self.step = self.group_end[groups - 1], max(self.slack[k], 0.0) / self.rate[k]
-        return self.variable[k]
+        entering = self.variable[k]
+        if groups == coarse:
+            self.flip_before(k, self.group_end[groups])
+        return entering
+
+    def leap(self, first: cython.int, slope: cython.p_double) -> int:
+        """Pass many candidates that leave some slope, and return where they end."""
+        left = cython.declare(cython.double[1])
+        while self.count - first > LONG_LIST:
+            middle: cython.int = first + (self.count - first) // 2
+            left[0] = slope[0]
+            last = self.take_within(first, self.slack[middle] / self.rate[middle], left)
+            if not first < last < self.count:
+                break
+            if left[0] > 0:
+                first, slope[0] = last, left[0]
+            else:
+                self.count = last
+        return first
+
+    def flip_before(self, k: cython.int, last: cython.int) -> None:
+        """The step ends at candidate k of the coarse group, so those that it passes flip too."""
+        self.count = last = last - 1
+        self.variable[k], self.rate[k] = self.variable[last], self.rate[last]
+        self.slack[k] = self.slack[last]
+        slope = cython.declare(cython.double[1], [0.0])
+        self.flips = self.take_within(self.flips, self.step, slope)
 
     def gather(self, direction: float, smallest: float) -> float:
         """List the candidates, and return the step at which the first passes the tolerance."""

@@ -8,6 +8,7 @@ from pyomo_surrogate.core.outcome import Position, Solution, Status
 from pyomo_surrogate.core.proof.verify import Verifier
 from tests.audit import fault_in
 from tests.core.basis.bases import at_basis, audited_optimum, cold, pivot_to_the_end, posed
+from tests.core.long_lps import stock_ahead
 from tests.everyday.networks import matching
 from tests.lps import INF, make_lp, random_lp, solve_with_highs, wyndor
 
@@ -186,3 +187,47 @@ def test_a_true_pivot_is_taken_however_small():
     simplex = cold(make_lp(matrix, [0, 0], lower=-INF, row_lower=side, row_upper=side))
     pivot_to_the_end(simplex)
     assert simplex.point().x.tolist() == [float(4 - Fraction(first) / 3), 1 / 3]
+
+
+def test_wrong_weights_in_a_long_chain_do_not_hold_up_the_pivots():
+    # With all stocks basic, each row of B⁻¹ is as long as the chain so far, and not of length 1.
+    simplex = at_basis(stock_ahead(20_000), range(20_000))
+    simplex.stride = 5
+    assert next(simplex.optimise()).pivots == 5
+    assert simplex.work < 1e8
+
+
+def all_packed(lp):
+    simplex, positions = posed(lp), (Position.UPPER, Position.BASIC)
+    simplex.start_at_basis(np.repeat(positions, (lp.columns, lp.rows)).astype(np.int8))
+    return simplex
+
+
+def test_a_step_past_many_bounds_costs_in_proportion_to_their_number():
+    def work(items):
+        sizes, worth = np.random.default_rng(0).uniform(1, 2, (2, items))
+        lp = make_lp([sizes], -worth * sizes, upper=1, row_upper=0.3 * sizes.sum())
+        simplex = all_packed(lp)
+        assert pivot_to_the_end(simplex) == 1
+        audited_optimum(lp, simplex)
+        return simplex.work
+
+    assert work(20_000) < 15 * work(2000)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_step_goes_back_to_a_large_pivot_and_keeps_the_signs_of_the_prices(seed):
+    rng = np.random.default_rng(seed)
+    worth, sizes = rng.uniform(1, 2, 5000), rng.uniform(1, 2, 5000)
+    # The step ends among tiny entries. A second row keeps the scaling from evening them out.
+    sizes[worth > 1.5] *= 1e-4
+    room = 0.3 * sizes[worth > 1.5].sum()
+    lp = make_lp([sizes, np.ones(5000)], -worth * sizes, upper=1, row_upper=[room, 1e4])
+    simplex = all_packed(lp)
+    simplex.stride = 1
+    next(simplex.optimise())
+    point = simplex.working_point()
+    prices = lp.reduced_cost(point.y)
+    assert 1 < -point.y[0] < 1.5
+    assert prices[point.x == 0].min() > -1e-8
+    assert prices[point.x == 1].max() < 1e-8
