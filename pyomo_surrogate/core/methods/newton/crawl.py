@@ -19,7 +19,7 @@ LEAST_GAP = 1e-2
 # Slacks and prices grow by this many times the move so far. Up to 1000 costs only a few steps more.
 WIDENING = 30
 # The anchor's pull adds up along a chain too, so the regularisation falls by this factor.
-LOOSENING = 1e4
+LOOSENING = 1e6
 # A path without an optimum could crawl for ever.
 MOST_WIDENINGS = 3
 
