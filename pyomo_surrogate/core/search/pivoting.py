@@ -13,6 +13,7 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.journal import counted
 
 
 class TooMuchWork(Exception):
@@ -79,7 +80,7 @@ class Pivoting:
                 self._steps_left -= progress.pivots
                 journal.note("pivot", self._measure)
             elif journal.is_line_due():
-                journal.say("corner", f"{simplex.tableau.pivots:,} pivots so far")
+                journal.say("corner", self._moves_so_far())
             if progress.rays and (proof := self._certify(progress.rays)):
                 return proof
             if progress.rays:
@@ -91,6 +92,11 @@ class Pivoting:
             if counts:
                 simplex.stride = budget.allowance(self._steps_left)
         return None
+
+    def _moves_so_far(self) -> str:
+        crossover, pivots = self.simplex.crossover, self.simplex.tableau.pivots
+        pushes = crossover.dual_pushes + crossover.primal_pushes
+        return f"{counted(pushes + pivots, 'move')} so far"
 
     def _certify(self, rays: Point) -> Finding:
         proof = certify(self.verifier, rays, self._context.budget)
