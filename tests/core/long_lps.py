@@ -54,3 +54,17 @@ def fair_shares(people):
         row_lower=np.r_[0 * worth, -INF, -INF],
         row_upper=np.r_[worth + INF, people, people],
     )
+
+
+def least_errors(points):
+    """A fit of ten free weights, with a column for each point's error above and below."""
+    rng, own = np.random.default_rng(0), sp.eye(points)
+    data = rng.normal(size=(points, 10))
+    seen = data.sum(axis=1) + rng.normal(size=points)
+    return sparse_lp(
+        sp.hstack((data, own, -own)),
+        np.repeat((0, 1), (10, 2 * points)),
+        lower=np.repeat((-INF, 0), (10, 2 * points)),
+        row_lower=seen,
+        row_upper=seen,
+    )

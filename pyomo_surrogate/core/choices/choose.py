@@ -10,13 +10,11 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.choices.centring import CentredProgram
 from pyomo_surrogate.core.choices.faces import optimal_duals, optimal_values, quadratic_face
 from pyomo_surrogate.core.choices.nearest import nearest_points
-from pyomo_surrogate.core.errors import UnboundedTieBreak
-from pyomo_surrogate.core.outcome import Corner, Optimum, Ray
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.choices.ties import break_ties
+from pyomo_surrogate.core.outcome import Corner, Optimum
+from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.search.corner import corner_from_basis
-from pyomo_surrogate.core.search.verdict import find_verdict
 
 
 def choose(
@@ -44,7 +42,7 @@ def choose(
     centred = CentredProgram(optima, optimum.point.x) if lp.quadratic else None
     if tie_breaks:
         if not (
-            broken := _break_ties(corner, centred.lp if centred else optima, tie_breaks, context)
+            broken := break_ties(corner, centred.lp if centred else optima, tie_breaks, context)
         ):
             return None
         left, x, last = broken
@@ -72,36 +70,3 @@ def choose(
             found, corner=chosen.corner and Corner(chosen.corner.positions, None)
         )
     return chosen
-
-
-def _break_ties(
-    corner: Corner | None, optima: LinearProgram, costs: Sequence[FloatArray], context: Context
-) -> tuple[LinearProgram, FloatArray, Corner | None] | None:
-    """Minimise each cost among the optima that those before it leave.
-
-    Only variables without a price move, so the basis keeps the duals of the LP's own cost.
-    A QP has no basis, and its optima are solved like any LP.
-    """
-    positions = corner.positions if corner else None
-    for number, cost in enumerate(costs):
-        context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
-        optima = replace(optima, cost=cost)
-        if positions is None:
-            options = replace(context.options, solution="vertex")
-            found = find_verdict(Verifier(optima), context.aside(options))
-        else:
-            found = corner_from_basis(Verifier(optima), context, positions)
-        if isinstance(found, Ray):
-            raise UnboundedTieBreak(number)
-        if not (isinstance(found, Optimum) and found.corner and found.corner.face):
-            return None
-        if positions is not None:
-            is_held = np.equal(*optima.bounds) & (positions != 0) & (found.corner.positions != 0)
-            positions = np.where(is_held, positions, found.corner.positions)
-        x = found.point.x
-        optima = optimal_values(optima, found.corner.face, x)
-    return (
-        optima,
-        x,
-        None if corner is None or positions is None else replace(corner, positions=positions),
-    )

@@ -39,6 +39,11 @@ def evident_conflict(verifier: Verifier) -> Conflict | None:
     return verifier.crossed_bounds() or _broken_constant_row(verifier)
 
 
+def affordable_pivots(context: Context) -> float:
+    """The work of pivots from an earlier basis, beyond which projections are the better bet."""
+    return PIVOT_WORK + PIVOT_SHARE * context.memory.projection_work
+
+
 def _broken_constant_row(verifier: Verifier) -> Conflict | None:
     lp, lengths = verifier.lp, verifier.lp.matrix.row_lengths
     if np.count_nonzero(lengths) == lp.rows:
@@ -59,7 +64,7 @@ def _pivot_from(basis: Positions | None, verifier: Verifier, context: Context) -
         return None
     most_work, most_steps = math.inf, context.budget.step_limit
     if method == "auto":
-        most_work = PIVOT_WORK + PIVOT_SHARE * context.memory.projection_work
+        most_work = affordable_pivots(context)
         most_steps //= 2
     context.journal.note_method("pivot")
     with suppress(TooMuchWork):

@@ -1,0 +1,77 @@
+"""Further costs, each minimised among the optima that those before it leave."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.basis.expulsion import expel
+from pyomo_surrogate.core.choices.faces import optimal_values
+from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.outcome import Corner, Face, Finding, Optimum, Position, Positions, Ray
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.corner import TooMuchWork, corner_from_basis
+from pyomo_surrogate.core.search.verdict import affordable_pivots, find_verdict
+
+
+def break_ties(
+    corner: Corner | None, optima: LinearProgram, costs: Sequence[FloatArray], context: Context
+) -> tuple[LinearProgram, FloatArray, Corner | None] | None:
+    """The optima that are left, one of them, and its corner.
+
+    No variable with a price becomes basic, so the basis keeps the duals of the LP's own cost.
+    A QP has no basis, and its optima are solved like any LP.
+    """
+    for number, cost in enumerate(costs):
+        context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
+        optima = replace(optima, cost=cost)
+        if corner and corner.face:
+            found = _from_corner(Verifier(optima), corner.positions, corner.face, context)
+        else:
+            found = find_verdict(Verifier(optima), _aside(context))
+        if isinstance(found, Ray):
+            raise UnboundedTieBreak(number)
+        if not (isinstance(found, Optimum) and found.corner and found.corner.face):
+            return None
+        if corner:
+            before, after = corner.positions, found.corner.positions
+            is_held = np.equal(*optima.bounds) & (before != 0) & (after != 0)
+            corner = replace(corner, positions=np.where(is_held, before, after))
+        x = found.point.x
+        optima = optimal_values(optima, found.corner.face, x)
+    return optima, x, corner
+
+
+def _from_corner(verifier: Verifier, start: Positions, face: Face, context: Context) -> Finding:
+    """Pivot, unless projections are the shorter way. `face` is that of the LP's own cost."""
+    most_work = affordable_pivots(context) if context.options.method == "auto" else math.inf
+    with suppress(TooMuchWork):
+        return corner_from_basis(verifier, context, start, most_work)
+    context.journal.say("choose", "the way is long for pivots; going back to projections")
+    return _afresh(verifier, face, context) or corner_from_basis(verifier, context, start)
+
+
+def _afresh(verifier: Verifier, face: Face, context: Context) -> Optimum | Ray | None:
+    aside = _aside(context)
+    found, simplex = find_verdict(verifier, aside), aside.memory.simplex
+    if isinstance(found, Ray):
+        return found
+    if not (isinstance(found, Optimum) and found.corner and simplex):
+        return None
+    simplex.start_at_basis(found.corner.positions)
+    if not expel(simplex.basis, face.priced.astype(np.int32), context.budget):
+        return None
+    positions = found.corner.positions.copy()
+    # They are fixed on the face, so either bound stands for both.
+    positions[face.priced] = Position.LOWER
+    positions[np.asarray(simplex.basis.status) == Position.BASIC] = Position.BASIC
+    return replace(found, corner=replace(found.corner, positions=positions))
+
+
+def _aside(context: Context) -> Context:
+    return context.aside(replace(context.options, solution="vertex"))
