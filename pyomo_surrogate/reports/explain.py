@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,18 @@ from pyomo_surrogate.core.analysis.session import Session, until_first_plan
 from pyomo_surrogate.core.analysis.slight import passing_tolerance
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import NotConvex, SurrogateError
-from pyomo_surrogate.core.outcome import Conflict, Status
+from pyomo_surrogate.core.outcome import Conflict, Solution, Status
 from pyomo_surrogate.core.proof.leeway import STRICT
 from pyomo_surrogate.core.solve import solve
+from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
+from pyomo_surrogate.plugin.read.naming import names_of
 from pyomo_surrogate.plugin.read.whole import counted_value
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.long_conflict import MOST_ROWS, LongConflict
 from pyomo_surrogate.reports.no_conflict import NoConflict
 from pyomo_surrogate.reports.reading import read_constraints
-from pyomo_surrogate.reports.settings import PATIENCE, read_settings
+from pyomo_surrogate.reports.settings import PATIENCE, less_time, read_settings
 from pyomo_surrogate.reports.slight_conflict import SlightConflict
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
@@ -31,6 +34,8 @@ logger = logging.getLogger("pyomo.solvers.surrogate")
 # A component's name, then the columns.
 Line = tuple[str, str, str, float, float]
 COLUMNS = {"kind": str, "side": str, "bound": float, "weight": float}
+# A table of the whole model takes about this many times as long as reading the model.
+TABLE_READINGS = 7
 
 
 def explain(
@@ -50,23 +55,29 @@ def explain(
     For a slight conflict, `attrs["tolerance"]` is a tolerance at which the model solves.
     Options are the solver's. Without a `time_limit`, cutting down stops after a minute.
     """
-    asked = read_settings(options, keywords)
-    settings = replace(asked, solution="any", duals="any")
+    asked, started = read_settings(options, keywords), perf_counter()
     extraction = extract(model)
+    reading = perf_counter() - started
+    asked = less_time(asked, reading)
+    settings = replace(asked, solution="any", duals="any")
     try:
         solution = solve(extraction.lp, until_first_plan(settings))
     except NotConvex as error:
         raise extraction.named(error) from None
-    left = PATIENCE if settings.time_limit is None else settings.time_limit - solution.seconds
+    table = TABLE_READINGS * reading * _share_listed(solution)
+    left = less_time(settings, solution.seconds + table).time_limit
     # A loose tolerance would forgive the smaller conflicts that cutting down looks for.
     strict = min(settings.tolerance, STRICT)
-    session = Session(replace(settings, time_limit=max(left, 0.0), tolerance=strict))
+    session = Session(
+        replace(settings, time_limit=PATIENCE if left is None else left, tolerance=strict)
+    )
     passing = passing_tolerance(extraction.lp, asked, solution)
     hindrance = "Rounding errors kept it from being cut down further."
     if solution.conflict is not None:
         conflict, irreducible = irreducible_conflict(extraction.lp, solution.conflict, session)
-        lines = _conflict_lines(extraction, conflict)
-        lines += _factor_lines(extraction, _rows_of(conflict), lines)
+        with PausedCollector():
+            lines = _conflict_lines(extraction, conflict)
+            lines += _factor_lines(extraction, _rows_of(conflict), lines)
     elif solution.status is Status.INFEASIBLE:
         members = discrete_conflict(extraction.lp, solution, session)
         lines, irreducible = _discrete_lines(extraction, members), members.irreducible
@@ -97,6 +108,17 @@ def explain(
         frame = LongConflict(frame)
     frame.attrs.update(status=str(solution.status), irreducible=irreducible)
     return frame
+
+
+def _share_listed(solution: Solution) -> float:
+    """How much of the model the table has, if nothing can be cut from the proof."""
+    if conflict := solution.conflict:
+        weights = np.concatenate((conflict.row_weights, conflict.bound_weights))
+    elif solution.ray is not None:
+        weights = solution.ray
+    else:
+        return 0.0
+    return np.count_nonzero(weights) / max(len(weights), 1)
 
 
 def _conflict_lines(extraction: Extraction, conflict: Conflict) -> list[Line]:
@@ -163,15 +185,19 @@ def _lines(
 ) -> list[Line]:
     bounds = np.where(weights > 0, lower, upper)
     return [
-        (member.name, kind, _side(weight), bound, abs(weight))
-        for member, bound, weight in zip(members, bounds, weights, strict=True)
+        (name, kind, _side(weight), bound, abs(weight))
+        for name, bound, weight in zip(
+            names_of(members), bounds.tolist(), weights.tolist(), strict=True
+        )
     ]
 
 
 def _ray_lines(extraction: Extraction, ray: FloatArray) -> list[Line]:
+    moving = np.flatnonzero(ray)
+    names = names_of([extraction.variables[j] for j in moving.tolist()])
     return [
-        (extraction.variables[j].name, "bound", _side(-ray[j]), np.sign(ray[j]) * np.inf, ray[j])
-        for j in np.flatnonzero(ray).tolist()
+        (name, "bound", _side(-step), step * np.inf, step)
+        for name, step in zip(names, ray[moving].tolist(), strict=True)
     ]
 
 

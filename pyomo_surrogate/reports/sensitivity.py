@@ -26,6 +26,7 @@ from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.loops import read_values
+from pyomo_surrogate.plugin.read.naming import names_of
 from pyomo_surrogate.plugin.read.nodes import as_float, can_be_column
 from pyomo_surrogate.plugin.read.survey import listed
 from pyomo_surrogate.plugin.read.unused import with_columns
@@ -41,7 +42,7 @@ from pyomo_surrogate.reports.names.inventory import (
 from pyomo_surrogate.reports.names.selecting import Members
 from pyomo_surrogate.reports.param_slopes import ParamSlopes
 from pyomo_surrogate.reports.reading import read_variables
-from pyomo_surrogate.reports.settings import read_settings
+from pyomo_surrogate.reports.settings import less_time, read_settings
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
 
@@ -50,6 +51,8 @@ COLUMNS = ["slope_down", "slope_up", "valid_from", "valid_to"]
 PROGRESS_DELAY = 1.0
 # An end of a range below this share of the datum is the rounding of a difference that is 0.
 CANCELLED = 1e-13
+# A table of the whole model takes about this many times as long as reading and naming the model.
+TABLE_READINGS = 3
 
 # A kind, the datum's present value, and then the COLUMNS.
 Line = tuple[str, float, float, float, float, float]
@@ -81,12 +84,13 @@ def sensitivity(
     settings = replace(read_settings(options, keywords), solution="vertex", duals="any")
     if not isinstance(detail, bool | np.bool_):
         raise OptionError(f"'detail' must be True or False, not {detail!r}.")
+    budget = Budget(settings.time_limit)
     extraction = extract(model)
     if components is None:
         members, names = _everything(model, extraction)
     else:
         members = Members(model, extraction, "sensitivity").of(components)
-        names = [member.name for member in members]
+        names = names_of(members)
     extraction = with_columns(extraction, _unused(model, members, extraction))
     params = [] if components is None else list(filter(is_mutable, members))
     places = positions(members, extraction.variables + extraction.constraints + params)
@@ -95,8 +99,10 @@ def sensitivity(
             f"'{names[places.argmin()]}' is not an active part of the model that was given."
         )
 
-    budget = Budget(settings.time_limit)
-    ranges = _Ranges(extraction, params, settings, budget, with_bounds=detail)
+    reading = budget.elapsed
+    ranges = _Ranges(extraction, params, less_time(settings, reading), budget, with_bounds=detail)
+    share = len(members) / max(extraction.lp.rows + extraction.lp.columns, 1)
+    budget.deadline -= TABLE_READINGS * reading * min(share, 1.0)
     bar = tqdm(places.tolist(), "sensitivity", delay=PROGRESS_DELAY, disable=None, leave=False)
     with PausedCollector():
         groups = [list(ranges.lines(place)) for place in bar]

@@ -57,6 +57,8 @@ class Slopes:
         try:
             slope, length = self._parametric.of_bound(variable, side, direction)
         except OutOfTime:
+            # The rest of a long list need not ask the clock again.
+            self._parametric = None
             return UNKNOWN
         unit = self._units[variable]
         return Piece(slope * self._objective_unit / unit, length * unit)
@@ -67,6 +69,7 @@ class Slopes:
         try:
             slope, length = self._parametric.of_cost(column, direction)
         except OutOfTime:
+            self._parametric = None
             return UNKNOWN
         unit = self._units[column]
         return Piece(slope * unit, length * self._objective_unit / unit)
