@@ -4,14 +4,14 @@ Each also runs alone, as in `python -m benchmarks.arrays.core FOLDER`.
 """
 
 from benchmarks.analysis import sensitivity
-from benchmarks.arrays import core, corner, pdlp, quadratic, smallest, threads
+from benchmarks.arrays import cliffs, core, corner, pdlp, quadratic, smallest, threads
 from benchmarks.calls import gallery, growth, startup, tiny, whole
 from benchmarks.integers import plans, search
 from benchmarks.repeats import loops, resolve, scenarios, stored, workers
 from benchmarks.timing.harness import main
 
 PARTS = (
-    *(core, smallest, corner, threads, pdlp, quadratic),
+    *(core, smallest, corner, cliffs, threads, pdlp, quadratic),
     *(whole, gallery, tiny, startup, growth),
     *(resolve, stored, loops, scenarios, workers, sensitivity),
     *(search, plans),

@@ -110,7 +110,7 @@ def programs(
     if folder:
         files = mps_files(folder)
         return ((name, read_mps(files[name])) for name in picked(files, only))
-    return ((name, _gallery_lp(name, gallery_size)) for name in picked(GALLERY, only))
+    return ((name, gallery_lp(name, gallery_size)) for name in picked(GALLERY, only))
 
 
 @cache
@@ -164,7 +164,7 @@ def quiet_highs() -> highspy.Highs:
 
 
 @cache
-def _gallery_lp(name: str, size: int) -> LinearProgram:
+def gallery_lp(name: str, size: int) -> LinearProgram:
     return extract(GALLERY[name](size)).lp
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from benchmarks.timing.long_lps import sparse_lp
 from pyomo_surrogate.core.basis import Simplex
 from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.outcome import Position
 from tests.core.basis.bases import all_columns, at_basis, basic_of, cold, dense_solution
-from tests.core.long_lps import sparse_lp
 from tests.lps import make_lp
 
 

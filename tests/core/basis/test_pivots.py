@@ -4,11 +4,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from benchmarks.timing.long_lps import stock_ahead
 from pyomo_surrogate.core.outcome import Position, Solution, Status
 from pyomo_surrogate.core.proof.verify import Verifier
 from tests.audit import fault_in
 from tests.core.basis.bases import at_basis, audited_optimum, cold, pivot_to_the_end, posed
-from tests.core.long_lps import stock_ahead
 from tests.everyday.networks import matching
 from tests.lps import INF, make_lp, random_lp, solve_with_highs, wyndor
 

@@ -6,6 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from benchmarks.timing.long_lps import least_errors
 from pyomo_surrogate.core.choices import ties
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
@@ -13,7 +14,6 @@ from pyomo_surrogate.core.outcome import Position
 from pyomo_surrogate.core.search.corner import TooMuchWork
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
-from tests.core.long_lps import least_errors
 from tests.lps import make_lp, random_lp
 
 

@@ -5,6 +5,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from benchmarks.timing.long_lps import reservoir, stock_ahead
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.methods.newton.method import follow
@@ -16,7 +17,6 @@ from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
-from tests.core.long_lps import reservoir, stock_ahead
 from tests.fuzz_cases import fuzz_case
 from tests.lps import INF, make_lp, random_lp
 from tests.system4 import plain_lp, system4

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from benchmarks.timing.long_lps import sparse_lp
 from pyomo_surrogate.core.basis import simplex
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.search import journal
 from pyomo_surrogate.core.solve import solve
-from tests.core.long_lps import sparse_lp
 
 
 def test_the_log_of_a_crossover_moves_on(monkeypatch):

@@ -1,14 +1,26 @@
 """Large sparse LPs with a long chain or a dense column, on which work can grow with the square."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
-from tests.lps import INF
+
+INF = np.inf
 
 
-def sparse_lp(matrix, cost, *, lower=0, upper=INF, row_lower=-INF, row_upper=INF):
+def sparse_lp(
+    matrix: Any,
+    cost: ArrayLike,
+    *,
+    lower: ArrayLike = 0,
+    upper: ArrayLike = INF,
+    row_lower: ArrayLike = -INF,
+    row_upper: ArrayLike = INF,
+) -> LinearProgram:
     matrix = sp.csr_matrix(matrix).sorted_indices()
     rows, columns = matrix.shape
     return LinearProgram(
@@ -18,7 +30,7 @@ def sparse_lp(matrix, cost, *, lower=0, upper=INF, row_lower=-INF, row_upper=INF
     )
 
 
-def reservoir(periods):
+def reservoir(periods: int) -> LinearProgram:
     """The level, the run and the spill of each period, in a year that closes on itself."""
     rng, season = np.random.default_rng(0), np.cos(2 * np.pi * np.arange(periods) / periods)
     price, inflow = 40 + 15 * season + rng.normal(0, 8, periods), 50 - 45 * season
@@ -32,7 +44,7 @@ def reservoir(periods):
     )
 
 
-def stock_ahead(periods):
+def stock_ahead(periods: int) -> LinearProgram:
     """The stock and the output of each period, where the peak of demand is above the capacity."""
     rng, season = np.random.default_rng(0), np.cos(2 * np.pi * np.arange(periods) / periods)
     demand, own = 80 - 40 * season + rng.uniform(-5, 5, periods), sp.eye(periods)
@@ -45,7 +57,7 @@ def stock_ahead(periods):
     )
 
 
-def fair_shares(people):
+def fair_shares(people: int) -> LinearProgram:
     """The least share is in every row but two, and those hold every other column."""
     worth, *uses = np.random.default_rng(0).uniform(1, 2, (3, people))
     return sparse_lp(
@@ -56,7 +68,7 @@ def fair_shares(people):
     )
 
 
-def least_errors(points):
+def least_errors(points: int) -> LinearProgram:
     """A fit of ten free weights, with a column for each point's error above and below."""
     rng, own = np.random.default_rng(0), sp.eye(points)
     data = rng.normal(size=(points, 10))

@@ -1,0 +1,45 @@
+"""How the core's time grows at ten times the size: the gallery, long chains and dense columns."""
+
+from collections.abc import Callable
+from functools import partial
+
+from benchmarks.timing import long_lps
+from benchmarks.timing.harness import Figure, Settings, main
+from benchmarks.timing.instances import GALLERY, gallery_lp, picked
+from benchmarks.timing.runs import fastest, run_core_once
+from benchmarks.timing.tables import Table
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.problem import LinearProgram
+
+# Variables in the gallery; periods, people or points in the others.
+SIZE, FACTOR = 10_000, 10
+# Linear work grows by more than FACTOR, since the larger LP takes more steps and leaves the caches.
+MOST_SLOWDOWN = 20
+FAMILIES: dict[str, Callable[[int], LinearProgram]] = {
+    **{name: partial(gallery_lp, name) for name in GALLERY},
+    "reservoir": long_lps.reservoir,
+    "stock ahead": long_lps.stock_ahead,
+    "fair shares": long_lps.fair_shares,
+    "least errors": long_lps.least_errors,
+}
+
+
+def run(settings: Settings) -> list[Figure]:
+    columns = "family", "nonzeros", "seconds", "larger: nonzeros", "larger: seconds", "slowdown"
+    table = Table("Growth at ten times the size", *columns)
+    options = Options(threads=1, solution="vertex", time_limit=settings.time_limit)
+    size, slowdowns, right = settings.sized(SIZE), {}, True
+    for name in picked(FAMILIES, settings.only):
+        lps = FAMILIES[name](size), FAMILIES[name](FACTOR * size)
+        small, large = (fastest(partial(run_core_once, lp, options)) for lp in lps)
+        slowdowns[name] = large.seconds / small.seconds
+        right = right and not (small.fault or large.fault)
+        few, many = (lp.matrix.nonzeros for lp in lps)
+        table.add(name, few, small.seconds, many, large.seconds, large.fault or slowdowns[name])
+    worst = max(slowdowns, key=slowdowns.__getitem__)
+    work = f"time at ten times the size, worst family ({worst})"
+    return [Figure(work, slowdowns[worst], right, most=MOST_SLOWDOWN)]
+
+
+if __name__ == "__main__":
+    main(__doc__, run)
