@@ -7,6 +7,7 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.benders import benders_cuts
+from pyomo.version import version_info
 
 from tests.plugin.examples import highs_optimum, legacy_solver
 
@@ -91,6 +92,8 @@ def test_mpi_sppy_extensive_form():
 @pytest.mark.parametrize("linearised", [True, False])
 def test_mpi_sppy_progressive_hedging(tmp_path, linearised):
     hedging = pytest.importorskip("mpisppy.opt.ph")
+    if not linearised and version_info < (6, 9, 5):
+        pytest.skip("This Pyomo passes no QP to HiGHS, which is the reference.")
 
     def bound_and_orders(solver, **more):
         options = {

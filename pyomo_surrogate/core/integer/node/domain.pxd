@@ -16,7 +16,7 @@ cdef enum:
 cdef class Domain:
     cdef readonly Meter meter
     cdef int columns
-    cdef readonly Floats bound, root_bound
+    cdef readonly Floats bound, root_bound, given_bound
     cdef Flags is_integer
     cdef readonly Ints integers
     cdef Ints switch, switched

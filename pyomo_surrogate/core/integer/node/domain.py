@@ -47,7 +47,7 @@ class Domain:
         matrix, n = lp.matrix, lp.columns
         self.meter, self.columns, self.offset, self.cutoff = meter, n, lp.offset, INFINITY
         bounds = np.column_stack((lp.lower, -lp.upper)).ravel()
-        self.bound, self.root_bound = bounds, bounds.copy()
+        self.bound, self.root_bound, self.given_bound = bounds, bounds.copy(), bounds.copy()
         self.is_integer = lp.whole.view(np.uint8)
         self.integers = np.flatnonzero(lp.whole).astype(np.int32)
         self.switch, self.switched = switches[0], switches[1]
@@ -218,7 +218,9 @@ class Domain:
                 if is_wide and most - new < LEAST_SHRINKING * min(most - least, 1 + fabs(new)):
                     continue
             else:
-                is_tight: cython.bint = slack <= 1e-15 * terms and not self.infinite[row]
+                # A deduced bound is padded for rounding, so no column may be fixed at one.
+                is_given: cython.bint = least == self.given_bound[side] and not self.infinite[row]
+                is_tight: cython.bint = is_given and slack <= 1e-15 * terms
                 new = base if is_tight else base + (slack + 2e-15 * terms) / weight
                 span = most - least if least > -INFINITY else 1 + fabs(new)
                 if most < INFINITY and (

@@ -37,6 +37,14 @@ def test_rounding_in_the_data_empties_no_domain():
     )
 
 
+def test_no_column_is_fixed_at_a_bound_that_was_padded_for_rounding():
+    # Three rows of unlike sizes all leave the last column the one value 0.05.
+    matrix = [[-30000, 2], [100000, -1], [0, 20000]]
+    limits = [-29999.9, 99999.95, 1000]
+    lp = make_mip(matrix, [0, 0], integer=[True, False], lower=[1, 0], row_upper=limits)
+    assert bounds_of(domain_of(lp))[1] == pytest.approx([0.05, 0.05])
+
+
 def test_integers_that_push_each_other_on_for_ever_come_to_rest():
     domain = domain_of(make_mip([[1, -1], [-1, 1]], [0, 0], upper=INF, row_lower=1))
     assert max(lower for lower, _ in bounds_of(domain)) < 1e4
