@@ -1,7 +1,7 @@
 """From a discrete problem to its best plan, or to a plan and a ray.
 
 The tree needs a bounded relaxation. Where only a set can bound it, the problem is first split on
-that set's members into pieces.
+that set's members into pieces. So is a small problem on which branching alone might never end.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.integer.branch_and_cut import branch_and_cut
+from pyomo_surrogate.core.integer.branch_and_cut import TINY_ENTRIES, branch_and_cut
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
 from pyomo_surrogate.core.integer.reduce import propagated
 from pyomo_surrogate.core.integer.root import NoRelaxation, submit
@@ -27,6 +27,8 @@ from pyomo_surrogate.core.search.verdict import find_verdict
 
 # Completing a start may take this many nodes, and this work for each entry and in any case.
 START_NODES, START_WORK, LEAST_START_WORK = 500, 1e4, 1e8
+# A problem is split beforehand only if its sets leave no more choices than these.
+MOST_CHOICES = 16
 
 
 def search(lp: LinearProgram, standing: Standing, start: FloatArray | None) -> Ray | None:
@@ -34,6 +36,10 @@ def search(lp: LinearProgram, standing: Standing, start: FloatArray | None) -> R
     pieces, bound = [lp], math.inf
     while pieces:
         piece = pieces.pop()
+        if member := _member_in_the_way(piece):
+            pieces += without_member(piece, *member)
+            standing.is_split = True
+            continue
         try:
             bound = min(bound, _search_piece(piece, standing, start))
         except UnboundedRelaxation:
@@ -82,6 +88,15 @@ def _try_start(formulation: Formulation, start: FloatArray, standing: Standing) 
     standing.incumbent.refusals = 0
     has_plan = standing.incumbent.x is not None
     standing.context.journal.say("start", standing.describe() if has_plan else "it gives no plan")
+
+
+def _member_in_the_way(lp: LinearProgram) -> tuple[int, int] | None:
+    """An unbounded member turns off the reductions, which unbounded integers may need."""
+    choices = math.prod(len(members.columns) for members in lp.sets)
+    if not lp.sets or choices > MOST_CHOICES or lp.matrix.nonzeros > TINY_ENTRIES:
+        return None
+    is_unbounded = np.isinf(lp.lower) | np.isinf(lp.upper)
+    return _member_along(is_unbounded * 1.0, lp) if is_unbounded[lp.whole].any() else None
 
 
 def _member_along(ray: FloatArray, lp: LinearProgram) -> tuple[int, int] | None:
