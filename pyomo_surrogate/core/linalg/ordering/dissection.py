@@ -1,7 +1,8 @@
 """A fill-reducing order by nested dissection, from METIS (Karypis and Kumar 1998).
 
 While METIS runs, its own handler takes SIGTERM for the whole process. On METIS's thread that ends
-the call with an error, the same as for a lack of memory. On any other thread it crashes.
+the call with an error, the same as for a lack of memory, unless it strikes inside `malloc`,
+whose lock then stays held. On any other thread it crashes.
 """
 
 import os
@@ -23,6 +24,8 @@ from pyomo_surrogate.core.linalg.ordering.layout import LongArray
 NODE_SECONDS, LINK_SECONDS = 7e-6, 2e-7
 # Nothing can interrupt it, so it gets no graph that would take longer than this.
 LONGEST_CALL = 6.0
+# A call that may take longer than this is worth a child process, which keeps the signals apart.
+LONGEST_CALL_HERE = 1.0
 # Two rounds of refinement do as well as ten, and hubs are best kept out of the separators' way.
 SETTINGS = {"niter": 2, "pfactor": 100}
 # For each node and each link: several times what METIS needs.
@@ -56,7 +59,8 @@ def dissection_order(start: LongArray, index: IntArray, budget: Budget) -> IntAr
     has_room = available_memory() > AMPLE_BYTES * (len(start) + len(index))
     # With room, and on the thread that gets the signals, a failure means SIGTERM.
     fails_by_signal = has_room and _gets_sigterm()
-    if fails_by_signal or not _can_start_python():
+    is_short = dissection_seconds(start) <= LONGEST_CALL_HERE
+    if (fails_by_signal and is_short) or not _can_start_python():
         return _order_here(pymetis, start, index, fails_by_signal)
     return _order_in_child(start, index)
 

@@ -15,13 +15,13 @@ from pyomo_surrogate.core.linalg.ordering import dissection
 
 pymetis = pytest.importorskip("pymetis")
 
-# Another process sends the signal, since METIS keeps the GIL. It orders until the signal comes.
+# Another process sends the signal, as it would in use. It orders until the signal comes.
 SCRIPT = """
 import os, signal, subprocess, sys, threading
 from tests.core.linalg.ordering.test_dissection import Budget, dissection, ring
 
 def order():
-    graph = ring(100_000)
+    graph = ring(150_000)
     subprocess.Popen(["sh", "-c", f"sleep 0.1; kill -TERM {os.getpid()}"])
     for _ in range(10):
         dissection.dissection_order(*graph, Budget())
@@ -35,6 +35,10 @@ threading.Thread(target=order).start() if "thread" in sys.argv else order()
 def ring(size):
     index = (np.arange(size)[:, None] + [-7, -1, 1, 7]) % size
     return np.arange(0, 4 * size + 1, 4), index.ravel().astype(np.int32)
+
+
+def fail(*_, **__):
+    raise RuntimeError("METIS_NodeND failed")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
@@ -53,10 +57,16 @@ def test_another_thread_gets_the_same_order():
     assert other.tolist() == dissection.dissection_order(*ring(900), Budget()).tolist()
 
 
-def test_a_lack_of_memory_is_not_taken_for_a_signal(monkeypatch):
-    def fail(*_, **__):
-        raise RuntimeError("METIS_NodeND failed")
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_a_short_call_raises_the_signal_that_ended_it(monkeypatch):
+    monkeypatch.setattr(pymetis, "nested_dissection", fail)
+    monkeypatch.setattr(signal, "raise_signal", (raised := []).append)
+    monkeypatch.setattr(dissection, "_gets_sigterm", lambda: True)
+    assert dissection.dissection_order(*ring(900), Budget()) is None
+    assert raised == [signal.SIGTERM]
 
+
+def test_a_lack_of_memory_is_not_taken_for_a_signal(monkeypatch):
     monkeypatch.setattr(pymetis, "nested_dissection", fail)
     monkeypatch.setattr(signal, "raise_signal", (raised := []).append)
     monkeypatch.setattr(dissection, "available_memory", lambda: 0)
