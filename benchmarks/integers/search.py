@@ -49,7 +49,8 @@ def run(settings: Settings) -> list[Figure]:
         f"{folder}, with integers", "model", "surrogate (s)", "gap", "highs (s)", "gap", ""
     )
     ours, theirs, right = [], [], True
-    for name, lp in _problems(settings):
+    for name, given in _problems(settings):
+        lp = _shuffled(given, settings.shuffle) if settings.shuffle else given
         (own, is_feasible), peer = _ours(lp, settings.time_limit), _highs(lp, settings.time_limit)
         # Each side's bound must leave the other's plan standing.
         slack = 10 * TOLERANCE * (1 + min(abs(own.plan), abs(peer.plan), 1e300))
@@ -83,6 +84,15 @@ def _problems(settings: Settings) -> list[tuple[str, LinearProgram]]:
     size = settings.sized(STAND_IN_SIZE)
     models = {"unit commitment": unit_commitment, "facility location": facility_location}
     return [(name, extract(model.build(size)).lp) for name, model in models.items()]
+
+
+def _shuffled(lp: LinearProgram, seed: int) -> LinearProgram:
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.permutation(lp.rows), rng.permutation(lp.columns)
+    matrix = lp.matrix.T.take_rows(columns).T.take_rows(rows)
+    by_column = (values[columns] for values in (lp.cost, lp.lower, lp.upper))
+    limits = lp.row_lower[rows], lp.row_upper[rows]
+    return LinearProgram(matrix, *by_column, *limits, lp.offset, integer=lp.whole[columns])
 
 
 def _ours(lp: LinearProgram, limit: float) -> tuple[Search, bool]:

@@ -23,6 +23,7 @@ class Settings:
     folder: Path | None = None
     large: Path | None = None
     integers: Path | None = None
+    shuffle: int | None = None
     time_limit: float = 30.0
     threads: int = 1
     pdlp_python: str = sys.executable
@@ -72,6 +73,7 @@ def read_settings(
     add("folder", nargs="?", type=_folder, default=None, help="MPS files; else the gallery")
     add("--large", type=_folder, metavar="FOLDER", help="larger MPS files, also the set for PDLP")
     add("--integers", type=_folder, metavar="FOLDER", help="MPS files of integer models")
+    add("--shuffle", type=_positive(int), metavar="SEED", help="their rows and columns at random")
     add("--time-limit", type=_positive(float), help=f"for each solve ({Settings.time_limit:g} s)")
     add("--threads", type=_positive(int), help="for PDLP and sweep alike (1)")
     add("--pdlp-python", metavar="PYTHON", help="an interpreter that has ortools (this one)")

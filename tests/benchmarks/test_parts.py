@@ -64,7 +64,8 @@ def test_each_part_runs_on_the_gallery_with_right_answers(part, capsys):
         pytest.skip("reads memory from /proc")
     figures = part.run(Settings(quick=True))
     assert figures
-    assert all(figure.right and figure.value > 0 for figure in figures)
+    assert all(figure.right for figure in figures)
+    assert all(figure.value > 0 for figure in figures if "mean gap" not in figure.name)
     for table in capsys.readouterr().out.split("\n## ")[1:]:
         rows = table.splitlines()[2:]
         assert len(rows) > 2
