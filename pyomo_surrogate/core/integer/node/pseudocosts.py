@@ -1,6 +1,8 @@
 # cython: infer_types=True
 """What raising each side has done so far: to the objective, to other bounds, and to feasibility."""
 
+from __future__ import annotations
+
 import cython
 import numpy as np
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats
@@ -18,7 +20,7 @@ class Pseudocosts:
         self.total_gain = self.total_samples = self.total_inferences = 0.0
         self.total_tries = self.total_failures = 0.0
 
-    def inherit(self, older: "Pseudocosts", columns: IndexArray) -> None:
+    def inherit(self, older: Pseudocosts, columns: IndexArray) -> None:
         """Take an earlier tree's means, as one sample each. `columns` are ours, in that one."""
         sides = np.column_stack((2 * columns, 2 * columns + 1)).ravel()
         gain, samples = np.asarray(older.gain)[sides], np.asarray(older.samples)[sides]

@@ -5,6 +5,8 @@ With the cost it reads objective ≥ constant + entry·x, and without it 0 ≥ c
 weights of the right signs will do, so the pivots' rounding and shifts cannot make it wrong.
 """
 
+from __future__ import annotations
+
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
@@ -45,7 +47,7 @@ class Surrogate:
                 domain.tighten(side ^ 1, -most, UNEXPLAINED)
         return 0
 
-    def copy(self, other: "Surrogate") -> None:
+    def copy(self, other: Surrogate) -> None:
         for j in range(self.entry.shape[0]):
             self.entry[j] = other.entry[j]
         self.constant, self.has_cost = other.constant, other.has_cost

@@ -34,9 +34,8 @@ def find_generators(lp: LinearProgram, most_work: float) -> tuple[SparseMatrix, 
     traits = np.stack((*lp.bounds, np.append(lp.cost, np.zeros(lp.rows)), kinds))
     order = np.lexsort(traits)
     colours = np.empty(len(order), int)
-    colours[order] = np.cumsum(
-        np.append(0, (traits[:, order[1:]] != traits[:, order[:-1]]).any(axis=0))
-    )
+    differs = traits[:, order[1:]] != traits[:, order[: len(order) - 1]]
+    colours[order] = np.cumsum(np.append(0, differs.any(axis=0)))
     search: _Search = _Search(Graph(lp.matrix), colours, lp.whole.view(np.uint8))
     search.run(most_work)
     return search.found.to_arrays(lp.columns)[0], search.graph.work

@@ -1,6 +1,8 @@
 # cython: infer_types=True
 """Colour refinement: vertices stay in one cell while they have the same neighbours in each cell."""
 
+from __future__ import annotations
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import fmod
@@ -61,7 +63,7 @@ class Partition:
             self.length[start] += 1
         self.refine(waiting)
 
-    def copy(self, other: "Partition") -> None:
+    def copy(self, other: Partition) -> None:
         size: cython.size_t = 4 * cython.cast(cython.size_t, self.graph.size)
         memcpy(cython.address(self.element[0]), cython.address(other.element[0]), size)
         memcpy(cython.address(self.position[0]), cython.address(other.position[0]), size)
