@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.integer.branch_and_cut import TINY_ENTRIES, branch_and_cut
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
 from pyomo_surrogate.core.integer.reduce import propagated
@@ -47,7 +47,7 @@ def search(lp: LinearProgram, standing: Standing, start: FloatArray | None) -> R
             found = find_verdict(Verifier(piece.relaxation()), standing.context.aside(options))
             if not isinstance(found, Ray):
                 bound = bound if isinstance(found, Conflict) else -math.inf
-            elif member := _member_along(found.direction, piece):
+            elif member := _member_among(found.direction != 0, piece):
                 pieces += without_member(piece, *member)
                 standing.is_split = True
             elif (x := _any_plan(piece, standing)) is not None:
@@ -96,13 +96,13 @@ def _member_in_the_way(lp: LinearProgram) -> tuple[int, int] | None:
     if not lp.sets or choices > MOST_CHOICES or lp.matrix.nonzeros > TINY_ENTRIES:
         return None
     is_unbounded = np.isinf(lp.lower) | np.isinf(lp.upper)
-    return _member_along(is_unbounded * 1.0, lp) if is_unbounded[lp.whole].any() else None
+    return _member_among(is_unbounded, lp) if is_unbounded[lp.whole].any() else None
 
 
-def _member_along(ray: FloatArray, lp: LinearProgram) -> tuple[int, int] | None:
+def _member_among(is_marked: BoolArray, lp: LinearProgram) -> tuple[int, int] | None:
     for number, members in enumerate(lp.sets):
-        if (moves := ray[members.columns] != 0).any():
-            return number, int(moves.argmax())
+        if (marks := is_marked[members.columns]).any():
+            return number, int(marks.argmax())
     return None
 
 

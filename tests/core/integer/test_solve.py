@@ -213,8 +213,7 @@ def test_an_unbounded_member_hides_no_conflict_of_free_integers():
     # One member of the set is zero, which makes x − y or x + y a half.
     matrix, limits = [[2, -2, 0, 1], [2, 2, 1, 0]], {"row_lower": 1, "row_upper": 1}
     lp = make_mip(matrix, [0] * 4, integer=[1, 1, 0, 0], lower=-INF, upper=INF, **limits)
-    lp = replace(lp, sets=(OrderedSet(1, np.array([2, 3], np.int32)),))
-    assert solve(lp, Options(node_limit=1000)).status == "infeasible"
+    assert solve(with_sets(lp, (1, [2, 3])), Options(node_limit=1000)).status == "infeasible"
 
 
 def test_a_set_of_two_follows_a_curve_that_is_not_convex():
