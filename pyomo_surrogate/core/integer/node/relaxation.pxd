@@ -42,6 +42,7 @@ cdef class Relaxation:
     cdef bint has_stale_prices
 
     cpdef int solve(self, double cutoff, double most_work) except -1 nogil
+    cdef int optimise(self, double cutoff, double most_work) except -1 nogil
     cdef int estimate(self, double cutoff, long long most_pivots) except -1 nogil
     cdef int run_dual(self, double cutoff, long long most_pivots, double most_work) except -1 nogil
     cdef int run_primal(self, double most_work) except -1 nogil

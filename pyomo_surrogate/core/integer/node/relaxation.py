@@ -45,6 +45,8 @@ DUAL_TOLERANCE = cython.declare(cython.double, 1e-9)
 # A node that is infeasible by less than this is taken as feasible: the data may be rounded.
 LEAST_CONFLICT = cython.declare(cython.double, 1e-7)
 WHOLE = cython.declare(cython.double, 1e-6)
+# A restart brings more basic variables than rows, and smaller pivots among them are noise.
+LEAST_PIVOT = cython.declare(cython.double, 1e-6)
 # Rounds of dual and primal pivots, and blocked rows without a proof, before a solve gives up.
 MOST_ROUNDS = cython.declare(cython.int, 5)
 MOST_TROUBLES = cython.declare(cython.int, 50)
@@ -86,7 +88,7 @@ class Relaxation:
         self.solution.lower, self.solution.upper = (side.copy() for side in lp.bounds)
         np.asarray(self.solution.cost)[: lp.columns] = lp.cost
         np.asarray(self.basis.status)[:] = positions
-        self.basis.choose(0.0)
+        self.basis.choose(LEAST_PIVOT)
         given: Floats = weights
         for p in range(self.basis.rows):
             self.dual.pricing.weight[p] = given[self.basis.basic[p]]
@@ -103,8 +105,21 @@ class Relaxation:
         return weights
 
     def solve(self, cutoff: float, most_work: float) -> int:
-        last_pivot = self.tableau.pivots + PIVOTS_PER_VARIABLE * (self.basis.variables + 50)
         most_work += self.meter.work
+        result = self.optimise(cutoff, most_work)
+        if result != FAILED or self.meter.work >= most_work:
+            return result
+        # A nearly singular basis would otherwise spoil every node after this one too.
+        for j in range(self.basis.variables):
+            self.basis.status[j] = AT_LOWER if j < self.basis.columns else BASIC
+            self.tableau.value[j] = 0.0
+        self.adopt_statuses()
+        for p in range(self.basis.rows):
+            self.dual.pricing.weight[p] = 1.0
+        return self.optimise(cutoff, most_work)
+
+    def optimise(self, cutoff: float, most_work: float) -> int:
+        last_pivot = self.tableau.pivots + PIVOTS_PER_VARIABLE * (self.basis.variables + 50)
         for turn in range(MOST_ROUNDS):
             result = self.run_dual(cutoff, last_pivot, most_work)
             if result != SOLVED:
