@@ -5,6 +5,9 @@ BIN := .venv/bin
 IN_VENV := PATH="$(CURDIR)/$(BIN):$$PATH"
 # Those of the supported versions that are on the path or under pyenv.
 PYTHONS ?= $(shell for v in 3.11 3.12 3.13 3.14; do PYENV_VERSION=$$v python$$v -c '' 2>/dev/null && echo $$v; done)
+# Python compiles and keeps the few modules that get imported, where pip would compile them all.
+export PIP_COMPILE := false
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench kernels wheels check-install check-pyomo check-oldest check-clang check-windows clean
 
