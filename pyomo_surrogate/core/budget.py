@@ -26,6 +26,10 @@ class Budget:
     def elapsed(self) -> float:
         return perf_counter() - self.started
 
+    @property
+    def seconds_left(self) -> float:
+        return max(self.deadline - perf_counter(), 0.0)
+
     def allowance(self, wanted: int) -> int:
         """How many of `wanted` steps a method may take before its next proposal."""
         return min(wanted, self.stride, self.step_limit - self.steps)

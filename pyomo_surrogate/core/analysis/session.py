@@ -31,7 +31,7 @@ def within_nodes(options: Options, nodes: int) -> Options:
 
 
 def solve_in_time(lp: LinearProgram, options: Options, budget: Budget) -> Solution:
-    left = None if options.time_limit is None else max(budget.deadline - perf_counter(), 0.0)
+    left = None if options.time_limit is None else budget.seconds_left
     return solve(lp, replace(options, time_limit=left))
 
 

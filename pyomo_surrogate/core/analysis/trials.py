@@ -6,7 +6,6 @@ the optimum that it rests on can be lost at second order, and the true slope is 
 
 import math
 from dataclasses import replace
-from time import perf_counter
 
 import numpy as np
 
@@ -66,7 +65,7 @@ class Trials:
     def _rise(self, parameter: int, step: float) -> float:
         moved = self._moved(parameter, step)
         for tolerance in (min(TIGHT, self._options.tolerance), self._options.tolerance):
-            left = max(self._budget.deadline - perf_counter(), 0.0)
+            left = self._budget.seconds_left
             limit = left if left < math.inf else None
             options = replace(self._options, tolerance=tolerance, time_limit=limit)
             found = solve(moved, options, basis=self._basis)

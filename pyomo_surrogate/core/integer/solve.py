@@ -190,7 +190,6 @@ def _priced(
 
 def _afterwards(context: Context) -> Context:
     """For an LP that follows the search. Only at a corner can nothing leak past a big M."""
-    left = context.budget.deadline - context.budget.started - context.budget.elapsed
     choice = "nearest" if context.options.solution == "nearest" else "vertex"
     options = replace(context.options, method="auto", solution=choice, trace=False)
-    return Context.silent(options, Budget(max(left, GRACE_SECONDS)))
+    return Context.silent(options, Budget(max(context.budget.seconds_left, GRACE_SECONDS)))

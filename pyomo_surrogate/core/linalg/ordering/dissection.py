@@ -47,9 +47,7 @@ def dissection_seconds(start: LongArray) -> float:
 
 def dissection_order(start: LongArray, index: IntArray, budget: Budget) -> IntArray | None:
     """Order a symmetric graph without loops. None means that METIS is missing or out of time."""
-    if dissection_seconds(start) > min(
-        LONGEST_CALL, budget.deadline - budget.started - budget.elapsed
-    ):
+    if dissection_seconds(start) > min(LONGEST_CALL, budget.seconds_left):
         return None
     try:
         # Not at the top: few solves get here, and every script pays for an import.
