@@ -1,7 +1,8 @@
 """The projection of a target onto a polyhedron: a QP, with the squared distance as its cost."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.quadratic.verdict import find_quadratic_optimum
+from pyomo_surrogate.core.quadratic.verdict import quadratic_runs
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 from pyomo_surrogate.core.search.context import Context
 
@@ -37,18 +38,33 @@ def nearest_points(
         return
     # The verifier would take the slopes of a short distance for zero.
     weights, asked = movable / min(distance, 1.0), context.options.tolerance
-    size = np.maximum(np.abs(inside), np.abs(target))
     for tolerance in (asked, max(SHARPER * asked, SHARPEST)):
-        aside = context.aside(Options(tolerance=tolerance, threads=context.options.threads))
-        if (x := _projection(face, target, weights, size, aside)) is None:
-            centred, last = CentredProgram(face, inside), aside.last.measure()
-            steady = _spelt_out(centred.lp, last[0].x - inside, tolerance) if last else centred.lp
-            if (step := _projection(steady, target - inside, weights, size, aside)) is None:
-                return
-            x = centred.restore(step)
+        options = Options(tolerance=tolerance, threads=context.options.threads)
+        attempts = _attempts(face, inside, target, weights, partial(context.aside, options))
+        if (x := next((each for each in attempts if each is not None), None)) is None:
+            return
         yield x
         if weights @ (inside - target) ** 2 <= (1 + asked) * weights @ (x - target) ** 2:
             yield inside
+
+
+def _attempts(
+    face: LinearProgram,
+    inside: FloatArray,
+    target: FloatArray,
+    weights: FloatArray,
+    new_context: Callable[[], Context],
+) -> Iterator[FloatArray | None]:
+    """Most runs that fail do so by the rounding of the limits, which centring takes out."""
+    size, first = np.maximum(np.abs(inside), np.abs(target)), new_context()
+    plain = _projections(face, target, weights, size, first)
+    yield next(plain)
+    centred, last = CentredProgram(face, inside), first.last.measure()
+    tolerance = first.options.tolerance
+    steady = _spelt_out(centred.lp, last[0].x - inside, tolerance) if last else centred.lp
+    for step in _projections(steady, target - inside, weights, size, new_context()):
+        yield None if step is None else centred.restore(step)
+    yield from plain
 
 
 def _spelt_out(centred: LinearProgram, stuck: FloatArray, tolerance: float) -> LinearProgram:
@@ -78,10 +94,10 @@ def _spelt_out(centred: LinearProgram, stuck: FloatArray, tolerance: float) -> L
     )
 
 
-def _projection(
+def _projections(
     face: LinearProgram, target: FloatArray, weights: FloatArray, size: FloatArray, context: Context
-) -> FloatArray | None:
+) -> Iterator[FloatArray | None]:
     offset = float(weights @ target**2) / 2
     qp = replace(face, cost=-weights * target, offset=offset, quadratic=QuadraticCost(weights))
-    found = find_quadratic_optimum(Verifier(qp), context, Point(size, np.zeros(face.rows)))
-    return found.point.x if isinstance(found, Optimum) else None
+    for found in quadratic_runs(Verifier(qp), context, Point(size, np.zeros(face.rows))):
+        yield found.point.x if isinstance(found, Optimum) else None

@@ -30,12 +30,13 @@ def scaled_quadratic(
         or _mean_size(cost[is_curved] / curvature[is_curved])
         or 1.0
     )
-    slopes = np.maximum(cost, curvature * value)
-    price = (
-        (sample and _mean_size(np.abs(sample.y) / rows))
-        or PRICE_LEAD * median_size(slopes, slopes, np.ones(lp.columns), False)
-        or 1.0
-    )
+    price = 0.0
+    if sample:
+        slopes = np.maximum(cost, curvature * np.abs(sample.x) / columns)
+        price = _mean_size(np.abs(sample.y) / rows) or PRICE_LEAD * _mean_size(slopes)
+    if not price:
+        slopes = np.maximum(np.abs(lp.cost), diagonal * columns * value)
+        price = PRICE_LEAD * median_size(slopes, slopes, columns, False) or 1.0
 
     # As in Ruiz's equilibration of [[Q, Aᵀ], [A, 0]].
     curvature *= value / price

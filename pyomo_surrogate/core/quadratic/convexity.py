@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.quadratic.links import Links, has_concave_column
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
 # A column's own curvature may fall short by this share, times the root of the number of its links.
@@ -37,16 +38,15 @@ def convex_form(lp: LinearProgram, budget: Budget) -> ConvexForm:
     """Raise NotConvex if there is none."""
     if (quadratic := lp.quadratic) is None:
         return ConvexForm(lp)
-    movable = lp.lower != lp.upper
-    if _curving_down(quadratic, movable, ROUNDING_SHARE, budget) is None:
+    if _curving_down(lp, quadratic, ROUNDING_SHARE, budget) is None:
         return ConvexForm(lp)
-    if (columns := _curving_down(quadratic, movable, 1.0, budget)) is None:
-        enough = (s for s in SHARES if _curving_down(quadratic, movable, s, budget) is None)
+    if (columns := _curving_down(lp, quadratic, 1.0, budget)) is None:
+        enough = (s for s in SHARES if _curving_down(lp, quadratic, s, budget) is None)
         # Twice that, so that it is not left singular.
         diagonal = _raised(quadratic, 2 * next(enough, 1.0))
         return ConvexForm(lp, replace(lp, quadratic=replace(quadratic, diagonal=diagonal)))
     if quadratic.squares is None:
-        raise NotConvex(columns.tolist())
+        raise NotConvex(columns)
     zero = np.zeros(lp.columns)
     return convex_form(replace(lp.tangent(zero), quadratic=quadratic.multiplied_out()), budget)
 
@@ -57,48 +57,46 @@ def _raised(quadratic: QuadraticCost, share: float) -> FloatArray:
 
 
 def _curving_down(
-    quadratic: QuadraticCost, movable: BoolArray, share: float, budget: Budget
-) -> IndexArray | None:
+    lp: LinearProgram, quadratic: QuadraticCost, share: float, budget: Budget
+) -> list[int] | None:
     """The columns that move most along such a direction, with this share of the allowance.
 
     The squares are left out.
     """
-    if (concave := movable & (quadratic.diagonal < 0)).any():
-        return np.flatnonzero(concave)
+    if has_concave_column(lp, quadratic.diagonal):
+        return np.flatnonzero((quadratic.diagonal < 0) & (lp.lower != lp.upper)).tolist()
     if (coupling := quadratic.coupling) is None:
         return None
-    columns = np.flatnonzero(movable & (coupling.row_lengths > 0))
-    if len(columns) < len(movable):
-        coupling = coupling.take_rows(columns).take_columns(columns)
-    diagonal = _raised(quadratic, share)[columns]
-    if (coupling.term_sizes(np.ones(len(columns))) <= diagonal).all():
+    links = Links(lp, quadratic.diagonal, coupling, share * ALLOWANCE)
+    if links.is_dominated:
         return None
-    units = 1 / np.sqrt(np.maximum(diagonal, 1e-300))
-    coupling = coupling.scaled(units, units)
-    if np.abs(coupling.value[worst := np.abs(coupling.value).argmax()]) > 1:
-        return columns[[coupling.entry_rows[worst], coupling.index[worst]]]
-    is_dense = len(columns) ** 2 <= max(DENSE_FILL * coupling.nonzeros, DENSE_ENTRIES)
-    direction = _dense_descent(coupling) if is_dense else _sparse_descent(coupling, budget)
+    if links.strongest > 1:
+        return list(links.pair)
+    if links.count**2 <= max(DENSE_FILL * coupling.nonzeros, DENSE_ENTRIES):
+        direction = _dense_descent(links.dense())
+    else:
+        columns = np.flatnonzero(units := links.units())
+        among = coupling.scaled(units, units).take_rows(columns).take_columns(columns)
+        direction = _sparse_descent(among, budget)
     if direction is None:
         return None
     order = np.argsort(-(sizes := np.abs(direction)), kind="stable")
-    return columns[order[sizes[order] >= NAMED_SHARE * sizes.max()]]
+    return np.flatnonzero(links.units())[order[sizes[order] >= NAMED_SHARE * sizes.max()]].tolist()
 
 
-def _dense_descent(coupling: SparseMatrix) -> FloatArray | None:
-    """A direction in which I + coupling curves down."""
-    dense = coupling.to_dense()
-    np.fill_diagonal(dense, 1.0)
+def _dense_descent(hessian: FloatArray) -> FloatArray | None:
     try:
-        np.linalg.cholesky(dense)
+        # NumPy copies by columns, and the transpose is the same matrix.
+        np.linalg.cholesky(hessian.T)
     except np.linalg.LinAlgError:
-        return np.linalg.eigh(dense)[1][:, 0]
+        return np.linalg.eigh(hessian)[1][:, 0]
     return None
 
 
 def _sparse_descent(coupling: SparseMatrix, budget: Budget) -> FloatArray | None:
-    """The factor turns negative pivots over, so it is that of M = K + E with E ≥ 0.
+    """A direction in which K = I + coupling curves down.
 
+    The factor turns negative pivots over, so it is that of M = K + E with E ≥ 0.
     If K is definite then E = 0, and v − M⁻¹K v is rounding. If not, that map has an eigenvalue of
     2 or more, and repeating it leads to a v with vᵀK v < 0.
     """

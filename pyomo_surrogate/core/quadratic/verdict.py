@@ -1,42 +1,27 @@
 """The steps of one quadratic solve. Each returns what it has proved, or None to pass it on."""
 
-import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
-from pyomo_surrogate.core.methods.newton import newton_quadratic
-from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.outcome import Finding, Optimum, Ray
 from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.proof.certificates import certify
+from pyomo_surrogate.core.proof.auxiliary import without_cost
+from pyomo_surrogate.core.proof.noise import without_noise
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.quadratic.active_set import active_set_steps
 from pyomo_surrogate.core.quadratic.convexity import convex_form
-from pyomo_surrogate.core.quadratic.manifold import ManifoldSolver
-from pyomo_surrogate.core.quadratic.tidying import tidied
+from pyomo_surrogate.core.quadratic.run import QuadraticRun
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.diagnosis import diagnose
 from pyomo_surrogate.core.search.pipeline import Pipeline
-from pyomo_surrogate.core.search.polish import active_bounds, snap
-from pyomo_surrogate.core.search.projections import record
-from pyomo_surrogate.core.search.verdict import evident_conflict
+from pyomo_surrogate.core.search.verdict import evident_conflict, find_verdict
 
-# Active-set steps from a point of the path, and from the last optimum.
-FINISH_STEPS, WARM_STEPS = 4, 8
-# Once a point is verified without being exact, the finish gets this many more tries.
-FURTHER_TRIES = 4
-# With more faults than these and this share of the variables, the path is the quicker way on.
-FEW_FAULTS, FAULT_SHARE = 10, 3e-3
-# After a try, the path must gain this factor before the next.
-RETRY_GAIN = 3
 # With errors this small, a run has failed by rounding rather than for lack of an optimum.
 NEARLY_FEASIBLE = 1e-6
-# Whether each further run has presolve and scaling.
-RETRIES = ((False, True), (True, True), (False, False))
 
 
 def find_quadratic_verdict(
@@ -47,12 +32,15 @@ def find_quadratic_verdict(
     if conflict := evident_conflict(verifier):
         return conflict
     context.budget.check_time()
-    moderate = moderated(lp) if context.options.presolve else lp
-    finding = _Projections(Pipeline(verifier, moderate, context), context).run(start)
-    if raised and (finding is None or (isinstance(finding, Optimum) and finding.is_rough)):
+    moderate = moderated(lp) if context.options.presolve else without_noise(lp)
+    finding = QuadraticRun(Pipeline(verifier, moderate, context), context).run(start)
+    is_rough = isinstance(finding, Optimum) and finding.is_rough
+    if raised and (finding is None or is_rough):
         context.journal.say("retry", "the objective is convex only but for rounding; raising it")
         found = find_quadratic_verdict(Verifier(raised), context)
         return replace(found, raised=raised) if isinstance(found, Optimum) else found or finding
+    if isinstance(finding, Optimum) and is_rough:
+        return _sharpened(finding, moderate, verifier, context)
     if finding is None and _is_nearly_feasible(context):
         return _project_afresh(lp, verifier, context) or diagnose(verifier, context, None)
     if finding is None or isinstance(finding, Ray):
@@ -60,10 +48,24 @@ def find_quadratic_verdict(
     return finding
 
 
-def find_quadratic_optimum(verifier: Verifier, context: Context, sample: Point) -> Finding:
-    """For a convex problem that is known to have one, of about the size of `sample`."""
-    found = _Projections(Pipeline(verifier, verifier.lp, context, sample), context).run(None)
-    return found if isinstance(found, Optimum) else _project_afresh(verifier.lp, verifier, context)
+def quadratic_runs(verifier: Verifier, context: Context, sample: Point) -> Iterator[Finding]:
+    """What each further run finds, for a convex problem with an optimum of the size of `sample`."""
+    yield _run(verifier.lp, verifier, context, sample)
+    yield from _further_runs(verifier.lp, verifier, context, [])
+
+
+def _run(lp: LinearProgram, verifier: Verifier, context: Context, sample: Point | None) -> Finding:
+    return QuadraticRun(Pipeline(verifier, lp, context, sample), context).run(None)
+
+
+def _sharpened(rough: Optimum, lp: LinearProgram, verifier: Verifier, context: Context) -> Optimum:
+    """The finish fails where prices are slight in the units of the run, so take the optimum's."""
+    context.journal.say("retry", "the optimum is not exact; starting afresh in its units")
+    with suppress(OutOfTime, OutOfSteps):
+        again = _run(lp, verifier, context, rough.point)
+        if isinstance(again, Optimum) and not again.is_rough:
+            return again
+    return rough
 
 
 def _is_nearly_feasible(context: Context) -> bool:
@@ -73,136 +75,43 @@ def _is_nearly_feasible(context: Context) -> bool:
 
 
 def _project_afresh(lp: LinearProgram, verifier: Verifier, context: Context) -> Finding:
-    """Even a run that fails tells the size of the values and the prices, and so better units."""
-    options = context.options
-    for presolve, scaling in RETRIES:
+    runs = _further_runs(lp, verifier, context, _tangent_optimum(lp, context))
+    return next((found for found in runs if found and not isinstance(found, Ray)), None)
+
+
+def _further_runs(
+    lp: LinearProgram, verifier: Verifier, context: Context, samples: Iterable[Point]
+) -> Iterator[Finding]:
+    def run(sample: Point | None, *, presolve: bool = False, scaling: bool = True) -> Finding:
         context.journal.say("retry", "no proof yet; starting afresh in other units")
-        last = context.last.measure()
-        sample = last[0] if last and np.isfinite(last[1].primal) else None
-        other = replace(
-            options, presolve=presolve and options.presolve, scaling=scaling and options.scaling
+        given = context.options
+        options = replace(
+            given, presolve=presolve and given.presolve, scaling=scaling and given.scaling
         )
-        again = replace(context, options=other)
-        finding = _Projections(Pipeline(verifier, lp, again, sample), again).run(None)
-        if finding and not isinstance(finding, Ray):
-            return finding
-    return None
+        searched = without_noise(lp) if scaling else lp
+        return _run(searched, verifier, replace(context, options=options), sample)
+
+    yield run(_last_point(context))
+    last = _last_point(context)
+    yield from map(run, samples)
+    yield run(last, presolve=True)
+    yield run(None, scaling=False)
 
 
-class _Projections:
-    """One run of `newton` on the pipeline's problem, with the finish at its promising points."""
-
-    def __init__(self, pipeline: Pipeline, context: Context) -> None:
-        self._pipeline, self._context, self._lp = pipeline, context, pipeline.inner
-        # A verified optimum that is not exact, for the case that no better one comes.
-        self._reserve: Optimum | None = None
-        # It is from the finish (0), or a point of the path moved onto its bounds (1) or not (2).
-        self._reserve_rank = 2
-
-    def run(self, start: Point | None) -> Finding:
-        lp, context = self._lp, self._context
-        context.last.corner = context.last.proposal = None
-        if not lp.rows and not (lp.quadratic and lp.quadratic.coupling):
-            return self._by_inspection()
-        try:
-            context.budget.check()
-            return self._follow(start and self._pipeline.restrict(start)) or self._reserve
-        except (OutOfTime, OutOfSteps):
-            if self._reserve is None:
-                raise
-            return self._reserve
-        finally:
-            context.memory.cache.release_factor()
-
-    def _follow(self, start: Point | None) -> Finding:
-        lp, pipeline, context = self._lp, self._pipeline, self._context
-        budget = context.budget
-        task = Task(lp, context.options, budget, start, context.memory.cache)
-        finish = ManifoldSolver(lp, task.equations())
-        if optimum := self._without_path(finish, start):
-            return optimum
-        tries, last_error = FURTHER_TRIES, math.inf
-        for proposal in newton_quadratic(task):
-            record(proposal, pipeline, context)
-            # A point that is hardly better than the last has the same faults.
-            if proposal.manifold and not last_error / RETRY_GAIN < proposal.error < last_error:
-                if optimum := self._finish(finish, proposal, proposal.manifold.active):
-                    return optimum
-                last_error = max(proposal.error, 1e-300)
-                if self._reserve and not (tries := tries - 1):
-                    return None
-            elif proof := self._certify(proposal.rays):
-                return proof
-            budget.check()
-        return None
-
-    def _without_path(self, finish: ManifoldSolver, start: Point | None) -> Optimum | None:
-        """Active-set steps alone, from the last optimum or where there are only equations."""
-        lp, context = self._lp, self._context
-        if start is None:
-            lower, upper = lp.bounds
-            if ((lower != upper) & (np.isfinite(lower) | np.isfinite(upper))).any():
-                return None
-            start = Point(np.zeros(lp.columns), np.zeros(lp.rows))
-        for point, faults in active_set_steps(
-            finish, start, active_bounds(lp, start), WARM_STEPS, context.budget
-        ):
-            record(Proposal("active set", point, 1, 0.0), self._pipeline, context)
-            if not faults and (optimum := self._exact(point)):
-                return optimum
-            context.budget.check()
-        return None
-
-    def _finish(
-        self, finish: ManifoldSolver, proposal: Proposal, active: FloatArray
-    ) -> Optimum | None:
-        pipeline, tolerance = self._pipeline, self._context.options.tolerance
-        near, candidates = proposal.point, []
-        for point, faults in active_set_steps(
-            finish, near, active, FINISH_STEPS, self._context.budget
-        ):
-            if not faults and (optimum := self._exact(point)):
-                return optimum
-            candidates.append((faults, point))
-            if faults > FEW_FAULTS + FAULT_SHARE * len(active) and not self._reserve:
-                break
-        if not proposal.promising:
-            return None
-        best = min(candidates, key=lambda each: each[0])[1]
-        for rank, point in enumerate((best, snap(near, active), near)[: self._reserve_rank + 1]):
-            if optimum := pipeline.optimum(point, tolerance):
-                is_rough = pipeline.verifier.errors(optimum.point, is_corner=True).worst > tolerance
-                self._reserve, self._reserve_rank = replace(optimum, is_rough=is_rough), rank
-                break
-        return None
-
-    def _exact(self, point: Point) -> Optimum | None:
-        point, tolerance = self._pipeline.restore(point), self._context.options.tolerance
-        verifier = self._pipeline.verifier
-        if self._pipeline.is_reduced:
-            tidy = tidied(verifier, point, tolerance)
-            if optimum := verifier.optimum(tidy, tolerance, is_exact=True):
-                return optimum
-        return verifier.optimum(point, tolerance, is_exact=True)
-
-    def _by_inspection(self) -> Finding:
-        """With no rows and no coupling left, each variable goes where its own cost is least."""
-        lp, pipeline, no_rows = self._lp, self._pipeline, np.zeros(0)
-        x = _separate_optima(lp)
-        endless = np.isinf(x)
-        point = Point(np.where(endless, np.clip(0.0, lp.lower, lp.upper), x), no_rows)
-        record(Proposal("presolve", point, 0, 0.0), pipeline, self._context)
-        if not endless.any():
-            return self._exact(point)
-        return self._certify(Point(np.where(endless, np.sign(x), 0.0), no_rows))
-
-    def _certify(self, rays: Point | None) -> Finding:
-        if rays is None or self._reserve:
-            return None
-        pipeline = self._pipeline
-        return certify(pipeline.verifier, rays, self._context.budget, pipeline.restore_rays)
+def _last_point(context: Context) -> Point | None:
+    """Even a run that fails tells the size of the values and the prices."""
+    last = context.last.measure()
+    return last[0] if last and np.isfinite(last[1].primal) else None
 
 
-def _separate_optima(lp: LinearProgram) -> FloatArray:
-    curvature = np.maximum(lp.quadratic.diagonal, 0.0) if lp.quadratic else 0.0
-    return np.clip(np.where(lp.cost == 0, 0.0, -lp.cost / curvature), lp.lower, lp.upper)
+def _tangent_optimum(lp: LinearProgram, context: Context) -> Iterator[Point]:
+    """A feasible point and the duals of the LP whose cost is the gradient there, if they exist.
+
+    Pivots find them at any size, where a path has ended far from feasible.
+    """
+    options = replace(context.options, solution="vertex", duals="any")
+    feasible = find_verdict(Verifier(without_cost(lp)), context.aside(options))
+    if isinstance(feasible, Optimum):
+        found = find_verdict(Verifier(lp.tangent(feasible.point.x)), context.aside(options))
+        if isinstance(found, Optimum):
+            yield Point(feasible.point.x, found.point.y)

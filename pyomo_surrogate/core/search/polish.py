@@ -3,23 +3,22 @@
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.methods.protocol import Manifold, Proposal
+from pyomo_surrogate.core.methods.protocol import Proposal
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.search.pipeline import Pipeline
-
-# A projection is repeated on its own rounding, unless it moved by less than this.
-PASSES, SETTLED = 3, 1e-13
-# What a projection shrinks to this share of itself was meant to be zero.
-VANISHED = 1e-9
 
 
 def polished_optimum(proposal: Proposal, pipeline: Pipeline, tolerance: float) -> Optimum | None:
     """The proposal's point on the bounds that are active, or else as it is, if verified."""
     lp, point = pipeline.inner, proposal.point
-    if proposal.manifold:
-        polished = _onto(proposal.manifold, lp, point)
-        return pipeline.optimum(polished, tolerance) or pipeline.optimum(point, tolerance)
+    if manifold := proposal.manifold:
+        # Not at the top: most solves end on a corner, and pay for no import of it.
+        from pyomo_surrogate.core.search.manifold import ManifoldSolver
+
+        solver = ManifoldSolver(lp, manifold.equations)
+        solver.project(point, manifold.active)
+        return pipeline.optimum(solver.point(), tolerance) or pipeline.optimum(point, tolerance)
     rough = pipeline.optimum(point, tolerance)
     return rough and (pipeline.optimum(snap(point, active_bounds(lp, point)), tolerance) or rough)
 
@@ -36,27 +35,3 @@ def snap(point: Point, active: FloatArray) -> Point:
     free, columns = np.isnan(active), len(point.x)
     x = np.where(free[:columns], point.x, active[:columns])
     return Point(x, np.where(free[columns:], 0.0, point.y))
-
-
-def _onto(manifold: Manifold, lp: LinearProgram, point: Point) -> Point:
-    """Move the values onto the manifold, and the duals to where its free columns have no price."""
-    active, equations = manifold.active, manifold.equations
-    point, matrix = snap(point, active), lp.matrix
-    free, tight = np.isnan(active[: lp.columns]), ~np.isnan(active[lp.columns :])
-    sides = np.where(tight, active[lp.columns :], 0.0)
-    x, y, no_cost, no_side = point.x, point.y, np.zeros(lp.columns), np.zeros(lp.rows)
-    for _ in range(PASSES):
-        step = equations.solve(no_cost, matrix.residual(sides, x) * tight)[0] * free
-        x = x + step
-        if np.abs(step).max(initial=0.0) < SETTLED:
-            break
-    for _ in range(PASSES):
-        step = equations.solve(lp.reduced_cost(y) * free, no_side)[1] * tight
-        y = y + step
-        if np.abs(step).max(initial=0.0) < SETTLED:
-            break
-    return Point(_without_traces(x, point.x), _without_traces(y, point.y))
-
-
-def _without_traces(after: FloatArray, before: FloatArray) -> FloatArray:
-    return np.where(np.abs(after) > VANISHED * np.abs(before), after, 0.0)

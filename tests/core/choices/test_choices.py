@@ -121,7 +121,7 @@ def test_a_problem_without_an_optimum_keeps_its_status(options):
 
 
 def test_a_choice_that_fails_is_not_called_optimal(monkeypatch):
-    monkeypatch.setattr(nearest, "find_quadratic_optimum", lambda *_: None)
+    monkeypatch.setattr(nearest, "quadratic_runs", lambda *_: [None])
     solution = solve(TIE, NEAREST, target=np.array([7.0, 5.0]))
     assert (solution.status, solution.objective, solution.y) == ("stalled", 10, None)
     assert "solution='nearest'" in solution.message

@@ -3,12 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.choices import nearest
 from pyomo_surrogate.core.errors import OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.quadratic import verdict
+from pyomo_surrogate.core.quadratic import run, verdict
+from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.solve import solve
 from tests.lps import INF, make_lp
 from tests.quadratic.audit import fault_in
@@ -81,12 +83,58 @@ def test_any_start_gives_the_optimum(seed):
     assert solve(case.lp, start=start).objective == pytest.approx(case.optimum, rel=1e-7, abs=1e-7)
 
 
-def test_an_answer_without_the_finish_says_so(monkeypatch):
-    monkeypatch.setattr(verdict, "active_set_steps", lambda _, near, *rest: [(near, 1)])
-    monkeypatch.setattr(verdict, "FURTHER_TRIES", 1)
-    found = solve(DISPATCH)
+def test_singular_manifolds_and_degenerate_optima_are_finished():
+    """Among these, factors are ruined, quick steps cycle, and prices are slight in the first units.
+
+    Which one does what depends on the machine's rounding.
+    """
+    seeds = 66, 701, 2387, 2586, 3446, 4361
+    verdicts = [judge(quadratic_case(seed), Options())[0] for seed in seeds]
+    assert verdicts.count("right") >= 5
+    assert set(verdicts) <= {"right", "inexact"}
+
+
+@pytest.fixture
+def no_quick_steps(monkeypatch):
+    monkeypatch.setattr(run, "active_set_steps", lambda _, near, *rest: [(near, 1)])
+    monkeypatch.setattr(run, "FURTHER_TRIES", 1)
+
+
+@pytest.mark.usefixtures("no_quick_steps")
+def test_single_steps_alone_finish():
+    for seed in range(0, 280, 4):
+        assert judge(quadratic_case(seed), Options()) == ("right", ""), seed
+
+
+@pytest.mark.usefixtures("no_quick_steps")
+@pytest.mark.parametrize("further_steps", [1, 100])
+def test_an_answer_without_the_finish_says_so(monkeypatch, further_steps):
+    """Also where a limit ends the try to make it exact."""
+    monkeypatch.setattr(run, "single_steps", lambda *arguments: [])
+    first_run = solve(DISPATCH).steps // 2
+    found = solve(DISPATCH, Options(iteration_limit=first_run + further_steps))
     assert found.status == "optimal"
     assert "just off a bound" in found.message
+
+
+def test_pivots_tell_the_size_of_huge_prices():
+    """A total of 1e10 is squared, and neither the limits nor the costs show that."""
+    lp = make_lp([[1, 0], [1e10, -1]], [0, 0], row_lower=[1, 0], row_upper=[1, 0])
+    context = Context.silent(Options(), Budget())
+    (sample,) = verdict._tangent_optimum(make_qp(lp, np.diag([0, 1])), context)
+    assert sample.x == pytest.approx([1, 1e10])
+    assert sample.y == pytest.approx([1e20, -1e10])
+
+
+def test_noise_in_the_limits_sets_no_units_without_presolve():
+    rng, options = np.random.default_rng(0), Options(presolve=False)
+    matrix = rng.integers(-1, 2, (30, 90))
+    sides = np.append(np.ones(3), 1e-16 * rng.random(27))
+    clean, noisy = (
+        make_qp(make_lp(matrix, np.ones(90), row_lower=b, row_upper=b), np.eye(90))
+        for b in (sides.round(), sides)
+    )
+    assert solve(noisy, options).steps == solve(clean, options).steps
 
 
 @pytest.mark.parametrize("limit", [{"iteration_limit": 1}, {"time_limit": 0}])

@@ -1,15 +1,15 @@
 # cython: infer_types=True
-"""The optimum of a QP on the manifold of some bounds, and which of those are wrongly chosen."""
+"""The optimum on the manifold of some bounds, and which of those are wrongly chosen."""
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import NAN, fabs, isnan
+from cython.cimports.libc.math import NAN, fabs, isfinite, isnan
 from cython.cimports.libc.string import memcpy
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, wide_sum
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
-from cython.cimports.pyomo_surrogate.core.quadratic.manifold import Rows
+from cython.cimports.pyomo_surrogate.core.search.manifold import Rows
 
 from pyomo_surrogate.core.arrays import FloatArray, sized
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -24,6 +24,10 @@ SLACK = cython.declare(cython.double, 1e60)
 SETTLED = cython.declare(cython.double, 3e-16)
 LEAST_GAIN = cython.declare(cython.double, 0.7)
 MOST_PASSES = cython.declare(cython.int, 12)
+# Rounding has ruined a factor whose first pass leaves this share. It is made again, more damped.
+RUINED = cython.declare(cython.double, 0.5)
+MORE_DAMPING = cython.declare(cython.double, 30)
+MOST_FACTORS = cython.declare(cython.int, 3)
 # A miss or a price of the wrong sign is rounding below this share of its terms,
 ROUNDING_SHARE = cython.declare(cython.double, 1e-13)
 # which count as at least this, in a problem scaled to about 1.
@@ -78,42 +82,105 @@ class ManifoldSolver:
         self.pull, self.pull_terms = arena.floats(self.columns), arena.floats(self.columns)
         self.given, self.step = arena.floats(size), arena.floats(size)
 
+    def has_inequalities(self) -> bool:
+        k: cython.Py_ssize_t
+        for k in range(self.columns + self.rows):
+            lower, upper = self.lower[k], self.upper[k]
+            if lower != upper and (isfinite(lower) or isfinite(upper)):
+                return True
+        return False
+
     def solve(self, start: Point, active: FloatArray, damping: float) -> None:
         """Of several optima, find one near `start`. `damping` multiplies the usual dampings.
 
         `active` has for each variable the bound that it holds, or NaN.
         """
+        is_sound: cython.bint
+        for _ in range(MOST_FACTORS):
+            self.hold(start, active)
+            with cython.nogil:
+                self.factorise(damping)
+                is_sound = self.settle(damping)
+            if is_sound:
+                break
+            damping *= MORE_DAMPING
+
+    def project(self, start: Point, active: FloatArray) -> None:
+        """Likewise, by the factor as it is. Its weights must be slight where a bound is held."""
+        self.hold(start, active)
+        with cython.nogil:
+            self.settle(0.0)
+
+    @cython.cfunc
+    def hold(self, start: Point, active: FloatArray) -> cython.void:
         arena: Arena = Arena()
         n, m = self.columns, self.rows
         memcpy(self.active, arena.floats_of(sized(active, n + m)), 8 * (n + m))
-        memcpy(self.value, arena.floats_of(sized(start.x, n)), 8 * n)
-        memcpy(self.price + n, arena.floats_of(sized(start.y, m)), 8 * m)
+        x, y = arena.floats_of(sized(start.x, n)), arena.floats_of(sized(start.y, m))
         k: cython.Py_ssize_t
-        with cython.nogil:
-            for k in range(n):
-                if isnan(self.active[k]):
-                    self.given[k] = 1 / (self.curvature[k] + damping * COLUMN_DAMPING)
-                else:
-                    self.given[k], self.value[k] = 0.0, self.active[k]
-            for k in range(n, n + m):
-                if isnan(self.active[k]):
-                    self.given[k], self.price[k] = SLACK, 0.0
-                else:
-                    self.given[k] = damping * ROW_DAMPING
-            self.equations.refactor(self.given, self.given + n)
-            self.measure_pull_terms()
-            miss = self.measure()
-            for turn in range(MOST_PASSES):
-                self.equations.solve_once(self.given, self.given + n, self.step, self.step + n)
-                for k in range(n):
-                    self.value[k] += self.step[k] if isnan(self.active[k]) else 0.0
-                for k in range(n, n + m):
-                    self.price[k] += 0.0 if isnan(self.active[k]) else self.step[k]
-                if turn == 0:
-                    self.measure_pull_terms()
-                last, miss = miss, self.measure()
-                if not miss > SETTLED or (turn and miss > LEAST_GAIN * last):
-                    break
+        for k in range(n):
+            self.value[k] = x[k] if isnan(self.active[k]) else self.active[k]
+        for k in range(m):
+            self.price[n + k] = 0.0 if isnan(self.active[n + k]) else y[k]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def factorise(self, damping: cython.double) -> cython.int:
+        k: cython.Py_ssize_t
+        for k in range(self.columns):
+            stiffness = self.curvature[k] + damping * COLUMN_DAMPING
+            self.given[k] = 1 / stiffness if isnan(self.active[k]) else 0.0
+        for k in range(self.columns, self.columns + self.rows):
+            self.given[k] = SLACK if isnan(self.active[k]) else damping * ROW_DAMPING
+        return self.equations.refactor(self.given, self.given + self.columns)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def settle(self, damping: cython.double) -> cython.int:
+        """Solve again and again for what is left over. Was the factor sound enough for that?"""
+        self.measure_pull_terms()
+        self.measure()
+        before = self.largest_leftover(0.0)
+        self.take_step()
+        self.measure_pull_terms()
+        miss = self.measure()
+        is_sound: cython.bint = self.largest_leftover(damping) <= RUINED * before
+        for _ in range(MOST_PASSES - 1 if miss > SETTLED else 0):
+            self.take_step()
+            last, miss = miss, self.measure()
+            if not SETTLED < miss <= LEAST_GAIN * last:
+                break
+        return is_sound or miss <= ROUNDING_SHARE
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def take_step(self) -> cython.int:
+        n = self.columns
+        k: cython.Py_ssize_t
+        self.equations.solve_once(self.given, self.given + n, self.step, self.step + n)
+        for k in range(n):
+            self.step[k] = self.step[k] if isnan(self.active[k]) else 0.0
+            self.value[k] += self.step[k]
+        for k in range(n, n + self.rows):
+            self.step[k] = 0.0 if isnan(self.active[k]) else self.step[k]
+            self.price[k] += self.step[k]
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def largest_leftover(self, damping: cython.double) -> cython.double:
+        """Of the equations, beyond what this damping of the last step accounts for."""
+        largest = 0.0
+        k: cython.Py_ssize_t
+        for k in range(self.columns):
+            largest = max(largest, fabs(self.given[k] + damping * COLUMN_DAMPING * self.step[k]))
+        for k in range(self.columns, self.columns + self.rows):
+            largest = max(largest, fabs(self.given[k] - damping * ROW_DAMPING * self.step[k]))
+        return largest
 
     @cython.cfunc
     @cython.nogil
@@ -186,6 +253,10 @@ class ManifoldSolver:
         if self.lower[k] == self.upper[k]:
             return fabs(self.price[k])
         return self.price[k] if self.active[k] == self.lower[k] else -self.price[k]
+
+    def values_and_prices(self) -> tuple[FloatArray, FloatArray]:
+        size = self.columns + self.rows
+        return copied(self.value, size), copied(self.price, size)
 
     def point(self) -> Point:
         """Within the bounds and the signs. What is off a bound by rounding alone lies on it."""

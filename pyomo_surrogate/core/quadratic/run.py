@@ -1,0 +1,158 @@
+"""One run of `newton` on a QP, with the finish at its promising points."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
+from pyomo_surrogate.core.methods.newton import newton_quadratic
+from pyomo_surrogate.core.methods.protocol import Proposal, Task
+from pyomo_surrogate.core.outcome import Finding, Optimum
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.certificates import certify
+from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
+from pyomo_surrogate.core.quadratic.tidying import tidied
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.manifold import ManifoldSolver
+from pyomo_surrogate.core.search.pipeline import Pipeline
+from pyomo_surrogate.core.search.polish import active_bounds, snap
+from pyomo_surrogate.core.search.projections import record
+
+# Active-set steps from a point of the path, and from the last optimum.
+FINISH_STEPS, WARM_STEPS = 4, 8
+# Once a point is verified without being exact, the finish gets this many more tries.
+FURTHER_TRIES = 4
+# With more faults than these and this share of the variables, the path is the quicker way on.
+FEW_FAULTS, FAULT_SHARE = 10, 3e-3
+# After a try, the path must gain this factor before the next.
+RETRY_GAIN = 3
+# Single steps, the last resort, may cost about a tenth of a second, and number between these.
+SINGLE_WORK, FEWEST_SINGLE, MOST_SINGLE = 5e7, 20, 500
+
+
+class QuadraticRun:
+    def __init__(self, pipeline: Pipeline, context: Context) -> None:
+        self._pipeline, self._context, self._lp = pipeline, context, pipeline.inner
+        # A verified optimum that is not exact, for the case that no better one comes.
+        self._reserve: Optimum | None = None
+        # It is from the finish (0), or a point of the path moved onto its bounds (1) or not (2).
+        self._reserve_rank = 2
+
+    def run(self, start: Point | None) -> Finding:
+        lp, context = self._lp, self._context
+        context.last.corner = context.last.proposal = None
+        if not lp.rows and not (lp.quadratic and lp.quadratic.coupling):
+            return self._by_inspection()
+        try:
+            context.budget.check()
+            return self._follow(start and self._pipeline.restrict(start)) or self._reserve
+        except (OutOfTime, OutOfSteps):
+            if self._reserve is None:
+                raise
+            return self._reserve
+        finally:
+            context.memory.cache.release_factor()
+
+    def _follow(self, start: Point | None) -> Finding:
+        lp, pipeline, context = self._lp, self._pipeline, self._context
+        budget = context.budget
+        task = Task(lp, context.options, budget, start, context.memory.cache)
+        finish = ManifoldSolver(lp, task.equations())
+        if optimum := self._without_path(finish, start):
+            return optimum
+        tries, last_error = FURTHER_TRIES, math.inf
+        best: Proposal | None = None
+        for proposal in newton_quadratic(task):
+            record(proposal, pipeline, context)
+            # A point that is hardly better than the last has the same faults.
+            if proposal.manifold and not last_error / RETRY_GAIN < proposal.error < last_error:
+                if optimum := self._finish(finish, proposal, proposal.manifold.active):
+                    return optimum
+                last_error = max(proposal.error, 1e-300)
+                if proposal.promising and not (best and best.error < proposal.error):
+                    best = proposal
+                if self._reserve and not (tries := tries - 1):
+                    break
+            elif proof := self._certify(proposal.rays):
+                return proof
+            budget.check()
+        return self._step_by_step(finish, best) if best else None
+
+    def _step_by_step(self, finish: ManifoldSolver, best: Proposal) -> Optimum | None:
+        assert best.manifold
+        most = int(np.clip(SINGLE_WORK / (1 + best.work), FEWEST_SINGLE, MOST_SINGLE))
+        active, budget = best.manifold.active, self._context.budget
+        points = single_steps(finish, self._lp, best.point, active, most, budget)
+        return next(filter(None, map(self._exact, points)), None)
+
+    def _without_path(self, finish: ManifoldSolver, start: Point | None) -> Optimum | None:
+        """Active-set steps alone, from the last optimum or where there are only equations."""
+        lp, context = self._lp, self._context
+        if start is None:
+            if finish.has_inequalities():
+                return None
+            start = Point(np.zeros(lp.columns), np.zeros(lp.rows))
+        for point, faults in active_set_steps(
+            finish, start, active_bounds(lp, start), WARM_STEPS, context.budget
+        ):
+            record(Proposal("active set", point, 1, 0.0), self._pipeline, context)
+            if not faults and (optimum := self._exact(point)):
+                return optimum
+            context.budget.check()
+        return None
+
+    def _finish(
+        self, finish: ManifoldSolver, proposal: Proposal, active: FloatArray
+    ) -> Optimum | None:
+        pipeline, tolerance = self._pipeline, self._context.options.tolerance
+        near, candidates = proposal.point, []
+        for point, faults in active_set_steps(
+            finish, near, active, FINISH_STEPS, self._context.budget
+        ):
+            if not faults and (optimum := self._exact(point)):
+                return optimum
+            candidates.append((faults, point))
+            if faults > FEW_FAULTS + FAULT_SHARE * len(active) and not self._reserve:
+                break
+        if not proposal.promising:
+            return None
+        best = min(candidates, key=lambda each: each[0])[1]
+        for rank, point in enumerate((best, snap(near, active), near)[: self._reserve_rank + 1]):
+            if optimum := pipeline.optimum(point, tolerance):
+                is_rough = pipeline.verifier.errors(optimum.point, is_corner=True).worst > tolerance
+                self._reserve, self._reserve_rank = replace(optimum, is_rough=is_rough), rank
+                break
+        return None
+
+    def _exact(self, point: Point) -> Optimum | None:
+        point, tolerance = self._pipeline.restore(point), self._context.options.tolerance
+        verifier = self._pipeline.verifier
+        if self._pipeline.is_reduced:
+            tidy = tidied(verifier, point, tolerance)
+            if optimum := verifier.optimum(tidy, tolerance, is_exact=True):
+                return optimum
+        return verifier.optimum(point, tolerance, is_exact=True)
+
+    def _by_inspection(self) -> Finding:
+        """With no rows and no coupling left, each variable goes where its own cost is least."""
+        lp, pipeline, no_rows = self._lp, self._pipeline, np.zeros(0)
+        x = _separate_optima(lp)
+        endless = np.isinf(x)
+        point = Point(np.where(endless, np.clip(0.0, lp.lower, lp.upper), x), no_rows)
+        record(Proposal("presolve", point, 0, 0.0), pipeline, self._context)
+        if not endless.any():
+            return self._exact(point)
+        return self._certify(Point(np.where(endless, np.sign(x), 0.0), no_rows))
+
+    def _certify(self, rays: Point | None) -> Finding:
+        if rays is None or self._reserve:
+            return None
+        pipeline = self._pipeline
+        return certify(pipeline.verifier, rays, self._context.budget, pipeline.restore_rays)
+
+
+def _separate_optima(lp: LinearProgram) -> FloatArray:
+    curvature = np.maximum(lp.quadratic.diagonal, 0.0) if lp.quadratic else 0.0
+    return np.clip(np.where(lp.cost == 0, 0.0, -lp.cost / curvature), lp.lower, lp.upper)
