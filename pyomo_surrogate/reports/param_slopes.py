@@ -13,6 +13,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Positions
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.plugin.log import logger
+from pyomo_surrogate.plugin.read.bends import bend_of
 from pyomo_surrogate.plugin.read.extract import Extraction
 from pyomo_surrogate.plugin.read.reach import Reach
 from pyomo_surrogate.plugin.read.survey import listed
@@ -32,7 +33,7 @@ class ParamSlopes:
     ) -> None:
         self._sign, declared, lp = extraction.sign, extraction.lp, corner[0]
         held = declared.whole | (lp.lower != declared.lower) | (lp.upper != declared.upper)
-        at = corner[1] if curved else None
+        at = None if declared.is_discrete else corner[1]
         right = Reach(extraction, params, 1, at=at)
         left = Reach(extraction, params, -1, at=at) if right.has_kink else right
         slopes = {
@@ -49,6 +50,19 @@ class ParamSlopes:
                 listed(self.without_derivative),
                 listed(list({id(place): place for place in places.values()}.values())),
             )
+        self._bends = {
+            (param, direction): bend_of(products, self._sign * direction, lp, corner[1])
+            for direction, (reach, _) in self._sides.items()
+            for param, products in reach.weightless.items()
+            if param not in places
+        }
+        if concave := sorted({param for (param, _), bend in self._bends.items() if not bend}):
+            self.without_derivative += [params[k] for k in concave]
+            logger.warning(
+                "sensitivity() left NaN for %s where a step from a weight of 0 would make "
+                "squares curve the wrong way.",
+                listed([params[k] for k in concave]),
+            )
         if unused := np.setdiff1d(np.arange(len(params)), list(right.used)).tolist():
             logger.warning(
                 "These Params appear in no active constraint, bound or objective, "
@@ -61,5 +75,10 @@ class ParamSlopes:
         reach, slopes = self._sides[direction]
         if param in reach.unknown:
             return UNKNOWN
-        slope, length = slopes.of(param, direction)
+        if param not in reach.weightless:
+            slope, length = slopes.of(param, direction)
+        elif bend := self._bends.get((param, direction)):
+            slope, length = slopes.with_bend(param, direction, bend)
+        else:
+            return UNKNOWN
         return Piece(self._sign * slope, length)

@@ -177,11 +177,72 @@ def test_slopes_in_params_are_those_of_solving_again(seed):
             assert optimum(param, end) == pytest.approx(base + slope * (end - 1), abs=1e-7)
 
 
-def test_a_weight_of_zero_has_no_slope(caplog):
-    m = dispatch()
+@pytest.mark.parametrize("sense", [1, -1])
+def test_a_weight_of_zero_has_a_slope_where_the_objective_stays_convex(sense, caplog):
+    m = dispatch(sense)
     m.wear = 0
+    line = sensitivity(m, m.wear).iloc[0].tolist()
+    assert line == pytest.approx([math.nan, 17**2 * sense, math.nan, 0], nan_ok=True)
+    assert [each.message[:54] for each in caplog.records] == [
+        "sensitivity() left NaN for 'wear' where a step from a "
+    ]
+
+
+def test_a_weightless_product_that_is_not_convex_either_way_has_no_slope(caplog):
+    m = dispatch()
+    m.cost.expr += (m.wear - 1) * m.coal * m.imports
     assert sensitivity(m, m.wear).isna().all(axis=None)
-    assert "left NaN for 'wear'" in caplog.text
+    assert "curve the wrong way" in caplog.text
+
+
+SQUARES = {
+    "power": lambda w, x, y: w * (x**2 + 3 * y**2),
+    "product": lambda w, x, y: w * x * x + 3 * w * y * y,
+    "sums": lambda w, x, y: w * (x + y - 1) ** 2 + 2 * w * (x - 2 * y + 1) * (x - 2 * y),
+    "covariance": lambda w, x, y: 2 * w * x * x - w * x * y - w * y * x + w * y * y,
+    "inside": lambda w, x, y: (w * x - 3) ** 2 + (w * y) ** 2,
+}
+
+
+@pytest.mark.parametrize("other", [0, 1])
+@pytest.mark.parametrize("squares", SQUARES)
+def test_a_weight_of_zero_picks_among_the_optima(squares, other):
+    """Without `other` the model is an LP, until the weight moves."""
+    m = pyo.ConcreteModel()
+    m.w = pyo.Param(initialize=0, mutable=True)
+    m.x, m.y, m.z = (pyo.Var(bounds=(0, 9)) for _ in range(3))
+    m.need = pyo.Constraint(expr=m.x + m.y + m.z >= 6 + 2 * m.w)
+    m.cost = pyo.Objective(
+        expr=m.x + m.y + other * m.z**2 + 2 * (1 - other) * m.z + SQUARES[squares](m.w, m.x, m.y)
+    )
+    slope = sensitivity(m, m.w).iloc[0, 1]
+    solved(m)
+    base, m.w = m.cost(), 1e-6
+    solved(m)
+    assert slope == pytest.approx((m.cost() - base) / 1e-6, abs=1e-3)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize("weights", [(1, 2, 4), (5, 1, 1.5), (30, 2, 1)])
+def test_relax_chooses_among_whole_steps_of_params_as_the_objective_prefers(weights, sense):
+    m = pyo.ConcreteModel()
+    m.lines = pyo.Param(range(3), initialize=1, mutable=True, within=pyo.NonNegativeIntegers)
+    m.x = pyo.Var(range(3), bounds=(0, None))
+    m.room = pyo.Constraint(range(3), rule=lambda m, k: m.x[k] <= 2 * m.lines[k])
+    m.need = pyo.Constraint(expr=sum(m.x.values()) >= 19.5)
+    cost = sum(w * x**2 for w, x in zip(weights, m.x.values(), strict=True))
+    m.cost = pyo.Objective(expr=sense * cost, sense=sense)
+
+    def cost_with(steps):
+        m.lines.store_values(dict(enumerate(np.add(steps, 1).tolist())))
+        solved(m)
+        return sense * m.cost()
+
+    changes = relax(m, [m.lines])["change"]
+    steps = [int(changes.get(f"lines[{k}]", 0)) for k in range(3)]
+    all_steps = [(a, b, 7 - a - b) for a in range(8) for b in range(8 - a)]
+    assert sum(steps) == 7
+    assert cost_with(steps) == pytest.approx(min(map(cost_with, all_steps)))
 
 
 @pytest.mark.parametrize("workers", [0, 2])

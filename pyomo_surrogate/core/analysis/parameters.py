@@ -11,7 +11,7 @@ import numpy as np
 
 from pyomo_surrogate.core.analysis.curved_slopes import CurvedOptimum, slopes_at
 from pyomo_surrogate.core.analysis.moves import Moves, Rates, Widened
-from pyomo_surrogate.core.analysis.saddle import saddle_slope
+from pyomo_surrogate.core.analysis.saddle import Bend, saddle_slope
 from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece
 from pyomo_surrogate.core.analysis.trials import Trials
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
@@ -79,6 +79,15 @@ class ParameterSlopes:
         moves_both = self._shifts[parameter] and self._costs[parameter]
         return Piece(slope, length if self._moves.is_linear[parameter] and not moves_both else 0.0)
 
+    def with_bend(self, parameter: int, direction: int, bend: Bend) -> Piece:
+        """For a parameter that gives a weight to squares that have none, and moves no entry."""
+        slope = self._saddle(parameter, direction, bend)
+        return UNKNOWN if math.isnan(slope) else Piece(slope, 0.0)
+
+    def _saddle(self, parameter: int, direction: int, bend: Bend | None = None) -> float:
+        step = self._lp, self._basis, self._held, self._moves, parameter, direction
+        return saddle_slope(*step, self._options, self._budget, self._curved, bend)
+
     def _at_corner(self, parameter: int, direction: int) -> Piece:
         shift, cost = float(self._shifts[parameter]), float(self._costs[parameter])
         slope, length = self._offsets[parameter], math.inf
@@ -95,16 +104,7 @@ class ParameterSlopes:
         if all(map(self._is_same_in_all_optima, columns)):
             slope = self._at_corner(parameter, direction).slope
         else:
-            corner = self._lp, self._basis, self._held
-            slope = saddle_slope(
-                *corner,
-                self._moves,
-                parameter,
-                direction,
-                self._options,
-                self._budget,
-                self._curved,
-            )
+            slope = self._saddle(parameter, direction)
         return self._trials.checked(slope, parameter, direction) if math.isfinite(slope) else slope
 
     def _stays(self, moves: Moves, parameters: IndexArray, columns: IndexArray) -> BoolArray:

@@ -23,6 +23,8 @@ from pyomo_surrogate.core.solve import DEFAULTS, solve
 
 # The search for the best plan leaves the rest of the time to the LPs that follow it.
 SEARCH_SHARE = 0.9
+# A quadratic objective is tried on at most this many equally small changes in whole numbers.
+MOST_PLANS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +81,19 @@ def least_relaxation(
                 return NO_CHANGE
     if not (moves.any() and (elastic.objective.any() or elastic.quadratic)):
         return Relaxation(*elastic.changes_at(solution.x))
-    if elastic.quadratic:
-        best = _best_of_least_on_a_curve(elastic, solution, options, session)
-    else:
-        best = _best_of_least(elastic.lp, elastic.objective, solution, options, session)
+    best = _best_change(elastic, elastic.lp, solution, options, session)
     return Relaxation(
         *elastic.changes_at(solution.x if best is None else best), is_best=best is not None
     )
+
+
+def _best_change(
+    elastic: Elastic, lp: LinearProgram, least: Solution, options: Options, session: Session
+) -> FloatArray | None:
+    """`least` solves `lp`, which is the elastic LP with any integers held."""
+    if elastic.quadratic:
+        return _best_of_least_on_a_curve(elastic, lp, least, options, session)
+    return _best_of_least(lp, elastic.objective, least, options, session)
 
 
 def _best_of_least(
@@ -112,9 +120,9 @@ def _best_of_least(
 
 
 def _best_of_least_on_a_curve(
-    elastic: Elastic, least: Solution, options: Options, session: Session
+    elastic: Elastic, lp: LinearProgram, least: Solution, options: Options, session: Session
 ) -> FloatArray | None:
-    lp, options = uncrossed(elastic.lp), replace(options, method="auto", solution="vertex")
+    lp, options = uncrossed(lp), replace(options, method="auto", solution="vertex")
     budget = Budget(session.seconds_left)
     if least.basis is None or not (face := optimal_face(lp, least.basis, options, budget)):
         return None
@@ -152,10 +160,10 @@ def _among_plans(
     if solution.status is not Status.OPTIMAL:
         bound = max(solution.bound or 0.0, 0.0) * elastic.least_price
         return replace(relaxation, stop=solution.status, bound=bound)
-    # No search among whole steps of Params can take a quadratic objective.
-    if elastic.quadratic or not elastic.objective.any():
+    if not (elastic.quadratic or elastic.objective.any()):
         return relaxation
-    x, is_best = _best_plan(elastic, solution.x, options, session)
+    best_plan = _best_plan_on_a_curve if elastic.quadratic else _best_plan
+    x, is_best = best_plan(elastic, solution.x, options, session)
     return Relaxation(*elastic.changes_at(x), is_best=is_best)
 
 
@@ -163,27 +171,83 @@ def _best_plan(
     elastic: Elastic, x: FloatArray, options: Options, session: Session
 ) -> tuple[FloatArray, bool]:
     """A plan that needs no more change than x does, and whether it is proved the best of those."""
-    lp, least = elastic.lp, elastic.lp.objective(x)
+    least = elastic.lp.objective(x)
     as_small = replace(
-        lp,
-        matrix=SparseMatrix.vstack(lp.matrix, SparseMatrix.from_dense([lp.cost])),
-        cost=elastic.objective,
-        offset=elastic.offset,
-        row_lower=np.append(lp.row_lower, -np.inf),
-        row_upper=np.append(lp.row_upper, least),
+        elastic.lp.with_cost_up_to(least), cost=elastic.objective, offset=elastic.offset
     )
-    left = session.seconds_left
-    limited = replace(options, time_limit=None if left is None else SEARCH_SHARE * left)
-    found = solve(as_small, limited, start=Point(x, np.zeros(as_small.rows)))
+    found = solve(
+        as_small, _for_the_best(options, session), start=Point(x, np.zeros(as_small.rows))
+    )
     if found.held is None:
         return x, found.status is Status.UNBOUNDED
-    # That row holds only to the tolerance, so the change itself comes from the LP without it.
-    held = replace(lp.relaxation(), lower=found.held.lower, upper=found.held.upper)
+    best = _best_with_held(elastic, found.held.lower, found.held.upper, least, options, session)
+    return (x, False) if best is None else (best, found.status is Status.OPTIMAL)
+
+
+def _best_plan_on_a_curve(
+    elastic: Elastic, x: FloatArray, options: Options, session: Session
+) -> tuple[FloatArray, bool]:
+    """Likewise, by outer approximation: the objective lies above its tangents at the plans so far.
+
+    Each plan is the best with its whole numbers, so its own tangent keeps those from coming again.
+    """
+    lp, least = elastic.lp, elastic.lp.objective(x)
+    qp = replace(
+        lp.relaxation(), cost=elastic.objective, offset=elastic.offset, quadratic=elastic.quadratic
+    )
+    plans: list[FloatArray] = []
+    whole, is_best = np.round(x), False
+    while len(plans) < MOST_PLANS:
+        lower, upper = (np.where(lp.whole, whole, side) for side in (lp.lower, lp.upper))
+        if (plan := _best_with_held(elastic, lower, upper, least, options, session)) is None:
+            break
+        plans.append(plan)
+        above = _above(lp.with_cost_up_to(least), [qp.tangent(each) for each in plans])
+        found = solve(above, _for_the_best(options, session))
+        if found.status is not Status.OPTIMAL or found.x is None:
+            # Then the objective is unbounded after any change that helps.
+            is_best = found.status is Status.UNBOUNDED
+            break
+        whole = np.round(found.x[:-1])
+        if is_best := any((np.round(each) == whole)[lp.whole].all() for each in plans):
+            break
+    return min(plans, key=qp.objective, default=x), is_best
+
+
+def _above(lp: LinearProgram, tangents: list[LinearProgram]) -> LinearProgram:
+    """Minimise a further column, which is at least each tangent's objective."""
+    cuts = SparseMatrix.from_dense([np.append(-each.cost, 1.0) for each in tangents])
+    return replace(
+        lp,
+        matrix=SparseMatrix.vstack(lp.matrix.padded(lp.rows, lp.columns + 1), cuts),
+        cost=np.append(np.zeros(lp.columns), 1.0),
+        lower=np.append(lp.lower, -np.inf),
+        upper=np.append(lp.upper, np.inf),
+        row_lower=np.append(lp.row_lower, [each.offset for each in tangents]),
+        row_upper=np.append(lp.row_upper, np.full(len(tangents), np.inf)),
+        integer=np.append(lp.whole, False),
+    )
+
+
+def _best_with_held(
+    elastic: Elastic,
+    lower: FloatArray,
+    upper: FloatArray,
+    least: float,
+    options: Options,
+    session: Session,
+) -> FloatArray | None:
+    """A row that limits the change holds only to the tolerance, so an LP without it decides."""
+    held = replace(elastic.lp.relaxation(), lower=lower, upper=upper)
     first = solve(held, replace(options, solution="vertex", time_limit=session.seconds_left))
     if first.objective is None or first.objective > least * (1 + options.tolerance):
-        return x, False
-    best = _best_of_least(held, elastic.objective, first, options, session)
-    return (x, False) if best is None else (best, found.status is Status.OPTIMAL)
+        return None
+    return _best_change(elastic, held, first, options, session)
+
+
+def _for_the_best(options: Options, session: Session) -> Options:
+    left = session.seconds_left
+    return replace(options, time_limit=None if left is None else SEARCH_SHARE * left)
 
 
 def _for_the_least(options: Options, seconds: float | None) -> Options:

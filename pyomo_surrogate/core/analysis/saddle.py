@@ -1,11 +1,13 @@
-"""The slope of the optimal value in a parameter of the matrix, where optima tie.
+"""The slope of the optimal value in a parameter of the matrix or of a square, where optima tie.
 
 It is the least, over the optimal x, of the most, over the optimal y, of the Lagrangian's
 derivative. By duality the inner part is the cheapest first-order step that keeps the tight bounds,
-so the whole is one LP in x and that step.
+so the whole is one LP in x and that step. It is a QP if the parameter gives squares a weight.
 """
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +23,18 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Positions, Status
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.noise import uncrossed
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
 # A value within this share of a bound lies on it.
 ON_BOUND = 1e-11
+
+
+class Bend(NamedTuple):
+    """What a unit step of a parameter adds to the objective, beyond the tangent. It is convex."""
+
+    cost: FloatArray
+    offset: float
+    quadratic: QuadraticCost
 
 
 def saddle_slope(
@@ -36,6 +47,7 @@ def saddle_slope(
     options: Options,
     budget: Budget,
     curved: CurvedOptimum | None = None,
+    bend: Bend | None = None,
 ) -> float:
     """NaN if time runs out or nothing is proved. `options` must ask for a corner."""
     lp, n = uncrossed(lp), lp.columns
@@ -64,7 +76,12 @@ def saddle_slope(
         row_lower=np.append(optima.row_lower, lower[n:]),
         row_upper=np.append(optima.row_upper, upper[n:]),
     )
-    solution = solve_in_time(curved.straightened(both) if curved else both, options, budget)
+    both = curved.straightened(both) if curved else both
+    if bend:
+        cost, quadratic = both.cost + np.pad(bend.cost, (0, n)), bend.quadratic.widened(2 * n)
+        both = replace(both, cost=cost, offset=bend.offset, quadratic=quadratic)
+        options = replace(options, method="auto", solution="auto")
+    solution = solve_in_time(both, options, budget)
     if solution.status is Status.OPTIMAL and solution.objective is not None:
         return direction * solution.objective + float(moves.offset[parameter])
     ends = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}

@@ -19,12 +19,12 @@ SAME = 4 * ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
-class _Sums:
+class Sums:
     matrix: SparseMatrix
     constants: FloatArray
 
-    def take(self, rows: IndexArray) -> "_Sums":
-        return _Sums(self.matrix.take_rows(rows), self.constants[rows])
+    def take(self, rows: IndexArray) -> "Sums":
+        return Sums(self.matrix.take_rows(rows), self.constants[rows])
 
 
 @np.errstate(all="ignore")
@@ -36,7 +36,17 @@ def read_products(
     left, right = _factors(walker, owner, terms)
     if not (usable := np.isfinite(weights)).all():
         raise faults.bad_factor(owner, terms[usable.argmin()], weights[usable.argmin()], objective)
+    cost, offset, quadratic = summed_products(left, right, weights)
+    coupling = quadratic.coupling
+    numbers = cost, offset, quadratic.own_curvature, coupling.value if coupling else 0.0
+    if not all(np.isfinite(each).all() for each in numbers):
+        raise faults.overflow(owner)
+    return cost, offset, quadratic if quadratic.curved.any() else None
 
+
+def summed_products(
+    left: Sums, right: Sums, weights: FloatArray
+) -> tuple[FloatArray, float, QuadraticCost]:
     # A sum times a multiple of itself is a square, and a multiple of the sum besides.
     ratios = _ratios(left.matrix, right.matrix)
     is_square = ratios * weights > 0
@@ -53,14 +63,10 @@ def read_products(
     )
     offset += (weights * left.constants) @ right.constants
     diagonal, coupling = _multiplied_out(left.matrix, right.matrix, weights)
-    quadratic = QuadraticCost(diagonal, coupling, squares)
-    numbers = cost, offset, quadratic.own_curvature, coupling.value if coupling else 0.0
-    if not all(np.isfinite(each).all() for each in numbers):
-        raise faults.overflow(owner)
-    return cost, float(offset), quadratic if quadratic.curved.any() else None
+    return cost, float(offset), QuadraticCost(diagonal, coupling, squares)
 
 
-def _factors(walker: Walker, owner: str, terms: list[Any]) -> tuple[_Sums, _Sums]:
+def _factors(walker: Walker, owner: str, terms: list[Any]) -> tuple[Sums, Sums]:
     walker.restart()
     constants: list[float] = []
     add_row = walker.add_row
@@ -79,7 +85,7 @@ def _factors(walker: Walker, owner: str, terms: list[Any]) -> tuple[_Sums, _Sums
         if index[entry] < 0:
             raise faults.nonlinear_term(owner, term, may_be_quadratic=True)
         raise faults.bad_coefficient(owner, walker.variables[index[entry]], value[entry], term)
-    both = _Sums(
+    both = Sums(
         SparseMatrix.from_rows(start, index, value, len(walker.variables)), np.array(constants)
     )
     if not (usable := np.isfinite(both.constants)).all():

@@ -14,7 +14,13 @@ from pyomo_surrogate.plugin.read.nodes import is_opaque, nodes_of
 from pyomo_surrogate.plugin.read.relations import sides
 from pyomo_surrogate.plugin.read.screen import NO_BOUND
 from pyomo_surrogate.plugin.read.sets import weighted_members
-from pyomo_surrogate.plugin.read.tangents import CONSTANT, NONLINEAR, Differentiator, Tangent
+from pyomo_surrogate.plugin.read.tangents import (
+    CONSTANT,
+    NONLINEAR,
+    Differentiator,
+    Slopes,
+    Tangent,
+)
 
 _OPEN = (-math.inf, math.inf)
 
@@ -48,6 +54,8 @@ class Reach:
         self.curved: dict[int, Any] = {}
         self.coupled: dict[int, Any] = {}
         self.unknown: dict[int, Any] = {}
+        # By Param, the objective's products that have no weight until it moves.
+        self.weightless: dict[int, list[tuple[float, Slopes, Slopes]]] = {}
         self._is_linear = np.ones(len(params), bool)
         self._offset = np.zeros(len(params))
         self._bounds: tuple[list[tuple], list[tuple]] = ([], [])
@@ -101,14 +109,24 @@ class Reach:
                 self.unknown.setdefault(param, place)
                 self.curved.setdefault(param, place)
             elif column < NONLINEAR and rate:
-                # A square that has no weight now may pick among optima that its tangent cannot.
-                (self.curved if tangent.terms[column] else self.unknown).setdefault(param, place)
+                self.curved.setdefault(param, place)
+                if not tangent.terms[column]:
+                    self._note_weightless(param, column, rate, place)
             elif column > NONLINEAR:
                 rates[param, column] = rate
         for met, places in ((walker.curved, self.curved), (walker.coupled, self.coupled)):
             while met:
                 places.setdefault(met.pop(), place)
         return Tangent(tangent.terms, rates)
+
+    def _note_weightless(self, param: int, mark: int, rate: float, place: Any) -> None:
+        """A square that has no weight now may pick among optima that its tangent cannot."""
+        # The trials that check a slope in the matrix would lack that square.
+        if place is not self._extraction.objective or param in self.in_matrix:
+            self.unknown.setdefault(param, place)
+            return
+        for pair in self._walker.products_of(param, mark):
+            self.weightless.setdefault(param, []).append((rate, *pair))
 
     def _read_row(self, row: int, constraint: Any, low: Any, body: Any, high: Any) -> None:
         constant = Tangent({})

@@ -1,6 +1,5 @@
 """Expand an expression together with its derivatives by some Params."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -22,6 +21,9 @@ from pyomo_surrogate.plugin.read.whole import counted_value
 CONSTANT, NONLINEAR = -1, -2
 # A step function is tried at this share of its arguments further on.
 NUDGE = 1e-12
+
+# The coefficients of a sum, by column.
+Slopes = dict[int, float]
 
 _DERIVATIVES: dict[str, Callable[[float], float]] = {
     "exp": math.exp,
@@ -87,7 +89,9 @@ class Differentiator:
         at: list[float] | None = None,
     ) -> None:
         self._params, self._columns, self._side = params, columns, side
-        self._at, self._marks = at, itertools.count(NONLINEAR - 1, -1)
+        self._at = at
+        # The two sums of each product, by its column.
+        self._products: dict[int, tuple[Tangent, Tangent]] = {}
         self._named: dict[int, Tangent] = {}
         # The Params met so far that enter nonlinearly, and those that multiply one another.
         self.curved: set[int] = set()
@@ -111,6 +115,14 @@ class Differentiator:
             else:
                 stack.pop()
                 stack[-1][2].append(self._operate(node, done))
+
+    def products_of(self, param: int, mark: int) -> list[tuple[Slopes, Slopes]]:
+        """The products of sums whose weight is the rate of a Param in the column `mark`."""
+        first, second = self._products[mark]
+        if _has_slope(first) and _has_slope(second):
+            return [(_slopes(first), _slopes(second))]
+        pairs = (_slopes(first, param), _slopes(second)), (_slopes(first), _slopes(second, param))
+        return [pair for pair in pairs if all(pair)]
 
     def _leaf(self, node: Any) -> Tangent | None:
         kind = kind_of(node)
@@ -175,7 +187,8 @@ class Differentiator:
         a, b = _evaluated(first, self._at), _evaluated(second, self._at)
         tangent = self._product(a, second).add(self._product(b, first))
         weight = float(_has_slope(first) and _has_slope(second))
-        mark = next(self._marks)
+        mark = NONLINEAR - 1 - len(self._products)
+        self._products[mark] = first, second
         marked = Tangent({mark: weight}, {} if weight else {(p, mark): 1.0 for p in params})
         return tangent.add(self._product(a, b), -1.0).add(marked)
 
@@ -252,6 +265,13 @@ def _evaluated(linear: Tangent, at: list[float]) -> Tangent:
 
 def _has_slope(linear: Tangent) -> bool:
     return any(value for column, value in linear.terms.items() if column != CONSTANT)
+
+
+def _slopes(linear: Tangent, param: int | None = None) -> Slopes:
+    """Or their derivatives by a Param."""
+    rates = ((column, rate) for (p, column), rate in linear.rates.items() if p == param)
+    entries = linear.terms.items() if param is None else rates
+    return {column: value for column, value in entries if value and column != CONSTANT}
 
 
 def _params_of(args: Iterable[Tangent]) -> set[int]:
