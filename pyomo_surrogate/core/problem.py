@@ -1,7 +1,7 @@
 """A linear program, and a point of its primal-dual system."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -79,12 +79,19 @@ class LinearProgram:
         lower = np.concatenate((self.lower, self.row_lower))
         return lower, np.concatenate((self.upper, self.row_upper))
 
-    def with_bounds(self, lower: FloatArray, upper: FloatArray) -> "LinearProgram":
-        """The same problem with other `bounds`."""
-        n = self.columns
-        return replace(
-            self, lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:]
+    def with_bounds(self, lower: FloatArray, upper: FloatArray, **changes: Any) -> "LinearProgram":
+        """The same problem with other `bounds`, and any other `changes`."""
+        n = changes.get("matrix", self.matrix).shape[1]
+        lp = replace(
+            self,
+            lower=lower[:n],
+            upper=upper[:n],
+            row_lower=lower[n:],
+            row_upper=upper[n:],
+            **changes,
         )
+        vars(lp)["bounds"] = lower, upper
+        return lp
 
     def with_cost_up_to(self, limit: float) -> "LinearProgram":
         """With one more row, cost·x ≤ limit."""

@@ -26,6 +26,8 @@ DEFAULTS = Options()
 PAPER_STEP_LIMIT = 1_000_000
 # BLAS starts no threads for the blocks of a problem with fewer rows and columns than these.
 THREADLESS_SHAPE = (64, 5000)
+# Most LPs are solved once, so a large one's basis stays factorised only from its second solve on.
+BULKY_NONZEROS = 200_000
 
 
 def solve(
@@ -77,6 +79,8 @@ def solve(
                 f"columns and {lp.matrix.nonzeros:,} nonzeros. The least is needed with "
                 "method='sweep' and solution='any'."
             ) from None
+    if basis is None and lp.matrix.nonzeros >= BULKY_NONZEROS:
+        context.memory.simplex = None
     if solution.conflict is not None and not lp.is_discrete:
         choosing = partial(solve, target=target, tie_breaks=tie_breaks)
         solution = forgiven(lp, options, solution, solve, choosing)

@@ -20,7 +20,7 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.equilibration import equilibrate
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.outcome import Corner, Face, Position, Positions
-from pyomo_surrogate.core.presolve.scaling import typical_sizes
+from pyomo_surrogate.core.presolve.scaling import sizes_with_factors
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 
@@ -60,9 +60,10 @@ class Simplex:
     """
 
     def __init__(self, matrix: SparseMatrix, budget: Budget) -> None:
-        self.matrix, self._scaling = matrix, equilibrate(matrix)
-        self._variable_scale = np.concatenate((self._scaling.columns, 1 / self._scaling.rows))
-        self.basis = Basis(self._scaling.matrix, budget)
+        self.matrix, scaling = matrix, equilibrate(matrix)
+        self.basis = Basis(scaling.matrix, budget)
+        # Not the scaled matrix, whose columns the basis has copied.
+        self._factors = scaling.rows, scaling.columns
         self.solution = BasicSolution(self.basis)
         self.tolerances = Tolerances(self.solution)
         self._status, self._has_basis = np.asarray(self.basis.status), False
@@ -77,11 +78,13 @@ class Simplex:
     ) -> None:
         """Take the verifier's LP. `moderate` is that LP without its stand-ins for infinity."""
         lp = verifier.lp
-        value_unit, price_unit = typical_sizes(moderate, self._scaling)
-        self.units = value_unit * self._variable_scale
+        rows, columns = self._factors
+        value_unit, price_unit = sizes_with_factors(moderate, rows, columns)
+        self.units = value_unit * np.concatenate((columns, 1 / rows))
         self.objective_unit = value_unit * price_unit
-        near = moderate.bounds
-        self.solution.pose(*lp.bounds, *near, lp.cost, self.units, self.objective_unit)
+        self.solution.pose(*lp.bounds, lp.cost, self.units, self.objective_unit)
+        if moderate is not lp:
+            self.solution.moderate(*moderate.bounds, self.units)
         self.tolerances.pose(verifier.floors, self.units, self.objective_unit)
         self.tolerances.objective_floor = verifier.objective_floor / self.objective_unit
         self.tolerances.tolerance, self.tolerances.noise = tolerance, NOISE
@@ -97,15 +100,18 @@ class Simplex:
             self.basis.choose(0.0)
         self._has_basis = True
 
-    def start_cold(self) -> None:
+    def start_cold(self, columns: Positions | Position = Position.BETWEEN) -> None:
         """With the logical variables basic."""
         positions = np.full(len(self._status), Position.BASIC, np.int8)
-        positions[: self.matrix.shape[1]] = Position.BETWEEN
+        positions[: self.matrix.shape[1]] = columns
         self.start_at_basis(positions)
 
     def start_at_point(self, values: FloatArray, prices: FloatArray) -> Iterator[Progress]:
+        self.tableau.load_point(values, prices, self.units, self.objective_unit)
+        return self._cross_over()
+
+    def _cross_over(self) -> Iterator[Progress]:
         tableau = self.tableau
-        tableau.load_point(values, prices, self.units, self.objective_unit)
         tableau.primal_tolerance = tableau.dual_tolerance = FIRST_TOLERANCE
         self.crossover.begin()
         self._has_basis = True

@@ -37,7 +37,7 @@ class BasicSolution:
     def __init__(self, basis: Basis) -> None:
         self.basis, size, rows = basis, basis.variables, basis.rows
         self.lower, self.upper = zero_floats(size), zero_floats(size)
-        self.near_lower, self.near_upper = zero_floats(size), zero_floats(size)
+        self.near_lower, self.near_upper = self.lower, self.upper
         self.cost, self.cost_shift = zero_floats(size), zero_floats(size)
         self.value, self.value_low = zero_floats(size), zero_floats(size)
         self.price, self.column_terms = zero_floats(size), zero_floats(basis.columns)
@@ -45,25 +45,19 @@ class BasicSolution:
         self.dual_low, self.residual_low = zero_floats(rows), zero_floats(rows)
 
     def pose(
-        self,
-        lower: Floats,
-        upper: Floats,
-        near_lower: Floats,
-        near_upper: Floats,
-        cost: Floats,
-        units: Floats,
-        objective_unit: float,
+        self, lower: Floats, upper: Floats, cost: Floats, units: Floats, objective_unit: float
     ) -> None:
         for j in range(self.basis.variables):
             inverse = 1 / units[j]
             self.lower[j], self.upper[j] = lower[j] * inverse, upper[j] * inverse
-            self.near_lower[j], self.near_upper[j] = (
-                near_lower[j] * inverse,
-                near_upper[j] * inverse,
-            )
         for j in range(self.basis.columns):
             self.cost[j], self.cost_shift[j] = cost[j] * units[j] / objective_unit, 0.0
         self.row_shift[:] = 0.0
+        self.near_lower, self.near_upper = self.lower, self.upper
+
+    def moderate(self, lower: Floats, upper: Floats, units: Floats) -> None:
+        """Take other near bounds than those that were posed."""
+        self.near_lower, self.near_upper = np.divide(lower, units), np.divide(upper, units)
 
     def values(self, units: Floats) -> FloatArray:
         """The columns' values, in the LP's own units."""

@@ -1,8 +1,12 @@
 """The kernels' memory: plain pointers from an `Arena`, and memoryviews that own theirs.
 
-A small solve would spend its time in making arrays, so many are cut from one block. The blocks
-are NumPy's, because it asks for huge pages.
+A small solve would spend its time in making arrays, so many are cut from one block. A large one
+reserves more than it uses, so its arrays are mapped apart from the heap, where they can be.
 """
+
+import mmap
+from contextlib import suppress
+from typing import Any
 
 import cython
 import numpy as np
@@ -15,6 +19,8 @@ numpy_api.import_array()
 CACHE_LINE = cython.declare(cython.size_t, 64)
 # A block for memoryviews has this many entries, and serves vectors of up to a quarter of them.
 BLOCK = cython.declare(cython.Py_ssize_t, 4096)
+# A block of this many bytes is large enough for huge pages.
+MAPPED_BYTES = cython.declare(cython.Py_ssize_t, 4 << 20)
 
 # What is left of the present blocks. A block is freed with the last of its vectors.
 _spare_floats = cython.declare(Floats, np.zeros(0))
@@ -36,7 +42,9 @@ class Arena:
 
     def new_block(self, size: cython.size_t, is_zero: cython.bint) -> cython.p_char:
         length: numpy_api.npy_intp = size + CACHE_LINE
-        if is_zero:
+        if length >= MAPPED_BYTES:
+            array = _zeros(length, np.uint8, 1)
+        elif is_zero:
             array = numpy_api.PyArray_ZEROS(1, cython.address(length), numpy_api.NPY_UINT8, 0)
         else:
             array = numpy_api.PyArray_EMPTY(1, cython.address(length), numpy_api.NPY_UINT8, 0)
@@ -93,7 +101,7 @@ class Arena:
 def zero_floats(size: cython.Py_ssize_t) -> Floats:
     global _spare_floats
     if not 0 < 4 * size <= BLOCK:
-        return np.zeros(size)
+        return _zeros(size, np.float64, 8)
     if size > _spare_floats.shape[0]:
         _spare_floats = np.zeros(BLOCK)
     vector: Floats = _spare_floats[:size]
@@ -104,12 +112,25 @@ def zero_floats(size: cython.Py_ssize_t) -> Floats:
 def zero_ints(size: cython.Py_ssize_t) -> Ints:
     global _spare_ints
     if not 0 < 4 * size <= BLOCK:
-        return np.zeros(size, np.int32)
+        return _zeros(size, np.int32, 4)
     if size > _spare_ints.shape[0]:
         _spare_ints = np.zeros(BLOCK, np.int32)
     vector: Ints = _spare_ints[:size]
     _spare_ints = _spare_ints[size:]
     return vector
+
+
+@cython.cfunc
+def _zeros(count: cython.Py_ssize_t, kind: Any, item_size: cython.Py_ssize_t) -> object:
+    """Pages that are mapped afresh cost nothing until used, and go back to the system when freed.
+    Linux's heap would clear them all, and keep them.
+    """
+    if count * item_size >= MAPPED_BYTES and hasattr(mmap, "MADV_HUGEPAGE"):
+        with suppress(OSError):
+            pages = mmap.mmap(-1, count * item_size, flags=mmap.MAP_PRIVATE)
+            pages.madvise(mmap.MADV_HUGEPAGE)
+            return np.frombuffer(pages, kind)
+    return np.zeros(count, kind)
 
 
 def copied(values: cython.p_double, count: cython.Py_ssize_t) -> object:

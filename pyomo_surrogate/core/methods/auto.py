@@ -1,12 +1,14 @@
 """`auto`: `sweep` for as long as it is cheap beside `newton`, and then `newton` from there.
 
-The share of each goes by counted work and never by the clock, so every run gives the same answer.
+Only on a few shapes do pivots get a try before them. The share of each goes by counted work
+and never by the clock, so every run gives the same answer.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear
+from pyomo_surrogate.core.methods.easy_pivots import easy_pivots
 from pyomo_surrogate.core.methods.newton import effort, newton
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.methods.sweep import step_work, sweep
@@ -22,6 +24,7 @@ FINAL_DIGITS, LEAST_DIGITS = 9, 3
 
 
 def auto(task: Task) -> Iterator[Proposal]:
+    yield from easy_pivots(task)
     matrix, one_sweep = task.lp.matrix, step_work(task.lp.matrix)
     try:
         layout = task.cache.layout(matrix, task.budget, DEAR_STEP * one_sweep / effort.OPERATION)

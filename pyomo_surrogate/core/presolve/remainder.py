@@ -7,7 +7,6 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import isfinite
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
-from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
 from cython.cimports.pyomo_surrogate.core.presolve.links import END
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
@@ -33,16 +32,10 @@ def remainder(
     costs: Floats = cost
     for k in range(work.columns_left):
         costs[k] = work.cost[kept_columns[k]]
-    lower, upper = _ends(work.bounds, kept_columns)
-    row_lower, row_upper = _ends(work.limits, kept_rows)
-    lp = replace(
-        original,
+    lp = original.with_bounds(
+        *_bounds(work, kept_rows, kept_columns),
         matrix=matrix,
         cost=cost,
-        lower=lower,
-        upper=upper,
-        row_lower=row_lower,
-        row_upper=row_upper,
         offset=work.offset,
         integer=None if original.integer is None else original.integer[columns],
         quadratic=None,
@@ -96,12 +89,15 @@ def _kept(gone: cython.p_uchar, count: cython.int) -> IntArray:
 
 
 @cython.cfunc
-def _ends(intervals: cython.pointer[Interval], kept: Ints) -> tuple:
-    ends = np.empty(kept.shape[0]), np.empty(kept.shape[0])
+def _bounds(work: Workspace, rows: Ints, columns: Ints) -> tuple:
+    n = columns.shape[0]
+    ends = np.empty(n + rows.shape[0]), np.empty(n + rows.shape[0])
     lower: Floats = ends[0]
     upper: Floats = ends[1]
-    for k in range(kept.shape[0]):
-        lower[k], upper[k] = intervals[kept[k]].lower, intervals[kept[k]].upper
+    for k in range(n):
+        lower[k], upper[k] = work.bounds[columns[k]].lower, work.bounds[columns[k]].upper
+    for k in range(rows.shape[0]):
+        lower[n + k], upper[n + k] = work.limits[rows[k]].lower, work.limits[rows[k]].upper
     return ends
 
 

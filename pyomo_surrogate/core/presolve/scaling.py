@@ -1,7 +1,8 @@
 """An LP in units that suit the methods."""
 
-from dataclasses import replace
+import numpy as np
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse.balance import median_size
 from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -22,16 +23,15 @@ class ScaledProgram:
     ) -> None:
         rows, columns = scaling.rows, scaling.columns
         value_unit, price_unit = sizes or typical_sizes(lp, scaling)
-        self.x_unit, self.y_unit = columns * value_unit, rows * price_unit
-        self.activity_unit, self.objective_unit = value_unit / rows, value_unit * price_unit
-        self.lp = replace(
-            lp,
+        units, n = value_unit * np.concatenate((columns, 1 / rows)), lp.columns
+        self.x_unit, self.activity_unit = units[:n], units[n:]
+        self.y_unit, self.objective_unit = rows * price_unit, value_unit * price_unit
+        lower, upper = lp.bounds
+        self.lp = lp.with_bounds(
+            lower / units,
+            upper / units,
             matrix=scaling.matrix,
             cost=lp.cost * columns / price_unit,
-            lower=lp.lower / self.x_unit,
-            upper=lp.upper / self.x_unit,
-            row_lower=lp.row_lower / self.activity_unit,
-            row_upper=lp.row_upper / self.activity_unit,
             offset=lp.offset / self.objective_unit,
             quadratic=lp.quadratic and lp.quadratic.in_units(self.x_unit, self.objective_unit),
         )
@@ -47,6 +47,12 @@ class ScaledProgram:
 
 def typical_sizes(lp: LinearProgram, scaling: Scaling) -> tuple[float, float]:
     """Of the values and of the prices once the matrix is equilibrated, as powers of two."""
-    value = median_size(lp.row_lower, lp.row_upper, scaling.rows, False)
-    value = value or median_size(lp.lower, lp.upper, scaling.columns, True)
-    return value or 1.0, median_size(lp.cost, lp.cost, scaling.columns, False) or 1.0
+    return sizes_with_factors(lp, scaling.rows, scaling.columns)
+
+
+def sizes_with_factors(
+    lp: LinearProgram, rows: FloatArray, columns: FloatArray
+) -> tuple[float, float]:
+    value = median_size(lp.row_lower, lp.row_upper, rows, False)
+    value = value or median_size(lp.lower, lp.upper, columns, True)
+    return value or 1.0, median_size(lp.cost, lp.cost, columns, False) or 1.0

@@ -1,11 +1,18 @@
 """What to do with a method's last points: go to a corner if that is wanted and affordable."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
-from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
-from pyomo_surrogate.core.methods.protocol import Proposal
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.methods.protocol import Manifold, Proposal
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Finding
+from pyomo_surrogate.core.outcome import Finding, Optimum
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.corner import TooMuchWork, corner_from_basis, corner_from_point
@@ -16,6 +23,18 @@ from pyomo_surrogate.core.search.polish import polished_optimum
 CORNER_SHARE, CORNER_WORK = 3, 4e9
 # solution="any" goes to the corner too, once so many polished points have failed the verifier.
 POLISH_TRIES = 2
+# From this many nonzeros on, a method ends before the corner and so leaves it its memory,
+MANY_NONZEROS = 100_000
+# unless its factor takes more operations than this to make again, which may be past the time limit.
+QUICK_FACTOR = 5e9
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    """A promising proposal without its manifold, which would keep the factor alive."""
+
+    proposal: Proposal
+    remake_manifold: Callable[[], Manifold]
 
 
 def is_due(proposal: Proposal, pipeline: Pipeline, options: Options) -> bool:
@@ -24,35 +43,68 @@ def is_due(proposal: Proposal, pipeline: Pipeline, options: Options) -> bool:
     return proposal.promising
 
 
-def after_promise(proposal: Proposal, number: int, pipeline: Pipeline, context: Context) -> Finding:
+def after_promise(
+    proposal: Proposal, number: int, pipeline: Pipeline, context: Context
+) -> Finding | Arrival:
     """`number` counts the promising proposals so far. The corner gets one try among them."""
-    options, journal = context.options, context.journal
+    options, manifold = context.options, proposal.manifold
+    polish = partial(polished_optimum, proposal, pipeline, options.tolerance)
     skips = options.solution == "any" and not options.needs_corner
-    if number == 1 + skips * POLISH_TRIES:
-        try:
-            if finding := _go_to_corner(proposal, pipeline, context):
-                return finding
-            journal.say("corner", "none could be verified")
-        except TooMuchWork:
-            journal.say("corner", "given up, as it would cost several times the solve")
-        except (OutOfTime, OutOfSteps):
-            if optimum := polished_optimum(proposal, pipeline, options.tolerance):
-                journal.say("corner", "not reached within the limit")
-                return optimum
-            raise
-    return polished_optimum(proposal, pipeline, options.tolerance)
+    if number != 1 + skips * POLISH_TRIES:
+        return polish()
+    is_large = pipeline.inner.matrix.nonzeros >= MANY_NONZEROS
+    if is_large and manifold and (layout := manifold.equations.layout).operations <= QUICK_FACTOR:
+        parts = manifold.active, *manifold.equations.weighing()
+        remake = partial(_manifold, pipeline.inner.matrix, layout, *parts)
+        return Arrival(replace(proposal, manifold=None), remake)
+    return _corner_or(polish, proposal, pipeline, context)
+
+
+def after_arrival(arrival: Arrival, pipeline: Pipeline, context: Context) -> Finding:
+    def polish() -> Optimum | None:
+        proposal = replace(arrival.proposal, manifold=arrival.remake_manifold())
+        return polished_optimum(proposal, pipeline, context.options.tolerance)
+
+    return _corner_or(polish, arrival.proposal, pipeline, context)
 
 
 def after_stall(best: Point, pipeline: Pipeline, context: Context) -> Finding:
-    if context.options.must_converge:
-        return None
-    context.journal.say("corner", "the projections make no more progress; pivots take over")
     # Where bounds that were left out matter, projections with them may be the shorter way.
     most_work = _affordable(context) if pipeline.is_moderated else math.inf
     try:
         return corner_from_point(pipeline, context, best, most_work, counts=True)
     except TooMuchWork:
         return None
+
+
+def _manifold(
+    matrix: SparseMatrix,
+    layout: FactorLayout,
+    active: FloatArray,
+    weights: FloatArray,
+    diagonal: FloatArray,
+) -> Manifold:
+    equations = NormalEquations(matrix, layout, Budget())
+    equations.factorise(weights, diagonal)
+    return Manifold(active, equations)
+
+
+def _corner_or(
+    polish: Callable[[], Optimum | None], proposal: Proposal, pipeline: Pipeline, context: Context
+) -> Finding:
+    journal = context.journal
+    try:
+        if finding := _go_to_corner(proposal, pipeline, context):
+            return finding
+        journal.say("corner", "none could be verified")
+    except TooMuchWork:
+        journal.say("corner", "given up, as it would cost several times the solve")
+    except (OutOfTime, OutOfSteps):
+        if optimum := polish():
+            journal.say("corner", "not reached within the limit")
+            return optimum
+        raise
+    return polish()
 
 
 def _go_to_corner(proposal: Proposal, pipeline: Pipeline, context: Context) -> Finding:

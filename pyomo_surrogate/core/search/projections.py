@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +17,8 @@ from pyomo_surrogate.core.search.pipeline import Pipeline
 
 # What presolve, scaling and the layout of a factor cost, for each entry of the matrix.
 SETUP_WORK = 200
+# After a stall, pivots begin on the presolved LP if that has less than this share of the variables.
+FEW_LEFT = 0.6
 
 
 def project(pipeline: Pipeline, context: Context, start: Point | None = None) -> Finding:
@@ -24,8 +27,24 @@ def project(pipeline: Pipeline, context: Context, start: Point | None = None) ->
     task = Task(lp, options, budget, start and pipeline.restrict(start), memory.cache)
     memory.projection_work = SETUP_WORK * pipeline.verifier.lp.matrix.nonzeros
     context.last.corner = context.last.proposal = None
+    end = _follow(task, pipeline, context, 0)
+    if isinstance(end, finish.Arrival):
+        if finding := finish.after_arrival(end, pipeline, context):
+            return finding
+        # The corner has had its one try.
+        task = replace(task, start=end.proposal.point)
+        end = _follow(task, pipeline, context, 1 + finish.POLISH_TRIES)
+    if isinstance(end, Point):
+        return _after_stall(task, end, pipeline, context)
+    return None if isinstance(end, finish.Arrival) else end
+
+
+def _follow(
+    task: Task, pipeline: Pipeline, context: Context, promises: int
+) -> Finding | finish.Arrival | Point:
+    """A method that stalls leaves its best point. `promises` have been made before."""
+    lp, options, budget = task.lp, task.options, task.budget
     best, least_error, method = Point(np.zeros(lp.columns), np.zeros(lp.rows)), math.inf, ""
-    promises = 0
     try:
         if lp.rows:
             budget.check()
@@ -33,18 +52,41 @@ def project(pipeline: Pipeline, context: Context, start: Point | None = None) ->
             record(proposal, pipeline, context)
             if proposal.error <= least_error or proposal.method != method:
                 best, least_error, method = proposal.point, proposal.error, proposal.method
-            finding: Finding = None
             if finish.is_due(proposal, pipeline, options):
                 promises += 1
-                finding = finish.after_promise(proposal, promises, pipeline, context)
-            if not finding and proposal.rays:
-                finding = certify(pipeline.verifier, proposal.rays, budget, pipeline.restore_rays)
-            if finding:
-                return finding
+                if end := finish.after_promise(proposal, promises, pipeline, context):
+                    return end
+            if proposal.rays and (proof := _certify(proposal.rays, pipeline, context)):
+                return proof
             budget.check()
     finally:
-        memory.cache.release_factor()
+        task.cache.release_factor()
+    return best
+
+
+def _after_stall(task: Task, best: Point, pipeline: Pipeline, context: Context) -> Finding:
+    if task.options.must_converge:
+        return None
+    context.journal.say("corner", "the projections make no more progress; pivots take over")
+    if task.options.method != "pivot" and _suits_inner_pivots(pipeline):
+        for proposal in method_named("pivot")(replace(task, start=best)):
+            record(proposal, pipeline, context)
+            best = proposal.point
+            if proposal.rays:
+                if proof := _certify(proposal.rays, pipeline, context):
+                    return proof
+                break
+            task.budget.check()
     return finish.after_stall(best, pipeline, context)
+
+
+def _suits_inner_pivots(pipeline: Pipeline) -> bool:
+    given, left = (sum(lp.matrix.shape) for lp in (pipeline.moderate, pipeline.inner))
+    return pipeline.inner.rows > 0 and left < FEW_LEFT * given and not pipeline.is_moderated
+
+
+def _certify(rays: Point, pipeline: Pipeline, context: Context) -> Finding:
+    return certify(pipeline.verifier, rays, context.budget, pipeline.restore_rays)
 
 
 def record(proposal: Proposal, pipeline: Pipeline, context: Context) -> None:

@@ -3,11 +3,11 @@ import pytest
 
 from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.linalg.ordering import symbolic
-from pyomo_surrogate.core.methods import auto
+from pyomo_surrogate.core.methods import auto, easy_pivots
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
-from tests.lps import planted_lp, random_lp, wyndor
+from tests.lps import make_lp, planted_lp, random_lp, wyndor
 
 
 def filling_lp():
@@ -41,6 +41,41 @@ def test_a_factor_that_would_not_fit(monkeypatch):
     solution = solve(lp)
     assert (solution.status, solution.method) == ("optimal", "sweep")
     assert fault_in(lp, solution) is None
+
+
+def wide_lp():
+    rng = np.random.default_rng(0)
+    uses = rng.random((5, 12_000))
+    return make_lp(uses, uses.sum(axis=0) + rng.random(12_000), row_lower=1)
+
+
+def packing_lp():
+    """Its rows are long and its columns too, but few rows ever bind."""
+    rng = np.random.default_rng(0)
+    uses = rng.random((1000, 1000)) * (rng.random((1000, 1000)) < 0.06)
+    room = uses.sum(axis=1) * np.where(np.arange(1000) < 40, 0.5, 0.999)
+    return make_lp(uses, -rng.random(1000), upper=1, row_upper=room)
+
+
+@pytest.mark.parametrize("build", [wide_lp, packing_lp])
+def test_wide_and_dense_lps_try_pivots_first(build, monkeypatch):
+    lp = build()
+    solution = solve(lp)
+    assert (solution.status, solution.method) == ("optimal", "pivot")
+    assert fault_in(lp, solution) is None
+    assert "pivot" not in solve(lp, Options(iteration_limit=10_000)).method
+    monkeypatch.setattr(easy_pivots, "LOOK_PASSES", 1)
+    monkeypatch.setattr(easy_pivots, "MOST_PASSES", 1)
+    given_up = solve(lp)
+    assert given_up.method.startswith("pivot+")
+    assert given_up.objective == pytest.approx(solution.objective)
+
+
+def test_pivots_that_fill_their_basis_are_soon_given_up():
+    rng = np.random.default_rng(0)
+    solution = solve(planted_lp(rng, rng.normal(size=(250, 400))))
+    assert (solution.status, solution.method) == ("optimal", "pivot+newton")
+    assert solution.steps < 100
 
 
 def test_pivots_take_over_where_the_projections_give_up(monkeypatch):

@@ -1,17 +1,23 @@
 """Who goes to a corner and when, what stops them, and what is returned then."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from benchmarks.timing.long_lps import least_errors
 from pyomo_surrogate.core.basis import Simplex, simplex
+from pyomo_surrogate.core.budget import OutOfTime
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
+from pyomo_surrogate.core.methods import auto
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search import finish, projections, verdict
-from pyomo_surrogate.core.search.corner import corner_from_point
+from pyomo_surrogate.core.search.corner import TooMuchWork, corner_from_point
 from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.search.polish import polished_optimum
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
 from tests.everyday.networks import matching
@@ -88,6 +94,84 @@ def test_a_vertex_that_a_limit_cuts_short_is_not_called_optimal():
     assert (solution.status, solution.basis) == ("time_limit", None)
     assert solution.objective == pytest.approx(12)
     assert "The values are optimal" in solution.message
+
+
+@pytest.fixture
+def _all_are_large(monkeypatch):
+    monkeypatch.setattr(finish, "MANY_NONZEROS", 0)
+
+
+@pytest.mark.usefixtures("_all_are_large")
+def test_a_large_factor_is_freed_before_the_corner(monkeypatch):
+    def count_factors():
+        return sum(isinstance(each, NormalEquations) for each in gc.get_objects())
+
+    def watch(*arguments):
+        alive.append(count_factors())
+        return corner_from_point(*arguments)
+
+    monkeypatch.setattr(finish, "corner_from_point", watch)
+    gc.collect()
+    alive = [count_factors()]
+    assert_optimal(diet(1), solve(diet(1)), at_corner=True)
+    monkeypatch.setattr(finish, "QUICK_FACTOR", 0)
+    solve(diet(1))
+    assert alive[1:] == [alive[0], alive[0] + 1]
+
+
+@pytest.mark.parametrize("error", [TooMuchWork, OutOfTime])
+@pytest.mark.parametrize("lp", [diet(1), least_errors(200)], ids=["sparse", "dense columns"])
+def test_a_freed_factor_is_made_again_for_the_polish(lp, error, monkeypatch):
+    def fail(*arguments):
+        raise error
+
+    monkeypatch.setattr(finish, "corner_from_point", fail)
+    kept = solve(lp)
+    monkeypatch.setattr(finish, "MANY_NONZEROS", 0)
+    remade = solve(lp)
+    assert_optimal(lp, remade, at_corner=False)
+    assert remade.x == pytest.approx(kept.x, rel=1e-12, abs=1e-14)
+
+
+@pytest.mark.usefixtures("_all_are_large")
+def test_a_method_that_has_ended_too_soon_goes_on(monkeypatch):
+    polishes = iter([lambda *arguments: None])
+    monkeypatch.setattr(finish, "corner_from_point", lambda *arguments: None)
+    monkeypatch.setattr(
+        finish, "polished_optimum", lambda *arguments: next(polishes, polished_optimum)(*arguments)
+    )
+    solution, log = logged(diet(1), Options())
+    assert_optimal(diet(1), solution, at_corner=False)
+    assert log.count("none could be verified") == 1
+
+
+@pytest.mark.parametrize(("need", "status"), [(0, "optimal"), (12, "infeasible")])
+def test_after_a_stall_pivots_begin_on_what_presolve_has_left(need, status, monkeypatch):
+    def watch(self, matrix, budget):
+        rows.append(matrix.shape[0])
+        start(self, matrix, budget)
+
+    small, rows, start = diet(1), [], Simplex.__init__
+    lp = make_lp(
+        np.vstack((small.matrix.to_dense(), np.tile(np.eye(120), (2, 1)))),
+        small.cost,
+        row_lower=np.r_[small.row_lower + need, np.zeros(240)],
+        row_upper=np.r_[small.row_upper, np.repeat((1, 2), 120)],
+    )
+    monkeypatch.setattr(auto, "newton", lambda task: iter(()))
+    monkeypatch.setattr(Simplex, "__init__", watch)
+    solution = solve(lp)
+    assert (solution.status, solution.method, rows[0]) == (status, "pivot", 60)
+    assert fault_in(lp, solution) is None
+
+
+def test_a_bulky_basis_stays_factorised_from_the_second_solve_on(monkeypatch):
+    monkeypatch.setattr("pyomo_surrogate.core.solve.BULKY_NONZEROS", 0)
+    memory = Memory()
+    basis = solve(diet(1), memory=memory).basis
+    assert memory.simplex is None
+    assert solve(diet(1), basis=basis, memory=memory).steps == 0
+    assert memory.simplex is not None
 
 
 @pytest.mark.parametrize("warm", [False, True])

@@ -16,7 +16,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.factor import Factor
 from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW, Slices
@@ -79,6 +79,14 @@ class NormalEquations:
         e = arena.floats_of(sized(diagonal, self.rows))
         with cython.nogil:
             self.refactor(d, e)
+
+    def weighing(self) -> tuple[FloatArray, FloatArray]:
+        """The D and E of the last factorisation, which must have no coupling."""
+        weights = copied(self.weights, self.columns)
+        for k in range(self.borders):
+            root = self.clique_weights[self.dense[k]]
+            weights[self.dense[k]] = root * root
+        return weights, copied(self.diagonal, self.rows)
 
     def solve(
         self, f: FloatArray, g: FloatArray, accuracy: cython.double = 0.0, rounds: cython.int = 1

@@ -6,7 +6,8 @@ from __future__ import annotations
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.native import Floats
 
 from pyomo_surrogate.core.linalg.sparse.matrix import SparseMatrix
 
@@ -61,59 +62,99 @@ def _exponent(number: cython.double) -> cython.int:
 
 def balance(matrix: SparseMatrix, rows: Floats, columns: Floats) -> None:
     """Overwrite the factors for the rows and columns, which must be 1, with powers of two."""
-    by_row: Side = Side(matrix, rows)
-    by_column: Side = Side(matrix.T, columns)
+    passes: Passes = Passes(matrix, rows, columns)
     turn: cython.int
     with cython.nogil:
         for turn in range(GEOMETRIC_PASSES + 1):
-            by_row.balance(by_column, turn == GEOMETRIC_PASSES)
-            by_column.balance(by_row, turn == GEOMETRIC_PASSES)
-        by_row.round()
-        by_column.round()
+            passes.balance(turn == GEOMETRIC_PASSES)
+        _round(rows)
+        _round(columns)
 
 
 @cython.final
 @cython.cclass
-class Side:
-    """The rows of a matrix, or its columns as those of its transpose."""
+class Passes:
+    arena: Arena
+    rows: Floats
+    columns: Floats
+    start: cython.p_int
+    index: cython.p_int
+    value: cython.p_double
+    # The largest entry of each row and column, or NULL if no entry can be noise.
+    in_row: cython.p_double
+    in_column: cython.p_double
+    # For each column its least entry and then its largest, with the rows' factors.
+    extremes: cython.p_double
 
-    start: Ints
-    index: Ints
-    value: Floats
-    largest: Floats
-    factors: Floats
-
-    def __init__(self, matrix: SparseMatrix, factors: Floats) -> None:
-        self.start, self.index, self.value = matrix.start, matrix.index, matrix.value
-        self.largest, self.factors = matrix.largest_in_rows(), factors
+    def __init__(self, matrix: SparseMatrix, rows: Floats, columns: Floats) -> None:
+        arena: Arena = Arena()
+        self.arena, self.rows, self.columns = arena, rows, columns
+        self.start, self.index = arena.ints_of(matrix.start), arena.ints_of(matrix.index)
+        self.value, self.extremes = arena.floats_of(matrix.value), arena.floats(2 * len(columns))
+        smallest, largest = INFINITY, 0.0
+        for k in range(self.start[rows.shape[0]]):
+            smallest, largest = (
+                min(fabs(self.value[k]), smallest),
+                max(fabs(self.value[k]), largest),
+            )
+        if smallest < NOISE * largest:
+            self.in_row = arena.floats_of(matrix.largest_in_rows())
+            self.in_column = arena.floats_of(matrix.T.largest_in_rows())
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def balance(self, other: Side, by_largest: cython.bint) -> cython.void:
-        """Bring to 1 each row's largest entry, or else the geometric mean of its two extremes.
-
-        An entry that is noise beside both its row and its column is no extreme.
-        """
+    def balance(self, by_largest: cython.bint) -> cython.void:
+        """The rows and then the columns, in one pass over the rows."""
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
-        for i in range(self.factors.shape[0]):
+        index, value, extremes = self.index, self.value, self.extremes
+        for i in range(self.columns.shape[0]):
+            extremes[2 * i], extremes[2 * i + 1] = INFINITY, 0.0
+        for i in range(self.rows.shape[0]):
             smallest: cython.double = INFINITY
             largest: cython.double = 0.0
-            noise: cython.double = NOISE * self.largest[i]
             for k in range(self.start[i], self.start[i + 1]):
-                entry: cython.double = fabs(self.value[k])
-                size: cython.double = entry * other.factors[self.index[k]]
+                size: cython.double = fabs(value[k]) * self.columns[index[k]]
                 largest = size if size > largest else largest
-                if entry >= noise or entry >= NOISE * other.largest[self.index[k]]:
+                if not self.is_noise(i, k):
                     smallest = size if size < smallest else smallest
-            size = largest if by_largest else sqrt(largest * max(smallest, 1e-12 * largest))
-            self.factors[i] = 1 / size if 1e-100 < size < 1e100 else 1.0
+            self.rows[i] = factor = _factor(smallest, largest, by_largest)
+            for k in range(self.start[i], self.start[i + 1]):
+                size, ends = (
+                    fabs(value[k]) * factor,
+                    extremes + 2 * cython.cast(cython.size_t, index[k]),
+                )
+                ends[1] = size if size > ends[1] else ends[1]
+                if not self.is_noise(i, k):
+                    ends[0] = size if size < ends[0] else ends[0]
+        for i in range(self.columns.shape[0]):
+            self.columns[i] = _factor(extremes[2 * i], extremes[2 * i + 1], by_largest)
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def round(self) -> cython.void:
-        i: cython.Py_ssize_t
-        for i in range(self.factors.shape[0]):
-            self.factors[i] = _power_of_two(_exponent(self.factors[i] * sqrt(2.0)))
+    def is_noise(self, i: cython.Py_ssize_t, k: cython.Py_ssize_t) -> cython.bint:
+        """Such an entry is no extreme."""
+        if not self.in_row:
+            return False
+        return fabs(self.value[k]) < NOISE * min(self.in_row[i], self.in_column[self.index[k]])
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _factor(smallest: float, largest: float, by_largest: cython.bint) -> float:
+    """It brings to 1 the largest entry, or else the geometric mean of the two extremes."""
+    size = largest if by_largest else sqrt(largest * max(smallest, 1e-12 * largest))
+    return 1 / size if 1e-100 < size < 1e100 else 1.0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _round(factors: Floats) -> cython.void:
+    for i in range(factors.shape[0]):
+        factors[i] = _power_of_two(_exponent(factors[i] * sqrt(2.0)))

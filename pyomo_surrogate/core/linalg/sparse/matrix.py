@@ -149,9 +149,10 @@ class SparseMatrix:
         return SparseMatrix(self.start, self.index, value, self.shape)
 
     def scaled_with_transpose(self, rows: FloatArray, columns: FloatArray) -> SparseMatrix:
-        """Scaling the transpose that is at hand is faster than transposing again."""
+        """Scaling the transpose, if that is at hand, is faster than transposing again."""
         scaled = self.scaled(rows, columns)
-        vars(scaled)["T"] = self.T.scaled(columns, rows)
+        if "T" in vars(self):
+            vars(scaled)["T"] = self.T.scaled(columns, rows)
         return scaled
 
     def keep_entries(self, kept: BoolArray) -> SparseMatrix:
