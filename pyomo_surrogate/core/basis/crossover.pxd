@@ -12,11 +12,12 @@ cdef class Crossover:
     cdef BasicSolution solution
     cdef Tableau tableau
     cdef DualRatioTest test
-    cdef int next_position, next_variable
+    cdef int next_position, next_variable, passes_left
     cdef readonly int dual_pushes, primal_pushes
 
     cpdef bint run(self, double most_work) except -1 nogil
     cdef void classify(self) noexcept nogil
+    cdef bint push_all(self, double most_work) except -1 nogil
     cdef int repair(self) except -1 nogil
     cdef int push_price(self, int position) except -1 nogil
     cdef int push_value(self, int j) except -1 nogil

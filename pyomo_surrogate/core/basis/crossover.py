@@ -19,6 +19,8 @@ PUSH_PIVOT = cython.declare(cython.double, 1e-6)
 # An entry of B⁻¹ above this would magnify the point's errors past use.
 HUGE_ENTRY = cython.declare(cython.double, 1e7)
 MOST_REPAIRS = cython.declare(cython.int, 50)
+# Pushes can spoil the basis too. It is then repaired, and pushed again, up to this often.
+MORE_PASSES = cython.declare(cython.int, 2)
 
 
 class Crossover:
@@ -37,6 +39,7 @@ class Crossover:
             self.tableau.set_status(j, self.status_at_rest(j) if status == BETWEEN else status)
         self.repair()
         self.next_position = self.next_variable = 0
+        self.passes_left = MORE_PASSES
 
     def begin_at_basis(self) -> None:
         """Push only the free variables that an optimal basis has left at zero."""
@@ -44,10 +47,18 @@ class Crossover:
             self.tableau.value[j] = self.solution.value[j]
             self.tableau.lower[j] = self.solution.near_lower[j]
             self.tableau.upper[j] = self.solution.near_upper[j]
-        self.next_position, self.next_variable = self.basis.rows, 0
+        self.next_position, self.next_variable, self.passes_left = self.basis.rows, 0, 0
 
     def run(self, most_work: float) -> bool:
         """Return whether all is pushed."""
+        while self.push_all(most_work):
+            if not (self.passes_left and self.primal_pushes + self.dual_pushes and self.repair()):
+                return True
+            self.next_position = self.next_variable = 0
+            self.passes_left -= 1
+        return False
+
+    def push_all(self, most_work: float) -> bool:
         while self.next_position < self.basis.rows:
             if self.tableau.price[self.basis.basic[self.next_position]] != 0:
                 if self.basis.work() > most_work:
@@ -86,7 +97,8 @@ class Crossover:
 
         A solve with random signs finds the row of such an entry.
         """
-        for _ in range(MOST_REPAIRS):
+        swaps: cython.int = 0
+        while swaps < MOST_REPAIRS:
             for i in range(self.basis.rows):
                 self.basis.spare.value[i] = 2 * self.tableau.random() - 3
             self.basis.spare.reindex(0.0)
@@ -106,7 +118,10 @@ class Crossover:
             price = self.tableau.price[self.basis.columns + i]
             self.exchange(position, self.basis.columns + i, status, pivot)
             self.tableau.price[self.basis.columns + i] = price
-        return self.tableau.refactorise() if self.basis.lu.updates else 0
+            swaps += 1
+        if swaps:
+            self.tableau.refactorise()
+        return swaps
 
     def push_price(self, position: cython.int) -> int:
         """Move a basic price to zero, or until a nonbasic one gets there and takes its place."""

@@ -49,15 +49,14 @@ def wide_lp():
     return make_lp(uses, uses.sum(axis=0) + rng.random(12_000), row_lower=1)
 
 
-def packing_lp():
-    """Its rows are long and its columns too, but few rows ever bind."""
+def dense_blocks():
+    """Its rows and columns are long, but a pivot stays within one block."""
     rng = np.random.default_rng(0)
-    uses = rng.random((1000, 1000)) * (rng.random((1000, 1000)) < 0.06)
-    room = uses.sum(axis=1) * np.where(np.arange(1000) < 40, 0.5, 0.999)
-    return make_lp(uses, -rng.random(1000), upper=1, row_upper=room)
+    uses = np.kron(np.eye(20), np.ones((50, 60))) * rng.random((1000, 1200))
+    return make_lp(uses, 1 + rng.random(1200), row_lower=rng.random(1000))
 
 
-@pytest.mark.parametrize("build", [wide_lp, packing_lp])
+@pytest.mark.parametrize("build", [wide_lp, dense_blocks])
 def test_wide_and_dense_lps_try_pivots_first(build, monkeypatch):
     lp = build()
     solution = solve(lp)

@@ -16,6 +16,8 @@ CRAWL_STEPS, CRAWL_GROWTH = 3, 2
 SHORTER, LONGER = 0.15, 0.3
 # Below this gap the optimum is near, and short steps have other causes.
 LEAST_GAP = 1e-2
+# Above this one, the growth may take any number of short steps.
+FAR_GAP = 1.0
 # Slacks and prices grow by this many times the move so far. Up to 1000 costs only a few steps more.
 WIDENING = 30
 # The anchor's pull adds up along a chain too, so the regularisation falls by this factor.
@@ -28,7 +30,7 @@ class Crawl:
     def __init__(self, path: Path, trial: Trial) -> None:
         self._path, self._trial, self._widenings = path, trial, 0
         # The primal and the dual move, before and after each of the latest short steps.
-        self._moves: deque[tuple[float, float]] = deque(maxlen=CRAWL_STEPS + 1)
+        self._moves: deque[tuple[float, float]] = deque()
 
     def is_seen(self, gap: float) -> bool:
         """Note the last step, and tell whether it completes a crawl."""
@@ -37,6 +39,8 @@ class Crawl:
         if shorter >= SHORTER or longer >= LONGER:
             moves.clear()
         moves.append((trial.primal_move, trial.dual_move))
+        while len(moves) > CRAWL_STEPS + 1 and gap < FAR_GAP:
+            moves.popleft()
         if len(moves) <= CRAWL_STEPS or gap <= LEAST_GAP or self._widenings == MOST_WIDENINGS:
             return False
         return any(now > CRAWL_GROWTH * then for then, now in zip(moves[0], moves[-1], strict=True))

@@ -15,6 +15,8 @@ from pyomo_surrogate.core.methods.protocol import Manifold, Proposal, Task
 REGULARISATION, CAUTIOUS_REGULARISATION = 1e-10, 1e-6
 # Each projection reaches this many times further than the last, down to the least regularisation.
 REACH, LEAST_REGULARISATION = 10, 1e-16
+# Between these gaps an LP's anchor moves early, at most twice: this factor before it would settle.
+NEAR_GAPS, FORESIGHT = (1e-7, 1e-2), 3e3
 # A path is given up after this many steps without progress; a warm one sooner.
 PATIENCE, WARM_PATIENCE = 25, 8
 MOST_STEPS = 400
@@ -96,6 +98,8 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         if settled or promising:
             trial.move_anchor(max(trial.regularisation / REACH, LEAST_REGULARISATION))
             best = math.inf
+        elif not trial.quadratic and _is_held_back(trial, gap):
+            trial.move_anchor(trial.regularisation / REACH)
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
             trial.smooth(MORE_SMOOTHING * trial.complementarity / max(trial.sides, 1))
             best = math.inf
@@ -128,6 +132,19 @@ def _is_settled(trial: Trial) -> bool:
     pull = (2 * trial.regularisation + 1e-14) * max(trial.primal_move, trial.dual_move)
     violated = trial.complementarity <= trial.regularisation * trial.squared_move
     return violated and max(trial.primal_error, trial.dual_error) <= pull
+
+
+def _is_held_back(trial: Trial, gap: float) -> bool:
+    """Whether the path would settle short of an optimum, with too little smoothing to go on."""
+    regularisation = trial.regularisation
+    if not NEAR_GAPS[0] < gap < NEAR_GAPS[1] or regularisation < 2 * REGULARISATION / REACH**2:
+        return False
+    pull = FORESIGHT * regularisation * max(trial.primal_move, trial.dual_move)
+    return (
+        max(trial.primal_error, trial.dual_error) <= pull
+        and trial.complementarity <= FORESIGHT * regularisation * trial.squared_move
+        and not _objectives_cross(trial)
+    )
 
 
 def _objectives_cross(trial: Trial) -> bool:
