@@ -18,13 +18,15 @@ numpy_api.import_array()
 
 CACHE_LINE = cython.declare(cython.size_t, 64)
 # A block for memoryviews has this many entries, and serves vectors of up to a quarter of them.
-BLOCK = cython.declare(cython.Py_ssize_t, 4096)
+BLOCK = cython.declare(cython.Py_ssize_t, 12288)
 # A block of this many bytes is large enough for huge pages.
 MAPPED_BYTES = cython.declare(cython.Py_ssize_t, 4 << 20)
 
-# What is left of the present blocks. A block is freed with the last of its vectors.
-_spare_floats = cython.declare(Floats, np.zeros(0))
-_spare_ints = cython.declare(Ints, np.zeros(0, np.int32))
+# The present blocks, and how much of each is taken. A block is freed with the last of its vectors.
+_floats = cython.declare(Floats, np.zeros(0))
+_ints = cython.declare(Ints, np.zeros(0, np.int32))
+_floats_taken = cython.declare(cython.Py_ssize_t, BLOCK)
+_ints_taken = cython.declare(cython.Py_ssize_t, BLOCK)
 
 
 class Arena:
@@ -42,7 +44,7 @@ class Arena:
 
     def new_block(self, size: cython.size_t, is_zero: cython.bint) -> cython.p_char:
         length: numpy_api.npy_intp = size + CACHE_LINE
-        if length >= MAPPED_BYTES:
+        if is_zero and length >= MAPPED_BYTES:
             array = _zeros(length, np.uint8, 1)
         elif is_zero:
             array = numpy_api.PyArray_ZEROS(1, cython.address(length), numpy_api.NPY_UINT8, 0)
@@ -99,25 +101,25 @@ class Arena:
 
 
 def zero_floats(size: cython.Py_ssize_t) -> Floats:
-    global _spare_floats
+    global _floats, _floats_taken
     if not 0 < 4 * size <= BLOCK:
         return _zeros(size, np.float64, 8)
-    if size > _spare_floats.shape[0]:
-        _spare_floats = np.zeros(BLOCK)
-    vector: Floats = _spare_floats[:size]
-    _spare_floats = _spare_floats[size:]
-    return vector
+    if _floats_taken + size > BLOCK:
+        _floats = np.zeros(BLOCK)
+        _floats_taken = 0
+    _floats_taken += size
+    return _floats[_floats_taken - size : _floats_taken]
 
 
 def zero_ints(size: cython.Py_ssize_t) -> Ints:
-    global _spare_ints
+    global _ints, _ints_taken
     if not 0 < 4 * size <= BLOCK:
         return _zeros(size, np.int32, 4)
-    if size > _spare_ints.shape[0]:
-        _spare_ints = np.zeros(BLOCK, np.int32)
-    vector: Ints = _spare_ints[:size]
-    _spare_ints = _spare_ints[size:]
-    return vector
+    if _ints_taken + size > BLOCK:
+        _ints = np.zeros(BLOCK, np.int32)
+        _ints_taken = 0
+    _ints_taken += size
+    return _ints[_ints_taken - size : _ints_taken]
 
 
 @cython.cfunc

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
-from pyomo_surrogate.core.presolve.replay import redo, undo, within_signs
+from pyomo_surrogate.core.presolve.replay import redo, scatter, undo, within_signs
 from pyomo_surrogate.core.presolve.tape import Tape
 from pyomo_surrogate.core.problem import LinearProgram, Point
 
@@ -43,7 +43,8 @@ class Reduction:
         values, duals = _copied(point, self.lp)
         within_signs(self.lp, values, duals, rays)
         x, y = np.zeros(self.original.columns), np.zeros(self.original.rows)
-        x[self.columns], y[self.rows] = values, duals
+        scatter(values, self.columns, x)
+        scatter(duals, self.rows, y)
         lp, reduced_cost = self.lp, np.zeros(len(x))
         if self.original.quadratic and self.fixed is not None and not rays:
             reduced_cost = self.original.quadratic.gradient(reduced_cost, x + self.fixed)

@@ -32,6 +32,12 @@ def within_signs(lp: LinearProgram, x: Floats, y: Floats, rays: cython.bint) -> 
             y[i] = 0.0
 
 
+def scatter(values: Floats, places: Ints, target: Floats) -> None:
+    """NumPy would first copy the places into wider integers."""
+    for k in range(places.shape[0]):
+        target[places[k]] = values[k]
+
+
 def undo(
     tape: Tape,
     lp: LinearProgram,

@@ -10,6 +10,7 @@ counts the originals.
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, sqrt
+from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Ints, Longs
 
 from pyomo_surrogate.core.arrays import IntArray
@@ -87,11 +88,14 @@ class QuotientGraph:
     def __init__(self, start: Longs, index: Ints, mean_fill: cython.bint) -> None:
         size = self.size = start.shape[0] - 1
         self.pool = np.empty(2 * index.shape[0] + 2 * size + 1, np.int32)
-        self.first, self.mark = np.zeros((2, size), np.longlong)
-        self.length, self.elements, self.weight, self.degree = np.zeros((4, size), np.int32)
-        self.score, self.after, self.before = np.zeros((3, size), np.int32)
-        self.checksum, self.ring, self.order = np.zeros((3, size), np.int32)
-        self.head, self.alike_head = np.full((2, size + 1), NONE, np.int32)
+        self.first, self.mark = np.zeros(size, np.longlong), np.zeros(size, np.longlong)
+        self.length, self.elements = zero_ints(size), zero_ints(size)
+        self.weight, self.degree, self.score = zero_ints(size), zero_ints(size), zero_ints(size)
+        self.after, self.before, self.ring = zero_ints(size), zero_ints(size), zero_ints(size)
+        self.checksum, self.order = zero_ints(size), zero_ints(size)
+        self.head, self.alike_head = zero_ints(size + 1), zero_ints(size + 1)
+        self.head[:] = NONE
+        self.alike_head[:] = NONE
         self.stamp, self.mean_fill = 1, mean_fill
         # Hubs would make every step slow, and belong at the end anyway.
         hub: cython.double = (

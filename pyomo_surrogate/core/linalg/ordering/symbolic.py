@@ -23,7 +23,7 @@ from pyomo_surrogate.core.linalg.ordering.minimum_fill import fill_reducing_orde
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # With no more rows than this, a dense factor costs less than finding a sparse one.
-FEW_ROWS = 32
+FEW_ROWS = 52
 # A shorter column never fills enough of A Aᵀ to be worth keeping out of it.
 DENSE_COLUMN = 40
 # With fewer long columns than this share of the rows, eliminating the rows first may be cheaper.
@@ -138,7 +138,7 @@ def _borders(matrix: SparseMatrix) -> Iterator[IntArray]:
 def _dense_columns(matrix: SparseMatrix) -> IntArray:
     """The columns that would fill A Aᵀ. They become nodes, and the ordering places them."""
     lengths = matrix.T.row_lengths
-    long = np.flatnonzero(lengths > DENSE_COLUMN).astype(np.int32)
+    long = (lengths > DENSE_COLUMN).nonzero()[0].astype(np.int32)
     if len(long) == 0:
         return long
     long = long[np.argsort(-lengths[long], kind="stable")]

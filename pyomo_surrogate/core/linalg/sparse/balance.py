@@ -61,9 +61,10 @@ def _exponent(number: cython.double) -> cython.int:
 
 
 def balance(matrix: SparseMatrix, rows: Floats, columns: Floats) -> None:
-    """Overwrite the factors for the rows and columns, which must be 1, with powers of two."""
+    """Overwrite the factors for the rows and columns with powers of two."""
     passes: Passes = Passes(matrix, rows, columns)
     turn: cython.int
+    columns[:] = 1.0
     with cython.nogil:
         for turn in range(GEOMETRIC_PASSES + 1):
             passes.balance(turn == GEOMETRIC_PASSES)

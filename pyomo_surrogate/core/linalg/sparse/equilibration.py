@@ -19,6 +19,6 @@ class Scaling:
 
 
 def equilibrate(matrix: SparseMatrix) -> Scaling:
-    rows, columns = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
+    rows, columns = np.empty(matrix.shape[0]), np.empty(matrix.shape[1])
     balance(matrix, rows, columns)
     return Scaling(matrix.scaled_with_transpose(rows, columns), rows, columns)

@@ -24,6 +24,8 @@ MOST_STEPS = 400
 SPENT_GAP = 1e-22
 # Undecided sides cost the corner pivots. With more than a few, some extra steps are cheaper.
 FEW_UNDECIDED, EXTRA_STEPS = 150, 4
+# With hardly any, a small LP's pivots finish from this gap in less time than more steps would.
+HARDLY_UNDECIDED, EARLY_GAP, SMALL_LP = 15, 1e-5, 50_000
 # The polish mends errors of up to this many times the tolerance.
 MENDABLE = 1e3
 # A QP's heading is watched from the first gap on. From the second on, it is worth finishing once a
@@ -70,6 +72,7 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         yield Proposal("newton", trial.point(), 0, 0.0)
     best, idle, next_growth = math.inf, 0, FIRST_GROWTH
     extra_steps = 0 if trial.quadratic or task.options.solution == "any" else EXTRA_STEPS
+    can_end_early = bool(extra_steps) and matrix.nonzeros < SMALL_LP
     for step in range(MOST_STEPS):
         path.step(correctors)
         if not math.isfinite(trial.squared_move + trial.complementarity):
@@ -81,6 +84,9 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
         if promising and extra_steps and trial.undecided_sides() > FEW_UNDECIDED:
             promising, extra_steps = False, extra_steps - 1
+        elif can_end_early and gap <= EARLY_GAP and max(primal, dual) <= EARLY_GAP:
+            promising = promising or trial.undecided_sides() <= HARDLY_UNDECIDED
+            can_end_early = not promising
         if trial.quadratic:
             active = _steady_heading(path, trial, max(gap, primal / 100, dual / 100), promising)
         else:
