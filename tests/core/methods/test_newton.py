@@ -124,6 +124,9 @@ def test_a_path_that_settles_near_an_optimum_offers_no_ray(monkeypatch):
         return watched.call_count
 
     assert offers() == 0
+    monkeypatch.setattr(import_module(follow.__module__), "FORESIGHT", 0)
+    monkeypatch.setattr(import_module(follow.__module__), "EARLY_GAP", 0)
+    assert offers() == 0
     monkeypatch.setattr(import_module(follow.__module__), "CROSSING", -INF)
     assert offers() > 0
 

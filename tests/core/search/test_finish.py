@@ -2,6 +2,7 @@
 
 import gc
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -23,6 +24,7 @@ from tests.audit import fault_in
 from tests.everyday.networks import matching
 from tests.lps import make_lp, wyndor
 
+newton_method = import_module("pyomo_surrogate.core.methods.newton.method")
 MUST_CONVERGE = (*PAPER_METHODS, "exact", "sweep")
 
 
@@ -56,9 +58,18 @@ def test_the_corner_is_skipped_on_request(choice, at_corner):
     assert (set(solution.x) == {0, 1}) == at_corner
 
 
-def test_the_way_to_the_corner_counts_no_steps():
+def test_the_way_to_the_corner_counts_no_steps(monkeypatch):
+    monkeypatch.setattr(newton_method, "EARLY_GAP", 0)
     direct, skipped = (solve(tied(), Options(solution=choice)) for choice in ("auto", "any"))
     assert (direct.method, direct.steps) == (skipped.method, skipped.steps)
+
+
+def test_a_small_lp_leaves_its_last_steps_to_the_pivots(monkeypatch):
+    early = solve(diet(1))
+    monkeypatch.setattr(newton_method, "SMALL_LP", 0)
+    late = solve(diet(1))
+    assert early.steps < late.steps
+    assert np.array_equal(early.basis, late.basis)
 
 
 @pytest.mark.parametrize(("choice", "at_corner"), [("auto", False), ("vertex", True)])
