@@ -65,11 +65,11 @@ def test_the_way_to_the_corner_counts_no_steps(monkeypatch):
 
 
 def test_a_small_lp_leaves_its_last_steps_to_the_pivots(monkeypatch):
-    early = solve(diet(1))
+    early = [solve(diet(seed)) for seed in range(5)]
     monkeypatch.setattr(newton_method, "SMALL_LP", 0)
-    late = solve(diet(1))
-    assert early.steps < late.steps
-    assert np.array_equal(early.basis, late.basis)
+    late = [solve(diet(seed)) for seed in range(5)]
+    assert sum(each.steps for each in early) < sum(each.steps for each in late)
+    assert all(np.array_equal(a.basis, b.basis) for a, b in zip(early, late, strict=True))
 
 
 @pytest.mark.parametrize(("choice", "at_corner"), [("auto", False), ("vertex", True)])
