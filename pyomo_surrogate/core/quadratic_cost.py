@@ -44,10 +44,10 @@ class QuadraticCost:
     @lazy
     def linked(self) -> BoolArray:
         """The columns whose slope depends on other columns."""
-        linked = np.zeros(len(self.diagonal), bool)
-        for matrix in (self.coupling, self.squares and self.squares.matrix):
-            if matrix:
-                linked[matrix.index] = True
+        coupling = self.coupling
+        linked = coupling.row_lengths > 0 if coupling else np.zeros(len(self.diagonal), bool)
+        if self.squares:
+            linked[self.squares.matrix.index] = True
         return linked
 
     @lazy

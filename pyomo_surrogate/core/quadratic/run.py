@@ -1,6 +1,7 @@
 """One run of `newton` on a QP, with the finish at its promising points."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from pyomo_surrogate.core.outcome import Finding, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
+from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
 from pyomo_surrogate.core.quadratic.tidying import tidied
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.manifold import ManifoldSolver
@@ -20,8 +22,10 @@ from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.polish import active_bounds, snap
 from pyomo_surrogate.core.search.projections import record
 
-# Active-set steps from a point of the path, and from the last optimum.
-FINISH_STEPS, WARM_STEPS = 4, 8
+# Active-set steps from a point of the path, without a path, and with a dense Hessian.
+FINISH_STEPS, ALONE_STEPS, DENSE_STEPS = 4, 8, 25
+# They seldom need a path where rows are few beside the columns, and nearly all columns are curved.
+FEW_ROWS, NEARLY_ALL = 0.5, 0.95
 # Once a point is verified without being exact, the finish gets this many more tries.
 FURTHER_TRIES = 4
 # With more faults than these and this share of the variables, the path is the quicker way on.
@@ -59,8 +63,14 @@ class QuadraticRun:
         lp, pipeline, context = self._lp, self._pipeline, self._context
         budget = context.budget
         task = Task(lp, context.options, budget, start, context.memory.cache)
+        has_few_rows = lp.rows <= FEW_ROWS * lp.columns
+        if is_dense := has_few_rows and has_dense_hessian(lp):
+            with suppress(np.linalg.LinAlgError):
+                if optimum := self._without_path(DenseManifoldSolver(lp), start, DENSE_STEPS):
+                    return optimum
         finish = ManifoldSolver(lp, task.equations())
-        if optimum := self._without_path(finish, start):
+        is_easy = start or not finish.has_inequalities() or (has_few_rows and _curves_all_over(lp))
+        if is_easy and not is_dense and (optimum := self._without_path(finish, start, ALONE_STEPS)):
             return optimum
         tries, last_error = FURTHER_TRIES, math.inf
         best: Proposal | None = None
@@ -87,16 +97,17 @@ class QuadraticRun:
         points = single_steps(finish, self._lp, best.point, active, most, budget)
         return next(filter(None, map(self._exact, points)), None)
 
-    def _without_path(self, finish: ManifoldSolver, start: Point | None) -> Optimum | None:
-        """Active-set steps alone, from the last optimum or where there are only equations."""
+    def _without_path(
+        self, finish: ManifoldSolver, start: Point | None, most: int
+    ) -> Optimum | None:
+        """Active-set steps alone, from the last optimum or else from the equations."""
         lp, context = self._lp, self._context
-        if start is None:
-            if finish.has_inequalities():
-                return None
-            start = Point(np.zeros(lp.columns), np.zeros(lp.rows))
-        for point, faults in active_set_steps(
-            finish, start, active_bounds(lp, start), WARM_STEPS, context.budget
-        ):
+        if start:
+            active = active_bounds(lp, start)
+        else:
+            start, (lower, upper) = Point(np.zeros(lp.columns), np.zeros(lp.rows)), lp.bounds
+            active = np.where(lower == upper, lower, np.nan)
+        for point, faults in active_set_steps(finish, start, active, most, context.budget):
             record(Proposal("active set", point, 1, 0.0), self._pipeline, context)
             if not faults and (optimum := self._exact(point)):
                 return optimum
@@ -151,6 +162,11 @@ class QuadraticRun:
             return None
         pipeline = self._pipeline
         return certify(pipeline.verifier, rays, self._context.budget, pipeline.restore_rays)
+
+
+def _curves_all_over(lp: LinearProgram) -> bool:
+    curved = np.count_nonzero(lp.quadratic.diagonal) if lp.quadratic else 0
+    return bool(curved >= NEARLY_ALL * lp.columns)
 
 
 def _separate_optima(lp: LinearProgram) -> FloatArray:

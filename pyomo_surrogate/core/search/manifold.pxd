@@ -1,5 +1,45 @@
+from pyomo_surrogate.core.linalg.arena cimport Arena
+from pyomo_surrogate.core.linalg.cholesky.normal cimport NormalEquations
+
+cimport cython
+
 # The arrays of a SparseMatrix.
 ctypedef struct Rows:
     int* start
     int* index
     double* value
+
+
+cdef class ManifoldSolver:
+    cdef Arena arena
+    cdef NormalEquations equations
+    cdef Py_ssize_t rows, columns
+    cdef Rows by_row, by_column, coupling
+    cdef double* cost
+    cdef double* curvature
+    # For each variable. The rows' prices are y, and the columns' values x.
+    cdef double* lower
+    cdef double* upper
+    cdef double* active
+    cdef double* value
+    cdef double* price
+    cdef double* value_terms
+    cdef double* price_terms
+    # What the coupling adds to each column's price and to its terms.
+    cdef double* pull
+    cdef double* pull_terms
+    # The weights of the factor or the sides of a solve, and its answer.
+    cdef double* given
+    cdef double* step
+
+    cdef int refactor(self) except -1 nogil
+    cdef int solve_once(self) except -1 nogil
+    cdef void hold(self, object start, object active) except *
+    cdef int factorise(self, double damping) except -1 nogil
+    cdef int settle(self, double damping) except -1 nogil
+    cdef int take_step(self) except -1 nogil
+    cdef double largest_leftover(self, double damping) noexcept nogil
+    cdef void measure_pull(self) noexcept nogil
+    cdef double measure(self) noexcept nogil
+    cdef inline bint is_fault(self, Py_ssize_t k) noexcept nogil
+    cdef inline double signed_price(self, Py_ssize_t k) noexcept nogil

@@ -8,7 +8,6 @@ from cython.cimports.libc.string import memcpy
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, wide_sum
-from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
 from cython.cimports.pyomo_surrogate.core.search.manifold import Rows
 
 from pyomo_surrogate.core.arrays import FloatArray, sized
@@ -34,38 +33,16 @@ ROUNDING_SHARE = cython.declare(cython.double, 1e-13)
 LEAST_TERMS = cython.declare(cython.double, 1e-2)
 
 
-@cython.final
-@cython.cclass
 class ManifoldSolver:
-    """The problem has no squares. Variables are the columns and then the rows."""
+    """The problem has no squares. Variables are the columns and then the rows.
 
-    arena: Arena
-    equations: NormalEquations
-    rows: cython.Py_ssize_t
-    columns: cython.Py_ssize_t
-    by_row: Rows
-    by_column: Rows
-    coupling: Rows
-    cost: cython.p_double
-    curvature: cython.p_double
-    # For each variable. The rows' prices are y, and the columns' values x.
-    lower: cython.p_double
-    upper: cython.p_double
-    active: cython.p_double
-    value: cython.p_double
-    price: cython.p_double
-    value_terms: cython.p_double
-    price_terms: cython.p_double
-    # What the coupling adds to each column's price and to its terms.
-    pull: cython.p_double
-    pull_terms: cython.p_double
-    # The weights of the factor or the sides of a solve, and its answer.
-    given: cython.p_double
-    step: cython.p_double
+    A subclass without `equations` has its own `refactor` and `solve_once`.
+    """
 
-    def __init__(self, lp: LinearProgram, equations: NormalEquations) -> None:
+    def __init__(self, lp: LinearProgram, equations: NormalEquations | None) -> None:
         arena: Arena = Arena()
-        self.arena, self.equations, (self.rows, self.columns) = arena, equations, lp.matrix.shape
+        self.arena, (self.rows, self.columns) = arena, lp.matrix.shape
+        self.equations = cython.cast(NormalEquations, equations)
         self.by_row, self.by_column = _rows(arena, lp.matrix), _rows(arena, lp.matrix.T)
         quadratic, size = lp.quadratic, self.rows + self.columns
         if quadratic and quadratic.coupling:
@@ -111,7 +88,6 @@ class ManifoldSolver:
         with cython.nogil:
             self.settle(0.0)
 
-    @cython.cfunc
     def hold(self, start: Point, active: FloatArray) -> cython.void:
         arena: Arena = Arena()
         n, m = self.columns, self.rows
@@ -123,9 +99,6 @@ class ManifoldSolver:
         for k in range(m):
             self.price[n + k] = 0.0 if isnan(self.active[n + k]) else y[k]
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
     def factorise(self, damping: cython.double) -> cython.int:
         k: cython.Py_ssize_t
         for k in range(self.columns):
@@ -133,18 +106,22 @@ class ManifoldSolver:
             self.given[k] = 1 / stiffness if isnan(self.active[k]) else 0.0
         for k in range(self.columns, self.columns + self.rows):
             self.given[k] = SLACK if isnan(self.active[k]) else damping * ROW_DAMPING
+        return self.refactor()
+
+    def refactor(self) -> cython.int:
+        """For the columns' weights and the rows' diagonal in `given`."""
         return self.equations.refactor(self.given, self.given + self.columns)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
+    def solve_once(self) -> cython.int:
+        """Overwrite `step` with the factor's answer to the sides in `given`."""
+        n = self.columns
+        return self.equations.solve_once(self.given, self.given + n, self.step, self.step + n)
+
     def settle(self, damping: cython.double) -> cython.int:
         """Solve again and again for what is left over. Was the factor sound enough for that?"""
-        self.measure_pull_terms()
         self.measure()
         before = self.largest_leftover(0.0)
         self.take_step()
-        self.measure_pull_terms()
         miss = self.measure()
         is_sound: cython.bint = self.largest_leftover(damping) <= RUINED * before
         for _ in range(MOST_PASSES - 1 if miss > SETTLED else 0):
@@ -154,13 +131,10 @@ class ManifoldSolver:
                 break
         return is_sound or miss <= ROUNDING_SHARE
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1)
     def take_step(self) -> cython.int:
         n = self.columns
         k: cython.Py_ssize_t
-        self.equations.solve_once(self.given, self.given + n, self.step, self.step + n)
+        self.solve_once()
         for k in range(n):
             self.step[k] = self.step[k] if isnan(self.active[k]) else 0.0
             self.value[k] += self.step[k]
@@ -169,9 +143,6 @@ class ManifoldSolver:
             self.price[k] += self.step[k]
         return 0
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def largest_leftover(self, damping: cython.double) -> cython.double:
         """Of the equations, beyond what this damping of the last step accounts for."""
         largest = 0.0
@@ -182,29 +153,27 @@ class ManifoldSolver:
             largest = max(largest, fabs(self.given[k] - damping * ROW_DAMPING * self.step[k]))
         return largest
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def measure_pull_terms(self) -> cython.void:
+    def measure_pull(self) -> cython.void:
+        """The coupling is symmetric, so the rows of values that are zero can be skipped."""
+        pull, terms, index = self.pull, self.pull_terms, self.coupling.index
         j: cython.Py_ssize_t
         k: cython.Py_ssize_t
-        for j in range(self.columns if self.equations.coupled_count else 0):
-            terms = 0.0
-            for k in range(self.coupling.start[j], self.coupling.start[j + 1]):
-                terms += fabs(self.coupling.value[k] * self.value[self.coupling.index[k]])
-            self.pull_terms[j] = terms
+        for j in range(self.columns):
+            pull[j] = terms[j] = 0.0
+        for j in range(self.columns):
+            if (x := self.value[j]) != 0:
+                for k in range(self.coupling.start[j], self.coupling.start[j + 1]):
+                    term = self.coupling.value[k] * x
+                    pull[index[k]] += term
+                    terms[index[k]] += fabs(term)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def measure(self) -> cython.double:
         """Set `given` to what the equations leave over, and return its largest share of terms."""
         n, worst = self.columns, 0.0
         terms: cython.double = 0.0
         k: cython.Py_ssize_t
-        if self.equations.coupled_count:
-            for k in range(self.equations.coupling.windows):
-                self.equations.coupling.multiply(k, self.value, self.pull + k * WINDOW)
+        if self.coupling.start:
+            self.measure_pull()
         for k in range(n):
             own = self.curvature[k] * self.value[k]
             slope = self.cost[k] + own + self.pull[k]
@@ -235,19 +204,19 @@ class ManifoldSolver:
         faults: cython.Py_ssize_t = 0
         k: cython.Py_ssize_t
         for k in range(self.columns + self.rows):
-            if isnan(active[k]):
-                noise = ROUNDING_SHARE * self.value_terms[k]
-                if not self.lower[k] - noise <= self.value[k] <= self.upper[k] + noise:
-                    active[k] = self.lower[k] if self.value[k] < self.lower[k] else self.upper[k]
-                    faults += 1
-            elif self.signed_price(k) < -ROUNDING_SHARE * self.price_terms[k]:
-                active[k] = NAN
+            if self.is_fault(k):
+                broken = self.lower[k] if self.value[k] < self.lower[k] else self.upper[k]
+                active[k] = broken if isnan(active[k]) else NAN
                 faults += 1
         return result, faults
 
-    @cython.cfunc
-    @cython.inline
-    @cython.exceptval(check=False)
+    def is_fault(self, k: cython.Py_ssize_t) -> cython.bint:
+        """Whether it breaks a bound, or its price has turned, by more than rounding."""
+        if not isnan(self.active[k]):
+            return self.signed_price(k) < -ROUNDING_SHARE * self.price_terms[k]
+        noise = ROUNDING_SHARE * self.value_terms[k]
+        return not self.lower[k] - noise <= self.value[k] <= self.upper[k] + noise
+
     def signed_price(self, k: cython.Py_ssize_t) -> cython.double:
         """Positive where it suits the bound that the variable holds."""
         if self.lower[k] == self.upper[k]:

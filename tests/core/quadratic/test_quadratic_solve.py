@@ -11,6 +11,7 @@ from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic import run, verdict
 from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
 from tests.lps import INF, make_lp
 from tests.quadratic.audit import fault_in
@@ -94,10 +95,48 @@ def test_singular_manifolds_and_degenerate_optima_are_finished():
     assert set(verdicts) <= {"right", "inexact"}
 
 
+def portfolio(assets, days, aversion=1.0):
+    rng = np.random.default_rng(assets)
+    returns = rng.normal(0.1, 1, (days, assets)) + rng.normal(0, 0.5, (days, 1))
+    sectors = np.arange(assets) % 3 == np.arange(3)[:, None]
+    # The budget comes twice, as it does where one row is the sum of others.
+    rows, cost = np.vstack((np.ones((2, assets)), sectors)), -returns.mean(axis=0)
+    limits = {"row_lower": [1, 1, 0, 0, 0.3], "row_upper": [1, 1, 0.3, 0.6, 0.6]}
+    return make_qp(make_lp(rows, cost, upper=0.2, **limits), aversion * np.cov(returns.T))
+
+
+def test_a_dense_hessian_needs_no_path_and_no_layout():
+    qp, memory = portfolio(60, 200), Memory()
+    found = solve(qp, Options(presolve=False), memory=memory)
+    assert (found.method, fault_in(qp, found)) == ("active set", None)
+    assert memory.cache._layout is None
+    bolder = portfolio(60, 200, 0.9)
+    again = solve(bolder, start=Point(found.x, found.y))
+    assert again.steps < found.steps
+    assert fault_in(bolder, again) is None
+
+
+@pytest.mark.parametrize("days", [3, 20, 59])
+def test_a_singular_dense_hessian(days):
+    qp = portfolio(60, days)
+    found = solve(qp)
+    assert (found.status, fault_in(qp, found)) == ("optimal", None)
+
+
+def test_a_dense_factor_that_fails_leaves_it_to_the_path(monkeypatch):
+    def fail(lp):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(run, "DenseManifoldSolver", fail)
+    found = solve(qp := portfolio(30, 90))
+    assert (found.method, fault_in(qp, found)) == ("newton", None)
+
+
 @pytest.fixture
 def no_quick_steps(monkeypatch):
     monkeypatch.setattr(run, "active_set_steps", lambda _, near, *rest: [(near, 1)])
     monkeypatch.setattr(run, "FURTHER_TRIES", 1)
+    monkeypatch.setattr(run, "FEW_ROWS", 0)
 
 
 @pytest.mark.usefixtures("no_quick_steps")
