@@ -1,4 +1,4 @@
-"""How the core's time grows at ten times the size: the gallery, long chains and dense columns."""
+"""How the core's time grows at ten times the size: the gallery and the everyday families."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,17 +10,46 @@ from benchmarks.timing.runs import fastest, run_core_once
 from benchmarks.timing.tables import Table
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import LinearProgram
+from tests import everyday
+from tests.everyday import habits, networks, over_time, traces
+from tests.everyday.draft import enlarged
 
-# Variables in the gallery; periods, people or points in the others.
+# Variables in the gallery; periods, people or points in the long LPs.
 SIZE, FACTOR = 10_000, 10
+# An everyday LP has this many nonzeros for each of those.
+NONZEROS = 5
+# Their numbers overflow at such sizes, or they need not have an optimum, or they ask HiGHS for one.
+NOT_GROWN = (
+    over_time.cash_flow,
+    over_time.unstable_control,
+    traces.halving_chain,
+    traces.far_goal,
+    over_time.clock_schedule,
+    networks.arbitrage,
+    habits.exact_capacity,
+    habits.barely_infeasible,
+    habits.barely_feasible,
+    habits.pinned_objective,
+)
 # Linear work grows by more than FACTOR, since the larger LP takes more steps and leaves the caches.
 MOST_SLOWDOWN = 20
+
+
+def _everyday_lp(family: Callable, size: int) -> LinearProgram:
+    return enlarged(family, NONZEROS * size)
+
+
 FAMILIES: dict[str, Callable[[int], LinearProgram]] = {
     **{name: partial(gallery_lp, name) for name in GALLERY},
     "reservoir": long_lps.reservoir,
     "stock ahead": long_lps.stock_ahead,
     "fair shares": long_lps.fair_shares,
     "least errors": long_lps.least_errors,
+    **{
+        family.__name__.replace("_", " ") + ", everyday": partial(_everyday_lp, family)
+        for family in everyday.FAMILIES
+        if family not in NOT_GROWN
+    },
 }
 
 

@@ -44,7 +44,7 @@ def run(settings: Settings) -> list[Figure]:
     return [
         Figure(f"{work}, time", slowdown, right, most=MOST_SLOWDOWN),
         Figure(f"{work}, memory that the solver adds", large.added / small.added, right, most=11),
-        Figure(f"{work}, bytes added a nonzero", large.added / large.nonzeros, right, most=1000),
+        Figure(f"{work}, bytes added a nonzero", large.added / large.nonzeros, right, most=600),
     ]
 
 

@@ -7,8 +7,31 @@ from pyomo_surrogate.core.problem import LinearProgram
 from tests.lps import INF
 
 
+class Enlarging:
+    """In the place of a generator, it makes every `size` its most times `factor`.
+
+    Each draw has a seed of its own, so that a model's other choices do not depend on its size.
+    """
+
+    def __init__(self, factor, seed=0):
+        self.factor, self._seed, self._draws = factor, seed, 0
+
+    def __getattr__(self, name):
+        self._draws += 1
+        return getattr(np.random.default_rng((self._seed, self._draws)), name)
+
+
+def enlarged(family, nonzeros, seed=0):
+    """A family's LP with about so many nonzeros, which go with a power of its sizes."""
+    single, double = (family(Enlarging(factor, seed)).lp().matrix.nonzeros for factor in (1, 2))
+    factor = 2 * (nonzeros / double) ** (1 / np.log2(double / single))
+    return family(Enlarging(factor, seed)).lp()
+
+
 def size(rng, least, most):
     """Mostly near `least`, so that a long run is quick, but now and then up to `most`."""
+    if isinstance(rng, Enlarging):
+        return max(least, round(most * rng.factor))
     return round(least * (most / least) ** rng.random() ** 2)
 
 

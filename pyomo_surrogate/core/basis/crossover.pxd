@@ -1,5 +1,6 @@
 from pyomo_surrogate.core.basis.basis cimport Basis
 from pyomo_surrogate.core.basis.dual_ratio cimport DualRatioTest
+from pyomo_surrogate.core.basis.push_order cimport PushOrder
 from pyomo_surrogate.core.basis.solution cimport BasicSolution
 from pyomo_surrogate.core.basis.tableau cimport Tableau
 
@@ -12,7 +13,8 @@ cdef class Crossover:
     cdef BasicSolution solution
     cdef Tableau tableau
     cdef DualRatioTest test
-    cdef int next_position, next_variable, passes_left
+    cdef PushOrder positions, variables
+    cdef int passes_left
     cdef readonly int dual_pushes, primal_pushes
 
     cpdef bint run(self, double most_work) except -1 nogil

@@ -11,6 +11,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import AT_LOWER, AT_UPPER, BASIC, BETWEEN
 from cython.cimports.pyomo_surrogate.core.basis.dual_ratio import DualRatioTest
+from cython.cimports.pyomo_surrogate.core.basis.push_order import PushOrder
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Tableau
 
 # The first basis takes no smaller pivot, so that it is well conditioned. Nor does a push.
@@ -29,6 +30,7 @@ class Crossover:
     def __init__(self, tableau: Tableau) -> None:
         self.tableau, self.basis, self.solution = tableau, tableau.basis, tableau.solution
         self.test = DualRatioTest(tableau)
+        self.positions, self.variables = PushOrder(), PushOrder()
         self.dual_pushes = self.primal_pushes = 0
 
     def begin(self) -> None:
@@ -38,7 +40,8 @@ class Crossover:
             status = self.basis.status[j]
             self.tableau.set_status(j, self.status_at_rest(j) if status == BETWEEN else status)
         self.repair()
-        self.next_position = self.next_variable = 0
+        self.positions.begin(self.basis.rows)
+        self.variables.begin(self.basis.variables)
         self.passes_left = MORE_PASSES
 
     def begin_at_basis(self) -> None:
@@ -47,30 +50,36 @@ class Crossover:
             self.tableau.value[j] = self.solution.value[j]
             self.tableau.lower[j] = self.solution.near_lower[j]
             self.tableau.upper[j] = self.solution.near_upper[j]
-        self.next_position, self.next_variable, self.passes_left = self.basis.rows, 0, 0
+        self.positions.begin(0)
+        self.variables.begin(self.basis.variables)
+        self.passes_left = 0
 
     def run(self, most_work: float) -> bool:
         """Return whether all is pushed."""
         while self.push_all(most_work):
             if not (self.passes_left and self.primal_pushes + self.dual_pushes and self.repair()):
                 return True
-            self.next_position = self.next_variable = 0
+            self.positions.begin(self.basis.rows)
+            self.variables.begin(self.basis.variables)
             self.passes_left -= 1
         return False
 
     def push_all(self, most_work: float) -> bool:
-        while self.next_position < self.basis.rows:
-            if self.tableau.price[self.basis.basic[self.next_position]] != 0:
+        while (position := self.positions.current()) >= 0:
+            price = self.tableau.price[self.basis.basic[position]]
+            if fabs(price) > self.tableau.dual_tolerance:
                 if self.basis.work() > most_work:
                     return False
-                self.push_price(self.next_position)
-            self.next_position += 1
-        while self.next_variable < self.basis.variables:
-            if self.basis.status[self.next_variable] == BETWEEN:
+                self.push_price(position)
+                self.positions.note(self.basis.inverse_row.count)
+            self.positions.advance()
+        while (j := self.variables.current()) >= 0:
+            if self.basis.status[j] == BETWEEN:
                 if self.basis.work() > most_work:
                     return False
-                self.push_value(self.next_variable)
-            self.next_variable += 1
+                self.push_value(j)
+                self.variables.note(self.basis.column.count)
+            self.variables.advance()
         return True
 
     def classify(self) -> None:
@@ -127,8 +136,6 @@ class Crossover:
         """Move a basic price to zero, or until a nonbasic one gets there and takes its place."""
         j = self.basis.basic[position]
         price = self.tableau.price[j]
-        if fabs(price) <= self.tableau.dual_tolerance:
-            return 0
         self.dual_pushes += 1
         direction = -1.0 if price > 0 else 1.0
         self.basis.solve_inverse_row(position)

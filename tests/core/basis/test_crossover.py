@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.outcome import Position
+from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.solve import solve
 from tests.core.basis.bases import (
     at_basis,
     at_point,
@@ -13,7 +15,9 @@ from tests.core.basis.bases import (
     pivot_to_the_end,
     posed,
 )
-from tests.everyday.networks import matching
+from tests.everyday.draft import enlarged
+from tests.everyday.networks import free_cycles, matching
+from tests.everyday.over_time import solar_noise
 from tests.lps import INF, make_lp, random_lp, wyndor
 
 
@@ -146,3 +150,13 @@ def test_a_tidied_basis_is_still_optimal(seed):
     simplex.tidy(1e9)
     assert pivot_to_the_end(simplex) == 0
     audited_optimum(lp, simplex)
+
+
+@pytest.mark.parametrize("family", [solar_noise, free_cycles])
+def test_the_work_of_pushes_along_a_chain_does_not_grow_with_its_square(family):
+    work = []
+    for nonzeros in (10_000, 100_000):
+        memory = Memory()
+        assert solve(enlarged(family, nonzeros, seed=1), memory=memory).basis is not None
+        work.append(memory.simplex.work)
+    assert work[1] < 25 * work[0]

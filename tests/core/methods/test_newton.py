@@ -17,6 +17,10 @@ from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
+from tests.everyday.draft import enlarged
+from tests.everyday.fits import classifier
+from tests.everyday.networks import power_flow
+from tests.everyday.over_time import reservoirs
 from tests.fuzz_cases import fuzz_case
 from tests.lps import INF, make_lp, random_lp
 from tests.system4 import plain_lp, system4
@@ -141,3 +145,11 @@ def test_a_long_chain_that_falls_short_is_proved_infeasible_in_few_steps():
     lp = stock_ahead(20_000)
     lp = replace(lp, upper=np.where(lp.upper < INF, 79.0, INF))
     assert solve(lp, Options(iteration_limit=40)).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("family", "seed", "steps"), [(classifier, 0, 60), (power_flow, 0, 36), (reservoirs, 1, 34)]
+)
+def test_a_distant_optimum_is_not_crept_up_to(family, seed, steps):
+    solution = solve(enlarged(family, 120_000, seed), Options(iteration_limit=steps))
+    assert (solution.status, solution.method) == ("optimal", "newton")

@@ -81,7 +81,8 @@ class Passes:
     start: cython.p_int
     index: cython.p_int
     value: cython.p_double
-    # The largest entry of each row and column, or NULL if no entry can be noise.
+    # The largest entry of each row and column, or NULL if no entry can be noise. A column of one
+    # entry takes any unit, and so makes no noise of the others in its row.
     in_row: cython.p_double
     in_column: cython.p_double
     # For each column its least entry and then its largest, with the rows' factors.
@@ -99,7 +100,12 @@ class Passes:
                 max(fabs(self.value[k]), largest),
             )
         if smallest < NOISE * largest:
-            self.in_row = arena.floats_of(matrix.largest_in_rows())
+            self.in_row = arena.floats(rows.shape[0])
+            column_start: cython.p_int = arena.ints_of(matrix.T.start)
+            for i in range(rows.shape[0]):
+                for k in range(self.start[i], self.start[i + 1]):
+                    if column_start[self.index[k] + 1] > column_start[self.index[k]] + 1:
+                        self.in_row[i] = max(self.in_row[i], fabs(self.value[k]))
             self.in_column = arena.floats_of(matrix.T.largest_in_rows())
 
     @cython.cfunc

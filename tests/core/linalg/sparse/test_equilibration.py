@@ -22,3 +22,8 @@ def test_a_whole_row_in_other_units_is_brought_back(unit):
     matrix = np.ones((3, 3))
     matrix[1] *= unit
     assert np.array_equal(scaled(matrix), np.ones((3, 3)))
+
+
+def test_a_column_of_one_entry_makes_no_noise_of_the_rest_of_its_row():
+    matrix = SparseMatrix.from_dense([[1e-9, 2e-9, -1], [1, 1, 0]])
+    assert np.abs(equilibrate(matrix).matrix.value).min() >= 0.25
