@@ -13,7 +13,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Finding, Optimum, Positions
 from pyomo_surrogate.core.presolve.moderation import moderated
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.noise import without_noisy_entries
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
@@ -30,12 +30,12 @@ TIDY_SHARE, TIDY_WORK = 0.05, 5e4
 def corner_from_point(
     pipeline: Pipeline, context: Context, inner: Point, most_work: float, *, counts: bool = False
 ) -> Finding:
-    verifier, moderate, point = pipeline.verifier, pipeline.moderate, pipeline.restore(inner)
+    verifier, moderate = pipeline.verifier, pipeline.moderate
     # The weights of earlier pivots would make this solve differ from a first one.
     context.memory.simplex = None
     matrix = without_noisy_entries(verifier.lp).matrix
     pivoting = Pivoting(verifier, moderate, context, matrix, most_work)
-    pivoting.cross_over(moderate.values(point.x), _prices(verifier.lp, moderate, point))
+    pivoting.cross_over(pivoting.simplex.start_at_point(*_values_and_prices(pipeline, inner)))
     return _conclude(pivoting, context, counts)
 
 
@@ -54,7 +54,8 @@ def corner_from_basis(
     return _conclude(pivoting, context, counts)
 
 
-def _prices(lp: LinearProgram, moderate: LinearProgram, point: Point) -> FloatArray:
+def _values_and_prices(pipeline: Pipeline, inner: Point) -> tuple[FloatArray, FloatArray]:
+    lp, moderate, point = pipeline.verifier.lp, pipeline.moderate, pipeline.restore(inner)
     prices = moderate.prices(point.y)
     if moderate.cost is not lp.cost:
         withheld = lp.cost - moderate.cost
@@ -62,7 +63,7 @@ def _prices(lp: LinearProgram, moderate: LinearProgram, point: Point) -> FloatAr
         paid = np.abs(point.x - np.where(withheld > 0, lp.lower, lp.upper))
         if (np.abs(prices[: lp.columns]) > paid)[withheld != 0].all():
             prices[: lp.columns] += withheld
-    return prices
+    return moderate.values(point.x), prices
 
 
 def _conclude(pivoting: Pivoting, context: Context, counts: bool) -> Finding:

@@ -65,6 +65,7 @@ def after_arrival(arrival: Arrival, pipeline: Pipeline, context: Context) -> Fin
         proposal = replace(arrival.proposal, manifold=arrival.remake_manifold())
         return polished_optimum(proposal, pipeline, context.options.tolerance)
 
+    pipeline.inner.matrix.forget_transpose()
     return _corner_or(polish, arrival.proposal, pipeline, context)
 
 

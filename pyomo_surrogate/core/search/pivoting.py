@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 
-from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.basis import Progress
+from pyomo_surrogate.core.linalg.machine.memory import release_free_pages
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Errors, Finding, Optimum, Positions, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
@@ -14,6 +14,9 @@ from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.journal import counted
+
+# From this size on, a basis's arrays lie apart from the heap, and cannot use what is free in it.
+HUGE_NONZEROS = 1_000_000
 
 
 class TooMuchWork(Exception):
@@ -59,8 +62,10 @@ class Pivoting:
         self.simplex.start_at_basis(positions)
         self.simplex.refine()
 
-    def cross_over(self, values: FloatArray, prices: FloatArray) -> None:
-        self._follow(self.simplex.start_at_point(values, prices), counts=False)
+    def cross_over(self, pushes: Iterator[Progress]) -> None:
+        if self.simplex.matrix.nonzeros >= HUGE_NONZEROS:
+            release_free_pages()
+        self._follow(pushes, counts=False)
 
     def optimise(self, *, counts: bool = False) -> Finding:
         """Pivot to the end. Return the conflict or ray that has stopped them, if any."""

@@ -8,6 +8,8 @@ import cython
 import numpy as np
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
+from pyomo_surrogate.core.arrays import doubled
+
 
 class Terms:
     """A list of columns with their coefficients."""
@@ -17,8 +19,7 @@ class Terms:
 
     def push(self, column: cython.int, value: cython.double) -> cython.void:
         if self.size == self.column.shape[0]:
-            self.column = np.concatenate((self.column, self.column))
-            self.value = np.concatenate((self.value, self.value))
+            self.column, self.value = doubled(self.column), doubled(self.value)
         self.column[self.size], self.value[self.size] = column, value
         self.size += 1
 

@@ -29,6 +29,12 @@ def available_memory() -> float:
     return max(0.0, min((_physical_memory(), *left, *_left_by_ulimit())))
 
 
+def release_free_pages() -> None:
+    """glibc keeps what was freed in the midst of its heap, unless it is told not to."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 @cache
 def _physical_memory() -> float:
     size = 0

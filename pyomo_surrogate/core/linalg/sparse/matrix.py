@@ -112,6 +112,10 @@ class SparseMatrix:
         products.transpose(self.start, self.index, self.value, start, index, value)
         return SparseMatrix(start, index, value, (columns, rows))
 
+    def forget_transpose(self) -> None:
+        """Free it until it is next asked for."""
+        vars(self).pop("T", None)
+
     def __matmul__(self, x: FloatArray) -> FloatArray:
         product = np.empty(self.shape[0])
         products.multiply(self.start, self.index, self.value, sized(x, self.shape[1]), product)
