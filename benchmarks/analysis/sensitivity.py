@@ -1,9 +1,10 @@
-"""`sensitivity(model)` on each model of the gallery at 1,000 variables, in solves' time."""
+"""`sensitivity(model)` on each model of the gallery at two sizes, in solves' time."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,10 @@ from benchmarks.timing.tables import Table
 from pyomo_surrogate import sensitivity
 from pyomo_surrogate.core.problem import LinearProgram
 
-SIZE = 1000
+# At the larger size the table need only be complete, as HiGHS's check of it would take very long.
+SIZE, LARGE_SIZE = 1000, 50_000
+# A table gets this many times the limit of a solve.
+PATIENCE = 10
 # HiGHS checks so many costs, and so many right-hand sides, on both sides.
 CHECKED = 10
 # A difference of two optima is known to about this share of either.
@@ -24,16 +28,19 @@ PRECISION = 1e-10
 
 
 def run(settings: Settings) -> list[Figure]:
-    size, figures = settings.sized(SIZE), []
-    columns = "model", "components", "sensitivity (s)", "one solve (s)", "ratio"
-    table = Table(f"Sensitivity of a whole model, at about {size:,} variables", *columns)
-    for name in picked(GALLERY, settings.only):
+    figures = []
+    columns = "model", "variables", "components", "sensitivity (s)", "one solve (s)", "ratio"
+    table, limit = Table("Sensitivity of a whole model", *columns), settings.time_limit
+    for full, name in product((SIZE, LARGE_SIZE), picked(GALLERY, settings.only)):
+        size, is_large = settings.sized(full), full == LARGE_SIZE
         instance = Instance.from_model(GALLERY[name](size))
-        solve = fastest(partial(run_through_pyomo, instance, "surrogate", settings.time_limit))
-        seconds, found = timed(partial(sensitivity, instance.model, time_limit=settings.time_limit))
-        ratio, right = seconds / solve.seconds, not solve.fault and is_confirmed(instance, found)
-        table.add(name, len(found), seconds, solve.seconds, ratio)
-        figures.append(Figure(f"sensitivity of all {name} / one solve", ratio, right, most=30))
+        solve = fastest(partial(run_through_pyomo, instance, "surrogate", limit))
+        seconds, found = timed(partial(sensitivity, instance.model, time_limit=PATIENCE * limit))
+        is_right = found.notna().all(axis=None) if is_large else is_confirmed(instance, found)
+        ratio, work = seconds / solve.seconds, f"sensitivity of all {name} at {size:,} / one solve"
+        table.add(name, size, len(found), seconds, solve.seconds, ratio)
+        most = math.inf if is_large else 30
+        figures.append(Figure(work, ratio, bool(is_right) and not solve.fault, most=most))
     return figures
 
 
