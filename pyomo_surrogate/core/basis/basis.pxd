@@ -21,18 +21,19 @@ cdef class Basis:
     cdef Floats column_value, row_value
     cdef readonly Ints basic, status
     cdef Ints wanted
-    cdef LU lu
+    cdef readonly LU lu
     cdef readonly SparseVector column, inverse_row, row
     cdef SparseVector spare
     cdef double drop, own_work
 
     cpdef int choose(self, double smallest) except -1
     cdef int refactorise(self) except -1 nogil
+    cdef int refactorise_above(self, double smallest) except -1 nogil
     cdef void add_column(self, SparseVector vector, int j, double factor) noexcept nogil
     cpdef void solve_column(self, int j) noexcept nogil
     cpdef void solve_inverse_row(self, int position) noexcept nogil
     cpdef void multiply_row(self, bint all_columns) noexcept nogil
     cdef void prepare_column(self, int j) noexcept nogil
     cdef void prepare_row(self, int position) noexcept nogil
-    cdef int exchange(self, int position, int entering, int status, double pivot) except -1 nogil
+    cpdef int exchange(self, int position, int entering, int status, double pivot) except -1 nogil
     cpdef double work(self) noexcept nogil

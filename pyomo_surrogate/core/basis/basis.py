@@ -59,10 +59,14 @@ class Basis:
 
     def refactorise(self) -> int:
         """Return how many variables had to leave, and become BETWEEN, because B was singular."""
+        return self.refactorise_above(0.0)
+
+    def refactorise_above(self, smallest: float) -> int:
+        """Likewise, where a pivot of `smallest` or less counts as zero."""
         for p in range(self.rows):
             self.status[self.basic[p]] = BETWEEN
         with cython.gil:
-            left_out = self.lu.factorise(self.rows, 0.0)
+            left_out = self.lu.factorise(self.rows, smallest)
         for p in range(self.rows):
             self.status[self.basic[p]] = BASIC
         return left_out

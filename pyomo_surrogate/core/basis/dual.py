@@ -105,6 +105,8 @@ class DualPivots:
             refine_row(self.basis, self.position)
             if not is_noise(self.basis, self.position, entering):
                 self.must_rebuild = True
+                self.edge.copy(self.basis.inverse_row)
+                self.basis.lu.solve(self.edge, self.basis.drop, False)
                 return self.pivot(entering)
             refused[tries] = entering
             for k in range(tries + 1):
@@ -195,7 +197,10 @@ class DualPivots:
         entering = self.test.choose(self.direction, fabs(violation), SMALLEST)
         if entering < 0:
             return self.without_pivot()
-        self.basis.solve_column(entering)
+        self.basis.column.clear()
+        self.basis.add_column(self.basis.column, entering, 1.0)
+        self.edge.copy(self.basis.inverse_row)
+        self.basis.lu.solve_pair(self.basis.column, self.edge, self.basis.drop)
         if not is_doubtful(self.basis, p, entering):
             return self.pivot(entering)
         if self.pricing.postpone(p):
@@ -265,13 +270,7 @@ class DualPivots:
         self.review(self.flipped)
 
     def update_weights(self) -> None:
-        """Each weight is the squared length of its row of B⁻¹."""
-        self.edge.clear()
-        for e in range(self.basis.inverse_row.count):
-            i = self.basis.inverse_row.index[e]
-            self.edge.index[e], self.edge.value[i] = i, self.basis.inverse_row.value[i]
-        self.edge.count = self.basis.inverse_row.count
-        self.basis.lu.solve(self.edge, self.basis.drop, False)
+        """Each weight is the squared length of its row of B⁻¹. `edge` is B⁻¹ × the pivot's."""
         inverse, weight = (
             1 / self.basis.column.value[self.position],
             self.pricing.weight[self.position],

@@ -7,7 +7,7 @@ objective, the violation still left, is positive.
 """
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import INFINITY, copysign, fabs
 from cython.cimports.pyomo_surrogate.core.basis.basis import CAN_FALL, CAN_RISE
 from cython.cimports.pyomo_surrogate.core.basis.tableau import Tableau
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
@@ -90,9 +90,9 @@ class DualRatioTest:
         for e in range(self.basis.row.count):
             j = self.basis.row.index[e]
             change = direction * self.basis.row.value[j]
-            way = CAN_RISE if change < 0 else CAN_FALL
+            way: cython.int = CAN_RISE + (change >= 0)
             self.variable[count], self.rate[count] = j, fabs(change)
-            self.slack[count] = self.tableau.price[j] if change < 0 else -self.tableau.price[j]
+            self.slack[count] = -copysign(1.0, change) * self.tableau.price[j]
             count += (self.tableau.moves[j] & way != 0) & (fabs(change) > smallest)
         self.count = count
         self.basis.own_work += 6.0 * self.basis.row.count

@@ -1,3 +1,4 @@
+from pyomo_surrogate.core.basis.lu.bits cimport kept_or_zero
 from pyomo_surrogate.core.native cimport Floats, Ints
 
 cimport cython
@@ -16,10 +17,10 @@ cdef class Pricing:
 
 
 cdef inline void offer(Pricing pricing, int member, double violation, double tolerance) noexcept nogil:
-    if violation <= tolerance:
-        pricing.violation[member] = 0.0
-        return
-    pricing.violation[member] = violation
-    if not pricing.is_member[member]:
-        pricing.members[pricing.count], pricing.is_member[member] = member, True
-        pricing.count += 1
+    # Without a branch, since which members are violated cannot be foreseen.
+    cdef bint is_violated = not violation <= tolerance
+    cdef int count = pricing.count
+    pricing.violation[member] = kept_or_zero(violation, is_violated)
+    pricing.members[count] = member
+    pricing.count = count + (is_violated > pricing.is_member[member])
+    pricing.is_member[member] |= is_violated

@@ -16,7 +16,7 @@ class Pricing:
 
     def __init__(self, size: int) -> None:
         self.violation, self.weight = zero_floats(size), zero_floats(size)
-        self.members, self.is_member = zero_ints(size), zero_ints(size)
+        self.members, self.is_member = zero_ints(size + 1), zero_ints(size)
         self.doubted = zero_ints(size)
         self.weight[:] = 1.0
         self.count, self.cursor, self.clock, self.work = 0, 0, 1, 0.0

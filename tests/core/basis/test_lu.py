@@ -117,6 +117,28 @@ def test_the_updated_factor_is_right_after_every_pivot(rows, density):
     assert simplex.tableau.pivots > rows
 
 
+@pytest.mark.parametrize(("rows", "density"), [(40, 1.0), (150, 0.01)], ids=["dense", "sparse"])
+def test_updates_that_are_taken_back_leave_the_first_factor(rows, density):
+    rng = np.random.default_rng(8)
+    matrix = np.c_[regular(rng, rows, density), scattered(rng, rows, 6, density) + np.eye(rows, 6)]
+    basis = at_basis(system(rng, matrix), range(rows)).basis
+
+    def solves():
+        for number in range(rows):
+            basis.solve_column(rows + number)
+            basis.solve_inverse_row(number)
+            yield basis.column.to_array(), basis.inverse_row.to_array()
+
+    first = np.array(list(solves()))
+    for position in range(6):
+        basis.solve_inverse_row(position)
+        basis.solve_column(rows + position)
+        basis.exchange(position, rows + position, Position.LOWER, basis.column.to_array()[position])
+    assert np.array(list(solves())) != pytest.approx(first, abs=1e-3)
+    basis.lu.rewind(0)
+    assert np.array(list(solves())) == pytest.approx(first, abs=1e-12)
+
+
 def test_a_sparse_solve_costs_what_it_reaches():
     def work(blocks):
         lp = system(np.random.default_rng(2), np.kron(np.eye(blocks), ring(3)))

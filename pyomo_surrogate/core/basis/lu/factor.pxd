@@ -2,6 +2,7 @@ from pyomo_surrogate.core.basis.lu.lists cimport Lists
 from pyomo_surrogate.core.basis.lu.nucleus cimport Nucleus
 from pyomo_surrogate.core.basis.lu.pivots cimport Pivots
 from pyomo_surrogate.core.basis.lu.singletons cimport Singletons
+from pyomo_surrogate.core.basis.lu.streams cimport Streams
 from pyomo_surrogate.core.basis.lu.triangles cimport Substitution
 from pyomo_surrogate.core.basis.lu.vector cimport SparseVector
 from pyomo_surrogate.core.native cimport Floats, Ints
@@ -15,6 +16,7 @@ cdef class LU:
     cdef Singletons singletons
     cdef Nucleus nucleus
     cdef Substitution substitution
+    cdef Streams streams
     cdef Lists lower_rows, lower_columns, upper_rows, upper_columns
     cdef SparseVector spike, eta
     cdef Ints basic, row_of, slot_of, position_of, replaced
@@ -31,9 +33,13 @@ cdef class LU:
     cdef void solve_transposed(self, SparseVector vector, double drop, bint keep) noexcept nogil
     cdef void find_spike(self, SparseVector column, double drop) noexcept nogil
     cdef void find_eta(self, SparseVector unit, double drop) noexcept nogil
-    cdef bint load(self, SparseVector vector, int* slot_of, double drop) noexcept nogil
+    cdef void load(self, SparseVector vector, int* slot_of, double drop) noexcept nogil
     cdef void unload(self, SparseVector vector, int* place_of, int slots) noexcept nogil
-    cdef void discard(self, SparseVector kept) noexcept nogil
+    cdef void solve_pair(self, SparseVector column, SparseVector other, double drop) noexcept nogil
+    cdef void stream(self, SparseVector vector, double drop, bint keep) noexcept nogil
+    cdef bint is_dense(self, SparseVector vector) noexcept nogil
+    cdef void note_density(self, SparseVector vector) noexcept nogil
+    cdef double solving_work(self) noexcept nogil
     cdef void keep(self, SparseVector kept) noexcept nogil
     cdef int update(self, int position, double pivot) except -1 nogil
     cpdef void rewind(self, int updates) noexcept nogil

@@ -9,10 +9,11 @@ entries do nothing, and nothing is ever deleted.
 
 import cython
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists, append, note_filled, record
+from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists, append, record
 from cython.cimports.pyomo_surrogate.core.basis.lu.nucleus import Nucleus
 from cython.cimports.pyomo_surrogate.core.basis.lu.pivots import Pivots
 from cython.cimports.pyomo_surrogate.core.basis.lu.singletons import Singletons
+from cython.cimports.pyomo_surrogate.core.basis.lu.streams import Streams
 from cython.cimports.pyomo_surrogate.core.basis.lu.triangles import Substitution
 from cython.cimports.pyomo_surrogate.core.basis.lu.vector import SparseVector
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
@@ -45,7 +46,7 @@ class LU:
         self.singletons = Singletons(by_column, basic, self.pivots)
         self.nucleus = Nucleus(self.pivots, budget)
         slots = rows + UPDATES + rows // ROWS_PER_UPDATE
-        self.substitution = Substitution(slots)
+        self.substitution, self.streams = Substitution(slots), Streams(rows, slots)
         self.lower_rows, self.lower_columns = Lists(slots, 2 * slots), Lists(slots, 2 * slots)
         self.upper_rows, self.upper_columns = Lists(slots, 4 * slots), Lists(slots, 4 * slots)
         self.spike, self.eta = SparseVector(slots), SparseVector(slots)
@@ -70,10 +71,10 @@ class LU:
             left_out = columns - self.pivots.steps
             self.assemble(columns, peeled)
             self.number(columns)
-        self.substitution.size = self.rows
+        self.substitution.size = self.streams.size = self.rows
         self.entries, self.added = self.rows + self.pivots.lower.count + self.pivots.upper.count, 0
         self.pivots.work += 15 * self.entries + 15 * self.rows
-        self.last_work, self.work_before = self.pivots.work - before, self.substitution.work
+        self.last_work, self.work_before = self.pivots.work - before, self.solving_work()
         return left_out
 
     def assemble(self, columns: cython.int, peeled: cython.int) -> int:
@@ -136,45 +137,89 @@ class LU:
 
         `keep` saves what `update` needs of the entering column.
         """
-        if self.rows:
-            dense: cython.bint = self.load(vector, cython.address(self.pivots.row_step[0]), drop)
-            self.substitution.solve(self.lower_columns, cython.NULL, True, dense)
-            if keep:
-                self.keep(self.spike)
-            scale = cython.address(self.inverse_pivot[0])
-            self.substitution.solve(self.upper_columns, scale, False, dense)
-            self.unload(vector, cython.address(self.position_of[0]), self.substitution.size)
+        if not self.rows:
+            return
+        slot_of, scale = (
+            cython.address(self.pivots.row_step[0]),
+            cython.address(self.inverse_pivot[0]),
+        )
+        if self.is_dense(vector):
+            self.stream(vector, drop, keep)
+            self.streams.clear()
+            return
+        self.load(vector, slot_of, drop)
+        self.substitution.solve(self.lower_columns, cython.NULL, True)
+        if keep:
+            self.keep(self.spike)
+        self.substitution.solve(self.upper_columns, scale, False)
+        self.unload(vector, cython.address(self.position_of[0]), self.substitution.size)
+
+    def solve_pair(self, column: SparseVector, other: SparseVector, drop: float) -> None:
+        """Solve for both, and keep the first. Dense ones cost little more than one alone."""
+        if self.is_dense(column) or self.is_dense(other):
+            largest = self.streams.load(other, cython.address(self.pivots.row_step[0]), 1)
+            self.stream(column, drop, True)
+            self.streams.unload(other, cython.address(self.slot_of[0]), 1, drop * largest)
+            self.streams.clear()
+            self.note_density(other)
+        else:
+            self.solve(column, drop, True)
+            self.solve(other, drop, False)
+
+    def stream(self, vector: SparseVector, drop: float, keep: bool) -> None:
+        """In the first lane. The caller clears them."""
+        negligible = drop * self.streams.load(vector, cython.address(self.pivots.row_step[0]), 0)
+        self.streams.forward(self.lower_columns, self.lower_rows, cython.NULL)
+        if keep:
+            self.streams.keep(self.spike, negligible)
+        self.streams.backward(self.upper_columns, cython.address(self.inverse_pivot[0]))
+        self.streams.unload(vector, cython.address(self.slot_of[0]), 0, negligible)
+        self.note_density(vector)
 
     def solve_transposed(self, vector: SparseVector, drop: float, keep: bool) -> None:
         """The same for B⁻ᵀ. `keep` is for the unit vector of the position that leaves."""
-        if self.rows:
-            dense: cython.bint = self.load(vector, cython.address(self.slot_of[0]), drop)
-            scale = cython.address(self.inverse_pivot[0])
-            self.substitution.solve(self.upper_rows, scale, True, dense)
+        if not self.rows:
+            return
+        slot_of, scale = cython.address(self.slot_of[0]), cython.address(self.inverse_pivot[0])
+        if self.is_dense(vector):
+            negligible = drop * self.streams.load(vector, slot_of, 0)
+            self.streams.forward(self.upper_rows, self.upper_columns, scale)
             if keep:
-                self.keep(self.eta)
-            self.substitution.solve(self.lower_rows, cython.NULL, False, dense)
-            self.unload(vector, cython.address(self.row_of[0]), self.rows)
+                self.streams.keep(self.eta, negligible)
+            self.streams.backward(self.lower_rows, cython.NULL)
+            self.streams.unload(vector, cython.address(self.pivots.row_step[0]), 0, negligible)
+            self.streams.clear()
+            self.note_density(vector)
+            return
+        self.load(vector, slot_of, drop)
+        self.substitution.solve(self.upper_rows, scale, True)
+        if keep:
+            self.keep(self.eta)
+        self.substitution.solve(self.lower_rows, cython.NULL, False)
+        self.unload(vector, cython.address(self.row_of[0]), self.rows)
 
     def find_spike(self, column: SparseVector, drop: float) -> None:
         """The half of a solve that `update` needs, which is often far sparser than the whole."""
         self.load(column, cython.address(self.pivots.row_step[0]), drop)
-        self.substitution.solve(self.lower_columns, cython.NULL, True, self.spike.density > DENSE)
-        self.discard(self.spike)
+        self.substitution.solve(self.lower_columns, cython.NULL, True)
+        self.keep(self.spike)
+        self.substitution.x.clear()
 
     def find_eta(self, unit: SparseVector, drop: float) -> None:
         self.load(unit, cython.address(self.slot_of[0]), drop)
-        scale = cython.address(self.inverse_pivot[0])
-        self.substitution.solve(self.upper_rows, scale, True, self.eta.density > DENSE)
-        self.discard(self.eta)
-
-    def discard(self, kept: SparseVector) -> None:
-        self.keep(kept)
+        self.substitution.solve(self.upper_rows, cython.address(self.inverse_pivot[0]), True)
+        self.keep(self.eta)
         self.substitution.x.clear()
-        kept.density += 0.1 * (kept.count / (1.0 * self.rows) - kept.density)
 
-    def load(self, vector: SparseVector, slot_of: cython.p_int, drop: float) -> bool:
-        """Move the vector to its slots, and tell whether the result is likely to be dense."""
+    def is_dense(self, vector: SparseVector) -> bool:
+        """Whether its result is likely to be."""
+        return vector.density > DENSE or vector.count > DENSE * self.rows
+
+    def note_density(self, vector: SparseVector) -> None:
+        vector.density += 0.1 * (vector.count / (1.0 * self.rows) - vector.density)
+
+    def load(self, vector: SparseVector, slot_of: cython.p_int, drop: float) -> None:
+        """Move the vector to its slots."""
         largest = 0.0
         for k in range(vector.count):
             i = vector.index[k]
@@ -182,7 +227,6 @@ class LU:
             self.substitution.x.index[k] = slot_of[i]
             self.substitution.x.value[slot_of[i]], vector.value[i] = vector.value[i], 0.0
         self.substitution.x.count, self.substitution.negligible = vector.count, drop * largest
-        return vector.density > DENSE or vector.count > DENSE * self.rows
 
     def unload(self, vector: SparseVector, place_of: cython.p_int, slots: cython.int) -> None:
         count: cython.int = 0
@@ -194,7 +238,7 @@ class LU:
                 count += 1
             self.substitution.x.value[slot] = 0.0
         vector.count = count
-        vector.density += 0.1 * (count / (1.0 * self.rows) - vector.density)
+        self.note_density(vector)
         self.substitution.work += 30.0 + 3.0 * count
 
     def keep(self, kept: SparseVector) -> None:
@@ -221,7 +265,6 @@ class LU:
             append(self.lower_rows, new, slot, value)
             self.lower_columns.reserve(slot, 1)
             append(self.lower_columns, slot, new, value)
-            note_filled(self.lower_columns, slot)
         self.upper_rows.open(new, 0)
         self.upper_columns.open(new, self.spike.count)
         for k in range(self.spike.count):
@@ -230,10 +273,7 @@ class LU:
                 append(self.upper_columns, new, slot, value)
                 self.upper_rows.reserve(slot, 1)
                 append(self.upper_rows, slot, new, value)
-                note_filled(self.upper_rows, slot)
-        note_filled(self.lower_rows, new)
-        note_filled(self.upper_columns, new)
-        self.substitution.size += 1
+        self.substitution.size = self.streams.size = new + 1
         self.updates += 1
         self.added += self.eta.count + self.spike.count
         self.update_work += 50.0 + 12.0 * (self.eta.count + self.spike.count)
@@ -244,7 +284,7 @@ class LU:
         while self.updates > updates:
             self.updates -= 1
             self.rewound += 1
-            self.substitution.size -= 1
+            self.substitution.size = self.streams.size = self.substitution.size - 1
             new, old = self.substitution.size, self.replaced[self.updates]
             self.inverse_pivot[old] = self.replaced_pivot[self.updates]
             self.slot_of[self.position_of[new]] = old
@@ -269,7 +309,10 @@ class LU:
         grown: cython.bint = (
             self.added > STALE_GROWTH * self.entries or self.updates > STALE_UPDATES
         )
-        return grown and self.substitution.work - self.work_before > STALE_WORK * self.last_work
+        return grown and self.solving_work() - self.work_before > STALE_WORK * self.last_work
+
+    def solving_work(self) -> float:
+        return self.substitution.work + self.streams.work
 
     def work(self) -> float:
-        return self.pivots.work + self.substitution.work + self.update_work
+        return self.pivots.work + self.solving_work() + self.update_work

@@ -1,4 +1,3 @@
-from pyomo_surrogate.core.basis.lu.bits cimport bit
 from pyomo_surrogate.core.native cimport Floats, Ints
 
 cimport cython
@@ -15,10 +14,9 @@ cdef class Entries:
 
 
 cdef class Lists:
-    cdef Ints start, end, limit, index
+    cdef Ints start, end, limit, index, owner
     cdef Floats value
-    cdef int used
-    cdef unsigned long long[::1] filled
+    cdef int used, filled
 
     cdef int fill(self, Entries entries, bint by_row, int lists, int spare) except -1 nogil
     cdef int open(self, int owner, int capacity) except -1 nogil
@@ -31,10 +29,6 @@ cdef inline void record(Entries entries, int row, int column, double value) noex
     cdef int k = entries.count
     entries.row[k], entries.column[k], entries.value[k] = row, column, value
     entries.count = k + 1
-
-
-cdef inline void note_filled(Lists lists, int owner) noexcept nogil:
-    lists.filled[owner >> 6] |= bit(owner)
 
 
 cdef inline void append(Lists lists, int owner, int index, double value) noexcept nogil:

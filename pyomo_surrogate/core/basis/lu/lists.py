@@ -2,8 +2,6 @@
 """The growing containers of the factorisation."""
 
 import cython
-import numpy as np
-from cython.cimports.pyomo_surrogate.core.basis.lu.bits import bit
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import append
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
@@ -35,14 +33,14 @@ class Lists:
     """The rows or the columns of a matrix. List i lies from start[i] to end[i] in index and value.
 
     It may grow up to limit[i], and past that it moves to the end of the used space.
-    `filled` has a bit for each list that `fill` left with entries, or that has been noted since.
+    What `fill` has put in the first `filled` places stays there, and `owner` tells its lists.
     """
 
     def __init__(self, lists: int, size: int) -> None:
         self.start, self.end = zero_ints(lists), zero_ints(lists)
         self.limit, self.index = zero_ints(lists), zero_ints(size)
         self.value, self.used = zero_floats(size), 0
-        self.filled = np.zeros(lists // 64 + 1, np.ulonglong)
+        self.owner, self.filled = zero_ints(1), 0
 
     def fill(self, entries: Entries, by_row: bool, lists: cython.int, spare: cython.int) -> int:
         """Sort the entries into the first `lists` lists, each with `spare` places to grow."""
@@ -56,17 +54,19 @@ class Lists:
         for k in range(entries.count):
             self.limit[entries.row[k] if by_row else entries.column[k]] += 1
         used: cython.int = 0
-        for word in range(self.filled.shape[0]):
-            self.filled[word] = 0
         for i in range(lists):
-            self.filled[i >> 6] |= bit(i) * (self.limit[i] > 0)
             self.start[i] = self.end[i] = used
             used += self.limit[i]
             self.limit[i] = used
-        self.used = used
+        self.used = self.filled = used
+        if used > self.owner.shape[0]:
+            with cython.gil:
+                self.owner = zero_ints(self.index.shape[0])
         for k in range(entries.count):
             row, column = entries.row[k], entries.column[k]
-            append(self, row if by_row else column, column if by_row else row, entries.value[k])
+            owner = row if by_row else column
+            self.owner[self.end[owner]] = owner
+            append(self, owner, column if by_row else row, entries.value[k])
         return 0
 
     def open(self, owner: cython.int, capacity: cython.int) -> int:

@@ -13,7 +13,5 @@ cdef class Substitution:
     cdef int size
     cdef double negligible, work
 
-    cdef void solve(self, Lists triangle, double* scale, bint forward, bint dense) noexcept nogil
-    cdef void visit_all(self, Lists triangle, double* scale, bint forward) noexcept nogil
-    cdef void visit_nonzeros(self, Lists triangle, double* scale, bint forward) noexcept nogil
+    cdef void solve(self, Lists triangle, double* scale, bint forward) noexcept nogil
     cdef inline void mark(self, int slot) noexcept nogil

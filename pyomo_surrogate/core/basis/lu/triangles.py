@@ -1,7 +1,7 @@
 # cython: infer_types=True
-"""Substitution in a triangular matrix.
+"""Substitution in a triangular matrix, where few of the unknowns are nonzero.
 
-A sparse solve visits only the unknowns that its right-hand side reaches, as Gilbert and Peierls's
+It visits only the unknowns that its right-hand side reaches, as Gilbert and Peierls's
 does. A bitmap finds them in order, which saves their depth-first search and skips what cancels.
 """
 
@@ -11,7 +11,6 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.basis.lu.bits import (
     bit,
     highest_bit,
-    kept_or_zero,
     lowest_bit,
 )
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists
@@ -31,48 +30,8 @@ class Substitution:
         self.waiting, self.busy = np.zeros(32 * blocks, np.ulonglong), zero_ints(blocks)
         self.size, self.negligible, self.work = 0, 0.0, 0.0
 
-    def solve(self, triangle: Lists, scale: cython.p_double, forward: bool, dense: bool) -> None:
+    def solve(self, triangle: Lists, scale: cython.p_double, forward: bool) -> None:
         """List i is column i without its diagonal, whose inverse is scale[i], or 1 if NULL."""
-        if dense:
-            self.visit_all(triangle, scale, forward)
-        else:
-            self.visit_nonzeros(triangle, scale, forward)
-
-    def visit_all(self, triangle: Lists, scale: cython.p_double, forward: bool) -> None:
-        """Most lists are empty. Their unknowns wait for a last pass, which has no branches."""
-        x, negligible = cython.address(self.x.value[0]), self.negligible
-        index, value = cython.address(triangle.index[0]), cython.address(triangle.value[0])
-        size, words = self.size, (self.size + 63) >> 6
-        entries: cython.int = 0
-        bits: cython.ulonglong
-        for step in range(words):
-            word = step if forward else words - 1 - step
-            bits = (
-                triangle.filled[word] & (bit(size) - 1)
-                if word == size >> 6
-                else triangle.filled[word]
-            )
-            while bits:
-                slot = 64 * word + (lowest_bit(bits) if forward else highest_bit(bits))
-                bits ^= bit(slot)
-                solved = x[slot] * scale[slot] if scale else x[slot]
-                if not fabs(solved) <= negligible:
-                    first, last = triangle.start[slot], triangle.end[slot]
-                    entries += last - first
-                    for k in range(first, last):
-                        x[index[k]] -= value[k] * solved
-        count: cython.int = 0
-        listed = cython.address(self.x.index[0])
-        for turn in range(size):
-            slot = turn if forward else size - 1 - turn
-            solved = x[slot] * scale[slot] if scale else x[slot]
-            is_kept: cython.bint = not fabs(solved) <= negligible
-            x[slot], listed[count] = kept_or_zero(solved, is_kept), slot
-            count += is_kept
-        self.x.count = count
-        self.work += self.size + 6.0 * count + entries
-
-    def visit_nonzeros(self, triangle: Lists, scale: cython.p_double, forward: bool) -> None:
         x, negligible = cython.address(self.x.value[0]), self.negligible
         for k in range(self.x.count):
             self.mark(self.x.index[k])

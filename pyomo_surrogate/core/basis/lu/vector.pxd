@@ -11,6 +11,7 @@ cdef class SparseVector:
     cdef double density
 
     cdef void clear(self) noexcept nogil
+    cdef void copy(self, SparseVector other) noexcept nogil
     cdef void add(self, int i, double term) noexcept nogil
     cdef void reindex(self, double negligible) noexcept nogil
     cdef double largest(self) noexcept nogil

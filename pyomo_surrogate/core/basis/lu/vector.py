@@ -1,6 +1,8 @@
 # cython: infer_types=True
 """A vector that knows where its nonzeros are."""
 
+from __future__ import annotations
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs
@@ -34,6 +36,13 @@ class SparseVector:
             for k in range(self.count):
                 self.value[self.index[k]] = 0.0
         self.count = 0
+
+    def copy(self, other: SparseVector) -> None:
+        self.clear()
+        for k in range(other.count):
+            i = self.index[k] = other.index[k]
+            self.value[i] = other.value[i]
+        self.count = other.count
 
     def add(self, i: cython.int, term: float) -> None:
         self.index[self.count] = i
