@@ -38,7 +38,11 @@ class Witness:
         self.root, self.x = None, reduced and self.oracle(reduced.lp)
         self.value = np.inf if self.x is None else reduced.lp.objective(self.x)
         if value < min(standing.target(), self.value) - SLACK * (1 + abs(value)):
-            raise Lost(f"a reduction has moved the optimum from {value} to {self.value}")
+            # The oracle errs too, and the last witness can show that it has.
+            self.x = reduced and before[reduced.columns_in(problem)]
+            if not (reduced and _is_plan(reduced.lp, self.x, value)):
+                raise Lost(f"a reduction has moved the optimum from {value} to {self.value}")
+            self.value = value
 
     def check(self, step, tree=None):
         root, x = self.root, self.x
@@ -61,6 +65,12 @@ class Witness:
         for place, is_faulty in faults.items():
             if is_faulty:
                 raise Lost(f"{place} has lost the optimum {self.value} in {step}")
+
+
+def _is_plan(lp, x, objective):
+    values, (lower, upper) = np.append(lp.values(x), lp.objective(x)), lp.bounds
+    misses = np.maximum(np.append(lower, objective) - values, values - np.append(upper, objective))
+    return (misses <= 1e-9 * (1 + abs(values))).all() and (x == x.round())[lp.whole].all()
 
 
 def _images(x, generators):
@@ -122,6 +132,7 @@ def witnessed(oracle, work_per_check=1.0):
     class WatchedTree:
         def __init__(self, *arguments):
             self.tree = Tree(*arguments)
+            self.tree.next_cuts = 0.0
 
         def __getattr__(self, name):
             return getattr(self.tree, name)

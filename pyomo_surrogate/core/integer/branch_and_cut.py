@@ -8,6 +8,7 @@ import math
 from dataclasses import replace
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.integer.node_cuts import NodeCuts
 from pyomo_surrogate.core.integer.reduce import reduce
 from pyomo_surrogate.core.integer.root import Root, first_corner, solve_by_inspection
 from pyomo_surrogate.core.integer.scope import Scope
@@ -76,10 +77,15 @@ class _Search:
             if is_tiny and root.is_open:
                 self._try_bare_tree(root)
             Strengthening(root, scope, self.side).run(self.patience)
-            self.patience, self.corner = 0.0, (root.relaxation.positions(), root.x)
-            if not (
-                root.is_open and (scope.allows_restart(root, RESTART_SHARE) or self._branch(root))
-            ):
+            self.patience, self.corner, cuts = 0.0, root.corner, root.rows.count
+            restarts = root.is_open and (
+                scope.allows_restart(root, RESTART_SHARE) or self._branch(root)
+            )
+            if restarts and root.rows.count > cuts:
+                root.domain.backtrack(0)
+                root.drop_slack_cuts()
+                self.corner = root.corner
+            if not (restarts and root.is_open):
                 return self._bound(root)
             problem = root.remainder(with_cuts=not self._is_symmetric(root))
             problem = replace(problem, basis=self.corner[0][: problem.lp.columns + problem.lp.rows])
@@ -129,8 +135,16 @@ class _Search:
     def _plant_tree(self, root: Root) -> Tree:
         share = TRIAL_SHARE if self.scope.is_main else SIDE_TRIAL_SHARE
         orbits, trials = Orbits(root.problem.lp, root.symmetries), share * self.side.other_work
+        cuts, room = NodeCuts(root, self.scope), available_memory()
         self.tree = Tree(
-            root.diving(), root.pseudocosts, orbits, root.bound, trials, available_memory()
+            root.diving(),
+            root.pseudocosts,
+            orbits,
+            root.bound,
+            trials,
+            room,
+            cuts.add,
+            cuts.spare_rows,
         )
         return self.tree
 

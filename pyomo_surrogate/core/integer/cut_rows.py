@@ -16,7 +16,10 @@ from pyomo_surrogate.core.problem import LinearProgram
 
 
 class CutRows:
-    """`lp` has all the rows. `idle` counts the rounds for which each cut has been slack."""
+    """`lp` has all the rows. `idle` counts the rounds for which each cut has been slack.
+
+    The first `settled` cuts keep their places, since a tree's stored bases go by them.
+    """
 
     def __init__(
         self,
@@ -28,7 +31,7 @@ class CutRows:
     ) -> None:
         """`positions` and `x` are those of the relaxation's optimum, or of any start."""
         self.lp, self.model_rows, self.idle = lp, lp.rows, np.zeros(0, int)
-        self._relaxation, self._budget = relaxation, budget
+        self._relaxation, self._budget, self.settled = relaxation, budget, 0
         self._scaling = equilibrate(lp.matrix)
         self._sizes = _units(lp, self._scaling, x)
         self._pose(positions, np.ones(len(positions)))
@@ -46,6 +49,7 @@ class CutRows:
         )
         self.idle = np.where(positions[first:] == Position.BASIC, self.idle + 1, 0)
         is_kept: BoolArray = np.append(np.ones(first, bool), self.idle <= most_idle)
+        is_kept[first : first + self.settled] = True
         if is_kept.all() and not len(limits):
             return
         rows, new = np.flatnonzero(is_kept[lp.columns :]), np.ones(len(limits))

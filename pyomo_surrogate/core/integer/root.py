@@ -92,7 +92,9 @@ class Root:
         self.domain = Domain(lp, problem.formulation.switches, standing.meter)
         self.plans, self.conflicts = Plans(self.domain, self._submit), Conflicts(self.domain)
         self.implications, self.pseudocosts = Implications(self.domain), Pseudocosts(lp.columns)
-        self.relaxation = Relaxation(self.domain, standing.incumbent.verifier.objective_floor)
+        self.relaxation = Relaxation(
+            self.domain, lp.rows, standing.incumbent.verifier.objective_floor
+        )
         self.relaxation.looseness = LOOSE_SHARE * min(options.rel_gap, 1e-4)
         self.rows = CutRows(lp, self.relaxation, positions, x, standing.context.budget)
         self.bound, self.is_open, self.is_solved = -math.inf, True, False
@@ -104,6 +106,10 @@ class Root:
     @property
     def x(self) -> FloatArray:
         return np.array(self.relaxation.x)
+
+    @property
+    def corner(self) -> tuple[Positions, FloatArray]:
+        return self.relaxation.positions(), self.x
 
     @lazy
     def symmetries(self) -> SparseMatrix:
@@ -125,7 +131,6 @@ class Root:
         )
 
     def diving(self) -> Diving:
-        """It serves the rows that the relaxation has now."""
         return Diving(self.relaxation, self.plans, self.conflicts)
 
     def take_news(self) -> None:
@@ -165,6 +170,11 @@ class Root:
             self.is_solved = self.is_open and (is_last or not self.relaxation.is_cut_off(0))
         self.domain.commit()
         return self.is_solved
+
+    def drop_slack_cuts(self) -> None:
+        if self.solve():
+            self.rows.drop_slack()
+            self.solve()
 
     def remainder(self, *, with_cuts: bool = False) -> Subproblem:
         """The problem within the root's bounds, which are what the cutoff has left of it."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from pyomo_surrogate.core.integer.cuts import (
     cliques,
+    cut_sets,
+    implied_bounds,
     paths,
     tableau_rows,
     zero_half,
@@ -21,6 +23,8 @@ RECENT_ROUNDS, LEAST_GAIN = 3, 0.02
 PATIENT_ROUNDS, PATIENT_GAIN = 5, 0.005
 # Cuts that double the entries must close this share of the gap.
 PAYING_SHARE = 0.15
+# A gap above this share of the bound tells only that the plan pays penalties.
+WIDEST_GAP = 0.5
 # A cut leaves the relaxation once it has been slack for more rounds than these.
 SLACK_ROUNDS, PATIENT_SLACK_ROUNDS = 2, 10
 # Each family may spend this on each entry of the matrix in a round, and always this much.
@@ -28,6 +32,10 @@ FAMILY_WORK, LEAST_FAMILY_WORK, MOST_FAMILY_WORK = 200, 2e6, 2e7
 # A round adds at most so many cuts, and so many entries, beside the problem's own.
 SPARE_CUTS, CUT_SHARE = 100, 0.5
 SPARE_ENTRIES, ENTRY_SHARE = 3000, 0.5
+# Two cuts of one round may have no larger cosine than this,
+MOST_COSINE = 0.3
+# or than this where the last solve has cost so many times the search for its cuts.
+DEAR_COSINE, DEAR_SOLVE = 0.7, 2
 
 
 class Separation:
@@ -38,6 +46,7 @@ class Separation:
             Pool(root.domain),
             root.standing.meter.work + patience,
         )
+        self._most_cosine = MOST_COSINE
         self._first_bound, self._gains, self.rounds = root.bound, [math.inf], 0
         self._recent = PATIENT_ROUNDS if patience else RECENT_ROUNDS
         self._least_gain, self._is_exhausted = PATIENT_GAIN if patience else LEAST_GAIN, False
@@ -60,20 +69,25 @@ class Separation:
         root, entries = self._root, self._root.problem.lp.matrix.nonzeros
         burden = root.rows.lp.matrix.nonzeros / entries - 1
         gap = root.plans.cutoff - self._first_bound
-        return (
-            gap == math.inf or root.bound - self._first_bound >= PAYING_SHARE * min(burden, 1) * gap
-        )
+        if gap == math.inf:
+            return True
+        gap = min(gap, WIDEST_GAP * abs(root.bound))
+        return root.bound - self._first_bound > PAYING_SHARE * min(burden, 1) * gap
 
     def run_round(self) -> None:
         """The root must be solved, and is solved again."""
         root, lp = self._root, self._root.problem.lp
         before = root.bound
         self.rounds += 1
+        started = root.standing.meter.work
         self._separate()
+        found = root.standing.meter.work
         if not root.is_solved:
             return
         most_entries = SPARE_ENTRIES + ENTRY_SHARE * lp.matrix.nonzeros
-        chosen = self._pool.select(root.x, int(SPARE_CUTS + CUT_SHARE * lp.rows), most_entries)
+        chosen = self._pool.select(
+            root.x, int(SPARE_CUTS + CUT_SHARE * lp.rows), most_entries, self._most_cosine
+        )
         if not chosen.count:
             self._is_exhausted = True
             return
@@ -81,20 +95,29 @@ class Separation:
         root.rows.exchange(cuts, limits, PATIENT_SLACK_ROUNDS if self._is_patient else SLACK_ROUNDS)
         root.solve()
         self._gains.append(root.bound - before)
+        is_dear = root.standing.meter.work - found > DEAR_SOLVE * (found - started)
+        self._most_cosine = DEAR_COSINE if is_dear else MOST_COSINE
 
     def _separate(self) -> None:
-        root, pool, relaxation = self._root, self._pool, self._root.relaxation
+        root, relaxation = self._root, self._root.relaxation
         entries = root.problem.lp.matrix.nonzeros
         work = min(LEAST_FAMILY_WORK + FAMILY_WORK * entries, MOST_FAMILY_WORK + 30 * entries)
         fractional = np.array(relaxation.fractional)[: relaxation.fractional_count]
         root.is_open = root.implications.probe_all(fractional, work)
-        if not root.solve():
-            return
-        vertex = Vertex(root.rows.lp, root.rows.model_rows, root.x, root.implications)
-        rounding = Rounding(vertex, pool)
+        if root.solve():
+            find_cuts(root, self._pool, self.rounds, work, at_root=True)
+
+
+def find_cuts(root: Root, pool: Pool, seed: int, work: float, *, at_root: bool) -> None:
+    """Each family may take this much work. A node gets only those whose cuts are short."""
+    vertex = Vertex(root.rows.lp, root.rows.model_rows, root.x, root.implications)
+    rounding = Rounding(vertex, pool)
+    implied_bounds.separate(vertex, root.implications, pool)
+    cut_sets.separate(rounding, seed, work)
+    paths.separate(rounding, seed, work)
+    if at_root:
         cliques.separate(vertex, root.implications, pool, work)
-        paths.separate(rounding, self.rounds, work)
         root.standing.look()
-        tableau_rows.separate(rounding, relaxation, work)
-        zero_half.separate(rounding, self.rounds)
-        root.standing.meter.spend(vertex.total_work())
+        tableau_rows.separate(rounding, root.relaxation, work)
+        zero_half.separate(rounding, seed)
+    root.standing.meter.spend(vertex.total_work())

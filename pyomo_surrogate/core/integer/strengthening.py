@@ -11,7 +11,7 @@ from pyomo_surrogate.core.integer.heuristics.jumping import jump
 from pyomo_surrogate.core.integer.neighbourhoods import around_point
 from pyomo_surrogate.core.integer.root import Root
 from pyomo_surrogate.core.integer.scope import Scope
-from pyomo_surrogate.core.integer.separation import Separation
+from pyomo_surrogate.core.integer.separation import WIDEST_GAP, Separation
 from pyomo_surrogate.core.integer.side_searches import SideSearches
 
 # Once this share of the integers is fixed, a restart is worth more than anything here.
@@ -21,6 +21,8 @@ MOST_ROUNDS, SIDE_ROUNDS = 200, 5
 SIDE_SHARE, DIVE_SHARE, JUMP_SHARE = 0.3, 0.4, 0.1
 # Long cutting pauses for a side search once it has tripled the work, beginning from this much.
 PAUSE_FACTOR, PAUSE_WORK = 3, 2e8
+# While there is no plan to speak of, it pauses for a dive with this share instead.
+LONG_DIVE_SHARE = 1.0
 # Side searches are left out after so many failures in a row: around the point, and around the plan.
 POINT_FAILURES, PLAN_FAILURES = 3, 2
 
@@ -36,7 +38,7 @@ class Strengthening:
         self._find_first_plan()
         separation = Separation(self._root, patience)
         self._cut(separation)
-        self._dive(Rule.PSEUDOCOST)
+        self._dive(Rule.LEAST_STRAIN)
         self._dive(Rule.LARGEST_FIRST)
         if self._scope.is_main:
             self._search_nearby()
@@ -61,7 +63,7 @@ class Strengthening:
     def _find_first_plan(self) -> None:
         root, lp = self._root, self._root.problem.lp
         if self._lacks_plan():
-            self._dive(Rule.FEWEST_LOCKS)
+            self._dive(Rule.LEAST_STRAIN)
         for x in (np.ceil(root.x - 1e-6), np.floor(root.x + 1e-6)):
             if self._lacks_plan():
                 self._round(x)
@@ -77,16 +79,22 @@ class Strengthening:
         while self._is_undecided() and separation.is_gaining and separation.rounds < most_rounds:
             separation.run_round()
             if side.total_work > PAUSE_FACTOR * paused and self._is_undecided():
-                side.search(around_point, root, side.allowance(SIDE_SHARE))
-                root.solve()
+                self._pause()
                 paused = side.total_work
         if root.is_solved:
-            root.rows.drop_slack()
+            root.drop_slack_cuts()
+
+    def _pause(self) -> None:
+        root, side = self._root, self._side
+        if root.plans.cutoff - root.bound > WIDEST_GAP * abs(root.bound):
+            self._dive(Rule.LEAST_STRAIN, LONG_DIVE_SHARE)
+        else:
+            side.search(around_point, root, side.allowance(SIDE_SHARE))
             root.solve()
 
-    def _dive(self, rule: int) -> None:
+    def _dive(self, rule: int, share: float = DIVE_SHARE) -> None:
         if self._is_undecided():
-            self._root.diving().dive(rule, self._root.pseudocosts, self._side.allowance(DIVE_SHARE))
+            self._root.diving().dive(rule, self._root.pseudocosts, self._side.allowance(share))
             self._root.solve()
 
     def _round(self, x: FloatArray) -> None:

@@ -18,8 +18,6 @@ LEAST_SHARE = cython.declare(cython.double, 1e-7)
 # The limit is loosened by this share of the terms, for the rounding in the derivation.
 SAFETY = cython.declare(cython.double, 1e-12)
 LEAST_EFFICACY = cython.declare(cython.double, 1e-5)
-# Two cuts of one round may have no larger cosine than this.
-MOST_PARALLEL = cython.declare(cython.double, 0.3)
 # Of the chosen cuts that share a column, only this many are compared by it.
 MOST_COMPARED = cython.declare(cython.int, 500)
 # A cut may have this many entries, and this share of the columns.
@@ -117,7 +115,9 @@ class Pool:
                 return floor(scale * limit + loss + 1e-6)
         return limit
 
-    def select(self, x: Floats, most_cuts: cython.int, most_entries: float) -> Inequalities:
+    def select(
+        self, x: Floats, most_cuts: cython.int, most_entries: float, most_cosine: float
+    ) -> Inequalities:
         """Take out the cuts that are deepest at x, and not nearly parallel. The others age."""
         count = self.cuts.count
         key: Floats = zero_floats(count)
@@ -140,8 +140,8 @@ class Pool:
             if chosen.count >= most_cuts or chosen.entries >= most_entries:
                 break
             cosine = self.largest_cosine(cut, columns, cosines) / norm[cut]
-            is_kept[cut] &= MOST_PARALLEL < cosine < 1 - 1e-9
-            if cosine <= MOST_PARALLEL:
+            is_kept[cut] &= most_cosine < cosine < 1 - 1e-9
+            if cosine <= most_cosine:
                 for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
                     chosen.push(self.cuts.index[k], self.cuts.value[k])
                     columns.reserve(self.cuts.index[k], 1)

@@ -11,6 +11,7 @@ cimport cython
 # Which way a dive rounds, and what first.
 cpdef enum Rule:
     FEWEST_LOCKS
+    LEAST_STRAIN
     NEAREST_WHOLE
     LARGEST_FIRST
     COST_PER_ROW
@@ -29,11 +30,16 @@ cdef class Diving:
     cdef Floats key, value
     cdef Ints side, order
     cdef int turn, successes
+    cdef bint is_dead_end
+    cdef double share
     cdef readonly double work
 
     cdef bint is_due(self, double allowance) noexcept nogil
     cdef int dive_in_turn(self, Pseudocosts pseudocosts) except -1 nogil
     cpdef int dive(self, int rule, Pseudocosts pseudocosts, double most_work) except -1 nogil
     cdef int descend(self, int rule, Pseudocosts pseudocosts, double most_work) except -1 nogil
-    cdef void rank(self, int rule, Pseudocosts pseudocosts) noexcept nogil
+    cdef int step(self, int batch, double most_work) except -1 nogil
+    cdef int retreat(self, int start, int roundings, double most_work) except -1 nogil
+    cdef int solve(self, double most_work) except -1 nogil
+    cdef int rank(self, int rule, Pseudocosts pseudocosts) noexcept nogil
     cdef int try_rounding(self, int side, double value) except -1 nogil

@@ -8,6 +8,7 @@ from cython.cimports.pyomo_surrogate.core.integer.heuristics.diving import (
     FEWEST_LOCKS,
     GUIDED,
     LARGEST_FIRST,
+    LEAST_STRAIN,
     PSEUDOCOST,
     RULES,
     Rule,  # noqa: F401
@@ -23,6 +24,8 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_
 
 # Each solve is followed by the rounding of one integer, and of this share of the fractional ones.
 BATCH_SHARE = cython.declare(cython.double, 0.05)
+# From a dead end that owes nothing to the cutoff, it goes back twice as far each time.
+MOST_RETREATS = cython.declare(cython.int, 6)
 HASTE = cython.declare(cython.double, 4)
 # A dive in the tree may cost this much, and as much as all before it.
 LEAST_WORK = cython.declare(cython.double, 3e7)
@@ -61,53 +64,72 @@ class Diving:
         return self.plans.cutoff < cutoff
 
     def descend(self, rule: cython.int, pseudocosts: Pseudocosts, most_work: float) -> int:
-        share, last_step = BATCH_SHARE, self.domain.meter.work
+        self.share, last_step = BATCH_SHARE, self.domain.meter.work
+        start, retreats = self.domain.size, 0
         while self.domain.meter.work < most_work:
-            count = self.relaxation.fractional_count
             self.plans.offer_point(self.relaxation)
-            if count:
-                self.rank(rule, pseudocosts)
+            count: cython.int = 1
+            if self.relaxation.fractional_count:
+                count = self.rank(rule, pseudocosts)
             elif (switch := self.plans.broken_switch(self.relaxation.x)) >= 0:
                 self.order[0], self.side[0], self.value[0] = 0, 2 * switch, 1.0
             else:
                 return 0
             # A dive that would not arrive within its work takes longer strides.
-            haste = (
-                HASTE
-                * (self.domain.meter.work - last_step)
-                / (most_work - self.domain.meter.work + 1)
-            )
-            last_step, size = self.domain.meter.work, self.domain.size
-            batch = min(
-                1 + cython.cast(cython.int, max(share, min(haste, 1.0)) * count), max(count, 1)
-            )
-            side, value = self.side[self.order[0]], self.value[self.order[0]]
-            is_reversed: cython.bint = not self.try_rounding(side, value)
-            if is_reversed and not self.try_rounding(side ^ 1, 1 - value):
-                return 0
-            for k in range(1, batch):
-                self.try_rounding(self.side[self.order[k]], self.value[self.order[k]])
-            while (
-                result := self.relaxation.solve(
-                    self.plans.cutoff, most_work - self.domain.meter.work
-                )
-            ) == CUT_OFF:
-                self.conflicts.learn_from_surrogate(self.relaxation.surrogate)
-                self.domain.backtrack(size)
-                if batch > 1:
-                    batch, share = 1, 0.0
-                elif is_reversed:
-                    return 0
-                else:
-                    is_reversed = True
-                if not self.try_rounding(side ^ is_reversed, 1 - value if is_reversed else value):
-                    return 0
+            spent, last_step = self.domain.meter.work - last_step, self.domain.meter.work
+            haste = min(HASTE * spent / (most_work - last_step + 1), 1.0)
+            batch = min(1 + cython.cast(cython.int, max(self.share, haste) * count), max(count, 1))
+            if count == 0 and self.share > 0:
+                batch = self.relaxation.fractional_count
+            result = self.step(batch, most_work)
+            while result == CUT_OFF and retreats < MOST_RETREATS and self.is_dead_end:
+                retreats += 1
+                result = self.retreat(start, 1 << retreats, most_work)
             if result != SOLVED:
                 return 0
         return 0
 
-    def rank(self, rule: cython.int, pseudocosts: Pseudocosts) -> None:
-        """Give each fractional integer a side to raise, and order them."""
+    def step(self, batch: cython.int, most_work: float) -> int:
+        """Round the first so many. If that fails, round the first alone, and then the other way."""
+        size, side, value = self.domain.size, self.side[self.order[0]], self.value[self.order[0]]
+        self.is_dead_end = True
+        for turn in range(0 if batch > 1 else 1, 3):
+            if self.try_rounding(side ^ (turn == 2), 1 - value if turn == 2 else value):
+                for k in range(1, batch if turn == 0 else 0):
+                    self.try_rounding(self.side[self.order[k]], self.value[self.order[k]])
+                if (result := self.solve(most_work)) != CUT_OFF:
+                    return result
+                self.domain.backtrack(size)
+                self.share = 0.0 if turn == 0 else self.share
+        return CUT_OFF
+
+    def retreat(self, start: cython.int, roundings: cython.int, most_work: float) -> int:
+        """Take back so many roundings, and let what has been learned lead another way."""
+        size = self.domain.size
+        while roundings and size > start:
+            size -= 1
+            roundings -= self.domain.reason[size] == DECIDED
+        self.domain.backtrack(size)
+        for row in range(self.domain.model_rows, self.domain.rows.count):
+            self.domain.wake(row)
+        if self.domain.propagate():
+            return self.solve(most_work)
+        self.conflicts.learn_from_failure()
+        return CUT_OFF
+
+    def solve(self, most_work: float) -> int:
+        result = self.relaxation.solve(self.plans.cutoff, most_work - self.domain.meter.work)
+        if result == CUT_OFF:
+            self.conflicts.learn_from_surrogate(self.relaxation.surrogate)
+            self.is_dead_end &= not self.relaxation.surrogate.has_cost
+        return result
+
+    def rank(self, rule: cython.int, pseudocosts: Pseudocosts) -> int:
+        """Give each fractional integer a side to raise, and order them.
+
+        Those that round for free come last. Return how many the others are.
+        """
+        free: cython.int = 0
         for k in range(self.relaxation.fractional_count):
             j = self.relaxation.fractional[k]
             x = self.relaxation.x[j]
@@ -120,6 +142,12 @@ class Diving:
             elif rule == FEWEST_LOCKS:
                 rises = up < down if up != down else rises
                 key = (up + 1 - part if rises else down + part) + 1e6 * (up == 0 or down == 0)
+            elif rule == LEAST_STRAIN:
+                rise, fall = self.relaxation.strain[2 * j], self.relaxation.strain[2 * j + 1]
+                rises = rise < fall if rise != fall else rises
+                key = min(rise, fall) / (rise + fall + 1e-300) + 1e-3 * (
+                    1 - part if rises else part
+                )
             elif rule == LARGEST_FIRST:
                 rises, key = True, 1 - part
             elif rule == COST_PER_ROW:
@@ -133,10 +161,14 @@ class Diving:
                 key = rise / fall if rises else fall / rise
             else:
                 key = 1 - part if rises else part
+            if (side := self.relaxation.free_side(j)) >= 0:
+                rises, key = not side & 1, 1e30
+                free += 1
             self.side[k], self.value[k] = 2 * j + (not rises), ceil(x) if rises else -floor(x)
             self.key[k], self.order[k] = key, k
         sort_by(self.key, self.order, self.relaxation.fractional_count)
         self.domain.work += 40.0 * self.relaxation.fractional_count
+        return self.relaxation.fractional_count - free
 
     def try_rounding(self, side: cython.int, value: float) -> int:
         """Return False, with the bounds as they were, if propagation refutes it."""

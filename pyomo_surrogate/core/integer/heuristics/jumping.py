@@ -8,6 +8,7 @@ helps, the broken rows gain weight.
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.pyomo_surrogate.core.basis.lu.bits import kept_or_zero
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
@@ -73,7 +74,7 @@ class _Jumps:
         self.cost = 1e-3 * lp.cost / (np.abs(lp.cost).max(initial=0.0) or 1.0)
         x = np.clip(np.where(lp.whole, np.round(start), start), sides[::2], -sides[1::2])
         self.x, self.activity = x, matrix @ x
-        self.scale = matrix.largest_in_rows() + 1e-300
+        self.scale = 1 / (matrix.largest_in_rows() + 1e-300)
         self.weight, self.moved = zero_floats(lp.rows), zero_ints(lp.columns)
         self.broken, self.place = zero_ints(lp.rows), zero_ints(lp.rows)
         self.broken_count, self.clock, self.seed, self.work = (
@@ -97,7 +98,7 @@ class _Jumps:
     @cython.exceptval(check=False)
     def penalty(self, i: cython.int, activity: float) -> float:
         miss = max(self.lower[i] - activity, activity - self.upper[i])
-        return 0.0 if miss <= BROKEN else 0.5 + min(miss / self.scale[i], 1e3)
+        return kept_or_zero(0.5 + min(miss * self.scale[i], 1e3), miss > BROKEN)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -12,14 +12,21 @@ MOST_REWOUND = cython.declare(cython.int, 3000)
 
 
 class Checkpoint:
-    """It serves the rows that the relaxation has now. `x` and `surrogate` are not restored."""
+    """The rows may change only before a save. `x` and `surrogate` are not restored."""
 
     def __init__(self, relaxation: Relaxation) -> None:
-        self.relaxation, size, rows = relaxation, relaxation.basis.variables, relaxation.basis.rows
+        self.relaxation = relaxation
+        self.make_room()
+
+    def make_room(self) -> None:
+        size, rows = self.relaxation.basis.variables, self.relaxation.basis.rows
         self.value, self.price, self.cost = zero_floats(size), zero_floats(size), zero_floats(size)
         self.status, self.basic, self.weight = zero_ints(size), zero_ints(rows), zero_floats(rows)
 
     def save(self) -> int:
+        if self.status.shape[0] < self.relaxation.basis.variables:
+            with cython.gil:
+                self.make_room()
         if self.relaxation.basis.lu.is_half_stale():
             self.relaxation.tableau.refactorise()
         _copy_floats(self.relaxation.tableau.value, self.value)

@@ -51,20 +51,18 @@ class Plans:
             return self.submit(np.array(self.candidate), True)
 
     def offer_point(self, relaxation: Relaxation) -> int:
-        """Offer its point if each fractional integer can go some way that no row resists."""
+        """Offer its point if each fractional integer can go some way that strains no row."""
         for k in range(relaxation.fractional_count):
-            if (
-                self.locks[2 * relaxation.fractional[k]]
-                and self.locks[2 * relaxation.fractional[k] + 1]
-            ):
+            j = relaxation.fractional[k]
+            if relaxation.strain[2 * j] and relaxation.strain[2 * j + 1]:
                 return False
         for j in range(self.domain.columns):
             self.candidate[j] = relaxation.x[j]
         for k in range(relaxation.fractional_count):
             j = relaxation.fractional[k]
-            self.candidate[j] = (
-                ceil(relaxation.x[j]) if self.locks[2 * j + 1] else floor(relaxation.x[j])
-            )
+            side = relaxation.free_side(j)
+            falls: cython.bint = side & 1 if side >= 0 else relaxation.strain[2 * j] > 0
+            self.candidate[j] = floor(relaxation.x[j]) if falls else ceil(relaxation.x[j])
         return self.offer(self.candidate)
 
     def round(self, x: Floats) -> float:

@@ -31,7 +31,8 @@ cdef class Relaxation:
     cdef SparseVector moved
     cdef readonly Surrogate surrogate
     cdef readonly Floats unit, x
-    cdef Floats inverse_unit, product
+    cdef Floats inverse_unit, product, strain
+    cdef int model_rows
     cdef Ints steered
     cdef readonly Ints fractional
     cdef readonly int fractional_count
@@ -45,6 +46,7 @@ cdef class Relaxation:
     cdef int optimise(self, double cutoff, double most_work) except -1 nogil
     cdef int estimate(self, double cutoff, long long most_pivots) except -1 nogil
     cdef int run_dual(self, double cutoff, long long most_pivots, double most_work) except -1 nogil
+    cdef double health(self) noexcept nogil
     cdef int run_primal(self, double most_work) except -1 nogil
     cdef bint is_refuted(self) noexcept nogil
     cdef void load_bounds(self) noexcept nogil
@@ -52,6 +54,8 @@ cdef class Relaxation:
     cdef void take_true_prices(self) noexcept nogil
     cdef double weigh_rows(self, SparseVector weights, double factor, bint has_cost) noexcept nogil
     cdef void read_point(self) noexcept nogil
+    cdef void measure_strain(self, int j) noexcept nogil
+    cdef int free_side(self, int j) noexcept nogil
     cpdef bint is_cut_off(self, int trail_size) noexcept nogil
     cdef int adopt_statuses(self) except -1 nogil
     cdef int account(self) except -1 nogil

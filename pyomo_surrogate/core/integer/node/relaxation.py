@@ -52,13 +52,19 @@ MOST_ROUNDS = cython.declare(cython.int, 5)
 MOST_TROUBLES = cython.declare(cython.int, 50)
 # Far more pivots than these mean cycling.
 PIVOTS_PER_VARIABLE = cython.declare(cython.longlong, 30)
+# So do fewer pivots than these for each factorisation.
+FEWEST_UPDATES = cython.declare(cython.double, 3)
 SLICE_WORK = cython.declare(cython.double, 2e7)
 
 
 class Relaxation:
-    """After SOLVED, `x` is optimal and lists its `fractional` integers. `bound` is proved."""
+    """After SOLVED, `x` is optimal and lists its `fractional` integers. `bound` is proved.
 
-    def __init__(self, domain: Domain, objective_floor: float) -> None:
+    For each of those, strain[side] tells by how much its rounding would break the model's rows.
+    """
+
+    def __init__(self, domain: Domain, model_rows: int, objective_floor: float) -> None:
+        self.model_rows, self.strain = model_rows, zero_floats(2 * domain.columns)
         self.domain, self.meter, self.offset = domain, domain.meter, domain.offset
         self.objective_floor, self.looseness, self.has_stale_prices = objective_floor, 0.0, False
         self.surrogate = Surrogate(domain.columns)
@@ -153,7 +159,8 @@ class Relaxation:
         start = self.offset + start * self.objective_unit
         self.dual.gain, self.dual.most_gain = 0.0, (cutoff - start) / self.objective_unit
         troubles = looks = 0
-        while troubles < MOST_TROUBLES:
+        least_health = self.health() - MOST_TROUBLES
+        while troubles < MOST_TROUBLES and self.health() > least_health:
             allowed = self.counted_pivots + min(self.meter.pivot_limit - self.meter.pivots, 1 << 30)
             pause = self.counted_work + min(SLICE_WORK, most_work - self.meter.work)
             ending = self.dual.run(min(most_pivots, allowed), pause)
@@ -182,6 +189,10 @@ class Relaxation:
             elif self.tableau.pivots >= most_pivots or self.meter.work >= most_work:
                 return UNFINISHED
         return FAILED
+
+    def health(self) -> float:
+        """It falls while a basis is so nearly singular that few pivots go by between factors."""
+        return self.tableau.pivots / FEWEST_UPDATES - self.basis.lu.factorisations
 
     def run_primal(self, most_work: float) -> int:
         self.has_stale_prices = True
@@ -316,7 +327,29 @@ class Relaxation:
                 )
                 self.fractional[self.fractional_count] = j
                 self.fractional_count += WHOLE < x - floor(x) < 1 - WHOLE
+        for k in range(self.fractional_count):
+            self.measure_strain(self.fractional[k])
         self.basis.own_work += 4.0 * self.basis.columns
+
+    def measure_strain(self, j: cython.int) -> None:
+        part = (self.x[j] - floor(self.x[j])) * self.inverse_unit[j]
+        up = down = 0.0
+        for k in range(self.basis.column_start[j], self.basis.column_start[j + 1]):
+            if (i := self.basis.column_index[k]) < self.model_rows:
+                entry, logical = self.basis.column_value[k], self.basis.columns + i
+                lower, upper = self.solution.lower[logical], self.solution.upper[logical]
+                fallen = self.tableau.value[logical] - entry * part
+                risen = fallen + entry * self.inverse_unit[j]
+                up += max(max(lower - risen, risen - upper) - PRIMAL_TOLERANCE, 0.0)
+                down += max(max(lower - fallen, fallen - upper) - PRIMAL_TOLERANCE, 0.0)
+        self.strain[2 * j], self.strain[2 * j + 1] = up, down
+        self.basis.own_work += 5.0 * (self.basis.column_start[j + 1] - self.basis.column_start[j])
+
+    def free_side(self, j: cython.int) -> int:
+        """The side to which a fractional integer can be rounded at no strain or cost, or −1."""
+        if self.strain[2 * j] == 0 and self.solution.cost[j] <= 0:
+            return 2 * j
+        return 2 * j + 1 if self.strain[2 * j + 1] == 0 and self.solution.cost[j] >= 0 else -1
 
     def is_cut_off(self, trail_size: cython.int) -> bool:
         """Whether x breaks a change to an integer since the trail had this size."""
@@ -343,7 +376,7 @@ class Relaxation:
                 self.basis.basic[p], self.dual.pricing.weight[p], is_changed = j, 1.0, True
                 j += 1
         if is_changed:
-            self.basis.refactorise()
+            self.basis.refactorise_above(LEAST_PIVOT)
             self.tableau.compute_values()
             self.price()
             self.take_true_prices()

@@ -73,10 +73,18 @@ class Branching:
         return CHOSEN
 
     def rank(self) -> None:
-        self.count, self.objective = self.relaxation.fractional_count, self.relaxation.objective
+        self.count, self.objective = 0, self.relaxation.objective
         self.rise = self.involvement = 0.0
+        # One that can be rounded for free raises no bound, and is left out if there is another.
+        for k in range(self.relaxation.fractional_count):
+            j = self.candidate[self.count] = self.relaxation.fractional[k]
+            self.count += self.relaxation.free_side(j) < 0
+        if self.count == 0:
+            self.count = self.relaxation.fractional_count
+            for k in range(self.count):
+                self.candidate[k] = self.relaxation.fractional[k]
         for k in range(self.count):
-            j = self.candidate[k] = self.relaxation.fractional[k]
+            j = self.candidate[k]
             self.value[k], self.order[k] = self.relaxation.x[j], k
             involvement = self.conflicts.involvement[2 * j] + self.conflicts.involvement[2 * j + 1]
             self.involvement += involvement / self.count

@@ -34,6 +34,8 @@ cdef class Tree:
     cdef bint is_far
     cdef readonly double unsolved_bound, work, closed_share
     cdef double root_cutoff, trial_allowance
+    cdef object cut_node
+    cdef public double next_cuts
 
     cpdef int run(self, long long most_nodes, double most_work) except -1 nogil
     cpdef double bound(self) noexcept nogil

@@ -1,6 +1,8 @@
 # cython: infer_types=True
 """Branch and bound. It plunges from a node into its children, and then jumps to the best left."""
 
+from collections.abc import Callable
+
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, floor, ldexp
 from cython.cimports.pyomo_surrogate.core.integer.heuristics.diving import Diving
@@ -30,6 +32,8 @@ DIVING_SHARE = cython.declare(cython.double, 0.02)
 FEWEST_SAMPLES = cython.declare(cython.double, 2)
 MOST_SAMPLES = cython.declare(cython.double, 32)
 CHEAP_TRIAL_SHARE = cython.declare(cython.double, 0.12)
+# Cuts are sought at the start of a plunge, but not before this much work.
+FIRST_CUTS = cython.declare(cython.double, 3e7)
 # Unbounded integers can be tightened for ever, so a node is split after so many solves.
 MOST_TURNS = cython.declare(cython.int, 30)
 # The root is propagated again after this many rows have been learned.
@@ -50,8 +54,13 @@ class Tree:
         bound: float,
         trials: float,
         room: float,
+        cut_node: Callable[[], float],
+        spare_rows: int,
     ) -> None:
-        """`trials` is the work that strong branching has to begin with, and `room` is in bytes."""
+        """`trials` is the work that strong branching has to begin with, and `room` is in bytes.
+
+        `cut_node` may add up to `spare_rows` in all, and returns the work before its next call.
+        """
         self.diving, self.relaxation, self.plans = diving, diving.relaxation, diving.plans
         self.domain, self.meter, self.conflicts = (
             diving.domain,
@@ -60,7 +69,7 @@ class Tree:
         )
         self.pseudocosts, self.orbits, self.trial_allowance = pseudocosts, orbits, trials
         self.branching = Branching(self.relaxation, self.plans, self.conflicts, pseudocosts)
-        self.nodes = Nodes(self.relaxation.basis.variables, room)
+        self.nodes = Nodes(self.relaxation.basis.variables + spare_rows, room)
         self.current = self.nodes.add(-1, -1, 0.0)
         self.nodes.node[self.current].bound = bound
         self.path = Path(self.nodes, self.current, self.conflicts, pseudocosts)
@@ -70,6 +79,7 @@ class Tree:
         self.work = self.closed_share = 0.0
         # Whether `current` is far from the last node, and so should start from its stored basis.
         self.is_far = False
+        self.cut_node, self.next_cuts = cut_node, FIRST_CUTS
 
     def run(self, most_nodes: cython.longlong, most_work: float) -> int:
         """Return whether no node is left. Both limits are on the totals so far."""
@@ -172,6 +182,10 @@ class Tree:
             if self.relaxation.fractional_count == 0:
                 return not self.settle_whole_point() and self.branch_anywhere()
             self.plans.offer_point(self.relaxation)
+            if self.work > self.next_cuts and self.plunge == 1 and turns == 1:
+                with cython.gil:
+                    self.next_cuts = self.work + self.cut_node()
+                continue
             if self.diving.is_due(DIVING_SHARE * self.work) and self.plunge == 1:
                 self.diving.dive_in_turn(self.pseudocosts)
                 continue

@@ -62,3 +62,45 @@ def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(name):
     assert 0.55 <= np.mean(inner.lower == inner.upper) < 1
     assert ((inner.lower - 1e-9 <= centre) & (centre <= inner.upper + 1e-9)).all()
     assert inner.matrix is lp.matrix
+
+
+def valves(count):
+    """Each passes either 5 that earn 3, or 1 that earns 1. A big M hides which is better."""
+    one, none = np.eye(count), np.zeros((count, count))
+    return make_mip(
+        np.block([[one, none, -1000 * one], [none, one, 1000 * one]]),
+        np.repeat([-3, -1, 0], count),
+        integer=np.arange(3 * count) >= 2 * count,
+        upper=np.repeat([5, 1, 1], count),
+        row_upper=np.repeat([0, 1000], count),
+    )
+
+
+def test_the_least_strain_goes_by_the_flows_and_not_by_the_switches():
+    root = root_of(valves(8))
+    assert root.diving().dive(Rule.LEAST_STRAIN, root.pseudocosts, INF)
+    assert root.standing.incumbent.objective == pytest.approx(-15 * 8)
+
+
+def test_a_point_is_rounded_where_its_rows_have_the_room():
+    # Rows resist the switch both ways, but only one of them is tight.
+    lp = make_mip(
+        [[1, -10], [0, 1]], [-1, 1], integer=[False, True], upper=[4, 1], row_upper=[0, 2]
+    )
+    root = root_of(lp)
+    assert root.plans.offer_point(root.relaxation)
+    assert root.standing.incumbent.x.tolist() == [4, 1]
+
+
+def test_a_dive_retreats_from_dead_ends():
+    """Tight assignments of whole loads, where a fifth of the dives arrive without a retreat."""
+    found = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        loads = rng.integers(10, 40, 12)
+        room = np.bincount(np.arange(12) % 4, loads) + 1
+        matrix = np.r_[np.kron(np.ones(4), np.eye(12)), np.kron(np.eye(4), loads)]
+        lower, upper = np.r_[np.ones(12), np.zeros(4)], np.r_[np.ones(12), room]
+        root = root_of(make_mip(matrix, rng.random(48), row_lower=lower, row_upper=upper))
+        found += root.diving().dive(Rule.LARGEST_FIRST, root.pseudocosts, INF)
+    assert found > 10
