@@ -32,12 +32,23 @@ FURTHER_TRIES = 4
 FEW_FAULTS, FAULT_SHARE = 10, 3e-3
 # After a try, the path must gain this factor before the next.
 RETRY_GAIN = 3
+# With no dual above this in the run's units, the finish's damping may drown the curvature.
+SLIGHT_PRICE = 1e-4
 # Single steps, the last resort, may cost about a tenth of a second, and number between these.
 SINGLE_WORK, FEWEST_SINGLE, MOST_SINGLE = 5e7, 20, 500
 
 
+class PoorUnits(Exception):
+    """A point without faults was refused, and its prices are slight in the run's units."""
+
+    def __init__(self, sample: Point) -> None:
+        self.sample = sample
+
+
 class QuadraticRun:
-    def __init__(self, pipeline: Pipeline, context: Context) -> None:
+    def __init__(self, pipeline: Pipeline, context: Context, *, is_picky: bool = False) -> None:
+        """Only a picky run raises PoorUnits."""
+        self._is_picky = is_picky
         self._pipeline, self._context, self._lp = pipeline, context, pipeline.inner
         # A verified optimum that is not exact, for the case that no better one comes.
         self._reserve: Optimum | None = None
@@ -127,9 +138,11 @@ class QuadraticRun:
             candidates.append((faults, point))
             if faults > FEW_FAULTS + FAULT_SHARE * len(active) and not self._reserve:
                 break
+        fewest, best = min(candidates, key=lambda each: each[0])
+        if self._is_picky and not fewest and 0 < np.abs(near.y).max(initial=0.0) < SLIGHT_PRICE:
+            raise PoorUnits(pipeline.restore(best))
         if not proposal.promising:
             return None
-        best = min(candidates, key=lambda each: each[0])[1]
         for rank, point in enumerate((best, snap(near, active), near)[: self._reserve_rank + 1]):
             if optimum := pipeline.optimum(point, tolerance):
                 is_rough = pipeline.verifier.errors(optimum.point, is_corner=True).worst > tolerance

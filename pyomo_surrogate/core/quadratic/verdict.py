@@ -14,7 +14,7 @@ from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.noise import without_noise
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.convexity import convex_form
-from pyomo_surrogate.core.quadratic.run import QuadraticRun
+from pyomo_surrogate.core.quadratic.run import PoorUnits, QuadraticRun
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.diagnosis import diagnose
 from pyomo_surrogate.core.search.pipeline import Pipeline
@@ -33,7 +33,7 @@ def find_quadratic_verdict(
         return conflict
     context.budget.check_time()
     moderate = moderated(lp) if context.options.presolve else without_noise(lp)
-    finding = QuadraticRun(Pipeline(verifier, moderate, context), context).run(start)
+    finding = _first_run(moderate, verifier, context, start)
     is_rough = isinstance(finding, Optimum) and finding.is_rough
     if raised and (finding is None or is_rough):
         context.journal.say("retry", "the objective is convex only but for rounding; raising it")
@@ -52,6 +52,21 @@ def quadratic_runs(verifier: Verifier, context: Context, sample: Point) -> Itera
     """What each further run finds, for a convex problem with an optimum of the size of `sample`."""
     yield _run(verifier.lp, verifier, context, sample)
     yield from _further_runs(verifier.lp, verifier, context, [])
+
+
+def _first_run(
+    lp: LinearProgram, verifier: Verifier, context: Context, start: Point | None
+) -> Finding:
+    pipeline = Pipeline(verifier, lp, context)
+    try:
+        return QuadraticRun(pipeline, context, is_picky=context.options.scaling).run(start)
+    except PoorUnits as poor:
+        sample = poor.sample
+    context.journal.say("retry", "the prices are far smaller than expected; changing units")
+    found = _run(lp, verifier, context, sample)
+    if isinstance(found, Optimum) and not found.is_rough:
+        return found
+    return QuadraticRun(pipeline, context).run(start)
 
 
 def _run(lp: LinearProgram, verifier: Verifier, context: Context, sample: Point | None) -> Finding:

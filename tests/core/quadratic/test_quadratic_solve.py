@@ -6,10 +6,12 @@ import pytest
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.choices import nearest
 from pyomo_surrogate.core.errors import OptionError, UnboundedTieBreak
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic import run, verdict
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
@@ -154,6 +156,29 @@ def test_an_answer_without_the_finish_says_so(monkeypatch, further_steps):
     found = solve(DISPATCH, Options(iteration_limit=first_run + further_steps))
     assert found.status == "optimal"
     assert "just off a bound" in found.message
+
+
+def smoothest_move(periods):
+    """From rest to rest with the least squared jerk, under a speed limit that binds."""
+    places = np.arange(4 * (periods + 1)).reshape(4, -1)
+    rows = np.tile(np.arange(3 * periods), 3)
+    columns = np.concatenate((places[:3, 1:], places[:3, :-1], places[1:, :-1])).ravel()
+    values = np.repeat((1, -1, -10 / periods), 3 * periods)
+    matrix = SparseMatrix.from_entries(rows, columns, values, (3 * periods, places.size))
+    lower, upper, curvature = (np.full(places.shape, each) for each in (-INF, INF, 0.0))
+    upper[1], curvature[3] = 1.4, 20 / periods
+    for side in (lower, upper):
+        side[:3, 0], side[:, -1] = 0, (10, 0, 0, 0)
+    cost, sides = np.zeros(places.size), np.zeros(3 * periods)
+    lp = LinearProgram(matrix, cost, lower.ravel(), upper.ravel(), sides, sides)
+    return replace(lp, quadratic=QuadraticCost(curvature.ravel()))
+
+
+def test_a_fine_time_grid_gets_units_that_suit_its_slight_prices():
+    coarse, fine = (solve(smoothest_move(n), Options(iteration_limit=60)) for n in (400, 4000))
+    assert (coarse.status, fine.status) == ("optimal", "optimal")
+    assert fine.objective == pytest.approx(coarse.objective, rel=0.05)
+    assert fine.x[4001:8002].max() == 1.4
 
 
 def test_pivots_tell_the_size_of_huge_prices():
