@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.integer.heuristics.fixing import fix_some
+from pyomo_surrogate.core.integer.node.domain import bounds_of
 from pyomo_surrogate.core.integer.root import Root
 from pyomo_surrogate.core.integer.subproblem import Subproblem
 from pyomo_surrogate.core.problem import LinearProgram
@@ -28,10 +29,10 @@ def around_point(root: Root, x: FloatArray, share: float, random: Generator) -> 
     order = _nearest_first(integers, distance, random).astype(np.int32)
     wanted = max(np.count_nonzero(distance < AGREEMENT), int(share * len(integers)))
     fix_some(root.diving(), x, order, wanted, 0)
-    sides = np.array(root.domain.bound)
+    least, most = bounds_of(root.domain.bound)
     root.domain.backtrack(0)
-    lp, lower = root.problem.lp, np.clip(np.floor(x), sides[::2], -sides[1::2])
-    upper = np.clip(np.ceil(x), lower, -sides[1::2])
+    lp, lower = root.problem.lp, np.clip(np.floor(x), least, most)
+    upper = np.clip(np.ceil(x), lower, most)
     lower, upper = np.where(lp.whole, lower, lp.lower), np.where(lp.whole, upper, lp.upper)
     return replace(root.problem, lp=replace(lp, lower=lower + 0.0, upper=upper + 0.0))
 

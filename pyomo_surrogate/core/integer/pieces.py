@@ -12,6 +12,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.integer.branch_and_cut import TINY_ENTRIES, branch_and_cut
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
+from pyomo_surrogate.core.integer.node.domain import bounds_of
 from pyomo_surrogate.core.integer.reduce import propagated
 from pyomo_surrogate.core.integer.root import NoRelaxation, submit
 from pyomo_surrogate.core.integer.scope import Scope
@@ -65,7 +66,7 @@ def _search_piece(lp: LinearProgram, standing: Standing, start: FloatArray | Non
     if lp.sets:
         if (domain := propagated(lp, standing)) is None:
             return math.inf
-        lower, upper = np.asarray(domain.bound)[::2], -np.asarray(domain.bound)[1::2]
+        lower, upper = bounds_of(domain.bound)
     formulation = formulate(lp, lower, upper)
     if start is not None:
         _try_start(formulation, formulation.extended(start), standing)

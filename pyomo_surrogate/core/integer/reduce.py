@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.integer.node.domain import Domain
+from pyomo_surrogate.core.integer.node.domain import Domain, bounds_of, sides_of
 from pyomo_surrogate.core.integer.sets import NO_SWITCHES
 from pyomo_surrogate.core.integer.standing import Standing
 from pyomo_surrogate.core.integer.subproblem import Subproblem
@@ -70,7 +70,7 @@ def reduce(problem: Subproblem, standing: Standing, *, probes: bool) -> Subprobl
 
 def _with_merged_cliques(problem: Subproblem, standing: Standing) -> Subproblem:
     lp = problem.lp
-    matrix, bound = lp.matrix, np.column_stack((lp.lower, -lp.upper)).ravel()
+    matrix, bound = lp.matrix, sides_of(lp)
     is_unit = (np.abs(matrix.value) == 1) & (lp.whole & (lp.upper - lp.lower == 1))[matrix.index]
     is_plain = matrix.keep_entries(is_unit).row_lengths == matrix.row_lengths
     sign = np.where(lp.row_upper < np.inf, 1.0, -1.0)
@@ -110,8 +110,8 @@ def _tightened(lp: LinearProgram, standing: Standing, probes: bool) -> LinearPro
     lp = with_whole_bounds(lp)
     if (lp.lower > lp.upper).any():
         return None
-    sides = cap_columns(lp, flags, np.column_stack((lp.lower, -lp.upper)).ravel())
-    lp = replace(lp, lower=sides[::2].copy(), upper=-sides[1::2])
+    lower, upper = bounds_of(cap_columns(lp, flags, sides_of(lp)))
+    lp = replace(lp, lower=lower, upper=upper)
     if (domain := propagated(lp, standing)) is None:
         return None
     coefficients = Coefficients(lp, domain)
@@ -131,16 +131,15 @@ def _gathered(
     targets: np.ndarray,
 ) -> LinearProgram:
     """A continuous column keeps its own bounds unless it is fixed: more would burden the pivots."""
-    sides, value = np.asarray(domain.root_bound), np.asarray(coefficients.value)
-    lower, upper = sides[::2], -sides[1::2]
+    (lower, upper), value = bounds_of(domain.root_bound), np.asarray(coefficients.value)
     is_taken = lp.whole | (lower == upper)
     return replace(
         lp,
         matrix=SparseMatrix.vstack(
             replace(lp.matrix, value=value).keep_entries(value != 0), equations
         ),
-        lower=np.where(is_taken, lower, lp.lower) + 0.0,
-        upper=np.where(is_taken, upper, lp.upper) + 0.0,
+        lower=np.where(is_taken, lower, lp.lower),
+        upper=np.where(is_taken, upper, lp.upper),
         row_lower=np.append(coefficients.lower, targets),
         row_upper=np.append(coefficients.upper, targets),
     )

@@ -12,7 +12,7 @@ from pyomo_surrogate.core.integer.cut_rows import CutRows
 from pyomo_surrogate.core.integer.heuristics.diving import Diving
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
 from pyomo_surrogate.core.integer.node.conflicts import Conflicts
-from pyomo_surrogate.core.integer.node.domain import Domain
+from pyomo_surrogate.core.integer.node.domain import Domain, bounds_of
 from pyomo_surrogate.core.integer.node.implications import Implications
 from pyomo_surrogate.core.integer.node.plans import Plans
 from pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
@@ -178,18 +178,12 @@ class Root:
 
     def remainder(self, *, with_cuts: bool = False) -> Subproblem:
         """The problem within the root's bounds, which are what the cutoff has left of it."""
-        lp, sides = (
-            self.rows.lp if with_cuts else self.problem.lp,
-            np.asarray(self.domain.root_bound),
-        )
+        lp = self.rows.lp if with_cuts else self.problem.lp
+        lower, upper = bounds_of(self.domain.root_bound)
         # A continuous bound is worth its burden on the pivots only where it may cut a big M down.
-        is_far = -sides[1::2] - sides[::2] < 0.5 * (lp.upper - lp.lower)
-        is_taken = lp.whole | (is_far & with_cuts)
-        lower, upper = (
-            np.where(is_taken, sides[::2], lp.lower),
-            np.where(is_taken, -sides[1::2], lp.upper),
-        )
-        return replace(self.problem, lp=replace(lp, lower=lower + 0.0, upper=upper + 0.0))
+        is_taken = lp.whole | ((upper - lower < 0.5 * (lp.upper - lp.lower)) & with_cuts)
+        lower, upper = np.where(is_taken, lower, lp.lower), np.where(is_taken, upper, lp.upper)
+        return replace(self.problem, lp=replace(lp, lower=lower, upper=upper))
 
     def _submit(self, x: FloatArray, must_solve: bool) -> bool:
         is_decided = submit(self.problem, x, self.standing, must_solve=must_solve)

@@ -1,10 +1,14 @@
-import numpy as np
+from unittest.mock import patch
 
-from pyomo_surrogate.core.integer import root
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.integer import branch_and_cut, root
 from pyomo_surrogate.core.integer.symmetry.generators import find_generators
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve
 from tests.core.integer.roots import knapsacks
+from tests.discrete.oracles import by_highs
 from tests.everyday.draft import Draft
 from tests.lps import INF
 
@@ -46,3 +50,17 @@ def test_orbital_fixing_keeps_the_optimum_and_saves_nodes(monkeypatch):
     plain = solve(lp, options)
     assert (fixed.status, fixed.objective) == (plain.status, plain.objective)
     assert fixed.nodes < plain.nodes
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_symmetries_that_swap_raised_binaries_lose_no_optimum(seed):
+    """Covers of a ring by turns of one pattern and of its mirror image, with each post twinned."""
+    rng, m = np.random.default_rng(seed), Draft()
+    size = rng.integers(13, 20)
+    posts, pattern = m.binaries((2, size), 1), rng.choice(size, 3, replace=False)
+    for reach in (pattern, -pattern):
+        covered = (np.arange(size)[:, None] + reach) % size
+        m.add(m.at_least(np.full(size, 1 + seed % 3))[:, None], 1, posts[:, covered])
+    with patch.object(branch_and_cut, "TINY_WORK", INF):
+        found = solve(lp := m.lp(rng), Options(presolve=False))
+    assert found.objective == lp.objective(by_highs(lp))

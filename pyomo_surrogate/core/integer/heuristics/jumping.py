@@ -14,6 +14,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.integer.node.domain import bounds_of
 from pyomo_surrogate.core.problem import LinearProgram
 
 # Each step samples this many broken rows, and this many columns of each.
@@ -66,13 +67,13 @@ class _Jumps:
     work: cython.double
 
     def __init__(self, lp: LinearProgram, domain: Domain, start: FloatArray) -> None:
-        matrix, sides = lp.matrix, np.asarray(domain.root_bound)
+        matrix = lp.matrix
         self.domain, self.lower, self.upper = domain, lp.row_lower, lp.row_upper
         self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
         self.start, self.index, self.value = matrix.T.start, matrix.T.index, matrix.T.value
         # The cost only breaks ties.
         self.cost = 1e-3 * lp.cost / (np.abs(lp.cost).max(initial=0.0) or 1.0)
-        x = np.clip(np.where(lp.whole, np.round(start), start), sides[::2], -sides[1::2])
+        x = np.clip(np.where(lp.whole, np.round(start), start), *bounds_of(domain.root_bound))
         self.x, self.activity = x, matrix @ x
         self.scale = 1 / (matrix.largest_in_rows() + 1e-300)
         self.weight, self.moved = zero_floats(lp.rows), zero_ints(lp.columns)

@@ -21,7 +21,7 @@ from cython.cimports.pyomo_surrogate.core.integer.node.meter import Meter
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
-from pyomo_surrogate.core.arrays import IntArray, doubled
+from pyomo_surrogate.core.arrays import FloatArray, IntArray, doubled
 from pyomo_surrogate.core.problem import LinearProgram
 
 # A continuous bound moves only if that takes this share off its range, so that propagation ends.
@@ -35,6 +35,16 @@ CHANGES_PER_COLUMN, SPARE_CHANGES = cython.declare(cython.int, 8), cython.declar
 NOT_WAITING = cython.declare(cython.int, -2)
 
 
+def sides_of(lp: LinearProgram) -> FloatArray:
+    return np.column_stack((lp.lower, -lp.upper)).ravel()
+
+
+def bounds_of(sides: Floats) -> tuple[FloatArray, FloatArray]:
+    """The lower and the upper, in arrays of their own, and with no negative zero."""
+    packed = np.asarray(sides)
+    return packed[::2] + 0.0, 0.0 - packed[1::2]
+
+
 class Domain:
     """The trail lists the changes since the root: side[k] went from before[k] to after[k].
 
@@ -46,7 +56,7 @@ class Domain:
         """Where the binary switches[0, k] is zero, so is the column switches[1, k]."""
         matrix, n = lp.matrix, lp.columns
         self.meter, self.columns, self.offset, self.cutoff = meter, n, lp.offset, INFINITY
-        bounds = np.column_stack((lp.lower, -lp.upper)).ravel()
+        bounds = sides_of(lp)
         self.bound, self.root_bound, self.given_bound = bounds, bounds.copy(), bounds.copy()
         self.is_integer = lp.whole.view(np.uint8)
         self.integers = np.flatnonzero(lp.whole).astype(np.int32)
