@@ -20,6 +20,8 @@ NEAR_GAPS, FORESIGHT = (1e-7, 1e-2), 3e3
 # A path is given up after this many steps without progress; a warm one sooner.
 PATIENCE, WARM_PATIENCE = 25, 8
 MOST_STEPS = 400
+# Below this share of the gap an error is rounding, whose rise must not hide the gap's progress.
+SLIGHT_ERROR = 1e-5
 # A gap this small has nothing left to give, and soon underflows.
 SPENT_GAP = 1e-22
 # Undecided sides cost the corner pivots. With more than a few, some extra steps are cheaper.
@@ -96,7 +98,8 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         point, error = trial.point(), max(primal, dual, gap)
         yield Proposal("newton", point, 1, distance, promising, rays, (), manifold, work, error)
 
-        merit = max(trial.primal_error, trial.dual_error, 1e-14) * trial.complementarity
+        slight = 1e-14 + SLIGHT_ERROR * min(gap, 1.0)
+        merit = max(trial.primal_error, trial.dual_error, slight) * trial.complementarity
         best, idle = (merit, 0) if merit < 0.7 * best else (best, idle + 1)
         if idle > (WARM_PATIENCE if warm else PATIENCE) or gap < SPENT_GAP:
             return
