@@ -11,6 +11,8 @@ import cython
 # Pushes are long once what they reach beyond so many entries each adds up to this share of all.
 SHORT_REACH = cython.declare(cython.double, 50)
 LONG_SHARE = cython.declare(cython.double, 0.5)
+# No chain among fewer places than this is long enough to gain.
+FEW_PLACES = cython.declare(cython.int, 5000)
 # No other stride spreads its first visits as evenly.
 GOLDEN_SHARE = cython.declare(cython.double, 0.6180339887)
 
@@ -35,7 +37,7 @@ class PushOrder:
     def note(self, reach: cython.int) -> None:
         """The push at the current place has moved so many others."""
         self.excess = max(self.excess + reach - SHORT_REACH, 0.0)
-        if self.stride == 1 and self.excess > LONG_SHARE * self.count:
+        if self.stride == 1 and self.count > FEW_PLACES and self.excess > LONG_SHARE * self.count:
             self.stride = cython.cast(cython.longlong, GOLDEN_SHARE * self.count)
             while _common_divisor(self.stride, self.count) > 1:
                 self.stride += 1

@@ -124,7 +124,7 @@ def test_a_path_that_settles_near_an_optimum_offers_no_ray(monkeypatch):
             for seed in range(10):
                 lp = random_lp(seed, 30, 40)
                 # Prices far from the anchor make the path settle before it arrives.
-                solve(replace(lp, cost=1e3 * lp.cost), replace(NEWTON, scaling=False))
+                solve(replace(lp, cost=3e3 * lp.cost), replace(NEWTON, scaling=False))
         return watched.call_count
 
     assert offers() == 0

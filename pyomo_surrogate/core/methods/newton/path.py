@@ -33,6 +33,8 @@ SPREAD = cython.declare(cython.double, 6)
 FREE_DAMPING = cython.declare(cython.double, 1e-3)
 # After a probe shorter than this, its second-order term is trusted only in proportion.
 SHORT_PROBE = cython.declare(cython.double, 0.1)
+# Among fewer sides than this, few lag far behind, and an LP can aim lower than Mehrotra's cube.
+FEW_SIDES = cython.declare(cython.int, 5000)
 # A corrector must lengthen the steps by this factor.
 LEAST_GAIN = cython.declare(cython.double, 1.01)
 # A step goes at least this share of the way to the nearest bound.
@@ -139,7 +141,10 @@ class Path:
         self.directions.complete()
         probe: cython.pointer[Direction] = self.directions.accept()
         ratio = self.complementarity_after(probe) / max(self.trial.complementarity, 1e-300)
-        smoothing = min(ratio * ratio * ratio, 1.0) * self.mean_product()
+        share = min(ratio * ratio * ratio, 1.0)
+        if self.trial.sides < FEW_SIDES and not self.trial.quadratic:
+            share *= min(ratio, 1.0)
+        smoothing = share * self.mean_product()
         trust = min(1.0, min(probe.primal.step, probe.dual.step) / SHORT_PROBE)
         self.directions.aim_past_probe(smoothing, trust)
         sound = self.find()
