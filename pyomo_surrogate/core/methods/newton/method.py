@@ -16,7 +16,7 @@ REGULARISATION, CAUTIOUS_REGULARISATION = 1e-10, 1e-6
 # Each projection reaches this many times further than the last, down to the least regularisation.
 REACH, LEAST_REGULARISATION = 10, 1e-16
 # Between these gaps an LP's anchor moves early, at most twice: this factor before it would settle.
-NEAR_GAPS, FORESIGHT = (1e-7, 1e-2), 3e3
+NEAR_GAPS, FORESIGHT = (1e-7, 1e-2), 400
 # A path is given up after this many steps without progress; a warm one sooner.
 PATIENCE, WARM_PATIENCE = 25, 8
 MOST_STEPS = 400
@@ -28,6 +28,8 @@ SPENT_GAP = 1e-22
 FEW_UNDECIDED, EXTRA_STEPS = 150, 4
 # With hardly any, a small LP's pivots finish from this gap in less time than more steps would.
 HARDLY_UNDECIDED, EARLY_GAP, SMALL_LP = 15, 1e-5, 50_000
+# A path of so many steps has met near ties, and one more adds little. It may leave hardly any.
+LONG_PATH = 40
 # The polish mends errors of up to this many times the tolerance.
 MENDABLE = 1e3
 # A QP's heading is watched from the first gap on. From the second on, it is worth finishing once a
@@ -84,7 +86,7 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
         if growth > next_growth or (settled and not promising and _objectives_cross(trial)):
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
-        if promising and extra_steps and trial.undecided_sides() > FEW_UNDECIDED:
+        if promising and extra_steps and _is_undecided(trial, path, step):
             promising, extra_steps = False, extra_steps - 1
         elif can_end_early and gap <= EARLY_GAP and max(primal, dual) <= EARLY_GAP:
             promising = promising or trial.undecided_sides() <= HARDLY_UNDECIDED
@@ -115,6 +117,11 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         elif not trial.quadratic and crawl.is_seen(gap):
             crawl.widen(LEAST_REGULARISATION)
             best = math.inf
+
+
+def _is_undecided(trial: Trial, path: Path, step: int) -> bool:
+    few = FEW_UNDECIDED if step < LONG_PATH else HARDLY_UNDECIDED
+    return trial.undecided_sides() + path.misleading_sides() > few
 
 
 def _steady_heading(path: Path, trial: Trial, error: float, promising: bool) -> FloatArray | None:

@@ -35,6 +35,8 @@ FREE_DAMPING = cython.declare(cython.double, 1e-3)
 SHORT_PROBE = cython.declare(cython.double, 0.1)
 # Among fewer sides than this, few lag far behind, and an LP can aim lower than Mehrotra's cube.
 FEW_SIDES = cython.declare(cython.int, 5000)
+# One of a slack and its price has shrunk if it keeps this share of what the other keeps.
+SHRUNK = cython.declare(cython.double, 0.6)
 # A corrector must lengthen the steps by this factor.
 LEAST_GAIN = cython.declare(cython.double, 1.01)
 # A step goes at least this share of the way to the nearest bound.
@@ -98,6 +100,21 @@ class Path:
             if holds:
                 active[trial.owner[k]] = trial.bound[k]
         return bounds
+
+    def misleading_sides(self) -> int:
+        """Those in which the last step shrank the larger of slack and price, and not the other."""
+        best: cython.pointer[Direction] = self.directions.best
+        count: cython.Py_ssize_t = 0
+        k: cython.Py_ssize_t
+        for k in range(self.trial.sides):
+            slack, price = self.trial.slack[k], self.trial.price[k]
+            slack_left = slack / (slack - self.primal_step * best.slack[k])
+            price_left = price / (price - self.dual_step * best.price[k])
+            larger, smaller = (
+                (slack_left, price_left) if slack > price else (price_left, slack_left)
+            )
+            count += larger < SHRUNK * min(smaller, 1.0)
+        return count
 
     def step(self, correctors: cython.int) -> None:
         with cython.nogil:
