@@ -136,6 +136,7 @@ def test_a_freed_factor_is_made_again_for_the_polish(lp, error, monkeypatch):
     def fail(*arguments):
         raise error
 
+    monkeypatch.setattr(newton_method, "EARLY_GAP", 0)
     monkeypatch.setattr(finish, "corner_from_point", fail)
     kept = solve(lp)
     monkeypatch.setattr(finish, "MANY_NONZEROS", 0)
@@ -278,6 +279,7 @@ def test_pivots_rescue_no_named_method_but_newton(method, monkeypatch):
 
 
 def test_any_optimum_is_a_corner_where_the_polish_keeps_failing(monkeypatch):
+    monkeypatch.setattr(newton_method, "EARLY_GAP", 0)
     monkeypatch.setattr(finish, "polished_optimum", lambda *arguments: None)
     solution = solve(diet(1), Options(solution="any"))
     assert_optimal(diet(1), solution, at_corner=True)
