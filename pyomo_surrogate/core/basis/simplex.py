@@ -227,6 +227,11 @@ class Simplex:
     def crossover(self) -> Crossover:
         return Crossover(self.tableau)
 
+    def forget_weights(self) -> None:
+        """Free what only further pivots need. They would start with fresh weights."""
+        for name in ("dual", "primal"):
+            vars(self).pop(name, None)
+
     def refine(self) -> bool:
         """Compute and judge the basic solution. False means that no basis could be made."""
         for smallest in (None, 0.0, SAFE_PIVOT, SAFE_PIVOT**0.5):

@@ -25,7 +25,7 @@ LOOK_PASSES, MOST_PASSES = 20, 500
 # They are given up if each takes more passes than these, on a dense LP and on a wide one,
 DENSE_PIVOT, WIDE_PIVOT = 1, 10
 # or if the violated rows of a dense LP grow by this factor from the first look on.
-MOST_GROWTH = 1.25
+MOST_GROWTH = 2
 # In an LP that is scaled to about 1.
 VIOLATION = 1e-7
 

@@ -36,7 +36,7 @@ class Pivoting:
         """`matrix` is the LP's, perhaps without the entries that are rounding in the data."""
         self.verifier, self._moderate, self._context = verifier, moderate, context
         self.simplex = context.memory.take_simplex(matrix, context.budget)
-        self._steps_left = most_steps
+        self._steps_left, self._spares_memory = most_steps, False
         self._pose()
         self.allow(most_work)
 
@@ -63,13 +63,17 @@ class Pivoting:
         self.simplex.refine()
 
     def cross_over(self, pushes: Iterator[Progress]) -> None:
-        if self.simplex.matrix.nonzeros >= HUGE_NONZEROS:
+        self._spares_memory = self.simplex.matrix.nonzeros >= HUGE_NONZEROS
+        if self._spares_memory:
             release_free_pages()
         self._follow(pushes, counts=False)
 
     def optimise(self, *, counts: bool = False) -> Finding:
         """Pivot to the end. Return the conflict or ray that has stopped them, if any."""
-        return self._follow(self.simplex.optimise(), counts=counts)
+        proof = self._follow(self.simplex.optimise(), counts=counts)
+        if self._spares_memory:
+            self.simplex.forget_weights()
+        return proof
 
     def optimum(self) -> Optimum | None:
         """The basic solution, if the verifier accepts it."""

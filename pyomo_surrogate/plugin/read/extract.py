@@ -150,7 +150,8 @@ def extract(model: Any, found: Survey | None = None, last: Reading | None = None
     )
     sign = sign_of(found.objective)
     return Extraction(
-        lp,
+        # Its bounds become views of the joint ones, which every solve needs.
+        lp.with_bounds(*lp.bounds),
         variables,
         found.constraints,
         found.objective,

@@ -15,7 +15,7 @@ from pyomo_surrogate.core.methods import auto
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search import finish, projections, verdict
+from pyomo_surrogate.core.search import finish, pivoting, projections, verdict
 from pyomo_surrogate.core.search.corner import TooMuchWork, corner_from_point
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.search.polish import polished_optimum
@@ -110,6 +110,7 @@ def test_a_vertex_that_a_limit_cuts_short_is_not_called_optimal():
 @pytest.fixture
 def _all_are_large(monkeypatch):
     monkeypatch.setattr(finish, "MANY_NONZEROS", 0)
+    monkeypatch.setattr(pivoting, "HUGE_NONZEROS", 0)
 
 
 @pytest.mark.usefixtures("_all_are_large")
