@@ -21,9 +21,10 @@ import os, signal, subprocess, sys, threading
 from tests.core.linalg.ordering.test_dissection import Budget, dissection, ring
 
 def order():
-    graph = ring(150_000)
+    graph = ring(20_000 if "short" in sys.argv else 150_000)
+    dissection.dissection_order(*ring(900), Budget())
     subprocess.Popen(["sh", "-c", f"sleep 0.1; kill -TERM {os.getpid()}"])
-    for _ in range(10):
+    for _ in range(3_000_000 // len(graph[0])):
         dissection.dissection_order(*graph, Budget())
 
 if "handled" in sys.argv:
@@ -37,15 +38,14 @@ def ring(size):
     return np.arange(0, 4 * size + 1, 4), index.ravel().astype(np.int32)
 
 
-def fail(*_, **__):
-    raise RuntimeError("METIS_NodeND failed")
+def forbidden(*_, **__):
+    pytest.fail("METIS ran in the wrong process.")
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-@pytest.mark.parametrize(
-    ("arguments", "code"), [([], -signal.SIGTERM), (["handled"], 7), (["handled", "thread"], 7)]
-)
-def test_sigterm_does_what_it_would_without_metis(arguments, code):
+@pytest.mark.parametrize("case", ["long", "short", "short handled", "short handled thread"])
+def test_sigterm_does_what_it_would_without_metis(case):
+    arguments, code = case.split(), 7 if "handled" in case else -signal.SIGTERM
     root = Path(__file__).parents[4]
     done = subprocess.run([sys.executable, "-c", SCRIPT, *arguments], cwd=root, timeout=120)
     assert done.returncode == code
@@ -57,19 +57,30 @@ def test_another_thread_gets_the_same_order():
     assert other.tolist() == dissection.dissection_order(*ring(900), Budget()).tolist()
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_a_short_call_raises_the_signal_that_ended_it(monkeypatch):
-    monkeypatch.setattr(pymetis, "nested_dissection", fail)
-    monkeypatch.setattr(signal, "raise_signal", (raised := []).append)
-    monkeypatch.setattr(dissection, "_gets_sigterm", lambda: True)
-    assert dissection.dissection_order(*ring(900), Budget()) is None
-    assert raised == [signal.SIGTERM]
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is METIS's trap disarmed")
+def test_a_short_call_needs_no_child_and_leaves_the_handlers_alone(monkeypatch):
+    monkeypatch.setattr(subprocess, "run", forbidden)
+    before = signal.signal(signal.SIGABRT, lambda number, _: caught.append(number))
+    try:
+        caught, order = [], dissection.dissection_order(*ring(900), Budget())
+        signal.raise_signal(signal.SIGABRT)
+    finally:
+        signal.signal(signal.SIGABRT, before)
+    assert (sorted(order), caught) == (list(range(900)), [signal.SIGABRT])
 
 
-def test_a_lack_of_memory_is_not_taken_for_a_signal(monkeypatch):
-    monkeypatch.setattr(pymetis, "nested_dissection", fail)
-    monkeypatch.setattr(signal, "raise_signal", (raised := []).append)
+def test_a_call_that_may_run_out_of_memory_cannot_abort_this_process(monkeypatch):
+    monkeypatch.setattr(pymetis, "nested_dissection", forbidden)
     monkeypatch.setattr(dissection, "available_memory", lambda: 0)
+    assert sorted(dissection.dissection_order(*ring(900), Budget())) == list(range(900))
+
+
+def test_a_frozen_program_that_handles_sigterm_does_without_metis(monkeypatch):
+    monkeypatch.setattr(pymetis, "nested_dissection", forbidden)
+    monkeypatch.setattr(subprocess, "run", forbidden)
     monkeypatch.setattr(sys, "frozen", True, raising=False)
-    assert dissection.dissection_order(*ring(900), Budget()) is None
-    assert not raised
+    before = signal.signal(signal.SIGTERM, lambda *_: None)
+    try:
+        assert dissection.dissection_order(*ring(900), Budget()) is None
+    finally:
+        signal.signal(signal.SIGTERM, before)
