@@ -111,6 +111,10 @@ def extensions() -> list[Extension]:
     return [*bundles, Extension(RUNTIME, [(GENERATED / "_cython_runtime.c").as_posix()])]
 
 
+# Where Cython's workers are spawned and not forked, as on Windows, they import this file anew.
+if __name__ == "__mp_main__":
+    sys.stderr = Located()
+
 if __name__ == "__main__":
     with redirect_stderr(Located()):
         modules = cythonize(
