@@ -9,7 +9,7 @@ PYTHONS ?= $(shell for v in 3.11 3.12 3.13 3.14; do PYENV_VERSION=$$v python$$v 
 export PIP_COMPILE := false
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench kernels wheels check-install check-pyomo check-oldest check-clang check-windows clean
+.PHONY: demo test lint bench kernels wheels check-install check-pyomo check-oldest check-clang check-windows check-arm clean
 
 demo: kernels
 	$(BIN)/python -m models.production
@@ -44,8 +44,8 @@ check-oldest: .venv/with-test kernels
 check-clang: .venv/with-test
 	$(IN_VENV) .ci/with-clang $(ARGS)
 
-check-windows: kernels
-	$(IN_VENV) python .ci/windows/check.py $(ARGS)
+check-windows check-arm: check-%: .venv/with-test kernels
+	$(BIN)/python .ci/platforms/check.py $* $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -10,6 +10,7 @@ from textwrap import dedent
 import pytest
 
 from bundling.writing import Bundles
+from tests.emulation import not_under
 
 ROOT = Path(__file__).parent.parent
 KERNEL = "import cython\n"
@@ -103,6 +104,7 @@ def python(*arguments):
     return subprocess.run(command, env=settings, capture_output=True, text=True)
 
 
+@not_under("wine", "needs Microsoft's compiler")
 def test_kernels_with_the_same_names_keep_them_apart(bundles_of):
     built = build(bundles_of, TWINS)
     assert built.returncode == 0, built.stderr

@@ -8,10 +8,12 @@ import pytest
 from models import dispatch
 from pyomo_surrogate.core.linalg.cholesky import normal
 from pyomo_surrogate.core.linalg.machine import crew
+from tests.emulation import not_under
 from tests.plugin.examples import highs_optimum, legacy_solver, optimum_of
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@not_under("qemu", "QEMU 7 aborts when the forked child of a process with threads starts one")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize("method", ["auto", "newton", "sweep"])
 def test_parent_and_children_reach_the_optimum(method, monkeypatch):

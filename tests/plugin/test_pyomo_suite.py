@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import sys
 import unittest
 import warnings
 from unittest import mock
@@ -48,6 +49,8 @@ def test_the_suite_was_found():
 
 @pytest.mark.parametrize("case", INTERFACE_TESTS)
 def test_interface(case, monkeypatch):
+    if sys.platform == "win32" and "test_time_limit" in case.id():
+        pytest.skip("Pyomo does not run this test on Windows")
     solver = legacy_solver()
     monkeypatch.setattr(pyo, "SolverFactory", lambda _: solver)
     try:

@@ -9,6 +9,7 @@ import pytest
 
 import pyomo_surrogate
 from pyomo_surrogate.plugin.shortage import shortage_as_size_error
+from tests.emulation import not_under
 
 # Each child may map so many more megabytes than the model has left it with.
 UNDER_CAPS = """
@@ -47,6 +48,7 @@ for megabytes in (0, 1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32, 48, 400):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux tells what is in use")
+@not_under("qemu", "QEMU ignores the limits on memory that a program sets for itself")
 @pytest.mark.parametrize(("interface", "method"), [("legacy", "auto"), ("new", "newton")])
 def test_each_cap_gives_the_optimum_or_a_size_error(interface, method):
     done = subprocess.run(

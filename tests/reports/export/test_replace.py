@@ -1,11 +1,9 @@
 """An export takes the place of a file, and changes nothing else about it."""
 
-import ctypes
 import os
 import stat
 import struct
 import sys
-from types import SimpleNamespace
 
 import pytest
 
@@ -14,6 +12,7 @@ from pyomo_surrogate.reports.export import replace
 from tests.reports.examples import wyndor
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no modes")
+windows = pytest.mark.skipif(sys.platform != "win32", reason="calls Windows itself")
 
 
 def export(folder):
@@ -38,10 +37,10 @@ def test_a_new_file_has_the_usual_mode_and_a_replaced_one_its_own(tmp_path, mode
 
 
 @posix
-def test_the_draft_of_a_replacement_is_private_and_beside_the_file(tmp_path):
+def test_the_draft_of_a_replacement_is_private(tmp_path):
     (path := tmp_path / "plan.csv").touch()
     with replace.replacing(path) as draft:
-        assert (mode_of(draft), draft.parent) == (0o600, path.resolve().parent)
+        assert mode_of(draft) == 0o600
 
 
 @pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid(), reason="only root can give away")
@@ -73,13 +72,45 @@ def refuse(*_):
     raise PermissionError(13, "Access is denied")
 
 
-def test_a_workbook_that_is_open_in_excel(tmp_path, monkeypatch):
-    (path := tmp_path / "plan.xlsx").write_text("old")
-    windows = SimpleNamespace(kernel32=SimpleNamespace(ReplaceFileW=lambda *_: 0))
-    monkeypatch.setattr(replace, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(ctypes, "windll", windows, raising=False)
+def test_a_refusal_names_excel_and_leaves_the_file(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "replace", refuse)
     with pytest.raises(PermissionError, match=r"open in Excel.*plan\.xlsx") as caught:
         export(tmp_path)
     assert isinstance(caught.value, SurrogateError)
-    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+    assert not list(tmp_path.iterdir())
+
+
+@windows
+@pytest.mark.parametrize("name", ["plan.xlsx", "summary.csv"])
+def test_a_file_that_is_open_in_excel(tmp_path, name):
+    import _winapi
+
+    (path := tmp_path / name).write_text("old")
+    # As Excel opens it: others may read it, but not write or delete it.
+    access, share_reading = _winapi.GENERIC_READ | _winapi.GENERIC_WRITE, 1
+    handle = _winapi.CreateFile(str(path), access, share_reading, 0, _winapi.OPEN_EXISTING, 0, 0)
+    try:
+        with pytest.raises(PermissionError, match=f"open in Excel.*{name}"):
+            export(tmp_path)
+    finally:
+        _winapi.CloseHandle(handle)
+    # Our drafts start with a dot. Wine's ReplaceFile leaves a file of its own when it fails.
+    assert (path.read_text(), list(tmp_path.glob(".*"))) == ("old", [])
+    assert path in export(tmp_path)
+    assert path.read_bytes() != b"old"
+
+
+def test_the_draft_is_beside_the_file(tmp_path):
+    """On Windows, a file from a temporary folder would bring that folder's owner-only rights."""
+    with replace.replacing(tmp_path / "plan.csv") as draft:
+        assert draft.parent == tmp_path.resolve()
+
+
+@windows
+def test_windows_replaces_a_file_by_the_call_that_keeps_its_rights(tmp_path, monkeypatch):
+    paths = export(tmp_path)
+    for path in paths:
+        path.write_text("old")
+    monkeypatch.setattr(os, "replace", refuse)
+    assert b"old" not in [path.read_bytes() for path in export(tmp_path)]
+    assert not list(tmp_path.glob("*.tmp"))

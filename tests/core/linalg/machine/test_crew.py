@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import sys
 import time
 from functools import cache
 
@@ -87,7 +88,7 @@ def test_a_forked_child_can_use_and_drop_a_crew_whose_threads_it_lacks():
     assert child.exitcode == 0
 
 
-@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="counts threads as Linux does")
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads as Linux does")
 def test_the_threads_end_with_their_crew():
     before = set(os.listdir("/proc/self/task"))
     workers = crew.Crew(4)

@@ -12,6 +12,7 @@ import pytest
 import pyomo_surrogate
 from pyomo_surrogate.core.linalg.machine import cgroups, cores, memory
 from pyomo_surrogate.core.linalg.ordering import symbolic
+from tests.emulation import not_under
 
 MB = 2**20
 MACHINE = 64_000 * MB
@@ -238,6 +239,7 @@ print(round((before - left) / 2**20, -1), fits(left - 2**22), fits(left + 2**22)
 
 
 @linux
+@not_under("qemu", "the limit binds QEMU too, which hangs when its own memory runs out")
 @pytest.mark.parametrize("flag", ["-v", "-d"])
 def test_what_a_real_ulimit_leaves_is_what_can_be_allocated(flag):
     done = subprocess.run(

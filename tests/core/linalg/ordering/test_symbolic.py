@@ -1,4 +1,5 @@
 import sys
+from importlib.util import find_spec
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from tests.core.linalg.meshes import mesh
 
 NO_COLUMNS = np.zeros(0, np.int32)
+needs_metis = pytest.mark.skipif(not find_spec("pymetis"), reason="needs pymetis")
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -37,6 +39,7 @@ def test_a_domain_updates_only_itself_and_the_top():
         assert ((rows < layout.first_column[last]) | (rows >= top)).all()
 
 
+@needs_metis
 def test_dissection_is_taken_where_it_wins_and_can_be_done_without(monkeypatch):
     cube = mesh(30, 30, 30)
     dissected = analyse(cube, Budget()).operations
@@ -50,6 +53,7 @@ def test_a_cheap_factor_does_not_import_metis(monkeypatch):
     assert "pymetis" not in sys.modules
 
 
+@needs_metis
 def test_dissection_is_not_begun_just_before_the_time_limit():
     graph = link_nodes(mesh(40, 40), NO_COLUMNS, Budget(), 1e9)
     assert sorted(dissection_order(*graph, Budget())) == list(range(1600))

@@ -1,21 +1,16 @@
-"""Check the generated C against 64-bit Windows, with mingw-w64. Nothing is linked or run.
+"""Look in the generated C for what mingw-w64 builds, but Microsoft's compiler would not.
 
 The headers that it includes are checked once more, along the branches that MSVC would take.
-Build the kernels first. Arguments pick the modules whose path holds one of them.
 """
 
 import os
 import re
-import runpy
-import shutil
 import subprocess
-import sys
-import sysconfig
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-COMPILER = "x86_64-w64-mingw32-gcc"
+STAND_IN = "x86_64-w64-mingw32-gcc"
 # mingw-w64 supplies these, but Microsoft's compiler does not.
 POSIX_HEADERS = "unistd.h pthread.h sched.h strings.h dirent.h sys/time.h"
 # What MSVC refuses, and what goes wrong where a long is shorter than a pointer.
@@ -44,25 +39,21 @@ AS_MSVC = """
 """
 
 
-def prepare_headers(folder: Path) -> list[str]:
-    """Python's headers with the sizes of Windows, and those of NumPy's wheel for Windows."""
-    shutil.copytree(sysconfig.get_path("include"), folder / "python")
-    shutil.copy(Path(__file__).with_name("pyconfig.h"), folder / "python")
-    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-compile", "--no-deps", "numpy"]
-    target = ["--only-binary", ":all:", "--platform", "win_amd64", "--target", str(folder)]
-    subprocess.run([*pip, *target], check=True)
-    for name in POSIX_HEADERS.split():
-        stub = folder / "missing" / name
-        stub.parent.mkdir(parents=True, exist_ok=True)
-        stub.write_text(f'#error "Windows has no {name}"\n')
-    return [f"-I{folder / name}" for name in ("missing", "python", "numpy/_core/include")]
+def faults(source: Path, include_folders: list[Path]) -> Iterator[str]:
+    with TemporaryDirectory() as scratch:
+        for name in POSIX_HEADERS.split():
+            (header := Path(scratch, name)).parent.mkdir(exist_ok=True)
+            header.write_text(f'#error "Windows has no {name}"\n', encoding="utf-8")
+        includes = [f"-I{folder}" for folder in (scratch, *include_folders, ".")]
+        for file in (source, *as_msvc(source, Path(scratch))):
+            yield from faults_of_file(file, includes)
 
 
-def faults(source: Path, includes: list[str]) -> Iterator[str]:
+def faults_of_file(source: Path, includes: list[str]) -> Iterator[str]:
     flags = ["-fsyntax-only", "-fno-diagnostics-show-caret", "-Wconversion"]
     flags += [f"-Werror={name}" for name in ERRORS.split()]
     done = subprocess.run(
-        [COMPILER, *flags, *includes, source],
+        [STAND_IN, *flags, *includes, source],
         capture_output=True,
         text=True,
         env=os.environ | {"LC_ALL": "C"},
@@ -87,28 +78,3 @@ def as_msvc(source: Path, folder: Path) -> Iterator[Path]:
         probe = folder / f"{source.stem}_as_msvc.c"
         probe.write_text(AS_MSVC + "\n".join(lines) + "\n", encoding="utf-8")
         yield probe
-
-
-def main(wanted: list[str]) -> int:
-    if not shutil.which(COMPILER):
-        sys.exit("This needs mingw-w64: apt-get install gcc-mingw-w64-x86-64")
-    setup = runpy.run_path("setup.py")
-    modules = [Path(module.sources[0]).with_suffix(".c") for module in setup["extensions"]()]
-    modules = [path for path in modules if any(part in str(path) for part in wanted or [""])]
-    if not modules:
-        sys.exit(f"No bundle's path holds any of {wanted}.")
-    failed = 0
-    with tempfile.TemporaryDirectory() as folder:
-        includes = prepare_headers(Path(folder))
-        for module in modules:
-            files = [module, *as_msvc(module, Path(folder))]
-            flags = [*includes, "-I."]
-            if found := [fault for file in files for fault in faults(file, flags)]:
-                print(*found, sep="\n", flush=True)
-                failed += 1
-    print(f"{len(modules) - failed} of {len(modules)} modules pass for Windows.")
-    return 1 if failed else 0
-
-
-if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
