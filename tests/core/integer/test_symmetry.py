@@ -53,7 +53,7 @@ def test_orbital_fixing_keeps_the_optimum_and_saves_nodes(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_symmetries_that_swap_raised_binaries_lose_no_optimum(seed):
+def test_symmetries_that_overlap_lose_no_optimum(seed):
     """Covers of a ring by turns of one pattern and of its mirror image, with each post twinned."""
     rng, m = np.random.default_rng(seed), Draft()
     size = rng.integers(13, 20)

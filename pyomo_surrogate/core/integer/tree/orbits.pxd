@@ -6,7 +6,7 @@ cimport cython
 
 @cython.final
 cdef class Orbits:
-    cdef Ints start, generator, blocked, raised, visited, queue
+    cdef Ints start, generator, blocked, visited, queue
     cdef Floats image
     cdef Flags is_binary
     cdef int clock

@@ -1,9 +1,8 @@
 # cython: infer_types=True
 """Orbital fixing (Ostrowski, Linderoth, Rossi and Smriglio 2011).
 
-Take the symmetries that keep the binaries that were branched up among themselves, and move no other
-integer that was branched on. If one takes a binary to another that was branched down, then any plan
-with the first one up has an equal in that other's upper branch.
+Take the symmetries that move none of the other decisions. If one takes a binary to another that was
+branched down, then any plan with the first one up has an equal in that other's upper branch.
 """
 
 import cython
@@ -26,7 +25,6 @@ class Orbits:
         )
         self.is_binary = (lp.whole & (lp.upper - lp.lower == 1)).view(np.uint8)
         self.blocked, self.clock = zero_ints(generators.shape[0]), 0
-        self.raised = zero_ints(lp.columns)
         self.visited, self.queue = zero_ints(lp.columns), zero_ints(lp.columns)
 
     def fix(self, path: Path) -> int:
@@ -36,14 +34,9 @@ class Orbits:
         self.clock += 1
         for depth in range(1, path.depth + 1):
             side = path.nodes.node[path.node[depth]].side
-            if not side & 1 and self.is_binary[side >> 1]:
-                self.raised[side >> 1] = self.clock
-        for depth in range(1, path.depth + 1):
-            side = path.nodes.node[path.node[depth]].side
             if not (side & 1 and self.is_binary[side >> 1]):
                 for k in range(self.start[side >> 1], self.start[(side >> 1) + 1]):
-                    if self.raised[cython.cast(cython.int, self.image[k]) - 1] != self.clock:
-                        self.blocked[self.generator[k]] = self.clock
+                    self.blocked[self.generator[k]] = self.clock
         for depth in range(1, path.depth + 1):
             node = path.nodes.node + path.node[depth]
             j = node.side >> 1
