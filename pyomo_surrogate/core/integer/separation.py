@@ -1,4 +1,4 @@
-"""Rounds of cuts at the root, for as long as they raise the bound."""
+"""The search for cuts, and its rounds at the root, for as long as they raise the bound."""
 
 import math
 
@@ -109,15 +109,15 @@ class Separation:
 
 
 def find_cuts(root: Root, pool: Pool, seed: int, work: float, *, at_root: bool) -> None:
-    """Each family may take this much work. A node gets only those whose cuts are short."""
+    """Each family may take this much work. Cliques probe the root, and zero-half cuts are dear."""
     vertex = Vertex(root.rows.lp, root.rows.model_rows, root.x, root.implications)
     rounding = Rounding(vertex, pool)
     implied_bounds.separate(vertex, root.implications, pool)
     cut_sets.separate(rounding, seed, work)
     paths.separate(rounding, seed, work)
+    root.standing.look()
+    tableau_rows.separate(rounding, root.relaxation, work)
     if at_root:
         cliques.separate(vertex, root.implications, pool, work)
-        root.standing.look()
-        tableau_rows.separate(rounding, root.relaxation, work)
         zero_half.separate(rounding, seed)
     root.standing.meter.spend(vertex.total_work())
