@@ -7,11 +7,12 @@ from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.choices import nearest
 from pyomo_surrogate.core.errors import OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.methods.newton import crawl
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic import run, verdict
-from pyomo_surrogate.core.quadratic_cost import QuadraticCost
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
@@ -268,3 +269,25 @@ def test_choices_on_a_markov_decision_lp(states, arrival):
     chosen = solve(lp, Options(solution="nearest", duals="least_norm"))
     assert chosen.status == "optimal"
     assert chosen.objective == pytest.approx(solve(lp).objective, rel=1e-8)
+
+
+def test_a_path_that_crawls_along_a_chain_is_widened(monkeypatch):
+    """Smooth production: stocks sum up a year's demand, far beyond the scale of the start."""
+    periods = 10_000
+    hours, ones = np.arange(periods), np.ones(periods)
+    demand = 1000 + 500 * np.sin(9 * hours / periods) + 100 * np.sin(hours**2.0)
+    demand[0] -= 3000
+    steps = SparseMatrix.diagonal(ones).plus(
+        SparseMatrix.from_entries(hours[1:], hours[:-1], -ones[1:], (periods, periods))
+    )
+    matrix = SparseMatrix.hstack(SparseMatrix.diagonal(ones), steps.scaled(-ones, ones))
+    changes = steps.take_rows(hours[1:]).padded(periods - 1, 2 * periods)
+    zeros, upper = np.zeros(2 * periods), np.repeat((1400, INF), periods)
+    lp = LinearProgram(matrix, np.repeat((0, 0.01), periods), zeros, upper, demand, demand)
+    squares = Squares(changes, zeros[: periods - 1], 2 * ones[1:])
+    qp = replace(lp, quadratic=QuadraticCost(zeros, None, squares))
+    widened = solve(qp)
+    monkeypatch.setattr(crawl, "MOST_QUADRATIC_WIDENINGS", 0)
+    crawled = solve(qp)
+    assert widened.objective == pytest.approx(crawled.objective, rel=1e-8)
+    assert widened.steps < crawled.steps

@@ -22,13 +22,14 @@ FAR_GAP = 1.0
 WIDENING = 30
 # The anchor's pull adds up along a chain too, so the regularisation falls by this factor.
 LOOSENING = 1e6
-# A path without an optimum could crawl for ever.
-MOST_WIDENINGS = 3
+# A path without an optimum could crawl for ever. A QP's slopes grow with each widening.
+MOST_WIDENINGS, MOST_QUADRATIC_WIDENINGS = 3, 1
 
 
 class Crawl:
     def __init__(self, path: Path, trial: Trial) -> None:
-        self._path, self._trial, self._widenings = path, trial, 0
+        self._path, self._trial = path, trial
+        self._widenings_left = MOST_QUADRATIC_WIDENINGS if trial.quadratic else MOST_WIDENINGS
         # The primal and the dual move, before and after each of the latest short steps.
         self._moves: deque[tuple[float, float]] = deque()
 
@@ -36,12 +37,12 @@ class Crawl:
         """Note the last step, and tell whether it completes a crawl."""
         path, trial, moves = self._path, self._trial, self._moves
         shorter, longer = sorted((path.primal_step, path.dual_step))
-        if shorter >= SHORTER or longer >= LONGER:
+        if longer >= LONGER or (shorter >= SHORTER and not path.one_length):
             moves.clear()
         moves.append((trial.primal_move, trial.dual_move))
         while len(moves) > CRAWL_STEPS + 1 and gap < FAR_GAP:
             moves.popleft()
-        if len(moves) <= CRAWL_STEPS or gap <= LEAST_GAP or self._widenings == MOST_WIDENINGS:
+        if len(moves) <= CRAWL_STEPS or gap <= LEAST_GAP or not self._widenings_left:
             return False
         return any(now > CRAWL_GROWTH * then for then, now in zip(moves[0], moves[-1], strict=True))
 
@@ -51,4 +52,4 @@ class Crawl:
         trial.widen(WIDENING * trial.primal_move, WIDENING * trial.dual_move)
         trial.move_anchor(max(trial.regularisation / LOOSENING, least_regularisation))
         self._moves.clear()
-        self._widenings += 1
+        self._widenings_left -= 1

@@ -128,11 +128,6 @@ class Directions:
             include(cython.address(fresh.primal), self.parts[k].primal)
             include(cython.address(fresh.dual), self.parts[k].dual)
             fresh.curvature += self.parts[k].curvature
-        if self.trial.quadratic:
-            if fresh.primal.step < fresh.dual.step:
-                fresh.dual.step, fresh.dual.side = fresh.primal.step, -1
-            else:
-                fresh.primal.step, fresh.primal.side = fresh.dual.step, -1
         return 0
 
     def complete_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:

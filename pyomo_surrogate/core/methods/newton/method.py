@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.methods.newton.crawl import Crawl
 from pyomo_surrogate.core.methods.newton.effort import corrector_count, step_work
@@ -35,6 +37,8 @@ MENDABLE = 1e3
 # A QP's heading is watched from the first gap on. From the second on, it is worth finishing once a
 # step turns no more than two sides and this share of them.
 WATCHED_GAP, STEADY_GAP, STEADY_SHARE = 0.3, 3e-3, 1e-3
+# With no more than this share of its columns curved, a QP has an LP's two step lengths.
+FEW_CURVED = 0.1
 # The move is offered as a ray once it has grown this much, and again at each further factor.
 FIRST_GROWTH, FURTHER_GROWTH = 1e5, 100
 # Short of that, a settled move is offered if the objectives cross by this share.
@@ -54,7 +58,8 @@ def newton(task: Task) -> Iterator[Proposal]:
 def newton_quadratic(task: Task) -> Iterator[Proposal]:
     """No pivots can take over from a QP's path, so it gets a second try."""
     yield from newton(task)
-    yield from _follow_cold(_trial(task, CAUTIOUS_REGULARISATION), task)
+    start_cold(trial := _trial(task, CAUTIOUS_REGULARISATION))
+    yield from follow(trial, task, cautious=True)
 
 
 def _trial(task: Task, regularisation: float) -> Trial:
@@ -66,9 +71,12 @@ def _follow_cold(trial: Trial, task: Task) -> Iterator[Proposal]:
     yield from follow(trial, task)
 
 
-def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal]:
+def follow(
+    trial: Trial, task: Task, *, warm: bool = False, cautious: bool = False
+) -> Iterator[Proposal]:
     matrix, tolerance = task.lp.matrix, task.options.tolerance
-    path = Path(trial)
+    curved = np.count_nonzero(task.lp.quadratic.diagonal) if task.lp.quadratic else 0
+    path = Path(trial, cautious or curved > FEW_CURVED * task.lp.columns)
     crawl = Crawl(path, trial)
     equations, layout = trial.equations, trial.equations.layout
     correctors, work = corrector_count(matrix, layout), step_work(matrix, layout)
@@ -114,7 +122,7 @@ def follow(trial: Trial, task: Task, *, warm: bool = False) -> Iterator[Proposal
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
             trial.smooth(MORE_SMOOTHING * trial.complementarity / max(trial.sides, 1))
             best = math.inf
-        elif not trial.quadratic and crawl.is_seen(gap):
+        elif not cautious and crawl.is_seen(gap):
             crawl.widen(LEAST_REGULARISATION)
             best = math.inf
 

@@ -66,11 +66,14 @@ class Path:
     row_damping = cython.declare(cython.double, visibility="readonly")
     primal_step = cython.declare(cython.double, visibility="readonly")
     dual_step = cython.declare(cython.double, visibility="readonly")
+    # Whether values and prices move by the same share, without which Q dx is left in the dual rows.
+    one_length = cython.declare(cython.bint, visibility="readonly")
     # Whether each side held in the last heading, and how many that changed.
     holds: Ints
     turned = cython.declare(cython.Py_ssize_t, visibility="readonly")
 
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: Trial, one_length: cython.bint = False) -> None:
+        self.one_length = one_length
         if trial.quadratic:
             self.holds = np.full(trial.sides, -1, np.int32)
         self.trial, self.equations, self.directions = trial, trial.equations, Directions(trial)
@@ -238,7 +241,7 @@ class Path:
             dual_share = min(dual_share, 1 - least / product)
         primal = min(max(primal_share, LEAST_SHARE) * best.primal.step, 1.0)
         dual = min(max(dual_share, LEAST_SHARE) * best.dual.step, 1.0)
-        if self.trial.quadratic:
+        if self.one_length:
             primal = dual = min(primal, dual)
         self.primal_step, self.dual_step = primal, dual
         return self.directions.move(primal, dual)
