@@ -247,7 +247,7 @@ class Simplex:
     ) -> Generator[Progress, None, bool]:
         """One round. Return whether it came to its end."""
         tableau, (rows, columns) = self.tableau, self.matrix.shape
-        reported = tableau.pivots
+        reported, offers_left = tableau.pivots, rows + columns + SPARE_PIVOTS
         while True:
             ending = pivots.run(min(reported + self.stride, most_pivots), self._next_pause())
             rays = None
@@ -257,7 +257,9 @@ class Simplex:
                 rays = Point(pivots.certificate() * self.units[:columns], np.zeros(rows))
             taken, reported = tableau.pivots - reported, tableau.pivots
             yield Progress(taken, rays, ending == Ending.PAUSED)
-            if ending == Ending.DONE or reported >= most_pivots:
+            # A refused ray need cost no pivot, so those are counted apart.
+            offers_left -= rays is not None
+            if ending == Ending.DONE or reported >= most_pivots or not offers_left:
                 return ending == Ending.DONE
             if (
                 rays

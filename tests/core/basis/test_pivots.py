@@ -1,10 +1,12 @@
 from dataclasses import astuple, replace
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 import pytest
 
 from benchmarks.timing.long_lps import stock_ahead
+from pyomo_surrogate.core.basis.simplex import SPARE_PIVOTS, Ending
 from pyomo_surrogate.core.outcome import Position, Solution, Status
 from pyomo_surrogate.core.proof.verify import Verifier
 from tests.audit import fault_in
@@ -231,3 +233,20 @@ def test_a_long_step_goes_back_to_a_large_pivot_and_keeps_the_signs_of_the_price
     assert 1 < -point.y[0] < 1.5
     assert prices[point.x == 0].min() > -1e-8
     assert prices[point.x == 1].max() < 1e-8
+
+
+def test_rays_that_are_always_refused_end_a_round():
+    class Blocked:
+        def run(self, *limits):
+            return Ending.BLOCKED
+
+        force_pivot = run
+
+        def certificate(self):
+            return np.ones(2)
+
+        def relax(self, leniency):
+            return True
+
+    reports = cold(wyndor())._run(Blocked(), 10)
+    assert 0 < len(list(islice(reports, 10 * SPARE_PIVOTS))) < 2 * SPARE_PIVOTS
