@@ -35,6 +35,8 @@ QUICK_ROUNDS = 12
 THOROUGH_ROUNDS = 6
 # Another thorough round is worth its time if the last removed this share of the rows and columns.
 WORTHWHILE_SHARE = 0.02
+# Below this many nonzeros, the thorough rules but one cost a QP more than they save it.
+SMALL_QP = 20_000
 
 
 def presolve(
@@ -48,6 +50,8 @@ def presolve(
     A quadratic cost must have no squares.
     """
     work: Workspace = Workspace(lp)
+    if _is_plain_small_qp(lp):
+        thorough = [rule for rule in thorough if rule is parallel_rows]
     _settle(work, quick, budget)
     for _ in range(THOROUGH_ROUNDS):
         before = _size(work)
@@ -59,6 +63,14 @@ def presolve(
         return Reduction(lp, *left, work.tape, fixed_values(work) if lp.quadratic else None)
     rows, columns = np.arange(lp.rows, dtype=np.int32), np.arange(lp.columns, dtype=np.int32)
     return Reduction(lp, lp, rows, columns, Tape(0, 0))
+
+
+def _is_plain_small_qp(lp: LinearProgram) -> bool:
+    """Free columns without a square, such as the states of a control problem, must still go."""
+    if lp.quadratic is None or lp.matrix.nonzeros >= SMALL_QP:
+        return False
+    is_free = np.isinf(lp.lower) & np.isinf(lp.upper)
+    return not np.count_nonzero(is_free & ~lp.quadratic.curved)
 
 
 @cython.cfunc

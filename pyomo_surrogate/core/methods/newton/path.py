@@ -92,16 +92,19 @@ class Path:
         for k in range(trial.variables):
             if trial.side_count[k] < 0:
                 active[k] = trial.z[k]
+        choices = cython.declare(cython.double[2])
         self.turned = 0
         for k in range(trial.sides):
             slack, price = trial.slack[k], trial.price[k]
-            slack_left = slack / (slack - self.primal_step * best.slack[k])
-            price_left = price / (price - self.dual_step * best.price[k])
-            trend = (slack_left / price_left) * (slack_left / price_left)
+            slack_before = slack - self.primal_step * best.slack[k]
+            price_before = price - self.dual_step * best.price[k]
+            ratio = (slack * price_before) / (slack_before * price)
+            trend = ratio * ratio
             holds: cython.int = slack * trend * trend < price
             self.turned, self.holds[k] = self.turned + (holds != self.holds[k]), holds
-            if holds:
-                active[trial.owner[k]] = trial.bound[k]
+            # Picked by index, since no processor foresees this.
+            choices[0], choices[1] = active[trial.owner[k]], trial.bound[k]
+            active[trial.owner[k]] = choices[holds]
         return bounds
 
     def misleading_sides(self) -> int:
