@@ -1,4 +1,4 @@
-"""A linear and mixed-integer solver for Pyomo that works by surrogate projections.
+"""A linear, mixed-integer and convex quadratic solver for Pyomo, by surrogate projections.
 
 Importing the package registers the solver "surrogate" in both of Pyomo's factories.
 """
@@ -46,7 +46,7 @@ _HOMES = {
     "solve_scenarios": "scenarios.solve",
 }
 
-_DOC = "Linear and mixed-integer programming by surrogate projections"
+_DOC = "Linear, mixed-integer and convex quadratic programming by surrogate projections"
 _SolverFactory.register("surrogate", doc=_DOC)(_solver.Surrogate)
 # In place of the wrapper that the line above has put there.
 _LegacyFactory.register("surrogate", doc=_DOC)(_legacy.LegacySurrogate)
