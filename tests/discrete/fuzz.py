@@ -17,7 +17,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from pyomo_surrogate.core.integer import branch_and_cut
+from pyomo_surrogate.core.integer import branch_and_cut, root
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
@@ -29,6 +29,8 @@ from tests.discrete.witness import Lost, witnessed
 VERDICTS = ("right", "upheld", "missed", "wrong")
 # A bare tree would solve most of these, so most seeds go straight to cuts, and soon to restarts.
 HURRIED = {"TINY_ENTRIES": -1, "HARD_WORK": -1e30, "SLICE_WORK": 1e5}
+# Few of these have a column that is long enough, so some seeds narrow the longest that they have.
+ALL_LINKING = {"LINKING_ROWS": 1, "LINKING_MULTIPLE": 0}
 
 
 def judge(lp, oracle, options):
@@ -78,7 +80,10 @@ def options_of(seed):
 def judge_seed(seed, *, families=False, scale=1.0):
     turn = seed // len(FAMILIES) + 1 if families else seed
     lp = family_problem(seed, scale) if families else small_problem(seed)
-    with patch.multiple(branch_and_cut, **HURRIED) if turn % 5 < 3 else nullcontext():
+    with (
+        patch.multiple(branch_and_cut, **HURRIED) if turn % 5 < 3 else nullcontext(),
+        patch.multiple(root, **ALL_LINKING) if turn % 5 in (1, 2) else nullcontext(),
+    ):
         return judge(lp, by_highs if families else by_enumeration, options_of(turn))
 
 

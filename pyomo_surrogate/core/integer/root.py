@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.integer.cut_rows import CutRows
 from pyomo_surrogate.core.integer.heuristics.diving import Diving
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
@@ -37,6 +37,8 @@ LOOSE_SHARE = 0.01
 MOST_SYMMETRY_WORK = 3e8
 # Propagation can move unbounded integers on for ever, so it gets only so many solves to follow it.
 MOST_TURNS = 20
+# A continuous column links the problem if it is in so many rows, and so many times the mean.
+LINKING_ROWS, LINKING_MULTIPLE, MOST_LINKING = 20, 8, 10
 
 
 class NoRelaxation(Exception):
@@ -92,8 +94,9 @@ class Root:
         self.domain = Domain(lp, problem.formulation.switches, standing.meter)
         self.plans, self.conflicts = Plans(self.domain, self._submit), Conflicts(self.domain)
         self.implications, self.pseudocosts = Implications(self.domain), Pseudocosts(lp.columns)
+        self.linking = _linking_columns(lp)
         self.relaxation = Relaxation(
-            self.domain, lp.rows, standing.incumbent.verifier.objective_floor
+            self.domain, self.linking, lp.rows, standing.incumbent.verifier.objective_floor
         )
         self.relaxation.looseness = LOOSE_SHARE * min(options.rel_gap, 1e-4)
         self.rows = CutRows(lp, self.relaxation, positions, x, standing.context.budget)
@@ -189,6 +192,13 @@ class Root:
         is_decided = submit(self.problem, x, self.standing, must_solve=must_solve)
         self.take_news()
         return is_decided
+
+
+def _linking_columns(lp: LinearProgram) -> IntArray:
+    lengths = np.where(lp.whole, 0, lp.matrix.T.row_lengths)
+    least = max(LINKING_ROWS, LINKING_MULTIPLE * lp.matrix.nonzeros / lp.columns)
+    long = np.flatnonzero(lengths >= least).astype(np.int32)
+    return long[np.argsort(-lengths[long], kind="stable")[:MOST_LINKING]]
 
 
 def submit(problem: Subproblem, x: FloatArray, standing: Standing, *, must_solve: bool) -> bool:

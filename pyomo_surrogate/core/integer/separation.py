@@ -74,6 +74,10 @@ class Separation:
         gap = min(gap, WIDEST_GAP * abs(root.bound))
         return root.bound - self._first_bound > PAYING_SHARE * min(burden, 1) * gap
 
+    def renew(self) -> None:
+        """After bounds have changed, which may allow deeper cuts."""
+        self._gains, self._is_exhausted = [math.inf], False
+
     def run_round(self) -> None:
         """The root must be solved, and is solved again."""
         root, lp = self._root, self._root.problem.lp

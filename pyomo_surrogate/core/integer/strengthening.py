@@ -13,6 +13,7 @@ from pyomo_surrogate.core.integer.root import Root
 from pyomo_surrogate.core.integer.scope import Scope
 from pyomo_surrogate.core.integer.separation import WIDEST_GAP, Separation
 from pyomo_surrogate.core.integer.side_searches import SideSearches
+from pyomo_surrogate.core.integer.tightening.linking_columns import narrow
 
 # Once this share of the integers is fixed, a restart is worth more than anything here.
 RESTART_SHARE = 0.15
@@ -25,6 +26,8 @@ PAUSE_FACTOR, PAUSE_WORK = 3, 2e8
 LONG_DIVE_SHARE = 1.0
 # Side searches are left out after so many failures in a row: around the point, and around the plan.
 POINT_FAILURES, PLAN_FAILURES = 3, 2
+# The linking columns may take this share. Cuts follow while less than this of a range is left.
+NARROWING_SHARE, NARROWER, MOST_NARROWINGS = 0.3, 0.7, 5
 
 
 class Strengthening:
@@ -44,6 +47,11 @@ class Strengthening:
             self._search_nearby()
             # Beside a smaller gap, slighter gains count.
             self._cut(separation)
+            for _ in range(MOST_NARROWINGS):
+                if self._narrow() > NARROWER:
+                    break
+                separation.renew()
+                self._cut(separation)
             if self._is_undecided() and not separation.has_paid:
                 self._root.rows.drop_all()
                 self._root.solve()
@@ -83,6 +91,16 @@ class Strengthening:
                 paused = side.total_work
         if root.is_solved:
             root.drop_slack_cuts()
+
+    def _narrow(self) -> float:
+        """Return the least share that is left of any linking column's range."""
+        root, left = self._root, 1.0
+        most_work = self._side.allowance(NARROWING_SHARE) / max(len(root.linking), 1)
+        for j in root.linking:
+            if self._is_undecided() and root.plans.cutoff < math.inf:
+                left = min(left, narrow(root.relaxation, j, root.plans.cutoff, most_work))
+                root.solve()
+        return left
 
     def _pause(self) -> None:
         root, side = self._root, self._side

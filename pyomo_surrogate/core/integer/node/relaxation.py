@@ -32,7 +32,7 @@ from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import (
 )
 from cython.cimports.pyomo_surrogate.core.integer.node.surrogate import Surrogate
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
-from cython.cimports.pyomo_surrogate.core.native import Floats
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
@@ -63,14 +63,17 @@ class Relaxation:
     For each of those, strain[side] tells by how much its rounding would break the model's rows.
     """
 
-    def __init__(self, domain: Domain, model_rows: int, objective_floor: float) -> None:
+    def __init__(
+        self, domain: Domain, linking: Ints, model_rows: int, objective_floor: float
+    ) -> None:
+        """The `linking` columns follow the domain's bounds too."""
         self.model_rows, self.strain = model_rows, zero_floats(2 * domain.columns)
         self.domain, self.meter, self.offset = domain, domain.meter, domain.offset
         self.objective_floor, self.looseness, self.has_stale_prices = objective_floor, 0.0, False
         self.surrogate = Surrogate(domain.columns)
         self.x, self.product = zero_floats(domain.columns), zero_floats(domain.columns)
         self.fractional = zero_ints(domain.integers.shape[0])
-        self.steered = np.concatenate((domain.integers, domain.switched))
+        self.steered = np.concatenate((domain.integers, domain.switched, linking))
 
     def pose(
         self, scaled: ScaledProgram, positions: Positions, weights: FloatArray, budget: Budget
