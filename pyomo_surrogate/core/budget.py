@@ -30,6 +30,11 @@ class Budget:
     def seconds_left(self) -> float:
         return max(self.deadline - perf_counter(), 0.0)
 
+    @property
+    def time_limit(self) -> float | None:
+        """The option that keeps a further solve to this deadline."""
+        return self.seconds_left if self.deadline < math.inf else None
+
     def allowance(self, wanted: int) -> int:
         """How many of `wanted` steps a method may take before its next proposal."""
         return min(wanted, self.stride, self.step_limit - self.steps)

@@ -31,8 +31,7 @@ def within_nodes(options: Options, nodes: int) -> Options:
 
 
 def solve_in_time(lp: LinearProgram, options: Options, budget: Budget) -> Solution:
-    left = None if options.time_limit is None else budget.seconds_left
-    return solve(lp, replace(options, time_limit=left))
+    return solve(lp, replace(options, time_limit=budget.time_limit))
 
 
 class Session:
@@ -49,8 +48,7 @@ class Session:
 
     @property
     def seconds_left(self) -> float | None:
-        limit = self._options.time_limit
-        return None if limit is None else max(limit - self._budget.elapsed, 0.0)
+        return self._budget.time_limit
 
     def solve(self, lp: LinearProgram) -> Solution:
         """Solve in the time that is left. Raise OutOfTime if there is none."""

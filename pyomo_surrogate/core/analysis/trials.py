@@ -65,8 +65,7 @@ class Trials:
     def _rise(self, parameter: int, step: float) -> float:
         moved = self._moved(parameter, step)
         for tolerance in (min(TIGHT, self._options.tolerance), self._options.tolerance):
-            left = self._budget.seconds_left
-            limit = left if left < math.inf else None
+            limit = self._budget.time_limit
             options = replace(self._options, tolerance=tolerance, time_limit=limit)
             found = solve(moved, options, basis=self._basis)
             if found.status is Status.OPTIMAL and found.objective is not None:

@@ -11,6 +11,10 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import isnan
 from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.triangular import (
+    solve_lower,
+    solve_lower_transposed,
+)
 from cython.cimports.pyomo_surrogate.core.search.manifold import ManifoldSolver
 
 from pyomo_surrogate.core.problem import LinearProgram
@@ -80,45 +84,16 @@ class DenseManifoldSolver(ManifoldSolver):
         k: cython.Py_ssize_t
         for i in range(size):
             work[i] = -self.given[self.members[i]] if i < free else self.given[self.members[i]]
-        _forward(self.bordered, size, free, work)
+        solve_lower(self.bordered, size, free, work)
         for i in range(free, size):
             for k in range(free):
                 work[i] -= self.bordered[i * size + k] * work[k]
-        _forward(self.schur, size - free, size - free, work + free)
-        _backward(self.schur, size - free, size - free, work + free)
+        solve_lower(self.schur, size - free, size - free, work + free)
+        solve_lower_transposed(self.schur, size - free, size - free, work + free)
         for i in range(free, size):
             for k in range(free):
                 work[k] += self.bordered[i * size + k] * work[i]
-        _backward(self.bordered, size, free, work)
+        solve_lower_transposed(self.bordered, size, free, work)
         for i in range(size):
             self.step[self.members[i]] = work[i]
         return 0
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _forward(
-    lower: cython.p_double, stride: cython.Py_ssize_t, count: cython.Py_ssize_t, x: cython.p_double
-) -> cython.void:
-    i: cython.Py_ssize_t
-    k: cython.Py_ssize_t
-    for i in range(count):
-        total = x[i]
-        for k in range(i):
-            total -= lower[i * stride + k] * x[k]
-        x[i] = total / lower[i * stride + i]
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _backward(
-    lower: cython.p_double, stride: cython.Py_ssize_t, count: cython.Py_ssize_t, x: cython.p_double
-) -> cython.void:
-    i: cython.Py_ssize_t
-    k: cython.Py_ssize_t
-    for i in range(count - 1, -1, -1):
-        x[i] = value = x[i] / lower[i * stride + i]
-        for k in range(i):
-            x[k] -= lower[i * stride + k] * value

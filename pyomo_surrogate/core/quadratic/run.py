@@ -12,7 +12,6 @@ from pyomo_surrogate.core.methods.newton import newton_quadratic
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.outcome import Finding, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
 from pyomo_surrogate.core.quadratic.tidying import tidied
@@ -20,7 +19,7 @@ from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.manifold import ManifoldSolver
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.polish import active_bounds, snap
-from pyomo_surrogate.core.search.projections import record
+from pyomo_surrogate.core.search.projections import certify_rays, record
 
 # Active-set steps from a point of the path, without a path, and with a dense Hessian.
 FINISH_STEPS, ALONE_STEPS, DENSE_STEPS = 4, 8, 25
@@ -173,8 +172,7 @@ class QuadraticRun:
     def _certify(self, rays: Point | None) -> Finding:
         if rays is None or self._reserve:
             return None
-        pipeline = self._pipeline
-        return certify(pipeline.verifier, rays, self._context.budget, pipeline.restore_rays)
+        return certify_rays(rays, self._pipeline, self._context)
 
 
 def _curves_all_over(lp: LinearProgram) -> bool:

@@ -56,7 +56,7 @@ def _follow(
                 promises += 1
                 if end := finish.after_promise(proposal, promises, pipeline, context):
                     return end
-            if proposal.rays and (proof := _certify(proposal.rays, pipeline, context)):
+            if proposal.rays and (proof := certify_rays(proposal.rays, pipeline, context)):
                 return proof
             budget.check()
     finally:
@@ -73,7 +73,7 @@ def _after_stall(task: Task, best: Point, pipeline: Pipeline, context: Context) 
             record(proposal, pipeline, context)
             best = proposal.point
             if proposal.rays:
-                if proof := _certify(proposal.rays, pipeline, context):
+                if proof := certify_rays(proposal.rays, pipeline, context):
                     return proof
                 break
             task.budget.check()
@@ -85,7 +85,7 @@ def _suits_inner_pivots(pipeline: Pipeline) -> bool:
     return pipeline.inner.rows > 0 and left < FEW_LEFT * given and not pipeline.is_moderated
 
 
-def _certify(rays: Point, pipeline: Pipeline, context: Context) -> Finding:
+def certify_rays(rays: Point, pipeline: Pipeline, context: Context) -> Finding:
     return certify(pipeline.verifier, rays, context.budget, pipeline.restore_rays)
 
 

@@ -39,6 +39,7 @@ cdef class Diving:
     cpdef int dive(self, int rule, Pseudocosts pseudocosts, double most_work) except -1 nogil
     cdef int descend(self, int rule, Pseudocosts pseudocosts, double most_work) except -1 nogil
     cdef int step(self, int batch, double most_work) except -1 nogil
+    cdef int try_batch(self, int side, double value, int batch, double most_work) except -1 nogil
     cdef int retreat(self, int start, int roundings, double most_work) except -1 nogil
     cdef int solve(self, double most_work) except -1 nogil
     cdef int rank(self, int rule, Pseudocosts pseudocosts) noexcept nogil

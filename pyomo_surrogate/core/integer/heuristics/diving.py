@@ -91,17 +91,27 @@ class Diving:
 
     def step(self, batch: cython.int, most_work: float) -> int:
         """Round the first so many. If that fails, round the first alone, and then the other way."""
-        size, side, value = self.domain.size, self.side[self.order[0]], self.value[self.order[0]]
+        side, value = self.side[self.order[0]], self.value[self.order[0]]
         self.is_dead_end = True
-        for turn in range(0 if batch > 1 else 1, 3):
-            if self.try_rounding(side ^ (turn == 2), 1 - value if turn == 2 else value):
-                for k in range(1, batch if turn == 0 else 0):
-                    self.try_rounding(self.side[self.order[k]], self.value[self.order[k]])
-                if (result := self.solve(most_work)) != CUT_OFF:
-                    return result
-                self.domain.backtrack(size)
-                self.share = 0.0 if turn == 0 else self.share
-        return CUT_OFF
+        result = self.try_batch(side, value, batch, most_work)
+        if result == CUT_OFF and batch > 1:
+            result = self.try_batch(side, value, 1, most_work)
+        if result == CUT_OFF:
+            result = self.try_batch(side ^ 1, 1 - value, 1, most_work)
+        return result
+
+    def try_batch(self, side: cython.int, value: float, batch: cython.int, most_work: float) -> int:
+        """This rounding stands for the first in the order. CUT_OFF leaves the bounds unchanged."""
+        size = self.domain.size
+        if not self.try_rounding(side, value):
+            return CUT_OFF
+        for k in range(1, batch):
+            self.try_rounding(self.side[self.order[k]], self.value[self.order[k]])
+        if (result := self.solve(most_work)) == CUT_OFF:
+            self.domain.backtrack(size)
+            if batch > 1:
+                self.share = 0.0
+        return result
 
     def retreat(self, start: cython.int, roundings: cython.int, most_work: float) -> int:
         """Take back so many roundings, and let what has been learned lead another way."""
@@ -110,8 +120,7 @@ class Diving:
             size -= 1
             roundings -= self.domain.reason[size] == DECIDED
         self.domain.backtrack(size)
-        for row in range(self.domain.model_rows, self.domain.rows.count):
-            self.domain.wake(row)
+        self.domain.wake_from(self.domain.model_rows)
         if self.domain.propagate():
             return self.solve(most_work)
         self.conflicts.learn_from_failure()

@@ -35,6 +35,7 @@ cdef class Domain:
     cdef int watch(self, int row) except -1 nogil
     cdef int keep_rows(self, Ints is_kept) except -1 nogil
     cdef void wake(self, int row) noexcept nogil
+    cdef void wake_from(self, int first) noexcept nogil
     cdef void set_cutoff(self, double cutoff) noexcept nogil
     cpdef int tighten(self, int side, double value, int reason) except -1 nogil
     cpdef int propagate(self) except -1 nogil

@@ -142,6 +142,11 @@ class Domain:
                     self.next_waiting[self.last_waiting] = row
                 self.next_waiting[row], self.last_waiting = -1, row
 
+    def wake_from(self, first: cython.int) -> None:
+        """Likewise for the learned rows from this one on, which a backtrack has put to rest."""
+        for row in range(first, self.rows.count):
+            self.wake(row)
+
     def set_cutoff(self, cutoff: float) -> None:
         if cutoff < self.cutoff:
             for row in range(self.model_rows, self.rows.count):

@@ -53,8 +53,7 @@ class Path:
         self.nodes.release(self.held)
         self.domain.backtrack(self.trail_size[depth + 1] if depth else 0)
         self.held, self.depth = node, depth
-        for row in range(min(self.known_rows, self.domain.rows.count), self.domain.rows.count):
-            self.domain.wake(row)
+        self.domain.wake_from(self.known_rows)
         self.known_rows = self.domain.rows.count
         while self.depth < goal:
             if not self.decide():

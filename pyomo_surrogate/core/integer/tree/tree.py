@@ -157,8 +157,7 @@ class Tree:
         """Bring a new cutoff and the learned rows to bear on the root's bounds."""
         self.path.return_to_root()
         self.conflicts.forget()
-        for row in range(self.domain.model_rows, self.domain.rows.count):
-            self.domain.wake(row)
+        self.domain.wake_from(self.domain.model_rows)
         if self.plans.cutoff < self.root_cutoff:
             self.domain.wake(0)
             self.root_surrogate.tighten(self.domain, self.plans.cutoff)

@@ -3,6 +3,7 @@
 import cython
 import numpy as np
 from cython.cimports.libc.math import copysign, fabs, hypot, sqrt
+from cython.cimports.pyomo_surrogate.core.linalg.cholesky.triangular import solve_lower
 
 
 class Manifold:
@@ -102,14 +103,8 @@ class Manifold:
 
     def settle(self, distances: cython.p_double, w: cython.p_double) -> cython.void:
         """Project w onto the manifold, given its `distances` from the hyperplanes (overwritten)."""
-        j: cython.Py_ssize_t
         k: cython.Py_ssize_t
-        for k in range(self.count):
-            column: cython.p_double = self.triangle + k * self.size
-            total: cython.double = distances[k]
-            for j in range(k):
-                total -= column[j] * distances[j]
-            distances[k] = total / column[k]
+        solve_lower(self.triangle, self.size, self.count, distances)
         for k in range(self.size):
             self.across[k] = 0.0
         for k in range(self.count):
