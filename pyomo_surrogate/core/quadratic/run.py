@@ -22,7 +22,7 @@ from pyomo_surrogate.core.search.polish import active_bounds, snap
 from pyomo_surrogate.core.search.projections import certify_rays, record
 
 # Active-set steps from a point of the path, without a path, and with a dense Hessian.
-FINISH_STEPS, ALONE_STEPS, DENSE_STEPS = 4, 8, 25
+FINISH_STEPS, ALONE_STEPS, DENSE_STEPS = 8, 8, 25
 # They seldom need a path where rows are few beside the columns, and nearly all columns are curved.
 FEW_ROWS, NEARLY_ALL = 0.5, 0.95
 # Once a point is verified without being exact, the finish gets this many more tries.

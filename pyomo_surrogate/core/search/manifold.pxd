@@ -31,12 +31,15 @@ cdef class ManifoldSolver:
     # The weights of the factor or the sides of a solve, and its answer.
     cdef double* given
     cdef double* step
+    # The share of its terms by which a variable must be wrong to count as a fault.
+    cdef double noise
 
     cdef int refactor(self) except -1 nogil
     cdef int solve_once(self) except -1 nogil
     cdef void hold(self, object start, object active) except *
     cdef int factorise(self, double damping) except -1 nogil
-    cdef int settle(self, double damping) except -1 nogil
+    cdef int settle(self, double damping, bint is_guess) except -1 nogil
+    cdef bint has_clear_fault(self, double miss) noexcept nogil
     cdef int take_step(self) except -1 nogil
     cdef double largest_leftover(self, double damping) noexcept nogil
     cdef void measure_pull(self) noexcept nogil

@@ -31,6 +31,9 @@ MOST_FACTORS = cython.declare(cython.int, 3)
 ROUNDING_SHARE = cython.declare(cython.double, 1e-13)
 # which count as at least this, in a problem scaled to about 1.
 LEAST_TERMS = cython.declare(cython.double, 1e-2)
+# Within this share, a fault of so many times the miss shows that the guess is not worth settling.
+NEARLY_SETTLED = cython.declare(cython.double, 1e-10)
+CLEAR_FAULT = cython.declare(cython.double, 100)
 
 
 class ManifoldSolver:
@@ -58,6 +61,7 @@ class ManifoldSolver:
         self.value_terms, self.price_terms = arena.floats(size), arena.floats(size)
         self.pull, self.pull_terms = arena.floats(self.columns), arena.floats(self.columns)
         self.given, self.step = arena.floats(size), arena.floats(size)
+        self.noise = ROUNDING_SHARE
 
     def has_inequalities(self) -> bool:
         k: cython.Py_ssize_t
@@ -70,14 +74,15 @@ class ManifoldSolver:
     def solve(self, start: Point, active: FloatArray, damping: float) -> None:
         """Of several optima, find one near `start`. `damping` multiplies the usual dampings.
 
-        `active` has for each variable the bound that it holds, or NaN.
+        `active` has for each variable the bound that it holds, or NaN. A point with faults may be
+        less exact than one without.
         """
         is_sound: cython.bint
         for _ in range(MOST_FACTORS):
             self.hold(start, active)
             with cython.nogil:
                 self.factorise(damping)
-                is_sound = self.settle(damping)
+                is_sound = self.settle(damping, True)
             if is_sound:
                 break
             damping *= MORE_DAMPING
@@ -86,7 +91,7 @@ class ManifoldSolver:
         """Likewise, by the factor as it is. Its weights must be slight where a bound is held."""
         self.hold(start, active)
         with cython.nogil:
-            self.settle(0.0)
+            self.settle(0.0, False)
 
     def hold(self, start: Point, active: FloatArray) -> cython.void:
         arena: Arena = Arena()
@@ -117,19 +122,32 @@ class ManifoldSolver:
         n = self.columns
         return self.equations.solve_once(self.given, self.given + n, self.step, self.step + n)
 
-    def settle(self, damping: cython.double) -> cython.int:
+    def settle(self, damping: cython.double, is_guess: cython.bint) -> cython.int:
         """Solve again and again for what is left over. Was the factor sound enough for that?"""
+        self.noise = ROUNDING_SHARE
         self.measure()
         before = self.largest_leftover(0.0)
         self.take_step()
         miss = self.measure()
         is_sound: cython.bint = self.largest_leftover(damping) <= RUINED * before
         for _ in range(MOST_PASSES - 1 if miss > SETTLED else 0):
+            if is_guess and is_sound and miss <= NEARLY_SETTLED and self.has_clear_fault(miss):
+                break
             self.take_step()
             last, miss = miss, self.measure()
             if not SETTLED < miss <= LEAST_GAIN * last:
                 break
         return is_sound or miss <= ROUNDING_SHARE
+
+    def has_clear_fault(self, miss: cython.double) -> cython.bint:
+        """If so, only such faults count until the next solve."""
+        self.noise = max(CLEAR_FAULT * miss, ROUNDING_SHARE)
+        k: cython.Py_ssize_t
+        for k in range(self.columns + self.rows):
+            if self.is_fault(k):
+                return True
+        self.noise = ROUNDING_SHARE
+        return False
 
     def take_step(self) -> cython.int:
         n = self.columns
@@ -211,11 +229,11 @@ class ManifoldSolver:
         return result, faults
 
     def is_fault(self, k: cython.Py_ssize_t) -> cython.bint:
-        """Whether it breaks a bound, or its price has turned, by more than rounding."""
+        """Whether it breaks a bound, or its price has turned, by more than `noise` of its terms."""
         if not isnan(self.active[k]):
-            return self.signed_price(k) < -ROUNDING_SHARE * self.price_terms[k]
-        noise = ROUNDING_SHARE * self.value_terms[k]
-        return not self.lower[k] - noise <= self.value[k] <= self.upper[k] + noise
+            return self.signed_price(k) < -self.noise * self.price_terms[k]
+        margin = self.noise * self.value_terms[k]
+        return not self.lower[k] - margin <= self.value[k] <= self.upper[k] + margin
 
     def signed_price(self, k: cython.Py_ssize_t) -> cython.double:
         """Positive where it suits the bound that the variable holds."""

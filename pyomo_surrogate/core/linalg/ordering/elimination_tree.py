@@ -256,8 +256,8 @@ class Tree:
         j: cython.int
         for k in range(self.size):
             j, last = final[k], final[max(k - 1, 0)]
-            joins: cython.bint = section[j] % 2 and section[j] == section[last]
-            if joins := joins and self.parent[last] == j and width < PANEL_WIDTH:
+            joins: cython.bint = k > 0 and section[j] % 2 and section[j] == section[last]
+            if joins := joins and self.can_follow(last, j) and width < PANEL_WIDTH:
                 added = width * (self.count[j] + 1 - self.count[last])
                 zeros += added
                 allowed = FREE_ZEROS + ZERO_SHARE * width * (self.count[j] + width / 2)
@@ -287,6 +287,16 @@ class Tree:
         self.list_rows(final, panel_of, panels, row_start, arena.ints_of(rows))
         arrays = ranks, panels_of, firsts[: panels + 1], row_starts, rows, value_starts, sections
         return FactorLayout(self.dense, *arrays, self.operations, scattered)
+
+    @cython.cfunc
+    def can_follow(self, last: cython.int, j: cython.int) -> cython.bint:
+        """Whether j has every row that `last` has below it: as its parent, or as a sibling with all
+        their parent's rows. Such siblings are one side of a transport problem.
+        """
+        above: cython.int = self.parent[last]
+        if above == j:
+            return True
+        return self.parent[j] == above < self.size and self.count[j] == self.count[above] + 1
 
     @cython.cfunc
     def list_rows(
