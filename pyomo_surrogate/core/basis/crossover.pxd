@@ -15,6 +15,7 @@ cdef class Crossover:
     cdef DualRatioTest test
     cdef PushOrder positions, variables
     cdef int passes_left
+    cdef double eta_excess
     cdef readonly int dual_pushes, primal_pushes
 
     cpdef bint run(self, double most_work) except -1 nogil
@@ -23,6 +24,7 @@ cdef class Crossover:
     cdef int repair(self) except -1 nogil
     cdef int push_price(self, int position) except -1 nogil
     cdef int push_value(self, int j) except -1 nogil
+    cdef int note_eta(self) except -1 nogil
     cdef double towards_zero(self, int j) noexcept nogil
     cdef int exchange(self, int position, int entering, int status, double pivot) except -1 nogil
     cdef int status_at_rest(self, int j) noexcept nogil

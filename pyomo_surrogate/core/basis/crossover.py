@@ -22,6 +22,9 @@ HUGE_ENTRY = cython.declare(cython.double, 1e7)
 MOST_REPAIRS = cython.declare(cython.int, 50)
 # Pushes can spoil the basis too. It is then repaired, and pushed again, up to this often.
 MORE_PASSES = cython.declare(cython.int, 2)
+# An update's row eta is long beyond this many entries, and this many for each in the column.
+SHORT_ETA = cython.declare(cython.double, 20)
+ETA_PER_ENTRY = cython.declare(cython.double, 2)
 
 
 class Crossover:
@@ -32,6 +35,7 @@ class Crossover:
         self.test = DualRatioTest(tableau)
         self.positions, self.variables = PushOrder(), PushOrder()
         self.dual_pushes = self.primal_pushes = 0
+        self.eta_excess = 0.0
 
     def begin(self) -> None:
         self.classify()
@@ -80,6 +84,7 @@ class Crossover:
                 self.push_value(j)
                 self.variables.note(self.basis.column.count)
             self.variables.advance()
+        self.basis.lu.singletons.rows_first, self.eta_excess = False, 0.0
         return True
 
     def classify(self) -> None:
@@ -169,7 +174,17 @@ class Crossover:
             return 0
         self.basis.prepare_row(p)
         pivot = self.basis.column.value[p]
-        return self.exchange(p, j, AT_LOWER if direction * pivot > 0 else AT_UPPER, pivot)
+        self.exchange(p, j, AT_LOWER if direction * pivot > 0 else AT_UPPER, pivot)
+        return self.note_eta()
+
+    def note_eta(self) -> int:
+        """An eta runs along every chain in U, however short the push. In L, a chain costs none."""
+        short = SHORT_ETA + ETA_PER_ENTRY * self.basis.column.count
+        self.eta_excess = max(self.eta_excess + self.basis.lu.eta.count - short, 0.0)
+        if self.eta_excess > self.basis.lu.entries and not self.basis.lu.singletons.rows_first:
+            self.basis.lu.singletons.rows_first = True
+            self.tableau.refactorise()
+        return 0
 
     def towards_zero(self, j: cython.int) -> float:
         """The direction in which Σ |x| falls, so that what need not run stays idle."""

@@ -203,7 +203,7 @@ class DualPivots:
         self.basis.lu.solve_pair(self.basis.column, self.edge, self.basis.drop)
         if not is_doubtful(self.basis, p, entering):
             return self.pivot(entering)
-        if self.pricing.postpone(p):
+        if self.pricing.postpone(p, self.tableau.pivots, self.basis.work()):
             return NO_PIVOT
         if self.basis.lu.updates:
             self.rebuild()

@@ -9,11 +9,12 @@ cdef class Pricing:
     cdef Floats violation, weight
     cdef Ints members, is_member, doubted
     cdef int count, cursor, clock
-    cdef double work
+    cdef long long postponed_at
+    cdef double work, patient_until
 
     cdef void clear(self) noexcept nogil
     cdef int best(self) noexcept nogil
-    cdef bint postpone(self, int member) noexcept nogil
+    cdef bint postpone(self, int member, long long pivots, double work) noexcept nogil
 
 
 cdef inline void offer(Pricing pricing, int member, double violation, double tolerance) noexcept nogil:

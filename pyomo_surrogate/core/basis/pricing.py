@@ -9,6 +9,8 @@ WINDOW = cython.declare(cython.int, 1000)
 WINDOW_SHARE = cython.declare(cython.double, 0.02)
 # A member with a doubtful pivot goes to the back by this factor, and is taken if it comes up again.
 POSTPONEMENT = cython.declare(cython.double, 1e-15)
+# Only until this much work has gone by without a pivot: in an ill-posed fit all are doubtful.
+POSTPONING_WORK = cython.declare(cython.double, 1e6)
 
 
 class Pricing:
@@ -20,6 +22,7 @@ class Pricing:
         self.doubted = zero_ints(size)
         self.weight[:] = 1.0
         self.count, self.cursor, self.clock, self.work = 0, 0, 1, 0.0
+        self.postponed_at, self.patient_until = -1, 0.0
 
     def clear(self) -> None:
         for k in range(self.count):
@@ -48,9 +51,11 @@ class Pricing:
         self.cursor, self.count = k, count
         return chosen
 
-    def postpone(self, member: cython.int) -> bool:
-        """Return False if it has been postponed before."""
-        if self.doubted[member] == self.clock:
+    def postpone(self, member: cython.int, pivots: cython.longlong, work: float) -> bool:
+        """Return False if it has been postponed before, or many have since the last of `pivots`."""
+        if pivots != self.postponed_at:
+            self.postponed_at, self.patient_until = pivots, work + POSTPONING_WORK
+        if self.doubted[member] == self.clock or work > self.patient_until:
             return False
         self.doubted[member] = self.clock
         self.violation[member] *= POSTPONEMENT

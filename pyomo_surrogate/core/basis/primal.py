@@ -171,7 +171,7 @@ class PrimalPivots:
             return self.pass_over()
         if self.tableau.step == INFINITY:
             return self.without_pivot()
-        if self.pricing.postpone(q):
+        if self.pricing.postpone(q, self.tableau.pivots, self.basis.work()):
             return NO_PIVOT
         if self.basis.lu.updates:
             self.rebuild()

@@ -12,6 +12,7 @@ cdef class Singletons:
     cdef Floats value
     cdef Entries active
     cdef Lists rows
+    cdef bint rows_first
 
     cdef int peel(self, int columns) except -1 nogil
     cdef int gather(self, int columns) except -1 nogil

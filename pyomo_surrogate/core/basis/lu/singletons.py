@@ -1,7 +1,7 @@
 # cython: infer_types=True
-"""The pivots that need no arithmetic: columns, and then rows, with one entry left.
+"""The pivots that need no arithmetic: columns and rows with one entry left.
 
-Most of a basis is triangular, and goes this way.
+Most of a basis is triangular, and goes this way: into U by columns, or into L if `rows_first`.
 """
 
 import cython
@@ -30,12 +30,14 @@ class Singletons:
         self.chosen, self.pivots = chosen, pivots
         columns, rows = by_column.shape
         self.row_count, self.column_count = zero_ints(rows), zero_ints(columns)
-        self.queue = zero_ints(columns)
+        self.queue, self.rows_first = zero_ints(columns), False
         self.active, self.rows = Entries(4 * rows), Lists(rows, 4 * rows)
 
     def peel(self, columns: cython.int) -> int:
         """Begin an elimination, and leave in `active` the entries of its nucleus."""
         self.gather(columns)
+        if self.rows_first:
+            self.peel_rows()
         self.peel_columns(columns)
         self.peel_rows()
         entries, self.active.count = self.active.count, 0
@@ -95,7 +97,7 @@ class Singletons:
             for k in range(self.rows.start[i], self.rows.end[i]):
                 other = self.rows.index[k]
                 self.column_count[other] -= 1
-                if self.column_count[other] == 1:
+                if self.column_count[other] == 1 and self.pivots.column_step[other] == ACTIVE:
                     self.queue[queued] = other
                     queued += 1
 
