@@ -160,7 +160,9 @@ def _rows_of(conflict: Conflict) -> list[int]:
 
 
 def _factor_lines(extraction: Extraction, rows: list[int], others: list[Line]) -> list[Line]:
-    listed = {name for name, *_ in others}
+    if not extraction.fixed:
+        return []
+    listed = {line[0] for line in others}
     return [
         (variable.name, "factor", "fixed", counted_value(variable), 0.0)
         for variable in fixed_factors(extraction.constraints[i] for i in rows)

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
+from pyomo.core.expr.numeric_expr import MonomialTermExpression
+
 from pyomo_surrogate.plugin.read import loops
 from pyomo_surrogate.plugin.read.nodes import Kind, kind_of, leaves
 
@@ -18,7 +20,7 @@ def fixed_factors(constraints: Iterable[Any], objective: Any = None) -> list[Any
         pending = [body]
         while pending:
             node = pending.pop()
-            if not _may_vary(node) or node.is_variable_type() or id(node) in seen:
+            if _is_plain_term(node) or not _may_vary(node) or id(node) in seen:
                 continue
             seen.add(id(node))
             kind = kind_of(node)
@@ -33,6 +35,13 @@ def fixed_factors(constraints: Iterable[Any], objective: Any = None) -> list[Any
             else:
                 folded.append(node)
     return [leaf for leaf in leaves(*folded) if leaf.is_variable_type() and leaf.fixed]
+
+
+def _is_plain_term(node: Any) -> bool:
+    """A variable, alone or times a number, as nearly every node of a large model is."""
+    if type(node) is MonomialTermExpression:
+        return type(node._args_[0]) in (float, int)
+    return kind_of(node) in (Kind.VARIABLE, Kind.OTHER_VARIABLE)
 
 
 def _is_fixed(node: Any) -> bool:

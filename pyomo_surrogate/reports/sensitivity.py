@@ -2,12 +2,13 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,8 @@ from pyomo_surrogate.core.analysis.curved_slopes import CurvedOptimum, CurvedSlo
 from pyomo_surrogate.core.analysis.preferred import preferring
 from pyomo_surrogate.core.analysis.session import solve_in_time
 from pyomo_surrogate.core.analysis.slopes import Piece, Slopes
-from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, SurrogateError
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Solution, Status
@@ -51,11 +53,18 @@ COLUMNS = ["slope_down", "slope_up", "valid_from", "valid_to"]
 PROGRESS_DELAY = 1.0
 # An end of a range below this share of the datum is the rounding of a difference that is 0.
 CANCELLED = 1e-13
-# A table of the whole model takes about this many times as long as reading and naming the model.
-TABLE_READINGS = 3
+KINDS = np.array(["constraint", "cost", "param", "fixed", "lower", "upper"], object)
+CONSTRAINT, COST, PARAM, FIXED, LOWER, UPPER = range(len(KINDS))
 
-# A kind, the datum's present value, and then the COLUMNS.
-Line = tuple[str, float, float, float, float, float]
+
+class _Lines(NamedTuple):
+    """The data whose slopes are wanted. Places count the columns, the rows and then the Params."""
+
+    kinds: IndexArray
+    places: IndexArray
+    # For a bound, its Position.
+    sides: IndexArray
+    values: FloatArray
 
 
 def sensitivity(
@@ -99,28 +108,27 @@ def sensitivity(
             f"'{names[places.argmin()]}' is not an active part of the model that was given."
         )
 
-    reading = budget.elapsed
-    ranges = _Ranges(extraction, params, less_time(settings, reading), budget, with_bounds=detail)
-    share = len(members) / max(extraction.lp.rows + extraction.lp.columns, 1)
-    budget.deadline -= TABLE_READINGS * reading * min(share, 1.0)
-    bar = tqdm(places.tolist(), "sensitivity", delay=PROGRESS_DELAY, disable=None, leave=False)
-    with PausedCollector():
-        groups = [list(ranges.lines(place)) for place in bar]
-    owners = np.repeat(np.arange(len(members)), list(map(len, groups)))
-    lines = [line for group in groups for line in group]
-    numbers = np.array([line[1:] for line in lines], float).reshape(-1, 1 + len(COLUMNS)) + 0.0
-    unknown = [members[i] for i in np.unique(owners[np.isnan(numbers).any(axis=1)])]
-    if unknown := list(compress(unknown, positions(unknown, ranges.without_derivative) < 0)):
+    left = less_time(settings, budget.elapsed)
+    ranges = _Ranges(extraction, params, left, budget)
+    owners, lines = ranges.lines(places, with_bounds=detail)
+    # All but the slopes comes first, so that little is left to do at the time limit.
+    index = pd.Index(names, name="name").take(owners)
+    numbers = ranges.numbers(lines)
+    is_unknown = np.bincount(owners, np.isnan(numbers).any(axis=1), len(members)) > 0
+    if params:
+        is_unknown &= positions(members, ranges.without_derivative) < 0
+    if is_unknown.any():
         is_late = perf_counter() >= budget.deadline
         logger.warning(
             "sensitivity() left NaN for %s, because %s.",
-            listed(unknown),
+            listed(list(compress(members, is_unknown.tolist()))),
             "the time limit ran out" if is_late else "rounding errors hid the answer",
         )
-    index = pd.Index([names[i] for i in owners.tolist()], name="name")
-    frame = pd.DataFrame(numbers, index, ["value", *COLUMNS])
-    frame.insert(0, "kind", np.array([line[0] for line in lines], object))
-    return frame if detail else frame[COLUMNS]
+    frame = pd.DataFrame(numbers + 0.0, index, COLUMNS)
+    if detail:
+        frame.insert(0, "kind", KINDS[lines.kinds])
+        frame.insert(1, "value", lines.values + 0.0)
+    return frame
 
 
 def _everything(model: Any, extraction: Extraction) -> tuple[list[Any], list[str]]:
@@ -155,13 +163,7 @@ class _Ranges:
     """The lines of the table, in the model's own sense and constants."""
 
     def __init__(
-        self,
-        extraction: Extraction,
-        params: list[Any],
-        settings: Options,
-        budget: Budget,
-        *,
-        with_bounds: bool,
+        self, extraction: Extraction, params: list[Any], settings: Options, budget: Budget
     ) -> None:
         lp = extraction.lp
         curved = _curved_optimum(extraction, settings) if lp.quadratic else None
@@ -181,56 +183,74 @@ class _Ranges:
             corner = lp, solution.x, solution.basis
             self._param_slopes = ParamSlopes(extraction, params, corner, settings, budget, curved)
             self.without_derivative = self._param_slopes.without_derivative
-        self._sign, self._columns, self._with_bounds = extraction.sign, lp.columns, with_bounds
-        self._costs = (extraction.sign * extraction.lp.gradient(np.zeros(lp.columns))).tolist()
-        constants = np.concatenate((np.zeros(lp.columns), extraction.row_constants))
-        (lower, upper), values = lp.bounds, lp.values(solution.x)
-        self._lower, self._upper = (lower + constants).tolist(), (upper + constants).tolist()
-        self._is_nearer_lower = (values - lower <= upper - values).tolist()
-        self._factors = _factors(extraction) if with_bounds else set()
+        self._extraction, self._budget = extraction, budget
+        self._lp, self._x = lp, solution.x
 
     @cached_property
     def _slopes(self) -> Slopes | CurvedSlopes:
         return slopes_at(*self._corner)
 
-    def lines(self, place: int) -> Iterator[Line]:
-        """`place` counts the columns, then the rows, and then the Params."""
-        if place >= len(self._lower):
-            yield self._of_param(place - len(self._lower))
-            return
-        if place >= self._columns:
-            side = Position.LOWER if self._is_nearer_lower[place] else Position.UPPER
-            yield self._of_bound("constraint", place, side)
-            return
-        yield self._of_cost(place)
-        if not self._with_bounds or place in self._factors:
-            return
-        if self._lower[place] >= self._upper[place]:
-            yield self._of_bound("fixed", place, Position.LOWER)
-            return
-        if self._lower[place] > -math.inf:
-            yield self._of_bound("lower", place, Position.LOWER)
-        if self._upper[place] < math.inf:
-            yield self._of_bound("upper", place, Position.UPPER)
+    def lines(self, places: IndexArray, *, with_bounds: bool) -> tuple[IndexArray, _Lines]:
+        """A line for each place, with those of a column's bounds after it, and whose they are."""
+        lp, extraction, n = self._lp, self._extraction, self._lp.columns
+        (lower, upper), activity = lp.bounds, lp.values(self._x)
+        is_lower = activity - lower <= upper - activity
+        constants = np.concatenate((np.zeros(n), extraction.row_constants))
+        lower, upper = lower + constants, upper + constants
 
-    def _of_bound(self, kind: str, place: int, side: Position) -> Line:
-        bound = (self._lower if side is Position.LOWER else self._upper)[place]
-        if math.isinf(bound):
-            return kind, bound, 0.0, 0.0, -math.inf, math.inf
+        # For each place: its own line, that of its lower or fixed bound, and that of its upper.
+        shape = len(lower) + len(self._params), 3
+        kinds, sides, values = np.full(shape, -1), np.zeros(shape, int), np.zeros(shape)
+        kinds[:, 0] = np.repeat((COST, CONSTRAINT, PARAM), (n, lp.rows, len(self._params)))
+        sides[: len(lower), 0] = np.where(is_lower, Position.LOWER, Position.UPPER)
+        costs = extraction.sign * extraction.lp.gradient(np.zeros(n))
+        limits = np.where(is_lower, lower, upper)[n:]
+        values[:, 0] = np.concatenate((costs, limits, list(map(as_float, self._params))))
+        if with_bounds:
+            lower, upper, is_fixed = lower[:n], upper[:n], lp.lower >= lp.upper
+            kinds[:n, 1] = np.select((is_fixed, lower > -np.inf), (FIXED, LOWER), -1)
+            kinds[:n, 2] = np.where(~is_fixed & (upper < np.inf), UPPER, -1)
+            kinds[_factors(extraction), 1:] = -1
+            sides[:, 1:] = Position.LOWER, Position.UPPER
+            values[:n, 1], values[:n, 2] = lower, upper
+        owners, slots = np.nonzero(kinds[places] >= 0)
+        chosen = places[owners], slots
+        return owners, _Lines(kinds[chosen], chosen[0], sides[chosen], values[chosen])
+
+    def numbers(self, lines: _Lines) -> FloatArray:
+        """The COLUMNS, with NaN for the lines that the time limit leaves no time for."""
+        numbers = np.full((len(lines.kinds), len(COLUMNS)), np.nan)
+        is_endless = (lines.kinds == CONSTRAINT) & np.isinf(lines.values)
+        numbers[is_endless] = 0.0, 0.0, -np.inf, np.inf
+        wanted = np.flatnonzero(~is_endless)
+        rows = zip(wanted.tolist(), *(each[wanted].tolist() for each in lines), strict=True)
+        bar = tqdm(rows, "sensitivity", len(wanted), False, delay=PROGRESS_DELAY, disable=None)
+        with bar, suppress(OutOfTime), PausedCollector():
+            for row, kind, place, side, value in bar:
+                self._budget.check_time()
+                if kind == PARAM:
+                    numbers[row] = self._of_param(place - sum(self._lp.matrix.shape), value)
+                elif kind == COST:
+                    numbers[row] = self._of_cost(place, value)
+                else:
+                    numbers[row] = self._of_bound(place, side, value)
+        return numbers
+
+    def _of_bound(self, place: int, side: Position, bound: float) -> tuple[float, ...]:
+        sign = self._extraction.sign
         down, up = self._slopes.of_bound(place, side, -1), self._slopes.of_bound(place, side, 1)
-        return kind, bound, self._sign * down.slope, self._sign * up.slope, *_ends(bound, down, up)
+        return sign * down.slope, sign * up.slope, *_ends(bound, down, up)
 
-    def _of_param(self, param: int) -> Line:
-        value = as_float(self._params[param])
+    def _of_param(self, param: int, value: float) -> tuple[float, ...]:
         down, up = self._param_slopes.of(param, -1), self._param_slopes.of(param, 1)
         ends = _ends(value, down, up) if math.isfinite(value) else (value, value)
-        return "param", value, down.slope, up.slope, *ends
+        return down.slope, up.slope, *ends
 
-    def _of_cost(self, column: int) -> Line:
+    def _of_cost(self, column: int, cost: float) -> tuple[float, ...]:
         # To maximise, the LP negates both the cost and the value: the slopes keep their signs.
-        sign, cost = self._sign, self._costs[column]
+        sign = self._extraction.sign
         down, up = self._slopes.of_cost(column, -sign), self._slopes.of_cost(column, sign)
-        return "cost", cost, down.slope, up.slope, *_ends(cost, down, up)
+        return down.slope, up.slope, *_ends(cost, down, up)
 
 
 def _no_optimum(solution: Solution) -> SurrogateError:
@@ -267,12 +287,12 @@ def _optimal_plan(extraction: Extraction, settings: Options) -> Solution:
     return solution
 
 
-def _factors(extraction: Extraction) -> set[int]:
+def _factors(extraction: Extraction) -> list[int]:
     """The fixed columns whose values are also inside the LP's data, where no slope sees them."""
     if not extraction.fixed:
-        return set()
+        return []
     factors = fixed_factors(extraction.constraints, extraction.objective)
-    return set(positions(factors, extraction.variables).tolist())
+    return [place for place in positions(factors, extraction.variables).tolist() if place >= 0]
 
 
 def _ends(datum: float, down: Piece, up: Piece) -> tuple[float, float]:
