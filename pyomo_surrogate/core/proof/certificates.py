@@ -1,6 +1,6 @@
 """From a method's rough rays to certificates that cancel to the last digit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -20,6 +20,9 @@ NOISE_LEVELS = (1e-7, 1e-11, 0.0)
 ROUGHNESS = 1e-3
 # Each round may uncover more sums to cancel; a ray that needs more rounds is too rough.
 ROUNDS = 12
+# On a long chain each uncovers the next link. So past the first few, a large matrix gets another
+# round only if the last has halved the sums to cancel.
+FIRST_ROUNDS, LARGE_MATRIX = 3, 20_000
 # An entry that a round shrinks to this share of itself was meant to be zero.
 VANISHED = 1e-5
 # Sharpening is a side line, and may not take a dearer factorisation than this.
@@ -34,8 +37,7 @@ def certify(
 ) -> Conflict | Ray | None:
     """Return what the rough rays prove, once `restore` has made them rays of the verifier's LP."""
     ray = None
-    for level in NOISE_LEVELS:
-        rays = restore(Point(_above(rough.x, level), _above(rough.y, level)))
+    for rays in map(restore, _denoised(rough)):
         if conflict := rays.y.any() and verifier.conflict(rays.y):
             return conflict
         if ray is None and rays.x.any():
@@ -46,6 +48,16 @@ def certify(
         if ray is None and (x := sharpen_direction(verifier.lp, rays.x, budget)) is not None:
             ray = verifier.ray(x)
     return None if ray is None else Ray(ray)
+
+
+def _denoised(rough: Point) -> Iterator[Point]:
+    """At each of the levels that keeps more than the one before."""
+    before = -1
+    for level in NOISE_LEVELS:
+        rays = Point(_above(rough.x, level), _above(rough.y, level))
+        if (kept := int(np.count_nonzero(rays.x) + np.count_nonzero(rays.y))) > before:
+            yield rays
+        before = kept
 
 
 def _above(values: FloatArray, level: float) -> FloatArray:
@@ -82,11 +94,15 @@ def _cancel(
     relative to v and sums relative to their terms, so small entries get their own full precision.
     """
     pinned, zero = no_rise & no_fall, np.zeros(matrix.shape[0])
+    count = 0
     for turn in range(ROUNDS):
         sums, terms = -matrix.residual(zero, v), matrix.term_sizes(v)
         wrong = np.where(sums > 0, no_rise, no_fall) & (np.abs(sums) > CANCELLATION / 2 * terms)
-        if not wrong.any():
+        before, count = count, int(np.count_nonzero(wrong))
+        if not count:
             return v
+        if turn >= FIRST_ROUNDS and matrix.nonzeros > LARGE_MATRIX and 2 * count > before:
+            return None
         if turn == 0 and np.abs(sums[wrong]).max() > ROUGHNESS * terms.max():
             return None
         pinned = pinned | wrong
