@@ -48,7 +48,8 @@ class Directions:
         """Weigh each variable by how freely it moves, D = 1 / (ρ + Σ price / slack)."""
         block, weights, z = self.trial.blocks + number, self.weights, self.trial.z
         slack, price, side_count = self.trial.slack, self.trial.price, self.trial.side_count
-        regularisation = self.trial.regularisation + self.damping
+        regularisation = (self.trial.regularisation + self.damping) * self.trial.balance
+        least_diagonal = (self.trial.regularisation + self.damping) / self.trial.balance
         i: cython.Py_ssize_t
         for i in range(block.begin, block.end):
             weights[i] = regularisation + (self.trial.hessian[i] if self.trial.quadratic else 0.0)
@@ -62,7 +63,7 @@ class Directions:
         for i in range(block.begin, block.end):
             weights[i] = (1.0 if side_count[i] >= 0 else 0.0) / weights[i]
         for i in range(max(block.begin, self.trial.columns), block.end):
-            self.diagonal[i - self.trial.columns] = regularisation + self.row_damping + weights[i]
+            self.diagonal[i - self.trial.columns] = least_diagonal + self.row_damping + weights[i]
         return self.form_sides(block)
 
     def aim_past_probe(self, smoothing: cython.double, trust: cython.double) -> cython.int:

@@ -19,6 +19,9 @@ REGULARISATION, CAUTIOUS_REGULARISATION = 1e-10, 1e-6
 REACH, LEAST_REGULARISATION = 10, 1e-16
 # Between these gaps an LP's anchor moves early, at most twice: this factor before it would settle.
 NEAR_GAPS, FORESIGHT = (1e-7, 1e-2), 400
+# Where most costs are penalties that nobody pays, the duals stay below this share of the values.
+# The balance then follows them, once, this factor before the path would settle.
+LOPSIDED, BALANCE_FORESIGHT, LEAST_BALANCE = 1e-3, 3e3, 1e-6
 # A path is given up after this many steps without progress; a warm one sooner.
 PATIENCE, WARM_PATIENCE = 25, 8
 MOST_STEPS = 400
@@ -117,6 +120,8 @@ def follow(
         if settled or promising:
             trial.move_anchor(max(trial.regularisation / REACH, LEAST_REGULARISATION))
             best = math.inf
+        elif not trial.quadratic and _is_lopsided(trial):
+            trial.rebalance(max(trial.dual_move / trial.primal_move, LEAST_BALANCE))
         elif not trial.quadratic and _is_held_back(trial, gap):
             trial.move_anchor(trial.regularisation / REACH)
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
@@ -142,20 +147,30 @@ def _steady_heading(path: Path, trial: Trial, error: float, promising: bool) -> 
 
 def _errors(trial: Trial) -> tuple[float, float, float]:
     """Bounds on the primal error, the dual error and the relative gap of the LP itself."""
-    return (
-        trial.primal_error + trial.regularisation * trial.dual_move,
-        trial.dual_error + trial.regularisation * trial.primal_move,
-        trial.complementarity / (1e-2 + abs(trial.objective)),
-    )
+    on_rows, on_dual_rows = trial.pulls()
+    gap = trial.complementarity / (1e-2 + abs(trial.objective))
+    return trial.primal_error + on_rows, trial.dual_error + on_dual_rows, gap
 
 
 def _is_settled(trial: Trial) -> bool:
     """Whether the anchor violates the trial point's surrogate, and its errors are no larger than
     the pull of the anchor: the relative test of Solodov and Svaiter's inexact proximal steps.
     """
-    pull = (2 * trial.regularisation + 1e-14) * max(trial.primal_move, trial.dual_move)
-    violated = trial.complementarity <= trial.regularisation * trial.squared_move
-    return violated and max(trial.primal_error, trial.dual_error) <= pull
+    if not trial.complementarity <= trial.regularisation * trial.squared_move:
+        return False
+    pull = 2 * max(trial.pulls()) + 1e-14 * max(trial.primal_move, trial.dual_move)
+    return max(trial.primal_error, trial.dual_error) <= pull
+
+
+def _is_lopsided(trial: Trial) -> bool:
+    """Whether the anchor will soon hold the values back, though it hardly pulls on the duals."""
+    return (
+        0 < trial.dual_move < LOPSIDED * trial.primal_move
+        and trial.balance == 1
+        and trial.regularisation == REGULARISATION
+        and trial.complementarity <= BALANCE_FORESIGHT * trial.regularisation * trial.squared_move
+        and not _objectives_cross(trial)
+    )
 
 
 def _is_held_back(trial: Trial, gap: float) -> bool:
@@ -163,9 +178,8 @@ def _is_held_back(trial: Trial, gap: float) -> bool:
     regularisation = trial.regularisation
     if not NEAR_GAPS[0] < gap < NEAR_GAPS[1] or regularisation < 2 * REGULARISATION / REACH**2:
         return False
-    pull = FORESIGHT * regularisation * max(trial.primal_move, trial.dual_move)
     return (
-        max(trial.primal_error, trial.dual_error) <= pull
+        max(trial.primal_error, trial.dual_error) <= FORESIGHT * max(trial.pulls())
         and trial.complementarity <= FORESIGHT * regularisation * trial.squared_move
         and not _objectives_cross(trial)
     )

@@ -147,7 +147,7 @@ class Path:
         k: cython.Py_ssize_t
         for k in range(self.trial.rows):
             dual_move = max(dual_move, fabs(best.y[k]))
-        used = self.trial.regularisation + self.damping + self.row_damping
+        used = (self.trial.regularisation + self.damping) / self.trial.balance + self.row_damping
         most = min(ROW_DAMPING_RISE * used, MOST_ROW_DAMPING)
         self.row_damping = min(most, sqrt(used * miss / dual_move))
 

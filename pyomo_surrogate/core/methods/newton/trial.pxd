@@ -33,13 +33,13 @@ cdef class Trial:
     cdef double* primal_residual
     # For each side.
     cdef int* owner
-    cdef double* sign
+    cdef signed char* sign
     cdef double* bound
     cdef double* slack
     cdef double* price
     cdef double* side_residual
     cdef readonly double regularisation, complementarity, primal_error, dual_error
-    cdef readonly double primal_move, dual_move, squared_move
+    cdef readonly double primal_move, dual_move, squared_move, balance
     cdef readonly double objective, dual_objective
 
     cdef void list_sides(self, Block* block, double* lower, double* upper) noexcept

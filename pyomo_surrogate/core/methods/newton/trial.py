@@ -3,9 +3,9 @@
 
 The variables are z = (x, A x), so B z = 0 with B = [A, −I].
 Each finite bound of z is a *side*, with a slack to it and a price, both positive. With the anchor
-(z̄, ȳ) and the regularisation ρ = 1/τ = 1/σ, the proximal equations are
+(z̄, ȳ), the regularisation ρ and the balance ω, the proximal equations are
 
-    c + ρ (z − z̄) − Bᵀy − Σ sign × price = 0,    B z + ρ (y − ȳ) = 0,    slack × price = 0.
+    c + ρω (z − z̄) − Bᵀy − Σ sign × price = 0,    B z + ρ/ω (y − ȳ) = 0,    slack × price = 0.
 
 For a QP, c is the gradient at z.
 """
@@ -40,7 +40,7 @@ class Trial:
         self.arena, self.equations, self.regularisation = arena, equations, regularisation
         self.rows, self.columns = lp.matrix.shape
         size = self.variables = self.rows + self.columns
-        self.quadratic, self.sides = lp.quadratic is not None, 0
+        self.quadratic, self.sides, self.balance = lp.quadratic is not None, 0, 1.0
         self.cost, self.hessian = arena.floats(size), arena.floats(size if self.quadratic else 0)
         memcpy(self.cost, arena.floats_of(lp.cost), 8 * self.columns)
         self.gradient = arena.floats(size) if self.quadratic else self.cost
@@ -60,7 +60,8 @@ class Trial:
             finite: cython.int = (lower[i] > -INFINITY) + (upper[i] < INFINITY)
             self.side_count[i] = -1 if lower[i] == upper[i] else finite
             sides += max(self.side_count[i], 0)
-        self.owner, self.sign = arena.ints(sides), arena.floats(sides)
+        self.owner = arena.ints(sides)
+        self.sign = cython.cast(cython.p_schar, arena.reserve(sides))
         self.slack, self.price = arena.floats(sides), arena.floats(sides)
         self.bound, self.side_residual = arena.floats(sides), arena.floats(sides)
         windows = equations.by_column.windows
@@ -80,7 +81,7 @@ class Trial:
         block.first_side = k = self.sides
         i: cython.Py_ssize_t
         for above in range(2):
-            sign, bound = 1.0 - 2 * above, upper if above else lower
+            sign, bound = 1 - 2 * above, upper if above else lower
             for i in range(block.begin, block.end):
                 if self.side_count[i] > 0 and fabs(bound[i]) < INFINITY:
                     self.owner[k], self.sign[k], self.bound[k] = i, sign, bound[i]
@@ -138,6 +139,18 @@ class Trial:
         self.regularisation = regularisation
         self.measure()
 
+    def rebalance(self, balance: cython.double) -> None:
+        """As if the prices were measured in this unit."""
+        self.balance = balance
+        self.measure()
+
+    def pulls(self) -> tuple[float, float]:
+        """The most by which the anchor keeps the rows from holding, and the dual rows."""
+        return (
+            self.regularisation / self.balance * self.dual_move,
+            self.regularisation * self.balance * self.primal_move,
+        )
+
     def smooth(self, smoothing: cython.double) -> None:
         """Raise each slack × price to at least `smoothing`, mostly by its smaller factor."""
         k: cython.Py_ssize_t
@@ -161,7 +174,7 @@ class Trial:
         """Compute what the proximal equations leave over, and the figures that sum it up.
 
         `complementarity` is Σ slack × price, an error is the largest residual, and a move is the
-        largest entry of z − z̄ or of y − ȳ. `squared_move` is the squared length of both together.
+        largest entry of z − z̄ or of y − ȳ. `squared_move` is ω |z − z̄|² + |y − ȳ|² / ω.
         """
         self.each_block(cython.cast(Job, Trial.measure_block), cython.cast(cython.p_void, self))
         self.primal_error = self.dual_error = self.primal_move = self.dual_move = 0.0
@@ -181,7 +194,8 @@ class Trial:
 
     def measure_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         block: cython.pointer[Block] = self.blocks + number
-        z, residual, regularisation = self.z, self.dual_residual, self.regularisation
+        z, residual = self.z, self.dual_residual
+        regularisation = self.regularisation * self.balance
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
         block.primal_error = block.dual_move = block.squared_move = 0.0
@@ -215,10 +229,8 @@ class Trial:
             residual[i] = left
         block.primal_error, block.dual_error, block.primal_move = primal_error, dual_error, move
         block.objective, block.dual_objective = objective, dual_objective
-        block.complementarity, block.squared_move = (
-            complementarity,
-            block.squared_move + squared_move,
-        )
+        block.complementarity = complementarity
+        block.squared_move += self.balance * squared_move
         return 0
 
     def measure_gradient(
@@ -236,13 +248,15 @@ class Trial:
         """Set the rows' residuals, and begin their logical variables' with Bᵀy."""
         first, residual = window * WINDOW, self.primal_residual
         i: cython.Py_ssize_t
+        regularisation = self.regularisation / self.balance
         error = move = squared_move = 0.0
         for i in range(
             first, first + self.equations.by_row.multiply(window, self.z, residual + first)
         ):
             moved = self.y[i] - self.anchor_y[i]
-            left = self.z[self.columns + i] - residual[i] - self.regularisation * moved
+            left = self.z[self.columns + i] - residual[i] - regularisation * moved
             error, move = max(error, fabs(left)), max(move, fabs(moved))
             squared_move += moved * moved
             residual[i], self.dual_residual[self.columns + i] = left, -self.y[i]
-        block.primal_error, block.dual_move, block.squared_move = error, move, squared_move
+        block.primal_error, block.dual_move = error, move
+        block.squared_move = squared_move / self.balance
