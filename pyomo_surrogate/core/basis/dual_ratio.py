@@ -16,8 +16,8 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_
 PIVOT_SHARE = cython.declare(cython.double, 0.1)
 # Each group costs a pass over the candidates. After this many groups, a longer list than this is
 # halved instead, which passes all but the last candidates as one coarse group.
-FINE_GROUPS = cython.declare(cython.int, 100)
-LONG_LIST = cython.declare(cython.int, 500)
+FINE_GROUPS = cython.declare(cython.int, 10)
+LONG_LIST = cython.declare(cython.int, 100)
 
 
 class DualRatioTest:

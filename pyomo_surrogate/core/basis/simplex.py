@@ -17,7 +17,7 @@ from pyomo_surrogate.core.basis.tolerances import Leniency, Tolerances
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.sparse.equilibration import equilibrate
+from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.outcome import Corner, Face, Position, Positions
 from pyomo_surrogate.core.presolve.scaling import sizes_with_factors
@@ -59,8 +59,9 @@ class Simplex:
     Its generators report at least every `stride` pivots, and whenever `work` passes `pause_at`.
     """
 
-    def __init__(self, matrix: SparseMatrix, budget: Budget) -> None:
-        self.matrix, scaling = matrix, equilibrate(matrix)
+    def __init__(self, matrix: SparseMatrix, budget: Budget, *, is_scaled: bool = False) -> None:
+        self.matrix = matrix
+        scaling = Scaling(matrix, *map(np.ones, matrix.shape)) if is_scaled else equilibrate(matrix)
         self.basis = Basis(scaling.matrix, budget)
         # Not the scaled matrix, whose columns the basis has copied.
         self._factors = scaling.rows, scaling.columns

@@ -23,7 +23,7 @@ NEAR_BOUND = 1e6
 def pivot(task: Task, look_work: float = math.inf) -> Iterator[Proposal]:
     """A proposal comes after each `look_work` at the latest."""
     lp, budget = task.lp, task.budget
-    simplex = Simplex(lp.matrix, budget)
+    simplex = Simplex(lp.matrix, budget, is_scaled=task.options.scaling)
     simplex.pose(Verifier(lp), lp, task.options.tolerance, budget)
     if task.start is None:
         simplex.start_cold(_favoured_bounds(lp))

@@ -65,6 +65,9 @@ def balance(matrix: SparseMatrix, rows: Floats, columns: Floats) -> None:
     passes: Passes = Passes(matrix, rows, columns)
     turn: cython.int
     columns[:] = 1.0
+    if passes.is_uniform:
+        rows[:] = 1.0
+        return
     with cython.nogil:
         for turn in range(GEOMETRIC_PASSES + 1):
             passes.balance(turn == GEOMETRIC_PASSES)
@@ -87,6 +90,8 @@ class Passes:
     in_column: cython.p_double
     # For each column its least entry and then its largest, with the rows' factors.
     extremes: cython.p_double
+    # Whether every entry is 1 or −1.
+    is_uniform: cython.bint
 
     def __init__(self, matrix: SparseMatrix, rows: Floats, columns: Floats) -> None:
         arena: Arena = Arena()
@@ -99,6 +104,7 @@ class Passes:
                 min(fabs(self.value[k]), smallest),
                 max(fabs(self.value[k]), largest),
             )
+        self.is_uniform = smallest == largest == 1
         if smallest < NOISE * largest:
             self.in_row = arena.floats(rows.shape[0])
             column_start: cython.p_int = arena.ints_of(matrix.T.start)
