@@ -14,7 +14,7 @@ from tests import everyday
 from tests.everyday import habits, networks, over_time, traces
 from tests.everyday.draft import enlarged
 
-# Variables in the gallery; periods, people or points in the long LPs.
+# Variables in the gallery; periods, people, points or jobs in the long LPs.
 SIZE, FACTOR = 10_000, 10
 # An everyday LP has this many nonzeros for each of those.
 NONZEROS = 5
@@ -45,6 +45,7 @@ FAMILIES: dict[str, Callable[[int], LinearProgram]] = {
     "stock ahead": long_lps.stock_ahead,
     "fair shares": long_lps.fair_shares,
     "least errors": long_lps.least_errors,
+    "makespan": long_lps.makespan,
     **{
         family.__name__.replace("_", " ") + ", everyday": partial(_everyday_lp, family)
         for family in everyday.FAMILIES

@@ -80,3 +80,16 @@ def least_errors(points: int) -> LinearProgram:
         row_lower=seen,
         row_upper=seen,
     )
+
+
+def makespan(jobs: int) -> LinearProgram:
+    """Each job's start, and the end of all. A job comes before three of the next thirty."""
+    rng, own = np.random.default_rng(0), sp.eye(jobs, jobs + 1, format="csr")
+    length, earlier = rng.uniform(1, 10, jobs), np.repeat(np.arange(jobs), 3)
+    later = earlier + rng.integers(1, 30, len(earlier))
+    earlier, later = earlier[later < jobs], later[later < jobs]
+    return sparse_lp(
+        sp.vstack((own[later] - own[earlier], sp.hstack((-sp.eye(jobs), np.ones((jobs, 1)))))),
+        np.r_[0 * length, 1],
+        row_lower=np.r_[length[earlier], length],
+    )

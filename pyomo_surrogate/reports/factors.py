@@ -40,7 +40,7 @@ def fixed_factors(constraints: Iterable[Any], objective: Any = None) -> list[Any
 def _is_plain_term(node: Any) -> bool:
     """A variable, alone or times a number, as nearly every node of a large model is."""
     if type(node) is MonomialTermExpression:
-        return type(node._args_[0]) in (float, int)
+        return type(node.arg(0)) in (float, int)
     return kind_of(node) in (Kind.VARIABLE, Kind.OTHER_VARIABLE)
 
 

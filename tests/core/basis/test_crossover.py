@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.timing import long_lps
 from pyomo_surrogate.core.outcome import Position
 from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
+from tests.audit import fault_in
 from tests.core.basis.bases import (
     at_basis,
     at_point,
@@ -158,5 +160,14 @@ def test_the_work_of_pushes_along_a_chain_does_not_grow_with_its_square(family):
     for nonzeros in (10_000, 100_000):
         memory = Memory()
         assert solve(enlarged(family, nonzeros, seed=1), memory=memory).basis is not None
+        work.append(memory.simplex.work)
+    assert work[1] < 25 * work[0]
+
+
+def test_short_pushes_beside_a_long_critical_path_stay_cheap():
+    work = []
+    for jobs in (2000, 20_000):
+        memory, lp = Memory(), long_lps.makespan(jobs)
+        assert fault_in(lp, solve(lp, memory=memory)) is None
         work.append(memory.simplex.work)
     assert work[1] < 25 * work[0]

@@ -56,8 +56,24 @@ def dense_blocks():
     return make_lp(uses, 1 + rng.random(1200), row_lower=rng.random(1000))
 
 
-@pytest.mark.parametrize("build", [wide_lp, dense_blocks])
-def test_wide_and_dense_lps_try_pivots_first(build, monkeypatch):
+def slim_lp(rows=600, columns=30, upper=np.inf):
+    rng = np.random.default_rng(0)
+    uses = rng.uniform(0.1, 5, (rows, columns))
+    return make_lp(uses, -rng.uniform(1, 9, columns), upper=upper, row_upper=0.6 * columns)
+
+
+def test_one_pivot_may_flip_thousands_of_bounds():
+    solution = solve(slim_lp(2, 20_000, upper=1))
+    assert (solution.status, solution.method) == ("optimal", "pivot")
+
+
+@pytest.mark.parametrize("shape", [(30, 600, 1), (2000, 5)], ids=["knapsack", "few columns"])
+def test_some_slim_lps_are_left_to_the_projections(shape):
+    assert solve(slim_lp(*shape)).method == "newton"
+
+
+@pytest.mark.parametrize("build", [wide_lp, slim_lp, dense_blocks])
+def test_wide_slim_and_dense_lps_try_pivots_first(build, monkeypatch):
     lp = build()
     solution = solve(lp)
     assert (solution.status, solution.method) == ("optimal", "pivot")

@@ -64,9 +64,11 @@ def test_the_way_to_the_corner_counts_no_steps(monkeypatch):
     assert (direct.method, direct.steps) == (skipped.method, skipped.steps)
 
 
-def test_a_small_lp_leaves_its_last_steps_to_the_pivots(monkeypatch):
+@pytest.mark.parametrize("large", [0, 10**9], ids=["as a large LP", "as a small one"])
+def test_a_decided_path_leaves_its_last_steps_to_the_pivots(large, monkeypatch):
+    monkeypatch.setattr(newton_method, "LARGE_LP", large)
     early = [solve(diet(seed)) for seed in range(5)]
-    monkeypatch.setattr(newton_method, "SMALL_LP", 0)
+    monkeypatch.setattr(newton_method, "EARLY_GAP", 0)
     late = [solve(diet(seed)) for seed in range(5)]
     assert sum(each.steps for each in early) < sum(each.steps for each in late)
     assert all(np.array_equal(a.basis, b.basis) for a, b in zip(early, late, strict=True))
@@ -160,9 +162,9 @@ def test_a_method_that_has_ended_too_soon_goes_on(monkeypatch):
 
 @pytest.mark.parametrize(("need", "status"), [(0, "optimal"), (12, "infeasible")])
 def test_after_a_stall_pivots_begin_on_what_presolve_has_left(need, status, monkeypatch):
-    def watch(self, matrix, budget):
+    def watch(self, matrix, budget, **keywords):
         rows.append(matrix.shape[0])
-        start(self, matrix, budget)
+        start(self, matrix, budget, **keywords)
 
     small, rows, start = diet(1), [], Simplex.__init__
     lp = make_lp(

@@ -38,7 +38,7 @@ def fill_reducing_order(
     The plain fill is mostly the better score. The mean fill is far better on meshes, such as a
     network over time, and is slower to set nodes aside as hubs.
     """
-    graph = QuotientGraph(start, index, mean_fill)
+    graph: QuotientGraph = QuotientGraph(start, index, mean_fill)
     while graph.remaining > 0:
         with cython.nogil:
             graph.eliminate_some()
@@ -46,7 +46,11 @@ def fill_reducing_order(
         most_visits -= graph.work
         if graph.operations > most_operations or (graph.remaining and most_visits < 0):
             return None
-    return graph.finish()
+    order = graph.finish()
+    # In a transport problem all are hubs, and those with fewer neighbours are the side to go first.
+    if len(hubs := order[graph.placed :]) > 1:
+        hubs[:] = hubs[np.argsort(np.diff(start)[hubs], kind="stable")]
+    return order
 
 
 @cython.final

@@ -31,8 +31,10 @@ SLIGHT_ERROR = 1e-5
 SPENT_GAP = 1e-22
 # Undecided sides cost the corner pivots. With more than a few, some extra steps are cheaper.
 FEW_UNDECIDED, EXTRA_STEPS = 150, 4
-# With hardly any, a small LP's pivots finish from this gap in less time than more steps would.
-HARDLY_UNDECIDED, EARLY_GAP, SMALL_LP = 15, 1e-5, 50_000
+# With hardly any, pivots finish from this gap in less time than more steps would.
+HARDLY_UNDECIDED, EARLY_GAP = 15, 1e-5
+# From this many nonzeros on pivots are dear, and a side that misleads counts as undecided there too.
+LARGE_LP = 50_000
 # A path of so many steps has met near ties, and one more adds little. It may leave hardly any.
 LONG_PATH = 40
 # The polish mends errors of up to this many times the tolerance.
@@ -87,7 +89,7 @@ def follow(
         yield Proposal("newton", trial.point(), 0, 0.0)
     best, idle, next_growth = math.inf, 0, FIRST_GROWTH
     extra_steps = 0 if trial.quadratic or task.options.solution == "any" else EXTRA_STEPS
-    can_end_early = bool(extra_steps) and matrix.nonzeros < SMALL_LP
+    can_end_early = bool(extra_steps)
     for step in range(MOST_STEPS):
         path.step(correctors)
         if not math.isfinite(trial.squared_move + trial.complementarity):
@@ -100,7 +102,8 @@ def follow(
         if promising and extra_steps and _is_undecided(trial, path, step):
             promising, extra_steps = False, extra_steps - 1
         elif can_end_early and gap <= EARLY_GAP and max(primal, dual) <= EARLY_GAP:
-            promising = promising or trial.undecided_sides() <= HARDLY_UNDECIDED
+            misleading = path.misleading_sides() if matrix.nonzeros >= LARGE_LP else 0
+            promising = promising or trial.undecided_sides() + misleading <= HARDLY_UNDECIDED
             can_end_early = not promising
         if trial.quadratic:
             active = _steady_heading(path, trial, max(gap, primal / 100, dual / 100), promising)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.linalg.ordering import symbolic
 from pyomo_surrogate.core.linalg.ordering.dissection import dissection_order
 from pyomo_surrogate.core.linalg.ordering.graph import link_nodes
@@ -69,3 +70,17 @@ def test_an_ordering_that_is_too_slow_gives_way_to_another(has_metis, monkeypatc
         monkeypatch.setitem(sys.modules, "pymetis", None)
     assert fill_reducing_order(*graph, Budget(), np.inf, 0) is None
     assert sorted(analyse(matrix, Budget()).rank) == list(range(4500))
+
+
+def test_the_rows_of_one_side_of_a_transport_problem_share_panels():
+    suppliers, customers = np.divmod(np.arange(250 * 300), 300)
+    rows, columns = np.r_[250 + customers, suppliers], np.tile(np.arange(250 * 300), 2)
+    matrix = SparseMatrix.from_entries(rows, columns, np.ones(len(rows)), (550, 250 * 300))
+    layout = analyse(matrix, Budget())
+    assert len(layout.first_column) < 20
+    assert layout.rank[250:].max() < layout.rank[:250].min()
+    equations = NormalEquations(matrix, layout, Budget())
+    weights, side = (np.random.default_rng(0).uniform(1, 2, n) for n in matrix.shape[::-1])
+    equations.factorise(weights, np.ones(550))
+    dx, dy = equations.solve(np.zeros(len(weights)), side)
+    np.testing.assert_allclose(matrix @ dx + dy, side, rtol=1e-10)
