@@ -12,6 +12,8 @@ from pyomo_surrogate.core.search.manifold import ManifoldSolver
 # A point without faults that is not accepted may lie on a manifold that is all but singular. It is
 # found again with this share of the damping.
 LESS_DAMPING = 1e-5
+# Mending a last fault can uncover the next one along a chain, so their number may stand this often.
+MOST_TIES = 2
 
 
 def active_set_steps(
@@ -22,13 +24,14 @@ def active_set_steps(
     This is a primal-dual active-set method (Hintermüller, Ito and Kunisch 2002). It is exact and
     quick near an optimum, and need not converge from afar.
     """
-    fewest, damping = len(active) + 1, 1.0
+    fewest, ties, damping = len(active) + 1, 0, 1.0
     for _ in range(most):
         budget.check_time()
         solver.solve(start, active, damping)
         point, (active, faults) = solver.point(), solver.mended()
         yield point, faults
-        if faults >= fewest or (not faults and damping < 1):
+        ties += faults == fewest
+        if faults > fewest or ties > MOST_TIES or (not faults and damping < 1):
             return
         fewest = faults
         if not faults:

@@ -42,6 +42,8 @@ MENDABLE = 1e3
 # A QP's heading is watched from the first gap on. From the second on, it is worth finishing once a
 # step turns no more than two sides and this share of them.
 WATCHED_GAP, STEADY_GAP, STEADY_SHARE = 0.3, 3e-3, 1e-3
+# Among more than this many, one is likely to lead the finish astray, however large the problem.
+MOST_TURNED = 100
 # With no more than this share of its columns curved, a QP has an LP's two step lengths.
 FEW_CURVED = 0.1
 # The move is offered as a ray once it has grown this much, and again at each further factor.
@@ -144,7 +146,8 @@ def _steady_heading(path: Path, trial: Trial, error: float, promising: bool) -> 
     if error > WATCHED_GAP:
         return None
     heading = path.heading()
-    is_steady = error <= STEADY_GAP and path.turned <= 2 + STEADY_SHARE * trial.sides
+    few = 2 + min(STEADY_SHARE * trial.sides, MOST_TURNED)
+    is_steady = error <= STEADY_GAP and path.turned <= few
     return heading if promising or is_steady else None
 
 
