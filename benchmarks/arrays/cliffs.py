@@ -14,7 +14,7 @@ from tests import everyday
 from tests.everyday import habits, networks, over_time, traces
 from tests.everyday.draft import enlarged
 
-# Variables in the gallery; periods, people, points or jobs in the long LPs.
+# Variables in the gallery; periods, people, points, jobs or nodes in the long LPs.
 SIZE, FACTOR = 10_000, 10
 # An everyday LP has this many nonzeros for each of those.
 NONZEROS = 5
@@ -46,6 +46,8 @@ FAMILIES: dict[str, Callable[[int], LinearProgram]] = {
     "fair shares": long_lps.fair_shares,
     "least errors": long_lps.least_errors,
     "makespan": long_lps.makespan,
+    "pension": long_lps.pension,
+    "pipeline flow": lambda nodes: long_lps.pipeline_flow(max(nodes // 10, 2)),
     **{
         family.__name__.replace("_", " ") + ", everyday": partial(_everyday_lp, family)
         for family in everyday.FAMILIES

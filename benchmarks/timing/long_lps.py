@@ -93,3 +93,34 @@ def makespan(jobs: int) -> LinearProgram:
         np.r_[0 * length, 1],
         row_lower=np.r_[length[earlier], length],
     )
+
+
+def pension(periods: int) -> LinearProgram:
+    """Savings and debt in each period, and the most that can be spent in all of them alike."""
+    rng, own, before = np.random.default_rng(0), sp.eye(periods), sp.eye(periods, k=-1)
+    income = rng.uniform(0, 20, periods) * (np.arange(periods) < 0.6 * periods)
+    savings, debt = own - (1 + 0.5 / periods) * before, (1 + 2 / periods) * before - own
+    return sparse_lp(
+        sp.hstack((savings, debt, np.ones((periods, 1)))),
+        np.repeat((0, -1), (2 * periods, 1)),
+        upper=np.repeat((INF, 500, 0, INF), (periods, periods - 1, 1, 1)),
+        row_lower=income,
+        row_upper=income,
+    )
+
+
+def pipeline_flow(layers: int) -> LinearProgram:
+    """The most flow through layers of ten nodes, each with three arcs to the next layer."""
+    rng, width = np.random.default_rng(0), 10
+    tails = np.tile(np.arange(width * (layers - 1)), 3)
+    turns = np.repeat((0, 1, 3), len(tails) // 3)
+    heads = tails // width * width + width + (tails + turns) % width
+    own, ends = sp.eye(width * layers, format="csc"), np.zeros((width * layers, 1))
+    ends[:width], ends[-width:] = -1 / width, 1 / width
+    return sparse_lp(
+        sp.hstack((own[:, tails] - own[:, heads], ends)),
+        np.r_[0 * tails, -1],
+        upper=np.r_[rng.uniform(1, 10, len(tails)), INF],
+        row_lower=0,
+        row_upper=0,
+    )

@@ -68,6 +68,16 @@ class Crossover:
             self.passes_left -= 1
         return False
 
+    def pushes_left(self) -> tuple[int, int]:
+        """Of prices, which come first, and of values."""
+        prices: cython.int = 0
+        values: cython.int = 0
+        for j in range(self.basis.variables):
+            status = self.basis.status[j]
+            prices += status == BASIC and fabs(self.tableau.price[j]) > self.tableau.dual_tolerance
+            values += status == BETWEEN
+        return prices, values
+
     def push_all(self, most_work: float) -> bool:
         while (position := self.positions.current()) >= 0:
             price = self.tableau.price[self.basis.basic[position]]

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from importlib import import_module
 
+import numpy as np
+
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cache import Cache
@@ -74,3 +76,18 @@ def method_named(name: str) -> Method:
     """Each is imported on first use, since most solves need only one."""
     name = "paper" if name in PAPER_METHODS else name
     return getattr(import_module(f"pyomo_surrogate.core.methods.{name}"), name)
+
+
+def proposals(task: Task) -> Iterator[Proposal]:
+    """Those of the method that the options name."""
+    return method_named(task.options.method)(task) if task.lp.rows else _by_inspection(task.lp)
+
+
+def _by_inspection(lp: LinearProgram) -> Iterator[Proposal]:
+    """With no rows left, each variable goes to the bound that its cost favours."""
+    resting = np.minimum(np.maximum(lp.lower, 0.0), lp.upper)
+    favoured = np.where(lp.cost > 0, lp.lower, np.where(lp.cost < 0, lp.upper, resting))
+    endless, no_rows = np.isinf(favoured), np.zeros(0)
+    rays = Point(np.where(endless, np.sign(favoured), 0.0), no_rows) if endless.any() else None
+    point = Point(np.where(endless, resting, favoured), no_rows)
+    yield Proposal("presolve", point, 0, 0.0, rays is None, rays)

@@ -7,6 +7,7 @@ are not. The simplex of the verdict is left in the context's memory.
 import math
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.noise import without_noisy_entries
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.long_pushes import pushes_from
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.pivoting import Pivoting, TooMuchWork
 from pyomo_surrogate.core.search.small_terms import meet_small_terms
@@ -35,7 +37,11 @@ def corner_from_point(
     context.memory.simplex = None
     matrix = without_noisy_entries(verifier.lp).matrix
     pivoting = Pivoting(verifier, moderate, context, matrix, most_work)
-    pivoting.cross_over(pivoting.simplex.start_at_point(*_values_and_prices(pipeline, inner)))
+    point = partial(_values_and_prices, pipeline, inner)
+    if counts or context.options.method != "auto":
+        pivoting.cross_over(pivoting.simplex.start_at_point(*point()))
+    else:
+        pivoting.cross_over(pushes_from(point, pivoting.simplex, moderate, context))
     return _conclude(pivoting, context, counts)
 
 

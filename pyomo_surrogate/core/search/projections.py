@@ -1,15 +1,14 @@
 """Follow a method's proposals until one of them, finished and verified, proves something."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from pyomo_surrogate.core.methods.protocol import Proposal, Task, method_named
+from pyomo_surrogate.core.methods.protocol import Proposal, Task, method_named, proposals
 from pyomo_surrogate.core.outcome import Finding
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.search import finish
 from pyomo_surrogate.core.search.context import Context
@@ -48,7 +47,7 @@ def _follow(
     try:
         if lp.rows:
             budget.check()
-        for proposal in method_named(options.method)(task) if lp.rows else _by_inspection(lp):
+        for proposal in proposals(task):
             record(proposal, pipeline, context)
             if proposal.error <= least_error or proposal.method != method:
                 best, least_error, method = proposal.point, proposal.error, proposal.method
@@ -94,13 +93,3 @@ def record(proposal: Proposal, pipeline: Pipeline, context: Context) -> None:
     context.memory.projection_work += proposal.work
     context.last.proposal = measure = partial(pipeline.measure, proposal.point)
     context.journal.note(proposal.method, measure, proposal.distance, proposal.rows)
-
-
-def _by_inspection(lp: LinearProgram) -> Iterator[Proposal]:
-    """With no rows left, each variable goes to the bound that its cost favours."""
-    resting = np.minimum(np.maximum(lp.lower, 0.0), lp.upper)
-    favoured = np.where(lp.cost > 0, lp.lower, np.where(lp.cost < 0, lp.upper, resting))
-    endless, no_rows = np.isinf(favoured), np.zeros(0)
-    rays = Point(np.where(endless, np.sign(favoured), 0.0), no_rows) if endless.any() else None
-    point = Point(np.where(endless, resting, favoured), no_rows)
-    yield Proposal("presolve", point, 0, 0.0, rays is None, rays)

@@ -171,3 +171,13 @@ def test_short_pushes_beside_a_long_critical_path_stay_cheap():
         assert fault_in(lp, solve(lp, memory=memory)) is None
         work.append(memory.simplex.work)
     assert work[1] < 25 * work[0]
+
+
+def test_the_first_basis_of_a_long_network_takes_linear_work():
+    work = []
+    for layers in (300, 3000):
+        lp = long_lps.pipeline_flow(layers)
+        simplex = posed(lp)
+        simplex.start_at_basis(np.repeat(np.int8([0, 1]), (lp.columns, lp.rows)))
+        work.append(simplex.work)
+    assert work[1] < 12 * work[0]

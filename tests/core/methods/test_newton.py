@@ -14,10 +14,12 @@ from pyomo_surrogate.core.methods.newton.starts import start_cold
 from pyomo_surrogate.core.methods.newton.trial import Trial
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.proof import certificates
 from pyomo_surrogate.core.proof.certificates import certify
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
-from tests.everyday.draft import enlarged
+from tests.everyday.draft import Draft, enlarged
 from tests.everyday.fits import classifier
 from tests.everyday.networks import power_flow
 from tests.everyday.over_time import reservoirs
@@ -153,3 +155,30 @@ def test_a_long_chain_that_falls_short_is_proved_infeasible_in_few_steps():
 def test_a_distant_optimum_is_not_crept_up_to(family, seed, steps):
     solution = solve(enlarged(family, 120_000, seed), Options(iteration_limit=steps))
     assert (solution.status, solution.method) == ("optimal", "newton")
+
+
+def test_a_path_whose_duals_stay_slight_is_not_held_back(monkeypatch):
+    """Thermal power fills what a reservoir leaves of the load. Its level is the sum of months."""
+    hours, rng, m = np.arange(20_000), np.random.default_rng(1), Draft()
+    thermal, hydro = m.columns(len(hours), 10), m.columns(len(hours), upper=100)
+    level = m.columns(len(hours), upper=20.0 * len(hours))
+    load = 150 + 30 * np.sin(hours * np.pi / 12) + rng.normal(0, 5, len(hours))
+    m.equal(load, (1, thermal), (1, hydro))
+    inflow = 50 - 45 * np.cos(2 * np.pi * hours / len(hours))
+    m.at_most(inflow, (1, level), (-1, np.roll(level, 1)), (1, hydro))
+    qp = replace(m.lp(), quadratic=QuadraticCost(np.repeat([0.3, 0, 0], len(hours))))
+    balanced = solve(qp)
+    monkeypatch.setattr(import_module(follow.__module__), "LOPSIDED", 0)
+    plain = solve(qp)
+    assert balanced.objective == pytest.approx(plain.objective, rel=1e-10)
+    assert balanced.steps < 0.8 * plain.steps
+
+
+def test_a_rough_conflict_along_a_chain_is_not_sharpened_link_by_link():
+    hours, m = np.arange(30_000), Draft()
+    make, stock = m.columns(len(hours), 1 + hours % 5, upper=55.9), m.columns(len(hours), 0.01)
+    balance = m.equal(50 + 10 * hours / len(hours) + hours % 3, (1, make), (-1, stock))
+    m.add(balance[1:], 1, stock[:-1])
+    with patch.object(certificates, "analyse", wraps=certificates.analyse) as factorised:
+        assert solve(m.lp()).status == "infeasible"
+    assert 0 < factorised.call_count < 20

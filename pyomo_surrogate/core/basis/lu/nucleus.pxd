@@ -8,10 +8,11 @@ cimport cython
 
 @cython.final
 cdef class Buckets:
-    cdef Ints first, next, previous
+    cdef Ints first, last, next, previous
     cdef int members
 
-    cdef inline void insert(self, int member, int count) noexcept nogil
+    cdef inline void insert(self, int member, int count, bint at_end) noexcept nogil
+    cdef inline void link(self, int previous, int following) noexcept nogil
     cdef inline void remove(self, int member) noexcept nogil
 
 
@@ -25,6 +26,7 @@ cdef class Nucleus:
     cdef Ints row_name, column_name, row_number, seen, dead
     cdef Floats largest, multiplier
     cdef int height, width, best_row, best_column
+    cdef bint is_crowded
     cdef double entries, best_cost, best_size
 
     cdef int eliminate(self, Entries entries) except -1 nogil

@@ -25,6 +25,9 @@ CANCELLED = cython.declare(cython.double, 1e-14)
 # Dense elimination is the faster from this share of nonzeros, and this many of them.
 DENSE_SHARE = cython.declare(cython.double, 0.3)
 DENSE_ENTRIES = cython.declare(cython.double, 400)
+# The search goes on beside the last pivot, unless that has touched a row or column of this length.
+# In a network, that one would otherwise grow along the whole of it, and be read at every step.
+CROWDED = cython.declare(cython.int, 100)
 # Work between two looks at the clock.
 WORK_PER_CHECK = cython.declare(cython.double, 1e8)
 
@@ -32,30 +35,36 @@ WORK_PER_CHECK = cython.declare(cython.double, 1e8)
 class Buckets:
     """Rows or columns, in a doubly linked list for each count of entries.
 
-    The first of a list has −1 − its count as `previous`.
+    The first of a list has −1 − its count as `previous`, and the last has that as `next`.
     """
 
     def __init__(self, members: int, most: int) -> None:
-        self.first, self.members = zero_ints(most + 1), 0
+        self.first, self.last, self.members = zero_ints(most + 1), zero_ints(most + 1), 0
         self.next, self.previous = zero_ints(members), zero_ints(members)
 
-    def insert(self, member: cython.int, count: cython.int) -> None:
-        following = self.first[count]
-        self.next[member], self.previous[member] = following, -1 - count
-        if following >= 0:
-            self.previous[following] = member
-        self.first[count] = member
+    def insert(self, member: cython.int, count: cython.int, at_end: bool) -> None:
+        previous = following = -1 - count
+        if self.first[count] >= 0 and at_end:
+            previous = self.last[count]
+        elif self.first[count] >= 0:
+            following = self.first[count]
+        self.link(previous, member)
+        self.link(member, following)
         self.members += 1
 
     def remove(self, member: cython.int) -> None:
-        following, previous = self.next[member], self.previous[member]
+        self.link(self.previous[member], self.next[member])
+        self.members -= 1
+
+    def link(self, previous: cython.int, following: cython.int) -> None:
         if previous >= 0:
             self.next[previous] = following
         else:
             self.first[-1 - previous] = following
         if following >= 0:
             self.previous[following] = previous
-        self.members -= 1
+        else:
+            self.last[-1 - following] = previous
 
 
 class Nucleus:
@@ -73,7 +82,7 @@ class Nucleus:
         self.row_number, self.seen = zero_ints(rows), zero_ints(rows)
         self.largest, self.multiplier = zero_floats(columns), zero_floats(rows)
         self.long_columns, self.dead = LongColumns(pivots, CANCELLED), zero_ints(rows)
-        self.best_size = 0.0
+        self.best_size, self.is_crowded = 0.0, False
 
     def eliminate(self, entries: Entries) -> int:
         """Add to `pivots` all that the entries give. They must come column by column."""
@@ -102,6 +111,7 @@ class Nucleus:
 
     def load(self, entries: Entries) -> int:
         self.height = self.width = 0
+        self.is_crowded = False
         for k in range(entries.count):
             self.row_number[entries.row[k]] = -1
         for k in range(entries.count):
@@ -195,8 +205,14 @@ class Nucleus:
         self.pivots.upper.reserve(self.rows.end[i] - self.rows.start[i])
         for k in range(self.rows.start[i], self.rows.end[i]):
             self.update_column(self.rows.index[k], i, first, last)
+        longest: cython.int = 0
         for k in range(first, last):
             self.multiplier[self.columns.index[k]] = 0.0
+            longest = max(longest, self.row_length(self.columns.index[k]))
+        for k in range(self.rows.start[i], self.rows.end[i]):
+            other = self.rows.index[k]
+            longest = max(longest, self.columns.end[other] - self.columns.start[other])
+        self.is_crowded = longest > CROWDED
         for k in range(self.rows.start[i], self.rows.end[i]):
             self.file_column(self.rows.index[k])
         for k in range(first, last):
@@ -252,7 +268,8 @@ class Nucleus:
             largest = max(largest, fabs(self.columns.value[k]))
         self.largest[c] = largest
         if largest > self.pivots.smallest:
-            self.column_buckets.insert(c, self.columns.end[c] - self.columns.start[c])
+            length = self.columns.end[c] - self.columns.start[c]
+            self.column_buckets.insert(c, length, self.is_crowded)
             return
         # Its rows stay in their buckets, which only guide the search.
         for k in range(self.columns.start[c], self.columns.end[c]):
@@ -262,7 +279,7 @@ class Nucleus:
 
     def file_row(self, i: cython.int) -> None:
         if self.row_length(i):
-            self.row_buckets.insert(i, self.row_length(i))
+            self.row_buckets.insert(i, self.row_length(i), self.is_crowded)
 
     def row_length(self, i: cython.int) -> int:
         return self.rows.end[i] - self.rows.start[i] - self.dead[i]

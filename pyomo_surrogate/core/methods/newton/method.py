@@ -19,7 +19,7 @@ REGULARISATION, CAUTIOUS_REGULARISATION = 1e-10, 1e-6
 REACH, LEAST_REGULARISATION = 10, 1e-16
 # Between these gaps an LP's anchor moves early, at most twice: this factor before it would settle.
 NEAR_GAPS, FORESIGHT = (1e-7, 1e-2), 400
-# Where most costs are penalties that nobody pays, the duals stay below this share of the values.
+# Beside unpaid penalties or a large store, the duals stay below this share of the values.
 # The balance then follows them, once, this factor before the path would settle.
 LOPSIDED, BALANCE_FORESIGHT, LEAST_BALANCE = 1e-3, 3e3, 1e-6
 # A path is given up after this many steps without progress; a warm one sooner.
@@ -33,7 +33,7 @@ SPENT_GAP = 1e-22
 FEW_UNDECIDED, EXTRA_STEPS = 150, 4
 # With hardly any, pivots finish from this gap in less time than more steps would.
 HARDLY_UNDECIDED, EARLY_GAP = 15, 1e-5
-# From this many nonzeros on pivots are dear, and a side that misleads counts as undecided there too.
+# From this many nonzeros on, pivots are dear, and the sides that mislead count towards those too.
 LARGE_LP = 50_000
 # A path of so many steps has met near ties, and one more adds little. It may leave hardly any.
 LONG_PATH = 40
@@ -125,7 +125,7 @@ def follow(
         if settled or promising:
             trial.move_anchor(max(trial.regularisation / REACH, LEAST_REGULARISATION))
             best = math.inf
-        elif not trial.quadratic and _is_lopsided(trial):
+        elif _is_lopsided(trial):
             trial.rebalance(max(trial.dual_move / trial.primal_move, LEAST_BALANCE))
         elif not trial.quadratic and _is_held_back(trial, gap):
             trial.move_anchor(trial.regularisation / REACH)

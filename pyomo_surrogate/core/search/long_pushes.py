@@ -1,0 +1,127 @@
+"""Projections in the place of a crossover's pushes, where those would cost more.
+
+Each push along a chain can reach over all of it. With random data of its own, the face of the
+optimal values has one optimum, a corner, and so has that of the optimal duals. Projections find
+those in about as many steps as the first solve took, and leave next to nothing to push.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.basis import Progress, Simplex
+from pyomo_surrogate.core.basis.simplex import FIRST_TOLERANCE
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.methods.protocol import Task, proposals
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.pipeline import Pipeline
+
+# Pushes are long once they have cost this share of the projections, and would cost this many more.
+SPENT_SHARE, AHEAD_SHARE = 0.3, 2
+# A face may take this many times the work of the first projections, and always this much.
+FACE_SHARE, FACE_WORK = 3, 3e8
+# A row is pulled to its limit by this share of a column's pull, so that what need not run is idle.
+ROW_PULL = 1e-2
+# A price just above the pivots' tolerance keeps a variable out of the first basis, and such a slack
+# brings it in. Where both are tiny, the wrong choice alone can make the pushes long.
+SLIGHT = 2 * FIRST_TOLERANCE
+
+ValuesAndPrices = tuple[FloatArray, FloatArray]
+
+
+def pushes_from(
+    point: Callable[[], ValuesAndPrices], simplex: Simplex, lp: LinearProgram, context: Context
+) -> Iterator[Progress]:
+    """As `Simplex.start_at_point`, from a nearly optimal point. That is large, and so not kept."""
+    pushes = simplex.start_at_point(*point())
+    untried, found = {_dual_corner, _primal_corner}, None
+    moves, work, begun = 0, simplex.work, simplex.work
+    # Not a `for`, since the pushes may be replaced.
+    while (progress := next(pushes, None)) is not None:
+        yield progress
+        crossover, solve_work = simplex.crossover, context.memory.projection_work
+        prices_left, values_left = crossover.pushes_left()
+        made = crossover.dual_pushes + crossover.primal_pushes
+        ahead = (prices_left or values_left) * (simplex.work - work) / max(made - moves, 1)
+        moves, work = made, simplex.work
+        corner = _dual_corner if prices_left else _primal_corner
+        is_long = work - begun > SPENT_SHARE * solve_work and ahead > AHEAD_SHARE * solve_work
+        if is_long and corner in untried:
+            untried.remove(corner)
+            context.journal.say("corner", "the pushes are long; projecting onto a corner instead")
+            found = corner(lp, *(found or point()), simplex, context)
+            pushes = simplex.start_at_point(*found)
+
+
+def _primal_corner(
+    lp: LinearProgram, values: FloatArray, prices: FloatArray, simplex: Simplex, context: Context
+) -> ValuesAndPrices:
+    """What has a price stays, and the rest is pulled to its bound nearest zero."""
+    (lower, upper), n, units = lp.bounds, lp.columns, simplex.units
+    side = _held_sides(lp, values, prices * units**2 / simplex.objective_unit)
+    if np.count_nonzero(is_loose := side == 0) > lp.rows:
+        pull = np.where(np.abs(lower) <= np.abs(upper), 1.0 * np.isfinite(lower), -1.0)
+        pull *= is_loose * _random(len(pull)) / units
+        cost = pull[:n] + ROW_PULL * (lp.matrix.T @ pull[n:])
+        bounds = np.where(side < 0, upper, lower), np.where(side > 0, lower, upper)
+        if found := _projected(face := lp.with_bounds(*bounds, cost=cost), context):
+            values = lp.values(found.x)
+            side = np.where(
+                is_loose, _held_sides(lp, values, face.prices(found.y) * units**2), side
+            )
+    least = SLIGHT * simplex.objective_unit / units
+    values = np.where(side > 0, lower, np.where(side < 0, upper, values))
+    return values, np.where((side != 0) & (np.abs(prices) < least), side * least, prices)
+
+
+def _dual_corner(
+    lp: LinearProgram, values: FloatArray, prices: FloatArray, simplex: Simplex, context: Context
+) -> ValuesAndPrices:
+    """Only the bounds that hold stay, each moved out a little. Those duals are optimal for both."""
+    (lower, upper), n, units = lp.bounds, lp.columns, simplex.units
+    exchange, is_fixed = units**2 / simplex.objective_unit, lower == upper
+    side = _held_sides(lp, values, prices * exchange)
+    prices = np.where((side * prices > 0) | is_fixed, prices, 0.0)
+    if np.count_nonzero(side) > n:
+        room = ~is_fixed * _random(len(side)) * units
+        bounds = (
+            np.where((side > 0) | is_fixed, -room, -np.inf),
+            np.where((side < 0) | is_fixed, room, np.inf),
+        )
+        # The costs that the remaining prices add up to, so that there is an optimum.
+        cost = prices[:n] + lp.matrix.T @ prices[n:]
+        if found := _projected(cone := lp.with_bounds(*bounds, cost=cost), context):
+            prices = cone.prices(found.y)
+            prices *= _held_sides(cone, cone.values(found.x), prices * exchange) != 0
+    least = np.minimum(SLIGHT * units, (upper - lower) / 2)
+    return np.where(prices == 0, np.clip(values, lower + least, upper - least), values), prices
+
+
+def _held_sides(lp: LinearProgram, values: FloatArray, pulls: FloatArray) -> FloatArray:
+    """+1 where a variable is fixed or pulled to its lower bound, −1 to its upper, and else 0."""
+    (lower, upper), pulled = lp.bounds, values - pulls
+    return np.where((pulled <= lower) | (lower == upper), 1.0, -1.0 * (pulled >= upper))
+
+
+def _random(size: int) -> FloatArray:
+    return np.random.default_rng(0).uniform(1, 2, size)
+
+
+def _projected(lp: LinearProgram, context: Context) -> Point | None:
+    """A point that is nearly optimal, unverified. Its steps are not counted, as pushes are not."""
+    work_left = FACE_WORK + FACE_SHARE * context.memory.projection_work
+    options = replace(context.options, trace=False, iteration_limit=None)
+    budget = Budget(context.budget.time_limit)
+    pipeline = Pipeline(Verifier(lp), lp, Context.silent(options, budget))
+    for proposal in proposals(Task(pipeline.inner, options, budget)):
+        work_left -= proposal.work
+        if proposal.promising:
+            return pipeline.restore(proposal.point)
+        if work_left < 0:
+            break
+        budget.check_time()
+    return None
