@@ -18,7 +18,7 @@ from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.noise import without_noisy_entries
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.search.long_pushes import pushes_from
+from pyomo_surrogate.core.search.long_pushes import cut_short
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.pivoting import Pivoting, TooMuchWork
 from pyomo_surrogate.core.search.small_terms import meet_small_terms
@@ -38,10 +38,10 @@ def corner_from_point(
     matrix = without_noisy_entries(verifier.lp).matrix
     pivoting = Pivoting(verifier, moderate, context, matrix, most_work)
     point = partial(_values_and_prices, pipeline, inner)
-    if counts or context.options.method != "auto":
-        pivoting.cross_over(pivoting.simplex.start_at_point(*point()))
-    else:
-        pivoting.cross_over(pushes_from(point, pivoting.simplex, moderate, context))
+    pushes = pivoting.simplex.start_at_point(*point())
+    if context.options.method == "auto" and not counts:
+        pushes = cut_short(pushes, point, pivoting.simplex, moderate, context)
+    pivoting.cross_over(pushes)
     return _conclude(pivoting, context, counts)
 
 

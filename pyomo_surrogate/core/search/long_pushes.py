@@ -33,11 +33,14 @@ SLIGHT = 2 * FIRST_TOLERANCE
 ValuesAndPrices = tuple[FloatArray, FloatArray]
 
 
-def pushes_from(
-    point: Callable[[], ValuesAndPrices], simplex: Simplex, lp: LinearProgram, context: Context
+def cut_short(
+    pushes: Iterator[Progress],
+    point: Callable[[], ValuesAndPrices],
+    simplex: Simplex,
+    lp: LinearProgram,
+    context: Context,
 ) -> Iterator[Progress]:
-    """As `Simplex.start_at_point`, from a nearly optimal point. That is large, and so not kept."""
-    pushes = simplex.start_at_point(*point())
+    """`point` gives the nearly optimal one that the pushes began at, which is too large to keep."""
     untried, found = {_dual_corner, _primal_corner}, None
     moves, work, begun = 0, simplex.work, simplex.work
     # Not a `for`, since the pushes may be replaced.

@@ -51,6 +51,7 @@ cdef class Directions:
     cdef int solve(self) except -1 nogil
     cdef int complete(self) except -1 nogil
     cdef int complete_block(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil
-    cdef Direction* accept(self) noexcept nogil
+    cdef void accept(self) noexcept nogil
+    cdef void discard(self) noexcept nogil
     cdef int move(self, double primal, double dual) except -1 nogil
     cdef int move_block(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil

@@ -67,18 +67,18 @@ class Directions:
         return self.form_sides(block)
 
     def aim_past_probe(self, smoothing: cython.double, trust: cython.double) -> cython.int:
-        """Aim at `smoothing`, allowing for `trust` times the second-order term of `best`."""
+        """Aim at `smoothing`, allowing for `trust` times the second-order term of `fresh`."""
         self.smoothing, self.trust = smoothing, trust
         return self.each_block(cython.cast(Job, Directions.aim_block_past_probe))
 
     def aim_block_past_probe(
         self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t
     ) -> cython.int:
-        block, best, change = self.trial.blocks + number, self.best[0], self.fresh.change
+        block, probe = self.trial.blocks + number, self.fresh[0]
         smoothing, trust = self.smoothing, self.trust
         k: cython.Py_ssize_t
         for k in range(block.first_side, block.last_side):
-            change[k] = best.change[k] + (smoothing - trust * best.slack[k] * best.price[k])
+            probe.change[k] += smoothing - trust * probe.slack[k] * probe.price[k]
         return self.form_sides(block)
 
     def aim_at_centre(
@@ -156,9 +156,12 @@ class Directions:
         part.primal, part.dual, part.curvature = primal, dual, curvature
         return 0
 
-    def accept(self) -> cython.pointer[Direction]:
+    def accept(self) -> cython.void:
         self.best, self.fresh = self.fresh, self.best
-        return self.best
+
+    def discard(self) -> cython.void:
+        """The next direction overwrites `best`, so a path without correctors touches only one."""
+        self.accept()
 
     def move(self, primal: cython.double, dual: cython.double) -> cython.int:
         """Take these steps along `best`."""

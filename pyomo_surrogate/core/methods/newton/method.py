@@ -125,8 +125,6 @@ def follow(
         if settled or promising:
             trial.move_anchor(max(trial.regularisation / REACH, LEAST_REGULARISATION))
             best = math.inf
-        elif _is_lopsided(trial):
-            trial.rebalance(max(trial.dual_move / trial.primal_move, LEAST_BALANCE))
         elif not trial.quadratic and _is_held_back(trial, gap):
             trial.move_anchor(trial.regularisation / REACH)
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
@@ -135,6 +133,8 @@ def follow(
         elif not cautious and crawl.is_seen(gap):
             crawl.widen(LEAST_REGULARISATION)
             best = math.inf
+        elif _is_lopsided(trial):
+            trial.rebalance(max(trial.dual_move / trial.primal_move, LEAST_BALANCE))
 
 
 def _is_undecided(trial: Trial, path: Path, step: int) -> bool:

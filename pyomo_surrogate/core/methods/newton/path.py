@@ -157,12 +157,13 @@ class Path:
     def predict_and_correct(self) -> cython.int:
         """Probe towards μ = 0, then head for the μ within reach. Is that direction sound?"""
         self.trusted = False
+        self.directions.discard()
         self.directions.factorise(
             self.damping, self.row_damping, FREE_DAMPING * self.mean_product()
         )
         self.directions.solve()
         self.directions.complete()
-        probe: cython.pointer[Direction] = self.directions.accept()
+        probe: cython.pointer[Direction] = self.directions.fresh
         ratio = self.complementarity_after(probe) / max(self.trial.complementarity, 1e-300)
         share = min(ratio * ratio * ratio, 1.0)
         if self.trial.sides < FEW_SIDES and not self.trial.quadratic:
