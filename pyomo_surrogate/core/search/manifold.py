@@ -32,7 +32,7 @@ ROUNDING_SHARE = cython.declare(cython.double, 1e-13)
 # which count as at least this, in a problem scaled to about 1.
 LEAST_TERMS = cython.declare(cython.double, 1e-2)
 # Within this share, a fault of so many times the miss shows that the guess is not worth settling.
-NEARLY_SETTLED = cython.declare(cython.double, 1e-10)
+NEARLY_SETTLED = cython.declare(cython.double, 1e-7)
 CLEAR_FAULT = cython.declare(cython.double, 100)
 
 
