@@ -275,7 +275,7 @@ def test_a_named_method_reaches_the_tolerance_before_any_pivot(method, monkeypat
 
 @pytest.mark.parametrize("method", [*MUST_CONVERGE, "newton"])
 def test_pivots_rescue_no_named_method_but_newton(method, monkeypatch):
-    monkeypatch.setattr(projections, "method_named", lambda name: lambda task: iter(()))
+    monkeypatch.setattr(projections, "proposals", lambda task: iter(()))
     start = Point(np.ones(2), np.zeros(3))
     solution = solve(wyndor(), Options(method=method, presolve=False), start=start)
     assert solution.status == ("optimal" if method == "newton" else "stalled")
