@@ -1,4 +1,4 @@
-"""A time limit leaves room for the table. No test here reads the real clock."""
+"""A time limit leaves room for the table. No test here depends on how long anything takes."""
 
 from importlib import import_module
 
@@ -22,6 +22,7 @@ def test_explain_stops_cutting_down_in_time_for_the_table(monkeypatch):
 def test_sensitivity_asks_for_no_slope_past_the_limit(monkeypatch, caplog, detail):
     model, asked, of_bound = production.build(20), [], Slopes.of_bound
     whole = sensitivity(model, detail=detail)
+    assert whole.notna().all(axis=None)
 
     def slow_slope(*arguments):
         """The third line uses up the time."""
