@@ -12,6 +12,7 @@ from pyomo_surrogate.core.errors import OptionError
 
 PAPER_METHODS = ("I", "II", "III", "R")
 METHODS = ("auto", "exact", "sweep", "newton", "pivot", *PAPER_METHODS)
+REL_GAP, ABS_GAP = 1e-4, 1e-6
 
 # A reader returns the value in its proper type, or raises ValueError with what it expected.
 # Readers accept text, because the command line and `options_string` give nothing else.
@@ -98,10 +99,13 @@ class Options:
     trace: bool = _option(False, _switch, "Record a history of the steps.")
     # These are the model's own objects. The core gets their costs beside the options.
     tie_break: tuple[Any, ...] = _option((), _entries, "What to minimise in turn among the optima.")
-    rel_gap: float = _option(
-        1e-4, _number(0), "With integers: the share of the objective by which a plan may miss."
+    # None stands for a gap that was not given; `gap_at` has the defaults.
+    rel_gap: float | None = _option(
+        None, _number(0), "With integers: the share of the objective by which a plan may miss."
     )
-    abs_gap: float = _option(1e-6, _number(0), "With integers: the amount by which it may miss.")
+    abs_gap: float | None = _option(
+        None, _number(0), "With integers: the amount by which it may miss."
+    )
     node_limit: int | None = _option(None, _whole_number(0), "Nodes after which to stop.")
 
     @property
@@ -118,6 +122,15 @@ class Options:
     def must_converge(self) -> bool:
         """Whether the method must reach the tolerance before any pivot."""
         return self.method not in ("auto", "newton", "pivot")
+
+    def gap_at(self, objective: float, objective_floor: float) -> float:
+        """By how much a plan with this objective may miss the optimum.
+
+        The default `abs_gap` shrinks with the floor, so that it swallows no tiny objective.
+        """
+        share = REL_GAP if self.rel_gap is None else min(self.rel_gap, 1.0)
+        amount = ABS_GAP * objective_floor if self.abs_gap is None else self.abs_gap
+        return max(amount, share * abs(objective))
 
     def check_for_quadratic(self) -> None:
         """Raise OptionError for what cannot serve a quadratic objective."""

@@ -51,7 +51,7 @@ def judge(lp, oracle, options):
         return "right", ""
     if fault := fault_in_plan(lp, solution):
         return "wrong", fault
-    gap = max(options.abs_gap, options.rel_gap * abs(solution.objective))
+    gap = options.gap_at(solution.objective, 1.0)
     if solution.objective - solution.bound > gap + slack:
         return "wrong", f"{solution.objective:.10g} is called optimal beside {solution.bound:.10g}"
     if solution.objective < optimum - slack:

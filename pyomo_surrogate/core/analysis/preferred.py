@@ -8,6 +8,7 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.solve import solve
 
 # Other solvers hand back integers, and a set's zeros, that are this far off.
@@ -31,8 +32,8 @@ def preferring(lp: LinearProgram, values: FloatArray, options: Options) -> tuple
     best = solve(lp, _after(options, own.seconds), start=start)
     if best.status is Status.UNBOUNDED:
         return best, False
-    share = max(options.rel_gap, options.tolerance)
-    gap = max(options.abs_gap, share * abs(objective))
+    gap = options.gap_at(objective, Verifier(lp).objective_floor)
+    gap = max(gap, options.tolerance * abs(objective))
     if best.objective is not None and best.objective < objective - gap:
         return best, True
     return replace(own, status=best.status, message=best.message), False

@@ -19,7 +19,7 @@ from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.noise import uncrossed
-from pyomo_surrogate.core.solve import DEFAULTS, solve
+from pyomo_surrogate.core.solve import solve
 
 # The search for the best plan leaves the rest of the time to the LPs that follow it.
 SEARCH_SHARE = 0.9
@@ -256,8 +256,8 @@ def _for_the_least(options: Options, seconds: float | None) -> Options:
         options,
         solution="vertex",
         time_limit=seconds,
-        rel_gap=options.tolerance if options.rel_gap == DEFAULTS.rel_gap else options.rel_gap,
-        abs_gap=0.0 if options.abs_gap == DEFAULTS.abs_gap else options.abs_gap,
+        rel_gap=options.tolerance if options.rel_gap is None else options.rel_gap,
+        abs_gap=options.abs_gap or 0.0,
     )
 
 

@@ -22,6 +22,7 @@ from pyomo_surrogate.core.integer.subproblem import Subproblem
 from pyomo_surrogate.core.integer.symmetry.generators import SYMMETRY_WORK, find_generators
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.options import REL_GAP
 from pyomo_surrogate.core.outcome import Conflict, Optimum, Position, Positions, Ray
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.leeway import least_tolerance
@@ -98,7 +99,9 @@ class Root:
         self.relaxation = Relaxation(
             self.domain, self.linking, lp.rows, standing.incumbent.verifier.objective_floor
         )
-        self.relaxation.looseness = LOOSE_SHARE * min(options.rel_gap, 1e-4)
+        self.relaxation.looseness = LOOSE_SHARE * (
+            REL_GAP if options.rel_gap is None else min(options.rel_gap, REL_GAP)
+        )
         self.rows = CutRows(lp, self.relaxation, positions, x, standing.context.budget)
         self.bound, self.is_open, self.is_solved = -math.inf, True, False
         # What the roots and trees before this one have proved.

@@ -5,13 +5,12 @@ from collections.abc import Callable
 
 from pyomo_surrogate.core.integer.incumbent import Incumbent
 from pyomo_surrogate.core.integer.node.meter import Meter
-from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Milestone
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.search.context import Context
 
-# For about a hundredth of a second the default gaps are not used, so small models end exactly.
-EXACT_WORK = 3e7
+# For about a hundredth of a second a gap up to this share is not used, so small models end exactly.
+EXACT_WORK, SLIGHT_GAP = 3e7, 1e-4
 # A longer history is thinned by half.
 MOST_MILESTONES = 2000
 
@@ -37,12 +36,10 @@ class Standing:
         plan, options = self.incumbent.objective, self.context.options
         if plan == math.inf:
             return plan
-        is_loose = options.rel_gap > Options.rel_gap or options.abs_gap > Options.abs_gap
-        if self.meter.work < EXACT_WORK and not is_loose:
+        floor = self.incumbent.verifier.objective_floor
+        gap = options.gap_at(plan, floor)
+        if self.meter.work < EXACT_WORK and gap <= SLIGHT_GAP * (abs(plan) + floor):
             return plan - self.precision
-        # The default abs_gap must not swallow an objective whose costs are all tiny.
-        floor = 1.0 if is_loose else self.incumbent.verifier.objective_floor
-        gap = max(options.abs_gap * floor, min(options.rel_gap, 1.0) * abs(plan))
         return plan - max(0.9999 * gap, self.precision)
 
     @property
