@@ -11,6 +11,7 @@ PACKAGE = Path(__file__).parent.parent / "pyomo_surrogate"
 # A part may import those above it. A module belongs to the longest name that it starts with.
 LAYERS = (
     ("core.arrays", "core.budget", "core.errors", "core.lazy", "core.native"),
+    ("core.tolerances",),
     ("core.linalg",),
     ("core.options", "core.outcome", "core.problem", "core.quadratic_cost"),
     ("core.proof",),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IntArray
 from pyomo_surrogate.core.lazy import lazy
@@ -44,7 +45,13 @@ class LinearProgram:
     # What a QP adds to the objective. Never together with integers or sets.
     quadratic: "QuadraticCost | None" = field(default=None, kw_only=True)
 
+    # For each row, what rounding has taken from its limit: 5 of `x >= 5 - 1e18 * (1 - z)`. It
+    # counts where the row's large terms cancel that limit. NaN where a limit is as it was given.
+    tails: FloatArray | None = field(default=None, kw_only=True)
+
     def __post_init__(self) -> None:
+        if self.tails is not None and len(self.tails) != self.rows:
+            raise ValueError(f"`tails` has {len(self.tails)} entries for {self.rows} rows")
         # Whoever adds or drops columns must not forget these.
         if self.integer is not None and len(self.integer) != self.columns:
             raise ValueError(
@@ -95,11 +102,20 @@ class LinearProgram:
 
     def with_cost_up_to(self, limit: float) -> "LinearProgram":
         """With one more row, cost·x ≤ limit."""
+        return self.with_more_rows(SparseMatrix.from_dense([self.cost]), -np.inf, limit)
+
+    def with_more_rows(
+        self, rows: SparseMatrix, least: ArrayLike, most: ArrayLike, **changes: Any
+    ) -> "LinearProgram":
+        """With these rows below its own. They may reach new columns, which `changes` describe."""
+        count, columns = rows.shape
         return replace(
             self,
-            matrix=SparseMatrix.vstack(self.matrix, SparseMatrix.from_dense([self.cost])),
-            row_lower=np.append(self.row_lower, -np.inf),
-            row_upper=np.append(self.row_upper, limit),
+            matrix=SparseMatrix.vstack(self.matrix.padded(self.rows, columns), rows),
+            row_lower=np.append(self.row_lower, np.broadcast_to(least, count)),
+            row_upper=np.append(self.row_upper, np.broadcast_to(most, count)),
+            tails=None if self.tails is None else np.append(self.tails, np.full(count, np.nan)),
+            **changes,
         )
 
     def values(self, x: FloatArray) -> FloatArray:

@@ -87,7 +87,7 @@ class _Search:
                 self.corner = root.corner
             if not (restarts and root.is_open):
                 return self._bound(root)
-            problem = root.remainder(with_cuts=not self._is_symmetric(root))
+            problem = root.remainder(with_cuts=not self._is_symmetric(root), is_restart=True)
             problem = replace(problem, basis=self.corner[0][: problem.lp.columns + problem.lp.rows])
         return problem.beyond(standing.target())
 
@@ -107,11 +107,17 @@ class _Search:
         earlier, standing = self.root, self.standing
         if earlier and self.corner and problem.basis is not None:
             columns = problem.columns_in(earlier.problem)
-            root = Root(problem, standing, problem.basis, self.corner[1][columns])
+            root = Root(
+                problem,
+                standing,
+                problem.basis,
+                self.corner[1][columns],
+                is_main=self.scope.is_main,
+            )
             root.pseudocosts.inherit(earlier.pseudocosts, columns)
             root.earlier_bound = self._fell_tree(earlier)
-        elif corner := first_corner(problem.lp, self._first_context(), standing):
-            root = Root(problem, standing, *corner)
+        elif corner := first_corner(problem, self._first_context(), standing):
+            root = Root(problem, standing, *corner, is_main=self.scope.is_main)
         else:
             return None
         self.root = root

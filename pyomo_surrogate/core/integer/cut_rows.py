@@ -6,6 +6,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.integer.huge_rows import HugeRows
 from pyomo_surrogate.core.integer.node.relaxation import Relaxation
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
@@ -13,6 +14,9 @@ from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.presolve.scaling import ScaledProgram, typical_sizes
 from pyomo_surrogate.core.problem import LinearProgram
+
+# One scaled unit of an integer stands for no more than this.
+LARGEST_INTEGER_UNIT = 2.0**20
 
 
 class CutRows:
@@ -24,6 +28,7 @@ class CutRows:
     def __init__(
         self,
         lp: LinearProgram,
+        huge_rows: HugeRows,
         relaxation: Relaxation,
         positions: Positions,
         x: FloatArray,
@@ -32,8 +37,10 @@ class CutRows:
         """`positions` and `x` are those of the relaxation's optimum, or of any start."""
         self.lp, self.model_rows, self.idle = lp, lp.rows, np.zeros(0, int)
         self._relaxation, self._budget, self.settled = relaxation, budget, 0
-        self._scaling = equilibrate(lp.matrix)
-        self._sizes = _units(lp, self._scaling, x)
+        self._without_huge_entries = huge_rows.without_huge_entries
+        posed = self._without_huge_entries(lp)
+        self._scaling = equilibrate(posed.matrix)
+        self._sizes = _units(posed, self._scaling, x)
         self._pose(positions, np.ones(len(positions)))
 
     @property
@@ -63,7 +70,8 @@ class CutRows:
         columns = self._scaling.columns
         largest = cuts.scaled(new, columns).largest_in_rows()
         scales = np.append(self._scaling.rows[rows], np.ldexp(1.0, -np.frexp(largest)[1]))
-        self._scaling = Scaling(lp.matrix.scaled_with_transpose(scales, columns), scales, columns)
+        matrix = self._without_huge_entries(lp).matrix
+        self._scaling = Scaling(matrix.scaled_with_transpose(scales, columns), scales, columns)
         basic = np.full(len(limits), Position.BASIC, np.int8)
         weights = np.append(self._relaxation.edge_weights()[is_kept], new)
         self._pose(np.append(positions[is_kept], basic), weights)
@@ -82,6 +90,9 @@ class CutRows:
 def _units(lp: LinearProgram, scaling: Scaling, x: FloatArray) -> tuple[float, float]:
     """Of values and prices. Penalties may be most of the costs, and must not drown those paid."""
     value, price = typical_sizes(moderated(lp), scaling)
+    if len(columns := scaling.columns[lp.whole]):
+        # Or else the pivots' tolerance would hide a whole step of a large integer.
+        value = min(value, LARGEST_INTEGER_UNIT / columns.max())
     costs = np.abs(lp.cost * scaling.columns)
     paid = max(np.abs(lp.cost) @ np.abs(x) / value, costs.min(initial=np.inf, where=costs > 0))
     return value, float(np.ldexp(1.0, np.frexp(paid)[1])) if paid < price else price

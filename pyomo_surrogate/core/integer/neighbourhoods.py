@@ -14,6 +14,7 @@ from pyomo_surrogate.core.integer.node.domain import bounds_of
 from pyomo_surrogate.core.integer.root import Root
 from pyomo_surrogate.core.integer.subproblem import Subproblem
 from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.tolerances import NEAR
 
 AGREEMENT = 1e-4
 # The share of the integers that is fixed at first. It falls if a neighbourhood is exhausted,
@@ -56,4 +57,4 @@ def _free_integers(lp: LinearProgram) -> IndexArray:
 
 
 def _nearest_first(integers: IndexArray, distance: FloatArray, random: Generator) -> IndexArray:
-    return integers[np.argsort((distance + 1e-6) * random.uniform(0.5, 1, len(distance)))]
+    return integers[np.argsort((distance + NEAR) * random.uniform(0.5, 1, len(distance)))]

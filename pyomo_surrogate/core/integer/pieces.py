@@ -14,7 +14,8 @@ from pyomo_surrogate.core.integer.branch_and_cut import TINY_ENTRIES, branch_and
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
 from pyomo_surrogate.core.integer.node.domain import bounds_of
 from pyomo_surrogate.core.integer.reduce import propagated
-from pyomo_surrogate.core.integer.root import NoRelaxation, submit
+from pyomo_surrogate.core.integer.restatement.restate import ORDINARY_SIZE
+from pyomo_surrogate.core.integer.root import NoRelaxation
 from pyomo_surrogate.core.integer.scope import Scope
 from pyomo_surrogate.core.integer.sets import Formulation, formulate, without_member
 from pyomo_surrogate.core.integer.standing import Standing
@@ -25,6 +26,7 @@ from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.verdict import find_verdict
+from pyomo_surrogate.core.tolerances import START_WHOLE
 
 # Completing a start may take this many nodes, and this work for each entry and in any case.
 START_NODES, START_WORK, LEAST_START_WORK = 500, 1e4, 1e8
@@ -45,7 +47,8 @@ def search(lp: LinearProgram, standing: Standing, start: FloatArray | None) -> R
             bound = min(bound, _search_piece(piece, standing, start))
         except UnboundedRelaxation:
             options = replace(standing.context.options, method="auto", solution="any")
-            found = find_verdict(Verifier(piece.relaxation()), standing.context.aside(options))
+            relaxed = replace(piece.relaxation(), tails=None)
+            found = find_verdict(Verifier(relaxed), standing.context.aside(options))
             if not isinstance(found, Ray):
                 bound = bound if isinstance(found, Conflict) else -math.inf
             elif member := _member_among(found.direction != 0, piece):
@@ -68,25 +71,33 @@ def _search_piece(lp: LinearProgram, standing: Standing, start: FloatArray | Non
             return math.inf
         lower, upper = bounds_of(domain.bound)
     formulation = formulate(lp, lower, upper)
+    problem = Subproblem.of(formulation.lp, formulation)
+    if problem.restatement and problem.lp.cost.any() and standing.incumbent.x is None:
+        # In its units, the costs tell how large the objective's terms are.
+        largest = ORDINARY_SIZE * float(np.abs(problem.lp.cost).max())
+        standing.objective_floor = min(standing.objective_floor, largest)
     if start is not None:
         _try_start(formulation, formulation.extended(start), standing)
-    return branch_and_cut(Subproblem(formulation.lp, formulation), standing, Scope())
+    return branch_and_cut(problem, standing, Scope())
 
 
 def _try_start(formulation: Formulation, start: FloatArray, standing: Standing) -> None:
     """Hold the integers that have whole values within their bounds, and seek the others."""
     lp, whole = formulation.lp, np.round(start)
     is_known = (
-        lp.whole & (np.abs(start - whole) <= 1e-5) & (lp.lower <= whole) & (whole <= lp.upper)
+        lp.whole
+        & (np.abs(start - whole) <= START_WHOLE)
+        & (lp.lower <= whole)
+        & (whole <= lp.upper)
     )
     lower, upper = np.where(is_known, whole, lp.lower), np.where(is_known, whole, lp.upper)
-    problem = Subproblem(replace(lp, lower=lower, upper=upper), formulation)
     if (lower == upper)[lp.whole].all():
-        submit(problem, np.clip(np.nan_to_num(start), lower, upper), standing, must_solve=True)
+        x = np.clip(np.nan_to_num(start), lower, upper)
+        standing.submit(Subproblem(lp, formulation), x, must_solve=True)
     elif is_known.any():
+        problem = Subproblem.of(replace(lp, lower=lower, upper=upper), formulation)
         last_work = standing.meter.work + LEAST_START_WORK + START_WORK * lp.matrix.nonzeros
         branch_and_cut(problem, standing, Scope(False, START_NODES, last_work))
-    standing.incumbent.refusals = 0
     has_plan = standing.incumbent.x is not None
     standing.context.journal.say("start", standing.describe() if has_plan else "it gives no plan")
 

@@ -9,11 +9,14 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.integer.cut_rows import CutRows
+from pyomo_surrogate.core.integer.examiner import Examiner
 from pyomo_surrogate.core.integer.heuristics.diving import Diving
+from pyomo_surrogate.core.integer.huge_rows import HugeRows
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
 from pyomo_surrogate.core.integer.node.conflicts import Conflicts
-from pyomo_surrogate.core.integer.node.domain import Domain, bounds_of
+from pyomo_surrogate.core.integer.node.domain import Domain, bounds_of, sides_of
 from pyomo_surrogate.core.integer.node.implications import Implications
+from pyomo_surrogate.core.integer.node.indicators import Indicators
 from pyomo_surrogate.core.integer.node.plans import Plans
 from pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
 from pyomo_surrogate.core.integer.node.relaxation import Relaxation, Result
@@ -29,9 +32,8 @@ from pyomo_surrogate.core.proof.leeway import least_tolerance
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.verdict import find_verdict
+from pyomo_surrogate.core.tolerances import LEEWAY, SURE_CONFLICT
 
-# A slighter conflict may come from the rounding in the reductions, and is left to the tree.
-SURE_CONFLICT = 1e-5
 # A node's bound may fall short of its LP's optimum by this share of the gap.
 LOOSE_SHARE = 0.01
 # The search for symmetries looks at no clock, so it gets a few tenths of a second at most.
@@ -47,9 +49,13 @@ class NoRelaxation(Exception):
 
 
 def first_corner(
-    lp: LinearProgram, context: Context, standing: Standing
+    problem: Subproblem, context: Context, standing: Standing
 ) -> tuple[Positions, FloatArray] | None:
     """The basis and point of the relaxation, by the context's method. None if it is infeasible."""
+    lp, huge = problem.lp, HugeRows(problem)
+    if is_boxed := bool(huge.is_huge.any()):
+        indicators = Indicators(lp, huge.is_huge, huge.sizes)
+        lp = indicators.boxed(huge.without_huge_entries(lp), sides_of(lp))
     standing.count_steps()
     found = find_verdict(Verifier(lp.relaxation()), context)
     simplex = context.memory.simplex
@@ -59,7 +65,7 @@ def first_corner(
         raise UnboundedRelaxation
     if isinstance(found, Optimum) and found.corner:
         return found.corner.positions, found.point.x
-    if isinstance(found, Conflict) and least_tolerance(lp, found) > SURE_CONFLICT:
+    if isinstance(found, Conflict) and not is_boxed and least_tolerance(lp, found) > SURE_CONFLICT:
         return None
     if found is None and context.options.must_converge:
         raise NoRelaxation
@@ -73,14 +79,14 @@ def slack_basis(lp: LinearProgram) -> Positions:
 def solve_by_inspection(problem: Subproblem, standing: Standing) -> float:
     """Where no row has an entry, each column goes where its cost favours. Return the bound."""
     lp = problem.lp
-    if (lp.row_lower > 1e-7).any() or (lp.row_upper < -1e-7).any():
+    if (lp.row_lower > LEEWAY).any() or (lp.row_upper < -LEEWAY).any():
         return problem.beyond(standing.target())
     resting = np.clip(0.0, lp.lower, lp.upper)
     x = np.where(lp.cost > 0, lp.lower, np.where(lp.cost < 0, lp.upper, resting))
     if np.isinf(x).any():
         raise UnboundedRelaxation
     if lp.objective(x) <= standing.target():
-        submit(problem, x, standing, must_solve=False)
+        standing.submit(problem, x, must_solve=False)
     return min(lp.objective(x), problem.beyond(standing.target()))
 
 
@@ -88,24 +94,36 @@ class Root:
     """`is_open` turns False once no plan below the cutoff is left here."""
 
     def __init__(
-        self, problem: Subproblem, standing: Standing, positions: Positions, x: FloatArray
+        self,
+        problem: Subproblem,
+        standing: Standing,
+        positions: Positions,
+        x: FloatArray,
+        *,
+        is_main: bool = True,
     ) -> None:
         lp, options = problem.lp, standing.context.options
         self.problem, self.standing = replace(problem, basis=None), standing
         self.domain = Domain(lp, problem.formulation.switches, standing.meter)
-        self.plans, self.conflicts = Plans(self.domain, self._submit), Conflicts(self.domain)
+        self._examiner = Examiner(self.problem, standing, self.domain, is_main)
+        self.plans = Plans(self.domain, self._submit, self._examine)
+        self.conflicts, self.huge_rows = Conflicts(self.domain), HugeRows(problem)
         self.implications, self.pseudocosts = Implications(self.domain), Pseudocosts(lp.columns)
         self.linking = _linking_columns(lp)
+        indicators = Indicators(lp, self.huge_rows.is_huge, self.huge_rows.sizes)
         self.relaxation = Relaxation(
-            self.domain, self.linking, lp.rows, standing.incumbent.verifier.objective_floor
+            self.domain, self.linking, indicators, lp.rows, standing.objective_floor
         )
         self.relaxation.looseness = LOOSE_SHARE * (
             REL_GAP if options.rel_gap is None else min(options.rel_gap, REL_GAP)
         )
-        self.rows = CutRows(lp, self.relaxation, positions, x, standing.context.budget)
+        self.rows = CutRows(
+            lp, self.huge_rows, self.relaxation, positions, x, standing.context.budget
+        )
         self.bound, self.is_open, self.is_solved = -math.inf, True, False
         # What the roots and trees before this one have proved.
         self.earlier_bound = -math.inf
+        self._shrinking = math.inf, False
         self._best: FloatArray | None = None
         self.take_news()
 
@@ -125,6 +143,12 @@ class Root:
         generators, work = find_generators(lp, -1 if self.problem.has_switches else most_work)
         self.standing.meter.spend(work + 100 * (lp.rows + lp.columns))
         return generators
+
+    def can_shrink_big_m(self) -> bool:
+        """Asked once for each cutoff."""
+        if self.plans.cutoff < self._shrinking[0]:
+            self._shrinking = self.plans.cutoff, self.huge_rows.would_shrink(self.domain)
+        return self._shrinking[1]
 
     @property
     def fixed_share(self) -> float:
@@ -182,17 +206,23 @@ class Root:
             self.rows.drop_slack()
             self.solve()
 
-    def remainder(self, *, with_cuts: bool = False) -> Subproblem:
+    def remainder(self, *, with_cuts: bool = False, is_restart: bool = False) -> Subproblem:
         """The problem within the root's bounds, which are what the cutoff has left of it."""
         lp = self.rows.lp if with_cuts else self.problem.lp
         lower, upper = bounds_of(self.domain.root_bound)
         # A continuous bound is worth its burden on the pivots only where it may cut a big M down.
-        is_taken = lp.whole | ((upper - lower < 0.5 * (lp.upper - lp.lower)) & with_cuts)
+        may_pay = with_cuts or (is_restart and self.problem.restatement is not None)
+        is_taken = lp.whole | ((upper - lower < 0.5 * (lp.upper - lp.lower)) & may_pay)
         lower, upper = np.where(is_taken, lower, lp.lower), np.where(is_taken, upper, lp.upper)
         return replace(self.problem, lp=replace(lp, lower=lower, upper=upper))
 
+    def _examine(self, x: FloatArray) -> int:
+        ruling = self._examiner.examine(x)
+        self.take_news()
+        return ruling
+
     def _submit(self, x: FloatArray, must_solve: bool) -> bool:
-        is_decided = submit(self.problem, x, self.standing, must_solve=must_solve)
+        is_decided = self.standing.submit(self.problem, x, must_solve=must_solve)
         self.take_news()
         return is_decided
 
@@ -202,13 +232,3 @@ def _linking_columns(lp: LinearProgram) -> IntArray:
     least = max(LINKING_ROWS, LINKING_MULTIPLE * lp.matrix.nonzeros / lp.columns)
     long = np.flatnonzero(lengths >= least).astype(np.int32)
     return long[np.argsort(-lengths[long], kind="stable")[:MOST_LINKING]]
-
-
-def submit(problem: Subproblem, x: FloatArray, standing: Standing, *, must_solve: bool) -> bool:
-    """Hand a point to the incumbent. Return whether its integers were decided on."""
-    incumbent, formulation = standing.incumbent, problem.formulation
-    standing.count_steps()
-    is_decided = incumbent.consider(formulation, problem.restore(x), must_solve=must_solve)
-    standing.meter.work += 3e5 + 30 * formulation.lp.matrix.nonzeros
-    standing.note()
-    return is_decided

@@ -23,8 +23,10 @@ class Scope:
         return root.standing.meter.work < self.last_work
 
     def allows_restart(self, root: Root, fixed_share: float = 0.0) -> bool:
-        """If at least this share of the integers is fixed."""
+        """If at least this share of the integers is fixed, or if big Ms would shrink."""
         problem = root.problem
         can_reduce = root.standing.context.options.presolve and not problem.has_switches
+        if not (can_reduce and self.has_work_left(root)):
+            return False
         is_worthwhile = problem.lp.columns > FEWEST_COLUMNS and root.fixed_share >= fixed_share
-        return can_reduce and is_worthwhile and self.has_work_left(root)
+        return is_worthwhile or root.can_shrink_big_m()

@@ -19,6 +19,8 @@ from pyomo_surrogate.core.integer.root import Root
 
 # The cuts go on while so many recent rounds have gained this share each.
 RECENT_ROUNDS, LEAST_GAIN = 3, 0.02
+# Any gain counts only from this share of the bound.
+LEAST_RISE = 1e-7
 # After a hard tree, less will do.
 PATIENT_ROUNDS, PATIENT_GAIN = 5, 0.005
 # Cuts that double the entries must close this share of the gap.
@@ -56,7 +58,7 @@ class Separation:
         """Beside what the cuts have gained in all, or the gap that is left if that is less."""
         root, recent = self._root, self._gains[-self._recent :]
         scale = min(root.bound - self._first_bound, root.plans.cutoff - root.bound)
-        least = self._least_gain * scale + 1e-7 * abs(root.bound)
+        least = self._least_gain * scale + LEAST_RISE * abs(root.bound)
         return not self._is_exhausted and (self._is_patient or sum(recent) > least * len(recent))
 
     @property

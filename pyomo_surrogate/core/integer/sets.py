@@ -13,6 +13,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
+from pyomo_surrogate.core.tolerances import DUST
 
 NO_SWITCHES = np.zeros((2, 0), np.int32)
 # A larger bound would make a row that rounding leaks through.
@@ -28,8 +29,8 @@ class Formulation:
     switches: IntArray
     starts: list[int]
 
-    def held(self, x: FloatArray) -> LinearProgram:
-        """The LP that is left of `given` with the choices of this point of `lp` made."""
+    def held_bounds(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The bounds that are left to `given` with the choices of this point of `lp` made."""
         given, whole = self.given, np.round(x[: self.given.columns]) + 0.0
         lower = np.where(given.whole, np.maximum(whole, given.lower), given.lower)
         upper = np.where(given.whole, np.minimum(whole, given.upper), given.upper)
@@ -37,7 +38,7 @@ class Formulation:
             first = np.count_nonzero(x[start : start + _choices(members)] < 0.5)
             idle = np.delete(members.columns, slice(first, first + members.width))
             lower[idle], upper[idle] = np.maximum(lower[idle], 0.0), np.minimum(upper[idle], 0.0)
-        return replace(given.relaxation(), lower=lower, upper=upper)
+        return lower, upper
 
     def extended(self, x: FloatArray) -> FloatArray:
         """A point of `given` as one of `lp`. NaN stands for what is not known."""
@@ -45,7 +46,7 @@ class Formulation:
         for members, start in zip(self.given.sets, self.starts, strict=True):
             values, choices = x[members.columns], _choices(members)
             if not np.isnan(values).any():
-                first = min(int((np.abs(values) > 1e-9).argmax()), choices)
+                first = min(int((np.abs(values) > DUST).argmax()), choices)
                 point[start : start + choices] = np.arange(choices) >= first
         return point
 
@@ -119,21 +120,17 @@ class _Draft:
             self.add(terms, 1 - constant, np.inf)
 
     def added_to(self, lp: LinearProgram) -> LinearProgram:
-        rows, matrix, new = self._rows, lp.matrix, np.zeros(self.columns - lp.columns)
+        rows, new = self._rows, np.zeros(self.columns - lp.columns)
         start = np.cumsum([0, *(len(terms) for terms, _, _ in rows)])
         index = [j for terms, _, _ in rows for j in terms]
         value = [entry for terms, _, _ in rows for entry in terms.values()]
-        return replace(
-            lp,
-            matrix=SparseMatrix.vstack(
-                SparseMatrix.from_rows(matrix.start, matrix.index, matrix.value, self.columns),
-                SparseMatrix.from_rows(start, index, value, self.columns),
-            ),
+        return lp.with_more_rows(
+            SparseMatrix.from_rows(start, index, value, self.columns),
+            [lower for _, lower, _ in rows],
+            [upper for _, _, upper in rows],
             cost=np.append(lp.cost, new),
             lower=np.append(lp.lower, new),
             upper=np.append(lp.upper, new + 1),
-            row_lower=np.append(lp.row_lower, [lower for _, lower, _ in rows]),
-            row_upper=np.append(lp.row_upper, [upper for _, _, upper in rows]),
             integer=np.append(lp.whole, new == 0),
             sets=(),
         )

@@ -9,7 +9,7 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.integer.heuristics.jumping import jump
 from pyomo_surrogate.core.integer.neighbourhoods import FIRST_SHARE, around_agreement, around_point
 from pyomo_surrogate.core.integer.node.meter import Meter
-from pyomo_surrogate.core.integer.root import Root, submit
+from pyomo_surrogate.core.integer.root import Root
 from pyomo_surrogate.core.integer.subproblem import Subproblem
 
 # The tree gives them this share of its work, and more or less as they succeed.
@@ -78,7 +78,7 @@ class SideSearches:
         if root.plans.has_best:
             lp, start = lp.with_cost_up_to(root.plans.cutoff - lp.offset), np.array(root.plans.best)
         if (x := jump(lp, root.domain, start, most_work, self._jumps.tries)) is not None:
-            submit(problem, x, standing, must_solve=not lp.whole.all())
+            standing.submit(problem, x, must_solve=not lp.whole.all())
         return self._record(self._jumps, root, before, started)
 
     def search(self, neighbourhood: Neighbourhood, root: Root, most_work: float) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +11,18 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.continuous import STOPS, solve_continuous
 from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.integer.examiner import ReductionRefuted
 from pyomo_surrogate.core.integer.pieces import search
 from pyomo_surrogate.core.integer.reduce import with_whole_bounds
 from pyomo_surrogate.core.integer.root import NoRelaxation, slack_basis
 from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.fixed_terms import with_fixed_terms
 from pyomo_surrogate.core.proof.leeway import admitting
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.journal import counted
+from pyomo_surrogate.core.tolerances import DERIVED_SHARE, REFUTING_SHARE
 
 # Past the time limit, the prices of the best plan may still take this long.
 GRACE_SECONDS = 0.4
@@ -54,7 +58,9 @@ def solve_discrete(
         raise Interrupted(solution) from None
     try:
         if status is Status.INFEASIBLE:
-            relaxed = solve_continuous(given.relaxation(), _afterwards(context))
+            relaxed = solve_continuous(
+                replace(given.relaxation(), tails=None), _afterwards(context)
+            )
             solution = replace(solution, conflict=relaxed.conflict)
         else:
             solution = _priced(solution, standing, target, tie_breaks)
@@ -67,22 +73,20 @@ def _search_thoroughly(
     lp: LinearProgram, standing: Standing, start: FloatArray | None
 ) -> Ray | None:
     """Where the reduced problem and the model disagree, the model as given has the last word."""
-    ray, context = search(lp, standing, start), standing.context
-    status = _status_of(standing)
-    is_doubtful = status is Status.STALLED or (
-        status is Status.INFEASIBLE and standing.incumbent.refusals
-    )
-    if ray or not (is_doubtful and context.options.presolve):
-        return ray
+    context = standing.context
+    with suppress(ReductionRefuted):
+        ray = search(lp, standing, start)
+        if ray or _status_of(standing) is not Status.STALLED or not context.options.presolve:
+            return ray
     context.journal.say("retry", "no proof yet; starting afresh on the problem as given")
     standing.context = replace(context, options=replace(context.options, presolve=False))
-    standing.bound = -math.inf
+    standing.bound, standing.given_up_bound, standing.is_split = -math.inf, math.inf, False
     return search(lp, standing, None)
 
 
 def _status_of(standing: Standing) -> Status:
     """Once the search has run to its end."""
-    if standing.bound < standing.target():
+    if standing.bound < standing.needed_bound():
         return Status.STALLED
     return Status.INFEASIBLE if standing.incumbent.x is None else Status.OPTIMAL
 
@@ -94,7 +98,7 @@ def _break_ties(lp: LinearProgram, standing: Standing, costs: Sequence[FloatArra
         assert incumbent.x is not None
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         x = incumbent.x[: lp.columns]
-        reached = ties.cost @ x + 1e-12 * (np.abs(ties.cost) @ np.abs(x))
+        reached = ties.cost @ x + DERIVED_SHARE * (np.abs(ties.cost) @ np.abs(x))
         ties = replace(ties.with_cost_up_to(reached), cost=cost, offset=0.0)
         standing.count_steps()
         aside = Standing(
@@ -104,12 +108,9 @@ def _break_ties(lp: LinearProgram, standing: Standing, costs: Sequence[FloatArra
         aside.count_steps()
         if ray:
             raise UnboundedTieBreak(number)
-        if _status_of(aside) is not Status.OPTIMAL or (held := aside.incumbent.held) is None:
+        if _status_of(aside) is not Status.OPTIMAL:
             return Status.STALLED
-        incumbent.x, incumbent.held = (
-            aside.incumbent.x,
-            replace(lp.relaxation(), lower=held.lower, upper=held.upper),
-        )
+        incumbent.x, incumbent.bounds = aside.incumbent.x, aside.incumbent.bounds
     return Status.OPTIMAL
 
 
@@ -142,11 +143,12 @@ def _unpriced(lp: LinearProgram, standing: Standing, status: Status, ray: Ray | 
     if status is Status.INFEASIBLE:
         return replace(solution, message=f"Proved infeasible {after}.")
     message = f"Optimal {after}." if status is Status.OPTIMAL else f"{STOPS[status]} {after}."
-    if incumbent.x is None:
+    if incumbent.x is None or incumbent.bounds is None:
         return replace(solution, message=message)
     context.journal.say("tree", standing.describe())
     x = incumbent.x[: lp.columns]
-    solution = replace(solution, x=x, objective=lp.objective(x), held=incumbent.held)
+    held = replace(lp.relaxation(), lower=incumbent.bounds[0], upper=incumbent.bounds[1])
+    solution = replace(solution, x=x, objective=lp.objective(x), held=held)
     if status is not Status.OPTIMAL and solution.gap is not None and solution.gap < math.inf:
         message += f" The best plan is within {solution.gap:.2%} of the bound."
     return replace(solution, message=message)
@@ -158,21 +160,27 @@ def _priced(
     """Solve the LP with the integers held, which may also improve the continuous values."""
     if plan.held is None or plan.x is None or plan.bound is None:
         return plan
-    held = plan.held
-    basis = slack_basis(held) if (held.lower == held.upper).all() else standing.incumbent.basis
-    found = solve_continuous(held, _afterwards(standing.context), None, basis, target, tie_breaks)
+    held_lps, context = standing.incumbent.held_lps, standing.context
+    held = held_lps.within(plan.held.lower, plan.held.upper)
+    basis = slack_basis(held) if (held.lower == held.upper).all() else held_lps.basis
+    found = solve_continuous(held, _afterwards(context), None, basis, target, tie_breaks)
     if found.status is Status.INFEASIBLE:
         # The plan has passed the verifier, so the conflict is within the tolerance.
-        held = admitting(held, plan.x)
-        found = solve_continuous(
-            held, _afterwards(standing.context), None, None, target, tie_breaks
-        )
+        held, plan = admitting(held, plan.x), replace(plan, held=admitting(plan.held, plan.x))
+        found = solve_continuous(held, _afterwards(context), None, None, target, tie_breaks)
+    found = with_fixed_terms(found, plan.held, held)
     if found.status is not Status.OPTIMAL or found.objective is None:
         if plan.status is not Status.OPTIMAL:
             return plan
         status = found.status if found.status in STOPS else Status.STALLED
         message = f"{STOPS[status]}. The plan is optimal, but has no prices."
         return replace(plan, status=status, message=message)
+    doubt = REFUTING_SHARE * (np.abs(held.cost) @ np.abs(plan.x) + standing.objective_floor)
+    if not plan.bound - doubt <= found.objective <= held.objective(plan.x) + doubt:
+        # The verified LP refutes the bound or the plan that the search has gone by.
+        message = f"{STOPS[Status.STALLED]}. Rounding has spoilt the bound on the best plan."
+        plan = replace(plan, x=found.x, objective=found.objective, bound=-math.inf)
+        return replace(plan, status=Status.STALLED, message=message)
     is_closed = plan.bound == plan.objective
     return replace(
         plan,
@@ -183,7 +191,6 @@ def _priced(
         basis=found.basis,
         errors=found.errors,
         trouble=found.trouble,
-        held=held,
         bound=found.objective if is_closed else min(plan.bound, found.objective),
     )
 

@@ -3,14 +3,23 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.integer.incumbent import Incumbent
 from pyomo_surrogate.core.integer.node.meter import Meter
+from pyomo_surrogate.core.integer.subproblem import Subproblem, objective_step
 from pyomo_surrogate.core.outcome import Milestone
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.tolerances import EQUAL_SHARE, ROW_SHARE, SURROGATE_SHARE
 
 # For about a hundredth of a second a gap up to this share is not used, so small models end exactly.
 EXACT_WORK, SLIGHT_GAP = 3e7, 1e-4
+# The search keeps a little inside the gap, so that rounding takes no reported gap beyond it.
+GAP_USED = 0.9999
+# What the check of a plan costs, for each entry and in any case.
+PLAN_WORK, LEAST_PLAN_WORK = 30, 3e5
 # A longer history is thinned by half.
 MOST_MILESTONES = 2000
 
@@ -29,32 +38,59 @@ class Standing:
         self.survey: Callable[[], None] = lambda: None
         # While the problem is in pieces, the bound of one says nothing of the whole.
         self.is_split = False
-        self._counted_pivots = 0
+        # What counts as a small objective: 1, or less where all its terms are.
+        self.objective_floor = min(float(np.abs(lp.cost).max(initial=0.0)), 1.0) or 1.0
+        # The least bound of the nodes that were given up within the gap.
+        self.given_up_bound = math.inf
+        self._offset, self._step, self._counted_pivots = lp.offset, objective_step(lp), 0
 
     def target(self) -> float:
         """Only plans up to this objective are sought. It never rises."""
-        plan, options = self.incumbent.objective, self.context.options
-        if plan == math.inf:
+        plan, floor = self.incumbent.objective, self.objective_floor
+        if plan < math.inf and self.meter.work < EXACT_WORK:
+            is_slight = self.context.options.gap_at(plan, floor) <= SLIGHT_GAP * (abs(plan) + floor)
+            return plan - self.precision if is_slight else self.needed_bound()
+        return self.needed_bound()
+
+    def needed_bound(self) -> float:
+        """The plan is optimal once the bound has reached this."""
+        if (plan := self.incumbent.objective) == math.inf:
             return plan
-        floor = self.incumbent.verifier.objective_floor
-        gap = options.gap_at(plan, floor)
-        if self.meter.work < EXACT_WORK and gap <= SLIGHT_GAP * (abs(plan) + floor):
-            return plan - self.precision
-        return plan - max(0.9999 * gap, self.precision)
+        gap = self.context.options.gap_at(plan, self.objective_floor)
+        return plan - max(GAP_USED * gap, self.precision)
 
     @property
     def precision(self) -> float:
         """Two objectives that differ by less count as equal."""
-        lp, plan = self.incumbent.verifier.lp, self.incumbent.objective
-        size = min(abs(plan), abs(plan - lp.offset)) + self.incumbent.verifier.objective_floor
-        return 2e-9 * size + 1e-14 * abs(lp.offset)
+        plan = self.incumbent.objective
+        size = min(abs(plan), abs(plan - self._offset)) + self.objective_floor
+        equal = min(EQUAL_SHARE * size, self._step / 2) if self._step else EQUAL_SHARE * size
+        return max(equal, ROW_SHARE * size) + SURROGATE_SHARE * abs(self._offset)
 
     def raise_bound(self, bound: float) -> None:
         if self.is_split:
             return
-        plan = self.incumbent.objective
-        is_closed = plan < math.inf and bound >= plan - 1.001 * self.precision
+        plan, bound = self.incumbent.objective, min(bound, self.given_up_bound)
+        is_closed = plan < math.inf and bound >= plan - self.precision / GAP_USED
         self.bound = plan if is_closed else min(max(self.bound, bound), plan)
+
+    def give_up(self, bound: float) -> bool:
+        """Leave a node with this bound unsettled, if the gap allows that."""
+        if bound >= self.needed_bound():
+            self.given_up_bound = min(self.given_up_bound, bound)
+        return bound >= self.needed_bound()
+
+    def submit(self, problem: Subproblem, x: FloatArray, *, must_solve: bool) -> bool:
+        """Hand a point to the incumbent. Return whether its integers were decided on."""
+        formulation = problem.formulation
+        self.spend_on_plan(formulation.lp)
+        is_decided = self.incumbent.consider(formulation, problem.restore(x), must_solve=must_solve)
+        self.note()
+        return is_decided
+
+    def spend_on_plan(self, lp: LinearProgram) -> None:
+        self.count_steps()
+        self.meter.work += LEAST_PLAN_WORK + PLAN_WORK * lp.matrix.nonzeros
 
     def look(self) -> None:
         """Keep to the limits, and to the log. Being Python, this also lets Ctrl-C through."""

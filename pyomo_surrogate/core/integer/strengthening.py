@@ -14,6 +14,7 @@ from pyomo_surrogate.core.integer.scope import Scope
 from pyomo_surrogate.core.integer.separation import WIDEST_GAP, Separation
 from pyomo_surrogate.core.integer.side_searches import SideSearches
 from pyomo_surrogate.core.integer.tightening.linking_columns import narrow
+from pyomo_surrogate.core.tolerances import NEAR
 
 # Once this share of the integers is fixed, a restart is worth more than anything here.
 RESTART_SHARE = 0.15
@@ -72,7 +73,7 @@ class Strengthening:
         root, lp = self._root, self._root.problem.lp
         if self._lacks_plan():
             self._dive(Rule.LEAST_STRAIN)
-        for x in (np.ceil(root.x - 1e-6), np.floor(root.x + 1e-6)):
+        for x in (np.ceil(root.x - NEAR), np.floor(root.x + NEAR)):
             if self._lacks_plan():
                 self._round(x)
         if self._lacks_plan():

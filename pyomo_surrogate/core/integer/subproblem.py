@@ -8,26 +8,38 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.integer.restatement import Restatement, restate
 from pyomo_surrogate.core.integer.sets import Formulation
 from pyomo_surrogate.core.integer.tightening.divisors import common_step
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.presolve import Reduction
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.tolerances import STEP_DOUBT
 
-# A bound may fall short of a value that the objective can take by this share of a step.
-STEP_DOUBT = 1e-4
+# Beyond so many steps, rounding hides them.
+MOST_STEPS = 1e10
 
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
-    """The reductions lead from the formulation's LP to `lp`. Objectives are the same in all."""
+    """The restatement and then the reductions lead from the formulation's LP to `lp`.
+
+    Objectives are the same in all.
+    """
 
     lp: LinearProgram
     formulation: Formulation
+    restatement: Restatement | None = None
     reductions: tuple[Reduction, ...] = ()
     # Near the relaxation's optimum, after a restart. Any number of its variables may be basic.
     basis: Positions | None = None
+
+    @classmethod
+    def of(cls, lp: LinearProgram, formulation: Formulation) -> Subproblem:
+        """`lp` is the formulation's, perhaps with tighter bounds."""
+        restatement = restate(lp, formulation.switches)
+        return cls(restatement.lp if restatement else lp, formulation, restatement)
 
     @property
     def has_switches(self) -> bool:
@@ -49,9 +61,10 @@ class Subproblem:
     def restore(self, x: FloatArray) -> FloatArray:
         for reduction in reversed(self.reductions):
             x = reduction.restore(Point(x, np.zeros(reduction.lp.rows))).x
-        return x
+        return self.restatement.restore(x) if self.restatement else x
 
     def restrict(self, x: FloatArray) -> FloatArray:
+        x = self.restatement.restrict(x) if self.restatement else x
         for reduction in self.reductions:
             x = reduction.restrict(Point(x, np.zeros(reduction.original.rows))).x
         return x
@@ -65,11 +78,7 @@ class Subproblem:
 
     @lazy
     def step(self) -> float:
-        """The objective moves by multiples of this, or freely if it is 0."""
-        lp = self.lp
-        if lp.cost[~lp.whole].any():
-            return 0.0
-        return common_step(np.ascontiguousarray(lp.cost[lp.cost != 0])) if lp.cost.any() else 1.0
+        return objective_step(self.lp)
 
     def cutoff(self, target: float) -> float:
         """A node whose bound reaches this holds no plan with an objective up to `target`."""
@@ -87,5 +96,11 @@ class Subproblem:
         return max(self.beyond(bound - STEP_DOUBT * self.step), bound)
 
     def _has_steps_at(self, objective: float) -> bool:
-        # Far out, rounding hides the steps.
-        return abs(objective) + abs(self.lp.offset) < 1e10 * self.step
+        return abs(objective) + abs(self.lp.offset) < MOST_STEPS * self.step
+
+
+def objective_step(lp: LinearProgram) -> float:
+    """The objective moves by multiples of this, or freely if it is 0."""
+    if lp.cost[~lp.whole].any():
+        return 0.0
+    return common_step(np.ascontiguousarray(lp.cost[lp.cost != 0])) if lp.cost.any() else 1.0

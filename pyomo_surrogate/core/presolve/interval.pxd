@@ -1,4 +1,4 @@
-from libc.math cimport INFINITY, ceil, fabs, floor
+from libc.math cimport INFINITY, fabs
 
 from pyomo_surrogate.core.presolve.rounding cimport allowance, clipped, finite_size, noise, swamps
 
@@ -27,12 +27,6 @@ cdef inline Interval over(Interval span, double divisor) noexcept nogil:
 
 cdef inline Interval minus(Interval span, double shift) noexcept nogil:
     return Interval(span.lower - shift, span.upper - shift)
-
-
-cdef inline Interval whole_part(Interval span, double size) noexcept nogil:
-    # The whole numbers in a span whose ends come from sums of this size.
-    cdef double doubt = 1e-7 + allowance(size + finite_size(min(fabs(span.lower), fabs(span.upper))))
-    return Interval(ceil(span.lower - doubt), floor(span.upper + doubt))
 
 
 cdef inline int narrow(Interval* span, Interval limits, double size) noexcept nogil:

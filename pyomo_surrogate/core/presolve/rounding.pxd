@@ -2,14 +2,24 @@
 from libc.math cimport fabs, isinf
 
 
-cdef inline double noise(double size) noexcept nogil:
-    # A few roundings. A difference this small is taken for zero.
+cdef inline double below_one(double error, double size) noexcept nogil:
+    # A difference of 1 between whole numbers that a float holds is meant.
+    return min(error, 0.25) if size < 3.7e16 else error
+
+
+cdef inline double roundings(double size) noexcept nogil:
+    # What a few sums and products of this size may lose.
     return 2e-15 * size
+
+
+cdef inline double noise(double size) noexcept nogil:
+    # A difference this small is taken for zero.
+    return below_one(roundings(size), size)
 
 
 cdef inline double allowance(double size) noexcept nogil:
     # A violation this small is forgiven: it is a tenth of the least that the verifier can prove.
-    return 1e-13 * size
+    return below_one(1e-13 * size, size)
 
 
 cdef inline double denoised(double total, double size) noexcept nogil:

@@ -37,6 +37,7 @@ cdef class Workspace(LinkedMatrix):
     cdef size_t scratch_bytes
     cdef void* rules[MOST_RULES]
     cdef double offset
+    cdef bint is_discrete
     cdef int rows_left, columns_left
 
     cdef Marks mark_of(self, void* rule) except 0
@@ -48,6 +49,7 @@ cdef class Workspace(LinkedMatrix):
     cdef void remove_row(self, int i) noexcept nogil
     cdef void remove_column(self, int j) noexcept nogil
     cdef void shift_limits(self, int i, double shift) noexcept nogil
+    cdef Interval without_terms(self, int i, Interval terms) noexcept nogil
     cdef void shift_cost(self, int j, double shift) noexcept nogil
     cdef void save_row(self, Record* record) noexcept nogil
     cdef void save_column(self, Record* record) noexcept nogil

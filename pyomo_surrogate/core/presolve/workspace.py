@@ -13,11 +13,16 @@ from cython.cimports.pyomo_surrogate.core.presolve.links import (
     Marks,
     next_marked,
 )
-from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised, finite_size, roundings
 from cython.cimports.pyomo_surrogate.core.presolve.tape import Record, Tape, reserve, save_term
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import MOST_RULES, Activity, Visit
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.problem import LinearProgram
+
+EXACT = cython.declare(cython.double, tolerances.EXACT)
+CARRIED_AMOUNT = cython.declare(cython.double, tolerances.CARRIED_AMOUNT)
+CARRIED_SHARE = cython.declare(cython.double, tolerances.CARRIED_SHARE)
 
 # About what each entry, and each row or column, needs: then one block holds all.
 ENTRY_BYTES, LINE_BYTES = 36, 128
@@ -65,6 +70,7 @@ class Workspace(LinkedMatrix):
             cython.p_uchar,
             arena.reserve(columns) if lp.integer is None else arena.borrow(lp.integer, 1),
         )
+        self.is_discrete = lp.integer is not None
         self.is_curved = cython.cast(
             cython.p_uchar,
             arena.borrow(lp.quadratic.curved, 1) if lp.quadratic else arena.reserve(columns),
@@ -127,9 +133,30 @@ class Workspace(LinkedMatrix):
 
     def shift_limits(self, i: cython.int, shift: float) -> None:
         """Subtract `shift` from both limits of a row."""
+        if self.is_discrete:
+            self.limits[i] = self.without_terms(i, Interval(shift, shift))
+            return
         self.limit_size[i] += fabs(shift)
         self.limits[i].lower = denoised(self.limits[i].lower - shift, self.limit_size[i])
         self.limits[i].upper = denoised(self.limits[i].upper - shift, self.limit_size[i])
+
+    def without_terms(self, i: cython.int, terms: Interval) -> Interval:
+        """The limits of a row, less these terms, in a problem with integers.
+
+        No verifier sees the points that such a reduction loses. So where the limits cancel, and
+        leave more rounding than later steps allow for, they are widened by it.
+        """
+        limits, carried = self.limits[i], self.limit_size[i]
+        left = Interval(limits.lower - terms.upper, limits.upper - terms.lower)
+        low = _inexact_size(limits.lower, terms.upper, carried)
+        high = _inexact_size(limits.upper, terms.lower, carried)
+        if _is_swamped(left.lower, low) or _is_swamped(left.upper, high):
+            self.limit_size[i] = 0.0
+            return Interval(left.lower - roundings(low), left.upper + roundings(high))
+        if low > carried or high > carried:
+            # The lesser, because a huge bound on one side must not blur the other.
+            self.limit_size[i] += finite_size(min(fabs(terms.lower), fabs(terms.upper)))
+        return Interval(denoised(left.lower, low), denoised(left.upper, high))
 
     def shift_cost(self, j: cython.int, shift: float) -> None:
         """Subtract `shift` from the cost of a column."""
@@ -156,6 +183,24 @@ class Workspace(LinkedMatrix):
                 record.column_terms += 1
             e = entry.down
         record.cost = self.cost[record.column]
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _inexact_size(limit: float, term: float, carried: float) -> float:
+    """The scale of the rounding in limit − term, of which whole numbers add none."""
+    is_whole: cython.bint = limit == floor(limit) and term == floor(term)
+    if term == 0 or (is_whole and fabs(limit - term) <= EXACT):
+        return carried
+    return carried + finite_size(fabs(limit) + fabs(term))
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _is_swamped(limit: float, size: float) -> cython.bint:
+    return roundings(size) > CARRIED_AMOUNT + CARRIED_SHARE * fabs(limit)
 
 
 @cython.cfunc

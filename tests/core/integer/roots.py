@@ -56,7 +56,7 @@ def standing_of(lp):
 def root_of(lp):
     standing = standing_of(lp)
     problem = Subproblem(lp, formulate(lp, lp.lower, lp.upper))
-    root = Root(problem, standing, *first_corner(lp, standing.context, standing))
+    root = Root(problem, standing, *first_corner(problem, standing.context, standing))
     # Not `root.solve`, which may round the point, and then fix columns by the cutoff.
     root.relaxation.solve(np.inf, np.inf)
     root.is_solved = True

@@ -10,6 +10,10 @@ from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
+from pyomo_surrogate.core import tolerances
+
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+
 # A clique must be filled beyond 1 by this much.
 LEAST_EXCESS = cython.declare(cython.double, 0.01)
 # A side starts no clique once it is in this many.
@@ -23,7 +27,7 @@ def separate(vertex: Vertex, implications: Implications, pool: Pool, most_work: 
     for seed in range(2 * vertex.columns):
         if vertex.work > most_work:
             break
-        is_fractional: cython.bint = 1e-6 < vertex.slack(seed) < 1 - 1e-6
+        is_fractional: cython.bint = NEAR < vertex.slack(seed) < 1 - NEAR
         if is_fractional and search.can_join(seed) and search.uses[seed] < MOST_USES:
             search.grow(seed)
             if search.filled > 1 + LEAST_EXCESS:
@@ -73,7 +77,7 @@ class _Cliques:
         self.member[0], self.size, self.filled = seed, 1, self.vertex.slack(seed)
         while count:
             side = self.candidate[0]
-            if self.key[side] > -1e-6 and self.filled <= 1 + LEAST_EXCESS:
+            if self.key[side] > -NEAR and self.filled <= 1 + LEAST_EXCESS:
                 return
             self.member[self.size] = side
             self.size += 1

@@ -10,6 +10,13 @@ from cython.cimports.libc.math import fabs
 from cython.cimports.pyomo_surrogate.core.integer.cuts.knapsack import Knapsack
 from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
 
+from pyomo_surrogate.core import tolerances
+
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+LEAST_EFFICACY = cython.declare(cython.double, tolerances.LEAST_EFFICACY)
+TIE = cython.declare(cython.double, tolerances.TIE)
+ABOVE_NOISE = cython.declare(cython.double, tolerances.ABOVE_NOISE)
+
 
 def propose_cover(knapsack: Knapsack) -> cython.void:
     for k in range(knapsack.count):
@@ -19,14 +26,17 @@ def propose_cover(knapsack: Knapsack) -> cython.void:
     for k in range(knapsack.count):
         if knapsack.weight[k] < 0:
             knapsack.complement(k)
-        if knapsack.level[k] > 1e-6:
-            is_full: cython.bint = knapsack.level[k] > 1 - 1e-6
+        if knapsack.level[k] > NEAR:
+            is_full: cython.bint = knapsack.level[k] > 1 - NEAR
             knapsack.key[k] = -1e30 if is_full else -knapsack.level[k] * knapsack.weight[k]
             knapsack.order[count] = k
             count += 1
     sort_by(knapsack.key, knapsack.order, count)
     knapsack.vertex.work += 10.0 * knapsack.count + 30.0 * count
-    excess, margin = -knapsack.capacity, 1e-5 * fabs(knapsack.capacity) + 1e5 * knapsack.noise
+    excess, margin = (
+        -knapsack.capacity,
+        LEAST_EFFICACY * fabs(knapsack.capacity) + ABOVE_NOISE * knapsack.noise,
+    )
     size: cython.int = 0
     while size < count and excess <= margin:
         excess += knapsack.weight[knapsack.order[size]]
@@ -51,7 +61,7 @@ def _lift(knapsack: Knapsack, size: cython.int, excess: float) -> cython.void:
         excess -= heavy * (cap - knapsack.weight[knapsack.order[heavy]])
         cap, heavy = knapsack.weight[knapsack.order[heavy]], heavy + 1
     cap -= excess / heavy
-    total, margin = 0.0, 1e-9 * knapsack.capacity + 100 * knapsack.noise
+    total, margin = 0.0, TIE * knapsack.capacity + 100 * knapsack.noise
     for e in range(size):
         total += min(cap, knapsack.weight[knapsack.order[e]])
         knapsack.sums[e] = total

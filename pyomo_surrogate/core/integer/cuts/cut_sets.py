@@ -14,12 +14,20 @@ from cython.cimports.pyomo_surrogate.core.integer.node.domain import sign_of, wi
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
+from pyomo_surrogate.core import tolerances
+
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+TINY = cython.declare(cython.double, tolerances.TINY)
+FIXED_RANGE = cython.declare(cython.double, tolerances.FIXED_RANGE)
+DERIVED_SHARE = cython.declare(cython.double, tolerances.DERIVED_SHARE)
+
 MOST_NODES = cython.declare(cython.int, 100)
 # One start gives no more cuts than these.
 MOST_SET_CUTS = cython.declare(cython.int, 3)
 # The inflows must fall short by this share of the demand.
 LEAST_SHORTFALL = cython.declare(cython.double, 0.01)
-NEAR = cython.declare(cython.double, 1e-6)
+# A set must keep this share of its first demand, and a node this share of the terms in its need.
+LEAST_DEMAND, LEAST_NEED = cython.declare(cython.double, 1e-3), cython.declare(cython.double, 1e-3)
 WIDEST_WEIGHT = cython.declare(cython.double, 1e4)
 # A longer column is no arc.
 LONGEST_ARC = cython.declare(cython.int, 30)
@@ -89,7 +97,8 @@ class _Set:
         slope = vertex.lever_slope[far]
         off: cython.int = 2 * vertex.lever[far] + (slope > 0)
         shut = vertex.lever_base[far] - fabs(slope) * vertex.bound[off]
-        return off if fabs(shut + vertex.bound[far ^ 1]) <= 1e-14 * fabs(slope) else -1
+        # Not a share of the slope, which may be a big M.
+        return off if fabs(shut + vertex.bound[far ^ 1]) <= FIXED_RANGE else -1
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -105,7 +114,7 @@ class _Set:
             term = vertex.row_value[k] * sign_of(self.side[j]) * vertex.bound[self.side[j]]
             need, terms = need - term, terms + fabs(term)
             has_binary |= vertex.is_integer[j] and width(vertex.bound, j) == 1
-        is_exact: cython.bint = terms < INFINITY and (terms < 1e3 * fabs(need) or terms == 0)
+        is_exact: cython.bint = terms < INFINITY and (LEAST_NEED * terms < fabs(need) or terms == 0)
         self.need[i] = need
         self.is_node[i] = is_exact and (width(vertex.bound, logical) == 0 or not has_binary)
         vertex.work += 5.0 * (vertex.row_start[i + 1] - vertex.row_start[i])
@@ -119,7 +128,7 @@ class _Set:
 
     @cython.cfunc
     def grow(self, row: cython.int, weight: float) -> cython.void:
-        self.rounding.sum.clear()
+        self.rounding.clear()
         self.count = 0
         self.demand = self.noise = self.least_reach = 0.0
         cuts: cython.int = 0
@@ -129,7 +138,7 @@ class _Set:
             row = -1
             for e in range(self.count):
                 j = self.active[e]
-                if self.rate(j) > 1e-200:
+                if self.rate(j) > TINY:
                     flow = min(self.rate(j) * self.level[j], self.switched_flow(j))
                     inflow += flow
                     if flow > largest and (k := self.tail_of(j)) >= 0:
@@ -146,7 +155,7 @@ class _Set:
     def add(self, row: cython.int, weight: float) -> cython.void:
         vertex: Vertex = self.vertex
         self.demand += weight * self.need[row]
-        self.noise += 1e-12 * fabs(weight * self.need[row])
+        self.noise += DERIVED_SHARE * fabs(weight * self.need[row])
         for k in range(vertex.row_start[row], vertex.row_start[row + 1]):
             self.enter(vertex.row_index[k])
         self.enter(vertex.columns + row)
@@ -156,7 +165,7 @@ class _Set:
     @cython.exceptval(check=False)
     def enter(self, j: cython.int) -> cython.void:
         self.reach[j] = self.demand
-        if self.rate(j) < -1e-200:
+        if self.rate(j) < -TINY:
             self.least_reach = max(self.least_reach, self.demand)
         if self.rate(j) == 0 and self.level[j] > NEAR:
             self.active[self.count] = j
@@ -174,7 +183,7 @@ class _Set:
             i, weight = vertex.column_index[k], -self.rounding.sum.value[j] / vertex.column_value[k]
             if not self.is_node[i] or self.rounding.sum.value[vertex.columns + i] != 0:
                 continue
-            if self.demand + weight * self.need[i] > 1e-3 and fabs(weight) < WIDEST_WEIGHT:
+            if self.demand + weight * self.need[i] > LEAST_DEMAND and fabs(weight) < WIDEST_WEIGHT:
                 if width(vertex.bound, vertex.columns + i) == 0:
                     return k
                 found = k
@@ -196,11 +205,11 @@ class _Set:
 
     @cython.cfunc
     def submit(self) -> cython.int:
-        limit = self.noise - self.demand
+        limit = self.noise + self.rounding.noise - self.demand
         for e in range(self.rounding.sum.count):
             j = self.rounding.sum.index[e]
             side, weight = self.side[j], self.rate(j)
-            if weight > 1e-200 and width(self.vertex.bound, j) > 0:
+            if weight > TINY and width(self.vertex.bound, j) > 0:
                 if self.switched_flow(j) <= weight * self.level[j] + NEAR:
                     side, weight = self.switch[j], self.switch_weight(j)
                 self.rounding.knapsack.unload(self.rounding.pool, side, -weight)

@@ -7,6 +7,11 @@ from cython.cimports.pyomo_surrogate.core.integer.cuts.vertex import Vertex
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import sign_of
 from cython.cimports.pyomo_surrogate.core.integer.node.implications import Implications
 
+from pyomo_surrogate.core import tolerances
+
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+LEAST_EFFICACY = cython.declare(cython.double, tolerances.LEAST_EFFICACY)
+
 # A bound that rises further would only bring rounding into the relaxation.
 LARGEST_RISE = cython.declare(cython.double, 1e9)
 
@@ -15,7 +20,7 @@ def separate(vertex: Vertex, implications: Implications, pool: Pool) -> None:
     """Bounds on binaries are left to the cliques."""
     for cause in range(2 * vertex.columns):
         level = vertex.slack(cause)
-        is_fractional: cython.bint = 1e-6 < level < 1 - 1e-6
+        is_fractional: cython.bint = NEAR < level < 1 - NEAR
         if not (
             is_fractional and implications.is_known[cause] and implications.is_binary(cause >> 1)
         ):
@@ -23,7 +28,7 @@ def separate(vertex: Vertex, implications: Implications, pool: Pool) -> None:
         for k in range(implications.implied.start[cause], implications.implied.end[cause]):
             side = implications.implied.index[k]
             rise = implications.implied.value[k] - vertex.bound[side]
-            is_broken: cython.bint = rise * level > vertex.slack(side) + 1e-5
+            is_broken: cython.bint = rise * level > vertex.slack(side) + LEAST_EFFICACY
             if is_broken and rise < LARGEST_RISE and not implications.is_binary(side >> 1):
                 pool.draft.add(cause >> 1, rise * sign_of(cause))
                 pool.draft.add(side >> 1, -sign_of(side))

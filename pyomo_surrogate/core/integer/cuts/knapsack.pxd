@@ -18,7 +18,7 @@ cdef class Knapsack:
     cdef Floats cut, trial
     cdef double limit, flow_factor, efficacy
 
-    cdef bint load(self, SparseVector row, double sign) noexcept
+    cdef bint load(self, SparseVector row, double sign, double noise) noexcept
     cdef bint load_flow(self, int variable, double entry) noexcept
     cdef void complement(self, int item) noexcept
     cdef void propose(self, double limit, double flow_factor) noexcept

@@ -14,9 +14,12 @@ from cython.cimports.pyomo_surrogate.core.integer.cuts.vertex import Vertex
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import sign_of, width
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
-NEAR = cython.declare(cython.double, 1e-6)
-# The capacity is loosened by this share of the terms, which is the `noise` in every weight too.
-NOISE_SHARE = cython.declare(cython.double, 1e-13)
+from pyomo_surrogate.core import tolerances
+
+ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
+TINY = cython.declare(cython.double, tolerances.TINY)
+ROW_SHARE = cython.declare(cython.double, tolerances.ROW_SHARE)
+NEAR = cython.declare(cython.double, tolerances.NEAR)
 
 
 class Knapsack:
@@ -32,18 +35,22 @@ class Knapsack:
         self.flow_side, self.flow_is_levered = zero_ints(size), zero_ints(size)
         self.flow_weight = zero_floats(size)
 
-    def load(self, row: SparseVector, sign: float) -> bool:
-        """Take sign × row ≤ 0. Return whether a rounding of it could cut off the vertex."""
+    def load(self, row: SparseVector, sign: float, noise: float) -> bool:
+        """Take sign × row ≤ noise. Return whether a rounding of it could cut off the vertex.
+
+        The capacity is loosened by all the rounding so far, which is the `noise` in every weight too.
+        """
         self.whole.clear()
-        self.capacity = self.noise = self.flow = self.flow_norm = self.efficacy = 0.0
+        self.capacity = self.flow = self.flow_norm = self.efficacy = 0.0
+        self.noise = noise
         self.count = self.flows = 0
         self.vertex.work += 20.0 * row.count
         for e in range(row.count):
             j = row.index[e]
             entry = sign * row.value[j]
-            if fabs(entry) < 1e-200:
+            if fabs(entry) < TINY:
                 continue
-            self.noise += NOISE_SHARE * fabs(entry) * (1 + fabs(self.vertex.value[j]))
+            self.noise += ROW_SHARE * fabs(entry) * (1 + fabs(self.vertex.value[j]))
             if width(self.vertex.bound, j) == 0:
                 self.capacity -= entry * self.vertex.bound[2 * j]
             elif self.vertex.is_integer[j]:
@@ -58,7 +65,7 @@ class Knapsack:
                 self.vertex.slack(2 * j),
                 self.vertex.slack(2 * j + 1),
             )
-            if fabs(entry) < 1e-200:
+            if fabs(entry) < TINY:
                 continue
             if min(below, above) == INFINITY:
                 return False
@@ -97,7 +104,7 @@ class Knapsack:
         if is_levered:
             self.capacity -= weight * self.vertex.lever_base[side]
             self.whole.add(self.vertex.lever[side], weight * self.vertex.lever_slope[side])
-            self.noise += NOISE_SHARE * fabs(weight * self.vertex.lever_slope[side])
+            self.noise += ROW_SHARE * fabs(weight * self.vertex.lever_slope[side])
         else:
             self.capacity -= weight * self.vertex.bound[side]
         if weight < 0:
@@ -113,7 +120,8 @@ class Knapsack:
 
     def complement(self, item: cython.int) -> None:
         """Measure it from its other bound. The cut so far follows."""
-        self.capacity -= self.weight[item] * self.span[item]
+        whole_term = self.weight[item] * self.span[item]
+        self.capacity += ROUNDING * fabs(whole_term) - whole_term
         self.limit -= self.cut[item] * self.span[item]
         self.weight[item], self.cut[item] = -self.weight[item], -self.cut[item]
         self.level[item], self.side[item] = self.span[item] - self.level[item], self.side[item] ^ 1
@@ -125,8 +133,8 @@ class Knapsack:
             violation += self.trial[k] * self.level[k]
             norm += self.trial[k] * self.trial[k]
         self.vertex.work += 5.0 * self.count
-        if violation > max(1.001 * self.efficacy * sqrt(norm), 1e-6):
-            self.efficacy = violation / sqrt(norm + 1e-12)
+        if violation > max(1.001 * self.efficacy * sqrt(norm), NEAR):
+            self.efficacy = violation / sqrt(norm + NEAR * NEAR)
             self.limit, self.flow_factor = limit, flow_factor
             for k in range(self.count):
                 self.cut[k] = self.trial[k]
@@ -139,7 +147,8 @@ class Knapsack:
         for k in range(self.count):
             if self.cut[k] != 0:
                 self.unload(pool, self.side[k], self.cut[k])
-                limit += self.cut[k] * self.vertex.bound[self.side[k]]
+                term = self.cut[k] * self.vertex.bound[self.side[k]]
+                limit += term + 2 * ROUNDING * fabs(term)
         for k in range(self.flows):
             side, weight = self.flow_side[k], self.flow_factor * self.flow_weight[k]
             self.unload(pool, side, weight)

@@ -5,6 +5,12 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs, floor, sqrt
 from cython.cimports.pyomo_surrogate.core.integer.cuts.knapsack import Knapsack
 
+from pyomo_surrogate.core import tolerances
+
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+TIE = cython.declare(cython.double, tolerances.TIE)
+ABOVE_NOISE = cython.declare(cython.double, tolerances.ABOVE_NOISE)
+
 MOST_DIVISORS = cython.declare(cython.int, 8)
 MOST_COMPLEMENTS = cython.declare(cython.int, 20)
 # Nearer to a whole number, the rounding of the capacity is too weak or too sensitive.
@@ -20,7 +26,7 @@ def propose_mir(knapsack: Knapsack) -> cython.void:
     largest = 0.0
     for k in range(knapsack.count):
         largest = max(largest, fabs(knapsack.weight[k]))
-        if knapsack.level[k] > 1e-6:
+        if knapsack.level[k] > NEAR:
             knapsack.order[active] = k
             active += 1
     best, divisor = 0.0, 0.0
@@ -29,10 +35,10 @@ def propose_mir(knapsack: Knapsack) -> cython.void:
             largest + 1 if e == -2 else 1.0 if e == -1 else fabs(knapsack.weight[knapsack.order[e]])
         )
         is_new: cython.bint = count < MOST_DIVISORS and size > max(
-            1e-6 * largest, 1e5 * knapsack.noise
+            NEAR * largest, ABOVE_NOISE * knapsack.noise
         )
         for k in range(count):
-            is_new &= fabs(tried[k] - size) > 1e-9 * size
+            is_new &= fabs(tried[k] - size) > TIE * size
         if is_new:
             tried[count], count = size, count + 1
             if (depth := _depth(knapsack, size, active)) > best:
@@ -83,7 +89,7 @@ def _depth(knapsack: Knapsack, divisor: float, active: cython.int) -> float:
         violation += entry * knapsack.level[k]
         norm += entry * entry
     knapsack.vertex.work += 10.0 * active + 20
-    return violation / sqrt(norm + 1e-12) if violation > 1e-6 else 0.0
+    return violation / sqrt(norm + NEAR * NEAR) if violation > NEAR else 0.0
 
 
 @cython.cfunc

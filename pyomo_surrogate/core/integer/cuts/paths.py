@@ -8,8 +8,12 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.integer.cuts.rounding import Rounding
 from cython.cimports.pyomo_surrogate.core.integer.cuts.vertex import Vertex
 
+from pyomo_surrogate.core import tolerances
+
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+TINY = cython.declare(cython.double, tolerances.TINY)
+
 LONGEST_PATH = cython.declare(cython.int, 6)
-TIGHT = cython.declare(cython.double, 1e-6)
 WIDEST_WEIGHT = cython.declare(cython.double, 1e5)
 # A longer column is not searched for a row that cancels it.
 LONGEST_COLUMN = cython.declare(cython.int, 200)
@@ -24,7 +28,7 @@ def separate(rounding: Rounding, seed: cython.int, most_work: float) -> None:
     for turn in range(vertex.rows):
         if vertex.work > most_work:
             break
-        rounding.sum.clear()
+        rounding.clear()
         rounding.add_row((7919 * seed + turn) % vertex.rows, 1.0)
         for _ in range(LONGEST_PATH):
             if rounding.round(1.0) + rounding.round(-1.0) or not _extend(rounding, seed + turn):
@@ -36,10 +40,10 @@ def separate(rounding: Rounding, seed: cython.int, most_work: float) -> None:
 def _extend(rounding: Rounding, seed: cython.longlong) -> cython.bint:
     """Cancel the column that is furthest from its bounds, among those that a tight row can."""
     vertex: Vertex = rounding.vertex
-    furthest, row, weight = TIGHT, -1, 0.0
+    furthest, row, weight = NEAR, -1, 0.0
     for e in range(rounding.sum.count):
         j = rounding.sum.index[e]
-        if j >= vertex.columns or vertex.is_integer[j] or fabs(rounding.sum.value[j]) < 1e-200:
+        if j >= vertex.columns or vertex.is_integer[j] or fabs(rounding.sum.value[j]) < TINY:
             continue
         distance, length = (
             vertex.least_slack(j),
@@ -55,7 +59,7 @@ def _extend(rounding: Rounding, seed: cython.longlong) -> cython.bint:
                 or not 1 / WIDEST_WEIGHT < fabs(factor) < WIDEST_WEIGHT
             ):
                 continue
-            if vertex.least_slack(vertex.columns + i) <= TIGHT:
+            if vertex.least_slack(vertex.columns + i) <= NEAR:
                 price: cython.double = (
                     vertex.row_start[i + 1]
                     - vertex.row_start[i]

@@ -11,13 +11,25 @@ from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.arrays import doubled
+
+ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
+DERIVED_SHARE = cython.declare(cython.double, tolerances.DERIVED_SHARE)
+SURROGATE_SHARE = cython.declare(cython.double, tolerances.SURROGATE_SHARE)
+PRIMAL_TOLERANCE = cython.declare(cython.double, tolerances.PRIMAL_TOLERANCE)
+REACH = cython.declare(cython.double, tolerances.REACH)
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+LEAST_EFFICACY = cython.declare(cython.double, tolerances.LEAST_EFFICACY)
+TIE = cython.declare(cython.double, tolerances.TIE)
 
 # An entry below this share of the largest is moved into the limit.
 LEAST_SHARE = cython.declare(cython.double, 1e-7)
-# The limit is loosened by this share of the terms, for the rounding in the derivation.
-SAFETY = cython.declare(cython.double, 1e-12)
-LEAST_EFFICACY = cython.declare(cython.double, 1e-5)
+# One that has no bound to be moved to spoils the cut below this share, unless it is rounding.
+SPOILING_SHARE = cython.declare(cython.double, 1e-9)
+# Whole entries are sought within this distance, up to this size, and for ranges up to this width.
+NEARLY_WHOLE = cython.declare(cython.double, 1e-7)
+LARGEST_WHOLE, WIDEST_RANGE = cython.declare(cython.double, 1e4), cython.declare(cython.double, 1e6)
 # Of the chosen cuts that share a column, only this many are compared by it.
 MOST_COMPARED = cython.declare(cython.int, 500)
 # A cut may have this many entries, and this share of the columns.
@@ -45,12 +57,13 @@ class Pool:
             least = fabs(entry) * self.domain.root_bound[side_of(j, entry)]
             terms += fabs(entry * x[j])
             if span == 0 or (fabs(entry) <= LEAST_SHARE * largest and least > -INFINITY):
-                limit, self.draft.value[j] = limit - least, 0.0
-            elif fabs(entry) <= 1e-14 * largest:
+                limit, self.draft.value[j] = limit - least + ROUNDING * fabs(least), 0.0
+            elif fabs(entry) <= SURROGATE_SHARE * largest:
+                limit += fabs(entry) * REACH * (1 + fabs(x[j]))
                 self.draft.value[j] = 0.0
-            elif fabs(entry) <= 1e-2 * LEAST_SHARE * largest:
+            elif fabs(entry) <= SPOILING_SHARE * largest:
                 limit = INFINITY
-        limit = self.make_whole(self.tighten_draft(limit + SAFETY * terms))
+        limit = self.make_whole(self.tighten_draft(limit + DERIVED_SHARE * terms))
         violation, norm = -limit, 0.0
         for e in range(self.draft.count):
             j = self.draft.index[e]
@@ -61,7 +74,8 @@ class Pool:
         self.draft.clear()
         length = self.cuts.entries - self.cuts.start[self.cuts.count]
         if not (
-            violation > LEAST_EFFICACY * sqrt(norm) + 1e-8 * terms and 0 < length <= self.longest
+            violation > LEAST_EFFICACY * sqrt(norm) + 10 * PRIMAL_TOLERANCE * terms
+            and 0 < length <= self.longest
         ):
             self.cuts.discard()
             return False
@@ -79,12 +93,13 @@ class Pool:
                 term = fabs(entry) * self.domain.root_bound[side_of(j, -entry)]
                 excess -= term
                 terms += fabs(term)
-        excess += 1e-14 * terms
-        for e in range(self.draft.count if 1e-6 * terms < excess < INFINITY else 0):
+        excess += SURROGATE_SHARE * terms
+        for e in range(self.draft.count if NEAR * terms < excess < INFINITY else 0):
             j = self.draft.index[e]
             entry = self.draft.value[j]
             if self.domain.is_integer[j] and fabs(entry) > 1.001 * excess:
-                limit += (fabs(entry) - excess) * self.domain.root_bound[side_of(j, -entry)]
+                change = (fabs(entry) - excess) * self.domain.root_bound[side_of(j, -entry)]
+                limit += change + 2 * ROUNDING * fabs(change)
                 self.draft.value[j] = excess if entry > 0 else -excess
         return limit
 
@@ -95,7 +110,9 @@ class Pool:
             j = self.draft.index[e]
             if self.draft.value[j] != 0:
                 smallest = min(smallest, fabs(self.draft.value[j]))
-                if not (self.domain.is_integer[j] and width(self.domain.root_bound, j) < 1e6):
+                if not (
+                    self.domain.is_integer[j] and width(self.domain.root_bound, j) < WIDEST_RANGE
+                ):
                     return limit
         for multiple in range(1, MOST_MULTIPLE + 1 if smallest < INFINITY else 0):
             scale, loss = multiple / smallest, 0.0
@@ -106,13 +123,13 @@ class Pool:
                 loss -= (
                     fabs(change) * self.domain.root_bound[side_of(j, -change)] if change else 0.0
                 )
-                if fabs(change) > 1e-7 or fabs(entry) > 1e4:
+                if fabs(change) > NEARLY_WHOLE or fabs(entry) > LARGEST_WHOLE:
                     break
             else:
                 for e in range(self.draft.count):
                     j = self.draft.index[e]
                     self.draft.value[j] = floor(scale * self.draft.value[j] + 0.5)
-                return floor(scale * limit + loss + 1e-6)
+                return floor(scale * limit + loss + NEAR)
         return limit
 
     def select(
@@ -140,7 +157,7 @@ class Pool:
             if chosen.count >= most_cuts or chosen.entries >= most_entries:
                 break
             cosine = self.largest_cosine(cut, columns, cosines) / norm[cut]
-            is_kept[cut] &= most_cosine < cosine < 1 - 1e-9
+            is_kept[cut] &= most_cosine < cosine < 1 - TIE
             if cosine <= most_cosine:
                 for k in range(self.cuts.start[cut], self.cuts.start[cut + 1]):
                     chosen.push(self.cuts.index[k], self.cuts.value[k])
@@ -167,7 +184,7 @@ class Pool:
             j, entry = self.cuts.index[k], self.cuts.value[k]
             violation += entry * x[j]
             squares += entry * entry
-            if (x[j] if entry > 0 else -x[j]) > self.domain.root_bound[side_of(j, entry)] + 1e-6:
+            if (x[j] if entry > 0 else -x[j]) > self.domain.root_bound[side_of(j, entry)] + NEAR:
                 moving += entry * entry
                 active += 1
         norm[0] = sqrt(squares)

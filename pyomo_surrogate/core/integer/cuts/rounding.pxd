@@ -12,6 +12,8 @@ cdef class Rounding:
     cdef Pool pool
     cdef Knapsack knapsack
     cdef SparseVector sum
+    cdef double noise
 
+    cdef void clear(self) noexcept
     cdef void add_row(self, int row, double weight) noexcept
     cdef int round(self, double sign) except -1

@@ -12,6 +12,8 @@ from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 LEAST_PART = cython.declare(cython.double, 1e-3)
+# A weight below this share of the largest is left out. Any weights give a valid cut.
+LEAST_WEIGHT = cython.declare(cython.double, 1e-11)
 MOST_ROWS = cython.declare(cython.int, 500)
 # Weights that span more than this give cuts that are dense, or spoilt by rounding.
 WIDEST_SPAN = cython.declare(cython.double, 1e6)
@@ -37,10 +39,10 @@ def separate(rounding: Rounding, relaxation: Relaxation, most_work: float) -> No
         p = order[rank]
         basis.solve_inverse_row(p)
         largest, smallest = basis.inverse_row.largest(), 1e300
-        rounding.sum.clear()
+        rounding.clear()
         for e in range(basis.inverse_row.count):
             i = basis.inverse_row.index[e]
-            if fabs(weight := basis.inverse_row.value[i]) > 1e-11 * largest:
+            if fabs(weight := basis.inverse_row.value[i]) > LEAST_WEIGHT * largest:
                 smallest = min(smallest, fabs(weight))
                 weight *= (
                     relaxation.unit[basis.basic[p]] * relaxation.inverse_unit[basis.columns + i]

@@ -11,7 +11,7 @@ cdef class Vertex:
     cdef int columns, rows, model_rows
     cdef Ints row_start, row_index, column_start, column_index
     cdef Floats row_value, column_value
-    cdef Floats value, bound
+    cdef Floats value, bound, reach
     cdef Ints is_integer
     cdef Ints lever
     cdef Floats lever_slope, lever_base, lever_bound

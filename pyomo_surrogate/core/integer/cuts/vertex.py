@@ -9,8 +9,18 @@ from cython.cimports.pyomo_surrogate.core.integer.node.implications import Impli
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.problem import LinearProgram
+
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+TIE = cython.declare(cython.double, tolerances.TIE)
+LEEWAY = cython.declare(cython.double, tolerances.LEEWAY)
+ROW_SHARE = cython.declare(cython.double, tolerances.ROW_SHARE)
+WHOLE_SLACK = cython.declare(cython.double, tolerances.WHOLE_SLACK)
+
+# A variable bound with a steeper slope would only bring rounding into the cuts.
+LARGEST_RISE = cython.declare(cython.double, 1e9)
 
 
 class Vertex:
@@ -18,6 +28,7 @@ class Vertex:
 
     A continuous column's side may have a variable bound, lever_base + lever_slope × x[lever],
     where the lever is an integer. That which is tightest here is kept, and is `lever_bound` here.
+    The rounding in a column's entry is charged at its `reach`: its bounds, or far beyond its value.
     """
 
     def __init__(
@@ -40,6 +51,8 @@ class Vertex:
         for side in range(2 * self.columns):
             self.bound[side] = domain.root_bound[side]
             self.is_integer[side >> 1] = domain.is_integer[side >> 1]
+        farthest = np.abs(np.reshape(domain.root_bound, (-1, 2))).max(axis=1)
+        self.reach = np.minimum(farthest, tolerances.REACH * (1 + np.abs(x)))
         self.measure_rows(lp.row_lower, lp.row_upper)
         self.read_short_rows()
         self.read_implications(implications)
@@ -59,8 +72,8 @@ class Vertex:
                     break
             j = self.columns + i
             self.is_integer[j] = is_whole
-            self.bound[2 * j] = -floor(1e-6 - lower[i]) if is_whole else lower[i]
-            self.bound[2 * j + 1] = -floor(upper[i] + 1e-6) if is_whole else -upper[i]
+            self.bound[2 * j] = -_whole_limit(-lower[i]) if is_whole else lower[i]
+            self.bound[2 * j + 1] = -_whole_limit(upper[i]) if is_whole else -upper[i]
 
     def read_short_rows(self) -> None:
         for i in range(self.model_rows):
@@ -86,13 +99,13 @@ class Vertex:
             for k in range(implications.implied.start[cause], implications.implied.end[cause]):
                 side = implications.implied.index[k]
                 rise = implications.implied.value[k] - self.bound[side]
-                if 1e-6 < rise < 1e9 and not self.is_integer[side >> 1]:
+                if NEAR < rise < LARGEST_RISE and not self.is_integer[side >> 1]:
                     base = self.bound[side] - rise * self.bound[cause]
                     self.offer_bound(side, cause >> 1, rise * sign_of(cause), base)
 
     def offer_bound(self, side: cython.int, lever: cython.int, slope: float, base: float) -> None:
         bound = base + slope * self.value[lever]
-        margin = 1e-9 * (1 + fabs(bound))
+        margin = TIE * (1 + fabs(bound))
         is_tie: cython.bint = bound > self.lever_bound[side] - margin
         if bound > self.lever_bound[side] + margin or (
             is_tie and fabs(slope) < fabs(self.lever_slope[side])
@@ -112,3 +125,9 @@ class Vertex:
                 least, x - self.lever_bound[2 * variable], -x - self.lever_bound[2 * variable + 1]
             )
         return least
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _whole_limit(limit: float) -> float:
+    return floor(limit + min(LEEWAY + ROW_SHARE * fabs(limit), WHOLE_SLACK))

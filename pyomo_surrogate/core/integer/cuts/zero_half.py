@@ -16,6 +16,10 @@ from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
+from pyomo_surrogate.core import tolerances
+
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+
 # The elimination is dense, so it takes no more rows or columns than these.
 MOST_LINES = cython.declare(cython.int, 2048)
 MOST_CUTS = cython.declare(cython.int, 200)
@@ -87,15 +91,15 @@ class _System:
             for k in range(vertex.row_start[i], vertex.row_start[i + 1]):
                 j = vertex.row_index[k]
                 level = vertex.slack(self.nearest_side(j))
-                inner += level > 1e-6
-                new += MOST_LINES + 1 if level == INFINITY else level > 1e-6 and not self.place[j]
+                inner += level > NEAR
+                new += MOST_LINES + 1 if level == INFINITY else level > NEAR and not self.place[j]
             vertex.work += 15.0 * (vertex.row_start[i + 1] - vertex.row_start[i])
             if inner and self.rows < MOST_LINES and self.columns + new <= MOST_LINES:
                 self.row_side[self.rows] = side
                 self.rows += 1
                 for k in range(vertex.row_start[i], vertex.row_start[i + 1]):
                     j = vertex.row_index[k]
-                    if not self.place[j] and (level := vertex.slack(self.nearest_side(j))) > 1e-6:
+                    if not self.place[j] and (level := vertex.slack(self.nearest_side(j))) > NEAR:
                         self.level[self.columns] = level
                         self.place[j] = self.columns = self.columns + 1
 
@@ -109,7 +113,7 @@ class _System:
         for rank in range(self.columns):
             word, mask, pivot = order[rank] >> 6, bit(order[rank]), -1
             for r in range(self.rows):
-                if self.bits[r, word] & mask and self.slack[r] <= 1e-6 and not is_used[r]:
+                if self.bits[r, word] & mask and self.slack[r] <= NEAR and not is_used[r]:
                     pivot, is_used[r] = r, True
                     break
             for r in range(self.rows if pivot >= 0 else 0):
@@ -134,13 +138,13 @@ class _System:
             if looseness > LOOSEST or tries == MOST_CUTS:
                 continue
             tries += 1
-            rounding.sum.clear()
+            rounding.clear()
             for w in range(self.words):
                 bits = self.bits[r, self.words + w]
                 while bits:
                     side = self.row_side[64 * w + lowest_bit(bits)]
                     rounding.add_row((side >> 1) - self.vertex.columns, 1.0 if side & 1 else -1.0)
                     bits &= bits - 1
-            if rounding.knapsack.load(rounding.sum, 1.0):
+            if rounding.knapsack.load(rounding.sum, 1.0, rounding.noise):
                 propose_divided(rounding.knapsack, 2.0)
                 rounding.knapsack.submit(rounding.pool)

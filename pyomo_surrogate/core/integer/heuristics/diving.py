@@ -22,6 +22,12 @@ from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import CUT_OFF
 from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
+from pyomo_surrogate.core import tolerances
+
+TINY = cython.declare(cython.double, tolerances.TINY)
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+TIE = cython.declare(cython.double, tolerances.TIE)
+
 # Each solve is followed by the rounding of one integer, and of this share of the fractional ones.
 BATCH_SHARE = cython.declare(cython.double, 0.05)
 # From a dead end that owes nothing to the cutoff, it goes back twice as far each time.
@@ -154,18 +160,16 @@ class Diving:
             elif rule == LEAST_STRAIN:
                 rise, fall = self.relaxation.strain[2 * j], self.relaxation.strain[2 * j + 1]
                 rises = rise < fall if rise != fall else rises
-                key = min(rise, fall) / (rise + fall + 1e-300) + 1e-3 * (
-                    1 - part if rises else part
-                )
+                key = min(rise, fall) / (rise + fall + TINY) + 1e-3 * (1 - part if rises else part)
             elif rule == LARGEST_FIRST:
                 rises, key = True, 1 - part
             elif rule == COST_PER_ROW:
                 cost = self.relaxation.solution.cost[j] * self.relaxation.inverse_unit[j]
                 rises = cost >= 0
-                key = (fabs(cost) + 1e-6) * (1 - part if rises else part) / (up + down + 1)
+                key = (fabs(cost) + NEAR) * (1 - part if rises else part) / (up + down + 1)
             elif rule == PSEUDOCOST:
-                rise = (pseudocosts.of(2 * j) + 1e-9) * (1 - part)
-                fall = (pseudocosts.of(2 * j + 1) + 1e-9) * part
+                rise = (pseudocosts.of(2 * j) + TIE) * (1 - part)
+                fall = (pseudocosts.of(2 * j + 1) + TIE) * part
                 rises = part > 0.7 or (part > 0.3 and rise < fall)
                 key = rise / fall if rises else fall / rise
             else:

@@ -10,7 +10,6 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
     DECIDED,
     Domain,
-    leeway,
     side_of,
     sign_of,
 )
@@ -19,7 +18,12 @@ from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.integer.node.surrogate import Surrogate
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.arrays import doubled
+
+LEEWAY = cython.declare(cython.double, tolerances.LEEWAY)
+ROW_SHARE = cython.declare(cython.double, tolerances.ROW_SHARE)
+DERIVED_SHARE = cython.declare(cython.double, tolerances.DERIVED_SHARE)
 
 # A row is learned if it has no more entries than these, and this share of the columns.
 SHORT_ROW, SHORT_SHARE = 10, 0.1
@@ -63,7 +67,7 @@ class Conflicts:
                     limit -= term
                 else:
                     self.proof.push(j, entry)
-        self.proof.close(limit + 1e-12 * terms)
+        self.proof.close(limit + DERIVED_SHARE * terms)
         self.domain.work += 4.0 * self.domain.columns
         if terms < INFINITY:
             self.analyse(self.proof, 0)
@@ -119,7 +123,7 @@ class Conflicts:
             excess += weight * least
             terms += fabs(weight * least)
         self.domain.work += 6.0 * (rows.start[row + 1] - rows.start[row]) + 20.0 * count
-        excess -= leeway(terms)
+        excess -= LEEWAY + ROW_SHARE * terms
         if deduced < 0 and not excess > 0:
             return False
         if excess > 0:

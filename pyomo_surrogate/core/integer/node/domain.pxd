@@ -23,7 +23,7 @@ cdef class Domain:
     cdef readonly Inequalities rows
     cdef int model_rows, failed_row, first_waiting, last_waiting
     cdef Floats activity, reach
-    cdef Ints infinite, next_waiting, follows_cutoff, last_use
+    cdef Ints infinite, next_waiting, follows_cutoff, last_use, is_whole_row
     cdef Lists watchers
     cdef Ints side, reason, previous, latest
     cdef Floats before, after
@@ -31,6 +31,8 @@ cdef class Domain:
     cdef int clock
     cdef double cutoff, offset, work
 
+    cdef bint has_whole_sums(self, int row) noexcept
+    cdef double leeway(self, int row, double terms) noexcept nogil
     cdef int adopt_row(self, bint follows_cutoff) except -1 nogil
     cdef int watch(self, int row) except -1 nogil
     cdef int keep_rows(self, Ints is_kept) except -1 nogil
@@ -40,6 +42,7 @@ cdef class Domain:
     cpdef int tighten(self, int side, double value, int reason) except -1 nogil
     cpdef int propagate(self) except -1 nogil
     cdef int propagate_row(self, int row) except -1 nogil
+    cdef double room_beside(self, int row, int own, double* terms) noexcept nogil
     cdef int propagate_switches(self) except -1 nogil
     cpdef void backtrack(self, int size) noexcept nogil
     cpdef void commit(self) noexcept nogil
@@ -56,8 +59,3 @@ cdef inline double sign_of(int side) noexcept nogil:
 
 cdef inline double width(Floats bound, int column) noexcept nogil:
     return -bound[2 * column + 1] - bound[2 * column]
-
-
-cdef inline double leeway(double terms) noexcept nogil:
-    # What a row may seem to miss by and still count as met. More is safe: it only deduces less.
-    return 1e-7 + 1e-13 * terms

@@ -7,12 +7,11 @@ raises a `bound`, and every row is a sum of positive weights times sides, with a
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY, ceil, fabs
+from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pyomo_surrogate.core.basis.lu.lists import Lists, append
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
     OBJECTIVE_ROW,
     UNEXPLAINED,
-    leeway,
     side_of,
     width,
 )
@@ -21,15 +20,26 @@ from cython.cimports.pyomo_surrogate.core.integer.node.meter import Meter
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.arrays import FloatArray, IntArray, doubled
 from pyomo_surrogate.core.problem import LinearProgram
+
+ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
+EXACT = cython.declare(cython.double, tolerances.EXACT)
+WHOLE_SLACK = cython.declare(cython.double, tolerances.WHOLE_SLACK)
+LEEWAY = cython.declare(cython.double, tolerances.LEEWAY)
+ROW_SHARE = cython.declare(cython.double, tolerances.ROW_SHARE)
+FIXED_RANGE = cython.declare(cython.double, tolerances.FIXED_RANGE)
+NEAR = cython.declare(cython.double, tolerances.NEAR)
 
 # A continuous bound moves only if that takes this share off its range, so that propagation ends.
 LEAST_SHRINKING = cython.declare(cython.double, 0.25)
 # So does an integer's, after its first move, if its range is wider than this.
 WIDE = cython.declare(cython.double, 1000)
-# A deduced bound beyond this would only bring rounding into the activities.
+# A deduced bound beyond this would only bring rounding into the activities, unless it is whole.
 FAR = cython.declare(cython.double, 1e12)
+# A term that is this many times the others is left out of the sum that bounds its own column.
+DOMINANT = cython.declare(cython.double, 1e3)
 # Unbounded integers can push each other on for ever. One call makes no more changes than these.
 CHANGES_PER_COLUMN, SPARE_CHANGES = cython.declare(cython.int, 8), cython.declare(cython.int, 1000)
 NOT_WAITING = cython.declare(cython.int, -2)
@@ -72,6 +82,7 @@ class Domain:
         self.activity, self.reach = zero_floats(room), zero_floats(room)
         self.infinite, self.follows_cutoff = zero_ints(room), zero_ints(room)
         self.next_waiting, self.last_use = zero_ints(room), zero_ints(room)
+        self.is_whole_row = zero_ints(self.model_rows)
         self.watchers = Lists(2 * n, 2 * matrix.nonzeros + 3 * n + 16)
         for k in range(self.rows.entries):
             self.watchers.limit[side_of(self.rows.index[k], self.rows.value[k])] += 1
@@ -79,6 +90,22 @@ class Domain:
             self.watchers.open(side, self.watchers.limit[side])
         for row in range(self.model_rows):
             self.watch(row)
+            self.is_whole_row[row] = row != OBJECTIVE_ROW and self.has_whole_sums(row)
+
+    def has_whole_sums(self, row: cython.int) -> bool:
+        for k in range(self.rows.start[row], self.rows.start[row + 1]):
+            entry = self.rows.value[k]
+            if not self.is_integer[self.rows.index[k]] or entry != floor(entry):
+                return False
+        return True
+
+    def leeway(self, row: cython.int, terms: float) -> float:
+        """What a row with terms of this size, its limit among them, may seem to miss by."""
+        leeway = LEEWAY + ROW_SHARE * terms
+        if leeway > WHOLE_SLACK and row < self.model_rows and self.is_whole_row[row]:  # noqa: SIM102
+            if terms - fabs(self.rows.limit[row]) <= EXACT and terms <= 2 * EXACT:
+                return WHOLE_SLACK
+        return leeway
 
     def adopt_row(self, follows_cutoff: bool) -> int:
         """Start to propagate the newest of `rows`. Its limit may fall as the cutoff does."""
@@ -134,7 +161,7 @@ class Domain:
     def wake(self, row: cython.int) -> None:
         """Have the next propagation look at a row, if it may deduce anything."""
         slack = self.rows.limit[row] - self.activity[row]
-        if slack < self.reach[row] + 1e-9 and slack < INFINITY and self.infinite[row] < 2:  # noqa: SIM102
+        if slack < self.reach[row] + LEEWAY and slack < INFINITY and self.infinite[row] < 2:  # noqa: SIM102
             if self.next_waiting[row] == NOT_WAITING:
                 if self.first_waiting < 0:
                     self.first_waiting = row
@@ -178,7 +205,7 @@ class Domain:
             row = self.watchers.index[e]
             self.activity[row] += self.watchers.value[e] * rise
             self.infinite[row] -= was_infinite
-            if self.rows.limit[row] - self.activity[row] < self.reach[row] + 1e-9:
+            if self.rows.limit[row] - self.activity[row] < self.reach[row] + LEEWAY:
                 self.wake(row)
         self.work += 15 + 5.0 * (self.watchers.end[side] - self.watchers.start[side])
         return True
@@ -216,7 +243,7 @@ class Domain:
                 terms += fabs(weight * least)
         self.activity[row], slack = activity, limit - activity
         self.work += 10 + 3.0 * (last - first)
-        if slack < -leeway(terms) and self.infinite[row] == 0:
+        if slack < -self.leeway(row, terms) and self.infinite[row] == 0:
             return False
         if slack >= reach:
             return True
@@ -226,38 +253,52 @@ class Domain:
             least, most = self.bound[side], -self.bound[side ^ 1]
             if weight * (most - least) <= slack or (self.infinite[row] and least > -INFINITY):
                 continue
-            base = 0.0 if self.infinite[row] else least
+            base, room, size = 0.0 if self.infinite[row] else least, slack, terms
+            if weight * fabs(base) > DOMINANT * (terms - weight * fabs(base)):
+                # A big M has drowned the other terms.
+                base, room = 0.0, self.room_beside(row, k, cython.address(size))
             if self.is_integer[j]:
-                new = -ceil(-base - (slack + leeway(terms)) / weight)
+                new = base + floor((room + self.leeway(row, size)) / weight)
                 is_wide: cython.bint = most - least > WIDE and self.latest[side ^ 1] >= 0
                 if is_wide and most - new < LEAST_SHRINKING * min(most - least, 1 + fabs(new)):
                     continue
             else:
                 # A deduced bound is padded for rounding, so no column may be fixed at one.
-                is_given: cython.bint = least == self.given_bound[side] and not self.infinite[row]
-                is_tight: cython.bint = is_given and slack <= 1e-15 * terms
-                new = base if is_tight else base + (slack + 2e-15 * terms) / weight
+                new = base + (room + ROW_SHARE * size) / weight
+                if least == self.given_bound[side] and slack <= ROUNDING * terms:
+                    new = least if new <= least + FIXED_RANGE else new
                 span = most - least if least > -INFINITY else 1 + fabs(new)
                 if most < INFINITY and (
-                    most - new < LEAST_SHRINKING * span or (span < 1e-6 and new > least)
+                    most - new < LEAST_SHRINKING * span or (span < NEAR and new > least)
                 ):
                     continue
-            if new < most and (fabs(new) < FAR or new == least):
+            if new < most and (fabs(new) < (EXACT if self.is_integer[j] else FAR) or new == least):
                 self.last_use[row] = self.clock
                 self.tighten(side ^ 1, -max(new, least), row)
         self.work += 3.0 * (last - first)
         return True
 
+    def room_beside(self, row: cython.int, own: cython.int, terms: cython.p_double) -> float:
+        """What the other entries of a row leave to this one. Set `terms` to their size."""
+        room, terms[0] = self.rows.limit[row], fabs(self.rows.limit[row])
+        for k in range(self.rows.start[row], self.rows.start[row + 1]):
+            if k != own:
+                value = self.rows.value[k]
+                term = fabs(value) * self.bound[side_of(self.rows.index[k], value)]
+                room -= term
+                terms[0] += fabs(term)
+        return room
+
     def propagate_switches(self) -> int:
         for k in range(self.switch.shape[0]):
             off, j = 2 * self.switch[k] + 1, self.switched[k]
             if self.bound[off] == 0:
-                if max(self.bound[2 * j], self.bound[2 * j + 1]) > leeway(0.0):
+                if max(self.bound[2 * j], self.bound[2 * j + 1]) > LEEWAY:
                     self.failed_row = -1
                     return False
                 self.tighten(2 * j, min(0.0, -self.bound[2 * j + 1]), UNEXPLAINED)
                 self.tighten(2 * j + 1, min(0.0, -self.bound[2 * j]), UNEXPLAINED)
-            elif max(self.bound[2 * j], self.bound[2 * j + 1]) > leeway(0.0):
+            elif max(self.bound[2 * j], self.bound[2 * j + 1]) > LEEWAY:
                 self.tighten(off ^ 1, 1.0, UNEXPLAINED)
         self.work += 4.0 * self.switch.shape[0]
         return True

@@ -4,11 +4,16 @@ from pyomo_surrogate.core.native cimport Floats, Ints
 
 cimport cython
 
+# What the examination of a node can come to, if not to a side that a branch should raise.
+cpdef enum Ruling:
+    CLOSED = -1
+    UNDECIDED = -2
+
 
 @cython.final
 cdef class Plans:
     cdef Domain domain
-    cdef object submit
+    cdef object submit, examine
     cdef Floats candidate
     cdef readonly Ints locks
     cdef public Floats best
@@ -18,6 +23,7 @@ cdef class Plans:
     cpdef void set_cutoff(self, double cutoff) noexcept nogil
     cpdef int offer(self, Floats x) except -1 nogil
     cdef int offer_integers(self, Floats x) except -1 nogil
+    cdef int examine_node(self, Floats x) except -9 nogil
     cpdef int offer_point(self, Relaxation relaxation) except -1 nogil
     cdef double round(self, Floats x) noexcept nogil
     cdef bint is_feasible(self) noexcept nogil

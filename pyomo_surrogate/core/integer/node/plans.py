@@ -9,22 +9,35 @@ from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
     OBJECTIVE_ROW,
     Domain,
-    leeway,
     side_of,
 )
+from cython.cimports.pyomo_surrogate.core.integer.node.plans import Ruling  # noqa: F401
 from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import Relaxation
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.arrays import FloatArray
+
+PRIMAL_TOLERANCE = cython.declare(cython.double, tolerances.PRIMAL_TOLERANCE)
+NEAR = cython.declare(cython.double, tolerances.NEAR)
 
 
 class Plans:
     """Only plans below `cutoff` are sought. locks[side] counts the rows that resist its rise."""
 
-    def __init__(self, domain: Domain, submit: Callable[[FloatArray, bool], bool]) -> None:
-        """`submit` verifies a point and lowers the cutoff. False means that it could not decide."""
+    def __init__(
+        self,
+        domain: Domain,
+        submit: Callable[[FloatArray, bool], bool],
+        examine: Callable[[FloatArray], int],
+    ) -> None:
+        """`submit` verifies a point and lowers the cutoff. False means that it could not decide.
+
+        `examine` is `Examiner.examine`.
+        """
         self.domain, self.submit, self.cutoff, self.has_best = domain, submit, INFINITY, False
+        self.examine = examine
         self.candidate, self.best = zero_floats(domain.columns), zero_floats(domain.columns)
         self.locks = zero_ints(2 * domain.columns)
         for k in range(domain.rows.start[OBJECTIVE_ROW + 1], domain.rows.start[domain.model_rows]):
@@ -49,6 +62,16 @@ class Plans:
         self.round(x)
         with cython.gil:
             return self.submit(np.array(self.candidate), True)
+
+    def examine_node(self, x: Floats) -> int:
+        """Settle the node at the whole point nearest to x, which is left in `candidate`."""
+        self.round(x)
+        for k in range(self.domain.integers.shape[0]):
+            j = self.domain.integers[k]
+            lower, upper = self.domain.bound[2 * j], -self.domain.bound[2 * j + 1]
+            self.candidate[j] = min(max(self.candidate[j], lower), upper)
+        with cython.gil:
+            return self.examine(np.array(self.candidate))
 
     def offer_point(self, relaxation: Relaxation) -> int:
         """Offer its point if each fractional integer can go some way that strains no row."""
@@ -82,7 +105,7 @@ class Plans:
                 term = self.domain.rows.value[k] * self.candidate[self.domain.rows.index[k]]
                 miss += term
                 terms += fabs(term)
-            if miss > 10 * leeway(1e3 * terms):
+            if miss > NEAR + PRIMAL_TOLERANCE * terms:
                 self.domain.work += 2.0 * self.domain.rows.start[row]
                 return False
         self.domain.work += 2.0 * self.domain.rows.start[self.domain.model_rows]
@@ -90,7 +113,7 @@ class Plans:
 
     def broken_switch(self, x: Floats) -> int:
         """The binary that is off while its column is furthest from zero, or −1."""
-        worst, size = -1, 1e-9
+        worst, size = -1, PRIMAL_TOLERANCE
         for k in range(self.domain.switch.shape[0]):
             binary, value = self.domain.switch[k], fabs(x[self.domain.switched[k]])
             if x[binary] < 0.5 and value > size and self.domain.bound[2 * binary + 1] < 0:

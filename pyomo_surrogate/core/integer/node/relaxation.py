@@ -22,7 +22,8 @@ from cython.cimports.pyomo_surrogate.core.basis.primal import PrimalPivots
 from cython.cimports.pyomo_surrogate.core.basis.solution import BasicSolution
 from cython.cimports.pyomo_surrogate.core.basis.tableau import BLOCKED, DONE, PAUSED, Tableau
 from cython.cimports.pyomo_surrogate.core.basis.tolerances import Tolerances
-from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, side_of
+from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, side_of, sign_of
+from cython.cimports.pyomo_surrogate.core.integer.node.indicators import Indicators
 from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import (
     CUT_OFF,
     FAILED,
@@ -34,17 +35,28 @@ from cython.cimports.pyomo_surrogate.core.integer.node.surrogate import Surrogat
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.outcome import Positions
 from pyomo_surrogate.core.presolve.scaling import ScaledProgram
 
-# The pivots' tolerances, in a problem scaled to about 1.
-PRIMAL_TOLERANCE = cython.declare(cython.double, 1e-9)
-DUAL_TOLERANCE = cython.declare(cython.double, 1e-9)
-# A node that is infeasible by less than this is taken as feasible: the data may be rounded.
-LEAST_CONFLICT = cython.declare(cython.double, 1e-7)
-WHOLE = cython.declare(cython.double, 1e-6)
+PRIMAL_TOLERANCE = cython.declare(cython.double, tolerances.PRIMAL_TOLERANCE)
+DUAL_TOLERANCE = cython.declare(cython.double, tolerances.DUAL_TOLERANCE)
+LEAST_CONFLICT = cython.declare(cython.double, tolerances.LEAST_CONFLICT)
+ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
+SURROGATE_SHARE = cython.declare(cython.double, tolerances.SURROGATE_SHARE)
+PRICE_DUST = cython.declare(cython.double, tolerances.PRICE_DUST)
+PRICE_SHARE = cython.declare(cython.double, tolerances.PRICE_SHARE)
+DUAL_SHARE = cython.declare(cython.double, tolerances.DUAL_SHARE)
+REACH = cython.declare(cython.double, tolerances.REACH)
+EQUAL_SHARE = cython.declare(cython.double, tolerances.EQUAL_SHARE)
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+
+# A bound that is further away, in scaled units, stands for none.
+FAR_BOUND = cython.declare(cython.double, 1e6)
+# An integer whose indicator is broken counts as fractional, by this much.
+NUDGE = cython.declare(cython.double, 0.02)
 # A restart brings more basic variables than rows, and smaller pivots among them are noise.
 LEAST_PIVOT = cython.declare(cython.double, 1e-6)
 # Rounds of dual and primal pivots, and blocked rows without a proof, before a solve gives up.
@@ -64,9 +76,15 @@ class Relaxation:
     """
 
     def __init__(
-        self, domain: Domain, linking: Ints, model_rows: int, objective_floor: float
+        self,
+        domain: Domain,
+        linking: Ints,
+        indicators: Indicators,
+        model_rows: int,
+        objective_floor: float,
     ) -> None:
         """The `linking` columns follow the domain's bounds too."""
+        self.indicators, self.is_boxed_in = indicators, False
         self.model_rows, self.strain = model_rows, zero_floats(2 * domain.columns)
         self.domain, self.meter, self.offset = domain, domain.meter, domain.offset
         self.objective_floor, self.looseness, self.has_stale_prices = objective_floor, 0.0, False
@@ -94,6 +112,8 @@ class Relaxation:
         self.moved, self.counted_work, self.counted_pivots = SparseVector(lp.rows), 0.0, 0
         unit = np.concatenate((scaled.x_unit, scaled.activity_unit))
         self.unit, self.inverse_unit, self.objective_unit = unit, 1 / unit, scaled.objective_unit
+        ends = np.abs(np.stack((lp.lower, lp.upper)))
+        self.row_terms = lp.matrix.term_sizes(np.where(ends < FAR_BOUND, ends, 1.0).max(axis=0))
         self.solution.lower, self.solution.upper = (side.copy() for side in lp.bounds)
         np.asarray(self.solution.cost)[: lp.columns] = lp.cost
         np.asarray(self.basis.status)[:] = positions
@@ -116,6 +136,8 @@ class Relaxation:
     def solve(self, cutoff: float, most_work: float) -> int:
         most_work += self.meter.work
         result = self.optimise(cutoff, most_work)
+        while self.is_held_by_box(result) and self.indicators.widen():
+            result = self.optimise(cutoff, most_work)
         if result != FAILED or self.meter.work >= most_work:
             return result
         # A nearly singular basis would otherwise spoil every node after this one too.
@@ -126,6 +148,11 @@ class Relaxation:
         for p in range(self.basis.rows):
             self.dual.pricing.weight[p] = 1.0
         return self.optimise(cutoff, most_work)
+
+    def is_held_by_box(self, result: cython.int) -> bool:
+        """Whether the box around the indicators has decided, with no branch left to mend that."""
+        is_stuck: cython.bint = result == FAILED or (result == SOLVED and not self.fractional_count)
+        return is_stuck and self.is_boxed_in
 
     def optimise(self, cutoff: float, most_work: float) -> int:
         last_pivot = self.tableau.pivots + PIVOTS_PER_VARIABLE * (self.basis.variables + 50)
@@ -138,7 +165,9 @@ class Relaxation:
             if self.bound >= cutoff:
                 return CUT_OFF
             self.read_point()
-            allowed = (self.looseness + 1e-10) * (self.objective_floor + fabs(self.objective))
+            allowed = (self.looseness + 0.05 * EQUAL_SHARE) * (
+                self.objective_floor + fabs(self.objective)
+            )
             if self.objective - self.bound <= allowed or turn == MOST_ROUNDS - 1:
                 return SOLVED
             before = self.tableau.pivots
@@ -174,6 +203,8 @@ class Relaxation:
             if ending == BLOCKED:
                 if self.is_refuted():
                     return CUT_OFF
+                if self.is_boxed_in:
+                    return FAILED
                 troubles += 1
                 if fabs(self.dual.violation(self.dual.position)) < 10 * LEAST_CONFLICT:
                     self.dual.pass_over()
@@ -228,6 +259,10 @@ class Relaxation:
             j = self.steered[k]
             lower[j] = self.domain.bound[2 * j] * self.inverse_unit[j]
             upper[j] = -self.domain.bound[2 * j + 1] * self.inverse_unit[j]
+        for k in range(self.indicators.count):
+            j = self.basis.columns + self.indicators.row[k]
+            limit = self.indicators.held_limit(k, self.domain.bound) * self.inverse_unit[j]
+            (upper if self.indicators.sense[k] > 0 else lower)[j] = limit
         size = self.basis.variables
         memcpy(cython.address(self.tableau.lower[0]), lower, 8 * cython.cast(cython.size_t, size))
         memcpy(cython.address(self.tableau.upper[0]), upper, 8 * cython.cast(cython.size_t, size))
@@ -281,40 +316,91 @@ class Relaxation:
     def weigh_rows(self, weights: SparseVector, factor: float, has_cost: bool) -> float:
         """Make `surrogate` of factor × weights, and return its least.
 
-        A price within the pivots' tolerance counts as zero where its bound is missing.
+        A price within the pivots' tolerance would make that −∞ where its bound is missing. It is
+        left out, and charged as if the bound were `REACH` away.
         """
         n, product = self.basis.columns, cython.address(self.product[0])
         for j in range(n):
             product[j] = self.solution.cost[j] if has_cost else 0.0
         largest = fabs(factor) * weights.largest()
-        negligible = (2 * DUAL_TOLERANCE if has_cost else 1e-11) + 1e-13 * largest
-        constant = terms = entries = 0.0
+        negligible = (2 if has_cost else 0.01) * DUAL_TOLERANCE + DUAL_SHARE * largest
+        constant = loss = entries = 0.0
+        self.is_boxed_in = False
         for e in range(weights.count):
             i = weights.index[e]
             weight = factor * weights.value[i]
-            limit = self.solution.lower[n + i] if weight > 0 else self.solution.upper[n + i]
+            limit = self.limit_for(i, weight, negligible)
             if fabs(limit) < INFINITY:
                 constant += weight * limit
-                terms += fabs(weight * limit)
+                loss += fabs(weight) * (
+                    SURROGATE_SHARE * fabs(limit) + ROUNDING * self.row_terms[i]
+                )
             elif fabs(weight) > negligible:
-                terms = INFINITY
+                loss = INFINITY
+            elif fabs(weight) > PRICE_DUST:
+                loss += fabs(weight) * (REACH + fabs(self.tableau.value[n + i]))
             for k in range(self.basis.row_start[i], self.basis.row_start[i + 1]):
                 product[self.basis.row_index[k]] -= weight * self.basis.row_value[k]
             entries += self.basis.row_start[i + 1] - self.basis.row_start[i] + 4
         unit = self.objective_unit if has_cost else 1.0
         for j in range(n):
             entry = product[j]
-            if fabs(entry) <= negligible:
-                bound = self.domain.root_bound[side_of(j, entry)]
-                if fabs(entry) <= 1e-15 * largest or not fabs(bound) * self.inverse_unit[j] < 1e6:
-                    entry = 0.0
+            if entry and fabs(entry) <= negligible and self.is_far(side_of(j, entry)):
+                if fabs(entry) > PRICE_DUST and not self.is_rounding(j, entry, weights, factor):
+                    loss += fabs(entry) * (REACH + fabs(self.tableau.value[j]))
+                entry = 0.0
             self.surrogate.entry[j] = entry * unit * self.inverse_unit[j]
-        self.surrogate.constant = (constant - 2e-14 * terms) * unit + (
-            self.offset if has_cost else 0.0
-        )
+        self.weigh_huge_entries(weights, factor, negligible, unit)
+        self.surrogate.constant = (constant - loss) * unit + (self.offset if has_cost else 0.0)
         self.surrogate.has_cost = has_cost
         self.basis.own_work += 2.0 * entries + 6.0 * self.basis.variables
         return self.surrogate.least(self.domain)
+
+    def limit_for(self, row: cython.int, weight: float, negligible: float) -> float:
+        """The row's own limit that a weight prices, scaled. A slight one prices no open indicator."""
+        j = self.basis.columns + row
+        limit = self.solution.lower[j] if weight > 0 else self.solution.upper[j]
+        if not self.indicators.count or row >= self.model_rows or fabs(limit) == INFINITY:
+            return limit
+        if (k := self.indicators.place[row]) < 0:
+            return limit
+        if (
+            self.indicators.opening(k, self.domain.bound)
+            > self.indicators.box * self.indicators.size[k]
+        ):
+            if fabs(weight) <= negligible:
+                return INFINITY
+            self.is_boxed_in = True
+        return self.indicators.sense[k] * self.indicators.limit[k] * self.inverse_unit[j]
+
+    def weigh_huge_entries(
+        self, weights: SparseVector, factor: float, negligible: float, unit: float
+    ) -> None:
+        """With them the surrogate is one of the true rows, and holds at every node."""
+        for k in range(self.indicators.count):
+            i = self.indicators.row[k]
+            weight = factor * weights.value[i]
+            if weight and fabs(self.limit_for(i, weight, negligible)) < INFINITY:
+                weight = fabs(weight) * unit * self.inverse_unit[self.basis.columns + i]
+                for e in range(self.indicators.start[k], self.indicators.start[k + 1]):
+                    self.surrogate.entry[self.indicators.column[e]] += (
+                        weight * self.indicators.entry[e]
+                    )
+
+    def is_far(self, side: cython.int) -> bool:
+        """An integer behind a large entry is far in scaled units, and yet its cost is real."""
+        distance = fabs(self.domain.root_bound[side])
+        is_near_integer: cython.bint = self.domain.is_integer[side >> 1] and distance < FAR_BOUND
+        return distance * self.inverse_unit[side >> 1] >= FAR_BOUND and not is_near_integer
+
+    def is_rounding(
+        self, j: cython.int, price: float, weights: SparseVector, factor: float
+    ) -> bool:
+        """Whether a reduced cost is within the rounding of its own terms."""
+        terms = 0.0
+        for k in range(self.basis.column_start[j], self.basis.column_start[j + 1]):
+            terms += fabs(weights.value[self.basis.column_index[k]] * self.basis.column_value[k])
+        return fabs(price) <= PRICE_SHARE * fabs(factor) * terms
 
     def read_point(self) -> None:
         objective = 0.0
@@ -329,10 +415,45 @@ class Relaxation:
                     max(self.x[j], self.domain.bound[2 * j]), -self.domain.bound[2 * j + 1]
                 )
                 self.fractional[self.fractional_count] = j
-                self.fractional_count += WHOLE < x - floor(x) < 1 - WHOLE
+                self.fractional_count += self.is_fractional(j, x)
         for k in range(self.fractional_count):
             self.measure_strain(self.fractional[k])
-        self.basis.own_work += 4.0 * self.basis.columns
+        for k in range(self.indicators.count):
+            self.check_indicator(k)
+        self.basis.own_work += 4.0 * self.basis.columns + 20.0 * self.indicators.count
+
+    def is_fractional(self, j: cython.int, x: float) -> bool:
+        """Behind a large entry, a slight fraction carries a whole flow."""
+        distance = fabs(x - floor(x + 0.5))
+        if distance > NEAR or distance * self.inverse_unit[j] <= NEAR:
+            return distance > NEAR
+        self.measure_strain(j)
+        return self.strain[2 * j + (x - floor(x) < 0.5)] > NEAR
+
+    def check_indicator(self, k: cython.int) -> None:
+        """If it is broken, move an integer that can mend it a little, as a moderate M would."""
+        logical = self.basis.columns + self.indicators.row[k]
+        activity = self.tableau.value[logical] * self.unit[logical]
+        excess = self.indicators.sense[k] * activity - self.indicators.limit[k]
+        if (side := self.indicators.breaker(k, activity, self.x, self.domain.bound)) >= 0:
+            j = side >> 1
+            whole = floor(self.x[j] + 0.5)
+            is_listed: cython.bint = fabs(self.x[j] - whole) > NEAR or (
+                self.basis.status[j] == BASIC and self.is_fractional(j, self.x[j])
+            )
+            if not is_listed:
+                self.fractional[self.fractional_count] = j
+                self.fractional_count += 1
+            self.x[j] = (
+                whole + sign_of(side) * NUDGE if fabs(self.x[j] - whole) <= NEAR else self.x[j]
+            )
+            self.measure_strain(j)
+            self.strain[side ^ 1] += max(excess * self.inverse_unit[logical], NEAR)
+        elif excess > NEAR:
+            # Rounding one of its fractional integers the wrong way would break it.
+            for e in range(self.indicators.start[k], self.indicators.start[k + 1]):
+                side = side_of(self.indicators.column[e], self.indicators.entry[e])
+                self.strain[side] += excess * self.inverse_unit[logical]
 
     def measure_strain(self, j: cython.int) -> None:
         part = (self.x[j] - floor(self.x[j])) * self.inverse_unit[j]
@@ -359,7 +480,7 @@ class Relaxation:
         for k in range(trail_size, self.domain.size):
             side = self.domain.side[k]
             x = -self.x[side >> 1] if side & 1 else self.x[side >> 1]
-            if x < self.domain.after[k] - WHOLE and self.domain.is_integer[side >> 1]:
+            if x < self.domain.after[k] - NEAR and self.domain.is_integer[side >> 1]:
                 return True
         return False
 

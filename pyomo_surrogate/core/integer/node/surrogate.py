@@ -17,8 +17,13 @@ from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
 )
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats
 
-# What the sum may have lost to rounding, as a share of its terms (Neumaier and Shcherbina 2004).
-ALLOWANCE = cython.declare(cython.double, 2e-14)
+from pyomo_surrogate.core import tolerances
+
+SURROGATE_SHARE = cython.declare(cython.double, tolerances.SURROGATE_SHARE)
+NEAR = cython.declare(cython.double, tolerances.NEAR)
+
+# A bound that is more steps away than these is of no use.
+FAR_STEPS = cython.declare(cython.double, 1e9)
 
 
 class Surrogate:
@@ -34,7 +39,7 @@ class Surrogate:
                 total += term
                 terms += fabs(term)
         domain.work += 2.0 * domain.columns
-        return total - ALLOWANCE * terms
+        return total - SURROGATE_SHARE * terms
 
     def tighten(self, domain: Domain, cutoff: float) -> int:
         """Reduced-cost fixing: take from each integer the values that would reach the cutoff."""
@@ -42,8 +47,8 @@ class Surrogate:
         for k in range(domain.integers.shape[0] if room < INFINITY else 0):
             j = domain.integers[k]
             weight, side = fabs(self.entry[j]), side_of(j, self.entry[j])
-            if weight > 0 and weight * width(domain.bound, j) > room and room < 1e9 * weight:
-                most = domain.bound[side] + floor(room / weight + 1e-6)
+            if weight > 0 and weight * width(domain.bound, j) > room and room < FAR_STEPS * weight:
+                most = domain.bound[side] + floor(room / weight + NEAR)
                 domain.tighten(side ^ 1, -most, UNEXPLAINED)
         return 0
 

@@ -1,4 +1,5 @@
 from pyomo_surrogate.core.integer.node.domain cimport Domain
+from pyomo_surrogate.core.linalg.sparse.precise cimport Wide
 from pyomo_surrogate.core.native cimport Floats, Ints
 
 cimport cython
@@ -11,6 +12,6 @@ cdef class Coefficients:
     cdef readonly Floats value, lower, upper
     cdef readonly int changes
 
-    cdef double excess(self, int row, double sign) noexcept
-    cdef void lower_entry(self, int row, int k, double sign, double change) noexcept
+    cdef Wide excess(self, int row, double sign, Floats bounds) noexcept
+    cdef void lower_entry(self, int row, int k, double sign, double needed) noexcept
     cdef void tighten_around(self, int side) noexcept

@@ -2,16 +2,22 @@
 """A row of integers moves in steps of its entries' common divisor, and so can its limits."""
 
 import cython
-from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.libc.math import fabs, floor
 from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+
+EXACT = cython.declare(cython.double, tolerances.EXACT)
+WHOLE_SLACK = cython.declare(cython.double, tolerances.WHOLE_SLACK)
+DECIMAL_SHARE = cython.declare(cython.double, tolerances.DECIMAL_SHARE)
+ROW_AMOUNT = cython.declare(cython.double, tolerances.ROW_AMOUNT)
+ROW_SHARE = cython.declare(cython.double, tolerances.ROW_SHARE)
 
 # Entries with up to six decimals are found whole, and so are thirds and sixtieths of those.
 SCALES = cython.declare(cython.double[7], [1, 10, 60, 100, 1e3, 1e4, 1e6])
-# An entry counts as whole within this share of itself, and a limit within this many steps.
-WHOLE_SHARE = cython.declare(cython.double, 1e-15)
-WHOLE_LIMIT = cython.declare(cython.double, 1e-6)
+# A larger entry is not searched for a divisor.
+LARGEST_ENTRY = cython.declare(cython.double, 1e12)
 
 
 def common_step(values: Floats) -> float:
@@ -35,12 +41,21 @@ def divide_rows(matrix: SparseMatrix, is_integer: Flags, lower: Floats, upper: F
             continue
         for k in range(start[i], start[i + 1]):
             value[k] = floor(value[k] * scale + 0.5) / divisor
-        low, high = lower[i] * scale / divisor, upper[i] * scale / divisor
-        lower[i] = ceil(low - WHOLE_LIMIT - 1e-14 * fabs(low)) if low > -INFINITY else low
-        upper[i] = floor(high + WHOLE_LIMIT + 1e-14 * fabs(high)) if high < INFINITY else high
+        lower[i] = -_steps_within(-lower[i], scale, divisor)
+        upper[i] = _steps_within(upper[i], scale, divisor)
         if lower[i] > upper[i]:
             return False
     return True
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _steps_within(limit: float, scale: float, divisor: float) -> float:
+    """The new upper limit. The old one is loosened first, so that no large divisor multiplies that."""
+    doubt = ROW_AMOUNT + ROW_SHARE * fabs(limit)
+    if scale == 1 and fabs(limit) <= EXACT:
+        doubt = min(doubt, WHOLE_SLACK)
+    return floor((limit + doubt) * scale / divisor) + 0.0
 
 
 @cython.cfunc
@@ -54,7 +69,7 @@ def _divisor(
         divisor: cython.longlong = 0
         for k in range(first, last):
             size = fabs(values[k]) * scale[0]
-            if size > 1e12 or fabs(size - floor(size + 0.5)) > WHOLE_SHARE * size:
+            if size > LARGEST_ENTRY or fabs(size - floor(size + 0.5)) > DECIMAL_SHARE * size:
                 divisor = -1
                 break
             rest: cython.longlong = cython.cast(cython.longlong, size + 0.5)

@@ -9,23 +9,29 @@ import numpy as np
 from cython.cimports.libc.math import INFINITY, ceil, fabs
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import side_of, sign_of
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product
 from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.problem import LinearProgram
 
+# A continuous column gets a cap only in the place of a bound beyond this, which is as good as none.
+LOOSE_BOUND = cython.declare(cython.double, 1e6)
+# A cap beyond this would cut no big M down.
+FARTHEST_CAP = cython.declare(cython.double, 1e9)
+
 
 def cap_columns(lp: LinearProgram, is_integer: Flags, bound: Floats) -> FloatArray:
-    """The sides of the columns, raised from `bound` where an integer's or a missing one can be."""
+    """The sides of the columns, raised from `bound` where an integer's or a loose one can be."""
     start: Ints = lp.matrix.T.start
     index: Ints = lp.matrix.T.index
     value: Floats = lp.matrix.T.value
     cost: Floats = lp.cost
     row_lower: Floats = lp.row_lower
     row_upper: Floats = lp.row_upper
-    # For each side of each row: its least activity, the size of that sum, and its infinite terms.
+    # For each side of each row: its least activity in two parts, and its infinite terms.
     least: Floats = zero_floats(2 * lp.rows)
-    terms: Floats = zero_floats(2 * lp.rows)
+    least_low: Floats = zero_floats(2 * lp.rows)
     infinite: Ints = zero_ints(2 * lp.rows)
     capped: Floats = np.array(bound)
     side: cython.int
@@ -35,11 +41,11 @@ def cap_columns(lp: LinearProgram, is_integer: Flags, bound: Floats) -> FloatArr
             if bound[side] == -INFINITY:
                 infinite[end] += 1
             else:
-                least[end] += fabs(value[k]) * bound[side]
-                terms[end] += fabs(value[k] * bound[side])
+                total = less_product(Wide(least[end], least_low[end]), -fabs(value[k]), bound[side])
+                least[end], least_low[end] = total.high, total.low
     for side in range(bound.shape[0]):
         j, enough = side >> 1, bound[side]
-        is_wanted: cython.bint = is_integer[j] or bound[side ^ 1] == -INFINITY
+        is_wanted: cython.bint = is_integer[j] or -bound[side ^ 1] > LOOSE_BOUND
         if (
             sign_of(side) * cost[j] < 0
             or enough == -INFINITY
@@ -51,9 +57,11 @@ def cap_columns(lp: LinearProgram, is_integer: Flags, bound: Floats) -> FloatArr
             end = side_of(index[k], sign_of(side) * value[k])
             limit = -row_upper[index[k]] if end & 1 else row_lower[index[k]]
             if limit > -INFINITY:
-                missing = INFINITY if infinite[end] else limit - least[end] + 4e-16 * terms[end]
-                enough = max(enough, bound[side] + missing / fabs(value[k]))
-        enough = ceil(enough - 1e-9) if is_integer[j] else enough
-        if enough < min(-bound[side ^ 1], 1e9):
+                # Without the column's own term, whose size would drown a slight need.
+                rest = less_product(Wide(least[end], least_low[end]), fabs(value[k]), bound[side])
+                missing = INFINITY if infinite[end] else (limit - rest.high) - rest.low
+                enough = max(enough, missing / fabs(value[k]))
+        enough = ceil(enough) if is_integer[j] else enough
+        if enough < min(-bound[side ^ 1], FARTHEST_CAP):
             capped[side ^ 1] = -enough
     return np.asarray(capped)

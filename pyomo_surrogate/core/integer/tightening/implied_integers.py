@@ -13,6 +13,8 @@ from pyomo_surrogate.core.problem import LinearProgram
 
 # Each pass follows chains by at least one more column.
 MOST_PASSES = cython.declare(cython.int, 4)
+# A larger quotient may look whole by rounding alone.
+LARGEST_WHOLE = cython.declare(cython.double, 1e9)
 
 
 def mark_implied_integers(lp: LinearProgram, is_integer: Flags) -> None:
@@ -72,4 +74,4 @@ class _Rows:
 @cython.inline
 @cython.exceptval(check=False)
 def _is_whole(number: float) -> cython.bint:
-    return fabs(number) == INFINITY or (number == floor(number) and fabs(number) < 1e9)
+    return fabs(number) == INFINITY or (number == floor(number) and fabs(number) < LARGEST_WHOLE)

@@ -17,12 +17,15 @@ from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
 )
 from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import FAILED, Relaxation
 
+from pyomo_surrogate.core import tolerances
+
+PADDING_SHARE = cython.declare(cython.double, tolerances.PADDING_SHARE)
+PADDING_AMOUNT = cython.declare(cython.double, tolerances.PADDING_AMOUNT)
+
 # The first push is by this share of the column's value or range, and later ones this much further.
 FIRST_PUSH = cython.declare(cython.double, 0.1)
 FURTHER = cython.declare(cython.double, 4)
 MOST_PUSHES = cython.declare(cython.int, 3)
-# A new bound is loosened by this share of itself.
-PADDING = cython.declare(cython.double, 1e-6)
 
 
 def narrow(relaxation: Relaxation, j: cython.int, cutoff: float, most_work: float) -> float:
@@ -46,7 +49,7 @@ def narrow(relaxation: Relaxation, j: cython.int, cutoff: float, most_work: floa
             domain.backtrack(size)
             push = min(FURTHER * push, 0.7 * (limit - value))
         checkpoint.restore()
-        limits[side & 1] = max(limit, value) + PADDING * (fabs(limit) + 1e-3)
+        limits[side & 1] = max(limit, value) + PADDING_SHARE * fabs(limit) + PADDING_AMOUNT
     for side in range(2 * j, 2 * j + 2):
         domain.tighten(side ^ 1, -limits[side & 1], UNEXPLAINED)
     after = width(domain.bound, j)

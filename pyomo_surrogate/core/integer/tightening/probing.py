@@ -17,6 +17,8 @@ from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 # Each success buys more work, as a share of what was allowed at first.
 REWARD = cython.declare(cython.double, 0.02)
 MOST_REWARDS = cython.declare(cython.double, 10)
+# An equation with a slope outside these would cost more digits than it saves rows.
+LEAST_SLOPE, MOST_SLOPE = cython.declare(cython.double, 1e-4), cython.declare(cython.double, 1e5)
 
 
 def probe(
@@ -82,7 +84,7 @@ def _tie(
     if low != -max(first[2 * j + 1], domain.root_bound[2 * j + 1]) or width(domain.bound, j) != 0:
         return False
     slope = domain.bound[2 * j] - low
-    if not 1e-4 < fabs(slope) < 1e6:
+    if not LEAST_SLOPE < fabs(slope) < MOST_SLOPE:
         return False
     equations.push(j, 1.0)
     equations.push(binary, -slope)

@@ -35,4 +35,5 @@ cdef class Branching:
     cdef bint is_reliable(self, int column) noexcept nogil
     cdef double try_side(self, int side, double value, double distance) except -1 nogil
     cdef bint prefers_up(self) noexcept nogil
+    cdef void choose_beside(self, int side, double value) noexcept nogil
     cdef bint choose_unfixed(self) noexcept nogil

@@ -22,9 +22,16 @@ from cython.cimports.pyomo_surrogate.core.integer.node.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.integer.tree.branching import CHOSEN, PRUNED, TIGHTENED
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 
+from pyomo_surrogate.core import tolerances
+
+TIE = cython.declare(cython.double, tolerances.TIE)
+TINY = cython.declare(cython.double, tolerances.TINY)
+
 # Trials end after this many in a row have not beaten the best.
 LOOKAHEAD = cython.declare(cython.int, 8)
 TRIAL_PIVOTS = cython.declare(cython.int, 25)
+# A gain counts as at least this share of the mean, so that the other side still tells.
+LEAST_GAIN = cython.declare(cython.double, 1e-5)
 # The weights of the other scores, beside 1 for the objective's.
 CONFLICT_WEIGHT = cython.declare(cython.double, 1e-2)
 INFERENCE_WEIGHT = cython.declare(cython.double, 1e-4)
@@ -93,19 +100,19 @@ class Branching:
             down = self.pseudocosts.of(2 * j + 1) * (x - floor(x))
             up = self.pseudocosts.of(2 * j) * (ceil(x) - x)
             self.rise += min(down, up)
-            self.key[k] = -self.score(j, down, up) - 1e-9 * (x - floor(x)) * (ceil(x) - x)
+            self.key[k] = -self.score(j, down, up) - TIE * (x - floor(x)) * (ceil(x) - x)
         sort_by(self.key, self.order, self.count)
         self.domain.work += 60.0 * self.count
 
     def score(self, column: cython.int, down: float, up: float) -> float:
-        unit = max(self.pseudocosts.mean(), 1e-9 * self.relaxation.objective_floor)
+        unit = max(self.pseudocosts.mean(), TIE * self.relaxation.objective_floor)
         low, high = 2 * column + 1, 2 * column
         involvement = self.conflicts.involvement[low] + self.conflicts.involvement[high]
         inferences = self.pseudocosts.inferences_of(low) * self.pseudocosts.inferences_of(high)
         failures = self.pseudocosts.failure_rate(low) * self.pseudocosts.failure_rate(high)
         return (
-            _squashed(max(down / unit, 1e-5) * max(up / unit, 1e-5))
-            + CONFLICT_WEIGHT * _squashed(involvement / max(self.involvement, 1e-200))
+            _squashed(max(down / unit, LEAST_GAIN) * max(up / unit, LEAST_GAIN))
+            + CONFLICT_WEIGHT * _squashed(involvement / max(self.involvement, TINY))
             + INFERENCE_WEIGHT * (_squashed(inferences) + _squashed(failures))
         )
 
@@ -148,6 +155,11 @@ class Branching:
         up = part * (self.pseudocosts.inferences_of(2 * j) + 0.1)
         return 3 * up >= (1 - part) * (self.pseudocosts.inferences_of(2 * j + 1) + 0.1)
 
+    def choose_beside(self, side: cython.int, value: float) -> None:
+        """Split a column between this whole value and the next one that raises the side."""
+        self.column, self.point = side >> 1, value - 0.5 if side & 1 else value + 0.5
+        self.down_gain = self.up_gain = self.rise = 0.0
+
     def choose_unfixed(self) -> bool:
         """For a point that is all but whole, or none at all. False if every integer is fixed."""
         self.column, best = self.plans.broken_switch(self.relaxation.x), -1.0
@@ -159,8 +171,8 @@ class Branching:
         if self.column < 0:
             return False
         lower, upper = self.domain.bound[2 * self.column], -self.domain.bound[2 * self.column + 1]
-        self.point = min(max(floor(self.relaxation.x[self.column]), lower), upper - 1) + 0.5
-        self.down_gain = self.up_gain = self.rise = 0.0
+        below = min(max(floor(self.relaxation.x[self.column]), lower), upper - 1)
+        self.choose_beside(2 * self.column, below)
         return True
 
 

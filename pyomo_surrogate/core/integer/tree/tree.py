@@ -7,6 +7,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, ceil, floor, ldexp
 from cython.cimports.pyomo_surrogate.core.integer.heuristics.diving import Diving
 from cython.cimports.pyomo_surrogate.core.integer.node.domain import sign_of
+from cython.cimports.pyomo_surrogate.core.integer.node.plans import CLOSED, UNDECIDED
 from cython.cimports.pyomo_surrogate.core.integer.node.pseudocosts import Pseudocosts
 from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import (
     CUT_OFF,
@@ -245,14 +246,20 @@ class Tree:
         return result == CUT_OFF
 
     def branch_anywhere(self) -> int:
-        if self.branching.choose_unfixed():
+        """Where the relaxation has failed, or its whole point has not closed the node."""
+        side: cython.int = UNDECIDED
+        if self.plans.broken_switch(self.relaxation.x) < 0:
+            side = self.plans.examine_node(self.relaxation.x)
+        if side >= 0:
+            self.branching.choose_beside(side, self.plans.candidate[side >> 1])
+        can_split: cython.bint = side >= 0 or (
+            side == UNDECIDED and self.branching.choose_unfixed()
+        )
+        # Far out, no float lies between two whole numbers.
+        if can_split and floor(self.branching.point) < self.branching.point:
             self.branching.objective = INFINITY
             return self.branch()
-        for k in range(self.domain.integers.shape[0]):
-            self.relaxation.x[self.domain.integers[k]] = self.domain.bound[
-                2 * self.domain.integers[k]
-            ]
-        if not self.plans.offer_integers(self.relaxation.x):
+        if side != CLOSED:
             self.unsolved_bound = min(self.unsolved_bound, self.nodes.node[self.current].bound)
         return False
 

@@ -37,5 +37,10 @@ def _reduce(work: Workspace, i: cython.int) -> cython.void:
     terms = times(work.bounds[work.entries[pivot].column], work.entries[pivot].value)
     size = fabs(target) + work.limit_size[i]
     limits = Interval(denoised(target - terms.upper, size), denoised(target - terms.lower, size))
+    if work.is_discrete:
+        # The row itself stays as it is, for the substitution.
+        carried = work.limit_size[i]
+        limits, size = work.without_terms(i, terms), work.limit_size[i]
+        work.limit_size[i] = carried
     if impose(work, kept, limits, size):
         substitute(work, pivot, target)

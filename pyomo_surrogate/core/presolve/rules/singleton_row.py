@@ -2,17 +2,21 @@
 """A row with one entry becomes bounds on its column."""
 
 import cython
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import ceil, fabs, floor
 from cython.cimports.pyomo_surrogate.core.presolve.interval import (
     CONFLICT,
     Interval,
     narrow,
     over,
     prices,
-    whole_part,
 )
+from cython.cimports.pyomo_surrogate.core.presolve.rounding import allowance, finite_size
 from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Record
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
+
+from pyomo_surrogate.core import tolerances
+
+ROW_AMOUNT = cython.declare(cython.double, tolerances.ROW_AMOUNT)
 
 
 def apply(work: Workspace) -> None:
@@ -36,11 +40,16 @@ def impose(work: Workspace, e: cython.int, limits: Interval, size: float) -> boo
     """
     entry = work.entries[e]
     bounds = cython.address(work.bounds[entry.column])
-    limits, size = over(limits, entry.value), size / fabs(entry.value)
     if work.is_integer[entry.column]:
-        limits, size = whole_part(limits, size), 0.0
+        loose = Interval(
+            limits.lower - _doubt(limits.lower, size), limits.upper + _doubt(limits.upper, size)
+        )
+        limits = over(loose, entry.value)
+        limits, size = Interval(ceil(limits.lower), floor(limits.upper)), 0.0
         if max(limits.lower, bounds.lower) > min(limits.upper, bounds.upper):
             return False
+    else:
+        limits, size = over(limits, entry.value), size / fabs(entry.value)
     moved = narrow(bounds, limits, size)
     if moved == CONFLICT:
         return False
@@ -50,6 +59,14 @@ def impose(work: Workspace, e: cython.int, limits: Interval, size: float) -> boo
         work.save_row(record)
         work.touch_column(entry.column)
     return True
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _doubt(limit: float, size: float) -> float:
+    """In the row's units: in the integer's, the entry would multiply it."""
+    return ROW_AMOUNT + allowance(size + finite_size(limit))
 
 
 @cython.cfunc

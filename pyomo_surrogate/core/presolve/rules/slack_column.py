@@ -61,12 +61,15 @@ def _absorb(work: Workspace, i: cython.int, j: cython.int, value: float) -> cyth
     record.factor = value
     save_interval(work.tape, work.bounds[j])
     save_interval(work.tape, limits)
-    work.limits[i] = Interval(
-        denoised(limits.lower - terms.upper, finite_size(terms.upper)),
-        denoised(limits.upper - terms.lower, finite_size(terms.lower)),
-    )
-    # The lesser, because a huge bound on one side must not blur the other.
-    work.limit_size[i] += finite_size(min(fabs(terms.lower), fabs(terms.upper)))
+    if work.is_discrete:
+        work.limits[i] = work.without_terms(i, terms)
+    else:
+        work.limits[i] = Interval(
+            denoised(limits.lower - terms.upper, finite_size(terms.upper)),
+            denoised(limits.upper - terms.lower, finite_size(terms.lower)),
+        )
+        # The lesser, because a huge bound on one side must not blur the other.
+        work.limit_size[i] += finite_size(min(fabs(terms.lower), fabs(terms.upper)))
     work.remove_column(j)
 
 

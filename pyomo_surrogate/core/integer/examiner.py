@@ -1,0 +1,107 @@
+"""The last word on a node that its relaxation cannot settle.
+
+The pivots' tolerances let a whole point pass that is no plan, or cost less than its plan. The LP
+with those integers held is then solved and verified. Its duals, or its conflict, hold for the whole
+node, and so either close it or name an integer that matters.
+"""
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.integer.held import HeldLps
+from pyomo_surrogate.core.integer.node.domain import Domain, bounds_of
+from pyomo_surrogate.core.integer.node.plans import Ruling
+from pyomo_surrogate.core.integer.standing import Standing
+from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.lazy import lazy
+from pyomo_surrogate.core.outcome import Conflict, Optimum
+from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE, PRICE_SHARE
+
+
+class ReductionRefuted(Exception):
+    """The model refuses a plan of the reduced problem, which therefore is not the model."""
+
+
+class Examiner:
+    def __init__(
+        self, problem: Subproblem, standing: Standing, domain: Domain, is_main: bool
+    ) -> None:
+        self._problem, self._standing, self._domain = problem, standing, domain
+        self._is_main = is_main
+
+    @lazy
+    def _held_lps(self) -> HeldLps:
+        return HeldLps(self._problem.lp, self._standing.context)
+
+    def examine(self, x: FloatArray) -> int:
+        """Return a `Ruling`, or a side to raise. The integers in x are whole, and in the node."""
+        lp, standing = self._problem.lp, self._standing
+        lower, upper = np.where(lp.whole, x, lp.lower), np.where(lp.whole, x, lp.upper)
+        switches, switched = self._problem.formulation.switches
+        idle = switched[x[switches] == 0]
+        lower[idle], upper[idle] = np.maximum(lower[idle], 0.0), np.minimum(upper[idle], 0.0)
+        standing.spend_on_plan(lp)
+        is_crossed = (lower > upper).any()
+        found = None if is_crossed else self._held_lps.verdict(self._held_lps.within(lower, upper))
+        if isinstance(found, Optimum):
+            if found.objective < self._cutoff():
+                standing.submit(self._problem, found.point.x, must_solve=True)
+            return self._rule(x, lp.cost, found.point.y, found.objective, self._cutoff())
+        if isinstance(found, Conflict) and not found.crossed:
+            # Its weighted misses add up to 1. Half of that is ample beside their rounding.
+            return self._rule(
+                x, np.zeros(lp.columns), found.row_weights, 1.0, 0.5, is_conflict=True
+            )
+        return self._ask_model(x)
+
+    def _cutoff(self) -> float:
+        return self._problem.cutoff(self._standing.target())
+
+    def _rule(
+        self,
+        x: FloatArray,
+        cost: FloatArray,
+        y: FloatArray,
+        value: float,
+        needed: float,
+        *,
+        is_conflict: bool = False,
+    ) -> int:
+        """The node is closed if the surrogate of y, which has this value at x, stays at `needed`."""
+        problem, lp = self._problem, self._problem.lp
+        slopes = lp.matrix.T.residual(cost, y)
+        counts = lp.whole & (np.abs(slopes) > PRICE_SHARE * lp.matrix.T.term_sizes(y))
+        lower, upper = bounds_of(self._domain.bound)
+        falls = np.where(counts, slopes * (x - np.where(slopes > 0, lower, upper)), 0.0)
+        value -= self._doubt(y)
+        if falls.sum() > max(value - needed, 0.0):
+            return 2 * int(column := falls.argmax()) + int(slopes[column] > 0)
+        switches = problem.formulation.switches[0]
+        if len(free := switches[x[switches] < upper[switches]]):
+            return 2 * int(free[0])
+        if value >= needed or not self._is_main:
+            return Ruling.CLOSED
+        if not is_conflict and self._standing.give_up(value):
+            return Ruling.CLOSED
+        if problem.reductions:
+            raise ReductionRefuted
+        return self._ask_model(x)
+
+    def _doubt(self, y: FloatArray) -> float:
+        """What the rounding that reductions leave in the limits may add to a surrogate."""
+        lp = self._problem.lp
+        if not self._problem.reductions:
+            return 0.0
+        limits = np.where(y > 0, lp.row_lower, np.where(y < 0, lp.row_upper, 0.0))
+        doubts = CARRIED_AMOUNT + CARRIED_SHARE * np.abs(limits)
+        return float(np.abs(y) @ np.where(limits == np.round(limits), 0.0, doubts))
+
+    def _ask_model(self, x: FloatArray) -> int:
+        """Its verdict on one plan closes a node only if that is all of the node, and unreduced."""
+        lower, upper = bounds_of(self._domain.bound)
+        if (lower < upper)[self._problem.lp.whole].any():
+            return Ruling.UNDECIDED
+        is_decided = self._standing.submit(self._problem, x, must_solve=True)
+        if self._problem.reductions and self._is_main:
+            raise ReductionRefuted
+        return Ruling.CLOSED if is_decided else Ruling.UNDECIDED

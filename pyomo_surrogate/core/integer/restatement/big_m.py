@@ -1,0 +1,163 @@
+"""Rows in which a big M cancels the limit, written so that it multiplies zero where they bind.
+
+In x ≥ 5 − M (2 − y − z) the 5 drowns in the limit. With a new integer v = 2 − y − z the row reads
+x + M v ≥ 5, and every later sum keeps the digits of x.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.fixed_terms import fixed_at_whole
+
+# What is left of a limit that has cancelled is below this share of the row's largest entry. So are
+# the ordinary entries in a row of integers alone.
+SLIGHT_SHARE = 1e-3
+
+
+class NewIntegers(NamedTuple):
+    """Each is its constant less its row of `signs` times the old columns."""
+
+    signs: SparseMatrix
+    constants: FloatArray
+
+    def at(self, x: FloatArray) -> FloatArray:
+        return self.constants - self.signs @ x
+
+
+class _Groups(NamedTuple):
+    """Entries of one size in one row. Group g adds up to entries[g] × the sum of new integer g."""
+
+    # Which entries of the matrix are in a group.
+    is_member: BoolArray
+    rows: IndexArray
+    entries: FloatArray
+    new: NewIntegers
+
+
+def without_cancellation(lp: LinearProgram) -> tuple[LinearProgram, NewIntegers]:
+    """The new integers come after the columns, and their equations after the rows."""
+    matrix, rows = lp.matrix, lp.matrix.entry_rows
+    is_whole = (lp.whole | fixed_at_whole(lp))[matrix.index]
+    sizes = np.abs(matrix.value)
+    largest = matrix.keep_entries(is_whole).largest_in_rows()
+    is_large = is_whole & (sizes > SLIGHT_SHARE * largest[rows])
+    has_one_limit = (np.isinf(lp.row_lower) != np.isinf(lp.row_upper)) | (
+        lp.row_lower == lp.row_upper
+    )
+    is_suspect = has_one_limit & (matrix.keep_entries(~is_large).row_lengths > 0)
+
+    is_equal = is_whole & (sizes == largest[rows]) & is_suspect[rows]
+    is_equal &= _cancels(lp, _one_group_each(lp, is_equal, largest), largest)[rows]
+    is_suspect[rows[is_equal]] = False
+    is_large &= is_suspect[rows]
+    is_large &= _cancels(lp, _single_entries(lp, is_large), largest)[rows]
+    return _rewritten(lp, _one_group_each(lp, is_equal, largest), _single_entries(lp, is_large))
+
+
+def _senses(lp: LinearProgram) -> FloatArray:
+    """1 for a row with an upper limit, and −1 for the others."""
+    return np.where(lp.row_upper < np.inf, 1.0, -1.0)
+
+
+def _limits(lp: LinearProgram) -> FloatArray:
+    return np.where(lp.row_upper < np.inf, lp.row_upper, lp.row_lower)
+
+
+def _one_group_each(lp: LinearProgram, is_member: BoolArray, largest: FloatArray) -> _Groups:
+    """For one M times a sum of integers, whose constant is the nearest multiple in the limit."""
+    members = lp.matrix.keep_entries(is_member)
+    rows = np.flatnonzero(members.row_lengths)
+    members, entries = members.take_rows(rows), (_senses(lp) * largest)[rows]
+    signs = replace(members, value=np.sign(members.value * entries[members.entry_rows]))
+    return _Groups(
+        is_member, rows, entries, NewIntegers(signs, np.round(_limits(lp)[rows] / entries))
+    )
+
+
+def _single_entries(lp: LinearProgram, is_member: BoolArray) -> _Groups:
+    """For several Ms, each with its integer at the end where the row is tightest."""
+    matrix, count = lp.matrix, np.count_nonzero(is_member)
+    rows, columns = matrix.entry_rows[is_member], matrix.index[is_member]
+    entries = _senses(lp)[rows] * np.abs(matrix.value[is_member])
+    signs = np.sign(matrix.value[is_member] * entries)
+    ends = np.where(signs > 0, lp.upper[columns], -lp.lower[columns])
+    new = NewIntegers(
+        SparseMatrix.from_rows(np.arange(count + 1), columns, signs, lp.columns),
+        np.where(np.isfinite(ends), ends, 0.0),
+    )
+    return _Groups(is_member, rows, entries, new)
+
+
+def _remainders(lp: LinearProgram, groups: _Groups) -> FloatArray:
+    """What is left of each limit where the new integers are zero."""
+    count = len(groups.rows)
+    terms = SparseMatrix.from_entries(
+        groups.rows, np.arange(count), groups.entries, (lp.rows, count)
+    )
+    tails = 0.0 if lp.tails is None else np.nan_to_num(lp.tails)
+    return terms.residual(_limits(lp), groups.new.constants) + tails
+
+
+def _range_of(lp: LinearProgram, new: NewIntegers) -> tuple[FloatArray, FloatArray]:
+    signs, count = new.signs, len(new.constants)
+    ends = np.sort([signs.value * side[signs.index] for side in (lp.lower, lp.upper)], axis=0)
+    least, most = (np.bincount(signs.entry_rows, end, count) for end in ends)
+    return new.constants - most, new.constants - least
+
+
+def _cancels(lp: LinearProgram, groups: _Groups, largest: FloatArray) -> BoolArray:
+    """The rows in which the groups can cancel the limit, or each other."""
+    signs = groups.new.signs
+    lower, upper = _range_of(lp, groups.new)
+    is_mixed = np.abs(signs @ np.ones(lp.columns)) < signs.row_lengths
+    is_needed = ((groups.new.constants != 0) | is_mixed) & (lower <= 0) & (upper >= 0)
+    is_slight = np.abs(_remainders(lp, groups)) <= SLIGHT_SHARE * largest
+    return is_slight & (np.bincount(groups.rows, is_needed, lp.rows) > 0)
+
+
+def _rewritten(
+    lp: LinearProgram, first: _Groups, second: _Groups
+) -> tuple[LinearProgram, NewIntegers]:
+    groups = _Groups(
+        first.is_member | second.is_member,
+        np.append(first.rows, second.rows),
+        np.append(first.entries, second.entries),
+        NewIntegers(
+            SparseMatrix.vstack(first.new.signs, second.new.signs),
+            np.append(first.new.constants, second.new.constants),
+        ),
+    )
+    if not len(groups.rows):
+        return lp, groups.new
+    new, number = _distinct(groups.new)
+    count, (lower, upper) = len(new.constants), _range_of(lp, new)
+    is_changed = np.bincount(groups.rows, minlength=lp.rows) > 0
+    remainders = _remainders(lp, groups)
+    terms = SparseMatrix.from_entries(groups.rows, number, -groups.entries, (lp.rows, count))
+    changed = replace(
+        lp,
+        matrix=SparseMatrix.hstack(lp.matrix.keep_entries(~groups.is_member), terms),
+        cost=np.append(lp.cost, np.zeros(count)),
+        lower=np.append(lp.lower, lower),
+        upper=np.append(lp.upper, upper),
+        row_lower=np.where(is_changed & (lp.row_lower > -np.inf), remainders, lp.row_lower),
+        row_upper=np.where(is_changed & (lp.row_upper < np.inf), remainders, lp.row_upper),
+        integer=np.append(lp.whole, np.ones(count, bool)),
+        tails=None if lp.tails is None else np.where(is_changed, np.nan, lp.tails),
+    )
+    equations = SparseMatrix.hstack(new.signs, SparseMatrix.diagonal(np.ones(count)))
+    return changed.with_more_rows(equations, new.constants, new.constants), new
+
+
+def _distinct(new: NewIntegers) -> tuple[NewIntegers, IndexArray]:
+    """Rows that complement the same integer share the new one. Also return which each has."""
+    signs, first = new.signs, new.signs.start[:-1]
+    own = np.where(signs.row_lengths > 1, np.arange(len(first)), -1)
+    keys = np.column_stack((signs.index[first], signs.value[first], new.constants, own))
+    _, kept, number = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return NewIntegers(signs.take_rows(kept), new.constants[kept]), number.ravel()

@@ -1,0 +1,153 @@
+"""The steps of a restatement: big Ms at zero, an origin near the values, and ordinary units."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray, IntArray
+from pyomo_surrogate.core.integer.restatement.big_m import NewIntegers, without_cancellation
+from pyomo_surrogate.core.integer.restatement.sizes import likely_sizes
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest_nonzero
+from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.fixed_terms import FixedTerms, fixed_at_whole
+from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE, ROUNDING
+
+# A problem stays as it is if its continuous values are likely to lie between these,
+LEAST_SIZE, MOST_SIZE = 1e-2, 1e6
+# and no integer's entry is this many times the rest of its row.
+LARGE_RATIO = 1e5
+# In the new units, the continuous values are about this large.
+ORDINARY_SIZE = 16.0
+# A column that must be further from zero than this is measured from there.
+FAR_ORIGIN = 1e4
+
+
+@dataclass(frozen=True, eq=False)
+class Restatement:
+    """A column of the old problem, or a new integer, is origin + unit × that of `lp`."""
+
+    lp: LinearProgram
+    new: NewIntegers
+    origin: FloatArray
+    unit: FloatArray
+
+    def restore(self, x: FloatArray) -> FloatArray:
+        return (self.origin + self.unit * x)[: self.new.signs.shape[1]]
+
+    def restrict(self, x: FloatArray) -> FloatArray:
+        return (np.append(x, self.new.at(x)) - self.origin) / self.unit
+
+
+def restate(lp: LinearProgram, switches: IntArray) -> Restatement | None:
+    """None if the problem is fit to search as it is. The columns of `switches` keep their zero."""
+    if lp.tails is None and _has_ordinary_numbers(lp):
+        return None
+    rewritten, new = without_cancellation(lp)
+    origin = _origin(rewritten)
+    origin[switches.ravel()] = 0.0
+    shifted, rounding = _measured_from(rewritten, origin)
+    sizes = likely_sizes(shifted)
+    unit = _powers_of_two(np.nan_to_num(sizes / ORDINARY_SIZE, nan=1.0))
+    factors = _row_factors(shifted, unit)
+    scaled = _in_units(shifted, unit, factors)
+    is_awkward = (
+        lp.tails is not None
+        or (np.abs(origin) > MOST_SIZE).any()
+        or ((sizes < LEAST_SIZE) | (sizes > MOST_SIZE)).any()
+        or (factors * np.nan_to_num(sizes, nan=1.0).min(initial=1.0) > 1 / LEAST_SIZE).any()
+        or (scaled.matrix.largest_in_rows() > LARGE_RATIO * ordinary_terms(scaled)).any()
+    )
+    return (
+        Restatement(_widened(scaled, rounding * factors), new, origin, unit) if is_awkward else None
+    )
+
+
+def ordinary_terms(lp: LinearProgram) -> FloatArray:
+    """For each row of a restated problem, the size of its terms that are no big M."""
+    matrix = lp.matrix
+    continuous = matrix.keep_entries(~lp.whole[matrix.index]).largest_in_rows()
+    is_pure = (continuous == 0) & (matrix.row_lengths > 0)
+    # Whole quantities keep their units, and are as large as the demands on them.
+    demands = np.maximum(lp.row_lower, -lp.row_upper)[is_pure] / matrix.largest_in_rows()[is_pure]
+    whole = _smallest_in_rows(matrix) * demands.max(initial=1.0)
+    limit = np.minimum(np.abs(lp.row_lower), np.abs(lp.row_upper))
+    return np.maximum(np.where(is_pure, whole, ORDINARY_SIZE * continuous), limit)
+
+
+def _has_ordinary_numbers(lp: LinearProgram) -> bool:
+    data = lp.matrix.value, *lp.bounds
+    smallest, largest = min(*map(smallest_nonzero, data), 1.0), max(map(largest_finite, data))
+    return smallest >= LEAST_SIZE and largest <= LARGE_RATIO * smallest
+
+
+def _origin(lp: LinearProgram) -> FloatArray:
+    """Whole numbers, so that moving there is exact. Rows of one entry count as bounds."""
+    matrix, lower, upper = lp.matrix, lp.lower.copy(), lp.upper.copy()
+    rows = np.flatnonzero(matrix.row_lengths == 1)
+    columns, entries = matrix.index[matrix.start[rows]], matrix.value[matrix.start[rows]]
+    least, most = np.sort([lp.row_lower[rows] / entries, lp.row_upper[rows] / entries], axis=0)
+    np.maximum.at(lower, columns, least)
+    np.minimum.at(upper, columns, most)
+    nearest = np.trunc(np.clip(0.0, lower, upper))
+    return np.where(
+        fixed_at_whole(lp), lp.lower, np.where(np.abs(nearest) > FAR_ORIGIN, nearest, 0.0)
+    )
+
+
+def _measured_from(lp: LinearProgram, origin: FloatArray) -> tuple[LinearProgram, FloatArray]:
+    """Also return what the data leave unsure in each new limit."""
+    terms = FixedTerms(lp, origin != 0)
+    row_lower, row_upper = terms.limits_at(origin)
+    limits = np.stack((lp.row_lower, lp.row_upper))
+    inexact = np.where(limits == np.round(limits), 0.0, np.abs(limits)).max(axis=0)
+    shifted = replace(
+        lp,
+        matrix=lp.matrix.keep_entries(
+            ((lp.lower != origin) | (lp.upper != origin))[lp.matrix.index]
+        ),
+        lower=lp.lower - origin,
+        upper=lp.upper - origin,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        offset=lp.objective(origin),
+        tails=None,
+    )
+    return shifted, terms.rounding_at(origin) + ROUNDING * inexact
+
+
+def _row_factors(lp: LinearProgram, unit: FloatArray) -> FloatArray:
+    """They bring a row's largest continuous entry to 1, or raise small data of integers alone."""
+    matrix = lp.matrix.scaled(np.ones(lp.rows), unit)
+    continuous = matrix.keep_entries(~lp.whole[matrix.index]).largest_in_rows()
+    largest, smallest = matrix.largest_in_rows(), _smallest_in_rows(matrix)
+    limit = np.minimum(np.abs(lp.row_lower), np.abs(lp.row_upper))
+    # Beside a limit of zero, or nearly, the small terms decide: y ≥ (a + b) / M.
+    is_decisive = LARGE_RATIO * limit < largest
+    small = np.where(
+        is_decisive, np.where(limit > 0, np.minimum(smallest, limit), smallest), largest
+    )
+    sizes = np.where(continuous > 0, continuous, np.where(small < LEAST_SIZE, small, 1.0))
+    return 1 / _powers_of_two(np.where(sizes > 0, sizes, 1.0))
+
+
+def _in_units(lp: LinearProgram, unit: FloatArray, factors: FloatArray) -> LinearProgram:
+    units = np.append(unit, 1 / factors)
+    lower, upper = lp.bounds
+    matrix = lp.matrix.scaled(factors, unit)
+    return lp.with_bounds(lower / units, upper / units, matrix=matrix, cost=lp.cost * unit)
+
+
+def _widened(lp: LinearProgram, rounding: FloatArray) -> LinearProgram:
+    """By the rounding that later steps do not allow for."""
+    limit = np.minimum(np.abs(lp.row_lower), np.abs(lp.row_upper))
+    rounding = np.where(rounding > CARRIED_AMOUNT + CARRIED_SHARE * limit, rounding, 0.0)
+    return replace(lp, row_lower=lp.row_lower - rounding, row_upper=lp.row_upper + rounding)
+
+
+def _smallest_in_rows(matrix: SparseMatrix) -> FloatArray:
+    return 1 / replace(matrix, value=1 / matrix.value).largest_in_rows()
+
+
+def _powers_of_two(sizes: FloatArray) -> FloatArray:
+    return np.exp2(np.round(np.log2(sizes)))

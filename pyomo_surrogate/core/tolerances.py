@@ -1,0 +1,91 @@
+"""Every tolerance of the search among whole numbers, with its unit and its reason.
+
+A deduction is loosened by its own rounding, towards the side that keeps points. An amount belongs
+to a row and is applied before any division, so that no big M multiplies it. Amounts are in the
+units of `integer/restatement/`, in which a row's ordinary terms are not far from 1.
+
+A kernel copies what it needs into C variables of the same names. The LP's presolve has its shares
+of rounding in `presolve/rounding.pxd`.
+"""
+
+# Arithmetic.
+
+# Share of a number: two roundings, which cover one sum or one product and the reading of its data.
+ROUNDING = 4.5e-16
+# Up to this, sums of whole numbers are exact.
+EXACT = 2.0**53
+# Amount: whole sums differ by 1 or more, so this much slack changes nothing in a row of them.
+WHOLE_SLACK = 0.25
+# Amount, below which a number only marks a place in a sparse vector or guards a division.
+TINY = 1e-200
+
+# The model's own data.
+
+# Share of an integer's bound, and amount, by which it may miss a whole number other than zero.
+BOUND_SHARE, BOUND_AMOUNT = 1e-14, 1e-9
+# Amount below which a limit or a bound among ordinary ones may be rounding, such as 100 sin(π).
+NOISE_AMOUNT = 1e-12
+# Share of an entry by which it may miss a decimal, for a common divisor: 0.1 is no float.
+DECIMAL_SHARE = 1e-15
+# Units of an integer by which a start may miss a whole number: other solvers round no better.
+START_WHOLE = 1e-5
+# Value, in the model's units, below which a point's entry is first tried as zero. A guess only.
+DUST = 1e-11
+# A plan is taken without solving for its continuous values if no row misses by more than these:
+# a share of `tolerance` times its terms, up to 1, and a share of its continuous terms.
+PLAN_TOLERANCE_SHARE, PLAN_TERM_SHARE = 0.1, 1e-11
+
+# Reductions.
+
+# Amount and share of a limit that presolve may leave in it as rounding. It widens a limit by more.
+CARRIED_AMOUNT, CARRIED_SHARE = 1e-10, 2e-14
+# Amount and share of its terms by which a row's limit is loosened before it is rounded to whole
+# numbers. They exceed the two above, and a plan that uses them up still passes the verifier.
+ROW_AMOUNT, ROW_SHARE = 1e-9, 1e-13
+# Amount by which propagation lets a row miss. The row stays, so more only deduces less.
+LEEWAY = 1e-7
+# Range of a continuous column that is left to it by rounding alone, and so fixes it.
+FIXED_RANGE = 1e-11
+# Share of its terms by which a cut or a learned row is loosened, for its long derivation.
+DERIVED_SHARE = 1e-12
+# Share of a column's new bound, from a surrogate, by which it is loosened; likewise an amount.
+PADDING_SHARE, PADDING_AMOUNT = 1e-6, 1e-9
+
+# The relaxation, in a problem scaled to about 1.
+
+# The pivots' own. No bound rests on them: it is summed afresh from the true costs.
+PRIMAL_TOLERANCE, DUAL_TOLERANCE = 1e-9, 1e-9
+# Amount of a conflict below which a node counts as feasible: the data may be rounded.
+LEAST_CONFLICT = 1e-7
+# The same for the first relaxation, as a share of the rows' limits. A slighter one goes to the tree.
+SURE_CONFLICT = 1e-5
+# Share of its terms that a surrogate may have lost to rounding (Neumaier and Shcherbina 2004).
+SURROGATE_SHARE = 2e-14
+# Reduced cost, and share of its own terms, that is rounding and counts as zero.
+PRICE_DUST, PRICE_SHARE = 1e-13, 4e-15
+# Share of the largest dual that a solve with the basis may leave in any reduced cost.
+DUAL_SHARE = 1e-13
+# Distance at which a reduced cost within those tolerances is charged, where its bound is missing.
+REACH = 1e4
+
+# The objective.
+
+# Share of the objective within which two plans count as equal, unless it moves in larger steps.
+EQUAL_SHARE = 2e-9
+# Share of its terms by which the verified objective of the best plan must leave the search's
+# interval to refute it. Less may come from the rows' tolerance.
+REFUTING_SHARE = 1e-6
+# Share of a step by which a bound may fall short of a value that the objective can take.
+STEP_DOUBT = 1e-4
+
+# Choices. These pick what to branch on or to cut off, and no claim rests on them.
+
+# Distance from a whole number, or from a bound, that counts as none. Behind a large entry, an
+# integer's distance is measured in its scaled units.
+NEAR = 1e-6
+# Distance by which a cut must cut the point off.
+LEAST_EFFICACY = 1e-5
+# Multiple of the rounding in a sum of rows that a divisor, or the excess of a cover, must exceed.
+ABOVE_NOISE = 1e5
+# Share within which two scores are a tie.
+TIE = 1e-9
