@@ -67,12 +67,13 @@ OPTION_VALUES = {
     "solution": ["auto", "any", "vertex", "nearest"],
     "duals": ["any", "least_norm"],
     "trace": [True, False],
+    "relax_integrality": [True, False],
     "warmstart": [None, True, False],
 }
 # The default of `solution` is left open: any optimum answers to "any".
 DEFAULTS = {
     **{"method": "auto", "tolerance": 1e-8, "presolve": True, "scaling": True, "halfspaces": 10},
-    **{"duals": "any", "trace": False},
+    **{"duals": "any", "trace": False, "relax_integrality": False},
     **dict.fromkeys(["time_limit", "iteration_limit", "threads", "warmstart"]),
 }
 SUMMARY_ITEMS = [

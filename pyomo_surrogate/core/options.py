@@ -107,6 +107,9 @@ class Options:
         None, _number(0), "With integers: the amount by which it may miss."
     )
     node_limit: int | None = _option(None, _whole_number(0), "Nodes after which to stop.")
+    relax_integrality: bool = _option(
+        False, _switch, "Let integers take fractions, and leave out the SOS constraints."
+    )
 
     @property
     def chooses(self) -> bool:

@@ -48,6 +48,8 @@ def solve(
     the point for solution="nearest", and `tie_breaks` are costs to minimise in turn among optima.
     The log shows objectives times `log_sign`.
     """
+    if options.relax_integrality:
+        lp = lp.relaxation()
     if lp.quadratic:
         options.check_for_quadratic()
     elif tie_breaks and options.solution != "nearest":

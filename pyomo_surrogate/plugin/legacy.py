@@ -17,7 +17,7 @@ from pyomo.core.kernel.block import IBlock
 from pyomo.opt import SolverResults
 
 from pyomo_surrogate.core.options import OPTION_FIELDS
-from pyomo_surrogate.plugin.aliases import in_own_names
+from pyomo_surrogate.plugin.aliases import in_own_names, is_flag, own_value, with_entries
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.legacy_results import keep_on_model, legacy_results, offer_solution
 from pyomo_surrogate.plugin.log import Transcript
@@ -120,7 +120,7 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
 
     def set_options(self, options: Mapping[str, Any] | str) -> None:
         for name, value in as_dict(options).items():
-            if value is not None:
+            if value is not None or is_flag(name):
                 self._options[name] = value
 
     def available(self, exception_flag: bool = True) -> bool:
@@ -149,9 +149,10 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
             settings = {name: self._config[name] for name in _DEFAULTS}
             options = configured_options(self._config)
             if self._config.mip_gap is not None and options["rel_gap"] is None:
-                options["rel_gap"] = self._config.mip_gap
+                options["rel_gap"] = own_value("mip_gap", self._config.mip_gap)
         settings |= self._settings | given
-        options |= _options_among(self._settings) | in_own_names(self._options)
+        for entries in (_options_among(self._settings), in_own_names(self._options)):
+            options = with_entries(options, entries)
         checked = read_options(options | _options_among(given), model)
 
         with ExitStack() as files:
@@ -178,7 +179,7 @@ def _options_among(keywords: Mapping[str, Any]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for name in ("options", "solver_options", "options_string"):
         if name in keywords:
-            options |= in_own_names(as_dict(keywords[name]))
+            options = with_entries(options, in_own_names(as_dict(keywords[name])))
     if "timelimit" in keywords:
         options["time_limit"] = keywords["timelimit"]
     return options | {name: value for name, value in keywords.items() if name in OPTION_FIELDS}

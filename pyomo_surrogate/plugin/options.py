@@ -1,10 +1,12 @@
 """Read options as users give them."""
 
 import difflib
+import inspect
 import shlex
 import sys
-from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
@@ -16,16 +18,20 @@ from pyomo_surrogate.plugin.log import logger
 SLIP_LIKENESS = 0.8
 _DISCRETE_OPTIONS = ("rel_gap", "abs_gap", "node_limit")
 
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
 
 def read_options(given: Mapping[str, Any], model: Any = None) -> Options:
     """Warn of unknown names, which may be another solver's. A bad value raises OptionError.
 
     It gets only a warning if the option is about integers, and `model` has none.
     """
-    known = {}
-    for name, value in in_own_names(given).items():
+    known, given = {}, in_own_names(given)
+    is_relaxed = read_option("relax_integrality", given.get("relax_integrality"))
+    for name, value in given.items():
         if name in _DISCRETE_OPTIONS:
-            known[name] = _read_discrete_option(name, value, model)
+            known[name] = _read_discrete_option(name, value, model, is_relaxed)
         elif name in OPTION_FIELDS:
             known[name] = value
         else:
@@ -35,11 +41,11 @@ def read_options(given: Mapping[str, Any], model: Any = None) -> Options:
     return Options(**known)
 
 
-def _read_discrete_option(name: str, value: Any, model: Any) -> Any:
+def _read_discrete_option(name: str, value: Any, model: Any, is_relaxed: bool) -> Any:
     try:
         return read_option(name, value)
     except OptionError as error:
-        if model is None or _is_discrete(model):
+        if model is None or (not is_relaxed and _is_discrete(model)):
             raise
         logger.warning("%s The model has no integers, so it is ignored.", error)
         return None
@@ -85,6 +91,21 @@ def refuse_unknown_keywords(
                 f"{function}() has no keyword {name!r}. "
                 f"The nearest valid one is {nearest_name(name, known)!r}."
             )
+
+
+def checking_keywords(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Make an unknown keyword an OptionError. `**keywords` stands for the solver's options."""
+    known: list[str] = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name != "self":
+            known += OPTION_FIELDS if parameter.kind is parameter.VAR_KEYWORD else [name]
+
+    @wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
+        refuse_unknown_keywords(keywords, known, function.__name__)
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def as_dict(options: Mapping[str, Any] | str) -> dict[str, Any]:

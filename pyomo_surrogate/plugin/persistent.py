@@ -32,7 +32,9 @@ class Instance:
 
     def amend(self, found: Survey, updates: Any) -> Survey:
         """Where a script has turned the checks off, what it did by hand wins over the model."""
-        if updates.check_for_new_objective or updates.update_objective:
+        # As in Pyomo's persistent solvers, `update_objective` only reads the same objective again,
+        # but `update_constraints` also looks for new and removed constraints.
+        if updates.check_for_new_objective:
             self.objectives = None
         if updates.check_for_new_or_removed_constraints or updates.update_constraints:
             self.by_hand.clear()
@@ -73,7 +75,7 @@ class Persistence:
 
     def set_instance(self, model: Any) -> None:
         """The next solve starts from the model as it then is."""
-        survey(model)
+        survey(model, any_objectives=True)
         self._model_ref = None
         self._instance_of(model)
 

@@ -20,6 +20,7 @@ from pyomo_surrogate.core.stored_basis import completed
 from pyomo_surrogate.plugin.basis_table import basis_from_table
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
+from pyomo_surrogate.plugin.load.snapshot import Snapshot
 from pyomo_surrogate.plugin.read.survey import Survey
 from pyomo_surrogate.plugin.read.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.starts import History, current_values
@@ -41,7 +42,7 @@ def run(
     # Taken out while in use, so that neither another thread nor Ctrl-C can leave it half changed.
     history = histories.pop(model, None) or History(options.method)
     try:
-        extraction = history.reader.read(model, found)
+        extraction = history.reader.read(model, found, relaxed=options.relax_integrality)
         ties = read_tie_breaks(model, options.tie_break, extraction) if options.tie_break else None
         extraction = ties.extraction if ties else extraction
         is_table = not isinstance(warmstart, bool | None)
@@ -52,6 +53,7 @@ def run(
     if ties:
         options = replace(options, tie_break=())
     StaleFlagManager.mark_all_as_stale()
+    snapshot = Snapshot(model, found)
 
     # Whoever changes the method wants to see that method work.
     if history.method != options.method:
@@ -98,8 +100,8 @@ def run(
     passing = passing_tolerance(extraction.lp, remaining, solution, target, tie_breaks)
     if completion_seconds:
         solution = replace(solution, seconds=solution.seconds + completion_seconds)
-    record = SolveRecord(extraction, solution, options, extract_seconds)
-    answer = Answer(record, found.suffixes, passing)
+    record = SolveRecord(extraction, solution, options, snapshot, extract_seconds)
+    answer = Answer(record, found.suffixes, snapshot.parents, passing)
     if log and answer.objective is not None and extraction.objective is not None:
         seconds = perf_counter() - started - extract_seconds
         log(f"{seconds:8.2f} s  objective {answer.objective:.12g}")

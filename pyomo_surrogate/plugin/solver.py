@@ -18,9 +18,9 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus, Termina
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 
 from pyomo_surrogate import __version__
-from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
+from pyomo_surrogate.core.options import OPTION_FIELDS, Options
 from pyomo_surrogate.core.outcome import Status
-from pyomo_surrogate.plugin.aliases import in_own_names
+from pyomo_surrogate.plugin.aliases import in_own_names, read_own_option, with_entries
 from pyomo_surrogate.plugin.compat import note_iterations, with_reason
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.loader import Loader
@@ -63,8 +63,8 @@ def declare_config() -> SolverConfig:
     config = BranchAndBoundConfig()
     for name, option in OPTION_FIELDS.items():
         if name not in config:
-            meaning = option.metadata["meaning"]
-            config.declare(name, ConfigValue(option.default, partial(read_option, name), meaning))
+            read, meaning = partial(read_own_option, name), option.metadata["meaning"]
+            config.declare(name, ConfigValue(option.default, read, meaning))
     meaning = "From where to start: True the model's values, None the last solve, or a basis table."
     config.declare("warmstart", ConfigValue(None, read_warmstart, meaning))
     updates = config.declare("auto_updates", AutoUpdateConfig())
@@ -77,7 +77,7 @@ def declare_config() -> SolverConfig:
 
 def configured_options(config: SolverConfig) -> dict[str, Any]:
     own = {name: config[name] for name in OPTION_FIELDS}
-    return own | in_own_names(config.solver_options.value())
+    return with_entries(own, in_own_names(config.solver_options.value()))
 
 
 @contextmanager
@@ -114,6 +114,7 @@ class Surrogate(Persistence, SolverBase):
     CONFIG = declare_config()
 
     def __init__(self, **settings: Any) -> None:
+        refuse_unknown_keywords(settings, [*self.CONFIG, "name"], "SolverFactory")
         super().__init__(**settings)
         self._histories: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
@@ -142,7 +143,8 @@ class Surrogate(Persistence, SolverBase):
         timestamp, started = datetime.now(UTC), perf_counter()
         refuse_unknown_keywords(settings, self.config)
         given = {name: settings.pop(name) for name in OPTION_FIELDS if name in settings}
-        given |= in_own_names(as_dict(settings.pop("solver_options", None) or {}))
+        entries = as_dict(settings.pop("solver_options", None) or {})
+        given = with_entries(given, in_own_names(entries))
         options = read_options(configured_options(self.config) | given, model)
         read_warmstart(settings.get("warmstart"))  # Pyomo's config would hide the OptionError.
         config = self.config(value=settings, preserve_implicit=True)
@@ -174,11 +176,12 @@ class Surrogate(Persistence, SolverBase):
         # Not at the top: registering the solver must be quick, and must work without kernels.
         from pyomo_surrogate.plugin.run import run
 
-        started, found = perf_counter(), survey(model)
+        started, found = perf_counter(), survey(model, any_objectives=True)
         instance = self._instance_of(model)
         instance.answer = None
         if instance.by_hand or instance.objectives is not None:
             found = instance.amend(found, (self.config if config is None else config).auto_updates)
+        found.refuse_several_objectives()
         instance.answer = answer = run(
             model, found, options, warmstart, self._histories, log, started
         )

@@ -18,6 +18,7 @@ from pyomo_surrogate.core.errors import NotConvex, SurrogateError
 from pyomo_surrogate.core.outcome import Conflict, Solution, Status
 from pyomo_surrogate.core.proof.leeway import STRICT
 from pyomo_surrogate.core.solve import solve
+from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.naming import names_of
@@ -38,6 +39,7 @@ COLUMNS = {"kind": str, "side": str, "bound": float, "weight": float}
 TABLE_READINGS = 7
 
 
+@checking_keywords
 def explain(
     model: Any, *, options: Mapping[str, Any] | None = None, **keywords: Any
 ) -> pd.DataFrame:
@@ -56,7 +58,7 @@ def explain(
     Options are the solver's. Without a `time_limit`, cutting down stops after a minute.
     """
     asked, started = read_settings(options, keywords), perf_counter()
-    extraction = extract(model)
+    extraction = extract(model, relaxed=asked.relax_integrality)
     reading = perf_counter() - started
     asked = less_time(asked, reading)
     settings = replace(asked, solution="any", duals="any")

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.plugin.load.expressions import evaluate_all, present_content
 from pyomo_surrogate.plugin.load.record import SolveRecord
-from pyomo_surrogate.plugin.read.whole import counted_values
-from pyomo_surrogate.reports import gaps, reading
-from pyomo_surrogate.reports.expressions import evaluate_all
+from pyomo_surrogate.reports import foreign, gaps, reading
 from pyomo_surrogate.reports.names.inventory import Inventory, positions
 
 # A slack below this share of a row's terms is rounding. Some solvers hand over only eight digits.
@@ -47,16 +46,16 @@ def variable_frame(model: Any, inventory: Inventory, record: SolveRecord | None)
     fixed = np.zeros(lp.columns, bool)
     fixed[extraction.fixed] = True
     # The LP has a fixed variable's value in the place of its bounds.
-    declared = reading.read_variables([extraction.variables[j] for j in extraction.fixed])
+    declared = reading.open_ended(*extraction.declared)
     solved = {
-        "value": _values(record),
+        "value": record.values,
         "lower": lp.lower.copy(),
         "upper": lp.upper.copy(),
-        "reduced_cost": extraction.sign * _known(solution.reduced_cost, lp.columns) + 0.0,
+        "reduced_cost": extraction.reduced_costs(_known(solution.reduced_cost, lp.columns)),
         "fixed": fixed,
     }
     solved["lower"][fixed], solved["upper"][fixed] = declared["lower"], declared["upper"]
-    columns = _merged(members, extraction.variables, solved)
+    columns = _merged(members, record, solved)
     return _frame(inventory, columns, VARIABLE_COLUMNS)
 
 
@@ -86,12 +85,12 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
 
 
 def expression_frame(inventory: Inventory, record: SolveRecord | None) -> pd.DataFrame:
-    variables = [] if record is None else record.extraction.variables
-    values = np.empty(0) if record is None else _values(record)
-    columns = {
-        "value": evaluate_all(inventory.members, variables, values, is_solved=record is not None)
-    }
-    return _frame(inventory, columns, ("value",))
+    members = inventory.members
+    if record is None:
+        values = evaluate_all(members, {}, present_content)
+    else:
+        values = record.snapshot.evaluate(members, record.extraction.variables, record.values)
+    return _frame(inventory, {"value": values}, ("value",))
 
 
 def summary_of(
@@ -106,12 +105,6 @@ def summary_of(
         if reading.is_discrete(model, variables.members):
             facts |= gaps.foreign_facts(results, facts["sense"], facts["objective"])
     return pd.Series(facts, dtype=object, name="value").rename_axis("item")
-
-
-def termination_of(results: Any) -> Any:
-    """What the results of either of Pyomo's interfaces say of the solve, or None."""
-    holder = getattr(results, "solver", results)
-    return getattr(holder, "termination_condition", None)
 
 
 def _own_facts(record: SolveRecord) -> dict[str, Any]:
@@ -140,46 +133,30 @@ def _own_facts(record: SolveRecord) -> dict[str, Any]:
 
 def _foreign_facts(model: Any, results: Any) -> dict[str, Any]:
     facts: dict[str, Any] = {}
-    if (termination := termination_of(results)) is not None:
-        status = getattr(termination, "name", str(termination))
-        facts["status"] = _STATUS_NAMES.get(status, status)
+    if (status := foreign.status_of(results)) is not None:
+        facts["status"] = status
     if (objective := reading.sole_objective(model)) is not None:
-        facts["objective"] = reading.evaluate(objective.expr)
+        facts["objective"] = reading.evaluate(objective.expr)[0]
         facts["sense"] = _sense(int(objective.sense))
     return facts
-
-
-_STATUS_NAMES = {
-    "convergenceCriteriaSatisfied": "optimal",
-    "provenInfeasible": "infeasible",
-    "maxTimeLimit": "time_limit",
-    "maxIterations": "iteration_limit",
-    "iterationLimit": "iteration_limit",
-}
 
 
 def _sense(sign: int) -> str:
     return "minimize" if sign > 0 else "maximize"
 
 
-def _values(record: SolveRecord) -> FloatArray:
-    lp, fixed = record.extraction.lp, record.extraction.fixed
-    values = _known(record.solution.x, lp.columns).copy()
-    values[fixed] = lp.lower[fixed]
-    return values
-
-
 def _known(values: FloatArray | None, size: int) -> FloatArray:
     return np.full(size, np.nan) if values is None else values
 
 
-def _merged(members: list[Any], solved: list[Any], columns: Columns) -> Columns:
-    """Take what the solve knows from `columns`, and read the other variables from the model."""
+def _merged(members: list[Any], record: SolveRecord, columns: Columns) -> Columns:
+    """Take what the solve knows from `columns`, and add the variables that had no part in it."""
+    solved = record.extraction.variables
     source = positions(members, solved)
     others = np.flatnonzero(source < 0)
     unsolved = [members[i] for i in others]
     held = reading.read_variables(unsolved)
-    held["value"] = counted_values(unsolved, held["value"])
+    held["value"] = record.snapshot.values_of(unsolved)
     source[others] = len(solved) + np.arange(len(others))
     unknown = np.full(len(others), np.nan)
     return {

@@ -130,7 +130,7 @@ class Permits:
         return [
             j
             for j, variable, multiplies in zip(fixed, variables, is_factor, strict=True)
-            if multiplies or not variable.is_continuous()
+            if multiplies or not self._extraction.is_continuous(variable)
         ]
 
 

@@ -24,7 +24,7 @@ def read_variables(variables: list[Any]) -> dict[str, np.ndarray]:
     lower, upper, least, most = bounds.T
     return {
         "value": loops.read_values(variables),
-        **_bounds(np.maximum(lower, least), np.minimum(upper, most)),
+        **open_ended(np.maximum(lower, least), np.minimum(upper, most)),
         "fixed": np.array([variable.fixed for variable in variables], bool),
     }
 
@@ -34,13 +34,15 @@ def read_constraints(constraints: list[Any]) -> dict[str, np.ndarray]:
     walker = Walker()
     lower, constants, upper = loops.read_rows(walker, constraints)
     sums, terms = _add_up(walker)
-    return {"activity": sums + constants, "terms": terms, **_bounds(lower, upper)}
+    return {"activity": sums + constants, "terms": terms, **open_ended(lower, upper)}
 
 
-def evaluate(expression: Any) -> float:
+def evaluate(expression: Any) -> tuple[float, float]:
+    """Its value, and the size of the sum that gives it."""
     walker = Walker()
     constant = walker.add_row(expression)
-    return constant + float(_add_up(walker)[0][0])
+    sums, terms = _add_up(walker)
+    return constant + float(sums[0]), abs(constant) + float(terms[0])
 
 
 def read_suffix(model: Any, name: str, members: list[Any]) -> FloatArray:
@@ -113,7 +115,8 @@ def _variable_bounds(variables: list[Any]) -> Iterator[tuple[float, float, float
         yield interval(variable._lb, variable._ub) + ends
 
 
-def _bounds(lower: FloatArray, upper: FloatArray) -> dict[str, np.ndarray]:
+def open_ended(lower: FloatArray, upper: FloatArray) -> dict[str, np.ndarray]:
+    """The columns of these bounds, with infinity for each that stands for no bound."""
     return {
         "lower": np.where(lower <= -NO_BOUND, -np.inf, lower),
         "upper": np.where(upper >= NO_BOUND, np.inf, upper),

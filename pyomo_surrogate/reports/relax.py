@@ -11,16 +11,19 @@ from pyomo_surrogate.core.analysis.elastic import Freedom
 from pyomo_surrogate.core.analysis.relax import Obstacle, Relaxation, least_relaxation
 from pyomo_surrogate.core.errors import ModelError, NotConvex
 from pyomo_surrogate.plugin.log import logger
+from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.nodes import as_float
 from pyomo_surrogate.plugin.read.survey import listed
 from pyomo_surrogate.reports.permits import Permits, within_domain
 from pyomo_surrogate.reports.reading import read_constraints
 from pyomo_surrogate.reports.settings import PATIENCE, read_settings
+from pyomo_surrogate.reports.validation import refuse_forbidden
 
 COLUMNS = {"kind": str, "side": str, "bound": float, "change": float, "relaxed": float}
 
 
+@checking_keywords
 def relax(
     model: Any,
     components: Any = None,
@@ -43,7 +46,9 @@ def relax(
     `attrs["least"]` then says whether the change is proved to be the least.
     """
     settings = replace(read_settings(options, keywords), solution="any", duals="any")
-    extraction = extract(model)
+    extraction = extract(model, relaxed=settings.relax_integrality)
+    # The model is relaxed by now, and a Param whose domain is whole must stay so.
+    settings = replace(settings, relax_integrality=False)
     permits = Permits(model, extraction, components)
     freedom = permits.freedom(weights, limits)
     is_discrete = extraction.lp.is_discrete or freedom.whole.any()
@@ -55,6 +60,7 @@ def relax(
         raise extraction.named(error) from None
     if isinstance(found, Obstacle):
         raise _refusal(extraction, permits.owners, freedom, found)
+    frame = _frame(model, extraction, permits.owners, found)
     if found.stop is not None:
         logger.warning(
             "relax() stopped with the status %s. Its changes make the model feasible, and have a "
@@ -69,7 +75,6 @@ def relax(
             "relax() found a least change, but stopped before it knew whether one as small allows "
             "a better objective."
         )
-    frame = _frame(extraction, permits.owners, found)
     if is_discrete:
         frame.attrs["least"] = found.stop is None
     return frame
@@ -92,7 +97,9 @@ def _refusal(
     )
 
 
-def _frame(extraction: Extraction, owners: list[Any], found: Relaxation) -> pd.DataFrame:
+def _frame(
+    model: Any, extraction: Extraction, owners: list[Any], found: Relaxation
+) -> pd.DataFrame:
     lp = extraction.lp
     # As `explain` lists them: the constraints first.
     order = np.lexsort((found.variables, found.variables < lp.columns))
@@ -107,6 +114,7 @@ def _frame(extraction: Extraction, owners: list[Any], found: Relaxation) -> pd.D
     bounds = np.where(changes < 0, lower, upper)
     relaxed = bounds + changes
     relaxed[is_param] = list(map(within_domain, params, relaxed[is_param]))
+    refuse_forbidden(model, params, relaxed[is_param].tolist())
     data = {
         "name": [owners[k].name for k in places],
         "kind": np.select([is_param, is_column], ["param", "bound"], "constraint"),

@@ -10,10 +10,11 @@ import pandas as pd
 from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 
-from pyomo_surrogate.core.errors import ModelError, SurrogateError
+from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
+from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.reports import display, frames, milestones, plots, trace
+from pyomo_surrogate.reports import display, foreign, frames, milestones, plots, trace
 from pyomo_surrogate.reports.basis import basis_frame, positions_in_basis
 from pyomo_surrogate.reports.export import files, workbook
 from pyomo_surrogate.reports.names.directory import Directory, Selection
@@ -33,6 +34,7 @@ _ABSENT = (
 )
 
 
+@checking_keywords
 def report(model: Any, results: Any = None) -> "Report":
     """Take a snapshot of a solution.
 
@@ -47,10 +49,8 @@ def report(model: Any, results: Any = None) -> "Report":
     if isinstance(model, BlockData) and not model.parent_component().is_constructed():
         raise ModelError(f"Model '{model.name}' is abstract. Report on its create_instance().")
     record = record_of(results, model)
-    if record is None and results is not None and frames.termination_of(results) is None:
-        raise SurrogateError(
-            f"`results` must be what a solver's solve() returned, not a {type(results).__name__}."
-        )
+    if record is None and results is not None:
+        foreign.refuse_unfit(model, results)
     with PausedCollector():
         return Report(model, results, record)
 
@@ -92,6 +92,7 @@ class Report:
         """
         return basis_frame(self._frames[0], self._frames[1], self._positions)
 
+    @checking_keywords
     def table(self, component: Any) -> pd.DataFrame:
         """The rows of a variable, a constraint or an Expression, with a level for each dimension.
 
@@ -100,6 +101,7 @@ class Report:
         position, selection = select(component, self._directories, self._root, _ABSENT)
         return _table(self._frames[position], selection)
 
+    @checking_keywords
     def to_excel(self, path: str | PathLike[str] | pd.ExcelWriter) -> None:
         """Write a workbook: the summary, the tables, and a sheet for each indexed component.
 
@@ -107,14 +109,17 @@ class Report:
         """
         workbook.write_workbook(self._tables(), path)
 
+    @checking_keywords
     def to_csv(self, folder: str | PathLike[str]) -> None:
         """Write the tables of `to_excel` as files in a folder, which is created if need be."""
         files.write_csv(self._tables(), folder)
 
+    @checking_keywords
     def plot(self, ax: Any = None, *, top: int = 20) -> Any:
         """Chart the `top` binding constraints by price. Return the matplotlib Axes."""
         return plots.plot_prices(self.constraints, ax, top)
 
+    @checking_keywords
     def plot_convergence(self, ax: Any = None) -> Any:
         """Draw the errors of a solve with `trace=True`, step by step. Return the Axes.
 
@@ -124,6 +129,7 @@ class Report:
             return milestones.plot_milestones(self._milestones, ax)
         return trace.plot_convergence(self.trace, ax)
 
+    @checking_keywords
     def plot_path(self, ax: Any = None) -> Any:
         """Draw the feasible region of a two-variable model, and the path of a traced solve.
 

@@ -25,6 +25,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Solution, Status
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.solve import solve
+from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read.extract import Extraction, extract
 from pyomo_surrogate.plugin.read.loops import read_values
@@ -67,6 +68,7 @@ class _Lines(NamedTuple):
     values: FloatArray
 
 
+@checking_keywords
 def sensitivity(
     model: Any,
     components: Any = None,
@@ -94,7 +96,7 @@ def sensitivity(
     if not isinstance(detail, bool | np.bool_):
         raise OptionError(f"'detail' must be True or False, not {detail!r}.")
     budget = Budget(settings.time_limit)
-    extraction = extract(model)
+    extraction = extract(model, relaxed=settings.relax_integrality)
     if components is None:
         members, names = _everything(model, extraction)
     else:
@@ -142,7 +144,9 @@ def _everything(model: Any, extraction: Extraction) -> tuple[list[Any], list[str
     has_room = (
         (held["lower"] <= held["upper"]) & (held["lower"] < np.inf) & (held["upper"] > -np.inf)
     )
-    fits = [can_be_column(each) and (each.fixed or each.is_continuous()) for each in unused]
+    fits = [
+        can_be_column(each) and (each.fixed or extraction.is_continuous(each)) for each in unused
+    ]
     kept[~kept] = (held["fixed"] | has_room) & np.array(fits, bool)
     return (
         [*constraints.members, *compress(variables.members, kept)],

@@ -83,6 +83,12 @@ class Entries:
                 return self._members(found)
         return next(filter(None, (self._unused(column, key) for key in keys)), [])
 
+    def named_by(self, name: Any) -> list[Any]:
+        """The entries that a name means. A Param that has no such entry stands for itself."""
+        if (found := self.whole(name)) and found.rows:
+            return self._members(found)
+        return [component] if isinstance(component := self._component(name), Param) else []
+
     def keys_in_order(self, column: Column) -> list[Any]:
         """The index of the whole Param that a column names, if it has an order."""
         component = None if column.key else self._component(column.name)

@@ -1,6 +1,7 @@
 """Recognise a file that pandas read otherwise than it was meant, and say how to read it."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
@@ -8,8 +9,8 @@ from unicodedata import normalize
 
 import pandas as pd
 
+from pyomo_surrogate.core.arrays import IndexArray
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.log import logger
 
 # What pandas calls a column without a heading.
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
@@ -80,16 +81,27 @@ def why_no_entry(labels: list[Any], keys: list[Any], value: Any, is_first: bool)
     return "totals" if keys and all(map(is_blank, (*labels, *keys))) else ""
 
 
-def warn_of_merged_labels(labels: pd.Index) -> None:
-    """Where labels gather lines into scenarios, 1.1 and 1.10 must stay two."""
-    if fractions := [each for each in labels if isinstance(each, float) and each % 1 > 0]:
-        logger.warning(
-            "The scenarios of this long table are labelled by numbers, so %s and %s0 are one "
-            "scenario. If your file tells such labels apart, read it with dtype={%r: str}. "
-            "Labels that are text get no warning.",
-            *fractions[:1] * 2,
-            labels.name,
-        )
+def refuse_merged_labels(labels: pd.Index, setters: list[IndexArray]) -> None:
+    """Where labels gather lines into scenarios, 1.1 and 1.10 must stay two, and pandas joins them.
+
+    `setters` has, for each entry, the scenarios that set it. One whose entries are those of another
+    scenario is whole as it stands, and so is one of a single line.
+    """
+    fractions = [k for k, label in enumerate(labels) if isinstance(label, float) and label % 1 > 0]
+    if not fractions:
+        return
+    entries: list[list[int]] = [[] for _ in labels]
+    for entry, scenarios in enumerate(setters):
+        for scenario in scenarios.tolist():
+            entries[scenario].append(entry)
+    counts = Counter(map(tuple, entries))
+    for k in fractions:
+        if len(entries[k]) > 1 and counts[tuple(entries[k])] == 1:
+            raise ModelError(
+                f"Scenario {labels[k]} of this long table may be two, since pandas reads "
+                f"{labels[k]} and {labels[k]}0 as one number. Give the labels as text: read the "
+                f"file with dtype={{{labels.name!r}: str}}, or call .astype(str) on that column."
+            )
 
 
 def why_no_columns(frame: pd.DataFrame) -> str:

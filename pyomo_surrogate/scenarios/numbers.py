@@ -73,6 +73,11 @@ class Notation:
         return found.get(self._mark or "", math.nan)
 
 
+def is_number(cell: Any) -> bool:
+    """With either decimal mark."""
+    return bool(_readings(cell)) if isinstance(cell, str) else not math.isnan(as_float(cell))
+
+
 def _readings(text: str) -> dict[str, float]:
     """The number that the text is with each decimal mark, if it is one."""
     text = " ".join(text.split()).replace("−", "-")

@@ -18,7 +18,8 @@ _NOWHERE = (0.0, 0.0)
 class Setter:
     """Pyomo's check of a value costs more than reading its row, so sure values pass it by."""
 
-    def __init__(self, params: list[Any]) -> None:
+    def __init__(self, params: list[Any], relaxed: bool) -> None:
+        self._relaxed = relaxed
         self._params = [(param, _held(param), *_sure_interval(param)) for param in params]
 
     def assign(self, numbers: list[float]) -> None:
@@ -31,7 +32,7 @@ class Setter:
                 param._value = held
                 continue
             if param.is_variable_type():
-                param._value = _fit_for(param, number)
+                param._value = _fit_for(param, number, self._relaxed)
                 continue
             try:
                 param.value = number
@@ -52,13 +53,14 @@ def restored(params: list[Any]) -> Iterator[None]:
             param._value = held
 
 
-def _fit_for(variable: Any, number: float) -> float:
+def _fit_for(variable: Any, number: float, relaxed: bool) -> float:
     """As with `fix`, its own bounds do not hold a variable back. Its domain does."""
     low, high = variable.domain.bounds() if hasattr(variable, "_domain") else (None, None)
     is_outside = (low is not None and number < low - WHOLE_TOLERANCE) or (
         high is not None and number > high + WHOLE_TOLERANCE
     )
-    if is_outside or (variable.is_integer() and abs(number - round(number, 0)) > WHOLE_TOLERANCE):
+    is_fraction = abs(number - round(number, 0)) > WHOLE_TOLERANCE
+    if is_outside or (is_fraction and variable.is_integer() and not relaxed):
         raise ModelError(f"Variable '{variable.name}' cannot be {number}: its domain forbids it.")
     return number
 

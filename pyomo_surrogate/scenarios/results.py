@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.reports.export import files, workbook
 from pyomo_surrogate.reports.gaps import ITEMS
 from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
@@ -83,6 +84,7 @@ class ScenarioResults:
             return pd.DataFrame(index=self._scenarios[:0], columns=ITEMS, dtype=float)
         return self._gaps
 
+    @checking_keywords
     def table(self, component: Any) -> pd.DataFrame:
         """A variable's or Expression's `value`, or a constraint's `dual`, by scenario and index.
 
@@ -94,6 +96,7 @@ class ScenarioResults:
             raise ModelError(f"'{component}' {_ABSENT}")
         return table
 
+    @checking_keywords
     def to_excel(self, path: str | PathLike[str] | pd.ExcelWriter) -> None:
         """Write a workbook: the tables, and a sheet for each indexed component.
 
@@ -101,10 +104,12 @@ class ScenarioResults:
         """
         workbook.write_workbook(self._tables(), path)
 
+    @checking_keywords
     def to_csv(self, folder: str | PathLike[str]) -> None:
         """Write the tables of `to_excel` as files in a folder, which is created if need be."""
         files.write_csv(self._tables(), folder)
 
+    @checking_keywords
     def plot(self, ax: Any = None) -> Any:
         """Chart the objective of each scenario, or its spread over many. Return the Axes."""
         return plot_objectives(self.summary, self._objective, ax)

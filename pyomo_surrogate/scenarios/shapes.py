@@ -16,7 +16,7 @@ from pyomo_surrogate.scenarios.misreads import (
     is_blank,
     is_unnamed,
     refuse_look_alikes,
-    warn_of_merged_labels,
+    refuse_merged_labels,
     why_no_columns,
     why_no_entry,
 )
@@ -142,13 +142,13 @@ def _long(frame: pd.DataFrame, name: Any = None, is_known: IsParam = bool) -> Sh
     # A stray space must not split a scenario in two.
     rows, labels = frame[scenario].map(_stripped).factorize()
     refuse_look_alikes(labels)
-    warn_of_merged_labels(labels.rename(scenario))
     names = [name] * len(frame) if param is None else frame[param].tolist()
     lines = defaultdict(list)
     keys = zip(names, *(frame[heading].tolist() for heading in others), strict=True)
     for line, (own, *parts) in enumerate(keys):
         filled = tuple(pair for pair in zip(others, parts, strict=True) if not is_blank(pair[1]))
         lines[own, tuple((h, tuple(p) if type(p) is list else p) for h, p in filled)].append(line)
+    refuse_merged_labels(labels.rename(scenario), [rows[places] for places in lines.values()])
     cells, columns = _cells(frame[value]), []
     for (own, filled), places in lines.items():
         key = tuple(part for _, cell in filled for part in as_key(cell))

@@ -10,12 +10,12 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from pyomo_surrogate.core.errors import ModelError, OptionError
-from pyomo_surrogate.core.options import OPTION_FIELDS, Options
-from pyomo_surrogate.plugin.options import refuse_unknown_keywords
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.read.faults import not_convex
 from pyomo_surrogate.plugin.read.loops import read_values
 from pyomo_surrogate.plugin.read.nodes import leaves
-from pyomo_surrogate.plugin.read.survey import Survey, survey
+from pyomo_surrogate.plugin.read.survey import survey
 from pyomo_surrogate.plugin.read.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
 from pyomo_surrogate.plugin.read.whole import counted_values
 from pyomo_surrogate.plugin.starts import current_values
@@ -31,9 +31,8 @@ from pyomo_surrogate.scenarios.spread import Task, spread
 from pyomo_surrogate.scenarios.table import Table, read_table
 from pyomo_surrogate.scenarios.template import Template
 
-_KEYWORDS = ("executor", "variables", "constraints", "blanks", "options", *OPTION_FIELDS)
 
-
+@checking_keywords
 def solve_scenarios(
     model: Any,
     scenarios: pd.DataFrame | pd.Series | Mapping[Any, pd.DataFrame | pd.Series],
@@ -58,7 +57,6 @@ def solve_scenarios(
 
     After Ctrl-C, the KeyboardInterrupt has the scenarios finished so far as its `results`.
     """
-    refuse_unknown_keywords(keywords, _KEYWORDS, "solve_scenarios")
     settings = read_settings(options, keywords)
     _check_arguments(executor, blanks)
     if executor is not None and not settings.threads:
@@ -72,7 +70,8 @@ def solve_scenarios(
     with Entries(model) as entries:
         table = read_table(scenarios, entries, keeps_blanks=blanks == "keep")
         with restored(table.params):
-            batch = _Batch(model, found, table, tie_breaks, variables, constraints)
+            template = Template(found, table.params, tie_breaks, settings.relax_integrality)
+            batch = _Batch(model, template, table, tie_breaks, variables, constraints)
             try:
                 batch.solve(settings, executor)
             except KeyboardInterrupt as interrupt:
@@ -89,14 +88,14 @@ class _Batch:
     def __init__(
         self,
         model: Any,
-        found: Survey,
+        template: Template,
         table: Table,
         tie_breaks: list[Any],
         variables: Any,
         constraints: Any,
     ) -> None:
         self._root, self._table, count = id(root_of(model)), table, len(table.index)
-        self._template = template = Template(found, table.params, tie_breaks)
+        self._template = template
         self._unbounded_ties = [unbounded_entry(tie_breaks, k) for k in range(len(tie_breaks))]
         known = variables_of(model)
         known.add_missing(template.variables)

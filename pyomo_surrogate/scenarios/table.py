@@ -14,7 +14,7 @@ from pyomo_surrogate.core.search.journal import counted
 from pyomo_surrogate.plugin.log import logger
 from pyomo_surrogate.scenarios.entries import Entries
 from pyomo_surrogate.scenarios.misreads import is_blank, why_another_sheet, why_shifted, why_unknown
-from pyomo_surrogate.scenarios.numbers import Notation
+from pyomo_surrogate.scenarios.numbers import Notation, is_number
 from pyomo_surrogate.scenarios.shapes import Column, shaped, split_cells
 
 
@@ -73,7 +73,9 @@ def _read_table(scenarios: Any, entries: Entries, keeps_blanks: bool) -> Table:
                 f"in scenario '{index[rows[row]]}'. Drop one."
             )
         numbers[block] = read[:, None]
-    _warn_of_params_as_labels(index, columns, entries)
+    tables = scenarios.values() if is_dict else ()
+    for labels in (index, *(each.index for each in tables)):
+        _refuse_params_as_labels(labels, params, entries)
     return Table(index, list(params.values()), numbers)
 
 
@@ -149,12 +151,18 @@ def _numbers_of(
     return numbers
 
 
-def _warn_of_params_as_labels(index: pd.Index, columns: list[Column], entries: Entries) -> None:
-    named = {column.name for column in columns}
-    for name in index.names:
-        if name not in named and entries.is_single(name):
-            logger.warning(
-                "%r is the index of the scenarios, so it only labels them. "
-                "To set that Param, make it a column.",
-                name,
+def _refuse_params_as_labels(index: pd.Index, params: dict[int, Any], entries: Entries) -> None:
+    """Numbers under a Param's name may be meant as its values or as labels, so neither is assumed.
+
+    `params` are those that the columns set, by id.
+    """
+    for level, name in enumerate(index.names):
+        if all(id(each) in params for each in entries.named_by(name)):
+            continue
+        labels = index.get_level_values(level).to_numpy(object)
+        if any(is_number(label) for label in labels):
+            raise ModelError(
+                f"The scenarios are labelled by {name!r}, which names a Param or a fixed variable "
+                "and would not set it. To set it, make it a column: read the file without "
+                "index_col=, or call .reset_index(). If it only labels them, give it another name."
             )

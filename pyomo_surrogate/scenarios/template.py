@@ -36,8 +36,10 @@ class Template:
     The LPs all have the same columns and rows, and share the arrays that do not vary.
     """
 
-    def __init__(self, found: Survey, params: list[Any], tie_breaks: list[Any]) -> None:
-        self.setter = Setter(params)
+    def __init__(
+        self, found: Survey, params: list[Any], tie_breaks: list[Any], relaxed: bool = False
+    ) -> None:
+        self.setter, self._relaxed = Setter(params, relaxed), relaxed
         self._named = {id(param) for param in params}
         self._used: set[int] = set()
         self._walker = Walker()
@@ -50,8 +52,8 @@ class Template:
                 (self._varying_rows if varies else steady).append(constraint)
             self.constraints = steady + self._varying_rows
             self._cost_varies = self.objective is not None and self._varies(self.objective.expr)
-            self._sets = found.sets
-            weights = (weight for each in found.sets for _, weight in weighted_members(each))
+            self._sets = [] if relaxed else found.sets
+            weights = (weight for each in self._sets for _, weight in weighted_members(each))
             self._sets_vary = self._varies(*weights)
             for member, _ in chain.from_iterable(map(weighted_members, found.sets)):
                 self._walker.include(member)
@@ -81,7 +83,7 @@ class Template:
             upper=upper,
             row_lower=rows.lower,
             row_upper=rows.upper,
-            integer=integer if integer.any() else None,
+            integer=integer if integer.any() and not relaxed else None,
             sets=sets,
         )
         self.is_discrete = self._steady.is_discrete or self._sets_vary
@@ -113,7 +115,7 @@ class Template:
                 steady.lower.copy(),
                 steady.upper.copy(),
             )
-            bounds = read_bounds(walker, self._varying_variables)[:2]
+            bounds = read_bounds(walker, self._varying_variables, self._relaxed)[:2]
             lower[self._varying_columns], upper[self._varying_columns] = bounds
         if self._sets_vary:
             changes["sets"] = self._read_sets()
@@ -190,7 +192,8 @@ class Template:
         self._varying_columns, steady = np.flatnonzero(varies), np.flatnonzero(~varies)
         self._varying_variables = [self.variables[j] for j in self._varying_columns]
         bounds = np.zeros((2, len(self.variables)))
-        bounds[:, steady] = read_bounds(self._walker, [self.variables[j] for j in steady])[:2]
+        variables = [self.variables[j] for j in steady]
+        bounds[:, steady] = read_bounds(self._walker, variables, self._relaxed)[:2]
         return bounds
 
     def _matrix_with(self, rows: Rows) -> SparseMatrix:

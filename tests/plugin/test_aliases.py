@@ -1,5 +1,6 @@
 """The options about integers, and other solvers' names for options."""
 
+import highspy
 import pyomo.environ as pyo
 import pytest
 
@@ -33,6 +34,9 @@ def test_an_alias_sets_its_option(own, name, caplog):
     [
         ({"Threads": -1, "limits/nodes": -1, "NodeLimit": float("inf"), "maxtime": 0}, {}),
         ({"MAXTIME": -60}, {"time_limit": 60}),
+        ({"maxtime": -1}, {"time_limit": 1}),
+        ({"NodeLimit": 0, "mipgap": 0, "optca": 0}, {"node_limit": 0, "rel_gap": 0, "abs_gap": 0}),
+        ({"abs_gap": 1e-6, "Presolve": 0}, {"abs_gap": 1e-6, "presolve": False}),
         ({"rel_gap": 0.1, "mipgap": 0.2}, {"rel_gap": 0.1}),
         ({"mipgap": 0.2, "rel_gap": None}, {"rel_gap": 0.2}),
     ],
@@ -40,6 +44,56 @@ def test_an_alias_sets_its_option(own, name, caplog):
 def test_special_values_and_two_names_at_once(given, meant, caplog):
     assert read_options(given) == Options(**meant)
     assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"presolve": "choose", "mip_rel_gap": 1e-4, "mip_abs_gap": 1e-6},
+        {"mip_max_nodes": 2**31 - 1, "solve_relaxation": False},
+        {"Presolve": -1, "Method": -1, "MIPGap": 1e-4, "MIPGapAbs": 1e-10, "TimeLimit": 1e100},
+        {"presolve": -1, "method": -1, "threads": -1},
+        {"timelimit": 1e75, "mip limits nodes": 9223372036800000000, "absmipgap": "1e-06"},
+        {"seconds": 1e8, "maxNodes": 2147483647, "allowableGap": 1e-10, "scaling": "automatic"},
+        {"limits/time": 1e20, "lp/threads": 0, "parallel/maxnthreads": 8},
+        {"SCALING": 163, "PRESOLVE": 1, "miprelstop": 1e-4, "maxtime": "0"},
+        {"iparam.mio_mode": 1, "iparam.num_threads": 0, "dparam.mio_max_time": -1.0},
+        {"nodlim": 0, "reslim": 1e10, "optcr": "0.0001"},
+    ],
+    ids=lambda given: next(iter(given)),
+)
+def test_other_solvers_defaults_change_nothing(given, caplog):
+    assert read_options(given) == Options()
+    for solver in (legacy_solver(), new_solver()):
+        assert options_of(solver, solver_options=given) == Options()
+    assert not caplog.text
+
+
+def test_all_the_defaults_of_highs():
+    defaults = highspy.Highs().getOptions()
+    given = {name: getattr(defaults, name) for name in dir(defaults) if not name.startswith("_")}
+    assert given["presolve"] == "choose"
+    expected = Options(time_limit=float("inf"), threads=0)
+    assert options_of(legacy_solver(), options=given) == expected
+
+
+def test_a_default_does_not_undo_an_option_beside_it():
+    given = {"TimeLimit": float("inf"), "solve_relaxation": False, "presolve": "choose"}
+    wanted = {"time_limit": 50, "relax_integrality": True, "presolve": False}
+    for solver in (legacy_solver(), new_solver()):
+        assert options_of(solver, solver_options=given, **wanted) == Options(**wanted)
+    assert read_options({"mipgap": 0.2, "mip_rel_gap": 1e-4}) == Options(rel_gap=0.2)
+
+
+def test_a_call_can_ask_for_the_default_again():
+    solver = legacy_solver(options={"solve_relaxation": True, "nodlim": 5})
+    assert options_of(solver, options={"solve_relaxation": "off", "nodlim": 0}) == Options()
+
+
+def test_the_config_takes_other_solvers_values():
+    solver = new_solver(presolve=False)
+    solver.config.presolve = "choose"
+    assert options_of(solver) == Options()
 
 
 def test_an_alias_with_a_bad_value_is_ignored_with_a_warning(caplog):

@@ -1,6 +1,7 @@
 """Scripts that were written for a persistent HiGHS."""
 
 import gc
+import itertools
 import pickle
 import weakref
 
@@ -63,6 +64,52 @@ def test_a_script_gets_what_it_gets_from_highs(factory, domain):
     ours, theirs = factory("surrogate"), pyo.SolverFactory("appsi_highs")
     expected = script(theirs, theirs.update_config, domain)
     assert script(ours, ours.config.auto_updates, domain) == pytest.approx(expected)
+
+
+SWITCHES = (
+    *("check_for_new_objective", "update_objective"),
+    *("check_for_new_or_removed_constraints", "update_constraints"),
+)
+
+
+def edits_by_hand(solver, updates, states):
+    m, seen = plant(), []
+    m.other, m.cap = pyo.Objective(expr=m.y - m.x), pyo.Constraint(expr=m.y <= 4)
+    m.other.deactivate()
+    m.cap.deactivate()
+    for name, state in zip(SWITCHES, states, strict=True):
+        setattr(updates, name, state)
+    solver.solve(m)
+    for edit, given in (
+        (solver.add_constraints, [m.cap]),
+        (solver.remove_constraints, [m.work]),
+        (solver.set_objective, m.other),
+    ):
+        edit(given)
+        solver.solve(m)
+        seen.extend((m.x.value, m.y.value))
+    return seen
+
+
+@pytest.mark.parametrize("states", list(itertools.product([False, True], repeat=4)))
+@pytest.mark.parametrize("factory", FACTORIES)
+def test_each_switch_counts_as_it_does_for_highs(factory, states):
+    ours, theirs = factory("surrogate"), pyo.SolverFactory("appsi_highs")
+    expected = edits_by_hand(theirs, theirs.update_config, states)
+    assert edits_by_hand(ours, ours.update_config, states) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("factory", FACTORIES)
+def test_set_objective_chooses_among_active_objectives(factory):
+    m, solver = plant(), factory("surrogate")
+    solver.update_config.check_for_new_objective = False
+    solver.set_instance(m)
+    m.other = pyo.Objective(expr=m.y - m.x)
+    with pytest.raises(ModelError, match="2 active objectives"):
+        solver.solve(m)
+    solver.set_objective(m.other)
+    solver.solve(m)
+    assert (m.x.value, m.y.value) == (4, 0)
 
 
 @pytest.mark.parametrize("factory", FACTORIES)

@@ -111,8 +111,9 @@ def test_labels_that_pandas_has_merged(caplog):
             "1.1": [1, 10, 7],
             "1.10": [10, 10, 6],
         }
-        values(csv(HEAD + "1,fee,,,1\n2,fee,,,6\n"))
-        assert not caplog.text
+        assert list(values(csv(HEAD + "0.5,fee,,,1\n1.5,need,oats,1,6\n"))) == [0.5, 1.5]
+        alike = "".join(f"{rate},need,oats,1,1\n{rate},fee,,,6\n" for rate in (0.5, 1.5))
+        assert list(values(csv(HEAD + alike))) == [0.5, 1.5]
+    assert not caplog.text
+    with pytest.raises(ModelError, match=r"1\.1 and 1\.10 as one.*dtype=\{'scenario': str\}"):
         values(csv(text))
-    assert "1.1 and 1.10 are one scenario" in caplog.text
-    assert "dtype={'scenario': str}" in caplog.text

@@ -198,11 +198,6 @@ def test_a_table_that_could_be_misread_is_refused_with_its_cause(scenarios, mess
         values(scenarios)
 
 
-def test_a_param_that_became_the_index_gets_a_warning(caplog):
-    values(csv("fee,need\n1,2", index_col=0))
-    assert "'fee' is the index of the scenarios" in caplog.text
-
-
 @pytest.mark.parametrize("name", ["tax[b]", "duty[2030-01-02]", "unset", "duty[", "duty[3]"])
 def test_no_column_adds_an_entry_to_the_model(name, caplog):
     m = shop()

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
+from pyomo.core.base import Suffix
+from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.plugin.load.parents import Parents, keep_alive
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read import loops
@@ -23,6 +26,7 @@ class Answer:
     record: SolveRecord
     # The model's import suffixes at the time of the solve.
     suffixes: list[Any]
+    parents: Parents
     # For a slight conflict, a tolerance at which the model solves.
     passing_tolerance: float | None = None
 
@@ -69,7 +73,7 @@ class Answer:
         if name == "dual" and solution.y is not None:
             return extraction.constraints, extraction.sign * solution.y + 0.0
         if name == "rc" and solution.reduced_cost is not None:
-            return extraction.variables, extraction.sign * solution.reduced_cost + 0.0
+            return extraction.variables, extraction.reduced_costs(solution.reduced_cost)
         if name == "slack":
             activity = extraction.lp.matrix @ solution.x
             down, up = extraction.lp.row_lower - activity, extraction.lp.row_upper - activity
@@ -89,8 +93,10 @@ class Answer:
             loops.write_values(*values)
             if (extraction := self.record.extraction).lp.is_discrete:
                 # As after Pyomo's other integer solvers, which never see a fixed variable.
+                # With `stale = True`, a Snapshot could not tell when the variable was set.
+                stale = StaleFlagManager.get_flag(0) - 1
                 for column in extraction.fixed:
-                    extraction.variables[column].stale = True
+                    extraction.variables[column]._stale = stale
         self.load_suffixes(self.suffixes)
         self.record.load_seconds = perf_counter() - started
 
@@ -104,3 +110,5 @@ class Answer:
                     filled.add(name)
                     if (numbers := self.numbers(name)) is not None:
                         loops.write_map(suffix, *numbers)
+                        if isinstance(suffix, Suffix):
+                            keep_alive(self.parents, suffix)

@@ -15,6 +15,7 @@ from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, Ter
 
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.plugin.load.blank import blank_results
+from pyomo_surrogate.plugin.load.parents import keep_alive
 from pyomo_surrogate.plugin.load.record import attach
 from pyomo_surrogate.plugin.pause import PausedCollector
 
@@ -107,6 +108,8 @@ def offer_solution(
         vars(solution)["symbol_map"] = symbols
     else:
         results._smap = symbols
+        # `load_from` will put these components into `model.solutions`.
+        keep_alive(answer.parents, model)
 
 
 def keep_on_model(model: Any, answer: Answer, suffixes: Iterable[str]) -> None:
@@ -115,16 +118,16 @@ def keep_on_model(model: Any, answer: Answer, suffixes: Iterable[str]) -> None:
     if isinstance(solutions, ModelSolutions):
         solutions.clear(clear_symbol_maps=False)
         if answer.has_point:
-            solutions.solutions.append(_LazySolution(answer, suffixes))
+            solutions.solutions.append(_LazySolution(model, answer, suffixes))
             solutions.index = 0
 
 
 class _LazySolution(ModelSolution):
     """Few solves are followed by `store_to`, so the dict for each component waits until then."""
 
-    def __init__(self, answer: Answer, suffixes: Iterable[str]) -> None:
+    def __init__(self, model: Any, answer: Answer, suffixes: Iterable[str]) -> None:
         self._metadata = _metadata(answer)
-        self._answer, self._suffixes = answer, suffixes
+        self._model, self._answer, self._suffixes = model, answer, suffixes
 
     @cached_property
     def _entry(self) -> dict[str, dict[int, Any]]:
@@ -132,8 +135,13 @@ class _LazySolution(ModelSolution):
         return {kind: {id(pair[0]): pair for pair in pairs} for kind, pairs in entries.items()}
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        # A copy of the model has no use for deleted components, and may fail on them.
+        state: Any = self.__getstate__()
+        root = self._model.model()
+        for pairs in state["_entry"].values():
+            pairs[:] = [pair for pair in pairs if pair[0].model() is root]
         # A pickled model then loads where this package is not installed.
-        return ModelSolution, (), self.__getstate__()
+        return ModelSolution, (), state
 
 
 def _metadata(answer: Answer) -> dict[str, Any]:

@@ -10,17 +10,19 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo.core.base import Constraint, Objective, SOSConstraint, Var
-from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
 
 from pyomo_surrogate import __version__
+from pyomo_surrogate.core.errors import ModelError, SurrogateError
 from pyomo_surrogate.plugin.pause import PausedCollector
+from pyomo_surrogate.plugin.read.naming import unique_names
 
 
 def pack(record: Any) -> bytes:
     lp = record.extraction.lp
     with PausedCollector():
-        named = _with_components(record, _name)
+        named = _with_components(record, unique_names)
+        named.snapshot = record.snapshot.packed(record.extraction.variables, record.values)
     # `replace` leaves behind what these have cached, such as the transpose.
     matrix = replace(lp.matrix)
     named.extraction = replace(named.extraction, lp=replace(lp, matrix=matrix))
@@ -31,37 +33,40 @@ def pack(record: Any) -> bytes:
 
 
 def unpack(packed: bytes, model: Any) -> Any:
-    """The record, on the components of `model`. None if one is missing, or after an upgrade."""
+    """The record, on the components of `model`. Raise if one is missing, or after an upgrade."""
     if not packed.startswith(_header()):
-        return None
+        release = packed.partition(b"\n")[0].decode()
+        raise SurrogateError(
+            f"These results were pickled by release {release} of pyomo-surrogate, and this one "
+            "cannot read their solve. Solve again, or leave the results out to report on the "
+            "values that the model holds. A pickled report opens in every later release."
+        )
     named = pickle.loads(zlib.decompress(packed.removeprefix(_header())))
     with PausedCollector():
-        components = {_name(component): component for component in _components_around(model)}
+        around = list(_components_around(model))
+        components = dict(zip(unique_names(around), around, strict=True))
         try:
-            return _with_components(named, components.__getitem__)
-        except KeyError:
-            return None
-
-
-def _name(component: Any) -> str:
-    # The plain name of a kernel component is the same for the keys 1 and "1".
-    if isinstance(component, ICategorizedObject):
-        return component.getname(fully_qualified=True, convert=repr)
-    return component.name
+            return _with_components(named, lambda names: [components[name] for name in names])
+        except KeyError as missing:
+            raise ModelError(
+                f"These results were copied or pickled, and their solve had {missing}, which model "
+                f"'{model.name}' lacks. Report on the model as it was solved. To keep a solution "
+                "while the model changes, keep its report."
+            ) from None
 
 
 def _header() -> bytes:
     return f"{__version__}\n".encode()
 
 
-def _with_components(record: Any, convert: Callable[[Any], Any]) -> Any:
+def _with_components(record: Any, convert: Callable[[list[Any]], list[Any]]) -> Any:
     old = record.extraction
     extraction = replace(
         old,
-        variables=list(map(convert, old.variables)),
-        constraints=list(map(convert, old.constraints)),
-        objective=None if old.objective is None else convert(old.objective),
-        sets=list(map(convert, old.sets)),
+        variables=convert(old.variables),
+        constraints=convert(old.constraints),
+        objective=None if old.objective is None else convert([old.objective])[0],
+        sets=convert(old.sets),
     )
     return replace(record, extraction=extraction)
 

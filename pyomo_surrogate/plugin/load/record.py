@@ -5,9 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
+    from pyomo_surrogate.core.arrays import FloatArray
     from pyomo_surrogate.core.options import Options
     from pyomo_surrogate.core.outcome import Solution
+    from pyomo_surrogate.plugin.load.snapshot import PackedSnapshot, Snapshot
     from pyomo_surrogate.plugin.read.extract import Extraction
 
 
@@ -16,8 +20,17 @@ class SolveRecord:
     extraction: Extraction
     solution: Solution
     options: Options
+    snapshot: Snapshot | PackedSnapshot
     extract_seconds: float = 0.0
     load_seconds: float = 0.0
+
+    @property
+    def values(self) -> FloatArray:
+        """Those of the extraction's variables. Without a point, only the fixed ones are known."""
+        lp, fixed, x = self.extraction.lp, self.extraction.fixed, self.solution.x
+        values = np.full(lp.columns, np.nan) if x is None else x.copy()
+        values[fixed] = lp.lower[fixed]
+        return values
 
     @property
     def solve_seconds(self) -> float:
@@ -47,7 +60,7 @@ def attach(record: SolveRecord, results: Any) -> None:
 def record_of(results: Any, model: Any = None) -> SolveRecord | None:
     """The record behind the results of either interface; None for another solver's.
 
-    Results that were pickled or copied have one only with a model whose components match by name.
+    Results that were pickled or copied need a model whose components match by name.
     """
     attachment = getattr(results, "__dict__", {}).get("_surrogate")
     if isinstance(attachment, _Attachment):

@@ -47,6 +47,21 @@ class Extraction:
     fixed: list[int]
     # The SOS constraints, in the order of `lp.sets`.
     sets: list[Any] = field(default_factory=list)
+    # Whether the LP is the relaxation: it lacks the model's integrality and SOS constraints.
+    is_relaxed: bool = False
+    # The lower and the upper bounds that the fixed variables have in the model.
+    declared: FloatArray = field(default_factory=lambda: np.empty((2, 0)))
+    # The fixed columns whose values are also inside the LP's data, where no price sees them.
+    folded: list[int] = field(default_factory=list)
+
+    def is_continuous(self, variable: Any) -> bool:
+        return self.is_relaxed or variable.is_continuous()
+
+    def reduced_costs(self, own: FloatArray) -> FloatArray:
+        """The model's reduced costs, from the LP's own. NaN where these tell only a part."""
+        costs = self.sign * own + 0.0
+        costs[self.folded] = np.nan
+        return costs
 
     def named(self, error: NotConvex) -> ModelError:
         return faults.not_convex(self.objective, [self.variables[j] for j in error.args[0]])
@@ -78,6 +93,8 @@ class Columns(NamedTuple):
     fixed: list[int]
     # Which of the others must be whole; None if none must.
     integer: BoolArray | None
+    # The lower and the upper bounds that the fixed variables have in the model.
+    declared: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +120,13 @@ class Reading:
         self.matrix: SparseMatrix | None = None
 
 
-def extract(model: Any, found: Survey | None = None, last: Reading | None = None) -> Extraction:
+def extract(
+    model: Any, found: Survey | None = None, last: Reading | None = None, *, relaxed: bool = False
+) -> Extraction:
     """Raise ModelError unless the solver takes the model and its data. The model is not changed.
 
     `last` saves work and is brought up to date. The result is the same without it, except that
-    an unchanged matrix is then another object.
+    an unchanged matrix is then another object. `relaxed` asks for the relaxation.
     """
     with PausedCollector():
         found = found or survey(model)
@@ -116,11 +135,13 @@ def extract(model: Any, found: Survey | None = None, last: Reading | None = None
         rows = read_rows(walker, found.constraints, last.rows if last else None)
         goal = read_objective(walker, found.objective, last.cost if last else None)
         set_components, sets = read_sets(walker, found.sets)
+        if relaxed:
+            set_components, sets = [], ()
         variables = list(walker.variables)
         if len(goal.cost) < len(variables):
             goal = goal.widened(len(variables))
         try:
-            columns = read_bounds(walker, variables)
+            columns = read_bounds(walker, variables, relaxed)
             # Integers that all have no part in the model leave it an LP.
             must_trim = (
                 columns.integer is not None and not _used(rows, goal, sets)[columns.integer].any()
@@ -129,7 +150,7 @@ def extract(model: Any, found: Survey | None = None, last: Reading | None = None
             must_trim = True
         if must_trim:
             rows, goal, sets, variables = _without_idle(rows, goal, sets, variables)
-            columns = read_bounds(walker, variables)
+            columns = read_bounds(walker, variables, relaxed)
     if goal.quadratic and (sets or columns.integer is not None):
         whole = [] if columns.integer is None else list(compress(variables, columns.integer))
         raise faults.discrete_quadratic(found.objective, whole, set_components)
@@ -159,6 +180,9 @@ def extract(model: Any, found: Survey | None = None, last: Reading | None = None
         rows.constants,
         columns.fixed,
         set_components,
+        relaxed,
+        columns.declared,
+        [j for j in columns.fixed if id(variables[j]) in walker.folded] if walker.folded else [],
     )
 
 
@@ -263,11 +287,11 @@ def _read_linear_part(
     return cost, sign * offset + 0.0, terms, sign * weights
 
 
-def read_bounds(walker: Walker, variables: list[Any]) -> Columns:
+def read_bounds(walker: Walker, variables: list[Any], relaxed: bool = False) -> Columns:
     walker.restart()
     bounds, fixed, whole = loops.read_columns(walker, variables)
+    declared = bounds[:, fixed]
     if fixed:
-        declared = bounds[:, fixed]
         bounds[:, fixed] = values = _fixed_values(held := [variables[j] for j in fixed])
     if (spoilt := open_bounds(bounds[0], bounds[1])) is not None:
         if gapped := [each for each in variables if not (each.fixed or can_be_column(each))]:
@@ -279,12 +303,13 @@ def read_bounds(walker: Walker, variables: list[Any]) -> Columns:
         raise faults.bad_bound(owner, _SIDES[side], bounds[side, column], bound)
     if fixed:
         _warn_if_outside(held, values, declared)
-        _warn_if_fractional(held, values)
+        if not relaxed:
+            _warn_if_fractional(held, values)
     integer = None
-    if whole:
+    if whole and not relaxed:
         integer = np.zeros(len(variables), bool)
         integer[whole] = True
-    return Columns(bounds[0], bounds[1], fixed, integer)
+    return Columns(bounds[0], bounds[1], fixed, integer, declared)
 
 
 _SIDES = ("lower", "upper")

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo.core.base.component import ComponentData
 from pyomo.core.base.component_namer import index_repr, name_repr
+from pyomo.core.kernel.base import ICategorizedObject
 
 
 def names_of(members: list[Any]) -> list[str]:
@@ -25,6 +26,15 @@ def names_of(members: list[Any]) -> list[str]:
             own = [members[k].name for k in places]
         for k, name in zip(places, own, strict=True):
             names[k] = name
+    return names
+
+
+def unique_names(members: list[Any]) -> list[str]:
+    """As `names_of`, but it tells the keys 1 and "1" of a kernel container apart."""
+    names = names_of(members)
+    for k, member in enumerate(members):
+        if isinstance(member, ICategorizedObject):
+            names[k] = member.getname(fully_qualified=True, convert=repr)
     return names
 
 

@@ -17,11 +17,11 @@ class Reader:
     model holds the last reading, for as long as the reader lives.
     """
 
-    def read(self, model: Any, found: Survey | None = None) -> Extraction:
+    def read(self, model: Any, found: Survey | None = None, *, relaxed: bool = False) -> Extraction:
         if (readings := vars(model).get(_ATTRIBUTE)) is None:
             readings = _Readings()
         last = readings.get(self) or Reading()
-        extraction = extract(model, found, last)
+        extraction = extract(model, found, last, relaxed=relaxed)
         readings[self], vars(model)[_ATTRIBUTE] = last, readings
         return extraction
 

@@ -1,5 +1,6 @@
 """Find a model's active components, and refuse those that the solver cannot take."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,13 +49,24 @@ class Survey:
     sets: list[Any] = field(default_factory=list)
     # The import suffixes, those of outer blocks first.
     suffixes: list[Any] = field(default_factory=list)
+    # The active blocks, and all of their components by ctype. A kernel model has none listed.
+    blocks: list[Any] = field(default_factory=list)
+    components: dict[type, list[Any]] = field(default_factory=lambda: defaultdict(list))
 
     @property
     def objective(self) -> Any:
         return self.objectives[0] if self.objectives else None
 
+    def refuse_several_objectives(self) -> None:
+        if len(self.objectives) > 1:
+            raise ModelError(
+                f"The model has {len(self.objectives)} active objectives "
+                f"({listed(self.objectives)}). Deactivate all but one."
+            )
 
-def survey(model: Any) -> Survey:
+
+def survey(model: Any, *, any_objectives: bool = False) -> Survey:
+    """`any_objectives` is for a caller that may yet choose among several."""
     if not isinstance(model, BlockData | IBlock):
         raise ModelError(
             f"Expected a Pyomo model or a single block, not an object of type "
@@ -63,11 +75,8 @@ def survey(model: Any) -> Survey:
     if not model.active:
         raise ModelError(f"Block '{model.name}' is deactivated. Activate it before solving it.")
     found = _survey_kernel(model) if isinstance(model, IBlock) else _survey_blocks(model)
-    if len(found.objectives) > 1:
-        raise ModelError(
-            f"The model has {len(found.objectives)} active objectives "
-            f"({listed(found.objectives)}). Deactivate all but one."
-        )
+    if not any_objectives:
+        found.refuse_several_objectives()
     return found
 
 
@@ -90,13 +99,14 @@ def _survey_blocks(model: Any) -> Survey:
         raise ModelError(
             f"Model '{model.name}' is abstract. Solve the result of its create_instance()."
         )
-    found = Survey()
-    blocks, seen, has_references = [model], {id(model)}, False
+    found = Survey(blocks=[model])
+    blocks, components, seen, has_references = found.blocks, found.components, {id(model)}, False
     for block in blocks:
         for component, _ in block._decl_order:
             if component is None:
                 continue
             ctype = component._ctype
+            components[ctype].append(component)
             if not isinstance(component, ActiveComponent):
                 if ctype.__name__ in _ADVICE:
                     raise _inexpressible(component, ctype.__name__)

@@ -17,7 +17,7 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
     if not variables:
         return extraction
     lp = extraction.lp
-    lower, upper, fixed, integer = read_bounds(Walker(), variables)
+    lower, upper, fixed, integer, declared = read_bounds(Walker(), variables, extraction.is_relaxed)
     if lp.quadratic and integer is not None:
         raise faults.discrete_quadratic(
             extraction.objective, list(compress(variables, integer)), []
@@ -41,6 +41,7 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
         lp=wider,
         variables=extraction.variables + variables,
         fixed=extraction.fixed + [lp.columns + j for j in fixed],
+        declared=np.hstack((extraction.declared, declared)),
     )
 
 

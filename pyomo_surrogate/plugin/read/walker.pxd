@@ -8,6 +8,7 @@ from pyomo_surrogate.plugin.read.tables cimport Numbering, Terms
 @cython.final
 cdef class Walker:
     cdef readonly list variables, nonlinear
+    cdef readonly set folded
     cdef Numbering columns
     cdef Terms terms, row_ends, places, stored
     cdef dict known

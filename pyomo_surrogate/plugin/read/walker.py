@@ -83,6 +83,8 @@ class Walker:
         self.places = Terms()
         # Column −1 − k stands for the term nonlinear[k].
         self.nonlinear: list = []
+        # The ids of the fixed variables that have counted as numbers, such as factors.
+        self.folded: set = set()
         # Expressions already expanded: id → (node, constant, first and end in `stored`, inputs).
         self.known: dict = {}
         self.stored, self.inputs = Terms(), Inputs()
@@ -343,6 +345,7 @@ class Walker:
         for k in range(first, self.terms.size):
             if self.terms.value[k] != 0:
                 variable = self.variables[self.terms.column[k]]
+                self.folded.add(id(variable))
                 held = variable.value
                 number: cython.double = held if type(held) is float else as_float(held)
                 if number != floor(number):

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -29,16 +30,21 @@ def write_csv(tables: Tables, target: str | PathLike[str]) -> None:
     folder = Path(target).expanduser()
     folder.mkdir(parents=True, exist_ok=True)
     names = Names(FILE_NAME_LENGTH)
-    for title, table in tables:
-        # Without the byte-order mark, Excel reads UTF-8 as a local code page.
-        with (
-            replacing(folder / f"{names.claim(title)}.csv") as draft,
-            draft.open("w", encoding="utf-8-sig", newline="") as file,
-        ):
-            # Quotes keep a cell whole in programs that split at semicolons or tabs.
-            writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-            writer.writerow(map(_csv_cell, header_of(table)))
-            writer.writerows(map(_csv_cell, row) for row in rows_of(table))
+    # All drafts come first, so that a protected file cannot leave a mix of old and new tables.
+    with ExitStack() as drafts:
+        for title, table in tables:
+            _write_table(
+                table, drafts.enter_context(replacing(folder / f"{names.claim(title)}.csv"))
+            )
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    # Without the byte-order mark, Excel reads UTF-8 as a local code page.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        # Quotes keep a cell whole in programs that split at semicolons or tabs.
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerow(map(_csv_cell, header_of(table)))
+        writer.writerows(map(_csv_cell, row) for row in rows_of(table))
 
 
 def _csv_cell(cell: Any) -> Any:

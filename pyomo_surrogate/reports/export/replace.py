@@ -23,6 +23,9 @@ class FileInUse(SurrogateError, PermissionError):
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft that takes the place of `path` once it is complete."""
     path = path.resolve()
+    # A move asks only for the right to write to the folder, so try the right to the file itself.
+    with _explained(path), suppress(FileNotFoundError):
+        os.close(os.open(path, os.O_WRONLY))
     # Beside the file: on Windows, a temporary folder would hand on its owner-only rights.
     draft = path.with_name(f".{uuid4().hex}.tmp")
     # What replaces a file is private until it gets that file's rights.
@@ -41,8 +44,14 @@ def _replace(path: Path, draft: Path) -> None:
     # Unlike a move, this keeps the file's access list. It fails if there is no file yet.
     elif ctypes.windll.kernel32.ReplaceFileW(str(path), str(draft), None, 0, None, None):
         return
-    try:
+    with _explained(path):
         os.replace(draft, path)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except PermissionError as error:
         raise FileInUse(
             error.errno or errno.EACCES,

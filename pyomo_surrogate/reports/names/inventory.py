@@ -17,7 +17,7 @@ from pyomo.core.kernel.variable import IVariable
 
 from pyomo_surrogate.core.arrays import IndexArray
 from pyomo_surrogate.plugin.read.loops import addresses
-from pyomo_surrogate.plugin.read.naming import indexed_names
+from pyomo_surrogate.plugin.read.naming import indexed_names, names_of
 from pyomo_surrogate.reports.names.indexing import dimensions_of
 from pyomo_surrogate.reports.names.spelling import Key, as_index, as_key
 
@@ -70,10 +70,10 @@ class Inventory:
 
     def add_missing(self, members: list[Any]) -> None:
         missing = compress(members, positions(members, self.members) < 0)
-        for member in {id(member): member for member in missing}.values():
-            if self._wanted(member):
-                name = member.name
-                self._add(name, [member], [name], None, (), name, ())
+        wanted = list({id(each): each for each in missing if self._wanted(each)}.values())
+        # Pyomo's own `name` raises for a member of a component that has been cleared.
+        for member, name in zip(wanted, names_of(wanted), strict=True):
+            self._add(name, [member], [name], None, (), name, ())
 
     def add_indexed(self, component: Any) -> None:
         # items() would scan the whole index set of a sparse component, which can be vast.

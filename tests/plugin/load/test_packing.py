@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
 
-from pyomo_surrogate import report
+from pyomo_surrogate import ModelError, SurrogateError, report
 from pyomo_surrogate.plugin.load import packing
 from pyomo_surrogate.plugin.load.record import record_of
 from tests.plugin.examples import legacy_solver, new_solver, solve, wyndor
@@ -48,7 +48,8 @@ def test_results_travel_without_their_model():
     m = plant()
     m.unpicklable = pyo.Constraint(rule=lambda m: m.x <= 9)
     results = sent(solve(m))
-    assert record_of(results, plant()) is None
+    with pytest.raises(ModelError, match="had 'unpicklable', which model"):
+        report(plant(), results)
     home = plant()
     home.unpicklable = pyo.Constraint(expr=home.x <= 9)
     found = report(home, results)
@@ -80,11 +81,12 @@ def test_the_new_interface_after_pickling():
     assert solver.solve(m).solver_config.method == "newton"
 
 
-def test_another_release_passes_the_record_by(monkeypatch):
+def test_another_release_refuses_the_record(monkeypatch):
     results = sent(solve(m := plant()))
     assert record_of(results, m) is not None
     monkeypatch.setattr(packing, "__version__", "9.0.0")
-    assert record_of(results, m) is None
+    with pytest.raises(SurrogateError, match="were pickled by release"):
+        report(m, results)
 
 
 def test_a_kernel_block_loads_from_results_that_it_has_loaded_already():

@@ -4,10 +4,13 @@ import os
 import stat
 import struct
 import sys
+import tempfile
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from pyomo_surrogate import SurrogateError, report
+from pyomo_surrogate import SurrogateError, report, solve_scenarios
 from pyomo_surrogate.reports.export import replace
 from tests.reports.examples import wyndor
 
@@ -27,13 +30,51 @@ def mode_of(path):
 
 
 @posix
-@pytest.mark.parametrize("mode", [0o600, 0o664, 0o440])
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o640])
 def test_a_new_file_has_the_usual_mode_and_a_replaced_one_its_own(tmp_path, mode):
     (usual := tmp_path / "usual").touch()
     for path in export(tmp_path):
         assert mode_of(path) == mode_of(usual)
         path.chmod(mode)
     assert list(map(mode_of, export(tmp_path))) == [mode, mode]
+
+
+@pytest.fixture
+def own_folder():
+    """The folder of a user who is not root, since root may write anything."""
+    with tempfile.TemporaryDirectory() as name:
+        # First, while the interpreter's own files can be read, for the sake of the imports.
+        export(Path(name, "imports"))
+        if not hasattr(os, "geteuid") or os.geteuid():
+            yield Path(name)
+            return
+        os.chown(name, 65534, 65534)
+        os.seteuid(65534)
+        try:
+            yield Path(name)
+        finally:
+            os.seteuid(0)
+
+
+@pytest.fixture(params=["report", "scenarios"])
+def tables(request):
+    if request.param == "report":
+        return report(wyndor())
+    return solve_scenarios(wyndor(), pd.DataFrame({"hours": [12]}))
+
+
+def test_a_write_protected_file_is_kept_with_those_beside_it(tables, own_folder):
+    paths = [own_folder / name for name in ("plan.xlsx", "variables.csv", "summary.csv")]
+    for path in paths:
+        path.write_text("signed")
+    for path in paths[:2]:
+        path.chmod(0o444)
+    with pytest.raises(PermissionError, match=r"is unchanged.*plan\.xlsx"):
+        tables.to_excel(paths[0])
+    with pytest.raises(PermissionError, match=r"is unchanged.*variables\.csv"):
+        tables.to_csv(own_folder)
+    left = {path: path.read_text() for path in own_folder.iterdir() if path.is_file()}
+    assert left == dict.fromkeys(paths, "signed")
 
 
 @posix
