@@ -22,8 +22,8 @@ class LinearExpressions:
     `settable` is what the scenarios set, and `solved` are the variables of their LPs.
     """
 
-    def __init__(self, model: Any, settable: list[Any], solved: list[Any]) -> None:
-        self._walker = walker = Walker()
+    def __init__(self, model: Any, settable: list[Any], solved: list[Any], relaxed: bool) -> None:
+        self._walker = walker = Walker(relaxed=relaxed)
         named = set(map(id, settable))
         with PausedCollector():
             everything = expressions_of(model).members

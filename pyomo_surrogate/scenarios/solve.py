@@ -104,7 +104,9 @@ class _Batch:
         self._values.background = counted_values(members, read_values(members))
         known = constraints_of(model, template.constraints)
         self._duals = Sheet(known, constraints, "active constraint", template.constraints, count)
-        self._linear = LinearExpressions(model, table.params, template.variables)
+        self._linear = LinearExpressions(
+            model, table.params, template.variables, template.is_relaxed
+        )
         known = self._linear.inventory
         self._expressions = Sheet(known, None, "Expression", known.members, count)
         self._statuses = np.full(count, "interrupted", object)

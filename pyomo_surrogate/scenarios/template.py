@@ -39,10 +39,10 @@ class Template:
     def __init__(
         self, found: Survey, params: list[Any], tie_breaks: list[Any], relaxed: bool = False
     ) -> None:
-        self.setter, self._relaxed = Setter(params, relaxed), relaxed
+        self.setter, self.is_relaxed = Setter(params, relaxed), relaxed
         self._named = {id(param) for param in params}
         self._used: set[int] = set()
-        self._walker = Walker()
+        self._walker = Walker(relaxed=relaxed)
         self.objective, self.sign = found.objective, sign_of(found.objective)
         with PausedCollector():
             steady: list[Any] = []
@@ -115,7 +115,7 @@ class Template:
                 steady.lower.copy(),
                 steady.upper.copy(),
             )
-            bounds = read_bounds(walker, self._varying_variables, self._relaxed)[:2]
+            bounds = read_bounds(walker, self._varying_variables)[:2]
             lower[self._varying_columns], upper[self._varying_columns] = bounds
         if self._sets_vary:
             changes["sets"] = self._read_sets()
@@ -156,7 +156,7 @@ class Template:
     def _set_aside_unusable(self) -> None:
         """Number last the variables that are harmless only while their coefficients are zero."""
         self.variables = list(filter(self._is_usable, self.variables))
-        self._walker = walker = Walker()
+        self._walker = walker = Walker(relaxed=self.is_relaxed)
         for variable in self.variables:
             walker.include(variable)
         loops.read_rows(walker, self.constraints)
@@ -192,8 +192,7 @@ class Template:
         self._varying_columns, steady = np.flatnonzero(varies), np.flatnonzero(~varies)
         self._varying_variables = [self.variables[j] for j in self._varying_columns]
         bounds = np.zeros((2, len(self.variables)))
-        variables = [self.variables[j] for j in steady]
-        bounds[:, steady] = read_bounds(self._walker, variables, self._relaxed)[:2]
+        bounds[:, steady] = read_bounds(self._walker, [self.variables[j] for j in steady])[:2]
         return bounds
 
     def _matrix_with(self, rows: Rows) -> SparseMatrix:

@@ -83,6 +83,21 @@ def test_fractions_load_later_and_can_be_fixed_without_a_warning(caplog):
     assert not caplog.text
 
 
+@pytest.mark.parametrize("is_factor", [False, True])
+def test_a_fixed_fraction_counts_however_small(is_factor):
+    m = pyo.ConcreteModel()
+    m.size = pyo.Param(initialize=2**30, mutable=True)
+    m.open, m.ship = pyo.Var(within=pyo.Binary), pyo.Var()
+    m.open.fix(2**-28)
+    room = m.size * m.open
+    m.link = pyo.Constraint(expr=(None, m.ship, room) if is_factor else m.ship <= room)
+    m.most = pyo.Objective(expr=m.ship, sense=pyo.maximize)
+    assert (optimum_of(m), optimum_of(m, relax_integrality=True)) == (0, 4)
+    found = solve_scenarios(m, pd.DataFrame({"size": [2**31]}), relax_integrality=True)
+    assert found.summary["objective"].item() == 8
+    assert sensitivity(m, m.size, relax_integrality=True)["slope_up"].item() == 2**-28
+
+
 @pytest.mark.parametrize("warmstart", [None, True])
 def test_one_solver_goes_back_and_forth(warmstart):
     m, solver = knapsack(), legacy_solver()

@@ -131,7 +131,7 @@ def extract(
     with PausedCollector():
         found = found or survey(model)
         old_matrix = last.matrix if last else None
-        walker = Walker(old_matrix.shape[1] if old_matrix else 0)
+        walker = Walker(old_matrix.shape[1] if old_matrix else 0, relaxed)
         rows = read_rows(walker, found.constraints, last.rows if last else None)
         goal = read_objective(walker, found.objective, last.cost if last else None)
         set_components, sets = read_sets(walker, found.sets)
@@ -141,7 +141,7 @@ def extract(
         if len(goal.cost) < len(variables):
             goal = goal.widened(len(variables))
         try:
-            columns = read_bounds(walker, variables, relaxed)
+            columns = read_bounds(walker, variables)
             # Integers that all have no part in the model leave it an LP.
             must_trim = (
                 columns.integer is not None and not _used(rows, goal, sets)[columns.integer].any()
@@ -150,7 +150,7 @@ def extract(
             must_trim = True
         if must_trim:
             rows, goal, sets, variables = _without_idle(rows, goal, sets, variables)
-            columns = read_bounds(walker, variables, relaxed)
+            columns = read_bounds(walker, variables)
     if goal.quadratic and (sets or columns.integer is not None):
         whole = [] if columns.integer is None else list(compress(variables, columns.integer))
         raise faults.discrete_quadratic(found.objective, whole, set_components)
@@ -287,12 +287,13 @@ def _read_linear_part(
     return cost, sign * offset + 0.0, terms, sign * weights
 
 
-def read_bounds(walker: Walker, variables: list[Any], relaxed: bool = False) -> Columns:
+def read_bounds(walker: Walker, variables: list[Any]) -> Columns:
     walker.restart()
     bounds, fixed, whole = loops.read_columns(walker, variables)
     declared = bounds[:, fixed]
     if fixed:
-        bounds[:, fixed] = values = _fixed_values(held := [variables[j] for j in fixed])
+        held = [variables[j] for j in fixed]
+        bounds[:, fixed] = values = _fixed_values(held, walker.relaxed)
     if (spoilt := open_bounds(bounds[0], bounds[1])) is not None:
         if gapped := [each for each in variables if not (each.fixed or can_be_column(each))]:
             raise faults.gapped_domains(gapped)
@@ -303,10 +304,10 @@ def read_bounds(walker: Walker, variables: list[Any], relaxed: bool = False) -> 
         raise faults.bad_bound(owner, _SIDES[side], bounds[side, column], bound)
     if fixed:
         _warn_if_outside(held, values, declared)
-        if not relaxed:
+        if not walker.relaxed:
             _warn_if_fractional(held, values)
     integer = None
-    if whole and not relaxed:
+    if whole and not walker.relaxed:
         integer = np.zeros(len(variables), bool)
         integer[whole] = True
     return Columns(bounds[0], bounds[1], fixed, integer, declared)
@@ -315,11 +316,11 @@ def read_bounds(walker: Walker, variables: list[Any], relaxed: bool = False) -> 
 _SIDES = ("lower", "upper")
 
 
-def _fixed_values(variables: list[Any]) -> FloatArray:
+def _fixed_values(variables: list[Any], relaxed: bool) -> FloatArray:
     values = loops.read_values(variables)
     if not (usable := np.abs(values) < NO_BOUND).all():
         raise faults.bad_fixed_value(variables[usable.argmin()])
-    return counted_values(variables, values)
+    return values if relaxed else counted_values(variables, values)
 
 
 def _warn_if_fractional(variables: list[Any], values: FloatArray) -> None:

@@ -45,7 +45,7 @@ class Reach:
         self._numbers = set(extraction.fixed) - set(moving)
         columns = {id(v): j for j, v in enumerate(extraction.variables) if j not in self._numbers}
         self._walker = Differentiator(
-            self._params, columns, side, None if at is None else at.tolist()
+            self._params, columns, side, None if at is None else at.tolist(), extraction.is_relaxed
         )
         # By Param, the first place that it is in, and the first where it is in the matrix, enters
         # nonlinearly, multiplies another of these Params, or has no derivative.

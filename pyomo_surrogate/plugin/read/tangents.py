@@ -87,7 +87,9 @@ class Differentiator:
         columns: dict[int, int],
         side: int,
         at: list[float] | None = None,
+        relaxed: bool = False,
     ) -> None:
+        self._fixed_value = as_float if relaxed else counted_value
         self._params, self._columns, self._side = params, columns, side
         self._at = at
         # The two sums of each product, by its column.
@@ -129,7 +131,7 @@ class Differentiator:
         if kind is Kind.VARIABLE:
             if (column := self._columns.get(id(node))) is not None:
                 return Tangent({column: 1.0})
-            return Tangent({CONSTANT: counted_value(node)} if node.fixed else {NONLINEAR: 1.0})
+            return Tangent({CONSTANT: self._fixed_value(node)} if node.fixed else {NONLINEAR: 1.0})
         if (param := self._params.get(id(node))) is not None:
             return Tangent({CONSTANT: as_float(node)}, {(param, CONSTANT): 1.0})
         if kind in (Kind.NUMBER, Kind.CONSTANT, Kind.OTHER_VARIABLE):

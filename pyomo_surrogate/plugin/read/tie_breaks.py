@@ -30,7 +30,7 @@ class TieBreaks:
 
 
 def read_tie_breaks(model: Any, entries: Sequence[Any], extraction: Extraction) -> TieBreaks:
-    objectives, walker = as_objectives(model, entries), Walker()
+    objectives, walker = as_objectives(model, entries), Walker(relaxed=extraction.is_relaxed)
     own_costs = read_costs(walker, objectives)
     column_of = {id(variable): j for j, variable in enumerate(extraction.variables)}
     new = [variable for variable in walker.variables if id(variable) not in column_of]

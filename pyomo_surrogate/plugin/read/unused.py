@@ -17,7 +17,8 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
     if not variables:
         return extraction
     lp = extraction.lp
-    lower, upper, fixed, integer, declared = read_bounds(Walker(), variables, extraction.is_relaxed)
+    walker = Walker(relaxed=extraction.is_relaxed)
+    lower, upper, fixed, integer, declared = read_bounds(walker, variables)
     if lp.quadratic and integer is not None:
         raise faults.discrete_quadratic(
             extraction.objective, list(compress(variables, integer)), []

@@ -14,6 +14,7 @@ cdef class Walker:
     cdef dict known
     cdef Inputs inputs
     cdef bint is_lent
+    cdef readonly bint relaxed
     cdef double rounding, tail
 
     cpdef double add_row(self, object plus, object minus=*) except? -1

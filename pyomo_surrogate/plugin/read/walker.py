@@ -72,7 +72,9 @@ def _sum(a: cython.double, b: cython.double, rounding: cython.double) -> cython.
 class Walker:
     """Numbers the variables as it meets them. A fixed variable is a column like any other."""
 
-    def __init__(self, expected_columns: int = 0) -> None:
+    def __init__(self, expected_columns: int = 0, relaxed: bool = False) -> None:
+        # In a relaxation, a fixed integer that is all but whole keeps its fraction.
+        self.relaxed = relaxed
         self.columns = Numbering(expected_columns)
         self.variables = self.columns.members
         # The rows keep their zeros, which tell in what order the variables came.
@@ -348,7 +350,7 @@ class Walker:
                 self.folded.add(id(variable))
                 held = variable.value
                 number: cython.double = held if type(held) is float else as_float(held)
-                if number != floor(number):
+                if number != floor(number) and not self.relaxed:
                     number = counted_value(variable)
                 constant = _sum(constant, self.terms.value[k] * number, self.rounding)
         self.terms.size = first
