@@ -36,11 +36,13 @@ class Template:
     The LPs all have the same columns and rows, and share the arrays that do not vary.
     """
 
-    def __init__(self, found: Survey, params: list[Any], tie_breaks: list[Any]) -> None:
-        self.setter = Setter(params)
+    def __init__(
+        self, found: Survey, params: list[Any], tie_breaks: list[Any], relaxed: bool = False
+    ) -> None:
+        self.setter, self.is_relaxed = Setter(params, relaxed), relaxed
         self._named = {id(param) for param in params}
         self._used: set[int] = set()
-        self._walker = Walker()
+        self._walker = Walker(relaxed=relaxed)
         self.objective, self.sign = found.objective, sign_of(found.objective)
         with PausedCollector():
             steady: list[Any] = []
@@ -50,8 +52,8 @@ class Template:
                 (self._varying_rows if varies else steady).append(constraint)
             self.constraints = steady + self._varying_rows
             self._cost_varies = self.objective is not None and self._varies(self.objective.expr)
-            self._sets = found.sets
-            weights = (weight for each in found.sets for _, weight in weighted_members(each))
+            self._sets = [] if relaxed else found.sets
+            weights = (weight for each in self._sets for _, weight in weighted_members(each))
             self._sets_vary = self._varies(*weights)
             for member, _ in chain.from_iterable(map(weighted_members, found.sets)):
                 self._walker.include(member)
@@ -81,7 +83,7 @@ class Template:
             upper=upper,
             row_lower=rows.lower,
             row_upper=rows.upper,
-            integer=integer if integer.any() else None,
+            integer=integer if integer.any() and not relaxed else None,
             sets=sets,
         )
         self.is_discrete = self._steady.is_discrete or self._sets_vary
@@ -154,7 +156,7 @@ class Template:
     def _set_aside_unusable(self) -> None:
         """Number last the variables that are harmless only while their coefficients are zero."""
         self.variables = list(filter(self._is_usable, self.variables))
-        self._walker = walker = Walker()
+        self._walker = walker = Walker(relaxed=self.is_relaxed)
         for variable in self.variables:
             walker.include(variable)
         loops.read_rows(walker, self.constraints)

@@ -17,7 +17,8 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
     if not variables:
         return extraction
     lp = extraction.lp
-    lower, upper, fixed, integer = read_bounds(Walker(), variables)
+    walker = Walker(relaxed=extraction.is_relaxed)
+    lower, upper, fixed, integer, declared = read_bounds(walker, variables)
     if lp.quadratic and integer is not None:
         raise faults.discrete_quadratic(
             extraction.objective, list(compress(variables, integer)), []
@@ -41,6 +42,7 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
         lp=wider,
         variables=extraction.variables + variables,
         fixed=extraction.fixed + [lp.columns + j for j in fixed],
+        declared=np.hstack((extraction.declared, declared)),
     )
 
 

@@ -8,11 +8,13 @@ from pyomo_surrogate.plugin.read.tables cimport Numbering, Terms
 @cython.final
 cdef class Walker:
     cdef readonly list variables, nonlinear
+    cdef readonly set folded
     cdef Numbering columns
     cdef Terms terms, row_ends, places, stored
     cdef dict known
     cdef Inputs inputs
     cdef bint is_lent
+    cdef readonly bint relaxed
     cdef double rounding, tail
 
     cpdef double add_row(self, object plus, object minus=*) except? -1
