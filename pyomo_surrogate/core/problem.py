@@ -121,6 +121,12 @@ class LinearProgram:
     def values(self, x: FloatArray) -> FloatArray:
         return np.concatenate((x, self.matrix @ x))
 
+    def rooms(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each row's lower and upper limit less its activity, with no rounding left by a big M."""
+        tails = 0.0 if self.tails is None else np.nan_to_num(self.tails)
+        residual = self.matrix.residual
+        return residual(self.row_lower, x) + tails, residual(self.row_upper, x) + tails
+
     def prices(self, y: FloatArray) -> FloatArray:
         return np.concatenate((self.reduced_cost(y), y))
 

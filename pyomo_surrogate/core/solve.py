@@ -15,6 +15,11 @@ from pyomo_surrogate.core.linalg.machine.threads import single_threaded_blas
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import Positions, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.fixed_terms import (
+    usable_basis,
+    with_fixed_terms,
+    without_cancelling_terms,
+)
 from pyomo_surrogate.core.proof.leeway import forgiven
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.search.context import Context
@@ -60,7 +65,10 @@ def solve(
     budget = Budget(options.time_limit, options.iteration_limit)
     journal = Journal(budget, log, options.trace, log_sign)
     journal.say_size("problem", lp)
-    lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
+    given, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
+    lp = given if given.is_discrete else without_cancelling_terms(given)
+    if basis is not None and lp.matrix is not given.matrix:
+        basis = usable_basis(lp, basis)
     small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
     if lp.quadratic:
         # Its columns may be nodes of the factor too.
@@ -86,6 +94,8 @@ def solve(
     if solution.conflict is not None and not lp.is_discrete:
         choosing = partial(solve, target=target, tie_breaks=tie_breaks)
         solution = forgiven(lp, options, solution, solve, choosing)
+    if lp.matrix is not given.matrix:
+        solution = with_fixed_terms(solution, given, lp)
     journal.say("result", solution.message)
     if log and solution.errors and solution.status is Status.OPTIMAL:
         journal.say("verified", describe(solution.errors))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.proof.fixed_terms import inexact_terms
 from pyomo_surrogate.plugin.load.expressions import evaluate_all, present_content
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.reports import foreign, gaps, reading
@@ -69,12 +70,18 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
         return _frame(inventory, columns, CONSTRAINT_COLUMNS)
 
     extraction, solution, lp = record.extraction, record.solution, record.extraction.lp
-    x, constants = _known(solution.x, lp.columns), extraction.row_constants
+    x, (lower, upper) = _known(solution.x, lp.columns), extraction.constraint_bounds()
+    activity, terms = lp.matrix @ x + extraction.row_constants, lp.matrix.term_sizes(x)
+    if (exact := extraction.exact_bounds) is not None:
+        # Beside a big M, the plain sum has lost the other terms.
+        room, is_plain = np.where(upper < np.inf, *lp.rooms(x)[::-1]), np.isnan(exact)
+        activity = np.where(is_plain, activity, exact - room)
+        terms = np.where(is_plain, terms, inexact_terms(lp.matrix, x))
     solved = {
-        "activity": lp.matrix @ x + constants,
-        "terms": lp.matrix.term_sizes(x),
-        "lower": lp.row_lower + constants,
-        "upper": lp.row_upper + constants,
+        "activity": activity,
+        "terms": terms,
+        "lower": lower,
+        "upper": upper,
         "dual": extraction.sign * _known(solution.y, lp.rows) + 0.0,
     }
     rows = positions(members, extraction.constraints)

@@ -23,7 +23,8 @@ from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, SurrogateError
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Solution, Status
-from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.fixed_terms import fixed_at_whole, without_cancelling_terms
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.pause import PausedCollector
@@ -180,7 +181,10 @@ class _Ranges:
             )
         if solution.x is None or solution.basis is None:
             raise _no_optimum(solution)
-        lp = solution.held or lp
+        given = solution.held or lp
+        lp = without_cancelling_terms(given)
+        # Columns whose terms have moved into the limits keep their entries here, at a value of 0.
+        self._shifted = None if lp.matrix is given.matrix else _at_zero(given, lp)
         self._corner, self._params = (lp, solution.basis, settings, budget, curved), params
         self.without_derivative = []
         if params:
@@ -194,13 +198,19 @@ class _Ranges:
     def _slopes(self) -> Slopes | CurvedSlopes:
         return slopes_at(*self._corner)
 
+    @cached_property
+    def _slopes_of_fixed(self) -> Slopes | CurvedSlopes:
+        return (
+            self._slopes if self._shifted is None else slopes_at(self._shifted, *self._corner[1:])
+        )
+
     def lines(self, places: IndexArray, *, with_bounds: bool) -> tuple[IndexArray, _Lines]:
         """A line for each place, with those of a column's bounds after it, and whose they are."""
         lp, extraction, n = self._lp, self._extraction, self._lp.columns
         (lower, upper), activity = lp.bounds, lp.values(self._x)
         is_lower = activity - lower <= upper - activity
-        constants = np.concatenate((np.zeros(n), extraction.row_constants))
-        lower, upper = lower + constants, upper + constants
+        row_lower, row_upper = extraction.constraint_bounds()
+        lower, upper = np.append(lower[:n], row_lower), np.append(upper[:n], row_upper)
 
         # For each place: its own line, that of its lower or fixed bound, and that of its upper.
         shape = len(lower) + len(self._params), 3
@@ -237,12 +247,15 @@ class _Ranges:
                 elif kind == COST:
                     numbers[row] = self._of_cost(place, value)
                 else:
-                    numbers[row] = self._of_bound(place, side, value)
+                    numbers[row] = self._of_bound(kind, place, side, value)
         return numbers
 
-    def _of_bound(self, place: int, side: Position, bound: float) -> tuple[float, ...]:
-        sign = self._extraction.sign
-        down, up = self._slopes.of_bound(place, side, -1), self._slopes.of_bound(place, side, 1)
+    def _of_bound(self, kind: int, place: int, side: Position, bound: float) -> tuple[float, ...]:
+        sign, slopes = (
+            self._extraction.sign,
+            self._slopes_of_fixed if kind == FIXED else self._slopes,
+        )
+        down, up = slopes.of_bound(place, side, -1), slopes.of_bound(place, side, 1)
         return sign * down.slope, sign * up.slope, *_ends(bound, down, up)
 
     def _of_param(self, param: int, value: float) -> tuple[float, ...]:
@@ -255,6 +268,12 @@ class _Ranges:
         sign = self._extraction.sign
         down, up = self._slopes.of_cost(column, -sign), self._slopes.of_cost(column, sign)
         return down.slope, up.slope, *_ends(cost, down, up)
+
+
+def _at_zero(given: LinearProgram, moved: LinearProgram) -> LinearProgram:
+    origin = np.where(fixed_at_whole(given), given.lower, 0.0)
+    lower, upper = given.lower - origin, given.upper - origin
+    return replace(moved, matrix=given.matrix, lower=lower, upper=upper)
 
 
 def _no_optimum(solution: Solution) -> SurrogateError:

@@ -24,6 +24,7 @@ from pyomo_surrogate.plugin.read.extract import (
 from pyomo_surrogate.plugin.read.nodes import can_be_column, held_by, is_leaf, is_opaque, nodes_of
 from pyomo_surrogate.plugin.read.sets import read_sets, weighted_members
 from pyomo_surrogate.plugin.read.survey import Survey, listed
+from pyomo_surrogate.plugin.read.tails import with_tails
 from pyomo_surrogate.plugin.read.tie_breaks import read_costs
 from pyomo_surrogate.plugin.read.walker import Walker
 from pyomo_surrogate.scenarios.params import Setter
@@ -120,7 +121,8 @@ class Template:
         if self._sets_vary:
             changes["sets"] = self._read_sets()
         ties = self._read_ties() if self._ties_vary else self._steady_ties
-        return Scenario(replace(steady, **changes), ties)
+        lp, _ = with_tails(replace(steady, **changes), self.constraints, self.variables)
+        return Scenario(lp, ties)
 
     def _varies(self, *expressions: Any) -> bool:
         """If the Params touch these, also give a column to each variable that they may bring in."""

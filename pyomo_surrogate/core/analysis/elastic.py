@@ -9,6 +9,7 @@ from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict
 from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.proof.fixed_terms import inexact_terms
 
 # A change below this share of its row's terms is what adding them up can lose.
 LEAST_MOVE_SHARE = 1e-15
@@ -78,6 +79,9 @@ class Elastic:
             row_lower=row_lower,
             row_upper=row_upper,
             offset=0.0,
+            tails=None
+            if lp.tails is None
+            else np.append(np.full(lp.columns, np.nan), lp.tails)[owners],
             integer=None if lp.integer is None else np.append(lp.integer, np.zeros(count, bool)),
         )
 
@@ -86,12 +90,12 @@ class Elastic:
 
     def moves_at(self, x: FloatArray) -> BoolArray:
         sizes = self.sizes_at(x)
-        terms = self.lp.matrix.term_sizes(x)[self._rows]
+        terms = inexact_terms(self.lp.matrix, x)[self._rows]
         if (moves := self._freedom.moves) is not None:
             # A parameter is judged by the row in which its change counts the most.
             rigid, first = self._rigid, self.columns - moves.count
             by_parameter = rigid.matrix.T.take_rows(np.arange(first, self.columns))
-            shares = rigid.matrix.term_sizes(x[: self.columns])[by_parameter.index]
+            shares = inexact_terms(rigid.matrix, x[: self.columns])[by_parameter.index]
             least = np.full(moves.count, np.inf)
             np.minimum.at(least, by_parameter.entry_rows, shares / np.abs(by_parameter.value))
             is_parameter = self._movers >= self._first_parameter

@@ -46,7 +46,7 @@ def irreducible_ray(
 
     A ray is a conflict of the dual.
     """
-    lp = straight(lp)
+    lp = straight(replace(lp, tails=None))
     dual = Sides.of(lp).dual(lp.cost)
     if conflict := Verifier(dual).conflict(-ray):
         conflict, irreducible = irreducible_conflict(dual, conflict, session)

@@ -140,6 +140,9 @@ class Widened:
             row_lower=np.concatenate((lower[n:], low.level[below], np.full(len(above), -np.inf))),
             row_upper=np.concatenate((upper[n:], np.full(len(below), np.inf), high.level[above])),
             integer=None if lp.integer is None else np.append(lp.integer, np.zeros(count, bool)),
+            tails=None
+            if lp.tails is None
+            else np.append(lp.tails, np.full(len(self.owners), np.nan)),
         )
 
     def basis_from(self, basis: Positions) -> Positions:

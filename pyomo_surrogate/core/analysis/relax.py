@@ -217,14 +217,13 @@ def _best_plan_on_a_curve(
 def _above(lp: LinearProgram, tangents: list[LinearProgram]) -> LinearProgram:
     """Minimise a further column, which is at least each tangent's objective."""
     cuts = SparseMatrix.from_dense([np.append(-each.cost, 1.0) for each in tangents])
-    return replace(
-        lp,
-        matrix=SparseMatrix.vstack(lp.matrix.padded(lp.rows, lp.columns + 1), cuts),
+    return lp.with_more_rows(
+        cuts,
+        [each.offset for each in tangents],
+        np.inf,
         cost=np.append(np.zeros(lp.columns), 1.0),
         lower=np.append(lp.lower, -np.inf),
         upper=np.append(lp.upper, np.inf),
-        row_lower=np.append(lp.row_lower, [each.offset for each in tangents]),
-        row_upper=np.append(lp.row_upper, np.full(len(tangents), np.inf)),
         integer=np.append(lp.whole, False),
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Conflict, Finding, Optimum, Positions
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.fixed_terms import FixedTerms, fixed_at_whole
+from pyomo_surrogate.core.proof.fixed_terms import FixedTerms, fixed_at_whole, usable_basis
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.verdict import find_verdict
@@ -75,7 +75,7 @@ class HeldLps:
         return found
 
     def _solve(self, held: LinearProgram) -> Finding:
-        found = find_verdict(Verifier(held), self._context, basis=self.basis)
+        found = find_verdict(Verifier(held), self._context, basis=usable_basis(held, self.basis))
         if not isinstance(found, Optimum):
             return found
         self.basis = found.corner.positions if found.corner else self.basis

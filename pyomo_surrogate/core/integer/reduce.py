@@ -40,6 +40,7 @@ def with_whole_bounds(lp: LinearProgram) -> LinearProgram:
     return replace(lp, lower=lower, upper=np.where(lp.whole, _floors(lp.upper), lp.upper))
 
 
+@np.errstate(invalid="ignore")
 def _floors(bounds: FloatArray) -> FloatArray:
     """A bound that misses a whole number by its own rounding counts as that number."""
     nearest = np.round(bounds)

@@ -18,7 +18,11 @@ from pyomo_surrogate.core.integer.root import NoRelaxation, slack_basis
 from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.fixed_terms import with_fixed_terms
+from pyomo_surrogate.core.proof.fixed_terms import (
+    usable_basis,
+    with_fixed_terms,
+    without_cancelling_terms,
+)
 from pyomo_surrogate.core.proof.leeway import admitting
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.journal import counted
@@ -58,10 +62,11 @@ def solve_discrete(
         raise Interrupted(solution) from None
     try:
         if status is Status.INFEASIBLE:
-            relaxed = solve_continuous(
-                replace(given.relaxation(), tails=None), _afterwards(context)
+            relaxed = without_cancelling_terms(given.relaxation())
+            found = with_fixed_terms(
+                solve_continuous(relaxed, _afterwards(context)), given, relaxed
             )
-            solution = replace(solution, conflict=relaxed.conflict)
+            solution = replace(solution, conflict=found.conflict)
         else:
             solution = _priced(solution, standing, target, tie_breaks)
     except KeyboardInterrupt:
@@ -162,7 +167,11 @@ def _priced(
         return plan
     held_lps, context = standing.incumbent.held_lps, standing.context
     held = held_lps.within(plan.held.lower, plan.held.upper)
-    basis = slack_basis(held) if (held.lower == held.upper).all() else held_lps.basis
+    basis = (
+        slack_basis(held)
+        if (held.lower == held.upper).all()
+        else usable_basis(held, held_lps.basis)
+    )
     found = solve_continuous(held, _afterwards(context), None, basis, target, tie_breaks)
     if found.status is Status.INFEASIBLE:
         # The plan has passed the verifier, so the conflict is within the tolerance.

@@ -9,14 +9,26 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
-from pyomo_surrogate.core.outcome import Solution
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.outcome import Position, Positions, Solution
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.tolerances import ROUNDING
+
+# Terms that are this many times what they leave of a limit would widen its tolerance too far.
+CANCELLING = 1e3
+# A limit is far out from this many times the largest demand, or else the least capacity.
+REMOTE = 1e3
 
 
 def fixed_at_whole(lp: LinearProgram) -> BoolArray:
     """The columns that are fixed at whole numbers, as an integer variable is by its user."""
     return (lp.lower == lp.upper) & (lp.lower == np.round(lp.lower))
+
+
+def inexact_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray:
+    """|A| |x| without the products of whole numbers, so that no big M counts as rounding."""
+    is_exact = (matrix.value == np.round(matrix.value)) & (x == np.round(x))[matrix.index]
+    return matrix.keep_entries(~is_exact).term_sizes(x)
 
 
 class FixedTerms:
@@ -75,3 +87,31 @@ def with_fixed_terms(solution: Solution, lp: LinearProgram, moved: LinearProgram
     prices = lp.matrix.T.residual(lp.gradient(solution.x), solution.y)
     prices = np.where(np.abs(prices) > ROUNDING * lp.matrix.T.term_sizes(solution.y), prices, 0.0)
     return replace(solution, reduced_cost=np.where(is_moved, prices, solution.reduced_cost))
+
+
+def without_cancelling_terms(lp: LinearProgram) -> LinearProgram:
+    """A continuous problem with no tails, and no fixed terms that all but cancel a limit."""
+    if np.count_nonzero(is_fixed := (lp.lower == lp.upper) & (lp.lower != 0)):
+        matrix, is_fixed = lp.matrix, is_fixed & fixed_at_whole(lp)
+        x = np.where(is_fixed, lp.lower, 0.0)
+        limits = lp.row_lower, lp.row_upper
+        rests = np.minimum(*(np.abs(matrix.residual(side, x)) for side in limits))
+        others = matrix.keep_entries(~is_fixed[matrix.index]).largest_in_rows()
+        is_cancelled = matrix.term_sizes(x) > CANCELLING * np.where(rests > 0, rests, others)
+        if (is_cancelled & (others > 0)).any() or lp.tails is not None:
+            return FixedTerms(lp, fixed_at_whole(lp)).lp_within(lp.lower, lp.upper)
+    return lp if lp.tails is None else replace(lp, tails=None)
+
+
+def usable_basis(moved: LinearProgram, basis: Positions | None) -> Positions | None:
+    """None if it rests on a limit that a big M has moved far out: values of that size would drown
+    the other rows.
+    """
+    if basis is None:
+        return None
+    sizes, rows = moved.matrix.largest_in_rows(), basis[moved.columns :]
+    with np.errstate(all="ignore"):
+        reach = np.stack((-moved.row_lower, moved.row_upper)) / np.where(sizes > 0, sizes, np.nan)
+    resting = np.where(rows == Position.LOWER, reach[0], reach[1])[rows != Position.BASIC]
+    needed = -reach.min(initial=0.0, where=reach < 0) or reach.min(initial=np.inf, where=reach > 0)
+    return None if (resting > REMOTE * needed).any() else basis

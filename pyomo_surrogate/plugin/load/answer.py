@@ -75,8 +75,7 @@ class Answer:
         if name == "rc" and solution.reduced_cost is not None:
             return extraction.variables, extraction.reduced_costs(solution.reduced_cost)
         if name == "slack":
-            activity = extraction.lp.matrix @ solution.x
-            down, up = extraction.lp.row_lower - activity, extraction.lp.row_upper - activity
+            down, up = extraction.lp.rooms(solution.x)
             return extraction.constraints, np.where(np.abs(down) < np.abs(up), down, up)
         return None
 

@@ -17,9 +17,16 @@ from pyomo_surrogate.plugin.read import faults, loops
 from pyomo_surrogate.plugin.read.ledger import Ledger
 from pyomo_surrogate.plugin.read.nodes import can_be_column
 from pyomo_surrogate.plugin.read.relations import sides
-from pyomo_surrogate.plugin.read.screen import NO_BOUND, first_bad_entry, open_bounds, shift
+from pyomo_surrogate.plugin.read.screen import (
+    NO_BOUND,
+    first_bad_entry,
+    open_bounds,
+    open_limits,
+    shift,
+)
 from pyomo_surrogate.plugin.read.sets import read_sets
 from pyomo_surrogate.plugin.read.survey import Survey, listed, survey
+from pyomo_surrogate.plugin.read.tails import with_tails
 from pyomo_surrogate.plugin.read.walker import Walker
 from pyomo_surrogate.plugin.read.whole import counted_values, fixed_at_fractions
 
@@ -53,6 +60,20 @@ class Extraction:
     declared: FloatArray = field(default_factory=lambda: np.empty((2, 0)))
     # The fixed columns whose values are also inside the LP's data, where no price sees them.
     folded: list[int] = field(default_factory=list)
+    # The bounds of the constraints that were read exactly, and NaN for the others. None if none was.
+    exact_bounds: FloatArray | None = None
+
+    def constraint_bounds(self) -> tuple[FloatArray, FloatArray]:
+        """As the model has them, with the bodies' constants on the other side."""
+        lower, upper = (
+            side + self.row_constants for side in (self.lp.row_lower, self.lp.row_upper)
+        )
+        if (exact := self.exact_bounds) is None:
+            return lower, upper
+        is_kept = np.isnan(exact)
+        return np.where(is_kept | np.isinf(lower), lower, exact), np.where(
+            is_kept | np.isinf(upper), upper, exact
+        )
 
     def is_continuous(self, variable: Any) -> bool:
         return self.is_relaxed or variable.is_continuous()
@@ -169,7 +190,7 @@ def extract(
         sets=sets,
         quadratic=goal.quadratic,
     )
-    sign = sign_of(found.objective)
+    sign, (lp, written) = sign_of(found.objective), with_tails(lp, found.constraints, variables)
     return Extraction(
         # Its bounds become views of the joint ones, which every solve needs.
         lp.with_bounds(*lp.bounds),
@@ -183,6 +204,7 @@ def extract(
         relaxed,
         columns.declared,
         [j for j in columns.fixed if id(variables[j]) in walker.folded] if walker.folded else [],
+        written,
     )
 
 
@@ -225,14 +247,14 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
         raise _entry_error(walker, owner, body, index[entry], value[entry])
 
     lower, constants, upper = parts[0], parts[1], parts[2]
-    if (spoilt := open_bounds(lower, upper)) is not None:
+    if (spoilt := open_limits(lower, upper, start, value)) is not None:
         side, row = spoilt
         low, body, high = sides(constraints[row])
         owner = f"Constraint '{constraints[row].name}'"
         raise faults.bad_bound(owner, _SIDES[side], parts[2 * side, row], (low, high)[side], body)
     shift(lower, constants, start)
     shift(upper, constants, start)
-    if (spoilt := open_bounds(lower, upper)) is not None:
+    if (spoilt := open_limits(lower, upper, start, value)) is not None:
         constraint = constraints[row := spoilt[1]]
         owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
         raise faults.bad_constant(owner, constants[row], body)

@@ -9,6 +9,8 @@ from pyomo_surrogate.core.proof.verify import ROUNDING
 
 # Bounds from here on mean "none", as they do to other solvers.
 NO_BOUND = 1e20
+# A limit of more than this many times every entry of its row is no multiple of a big M.
+MOST_MULTIPLE = cython.declare(cython.double, 1e10)
 
 
 def first_bad_entry(index: Ints, value: Floats) -> int | None:
@@ -28,6 +30,25 @@ def open_bounds(lower: Floats, upper: Floats) -> tuple | None:
             lower[k] = -INFINITY
         if upper[k] >= huge:
             upper[k] = INFINITY
+    return None
+
+
+def open_limits(lower: Floats, upper: Floats, start: Ints, value: Floats) -> tuple | None:
+    """As `open_bounds`, for rows. A huge limit stays beside a big M that can cancel it."""
+    huge: cython.double = NO_BOUND
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    for i in range(lower.shape[0]):
+        far: cython.double = huge
+        if huge <= fabs(lower[i]) < INFINITY or huge <= fabs(upper[i]) < INFINITY:
+            for k in range(start[i], start[i + 1]):
+                far = max(far, MOST_MULTIPLE * fabs(value[k]))
+        if not (lower[i] < far and upper[i] > -far):
+            return int(lower[i] < far), i
+        if lower[i] <= -far:
+            lower[i] = -INFINITY
+        if upper[i] >= far:
+            upper[i] = INFINITY
     return None
 
 

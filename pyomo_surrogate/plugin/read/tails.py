@@ -31,15 +31,17 @@ LARGE_DECIMAL = 1e4
 Exact = int | Fraction
 
 
-def with_tails(lp: LinearProgram, constraints: list[Any], variables: list[Any]) -> LinearProgram:
-    """`lp` itself if no limit has lost digits that count."""
+def with_tails(
+    lp: LinearProgram, constraints: list[Any], variables: list[Any]
+) -> tuple[LinearProgram, FloatArray | None]:
+    """Also return the bound of each constraint that was read again, and NaN for the others."""
     matrix = lp.matrix
     largest = max(map(largest_finite, (matrix.value, lp.row_lower, lp.row_upper)))
     if (
         largest < BIG * matrix.smallest_entry
         or not (is_whole := lp.whole | fixed_at_whole(lp)).any()
     ):
-        return lp
+        return lp, None
     resting = np.where(is_whole | (lp.lower == lp.upper), np.clip(0.0, lp.lower, lp.upper), 0.0)
     least = 1 / replace(matrix, value=1 / matrix.value).largest_in_rows().clip(math.ulp(0) ** 0.5)
     reach = np.maximum(np.abs(resting), 1.0)[matrix.index]
@@ -55,7 +57,7 @@ def with_tails(lp: LinearProgram, constraints: list[Any], variables: list[Any]) 
     )
     # An ordinary limit that is whole has lost nothing.
     is_suspect = (ratios >= TRACELESS) | ((ratios > 0) & (limits != np.round(limits)))
-    tails = np.full(lp.rows, np.nan)
+    tails, bounds = np.full((2, lp.rows), np.nan)
     for i in np.flatnonzero(has_one_limit & is_suspect).tolist():
         entries = slice(matrix.start[i], matrix.start[i + 1])
         columns, values, limit = matrix.index[entries], matrix.value[entries], limits[i]
@@ -64,19 +66,23 @@ def with_tails(lp: LinearProgram, constraints: list[Any], variables: list[Any]) 
         if has_cancelled or (ratios[i] >= TRACELESS and abs(limit) < np.abs(values).max() / BIG):
             point = {id(variables[j]): _exact(each) for j, each in zip(columns, x, strict=True)}
             with suppress(ArithmeticError, ValueError, RecursionError):
-                room = _room(constraints[i], point, lp.row_upper[i] < np.inf)
+                low, body, high = sides(constraints[i])
+                bound = _value(high if lp.row_upper[i] < np.inf else low, point)
+                room = bound - _value(body, point)
                 exact = room + sum(
                     Fraction(a) * _exact(b) for a, b in zip(values, x, strict=True) if b
                 )
-                limits[i] = float(exact)
+                limits[i], bounds[i] = float(exact), float(bound)
                 tails[i] = exact - Fraction(limits[i]) if has_cancelled else np.nan
-    is_read = has_one_limit & is_suspect
-    return replace(
+    if not (is_read := ~np.isnan(bounds)).any():
+        return lp, None
+    lp = replace(
         lp,
         row_lower=np.where(is_read & (lp.row_lower > -np.inf), limits, lp.row_lower),
         row_upper=np.where(is_read & (lp.row_upper < np.inf), limits, lp.row_upper),
         tails=None if np.isnan(tails).all() else tails,
     )
+    return lp, bounds
 
 
 def _cancelling_point(
@@ -94,11 +100,6 @@ def _cancelling_point(
         new = min(max(wanted, np.ceil(lp.lower[columns[k]])), np.floor(lp.upper[columns[k]]))
         x[k], left = new, left - values[k] * (new - x[k])
     return x, left
-
-
-def _room(constraint: Any, point: dict[int, Exact], is_upper: bool) -> Exact:
-    low, body, high = sides(constraint)
-    return _value(high if is_upper else low, point) - _value(body, point)
 
 
 def _value(node: Any, point: dict[int, Exact]) -> Exact:
