@@ -16,6 +16,7 @@ from pyomo_surrogate.core.integer.symmetry.generators import (
 )
 from pyomo_surrogate.core.integer.tightening.clique_merging import merge_cliques
 from pyomo_surrogate.core.integer.tightening.coefficients import Coefficients
+from pyomo_surrogate.core.integer.tightening.disjunctions import probe_disjunctions
 from pyomo_surrogate.core.integer.tightening.divisors import divide_rows
 from pyomo_surrogate.core.integer.tightening.dual_bounds import cap_columns
 from pyomo_surrogate.core.integer.tightening.implied_integers import mark_implied_integers
@@ -69,7 +70,7 @@ def reduce(problem: Subproblem, standing: Standing, *, probes: bool) -> Subprobl
         is_settled = size - lp.rows - lp.columns <= WORTHWHILE_SHARE * size
         if not lp.rows or turn == MOST_ROUNDS or (turn > 0 and (is_settled or not probes)):
             break
-        if (tighter := _tightened(lp, standing, probes)) is None:
+        if (tighter := _tightened(problem, standing, probes)) is None:
             return None
         problem = problem.with_rows_of(tighter, np.arange(lp.rows))
     return _with_merged_cliques(problem, standing) if probes else problem
@@ -105,7 +106,8 @@ def _with_merged_cliques(problem: Subproblem, standing: Standing) -> Subproblem:
     return problem.with_rows_of(merged, kept)
 
 
-def _tightened(lp: LinearProgram, standing: Standing, probes: bool) -> LinearProgram | None:
+def _tightened(problem: Subproblem, standing: Standing, probes: bool) -> LinearProgram | None:
+    lp = problem.lp
     is_integer = lp.whole.copy()
     flags = is_integer.view(np.uint8)
     mark_implied_integers(lp, flags)
@@ -127,6 +129,11 @@ def _tightened(lp: LinearProgram, standing: Standing, probes: bool) -> LinearPro
     allowance = LEAST_PROBING_WORK + PROBING_WORK * lp.matrix.nonzeros
     if (equations := probe(domain, coefficients, order[: len(order) * probes], allowance)) is None:
         return None
+    if probes and problem.restatement:
+        # Bounds that only the choices imply may be all that can cut a big M down.
+        if not probe_disjunctions(domain, allowance):
+            return None
+        coefficients.tighten_all()
     return _gathered(lp, domain, coefficients, *equations.to_arrays(lp.columns))
 
 
