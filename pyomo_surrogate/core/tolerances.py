@@ -42,6 +42,9 @@ CARRIED_AMOUNT, CARRIED_SHARE = 1e-10, 2e-14
 # Amount and share of its terms by which a row's limit is loosened before it is rounded to whole
 # numbers. They exceed the two above, and a plan that uses them up still passes the verifier.
 ROW_AMOUNT, ROW_SHARE = 1e-9, 1e-13
+# Entry below which the division by it would make much of that amount. No reduction leaves a smaller
+# one, fixes its column by a forcing row, or takes a bound from it without widening.
+SMALL_ENTRY = 1e-3
 # Amount by which propagation lets a row miss. The row stays, so more only deduces less.
 LEEWAY = 1e-7
 # Range of a continuous column that is left to it by rounding alone, and so fixes it.

@@ -11,12 +11,13 @@ from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain, sid
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product, wide_sum
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.problem import LinearProgram
+
+SMALL_ENTRY = cython.declare(cython.double, tolerances.SMALL_ENTRY)
 
 # A change below this share of the entry is not worth the digits that it costs.
 LEAST_SHARE = cython.declare(cython.double, 1e-3)
-# No entry but 0 falls below this, or below this share of itself if it is less than 1.
-LEAST_ENTRY = cython.declare(cython.double, 1e-3)
 # An entry above this is worth removing even from a row that deduced bounds leave idle.
 IDLE_ENTRY = cython.declare(cython.double, 1e5)
 # An integer whose end is further from zero would leave the new limit few digits.
@@ -81,7 +82,7 @@ class Coefficients:
     def lower_entry(self, row: cython.int, k: cython.int, sign: float, needed: float) -> None:
         """To a size of `needed`. The row stays as it is where the integer strains it most."""
         size = fabs(self.value[k])
-        new = max(needed, LEAST_ENTRY * min(size, 1.0)) if needed > 0 else 0.0
+        new = max(needed, SMALL_ENTRY) if needed > 0 else 0.0
         end = -self.domain.root_bound[side_of(self.index[k], -sign * self.value[k])]
         if not needed < INFINITY or new >= (1 - LEAST_SHARE) * size or fabs(end) > FARTHEST_END:
             return

@@ -17,6 +17,8 @@ from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 from pyomo_surrogate.core import tolerances
 
 ROW_AMOUNT = cython.declare(cython.double, tolerances.ROW_AMOUNT)
+CARRIED_AMOUNT = cython.declare(cython.double, tolerances.CARRIED_AMOUNT)
+SMALL_ENTRY = cython.declare(cython.double, tolerances.SMALL_ENTRY)
 
 
 def apply(work: Workspace) -> None:
@@ -49,6 +51,8 @@ def impose(work: Workspace, e: cython.int, limits: Interval, size: float) -> boo
         if max(limits.lower, bounds.lower) > min(limits.upper, bounds.upper):
             return False
     else:
+        if work.is_discrete and fabs(entry.value) < SMALL_ENTRY:
+            limits = Interval(_widened(limits.lower, -1.0), _widened(limits.upper, 1.0))
         limits, size = over(limits, entry.value), size / fabs(entry.value)
     moved = narrow(bounds, limits, size)
     if moved == CONFLICT:
@@ -67,6 +71,14 @@ def impose(work: Workspace, e: cython.int, limits: Interval, size: float) -> boo
 def _doubt(limit: float, size: float) -> float:
     """In the row's units: in the integer's, the entry would multiply it."""
     return ROW_AMOUNT + allowance(size + finite_size(limit))
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _widened(limit: float, outward: float) -> float:
+    """By the rounding that earlier reductions may have left in it."""
+    return limit if limit == floor(limit) else limit + outward * CARRIED_AMOUNT
 
 
 @cython.cfunc
