@@ -12,7 +12,7 @@ from pyomo_surrogate.core.integer.subproblem import Subproblem, objective_step
 from pyomo_surrogate.core.outcome import Milestone
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.tolerances import EQUAL_SHARE, ROW_SHARE, SURROGATE_SHARE
+from pyomo_surrogate.core.tolerances import EQUAL_SHARE, ROUNDING, SURROGATE_SHARE
 
 # For about a hundredth of a second a gap up to this share is not used, so small models end exactly.
 EXACT_WORK, SLIGHT_GAP = 3e7, 1e-4
@@ -64,8 +64,9 @@ class Standing:
         """Two objectives that differ by less count as equal."""
         plan = self.incumbent.objective
         size = min(abs(plan), abs(plan - self._offset)) + self.objective_floor
-        equal = min(EQUAL_SHARE * size, self._step / 2) if self._step else EQUAL_SHARE * size
-        return max(equal, ROW_SHARE * size) + SURROGATE_SHARE * abs(self._offset)
+        equal = EQUAL_SHARE * size + SURROGATE_SHARE * abs(self._offset)
+        # A whole step counts, as far as a float can hold it.
+        return min(equal, max(self._step / 2, ROUNDING * abs(plan))) if self._step else equal
 
     def raise_bound(self, bound: float) -> None:
         if self.is_split:
