@@ -21,7 +21,7 @@ from pyomo_surrogate.core.outcome import (
 )
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import ROUNDING, Verifier
-from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.context import Context, Unsettled
 from pyomo_surrogate.core.search.journal import counted, describe
 from pyomo_surrogate.core.search.verdict import find_verdict
 
@@ -32,9 +32,6 @@ STOPS = {
     Status.NODE_LIMIT: "Stopped at the node limit",
     Status.INTERRUPTED: "Interrupted",
 }
-ROUGH = (
-    " The gap is within the tolerance, but a variable may lie just off a bound that has a price."
-)
 RAISED = (
     " The objective is convex only but for rounding, and its squares were raised to cover that."
 )
@@ -72,6 +69,8 @@ def solve_continuous(
         stop = Status.TIME_LIMIT
     except OutOfSteps:
         stop = Status.ITERATION_LIMIT
+    except Unsettled:
+        stop = Status.STALLED
     solution = _solution(verifier.lp, context, verdict, stop, unchosen)
     if verifier.lp is lp or solution.x is None:
         return solution
@@ -101,14 +100,13 @@ def _solution(
         reduced_cost = corner.reduced_cost if corner else None
         return solution(
             Status.OPTIMAL,
-            f"Optimal {after}.{ROUGH * verdict.is_rough}",
+            f"Optimal {after}.",
             x=x,
             objective=verdict.objective,
             y=y,
             reduced_cost=_reduced_cost(lp, x, y) if reduced_cost is None else reduced_cost + 0.0,
             basis=corner.positions if corner else None,
             errors=verdict.errors,
-            trouble=None if verdict.unmet is None else _place(lp, verdict.unmet),
         )
     if isinstance(verdict, Conflict):
         return solution(Status.INFEASIBLE, f"Proved infeasible {after}.", conflict=verdict)
@@ -126,6 +124,9 @@ def _solution(
     if (last := context.last.measure()) is None:
         return solution(stop, message)
     point, errors = last
+    if (doubted := context.last.doubted) is not None:
+        message = f"{STOPS[stop]} {after}. Its last point is within the tolerance, yet in doubt."
+        return solution(stop, message, errors=errors, trouble=_place(lp, doubted), is_in_doubt=True)
     message += f" Remaining {describe(errors)}."
     if options.method != "auto":
         message += " The default, method='auto', is usually faster and surer."

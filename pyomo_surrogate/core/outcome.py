@@ -115,11 +115,7 @@ class Optimum:
     errors: Errors
     objective: float
     corner: Corner | None = None
-    # A variable whose value or price passes only because all its terms are small.
-    unmet: int | None = None
-    # Of a QP whose finish failed: it passes by its gap alone.
-    is_rough: bool = False
-    # Of a QP that rounded data leave not quite convex: the convex one whose optimum this is.
+    # Of a rounded covariance: the convex QP whose optimum this is, and all but that of the given.
     raised: LinearProgram | None = None
 
 
@@ -170,8 +166,9 @@ class Solution:
     conflict: Conflict | None = None
     # When unbounded: x + t·ray is feasible for all t ≥ 0, and the cost falls along it.
     ray: FloatArray | None = None
-    # Where double precision could not meet the verifier, or at an optimum its own small terms.
+    # Where double precision could not meet the verifier, or left a point that did in doubt.
     trouble: tuple[Literal["row", "column"], int] | None = None
+    is_in_doubt: bool = False
     trace: tuple[TraceEntry, ...] = ()
     # The rest is for discrete problems. No plan is better than `bound`, which may be infinite.
     bound: float | None = None

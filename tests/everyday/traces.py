@@ -19,9 +19,9 @@ def scarce_enzymes(rng):
 
 
 def trace_impurity(rng):
-    """A purifier takes out parts in a billion, and its capacity caps the bulk."""
+    """A purifier takes out parts in a billion or far fewer, and its capacity caps the bulk."""
     m, grades = Draft(), size(rng, 2, 30)
-    impurity = rng.uniform(1, 9, grades) * power_of_ten(rng, -11, -8)
+    impurity = rng.uniform(1, 9, grades) * power_of_ten(rng, -18, -8)
     margin, most = rng.uniform(5, 20, grades), rng.uniform(0.1, 2)
     make = m.columns(grades, -margin, upper=100)
     removed = m.columns((), upper=most * impurity.min())
@@ -32,12 +32,17 @@ def trace_impurity(rng):
 
 
 def far_goal(rng):
-    """The chance of reaching a goal, where each step may fall back to the start."""
-    m, steps, goal = Draft(), rng.integers(10, 42), rng.choice([0.25, 0.75, 1])
-    chance = m.columns(steps + 1, np.arange(steps + 1) == 0, upper=1)
-    m.at_least(0, (1, chance[:-1]), (-0.5, chance[1:]), (-0.5, chance[0]))
-    m.at_least(goal, (1, chance[-1]))
-    m.units_settled, m.optimum = True, goal
+    """The chance of reaching a goal, where each step may fall back to the start.
+
+    The odds are exact in floats, so the optimum is the goal however long the chain is.
+    """
+    m, steps, goal = Draft(), size(rng, 10, 300), rng.choice([0.25, 0.7, 0.9])
+    odds, sign = rng.choice([0.25, 0.5, 0.75]), rng.choice([1, -1])
+    chance = m.columns(steps + 1, sign * (np.arange(steps + 1) == 0), rng.choice([0, 0.1]), 1)
+    step = m.at_least if rng.random() < 0.7 else m.equal
+    step(0, (sign, chance[:-1]), (-sign * odds, chance[1:]), (sign * (odds - 1), chance[0]))
+    m.at_least(sign * goal, (sign, chance[-1]))
+    m.units_settled, m.optimum = True, sign * goal
     return m
 
 

@@ -25,7 +25,7 @@ def fault_in(qp, solution, *, exact=True):
     x, y = solution.x, solution.y
     if fault := audit.infeasibility(lp, solution):
         return fault
-    value, gradient, terms = _objective(qp, x)
+    value, gradient, terms = exact_objective(qp, x)
     if abs(float(value) - solution.objective) > audit.SUMMATION * (terms @ np.abs(x) + abs(value)):
         return "the objective is not that of the values"
 
@@ -57,7 +57,7 @@ def _times(matrix, vector):
     return products(matrix.entry_rows, matrix.index, matrix.value, vector, matrix.shape[0])
 
 
-def _objective(qp, x):
+def exact_objective(qp, x):
     """Its value and its gradient as fractions, and the sizes of the gradient's terms."""
     quadratic, values, places = qp.quadratic, list(map(Fraction, x)), np.arange(len(x))
     pull, terms = products(places, places, quadratic.diagonal, x, len(x))

@@ -44,7 +44,7 @@ def _roots(rng, kind, columns):
     return some(1 if kind == "dense" else 2 / columns), none
 
 
-def _flattened(roots, direction):
+def flattened(roots, direction):
     """Change one column, in which `direction` is 1, so that the rows vanish along it."""
     roots = roots.astype(float)
     roots[:, np.argmax(direction == 1)] -= roots @ direction
@@ -82,7 +82,7 @@ def quadratic_case(seed):
         direction = rng.integers(-2, 3, columns) * (rng.random(columns) < 5 / columns)
         direction[rng.integers(columns)] = 1
         lp = without_bottom(rng, lp, direction)
-        roots, sums = _flattened(roots, direction), _flattened(sums, direction)
+        roots, sums = flattened(roots, direction), flattened(sums, direction)
     hessian = roots.T @ (root_weights[:, None] * roots)
     # The cost so far is the gradient at x.
     lp = replace(lp, cost=lp.cost - hessian @ x - sums.T @ (weights * (sums @ x + shifts)))

@@ -8,7 +8,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Face, Optimum, Positions
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.context import Context, Unsettled
 from pyomo_surrogate.core.search.corner import corner_from_basis
 
 
@@ -22,7 +22,7 @@ def optimal_face(
     try:
         with np.errstate(all="ignore"):
             found = corner_from_basis(Verifier(lp), Context.silent(options, budget), basis)
-    except OutOfTime:
+    except (OutOfTime, Unsettled):
         return None
     if isinstance(found, Optimum) and found.corner and found.corner.face:
         return found.corner.face, found.point.x

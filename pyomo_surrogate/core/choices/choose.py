@@ -1,6 +1,7 @@
 """From an exact optimum to the optimum that the options ask for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -8,13 +9,20 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.choices.centring import CentredProgram
-from pyomo_surrogate.core.choices.faces import optimal_duals, optimal_values, quadratic_face
+from pyomo_surrogate.core.choices.faces import (
+    optimal_duals,
+    optimal_values,
+    quadratic_face,
+    rows_on_limits,
+)
 from pyomo_surrogate.core.choices.nearest import nearest_points
 from pyomo_surrogate.core.choices.ties import break_ties
+from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.outcome import Corner, Optimum
-from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.doubts import is_feasible
 
 
 def choose(
@@ -34,12 +42,24 @@ def choose(
         context.budget.check()
         return None
 
-    def first_optimum(points: Iterable[Point]) -> Optimum | None:
-        return next(filter(None, (verifier.optimum(p, options.tolerance) for p in points)), None)
+    def first_optimum(points: Iterable[Point], corner: Corner | None = None) -> Optimum | None:
+        return next(
+            filter(None, (verifier.optimum(p, options.tolerance, corner) for p in points)), None
+        )
+
+    def with_duals(x: FloatArray) -> Iterator[Point]:
+        yield Point(x, y)
+        if lp.quadratic:
+            # Beside a heavy square, rounding gives duals to rows that x may leave.
+            yield Point(x, y * (face.priced[lp.columns :] | rows_on_limits(verifier, x)))
 
     optima, chosen = optimal_values(lp, face, optimum.point.x), optimum
     # A QP's optima are held by rows of Q, which may be all but dependent.
     centred = CentredProgram(optima, optimum.point.x) if lp.quadratic else None
+    if centred and (least := _least_linear_cost(lp, centred, context)):
+        optima, x = least
+        centred = CentredProgram(optima, x)
+        chosen = first_optimum(with_duals(x)) or optimum
     if tie_breaks:
         if not (
             broken := break_ties(corner, centred.lp if centred else optima, tie_breaks, context)
@@ -47,18 +67,19 @@ def choose(
             return None
         left, x, last = broken
         optima, x = (centred.restore_bounds(left), centred.restore(x)) if centred else (left, x)
-        if not (found := verifier.optimum(Point(x, y), options.tolerance, last)):
+        if not (found := first_optimum(with_duals(x), last)):
             return None
-        chosen = replace(found, unmet=optimum.unmet)
+        chosen = found
     if options.solution == "nearest":
         context.journal.say("choose", "solution='nearest'")
         target = np.zeros(lp.columns) if target is None else target
         # A target that is an optimum already stays as it is.
         is_optimum = Verifier(optima).primal_error(target) <= options.tolerance
+        is_optimum = is_optimum and is_feasible(optima, target, context)
         values = chain(
             [target] * is_optimum, nearest_points(optima, chosen.point.x, target, context)
         )
-        if not (found := first_optimum(Point(x, y) for x in values)):
+        if not (found := first_optimum(chain.from_iterable(map(with_duals, values)))):
             return None
         chosen = found
     if options.duals == "least_norm":
@@ -70,3 +91,20 @@ def choose(
             found, corner=chosen.corner and Corner(chosen.corner.positions, None)
         )
     return chosen
+
+
+def _least_linear_cost(
+    lp: LinearProgram, centred: CentredProgram, context: Context
+) -> tuple[LinearProgram, FloatArray] | None:
+    """The part of a QP's face where its linear cost is least, and a point of it.
+
+    Prices beside a heavy square are too rounded to tell that. On the face only this cost varies.
+    """
+    if not (lp.quadratic and lp.quadratic.linked.any() and lp.cost.any()):
+        return None
+    with suppress(UnboundedTieBreak):
+        if broken := break_ties(
+            None, centred.lp, [lp.cost], Context.silent(context.options, context.budget)
+        ):
+            return centred.restore_bounds(broken[0]), centred.restore(broken[1])
+    return None

@@ -7,7 +7,7 @@ The optima of a QP also share Q x, and so their gradient.
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.outcome import Face
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import straight, without_cost
@@ -34,6 +34,12 @@ def quadratic_face(verifier: Verifier, point: Point, tolerance: float) -> Face:
     at_lower = (values <= lower + near) | (priced & (prices > 0) & np.isfinite(lower))
     at_upper = (values >= upper - near) | (priced & (prices < 0) & np.isfinite(upper))
     return Face(priced, at_lower, at_upper)
+
+
+def rows_on_limits(verifier: Verifier, x: FloatArray) -> BoolArray:
+    lp, activity = verifier.lp, verifier.lp.matrix @ x
+    near = TIE * (verifier.floors[lp.columns :] + lp.matrix.term_sizes(x))
+    return (activity <= lp.row_lower + near) | (activity >= lp.row_upper - near)
 
 
 def optimal_values(lp: LinearProgram, face: Face, x: FloatArray | None = None) -> LinearProgram:

@@ -7,49 +7,62 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
+from pyomo_surrogate.core.outcome import Conflict
 from pyomo_surrogate.core.problem import LinearProgram
 
 # Below this share of the numbers around it, a number may be rounding.
 MARGIN = 1e-12
-# An entry must be below this share before a certificate may take it as zero.
-SURELY_NOISE = 1e-14
+# An entry must be below this share, some ten roundings, to be taken for zero in a conflict.
+SURELY_NOISE = 2e-15
 # A number of no more significant digits than this, or its inverse, was written on purpose.
 WRITTEN_DIGITS = 6
+# A float of no more significant bits than this is exact, such as 0.75 or 12,000. Any other may be
+# off by this share, which is a few roundings.
+EXACT_BITS, ROUNDED_SHARE = 32, 1e-15
 
 
-def without_noise(lp: LinearProgram) -> LinearProgram:
+def without_noise(lp: LinearProgram, entry_share: float = MARGIN) -> LinearProgram:
     """The LP to search in place of `lp`. Its answers are verified on `lp` all the same.
 
     Taken at its word, noise sets absurd units, and lets duals of 1e15 buy a different optimum.
     """
-    lp = without_noisy_entries(lp)
+    lp = without_noisy_entries(lp, entry_share)
     if min(map(smallest_nonzero, (lp.cost, *lp.bounds))) >= MARGIN:
         return lp
     limits = np.concatenate(lp.bounds)
     # A row's limits are as small as its entries make them.
-    units = np.concatenate((np.ones(lp.columns), np.minimum(lp.matrix.largest_in_rows(), 1.0)))
+    entries = lp.matrix.largest_in_rows()
+    units = np.append(np.ones(lp.columns), np.where(entries > 0, np.minimum(entries, 1.0), 1.0))
     lower, upper = _flushed(limits, np.tile(units, 2)).reshape(2, -1)
     return replace(lp.with_bounds(lower, upper), cost=_flushed(lp.cost, 1.0))
 
 
-def without_noisy_entries(lp: LinearProgram) -> LinearProgram:
+def without_noisy_entries(lp: LinearProgram, share: float = MARGIN) -> LinearProgram:
     """`lp` itself if its matrix has none."""
-    if lp.matrix.smallest_entry < MARGIN and (noisy := _is_noise(lp.matrix, MARGIN)).any():
+    if lp.matrix.smallest_entry < share and (noisy := _is_noise(lp.matrix, share)).any():
         return replace(lp, matrix=lp.matrix.keep_entries(~noisy))
     return lp
 
 
-def noisy_entries(matrix: SparseMatrix) -> SparseMatrix:
-    is_clean = matrix.smallest_entry >= MARGIN
-    noisy = np.zeros(matrix.nonzeros, bool) if is_clean else _is_noise(matrix, MARGIN)
+def noisy_entries(matrix: SparseMatrix, share: float) -> SparseMatrix:
+    is_clean = matrix.smallest_entry >= share
+    noisy = np.zeros(matrix.nonzeros, bool) if is_clean else _is_noise(matrix, share)
     return matrix.keep_entries(noisy)
 
 
-def noise_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray | float:
-    """|A| |x|, over the entries that a certificate may take as zero."""
-    if matrix.smallest_entry >= SURELY_NOISE:
-        return 0.0
-    return 2 * matrix.keep_entries(_is_noise(matrix, SURELY_NOISE)).term_sizes(x)
+def is_rounding(conflict: Conflict, lp: LinearProgram, x: FloatArray) -> bool:
+    """Whether a conflict vanishes near x once rounded zeros are zero."""
+    weights = np.append(conflict.bound_weights, conflict.row_weights)
+    used, bounds = weights != 0, np.where(weights > 0, *without_noise(lp).bounds)
+    parts = weights[used] * bounds[used]
+    by_entries = np.abs(conflict.row_weights) @ noisy_entries(lp.matrix, SURELY_NOISE).term_sizes(x)
+    return bool(parts.sum() <= 2 * by_entries + uncertainty(bounds[used]) @ np.abs(weights[used]))
+
+
+def uncertainty(values: FloatArray) -> FloatArray:
+    """How far each number may be from the one that was meant."""
+    bits = np.ldexp(np.frexp(values)[0], EXACT_BITS)
+    return np.where(bits == np.round(bits), 0.0, ROUNDED_SHARE * np.abs(values))
 
 
 def uncrossed(lp: LinearProgram) -> LinearProgram:

@@ -27,14 +27,23 @@ class OwnTerms:
     excuses: FloatArray
     unmet: BoolArray
 
-    @property
-    def worst_variable(self) -> int:
-        unmet = np.flatnonzero(self.unmet)
-        return int(unmet[(self.misses[unmet] / self.sizes[unmet]).argmax()])
+
+def own_tolerance(tolerance: float) -> float:
+    return max(tolerance, OWN_TOLERANCE)
 
 
-def judge_own_terms(lp: LinearProgram, point: Point, tolerance: float) -> OwnTerms:
-    """`point` must lie within its bounds and signs."""
+def row_misses(lp: LinearProgram, x: FloatArray, tolerance: float) -> FloatArray:
+    """Each row's violation, or zero where that is within `tolerance` of its terms."""
+    activity = -lp.matrix.residual(np.zeros(lp.rows), x)
+    misses = np.maximum(lp.row_lower - activity, activity - lp.row_upper)
+    return np.where(misses > 2 * tolerance * lp.matrix.term_sizes(x), misses, 0.0)
+
+
+def judge_own_terms(lp: LinearProgram, point: Point, tolerance: float, noise: float) -> OwnTerms:
+    """`point` must lie within its bounds and signs.
+
+    Entries below the share `noise` may be rounded zeros, and unless it is 0, tiny bounds and costs.
+    """
     x, y, n, zero = point.x, point.y, lp.columns, np.zeros(lp.rows)
     price, activity = lp.reduced_cost(y), -lp.matrix.residual(zero, x)
     off_bound = x != np.where(price > 0, lp.lower, lp.upper)
@@ -46,13 +55,13 @@ def judge_own_terms(lp: LinearProgram, point: Point, tolerance: float) -> OwnTer
     terms = np.concatenate((np.abs(lp.cost) + lp.matrix.T.term_sizes(y), lp.matrix.term_sizes(x)))
     limit = np.where(np.abs(below) < np.abs(above), lp.row_lower, lp.row_upper)
     terms[n:] += np.abs(np.where(np.isfinite(limit), limit, 0.0))
-    excuses = 2 * _rounding_in_data(lp, point) / tolerance
+    excuses = 2 * _rounding_in_data(lp, point, noise) / tolerance if noise else np.zeros(len(terms))
     sizes = terms + excuses
     return OwnTerms(misses, sizes, excuses, misses > tolerance * sizes)
 
 
-def _rounding_in_data(lp: LinearProgram, point: Point) -> FloatArray:
-    clean, entries, n = without_noise(lp), noisy_entries(lp.matrix), lp.columns
+def _rounding_in_data(lp: LinearProgram, point: Point, noise: float) -> FloatArray:
+    clean, entries, n = without_noise(lp), noisy_entries(lp.matrix, noise), lp.columns
     given = np.stack(lp.bounds)
     bounds = np.where(given == np.stack(clean.bounds), 0.0, np.abs(given)).sum(axis=0)
     in_prices = np.abs(lp.cost - clean.cost) + entries.T.term_sizes(point.y)

@@ -11,7 +11,7 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict, Corner, Errors, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.measures import Misses, find_floors
-from pyomo_surrogate.core.proof.noise import MARGIN, noise_terms
+from pyomo_surrogate.core.proof.noise import MARGIN
 
 # A certificate's sums must cancel to this share of their terms, whatever the tolerance.
 CANCELLATION = 1e-14
@@ -108,7 +108,7 @@ class Verifier:
         weights = lp.matrix.T.residual(np.zeros(lp.columns), y)
         terms = lp.matrix.T.term_sizes(y)
         bound, missing = priced_bound(weights, lp.lower, lp.upper)
-        cancelled = np.abs(weights) <= CANCELLATION * terms + missing * noise_terms(lp.matrix.T, y)
+        cancelled = np.abs(weights) <= CANCELLATION * terms
         row_bound, _ = priced_bound(y, lp.row_lower, lp.row_upper)
         parts = np.concatenate((y * row_bound, weights * bound))
         total = np.sum(parts)
@@ -131,7 +131,7 @@ class Verifier:
         direction = np.where(stopped, 0.0, direction)
         change = -lp.matrix.residual(np.zeros(lp.rows), direction)
         rounding = CANCELLATION * lp.matrix.term_sizes(direction)
-        cancelled = np.abs(change) <= rounding + noise_terms(lp.matrix, direction)
+        cancelled = np.abs(change) <= rounding
         blocked = np.isfinite(np.where(change > 0, lp.row_upper, lp.row_lower)) & ~cancelled
         if lp.quadratic and _is_bent(lp.quadratic.bends, direction):
             return None

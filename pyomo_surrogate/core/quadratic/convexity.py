@@ -1,5 +1,6 @@
 """Whether a quadratic cost is convex, and if not, a direction along which it curves down."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,8 +18,12 @@ from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 # A column's own curvature may fall short by this share, times the root of the number of its links.
 # That covers a singular covariance written with five significant digits.
 ALLOWANCE = 2e-5
-# The share of that which covers the rounding of floats, and those that are tried beyond it.
-ROUNDING_SHARE, SHARES = 1e-6, (1e-4, 1e-2, 1e-1)
+# The share of that which covers the rounding of floats, in sums of thousands of terms.
+ROUNDING_SHARE = 5e-9
+# Halving the powers between that share and 1 so often finds the least one within a factor of 2.
+HALVINGS = 5
+# Beside a square this many times as curved, a concave term would pass for rounding.
+SWAMPING = 1e10
 # With fewer entries than this for each nonzero, or in all, a dense factor is the quicker one.
 DENSE_FILL, DENSE_ENTRIES = 10, 10_000
 # Each round at least doubles a direction of negative curvature, and all but removes the others.
@@ -30,30 +35,42 @@ NAMED_SHARE = 0.1
 class ConvexForm(NamedTuple):
     # The same problem, convex even without its squares, but for the allowance.
     lp: LinearProgram
-    # Where it needs some of the allowance, the problem with that added to its diagonal.
-    raised: LinearProgram | None = None
+    # Where it needs the allowance, the columns along which it curves down without.
+    dent: list[int] | None = None
 
 
 def convex_form(lp: LinearProgram, budget: Budget) -> ConvexForm:
-    """Raise NotConvex if there is none."""
+    """Raise NotConvex if there is none. Squares never add to the allowance."""
     if (quadratic := lp.quadratic) is None:
         return ConvexForm(lp)
-    if _curving_down(lp, quadratic, ROUNDING_SHARE, budget) is None:
+    if (dent := _curving_down(lp, quadratic, ROUNDING_SHARE, budget)) is None:
         return ConvexForm(lp)
     if (columns := _curving_down(lp, quadratic, 1.0, budget)) is None:
-        enough = (s for s in SHARES if _curving_down(lp, quadratic, s, budget) is None)
-        # Twice that, so that it is not left singular.
-        diagonal = _raised(quadratic, 2 * next(enough, 1.0))
-        return ConvexForm(lp, replace(lp, quadratic=replace(quadratic, diagonal=diagonal)))
+        return ConvexForm(lp, dent)
     if quadratic.squares is None:
         raise NotConvex(columns)
-    zero = np.zeros(lp.columns)
-    return convex_form(replace(lp.tangent(zero), quadratic=quadratic.multiplied_out()), budget)
+    whole, others = quadratic.multiplied_out(), quadratic.hessian.largest_in_rows()
+    is_swamped = (whole.diagonal[columns] > SWAMPING * others[columns]).all()
+    share = -ROUNDING_SHARE if is_swamped else ROUNDING_SHARE
+    if (columns := _curving_down(lp, whole, share, budget)) is not None:
+        raise NotConvex(columns)
+    return ConvexForm(replace(lp.tangent(np.zeros(lp.columns)), quadratic=whole))
 
 
-def _raised(quadratic: QuadraticCost, share: float) -> FloatArray:
-    links = quadratic.coupling.row_lengths if quadratic.coupling else 0
-    return quadratic.diagonal * (1 + share * ALLOWANCE * np.sqrt(links))
+def is_convex(lp: LinearProgram, quadratic: QuadraticCost, budget: Budget) -> bool:
+    """Without its squares, and without any allowance but for the rounding of floats."""
+    return _curving_down(lp, quadratic, ROUNDING_SHARE, budget) is None
+
+
+def shortfall(lp: LinearProgram, quadratic: QuadraticCost, budget: Budget) -> FloatArray:
+    """The part of the allowance that the diagonal needs to be convex."""
+    short, enough = ROUNDING_SHARE, 1.0
+    for _ in range(HALVINGS):
+        share = math.sqrt(short * enough)
+        is_enough = _curving_down(lp, quadratic, share, budget) is None
+        short, enough = (short, share) if is_enough else (share, enough)
+    links = quadratic.coupling.row_lengths * (lp.lower != lp.upper) if quadratic.coupling else 0
+    return quadratic.diagonal * enough * ALLOWANCE * np.sqrt(links)
 
 
 def _curving_down(

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,9 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
 from pyomo_surrogate.core.quadratic.tidying import tidied
+from pyomo_surrogate.core.quadratic.valleys import falling_column
 from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.doubts import REACH, allowed_gap, doubt_about
 from pyomo_surrogate.core.search.manifold import ManifoldSolver
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.polish import active_bounds, snap
@@ -49,14 +50,29 @@ class QuadraticRun:
         """Only a picky run raises PoorUnits."""
         self._is_picky = is_picky
         self._pipeline, self._context, self._lp = pipeline, context, pipeline.inner
-        # A verified optimum that is not exact, for the case that no better one comes.
+        # An optimum that passes every test, though the finish has found faults in it.
         self._reserve: Optimum | None = None
-        # It is from the finish (0), or a point of the path moved onto its bounds (1) or not (2).
-        self._reserve_rank = 2
+        # A point that passes by its gap alone. It is no answer, but tells the units of one.
+        self.rough: Point | None = None
 
     def run(self, start: Point | None) -> Finding:
+        """An optimum that stays in doubt is left in `context.last`."""
+        found, verifier, context = self._search(start), self._pipeline.verifier, self._context
+        if not isinstance(found, Optimum):
+            return found
+        gap = REACH * allowed_gap(found, verifier, context)
+        variable = falling_column(verifier.lp, found.point, gap, context)
+        if variable is None and (doubt := doubt_about(found, verifier, context)):
+            variable = doubt.variable
+        if variable is None:
+            return found
+        context.journal.say("verify", "the point is within the tolerance, but in doubt")
+        context.last.leave_in_doubt(found, variable)
+        return None
+
+    def _search(self, start: Point | None) -> Finding:
         lp, context = self._lp, self._context
-        context.last.corner = context.last.proposal = None
+        context.last.forget()
         if not lp.rows and not (lp.quadratic and lp.quadratic.coupling):
             return self._by_inspection()
         try:
@@ -93,7 +109,7 @@ class QuadraticRun:
                 last_error = max(proposal.error, 1e-300)
                 if proposal.promising and not (best and best.error < proposal.error):
                     best = proposal
-                if self._reserve and not (tries := tries - 1):
+                if self.rough and not (tries := tries - 1):
                     break
             elif proof := self._certify(proposal.rays):
                 return proof
@@ -135,17 +151,18 @@ class QuadraticRun:
             if not faults and (optimum := self._exact(point)):
                 return optimum
             candidates.append((faults, point))
-            if faults > FEW_FAULTS + FAULT_SHARE * len(active) and not self._reserve:
+            if faults > FEW_FAULTS + FAULT_SHARE * len(active) and not self.rough:
                 break
         fewest, best = min(candidates, key=lambda each: each[0])
         if self._is_picky and not fewest and 0 < np.abs(near.y).max(initial=0.0) < SLIGHT_PRICE:
             raise PoorUnits(pipeline.restore(best))
         if not proposal.promising:
             return None
-        for rank, point in enumerate((best, snap(near, active), near)[: self._reserve_rank + 1]):
+        for point in (best, snap(near, active), near):
             if optimum := pipeline.optimum(point, tolerance):
-                is_rough = pipeline.verifier.errors(optimum.point, is_corner=True).worst > tolerance
-                self._reserve, self._reserve_rank = replace(optimum, is_rough=is_rough), rank
+                self.rough = optimum.point
+                if pipeline.verifier.errors(optimum.point, is_corner=True).worst <= tolerance:
+                    self._reserve = optimum
                 break
         return None
 
@@ -170,7 +187,7 @@ class QuadraticRun:
         return self._certify(Point(np.where(endless, np.sign(x), 0.0), no_rows))
 
     def _certify(self, rays: Point | None) -> Finding:
-        if rays is None or self._reserve:
+        if rays is None or self.rough:
             return None
         return certify_rays(rays, self._pipeline, self._context)
 

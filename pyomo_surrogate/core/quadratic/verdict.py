@@ -1,51 +1,85 @@
 """The steps of one quadratic solve. Each returns what it has proved, or None to pass it on."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
-from pyomo_surrogate.core.outcome import Finding, Optimum, Ray
+from pyomo_surrogate.core.errors import NotConvex
+from pyomo_surrogate.core.outcome import Conflict, Finding, Optimum, Ray
 from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.noise import without_noise
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.quadratic.convexity import convex_form
+from pyomo_surrogate.core.quadratic.allowance import is_least_everywhere, most_gain
+from pyomo_surrogate.core.quadratic.convexity import convex_form, shortfall
+from pyomo_surrogate.core.quadratic.covariance import is_rounded_covariance, unhedged
 from pyomo_surrogate.core.quadratic.run import PoorUnits, QuadraticRun
 from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.search.diagnosis import diagnose
+from pyomo_surrogate.core.search.doubts import REACH, allowed_gap
 from pyomo_surrogate.core.search.pipeline import Pipeline
-from pyomo_surrogate.core.search.verdict import evident_conflict, find_verdict
+from pyomo_surrogate.core.search.verdict import evident_conflict, find_verdict, without_optimum
 
 # With errors this small, a run has failed by rounding rather than for lack of an optimum.
 NEARLY_FEASIBLE = 1e-6
+# A rounded covariance is itself uncertain. So its dent is harmless while no feasible point can gain
+# this share of the variance that the optimum would have without any hedging.
+COVARIANCE_SHARE = 1e-2
 
 
 def find_quadratic_verdict(
     verifier: Verifier, context: Context, start: Point | None = None
 ) -> Finding:
     """As `find_verdict`, for a quadratic objective. Raise NotConvex unless it is convex."""
-    lp, raised = convex_form(verifier.lp, context.budget)
+    lp, dent = convex_form(verifier.lp, context.budget)
     if conflict := evident_conflict(verifier):
         return conflict
     context.budget.check_time()
     moderate = moderated(lp) if context.options.presolve else without_noise(lp)
     finding = _first_run(moderate, verifier, context, start)
-    is_rough = isinstance(finding, Optimum) and finding.is_rough
-    if raised and (finding is None or is_rough):
-        context.journal.say("retry", "the objective is convex only but for rounding; raising it")
-        found = find_quadratic_verdict(Verifier(raised), context)
-        return replace(found, raised=raised) if isinstance(found, Optimum) else found or finding
-    if isinstance(finding, Optimum) and is_rough:
-        return _sharpened(finding, moderate, verifier, context)
+    if dent is not None:
+        return _within_allowance(finding, dent, verifier, context)
+    if isinstance(finding, Optimum):
+        return finding
     if finding is None and _is_nearly_feasible(context):
-        return _project_afresh(lp, verifier, context) or diagnose(verifier, context, None)
-    if finding is None or isinstance(finding, Ray):
-        return diagnose(verifier, context, finding) or _project_afresh(lp, verifier, context)
-    return finding
+        return _project_afresh(lp, verifier, context) or without_optimum(None, verifier, context)
+    return without_optimum(finding, verifier, context) or _project_afresh(lp, verifier, context)
+
+
+def _within_allowance(
+    finding: Finding, dent: list[int], verifier: Verifier, context: Context
+) -> Finding:
+    """Go on from a first run on an objective that is not quite convex. Raise NotConvex if that
+    matters, which is when some feasible point may gain on the optimum by it.
+    """
+    lp, budget, quadratic = verifier.lp, context.budget, verifier.lp.quadratic
+    assert quadratic
+    if isinstance(finding, Optimum):
+        gap = allowed_gap(finding, verifier, context)
+        if is_least_everywhere(lp, quadratic, finding.point, gap, budget):
+            return finding
+    elif finding and (proof := without_optimum(finding, verifier, context)):
+        return proof
+    context.journal.say("retry", "the objective is not quite convex; raising its squares")
+    lacking = shortfall(lp, quadratic, budget)
+    # Twice that, so that it is not left singular.
+    diagonal = quadratic.diagonal + 2 * lacking
+    raised = replace(lp, quadratic=replace(quadratic, diagonal=diagonal))
+    convex = find_quadratic_verdict(Verifier(raised), context)
+    if not isinstance(convex, Optimum):
+        return convex
+    harmless = REACH * allowed_gap(convex, verifier, context)
+    if is_rounded_covariance(lp, quadratic):
+        size = max(unhedged(quadratic, convex.point.x), verifier.objective_floor)
+        harmless += COVARIANCE_SHARE * size
+    for found in (finding, replace(convex, raised=raised)):
+        if (
+            isinstance(found, Optimum)
+            and most_gain(lp, found.point.x, lacking, context) <= harmless
+        ):
+            return found
+    raise NotConvex(dent)
 
 
 def quadratic_runs(verifier: Verifier, context: Context, sample: Point) -> Iterator[Finding]:
@@ -58,29 +92,24 @@ def _first_run(
     lp: LinearProgram, verifier: Verifier, context: Context, start: Point | None
 ) -> Finding:
     pipeline = Pipeline(verifier, lp, context)
+    first = QuadraticRun(pipeline, context, is_picky=context.options.scaling)
     try:
-        return QuadraticRun(pipeline, context, is_picky=context.options.scaling).run(start)
+        found = first.run(start)
     except PoorUnits as poor:
         sample = poor.sample
+    else:
+        if found or first.rough is None:
+            return found
+        # The finish fails where prices are slight in the units of the run.
+        context.journal.say("retry", "the optimum is not exact; starting afresh in its units")
+        return _run(lp, verifier, context, first.rough)
     context.journal.say("retry", "the prices are far smaller than expected; changing units")
     found = _run(lp, verifier, context, sample)
-    if isinstance(found, Optimum) and not found.is_rough:
-        return found
-    return QuadraticRun(pipeline, context).run(start)
+    return found if isinstance(found, Optimum) else QuadraticRun(pipeline, context).run(start)
 
 
 def _run(lp: LinearProgram, verifier: Verifier, context: Context, sample: Point | None) -> Finding:
     return QuadraticRun(Pipeline(verifier, lp, context, sample), context).run(None)
-
-
-def _sharpened(rough: Optimum, lp: LinearProgram, verifier: Verifier, context: Context) -> Optimum:
-    """The finish fails where prices are slight in the units of the run, so take the optimum's."""
-    context.journal.say("retry", "the optimum is not exact; starting afresh in its units")
-    with suppress(OutOfTime, OutOfSteps):
-        again = _run(lp, verifier, context, rough.point)
-        if isinstance(again, Optimum) and not again.is_rough:
-            return again
-    return rough
 
 
 def _is_nearly_feasible(context: Context) -> bool:
@@ -91,7 +120,8 @@ def _is_nearly_feasible(context: Context) -> bool:
 
 def _project_afresh(lp: LinearProgram, verifier: Verifier, context: Context) -> Finding:
     runs = _further_runs(lp, verifier, context, _tangent_optimum(lp, context))
-    return next((found for found in runs if found and not isinstance(found, Ray)), None)
+    found = next((found for found in runs if found and not isinstance(found, Ray)), None)
+    return without_optimum(found, verifier, context) if isinstance(found, Conflict) else found
 
 
 def _further_runs(

@@ -7,10 +7,14 @@ from dataclasses import dataclass, field
 
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.outcome import Errors
+from pyomo_surrogate.core.outcome import Errors, Optimum, Positions
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.search.journal import Journal
 from pyomo_surrogate.core.search.memory import Memory
+
+
+class Unsettled(Exception):
+    """A corner passes the verifier, and a doubt about it remains. It never leaves the core."""
 
 
 @dataclass(eq=False)
@@ -20,6 +24,16 @@ class LastPoint:
     corner: tuple[Point, Errors] | None = None
     # Measuring a proposal is costly, and seldom needed.
     proposal: Callable[[], tuple[Point, Errors]] | None = None
+    # Of a point that passed the verifier: the variable that left it in doubt, and its basis.
+    doubted: int | None = None
+    basis: Positions | None = None
+
+    def forget(self) -> None:
+        self.corner = self.proposal = self.doubted = self.basis = None
+
+    def leave_in_doubt(self, optimum: Optimum, variable: int) -> None:
+        self.corner, self.doubted = (optimum.point, optimum.errors), variable
+        self.basis = optimum.corner.positions if optimum.corner else None
 
     def measure(self) -> tuple[Point, Errors] | None:
         return self.corner or (self.proposal() if self.proposal else None)

@@ -1,7 +1,8 @@
 """The corner finish: from a point or a basis to an exact verdict on the LP as given.
 
 With `counts`, pivots are steps. Those that only clean up after a method that has all but arrived
-are not. The simplex of the verdict is left in the context's memory.
+are not. The simplex of the verdict is left in the context's memory. An optimum that stays in doubt
+raises Unsettled.
 """
 
 import math
@@ -82,8 +83,12 @@ def _conclude(pivoting: Pivoting, context: Context, counts: bool) -> Finding:
     if finding is None:
         point = verifier.within_signs(pivoting.simplex.point())
         context.last.corner = point, verifier.errors(point, is_corner=True)
+        context.last.basis = pivoting.simplex.corner().positions
     elif isinstance(finding, Optimum):
-        finding = meet_small_terms(finding, pivoting, context)
+        finding, standing = meet_small_terms(finding, pivoting, context)
+        if standing is None:
+            return finding
+        pivoting = standing
     if isinstance(finding, Optimum) and finding.corner and context.options.needs_corner:
         pivoting.simplex.make_ties_exact()
         finding = replace(finding, corner=replace(finding.corner, face=pivoting.simplex.face()))

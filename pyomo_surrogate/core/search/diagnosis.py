@@ -1,5 +1,6 @@
 """Why an LP has no optimum, told by auxiliary LPs that always have one."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof import auxiliary
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.context import Context, Unsettled
+from pyomo_surrogate.core.search.doubts import is_feasible
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.projections import project
 
@@ -38,7 +40,8 @@ def _feasible_point(verifier: Verifier, context: Context) -> FloatArray | Confli
     proof = certify(verifier, Point(np.zeros_like(x), found.point.y), context.budget)
     if isinstance(proof, Conflict):
         return proof
-    return x if verifier.primal_error(x) <= context.options.tolerance else None
+    is_within = verifier.primal_error(x) <= context.options.tolerance
+    return x if is_within and is_feasible(lp, x, context) else None
 
 
 def _steepest_ray(verifier: Verifier, context: Context) -> Finding:
@@ -51,4 +54,6 @@ def _steepest_ray(verifier: Verifier, context: Context) -> Finding:
 def _look_for(goal: str, lp: LinearProgram, context: Context) -> Finding:
     context.journal.say("diagnose", f"no optimum found; looking for {goal}")
     context = context.aside(replace(context.options, solution="any", duals="any"))
-    return project(Pipeline(Verifier(lp), moderated(lp), context), context)
+    with suppress(Unsettled):
+        return project(Pipeline(Verifier(lp), moderated(lp), context), context)
+    return None

@@ -16,6 +16,7 @@ from pyomo_surrogate.core.outcome import Finding, Optimum
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.corner import TooMuchWork, corner_from_basis, corner_from_point
+from pyomo_surrogate.core.search.doubts import doubt_about
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.polish import polished_optimum
 
@@ -51,7 +52,7 @@ def after_promise(
     polish = partial(polished_optimum, proposal, pipeline, options.tolerance)
     skips = options.solution == "any" and not options.needs_corner
     if number != 1 + skips * POLISH_TRIES:
-        return polish()
+        return _beyond_doubt(polish(), proposal, pipeline, context)
     is_large = pipeline.inner.matrix.nonzeros >= MANY_NONZEROS
     if is_large and manifold and (layout := manifold.equations.layout).operations <= QUICK_FACTOR:
         parts = manifold.active, *manifold.equations.weighing()
@@ -101,11 +102,21 @@ def _corner_or(
     except TooMuchWork:
         journal.say("corner", "given up, as it would cost several times the solve")
     except (OutOfTime, OutOfSteps):
-        if optimum := polish():
+        if (optimum := polish()) and not doubt_about(optimum, pipeline.verifier, context):
             journal.say("corner", "not reached within the limit")
             return optimum
         raise
-    return polish()
+    return _beyond_doubt(polish(), proposal, pipeline, context)
+
+
+def _beyond_doubt(
+    optimum: Optimum | None, proposal: Proposal, pipeline: Pipeline, context: Context
+) -> Finding:
+    """Only a corner can settle a doubt, so then it is sought at any cost."""
+    if optimum is None or not doubt_about(optimum, pipeline.verifier, context):
+        return optimum
+    context.journal.say("corner", "needed after all, as small terms leave the point in doubt")
+    return corner_from_point(pipeline, context, proposal.point, math.inf)
 
 
 def _go_to_corner(proposal: Proposal, pipeline: Pipeline, context: Context) -> Finding:

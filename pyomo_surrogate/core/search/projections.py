@@ -25,7 +25,7 @@ def project(pipeline: Pipeline, context: Context, start: Point | None = None) ->
     lp, options, budget, memory = pipeline.inner, context.options, context.budget, context.memory
     task = Task(lp, options, budget, start and pipeline.restrict(start), memory.cache)
     memory.projection_work = SETUP_WORK * pipeline.verifier.lp.matrix.nonzeros
-    context.last.corner = context.last.proposal = None
+    context.last.forget()
     end = _follow(task, pipeline, context, 0)
     if isinstance(end, finish.Arrival):
         if finding := finish.after_arrival(end, pipeline, context):

@@ -2,78 +2,133 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.budget import OutOfTime
-from pyomo_surrogate.core.outcome import Optimum
+from pyomo_surrogate.core.outcome import Conflict, Finding, Optimum, Positions, Ray
 from pyomo_surrogate.core.problem import Point
-from pyomo_surrogate.core.proof.own_terms import OWN_TOLERANCE, OwnTerms, judge_own_terms
+from pyomo_surrogate.core.proof.noise import MARGIN, SURELY_NOISE, is_rounding
+from pyomo_surrogate.core.proof.own_terms import OwnTerms, judge_own_terms, own_tolerance
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.context import Context, Unsettled
+from pyomo_surrogate.core.search.doubts import doubt_about, without_dust
 from pyomo_surrogate.core.search.pivoting import Pivoting, TooMuchWork
 
 # The first rounds lower the floors of the unmet rows alone, and so disturb little else.
 LOCAL_ROUNDS, MOST_ROUNDS = 3, 9
 # The others lower all floors by this factor each, which follows a chain of ever smaller values.
 DEEPER = 1e-10
-# Rounding in the data, such as 0.1 + 0.2 − 0.3, leaves values and duals up to this size as dust.
-DUST = 1e-11
 # All rounds together may cost this many times the projections, and always about a second.
 WORK_SHARE, LEAST_WORK = 3, 1e9
+# The multiplications of pivots in long arithmetic: a few seconds, or a part of one.
+LONG_WORK, SHORT_WORK = 2e7, 1e6
 
 
-def meet_small_terms(optimum: Optimum, pivoting: Pivoting, context: Context) -> Optimum:
-    """Return an optimum that meets them, or else this one with the worst of them as `unmet`."""
-    tolerance = _own_tolerance(context)
-    if optimum.corner is None or optimum.errors.own <= tolerance:
-        return optimum
-    judged = judge_own_terms(pivoting.verifier.lp, optimum.point, tolerance)
-    if met := _without_dust(optimum, judged, pivoting.verifier, context):
+def meet_small_terms(
+    optimum: Optimum, pivoting: Pivoting, context: Context
+) -> tuple[Finding, Pivoting | None]:
+    """What holds beyond doubt, and the pivoting that stands there. Raise Unsettled if nothing does.
+
+    Rounding in the data is first left aside, as it seldom matters and is costly to follow.
+    """
+    verifier = pivoting.verifier
+    if optimum.errors.own > own_tolerance(context.options.tolerance):
+        optimum = _sharpened(optimum, pivoting, context, MARGIN) or optimum
+    if (doubt := doubt_about(optimum, verifier, context)) is None:
+        return optimum, pivoting
+    assert optimum.corner
+    is_unmet = optimum.errors.own > own_tolerance(context.options.tolerance)
+    if is_unmet and not _judged(optimum, verifier, context, MARGIN).unmet.any():
+        whole = pivoting.with_all_entries()
+        sharper = _sharpened(optimum, whole, context, 0.0)
+        if sharper and not doubt_about(sharper, verifier, context):
+            return sharper, whole
+    # A price that is a rounded zero gains nothing short of values near 1e15.
+    is_idle_price = is_unmet and doubt.variable < verifier.lp.columns
+    is_idle_price &= not _judged(optimum, verifier, context, SURELY_NOISE).unmet.any()
+    found = settle_by_long_pivots(
+        optimum.corner.positions, verifier, context, is_short=is_idle_price
+    )
+    if isinstance(found, Conflict | Ray) and not (is_unmet or doubt.is_hidden):
+        # The LP lacks an optimum by less than the tolerance.
+        return optimum, pivoting
+    if isinstance(found, Conflict):
+        if is_rounding(found, verifier.lp, optimum.point.x):
+            return optimum, pivoting
+    elif is_idle_price and not isinstance(found, Optimum):
+        return optimum, pivoting
+    if found is None:
+        context.last.leave_in_doubt(optimum, doubt.variable)
+        raise Unsettled
+    return found, None
+
+
+def settle_by_long_pivots(
+    start: Positions, verifier: Verifier, context: Context, *, is_short: bool = False
+) -> Finding:
+    """None if they are out of reach, or if floats cannot hold what they find."""
+    # Not at the top: few solves need it, and every script pays for an import.
+    from pyomo_surrogate.core.basis.long_pivots import LongOptimum, pivot_in_long_arithmetic
+
+    context.journal.say("corner", "double precision leaves a doubt; going on with more digits")
+    most_work = SHORT_WORK if is_short else LONG_WORK
+    found = pivot_in_long_arithmetic(verifier.lp, start, most_work, context.budget)
+    if isinstance(found, LongOptimum):
+        optimum = verifier.optimum(found.point, context.options.tolerance, found.corner)
+        is_sure = optimum and not doubt_about(optimum, verifier, context, trusts_digits=True)
+        return optimum if is_sure else None
+    if isinstance(found, Ray) and found.start is not None:
+        x = verifier.within_signs(Point(found.start, np.zeros(verifier.lp.rows))).x
+        is_feasible = verifier.primal_error(x) <= context.options.tolerance
+        return Ray(found.direction, x) if is_feasible else None
+    return found if isinstance(found, Conflict) and np.isfinite(found.row_weights).all() else None
+
+
+def _judged(optimum: Optimum, verifier: Verifier, context: Context, noise: float) -> OwnTerms:
+    tolerance = own_tolerance(context.options.tolerance)
+    return judge_own_terms(verifier.lp, optimum.point, tolerance, noise)
+
+
+def _sharpened(
+    optimum: Optimum, pivoting: Pivoting, context: Context, noise: float
+) -> Optimum | None:
+    """An optimum that meets its own terms. Without one, the pivoting stands where it stood."""
+    assert optimum.corner
+    verifier, floors = pivoting.verifier, pivoting.verifier.floors
+    judged = _judged(optimum, verifier, context, noise)
+    if met := _met(optimum, judged, verifier, context, noise):
         return met
     pivoting.allow(LEAST_WORK + WORK_SHARE * context.memory.projection_work)
-    with suppress(TooMuchWork, OutOfTime):
-        if sharper := _with_lower_floors(judged, pivoting, context):
-            return sharper
+    with suppress(TooMuchWork):
+        for turn in range(MOST_ROUNDS):
+            if turn >= LOCAL_ROUNDS:
+                floors = np.minimum(floors, np.maximum(DEEPER * floors, judged.excuses))
+            floors = np.where(judged.unmet, np.minimum(floors, judged.sizes), floors)
+            pivoting.simplex.lower_floors(floors)
+            # A conflict or a ray that is found now is slight, and is left to surer means.
+            if pivoting.optimise():
+                break
+            if found := pivoting.optimum():
+                judged = _judged(found, verifier, context, noise)
+                if met := _met(found, judged, verifier, context, noise):
+                    return met
     pivoting.allow(math.inf)
     pivoting.return_to(optimum.corner.positions)
-    return replace(optimum, unmet=judged.worst_variable)
+    return None
 
 
-def _own_tolerance(context: Context) -> float:
-    return max(context.options.tolerance, OWN_TOLERANCE)
-
-
-def _without_dust(
-    optimum: Optimum, judged: OwnTerms, verifier: Verifier, context: Context
+def _met(
+    optimum: Optimum, judged: OwnTerms, verifier: Verifier, context: Context, noise: float
 ) -> Optimum | None:
     """The optimum if it meets all its own terms, as it is or with zeros in the place of dust."""
     if not judged.unmet.any():
         return optimum
     x, y, n = optimum.point.x, optimum.point.y, verifier.lp.columns
     if judged.unmet[n:].any():
-        x = np.where(np.abs(x) > DUST, x, 0.0)
+        x = without_dust(x)
     if judged.unmet[:n].any():
-        y = np.where(np.abs(y) > DUST, y, 0.0)
+        y = without_dust(y)
     swept = verifier.optimum(Point(x, y), context.options.tolerance, optimum.corner)
-    if swept and not judge_own_terms(verifier.lp, swept.point, _own_tolerance(context)).unmet.any():
+    if swept and not _judged(swept, verifier, context, noise).unmet.any():
         return swept
-    return None
-
-
-def _with_lower_floors(judged: OwnTerms, pivoting: Pivoting, context: Context) -> Optimum | None:
-    verifier, floors = pivoting.verifier, pivoting.verifier.floors
-    for turn in range(MOST_ROUNDS):
-        if turn >= LOCAL_ROUNDS:
-            floors = np.minimum(floors, np.maximum(DEEPER * floors, judged.excuses))
-        floors = np.where(judged.unmet, np.minimum(floors, judged.sizes), floors)
-        pivoting.simplex.lower_floors(floors)
-        # A conflict or a ray that is found now is within the tolerance, and the optimum stands.
-        if pivoting.optimise():
-            return None
-        if optimum := pivoting.optimum():
-            judged = judge_own_terms(verifier.lp, optimum.point, _own_tolerance(context))
-            if met := _without_dust(optimum, judged, verifier, context):
-                return met
     return None

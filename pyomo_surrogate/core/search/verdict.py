@@ -6,16 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.outcome import Conflict, Finding, Positions, Ray
+from pyomo_surrogate.core.outcome import Conflict, Finding, Optimum, Position, Positions, Ray
 from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.proof.crowding import may_hide_a_term
 from pyomo_surrogate.core.proof.noise import MARGIN
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.context import Context, Unsettled
 from pyomo_surrogate.core.search.corner import TooMuchWork, corner_from_basis
 from pyomo_surrogate.core.search.diagnosis import diagnose
+from pyomo_surrogate.core.search.doubts import is_feasible
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.projections import project
+from pyomo_surrogate.core.search.small_terms import settle_by_long_pivots
 
 # Pivots from the last basis may cost this share of a solve by projections, and always this much.
 PIVOT_SHARE, PIVOT_WORK = 0.7, 1e6
@@ -24,15 +27,45 @@ PIVOT_SHARE, PIVOT_WORK = 0.7, 1e6
 def find_verdict(
     verifier: Verifier, context: Context, start: Point | None = None, basis: Positions | None = None
 ) -> Finding:
-    """An optimum, a conflict, a ray with its feasible point, or None. A limit raises."""
-    finding = (
-        evident_conflict(verifier)
-        or _pivot_from(basis, verifier, context)
-        or _project_from(start, verifier, context)
-    )
-    if finding is None or (isinstance(finding, Ray) and finding.start is None):
-        return diagnose(verifier, context, finding)
-    return finding
+    """An optimum, a conflict, a ray with its feasible point, or None. A limit raises.
+
+    What stays in doubt is not returned. Its point and basis are left in `context.last`.
+    """
+    if conflict := evident_conflict(verifier):
+        return conflict
+    with suppress(Unsettled):
+        finding = _pivot_from(basis, verifier, context) or _project_from(start, verifier, context)
+        if isinstance(finding, Optimum):
+            return finding
+        return without_optimum(finding, verifier, context)
+    return None
+
+
+def without_optimum(proof: Conflict | Ray | None, verifier: Verifier, context: Context) -> Finding:
+    """Complete and confirm the proof that there is no optimum, or look for one."""
+    lp = verifier.lp
+    start = proof.start if isinstance(proof, Ray) else None
+    if not isinstance(proof, Conflict) and (start is None or not is_feasible(lp, start, context)):
+        proof = diagnose(verifier, context, proof)
+    if proof and not may_hide_a_term(proof, lp):
+        return proof
+    if lp.quadratic:
+        return None
+    if proof is None:
+        return _last_try(verifier, context)
+    simplex = context.memory.simplex
+    if simplex and simplex.matrix.shape == lp.matrix.shape:
+        return settle_by_long_pivots(simplex.corner().positions, verifier, context)
+    slack = np.repeat(np.array([Position.LOWER, Position.BASIC], np.int8), (lp.columns, lp.rows))
+    return settle_by_long_pivots(slack, verifier, context)
+
+
+def _last_try(verifier: Verifier, context: Context) -> Optimum | None:
+    """More digits may find the optimum where pivots have stalled."""
+    if context.last.basis is None or context.options.must_converge:
+        return None
+    found = settle_by_long_pivots(context.last.basis, verifier, context, is_short=True)
+    return found if isinstance(found, Optimum) else None
 
 
 def evident_conflict(verifier: Verifier) -> Conflict | None:
@@ -67,7 +100,7 @@ def _pivot_from(basis: Positions | None, verifier: Verifier, context: Context) -
         most_work = affordable_pivots(context)
         most_steps //= 2
     context.journal.note_method("pivot")
-    with suppress(TooMuchWork):
+    with suppress(TooMuchWork, Unsettled):
         return corner_from_basis(verifier, context, basis, most_work, most_steps, counts=True)
     context.journal.say("pivot", "the change is too large; going back to projections")
     return None

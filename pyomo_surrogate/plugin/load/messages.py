@@ -1,4 +1,4 @@
-"""The warnings when there is no optimum, or one that may be off."""
+"""The warnings when there is no optimum."""
 
 from __future__ import annotations
 
@@ -26,18 +26,17 @@ def slight_conflict(tolerance: float) -> str:
 
 
 def small_terms(record: SolveRecord) -> str | None:
-    """The doubt about an optimum that passes only by the absolute tolerance, if there is one."""
-    if record.solution.trouble is None:
+    """What leaves a point within the tolerance in doubt, if anything does."""
+    if not record.solution.is_in_doubt or record.solution.trouble is None:
         return None
     (side, index), extraction = record.solution.trouble, record.extraction
     if side == "row":
-        terms = f"constraint '{extraction.constraints[index].name}'"
+        missed = f"Constraint '{extraction.constraints[index].name}'"
     else:
-        terms = f"the reduced cost of variable '{extraction.variables[index].name}'"
+        missed = f"The reduced cost of variable '{extraction.variables[index].name}'"
     return (
-        f"The objective may be off: the terms of {terms} are all so small that it passes only by "
-        "the absolute tolerance. Choose units that bring them nearer to 1, or shorten the chain "
-        "of constraints that shrinks them."
+        f"{missed} is missed by a very small amount, which other constraints may magnify. Choose "
+        "units that bring its terms nearer to 1, or shorten the chain of constraints around it."
     )
 
 
@@ -59,6 +58,8 @@ def why_not_optimal(record: SolveRecord) -> str:
             f"The model is unbounded: the objective improves without end along {listed(moving)}. "
             "Call pyomo_surrogate.explain(model) for the direction."
         )
+    if doubt := small_terms(record):
+        return f"{solution.message} {doubt}"
     found = "No feasible point was found" if solution.x is None else "The last point is feasible"
     if solution.x is not None and extraction.lp.is_discrete:
         found = _best_plan(extraction.sign, solution)

@@ -5,14 +5,16 @@ import pytest
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.solve import solve
+from tests.audit import fault_in
 from tests.lps import INF, make_lp, random_lp
 
 NOUGHT = 0.3 - 0.1 - 0.2
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_rounding_in_place_of_zeros_changes_nothing(seed):
+def test_rounding_in_place_of_zeros_changes_nothing_short_of_huge_values(seed):
     lp, rng = random_lp(seed, 15, 20, density=0.2), np.random.default_rng(seed)
 
     def noisy(values):
@@ -28,7 +30,11 @@ def test_rounding_in_place_of_zeros_changes_nothing(seed):
     )
     solution = solve(blurred)
     assert solution.status == "optimal"
-    assert solution.objective == pytest.approx(solve(lp).objective, abs=1e-8)
+    if np.abs(solution.x).max() < 1e15:
+        assert solution.objective == pytest.approx(solve(lp).objective, abs=1e-8)
+    else:
+        assert solution.objective < solve(lp).objective
+        assert fault_in(uncrossed(blurred), solution) is None
 
 
 @pytest.mark.parametrize("presolve", [True, False])
@@ -47,6 +53,15 @@ def test_a_slight_but_real_conflict_is_proved():
 def test_data_that_are_all_tiny_are_no_noise():
     solution = solve(make_lp([[1, 2]], [3e-15, 4e-15], row_lower=2e-15))
     assert solution.x == pytest.approx([0, 1e-15], rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("entry", [np.pi * 1e-15, np.pi * 1e-18])
+def test_no_certificate_takes_a_tiny_entry_for_zero(entry):
+    rows = [[entry, 1], [1, 0]]
+    supply = make_lp(rows, [1, 0], upper=[INF, 0.5], row_lower=[1, 0])
+    assert solve(supply).objective == pytest.approx(0.5 / entry)
+    room = make_lp(rows, [-1, 0], row_lower=[-INF, 0], row_upper=[1, INF])
+    assert solve(room).objective == pytest.approx(-1 / entry)
 
 
 def test_a_tiny_entry_counts_where_it_matters():

@@ -18,6 +18,7 @@ from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
 from tests.lps import INF, make_lp
 from tests.quadratic.audit import fault_in
+from tests.quadratic.borderline import borderline_case
 from tests.quadratic.cases import make_qp, quadratic_case
 from tests.quadratic.fuzz import judge, main
 
@@ -33,8 +34,13 @@ VALLEY = make_qp(make_lp([], [0, 0], upper=3), sums=[[1, 1]], shifts=-4, weights
 @pytest.mark.parametrize("first", range(0, 420, 140))
 def test_a_slice_of_the_fuzzer(first):
     verdicts = [judge(quadratic_case(seed), Options()) for seed in range(first, first + 140)]
-    assert [each for each in verdicts if each[0] not in ("right", "inexact")] == []
-    assert sum(each[0] == "inexact" for each in verdicts) <= 2
+    assert [each for each in verdicts if each[0] != "right"] == []
+
+
+def test_a_slice_of_the_borderline_cases():
+    verdicts = [judge(borderline_case(seed), Options()) for seed in range(200)]
+    assert [each for each in verdicts if each[0] == "wrong"] == []
+    assert sum(each[0] == "unproved" for each in verdicts) <= 10
 
 
 @pytest.mark.parametrize("options", [{"presolve": False}, {"scaling": False}, {"trace": True}])
@@ -44,8 +50,8 @@ def test_whole_numbers_under_other_options(options):
 
 
 def test_the_fuzzers_command(capsys):
-    assert main(["4"]) == 0
-    assert capsys.readouterr().out.count("1 right") == 4
+    assert main(["8"]) == 0
+    assert capsys.readouterr().out.count(" 0 wrong") == 8
 
 
 def test_the_audit_and_the_verifier_refuse_what_is_slightly_off():
@@ -95,7 +101,7 @@ def test_singular_manifolds_and_degenerate_optima_are_finished():
     seeds = 66, 701, 2387, 2586, 3446, 4361
     verdicts = [judge(quadratic_case(seed), Options())[0] for seed in seeds]
     assert verdicts.count("right") >= 5
-    assert set(verdicts) <= {"right", "inexact"}
+    assert set(verdicts) <= {"right", "unproved"}
 
 
 def portfolio(assets, days, aversion=1.0):
@@ -150,13 +156,13 @@ def test_single_steps_alone_finish():
 
 @pytest.mark.usefixtures("no_quick_steps")
 @pytest.mark.parametrize("further_steps", [1, 100])
-def test_an_answer_without_the_finish_says_so(monkeypatch, further_steps):
+def test_a_point_that_passes_by_its_gap_alone_is_no_optimum(monkeypatch, further_steps):
     """Also where a limit ends the try to make it exact."""
+    first_run = solve(DISPATCH).steps
     monkeypatch.setattr(run, "single_steps", lambda *arguments: [])
-    first_run = solve(DISPATCH).steps // 2
     found = solve(DISPATCH, Options(iteration_limit=first_run + further_steps))
-    assert found.status == "optimal"
-    assert "just off a bound" in found.message
+    assert found.status in ("stalled", "iteration_limit")
+    assert found.y is None
 
 
 def smoothest_move(periods):

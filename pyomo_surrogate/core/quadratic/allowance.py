@@ -1,0 +1,103 @@
+"""What an objective that is not quite convex can gain on a point that passes as its optimum."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.outcome import Optimum
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.quadratic.convexity import DENSE_ENTRIES, DENSE_FILL, is_convex
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.verdict import find_verdict
+
+# Bounds pass along this many rows, which covers a budget on the sizes of positions.
+PASSES = 4
+# An equation's square counts with up to this many times the columns' own curvature. More would
+# drown the curvature that is in question.
+STIFFEST = 100.0
+
+
+def implied_bounds(lp: LinearProgram) -> tuple[FloatArray, FloatArray]:
+    """Of the columns and then the rows, as far as single rows imply them."""
+    matrix, (lower, upper) = lp.matrix, (side.copy() for side in lp.bounds)
+    rows, columns, entries, n = matrix.entry_rows, matrix.index, matrix.value, lp.columns
+    for _ in range(PASSES):
+        # Each side in turn, as the upper limit of the row or of its negative.
+        for sign, limits, others in ((1, upper[n:], lower[n:]), (-1, lower[n:], upper[n:])):
+            rises = sign * entries > 0
+            least = sign * entries * np.where(rises, lower[columns], upper[columns])
+            is_endless = np.isinf(least)
+            least[is_endless] = 0.0
+            total, endless = (np.bincount(rows, each, lp.rows) for each in (least, is_endless))
+            room = np.where(
+                endless[rows] > is_endless, np.inf, (sign * limits - total)[rows] + least
+            )
+            np.minimum.at(upper, columns[rises], (room / (sign * entries))[rises])
+            np.maximum.at(lower, columns[~rises], (room / (sign * entries))[~rises])
+            others[:] = sign * np.maximum(sign * others, np.where(endless > 0, -np.inf, total))
+    return lower, upper
+
+
+def is_least_everywhere(
+    lp: LinearProgram, quadratic: QuadraticCost, point: Point, gap: float, budget: Budget
+) -> bool:
+    """Whether the prices outweigh what the objective lacks in convexity, but for `gap`.
+
+    A variable with the price p, at a distance d from its bound, costs p d ≥ p d² / its range. If
+    the objective is convex with those squares added, no feasible point is below its tangent.
+    """
+    lower, upper = implied_bounds(lp)
+    n, ranges = lp.columns, np.maximum(upper - lower, 0.0)
+    prices = lp.tangent(point.x).prices(point.y)
+    prices[:n] *= point.x == np.where(prices[:n] > 0, lp.lower, lp.upper)
+    added = np.where(ranges > 0, 2 * np.abs(prices) / ranges, np.inf)
+    added[:n] += 2 * gap / np.count_nonzero(quadratic.linked) / ranges[:n] ** 2
+    own = quadratic.diagonal
+    diagonal = own + np.minimum(added[:n], STIFFEST * np.abs(own)) * quadratic.linked
+
+    matrix, weights = lp.matrix, added[n:]
+    if squares := quadratic.squares:
+        matrix = SparseMatrix.vstack(matrix, squares.matrix)
+        weights = np.append(weights, squares.weights)
+    units = np.where(own > 0, own, np.inf) ** -0.5
+    sizes = matrix.scaled(np.ones(len(weights)), units).largest_in_rows()
+    weights = np.where(sizes > 0, np.minimum(weights, STIFFEST / sizes**2), 0.0)
+    rows = _affordable_rows(matrix, weights, quadratic)
+    squares = Squares(matrix.take_rows(rows), np.zeros(len(rows)), weights[rows])
+    stiffened = QuadraticCost(diagonal, quadratic.coupling, squares if len(rows) else None)
+    return is_convex(lp, stiffened.multiplied_out(), budget)
+
+
+def _affordable_rows(
+    matrix: SparseMatrix, weights: FloatArray, quadratic: QuadraticCost
+) -> np.ndarray:
+    """The shortest of those with a weight, while their squares have few entries."""
+    most = max(DENSE_FILL * quadratic.hessian.nonzeros, DENSE_ENTRIES)
+    rows = np.flatnonzero(weights)
+    rows = rows[np.argsort(matrix.row_lengths[rows], kind="stable")]
+    return np.sort(rows[np.cumsum(matrix.row_lengths[rows] ** 2.0) <= most])
+
+
+def most_gain(lp: LinearProgram, x: FloatArray, shortfall: FloatArray, context: Context) -> float:
+    """A bound on what any feasible point gains on x, if adding `shortfall` makes Q convex.
+
+    At a step d the objective is above its tangent less Σ shortfall × d² / 2, and each d² is below
+    its secant between the column's bounds. That leaves an LP.
+    """
+    lower, upper = (
+        np.where(shortfall > 0, side[: lp.columns] - x, 0.0) for side in implied_bounds(lp)
+    )
+    if not np.isfinite(upper - lower).all():
+        return np.inf
+    cost = lp.gradient(x) - shortfall * (lower + upper) / 2
+    options = replace(context.options, method="auto", solution="auto", duals="any", trace=False)
+    below = replace(lp, cost=cost, offset=0.0, quadratic=None)
+    found = find_verdict(Verifier(below), Context.silent(options, context.budget))
+    if not isinstance(found, Optimum):
+        return np.inf
+    return float(cost @ (x - found.point.x) - shortfall @ (lower * upper) / 2)

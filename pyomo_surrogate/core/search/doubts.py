@@ -1,0 +1,143 @@
+"""Whether what has passed the verifier is right, though any miss within the tolerance passes.
+
+A chain of rows can magnify a miss without limit. An optimum is beyond doubt if values near it, and
+duals with no larger gap, meet every row to the rounding of its own terms. Its misses merely decay.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.outcome import Conflict, Optimum
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof import regions
+from pyomo_surrogate.core.proof.auxiliary import without_cost
+from pyomo_surrogate.core.proof.crowding import WIDE_RINGS, is_crowded, merged
+from pyomo_surrogate.core.proof.noise import SURELY_NOISE, without_noise
+from pyomo_surrogate.core.proof.own_terms import OWN_TOLERANCE, own_tolerance, row_misses
+from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.refinement import Refinement
+
+# The share of its terms by which a sum may miss without a doubt: some hundred roundings.
+SHARP = 1e-13
+# Rounding leaves values and duals up to this size as dust, where zero is meant.
+DUST = 1e-11
+# The point that meets its own terms may be this many tolerances from the optimum, and from its
+# objective. Misses within the tolerance add up along a few rows.
+REACH = 100
+# Refinement may cost this many times the projections, and always about ten seconds.
+WORK_SHARE, LEAST_WORK = 3, 1e10
+
+# From an LP to one of its regions, and the point that should lie in it.
+Posing = Callable[[LinearProgram], tuple[LinearProgram, FloatArray]]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    # The column whose price, or the row whose value, is missed most.
+    variable: int
+    # Whether the miss is below the rounding of its terms.
+    is_hidden: bool = False
+
+
+def doubt_about(
+    optimum: Optimum, verifier: Verifier, context: Context, *, trusts_digits: bool = False
+) -> Doubt | None:
+    """With `trusts_digits`, the point is known to hide no miss below its own rounding."""
+    lp, point, gap = verifier.lp, optimum.point, allowed_gap(optimum, verifier, context)
+    if optimum.errors.own > SHARP:
+        swept = Point(without_dust(point.x), without_dust(point.y))
+        start = verifier.optimum(swept, context.options.tolerance) or optimum
+        share = _share_asked_of(optimum, lp, context)
+        if start.errors.own > share and (doubt := _seen(lp, start.point, share, gap, context)):
+            return doubt
+    return None if trusts_digits else _hidden(lp, point, gap, context)
+
+
+def allowed_gap(optimum: Optimum, verifier: Verifier, context: Context) -> float:
+    """The tolerance, in the units of the objective."""
+    varying = optimum.objective - verifier.lp.offset
+    scale = verifier.objective_floor + min(abs(varying), abs(optimum.objective))
+    return context.options.tolerance * scale
+
+
+def without_dust(values: FloatArray) -> FloatArray:
+    return np.where(np.abs(values) > DUST, values, 0.0)
+
+
+def is_feasible(lp: LinearProgram, x: FloatArray, context: Context) -> bool:
+    """Whether a point within the tolerance lies beside one that meets every row."""
+    if _step_to_feasible(lp, x, SHARP, context) is None:
+        return False
+    return not is_crowded(lp.matrix, x) or _hidden_miss(lp, x, context) is None
+
+
+def _share_asked_of(optimum: Optimum, lp: LinearProgram, context: Context) -> float:
+    """An LP's point between corners may miss all its rows, and mending those is another solve."""
+    if optimum.corner or lp.quadratic or is_crowded(lp.matrix, optimum.point.x, WIDE_RINGS):
+        return SHARP
+    return own_tolerance(context.options.tolerance)
+
+
+def _seen(
+    lp: LinearProgram, point: Point, share: float, gap: float, context: Context
+) -> Doubt | None:
+    step = _step_to_feasible(lp, point.x, share, context)
+    if step is None or (step.any() and lp.gradient(point.x + step / 2) @ step > REACH * gap):
+        return Doubt(lp.columns + int(row_misses(lp, point.x, share).argmax()))
+    duals = partial(regions.good_duals, point=point, gap=gap)
+    change = _correction(lp, duals, share, context)
+    if change is None or (change.any() and regions.curvature_gap(lp, change) > gap):
+        return Doubt(int(row_misses(*duals(lp), share).argmax()))
+    return None
+
+
+def _step_to_feasible(
+    lp: LinearProgram, x: FloatArray, share: float, context: Context
+) -> FloatArray | None:
+    """None unless it is a short one."""
+    step = _correction(lp, lambda each: (each, np.clip(x, each.lower, each.upper)), share, context)
+    reach = REACH * own_tolerance(context.options.tolerance) * (1 + np.abs(x))
+    return step if step is not None and (np.abs(step) <= reach).all() else None
+
+
+def _correction(
+    lp: LinearProgram, pose: Posing, share: float, context: Context
+) -> FloatArray | None:
+    """A region may be empty by less than the tolerance. Only then do rounded zeros count as zero,
+    and may rows miss by the tolerance's share of their terms.
+    """
+    found = _refinement(share, context).correction(*pose(lp))
+    if isinstance(found, Conflict):
+        lenient = _refinement(own_tolerance(context.options.tolerance), context)
+        found = lenient.correction(*pose(lp))
+        if isinstance(found, Conflict):
+            found = lenient.correction(*pose(without_noise(lp, SURELY_NOISE)))
+    return found if isinstance(found, np.ndarray) else None
+
+
+def _refinement(share: float, context: Context) -> Refinement:
+    most_work = LEAST_WORK + WORK_SHARE * context.memory.projection_work
+    return Refinement(share, most_work, context.budget)
+
+
+def _hidden(lp: LinearProgram, point: Point, gap: float, context: Context) -> Doubt | None:
+    if is_crowded(lp.matrix, point.x) and (row := _hidden_miss(lp, point.x, context)) is not None:
+        return Doubt(lp.columns + row, is_hidden=True)
+    if lp.quadratic or not is_crowded(lp.matrix.T, point.y):
+        return None
+    column = _hidden_miss(*regions.good_duals(lp, point, gap), context)
+    return None if column is None else Doubt(column, is_hidden=True)
+
+
+def _hidden_miss(region: LinearProgram, x: FloatArray, context: Context) -> int | None:
+    """The row that x misses by less than its rounding, if no slight step can mend that."""
+    x = np.clip(merged(x, (x == region.lower) | (x == region.upper)), region.lower, region.upper)
+    steps, still = regions.seen_from(without_cost(region), x), np.zeros(len(x))
+    if isinstance(_refinement(OWN_TOLERANCE, context).correction(steps, still), np.ndarray):
+        return None
+    return int(row_misses(steps, still, OWN_TOLERANCE).argmax())
