@@ -36,6 +36,8 @@ HOPELESS = 1e12
 MOST_ROUNDS = 40
 # The simplex method takes two or three pivots for each row; far more mean that it is cycling.
 PIVOTS_PER_VARIABLE, SPARE_PIVOTS = 30, 1000
+# Without a pivot, so many passes over the matrix for each variable mean that flips are cycling.
+IDLE_PASSES = 10
 # A violation below this share of its terms is noise, and a price or slack below the second a tie.
 NOISE, TIE = 1e-14, 1e-11
 # A basis that refinement finds singular is chosen again, from pivots above this.
@@ -249,6 +251,8 @@ class Simplex:
         """One round. Return whether it came to its end."""
         tableau, (rows, columns) = self.tableau, self.matrix.shape
         reported, offers_left = tableau.pivots, rows + columns + SPARE_PIVOTS
+        most_idle = SLICE_WORK + IDLE_PASSES * (rows + columns) * float(self.matrix.nonzeros)
+        last_move = self.work
         while True:
             ending = pivots.run(min(reported + self.stride, most_pivots), self._next_pause())
             rays = None
@@ -258,6 +262,9 @@ class Simplex:
                 rays = Point(pivots.certificate() * self.units[:columns], np.zeros(rows))
             taken, reported = tableau.pivots - reported, tableau.pivots
             yield Progress(taken, rays, ending == Ending.PAUSED)
+            last_move = self.work if taken else last_move
+            if ending == Ending.PAUSED and self.work > last_move + most_idle:
+                return False
             # A refused ray need cost no pivot, so those are counted apart.
             offers_left -= rays is not None
             if ending == Ending.DONE or reported >= most_pivots or not offers_left:

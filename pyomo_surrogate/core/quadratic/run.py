@@ -14,9 +14,9 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
 from pyomo_surrogate.core.quadratic.tidying import tidied
-from pyomo_surrogate.core.quadratic.valleys import falling_column
+from pyomo_surrogate.core.quadratic.valleys import valley_descent
 from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.search.doubts import REACH, allowed_gap, doubt_about
+from pyomo_surrogate.core.search.doubts import allowed_gap, doubt_about
 from pyomo_surrogate.core.search.manifold import ManifoldSolver
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.polish import active_bounds, snap
@@ -34,6 +34,8 @@ FEW_FAULTS, FAULT_SHARE = 10, 3e-3
 RETRY_GAIN = 3
 # With no dual above this in the run's units, the finish's damping may drown the curvature.
 SLIGHT_PRICE = 1e-4
+# A point may move on so often along a valley of the objective.
+MOST_MOVES = 3
 # Single steps, the last resort, may cost about a tenth of a second, and number between these.
 SINGLE_WORK, FEWEST_SINGLE, MOST_SINGLE = 5e7, 20, 500
 
@@ -58,16 +60,30 @@ class QuadraticRun:
     def run(self, start: Point | None) -> Finding:
         """An optimum that stays in doubt is left in `context.last`."""
         found, verifier, context = self._search(start), self._pipeline.verifier, self._context
-        if not isinstance(found, Optimum):
-            return found
-        gap = REACH * allowed_gap(found, verifier, context)
-        variable = falling_column(verifier.lp, found.point, gap, context)
-        if variable is None and (doubt := doubt_about(found, verifier, context)):
-            variable = doubt.variable
-        if variable is None:
-            return found
-        context.journal.say("verify", "the point is within the tolerance, but in doubt")
-        context.last.leave_in_doubt(found, variable)
+        for moves_left in range(MOST_MOVES, -1, -1):
+            if not isinstance(found, Optimum):
+                return found
+            gap = allowed_gap(found, verifier, context)
+            if (descent := valley_descent(verifier.lp, found.point, gap, context)) is None:
+                doubt = doubt_about(found, verifier, context)
+                return self._leave(found, doubt.variable) if doubt else found
+            better = moves_left and descent.x is not None and self._at(descent.x, found.point.y)
+            if not better:
+                return self._leave(found, descent.column)
+            found = better
+        return None
+
+    def _at(self, x: FloatArray, y: FloatArray) -> Optimum | None:
+        """With these duals, or with those that are left once x has moved off some rows."""
+        verifier, tolerance = self._pipeline.verifier, self._context.options.tolerance
+        points = Point(x, y), tidied(verifier, Point(x, y), tolerance)
+        return next(
+            filter(None, (verifier.optimum(p, tolerance, is_exact=True) for p in points)), None
+        )
+
+    def _leave(self, optimum: Optimum, variable: int) -> Finding:
+        self._context.journal.say("verify", "the point is within the tolerance, but in doubt")
+        self._context.last.leave_in_doubt(optimum, variable)
         return None
 
     def _search(self, start: Point | None) -> Finding:

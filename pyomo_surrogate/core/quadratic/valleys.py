@@ -4,7 +4,9 @@ A slope is excused the rounding of Qx, which far out exceeds the linear costs. B
 valley Q adds nothing, so an LP without Q tells whether the objective still falls.
 """
 
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +28,15 @@ FELT = 1e-3
 GENTLE = 1e3
 
 
-def falling_column(lp: LinearProgram, point: Point, gap: float, context: Context) -> int | None:
-    """A column with a price, if a move along a valley gains more than `gap`."""
+class Descent(NamedTuple):
+    # The column whose price misses zero most.
+    column: int
+    # A better point, if the valley has an end that is known.
+    x: FloatArray | None = None
+
+
+def valley_descent(lp: LinearProgram, point: Point, gap: float, context: Context) -> Descent | None:
+    """None if no move along a valley gains more than `gap`."""
     quadratic, x = lp.quadratic, point.x
     if quadratic is None or (quadratic.coupling is None and quadratic.squares is None):
         return None
@@ -40,9 +49,12 @@ def falling_column(lp: LinearProgram, point: Point, gap: float, context: Context
     if not len(costs) or miss <= min(OF_LEAST * costs.min(), OF_MEAN * costs.sum() / len(costs)):
         return None
     for steep, gentle in [(quadratic, None)] + [(walls, floor)] * bool(floor):
-        gain = _gain(lp, x, steep, gentle, context)
-        if miss > FELT * costs.min() if gain is None else gain > gap:
-            return column
+        if (move := _best_move(lp, x, steep, gentle, context)) is None:
+            if miss > FELT * costs.min():
+                return Descent(column)
+        elif move[0] > gap:
+            is_finite = math.isfinite(move[0])
+            return Descent(column, np.clip(x + move[1], lp.lower, lp.upper) if is_finite else None)
     return None
 
 
@@ -68,14 +80,14 @@ def _some(squares: Squares, rows: np.ndarray) -> Squares | None:
     return Squares(squares.matrix.take_rows(rows), squares.shifts[rows], squares.weights[rows])
 
 
-def _gain(
+def _best_move(
     lp: LinearProgram,
     x: FloatArray,
     walls: QuadraticCost,
     floor: QuadraticCost | None,
     context: Context,
-) -> float | None:
-    """Of the best move towards the LP's optimum. None if the LP proves nothing."""
+) -> tuple[float, FloatArray] | None:
+    """The gain and the step, towards the LP's optimum. None if the LP proves nothing."""
     context.journal.say("verify", "looking along the valleys of the objective")
     slope = floor.gradient(lp.cost, x) if floor else lp.cost
     values, (lower, upper) = lp.values(x), lp.bounds
@@ -96,6 +108,12 @@ def _gain(
     else:
         return None
     if (fall := -(slope @ step) - TERM_MARGIN * (np.abs(slope) @ np.abs(step))) <= 0:
-        return 0.0
-    bend = floor.value(step) + floor.value(-step) - 2 * floor.value(0 * step) if floor else 0.0
-    return float(fall * min(longest, fall / bend) / 2 if bend > 0 else fall * longest)
+        return 0.0, step
+    bend = 2 * _without_shifts(floor).value(step) if floor else 0.0
+    length = min(longest, fall / bend) if bend > 0 else longest
+    return float(length * (fall - length * bend / 2) if bend > 0 else length * fall), length * step
+
+
+def _without_shifts(quadratic: QuadraticCost) -> QuadraticCost:
+    squares = quadratic.squares
+    return replace(quadratic, squares=squares and replace(squares, shifts=0 * squares.shifts))
