@@ -1,0 +1,119 @@
+"""Slopes that hide along a valley of the objective, where its walls are steep.
+
+A slope is excused the rounding of Qx, which far out exceeds the linear costs. But along the
+valley Q adds nothing, so an LP without Q tells whether the objective still falls.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.outcome import Optimum, Ray
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.auxiliary import straight
+from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
+from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.verdict import find_verdict
+
+# Prices that miss zero by less than these shares of the least and of the mean linear cost hide no
+# slope: neither one cost, nor the difference of two.
+OF_LEAST, OF_MEAN = 1e-5, 1e-9
+# Where they miss by more than this share of the least, the LP must show that they hide none.
+FELT = 1e-3
+# A square whose slope is below this many times the miss is no wall of the valley.
+GENTLE = 1e3
+
+
+class Descent(NamedTuple):
+    # The column whose price misses zero most.
+    column: int
+    # A better point, if the valley has an end that is known.
+    x: FloatArray | None = None
+
+
+def valley_descent(lp: LinearProgram, point: Point, gap: float, context: Context) -> Descent | None:
+    """None if no move along a valley gains more than `gap`."""
+    quadratic, x = lp.quadratic, point.x
+    if quadratic is None or (quadratic.coupling is None and quadratic.squares is None):
+        return None
+    price = lp.matrix.T.residual(lp.gradient(x), point.y)
+    misses = np.abs(price) * (quadratic.linked & (x != np.where(price > 0, lp.lower, lp.upper)))
+    miss = misses[column := int(misses.argmax())]
+    walls, floor = _split(quadratic, GENTLE * miss / (1 + np.abs(x).max()))
+    slopes = floor.gradient(lp.cost, x) if floor else lp.cost
+    costs = np.abs(slopes[(slopes != 0) & (lp.lower != lp.upper)])
+    if not len(costs) or miss <= min(OF_LEAST * costs.min(), OF_MEAN * costs.sum() / len(costs)):
+        return None
+    for steep, gentle in [(quadratic, None)] + [(walls, floor)] * bool(floor):
+        if (move := _best_move(lp, x, steep, gentle, context)) is None:
+            if miss > FELT * costs.min():
+                return Descent(column)
+        elif move[0] > gap:
+            is_finite = math.isfinite(move[0])
+            return Descent(column, np.clip(x + move[1], lp.lower, lp.upper) if is_finite else None)
+    return None
+
+
+def _split(quadratic: QuadraticCost, gentle: float) -> tuple[QuadraticCost, QuadraticCost | None]:
+    """The walls, and the squares that curve less than `gentle`, if there are any."""
+    diagonal, coupling, squares = quadratic.diagonal, quadratic.coupling, quadratic.squares
+    is_alone = coupling.row_lengths == 0 if coupling else True
+    slight = np.where(is_alone & (diagonal < gentle), diagonal, 0.0)
+    steep, flat = squares, None
+    if (
+        squares
+        and (is_flat := squares.weights * squares.matrix.largest_in_rows() ** 2 < gentle).any()
+    ):
+        steep, flat = (_some(squares, np.flatnonzero(each)) for each in (~is_flat, is_flat))
+    if flat is None and not slight.any():
+        return quadratic, None
+    return QuadraticCost(diagonal - slight, coupling, steep), QuadraticCost(slight, None, flat)
+
+
+def _some(squares: Squares, rows: np.ndarray) -> Squares | None:
+    if not len(rows):
+        return None
+    return Squares(squares.matrix.take_rows(rows), squares.shifts[rows], squares.weights[rows])
+
+
+def _best_move(
+    lp: LinearProgram,
+    x: FloatArray,
+    walls: QuadraticCost,
+    floor: QuadraticCost | None,
+    context: Context,
+) -> tuple[float, FloatArray] | None:
+    """The gain and the step, towards the LP's optimum. None if the LP proves nothing."""
+    context.journal.say("verify", "looking along the valleys of the objective")
+    slope = floor.gradient(lp.cost, x) if floor else lp.cost
+    values, (lower, upper) = lp.values(x), lp.bounds
+    is_equation = lower == upper
+    steps = lp.with_bounds(
+        np.where(is_equation, 0.0, np.minimum(lower - values, 0.0)),
+        np.where(is_equation, 0.0, np.maximum(upper - values, 0.0)),
+        cost=slope,
+        offset=0.0,
+        quadratic=walls,
+    )
+    options = replace(context.options, method="auto", solution="vertex", duals="any", trace=False)
+    found = find_verdict(Verifier(straight(steps)), Context.silent(options, context.budget))
+    if isinstance(found, Ray):
+        step, longest = found.direction, np.inf
+    elif isinstance(found, Optimum):
+        step, longest = found.point.x, 1.0
+    else:
+        return None
+    if (fall := -(slope @ step) - TERM_MARGIN * (np.abs(slope) @ np.abs(step))) <= 0:
+        return 0.0, step
+    bend = 2 * _without_shifts(floor).value(step) if floor else 0.0
+    length = min(longest, fall / bend) if bend > 0 else longest
+    return float(length * (fall - length * bend / 2) if bend > 0 else length * fall), length * step
+
+
+def _without_shifts(quadratic: QuadraticCost) -> QuadraticCost:
+    squares = quadratic.squares
+    return replace(quadratic, squares=squares and replace(squares, shifts=0 * squares.shifts))
