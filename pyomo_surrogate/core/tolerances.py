@@ -23,8 +23,9 @@ TINY = 1e-200
 
 # Share of an integer's bound, and amount, by which it may miss a whole number other than zero.
 BOUND_SHARE, BOUND_AMOUNT = 1e-14, 1e-9
-# Amount below which a limit or a bound among ordinary ones may be rounding, such as 100 sin(π).
-NOISE_AMOUNT = 1e-12
+# Amounts between which a limit or a bound with many digits, among ordinary ones, is a rounded zero
+# such as 100 sin(π). Ordinary numbers have no digits below the first.
+LEAST_NOISE, MOST_NOISE = 2.0**-60, 1e-12
 # Share of an entry by which it may miss a decimal, for a common divisor: 0.1 is no float.
 DECIMAL_SHARE = 1e-15
 # Units of an integer by which a start may miss a whole number: other solvers round no better.

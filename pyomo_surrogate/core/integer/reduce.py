@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.integer.as_meant import with_whole_bounds
 from pyomo_surrogate.core.integer.node.domain import Domain, bounds_of, sides_of
 from pyomo_surrogate.core.integer.sets import NO_SWITCHES
 from pyomo_surrogate.core.integer.standing import Standing
@@ -24,7 +24,6 @@ from pyomo_surrogate.core.integer.tightening.probing import probe
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.tolerances import BOUND_AMOUNT, BOUND_SHARE, NOISE_AMOUNT
 
 MOST_ROUNDS = 5
 FEWEST_CLIQUES = 20
@@ -34,19 +33,6 @@ WORTHWHILE_SHARE = 0.02
 PROBING_WORK, LEAST_PROBING_WORK = 300, 1e6
 # What a round costs besides, for each entry and in all.
 ROUND_WORK, LEAST_ROUND_WORK = 300, 1e6
-
-
-def with_whole_bounds(lp: LinearProgram) -> LinearProgram:
-    lower = np.where(lp.whole, 0.0 - _floors(-lp.lower), lp.lower)
-    return replace(lp, lower=lower, upper=np.where(lp.whole, _floors(lp.upper), lp.upper))
-
-
-@np.errstate(invalid="ignore")
-def _floors(bounds: FloatArray) -> FloatArray:
-    """A bound that misses a whole number by its own rounding counts as that number."""
-    nearest = np.round(bounds)
-    doubt = np.where(nearest == 0, NOISE_AMOUNT, BOUND_AMOUNT + BOUND_SHARE * np.abs(nearest))
-    return np.where(nearest - bounds <= doubt, nearest, np.floor(bounds)) + 0.0
 
 
 def propagated(lp: LinearProgram, standing: Standing) -> Domain | None:

@@ -11,9 +11,9 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.continuous import STOPS, solve_continuous
 from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.integer.as_meant import with_whole_bounds, without_rounded_zeros
 from pyomo_surrogate.core.integer.examiner import ReductionRefuted
 from pyomo_surrogate.core.integer.pieces import search
-from pyomo_surrogate.core.integer.reduce import with_whole_bounds
 from pyomo_surrogate.core.integer.root import NoRelaxation, slack_basis
 from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
@@ -47,7 +47,9 @@ def solve_discrete(
     target: FloatArray | None,
     tie_breaks: Sequence[FloatArray],
 ) -> Solution:
-    lp, standing = with_whole_bounds(given), Standing(given, context)
+    given = without_rounded_zeros(given)
+    lp = with_whole_bounds(given)
+    standing = Standing(lp, context)
     ray = None
     try:
         standing.look()
