@@ -61,7 +61,7 @@ PADDING_SHARE, PADDING_AMOUNT = 1e-6, 1e-9
 PRIMAL_TOLERANCE, DUAL_TOLERANCE = 1e-9, 1e-9
 # Amount of a conflict below which a node counts as feasible: the data may be rounded.
 LEAST_CONFLICT = 1e-7
-# The same for the first relaxation, as a share of the rows' limits. A slighter one goes to the tree.
+# The same for the first relaxation, as a share of its limits. A slighter one goes to the tree.
 SURE_CONFLICT = 1e-5
 # Share of its terms that a surrogate may have lost to rounding (Neumaier and Shcherbina 2004).
 SURROGATE_SHARE = 2e-14

@@ -32,14 +32,15 @@ def without_rounded_zeros(lp: LinearProgram) -> LinearProgram:
     if min(map(smallest_nonzero, lp.bounds)) >= MOST_NOISE:
         return lp
     matrix, bounds = lp.matrix, np.stack(lp.bounds)
-    entries = matrix.largest_in_rows()
-    units = np.append(np.ones(lp.columns), np.where(entries > 0, np.minimum(entries, 1.0), 1.0))
-    sizes = np.abs(bounds) / units
-    is_noise = (sizes >= LEAST_NOISE) & (sizes < MOST_NOISE) & ~is_short(np.abs(bounds))
+    least = np.minimum(matrix.smallest_in_rows(), 1.0)
+    sizes = np.abs(bounds) / np.append(np.ones(lp.columns), least)
     is_continuous = np.append(~lp.whole, matrix.term_sizes((~lp.whole).astype(float)) > 0)
-    if not (is_continuous & (sizes > NEAR) & (sizes < np.inf)).any():
-        # All the quantities are slight, so these are in a small unit.
-        is_noise &= ~is_continuous
+    # Where all the quantities are slight, they are only in a small unit.
+    has_ordinary = (is_continuous & (sizes > NEAR) & (sizes < np.inf)).any()
+    # Beside integers alone it may be the d / M of y ≥ d / M, unless it is what a difference leaves.
+    is_difference = bounds / LEAST_NOISE == np.round(bounds / LEAST_NOISE)
+    is_noise = np.where(is_continuous, has_ordinary, is_difference) & ~is_short(np.abs(bounds))
+    is_noise &= (sizes >= LEAST_NOISE) & (sizes < MOST_NOISE)
     return lp.with_bounds(*np.where(is_noise, 0.0, bounds))
 
 

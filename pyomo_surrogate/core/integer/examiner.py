@@ -67,7 +67,7 @@ class Examiner:
         *,
         is_conflict: bool = False,
     ) -> int:
-        """The node is closed if the surrogate of y, which has this value at x, stays at `needed`."""
+        """Close the node if the surrogate of y, with this value at x, stays at `needed`."""
         problem, lp = self._problem, self._problem.lp
         slopes = lp.matrix.T.residual(cost, y)
         counts = lp.whole & (np.abs(slopes) > PRICE_SHARE * lp.matrix.T.term_sizes(y))

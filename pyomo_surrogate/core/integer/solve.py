@@ -165,44 +165,38 @@ def _priced(
     plan: Solution, standing: Standing, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
 ) -> Solution:
     """Solve the LP with the integers held, which may also improve the continuous values."""
-    if plan.held is None or plan.x is None or plan.bound is None:
+    if (given := plan.held) is None or (x := plan.x) is None or (bound := plan.bound) is None:
         return plan
     held_lps, context = standing.incumbent.held_lps, standing.context
-    held = held_lps.within(plan.held.lower, plan.held.upper)
-    basis = (
-        slack_basis(held)
-        if (held.lower == held.upper).all()
-        else usable_basis(held, held_lps.basis)
-    )
+    held = held_lps.within(given.lower, given.upper)
+    is_point = (held.lower == held.upper).all()
+    basis = slack_basis(held) if is_point else usable_basis(held, held_lps.basis)
     found = solve_continuous(held, _afterwards(context), None, basis, target, tie_breaks)
     if found.status is Status.INFEASIBLE:
         # The plan has passed the verifier, so the conflict is within the tolerance.
-        held, plan = admitting(held, plan.x), replace(plan, held=admitting(plan.held, plan.x))
+        held, given = admitting(held, x), admitting(given, x)
         found = solve_continuous(held, _afterwards(context), None, None, target, tie_breaks)
-    found = with_fixed_terms(found, plan.held, held)
     if found.status is not Status.OPTIMAL or found.objective is None:
         if plan.status is not Status.OPTIMAL:
             return plan
         status = found.status if found.status in STOPS else Status.STALLED
-        message = f"{STOPS[status]}. The plan is optimal, but has no prices."
+        message = f"{STOPS[status]}. The best plan could not be verified with its prices."
         return replace(plan, status=status, message=message)
-    doubt = REFUTING_SHARE * (np.abs(held.cost) @ np.abs(plan.x) + standing.objective_floor)
-    if not plan.bound - doubt <= found.objective <= held.objective(plan.x) + doubt:
-        # The verified LP refutes the bound or the plan that the search has gone by.
+    doubt = REFUTING_SHARE * (np.abs(held.cost) @ np.abs(x) + standing.objective_floor)
+    if not bound - doubt <= found.objective <= held.objective(x) + doubt:
         message = f"{STOPS[Status.STALLED]}. Rounding has spoilt the bound on the best plan."
         plan = replace(plan, x=found.x, objective=found.objective, bound=-math.inf)
         return replace(plan, status=Status.STALLED, message=message)
-    is_closed = plan.bound == plan.objective
     return replace(
         plan,
         x=found.x,
         objective=found.objective,
         y=found.y,
-        reduced_cost=found.reduced_cost,
+        reduced_cost=with_fixed_terms(found, given, held).reduced_cost,
         basis=found.basis,
         errors=found.errors,
-        trouble=found.trouble,
-        bound=found.objective if is_closed else min(plan.bound, found.objective),
+        held=given,
+        bound=found.objective if bound == plan.objective else min(bound, found.objective),
     )
 
 

@@ -76,7 +76,7 @@ class FixedTerms:
 
 
 def with_fixed_terms(solution: Solution, lp: LinearProgram, moved: LinearProgram) -> Solution:
-    """A solution of `moved` as one of `lp`: the columns that lost their entries get their prices."""
+    """A solution of `moved` as one of `lp`: columns that lost their entries get their prices."""
     is_moved = moved.matrix.T.row_lengths < lp.matrix.T.row_lengths
     if (conflict := solution.conflict) is not None:
         weights = lp.matrix.T.residual(np.zeros(lp.columns), conflict.row_weights)

@@ -60,7 +60,7 @@ class Extraction:
     declared: FloatArray = field(default_factory=lambda: np.empty((2, 0)))
     # The fixed columns whose values are also inside the LP's data, where no price sees them.
     folded: list[int] = field(default_factory=list)
-    # The bounds of the constraints that were read exactly, and NaN for the others. None if none was.
+    # The bounds of the constraints that were read exactly, and NaN for the others.
     exact_bounds: FloatArray | None = None
 
     def constraint_bounds(self) -> tuple[FloatArray, FloatArray]:

@@ -43,7 +43,7 @@ def with_tails(
     ):
         return lp, None
     resting = np.where(is_whole | (lp.lower == lp.upper), np.clip(0.0, lp.lower, lp.upper), 0.0)
-    least = 1 / replace(matrix, value=1 / matrix.value).largest_in_rows().clip(math.ulp(0) ** 0.5)
+    least = matrix.smallest_in_rows()
     reach = np.maximum(np.abs(resting), 1.0)[matrix.index]
     is_big = is_whole[matrix.index] & (
         np.abs(matrix.value) * reach >= BIG * least[matrix.entry_rows]

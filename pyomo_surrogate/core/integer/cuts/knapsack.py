@@ -38,7 +38,7 @@ class Knapsack:
     def load(self, row: SparseVector, sign: float, noise: float) -> bool:
         """Take sign × row ≤ noise. Return whether a rounding of it could cut off the vertex.
 
-        The capacity is loosened by all the rounding so far, which is the `noise` in every weight too.
+        The capacity is loosened by all the rounding so far, which every weight may have too.
         """
         self.whole.clear()
         self.capacity = self.flow = self.flow_norm = self.efficacy = 0.0

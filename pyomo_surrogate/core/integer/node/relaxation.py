@@ -357,7 +357,7 @@ class Relaxation:
         return self.surrogate.least(self.domain)
 
     def limit_for(self, row: cython.int, weight: float, negligible: float) -> float:
-        """The row's own limit that a weight prices, scaled. A slight one prices no open indicator."""
+        """The row's own limit that a weight prices, scaled. A slight one prices no box."""
         j = self.basis.columns + row
         limit = self.solution.lower[j] if weight > 0 else self.solution.upper[j]
         if not self.indicators.count or row >= self.model_rows or fabs(limit) == INFINITY:

@@ -7,7 +7,6 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.integer.restatement.big_m import NewIntegers, without_cancellation
 from pyomo_surrogate.core.integer.restatement.sizes import likely_sizes
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest_nonzero
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.fixed_terms import FixedTerms, fixed_at_whole
@@ -70,7 +69,7 @@ def ordinary_terms(lp: LinearProgram) -> FloatArray:
     is_pure = (continuous == 0) & (matrix.row_lengths > 0)
     # Whole quantities keep their units, and are as large as the demands on them.
     demands = np.maximum(lp.row_lower, -lp.row_upper)[is_pure] / matrix.largest_in_rows()[is_pure]
-    whole = _smallest_in_rows(matrix) * demands.max(initial=1.0)
+    whole = matrix.smallest_in_rows() * demands.max(initial=1.0)
     limit = np.minimum(np.abs(lp.row_lower), np.abs(lp.row_upper))
     return np.maximum(np.where(is_pure, whole, ORDINARY_SIZE * continuous), limit)
 
@@ -120,7 +119,7 @@ def _row_factors(lp: LinearProgram, unit: FloatArray) -> FloatArray:
     """They bring a row's largest continuous entry to 1, or raise small data of integers alone."""
     matrix = lp.matrix.scaled(np.ones(lp.rows), unit)
     continuous = matrix.keep_entries(~lp.whole[matrix.index]).largest_in_rows()
-    largest, smallest = matrix.largest_in_rows(), _smallest_in_rows(matrix)
+    largest, smallest = matrix.largest_in_rows(), matrix.smallest_in_rows()
     limit = np.minimum(np.abs(lp.row_lower), np.abs(lp.row_upper))
     # Beside a limit of zero, or nearly, the small terms decide: y ≥ (a + b) / M.
     is_decisive = LARGE_RATIO * limit < largest
@@ -143,10 +142,6 @@ def _widened(lp: LinearProgram, rounding: FloatArray) -> LinearProgram:
     limit = np.minimum(np.abs(lp.row_lower), np.abs(lp.row_upper))
     rounding = np.where(rounding > CARRIED_AMOUNT + CARRIED_SHARE * limit, rounding, 0.0)
     return replace(lp, row_lower=lp.row_lower - rounding, row_upper=lp.row_upper + rounding)
-
-
-def _smallest_in_rows(matrix: SparseMatrix) -> FloatArray:
-    return 1 / replace(matrix, value=1 / matrix.value).largest_in_rows()
 
 
 def _powers_of_two(sizes: FloatArray) -> FloatArray:

@@ -13,7 +13,7 @@ from pyomo_surrogate.core.problem import LinearProgram
 
 # A capacity this many times the least datum beside it stands for "none".
 STAND_IN = 1e7
-# Capacities may raise the estimate by this factor above the largest demand, which may be an epsilon.
+# Capacities may raise the estimate this far above the largest demand, which may be an epsilon.
 MOST_ABOVE_DEMAND = 1e3
 
 
@@ -46,7 +46,7 @@ def likely_sizes(lp: LinearProgram) -> FloatArray:
 
 
 def _integer_terms(lp: LinearProgram) -> tuple[FloatArray, FloatArray]:
-    """Each row's largest entry of an integer where these make demands, as in x ≥ 20 y, and in all."""
+    """Each row's largest integer entry, if it makes a demand as in x ≥ 20 y, and in any case."""
     terms = lp.matrix.keep_entries((lp.whole & (lp.lower < lp.upper))[lp.matrix.index])
     rows, largest = terms.entry_rows, terms.largest_in_rows()
     rises = np.where(lp.row_upper[rows] < np.inf, terms.value > 0, terms.value < 0)

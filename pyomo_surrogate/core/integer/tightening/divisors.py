@@ -51,7 +51,7 @@ def divide_rows(matrix: SparseMatrix, is_integer: Flags, lower: Floats, upper: F
 @cython.cfunc
 @cython.exceptval(check=False)
 def _steps_within(limit: float, scale: float, divisor: float) -> float:
-    """The new upper limit. The old one is loosened first, so that no large divisor multiplies that."""
+    """The new upper limit. The old one is loosened before the division, in its own units."""
     doubt = ROW_AMOUNT + ROW_SHARE * fabs(limit)
     if scale == 1 and fabs(limit) <= EXACT:
         doubt = min(doubt, WHOLE_SLACK)

@@ -136,6 +136,12 @@ class SparseMatrix:
     def largest_in_rows(self) -> FloatArray:
         return self._largest_in_rows
 
+    def smallest_in_rows(self) -> FloatArray:
+        """Infinite for an empty row."""
+        smallest = np.full(self.shape[0], np.inf)
+        np.minimum.at(smallest, self.entry_rows, np.abs(self.value))
+        return smallest
+
     @lazy
     def smallest_entry(self) -> float:
         return products.smallest_nonzero(self.value)
