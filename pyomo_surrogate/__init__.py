@@ -3,7 +3,7 @@
 Importing the package registers the solver "surrogate" in both of Pyomo's factories.
 """
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

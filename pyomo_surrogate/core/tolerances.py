@@ -67,6 +67,8 @@ SURE_CONFLICT = 1e-5
 SURROGATE_SHARE = 2e-14
 # Reduced cost, and share of its own terms, that is rounding and counts as zero.
 PRICE_DUST, PRICE_SHARE = 1e-13, 4e-15
+# Reduced cost that the pivots may leave with the wrong sign, and the same in a conflict.
+SLIGHT_PRICE, SLIGHT_WEIGHT = 2 * DUAL_TOLERANCE, 1e-11
 # Share of the largest dual that a solve with the basis may leave in any reduced cost.
 DUAL_SHARE = 1e-13
 # Distance at which a reduced cost within those tolerances is charged, where its bound is missing.
@@ -79,6 +81,8 @@ EQUAL_SHARE = 2e-9
 # Share of its terms by which the verified objective of the best plan must leave the search's
 # interval to refute it. Less may come from the rows' tolerance.
 REFUTING_SHARE = 1e-6
+# Share of the objective by which a node's bound may fall short of its LP's optimum, at any gap.
+BOUND_LOSS = 1e-10
 # Share of a step by which a bound may fall short of a value that the objective can take.
 STEP_DOUBT = 1e-4
 

@@ -6,8 +6,9 @@ node, and so either close it or name an integer that matters.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.integer.held import HeldLps
 from pyomo_surrogate.core.integer.node.domain import Domain, bounds_of
 from pyomo_surrogate.core.integer.node.plans import Ruling
@@ -16,6 +17,9 @@ from pyomo_surrogate.core.integer.subproblem import Subproblem
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.outcome import Conflict, Optimum
 from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE, PRICE_SHARE
+
+# A longer row would slow propagation more than it prunes.
+LONGEST_LESSON = 50
 
 
 class ReductionRefuted(Exception):
@@ -71,11 +75,17 @@ class Examiner:
         problem, lp = self._problem, self._problem.lp
         slopes = lp.matrix.T.residual(cost, y)
         counts = lp.whole & (np.abs(slopes) > PRICE_SHARE * lp.matrix.T.term_sizes(y))
-        lower, upper = bounds_of(self._domain.bound)
-        falls = np.where(counts, slopes * (x - np.where(slopes > 0, lower, upper)), 0.0)
-        value -= self._doubt(y)
+        sides, value = (
+            2 * np.arange(lp.columns, dtype=np.int32) + (slopes > 0),
+            value - self._doubt(y),
+        )
+        if value >= needed and not problem.has_switches:
+            self._learn(sides[counts], x)
+        falls = np.zeros(lp.columns)
+        falls[counts] = np.abs(slopes[counts]) * _room(sides[counts], x, self._domain.bound)
         if falls.sum() > max(value - needed, 0.0):
-            return 2 * int(column := falls.argmax()) + int(slopes[column] > 0)
+            return int(sides[falls.argmax()])
+        upper = bounds_of(self._domain.bound)[1]
         switches = problem.formulation.switches[0]
         if len(free := switches[x[switches] < upper[switches]]):
             return 2 * int(free[0])
@@ -86,6 +96,16 @@ class Examiner:
         if problem.reductions:
             raise ReductionRefuted
         return self._ask_model(x)
+
+    def _learn(self, sides: IntArray, x: FloatArray) -> None:
+        """One of these sides must rise from x, which no other node's relaxation sees either."""
+        root_bound = np.asarray(self._domain.root_bound)
+        sides = sides[_room(sides, x, root_bound) > 0]
+        if (
+            0 < len(sides) <= LONGEST_LESSON
+            and (root_bound[sides] + root_bound[sides ^ 1] == -1).all()
+        ):
+            self._domain.require_one_of(sides.astype(np.int32))
 
     def _doubt(self, y: FloatArray) -> float:
         """What the rounding that reductions leave in the limits may add to a surrogate."""
@@ -105,3 +125,8 @@ class Examiner:
         if self._problem.reductions and self._is_main:
             raise ReductionRefuted
         return Ruling.CLOSED if is_decided else Ruling.UNDECIDED
+
+
+def _room(sides: IntArray, x: FloatArray, bound: ArrayLike) -> FloatArray:
+    """How far each side can rise from x."""
+    return -np.asarray(bound)[sides ^ 1] - np.where(sides & 1, -1.0, 1.0) * x[sides >> 1]

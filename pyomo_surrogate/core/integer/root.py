@@ -114,9 +114,8 @@ class Root:
         self.relaxation = Relaxation(
             self.domain, self.linking, indicators, lp.rows, standing.objective_floor
         )
-        self.relaxation.looseness = LOOSE_SHARE * (
-            REL_GAP if options.rel_gap is None else min(options.rel_gap, REL_GAP)
-        )
+        rel_gap = REL_GAP if options.rel_gap is None else options.rel_gap
+        self.relaxation.looseness = LOOSE_SHARE * min(rel_gap, REL_GAP)
         self.rows = CutRows(
             lp, self.huge_rows, self.relaxation, positions, x, standing.context.budget
         )

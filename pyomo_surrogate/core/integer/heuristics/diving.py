@@ -32,6 +32,8 @@ TIE = cython.declare(cython.double, tolerances.TIE)
 BATCH_SHARE = cython.declare(cython.double, 0.05)
 # From a dead end that owes nothing to the cutoff, it goes back twice as far each time.
 MOST_RETREATS = cython.declare(cython.int, 6)
+# Where the strains are alike, the fraction decides, with this weight.
+PART_WEIGHT = cython.declare(cython.double, 1e-3)
 HASTE = cython.declare(cython.double, 4)
 # A dive in the tree may cost this much, and as much as all before it.
 LEAST_WORK = cython.declare(cython.double, 3e7)
@@ -160,7 +162,9 @@ class Diving:
             elif rule == LEAST_STRAIN:
                 rise, fall = self.relaxation.strain[2 * j], self.relaxation.strain[2 * j + 1]
                 rises = rise < fall if rise != fall else rises
-                key = min(rise, fall) / (rise + fall + TINY) + 1e-3 * (1 - part if rises else part)
+                key = min(rise, fall) / (rise + fall + TINY) + PART_WEIGHT * (
+                    1 - part if rises else part
+                )
             elif rule == LARGEST_FIRST:
                 rises, key = True, 1 - part
             elif rule == COST_PER_ROW:

@@ -13,16 +13,21 @@ from cython.cimports.pyomo_surrogate.core.integer.node.domain import Domain
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
+from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.integer.node.domain import bounds_of
 from pyomo_surrogate.core.problem import LinearProgram
+
+LEEWAY = cython.declare(cython.double, tolerances.LEEWAY)
+TIE = cython.declare(cython.double, tolerances.TIE)
 
 # Each step samples this many broken rows, and this many columns of each.
 SAMPLED_ROWS = cython.declare(cython.int, 4)
 SAMPLED_COLUMNS = cython.declare(cython.int, 12)
 # A column that has jumped stays put for this many steps.
 TENURE = cython.declare(cython.int, 4)
-BROKEN = cython.declare(cython.double, 1e-7)
+# The cost only breaks ties, with this weight.
+COST_WEIGHT = 1e-3
 
 
 def jump(
@@ -71,11 +76,10 @@ class _Jumps:
         self.domain, self.lower, self.upper = domain, lp.row_lower, lp.row_upper
         self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
         self.start, self.index, self.value = matrix.T.start, matrix.T.index, matrix.T.value
-        # The cost only breaks ties.
-        self.cost = 1e-3 * lp.cost / (np.abs(lp.cost).max(initial=0.0) or 1.0)
+        self.cost = COST_WEIGHT * lp.cost / (np.abs(lp.cost).max(initial=0.0) or 1.0)
         x = np.clip(np.where(lp.whole, np.round(start), start), *bounds_of(domain.root_bound))
         self.x, self.activity = x, matrix @ x
-        self.scale = 1 / (matrix.largest_in_rows() + 1e-300)
+        self.scale = 1 / (matrix.largest_in_rows() + tolerances.TINY)
         self.weight, self.moved = zero_floats(lp.rows), zero_ints(lp.columns)
         self.broken, self.place = zero_ints(lp.rows), zero_ints(lp.rows)
         self.broken_count, self.clock, self.seed, self.work = (
@@ -99,7 +103,7 @@ class _Jumps:
     @cython.exceptval(check=False)
     def penalty(self, i: cython.int, activity: float) -> float:
         miss = max(self.lower[i] - activity, activity - self.upper[i])
-        return kept_or_zero(0.5 + min(miss * self.scale[i], 1e3), miss > BROKEN)
+        return kept_or_zero(0.5 + min(miss * self.scale[i], 1e3), miss > LEEWAY)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -150,7 +154,7 @@ class _Jumps:
         """The change in a column that mends this row, as far as its bounds allow."""
         move = (min(max(self.activity[i], self.lower[i]), self.upper[i]) - self.activity[i]) / entry
         if self.domain.is_integer[j]:
-            move = ceil(move - 1e-9) if move > 0 else floor(move + 1e-9)
+            move = ceil(move - TIE) if move > 0 else floor(move + TIE)
         move = min(
             max(move, self.domain.root_bound[2 * j] - self.x[j]),
             -self.domain.root_bound[2 * j + 1] - self.x[j],

@@ -13,6 +13,7 @@ from cython.cimports.pyomo_surrogate.core.integer.node.domain import (
     OBJECTIVE_ROW,
     UNEXPLAINED,
     side_of,
+    sign_of,
     width,
 )
 from cython.cimports.pyomo_surrogate.core.integer.node.inequalities import Inequalities
@@ -119,6 +120,15 @@ class Domain:
         self.follows_cutoff[row], self.last_use[row] = follows_cutoff, self.clock
         return self.watch(row)
 
+    def require_one_of(self, sides: Ints) -> None:
+        """Learn that at least one of these sides of binaries is raised."""
+        limit = -1.0
+        for k in range(sides.shape[0]):
+            self.rows.push(sides[k] >> 1, -sign_of(sides[k]))
+            limit -= self.root_bound[sides[k]]
+        self.rows.close(limit)
+        self.adopt_row(False)
+
     def watch(self, row: cython.int) -> int:
         activity = reach = 0.0
         infinite: cython.int = 0
@@ -132,7 +142,11 @@ class Domain:
             else:
                 activity += weight * self.bound[side]
             reach = max(reach, weight * width(self.root_bound, j))
-        self.activity[row], self.infinite[row], self.reach[row] = activity, infinite, reach
+        self.activity[row], self.infinite[row], self.reach[row] = (
+            activity,
+            infinite,
+            reach * (1 + ROW_SHARE),
+        )
         self.next_waiting[row] = NOT_WAITING
         self.wake(row)
         return 0
@@ -245,13 +259,15 @@ class Domain:
         self.work += 10 + 3.0 * (last - first)
         if slack < -self.leeway(row, terms) and self.infinite[row] == 0:
             return False
-        if slack >= reach:
+        # A big M leaves this much of the slack unsure.
+        sure = slack - max(ROUNDING * terms - LEEWAY, 0.0)
+        if sure >= reach:
             return True
         for k in range(first, last):
             j, weight = self.rows.index[k], fabs(self.rows.value[k])
             side = side_of(j, self.rows.value[k])
             least, most = self.bound[side], -self.bound[side ^ 1]
-            if weight * (most - least) <= slack or (self.infinite[row] and least > -INFINITY):
+            if weight * (most - least) <= sure or (self.infinite[row] and least > -INFINITY):
                 continue
             base, room, size = 0.0 if self.infinite[row] else least, slack, terms
             if weight * fabs(base) > DOMINANT * (terms - weight * fabs(base)):

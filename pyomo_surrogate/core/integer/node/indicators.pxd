@@ -12,5 +12,6 @@ cdef class Indicators:
 
     cdef double opening(self, int k, Floats bound) noexcept nogil
     cdef double held_limit(self, int k, Floats bound) noexcept nogil
+    cdef bint is_boxed(self, int k, Floats bound) noexcept nogil
     cdef bint widen(self) noexcept nogil
     cdef int breaker(self, int k, double activity, Floats x, Floats bound) noexcept nogil

@@ -62,6 +62,9 @@ class Indicators:
         reach = self.box * self.size[k]
         return self.sense[k] * (self.limit[k] + min(max(self.opening(k, bound), -reach), reach))
 
+    def is_boxed(self, k: cython.int, bound: Floats) -> bool:
+        return self.opening(k, bound) > self.box * self.size[k]
+
     def widen(self) -> bool:
         """Return False once the box is as wide as any M."""
         if self.box >= self.widest_box:

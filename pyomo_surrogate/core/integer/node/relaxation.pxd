@@ -8,6 +8,7 @@ from pyomo_surrogate.core.integer.node.domain cimport Domain
 from pyomo_surrogate.core.integer.node.indicators cimport Indicators
 from pyomo_surrogate.core.integer.node.meter cimport Meter
 from pyomo_surrogate.core.integer.node.surrogate cimport Surrogate
+from pyomo_surrogate.core.integer.node.weighing cimport Weighing
 from pyomo_surrogate.core.native cimport Floats, Ints
 
 cimport cython
@@ -25,6 +26,7 @@ cdef class Relaxation:
     cdef Domain domain
     cdef Meter meter
     cdef Indicators indicators
+    cdef Weighing weighing
     cdef readonly Basis basis
     cdef BasicSolution solution
     cdef readonly Tableau tableau
@@ -33,7 +35,7 @@ cdef class Relaxation:
     cdef SparseVector moved
     cdef readonly Surrogate surrogate
     cdef readonly Floats unit, x
-    cdef Floats inverse_unit, product, strain, row_terms
+    cdef Floats inverse_unit, strain
     cdef int model_rows
     cdef Ints steered
     cdef readonly Ints fractional
@@ -42,7 +44,7 @@ cdef class Relaxation:
     cdef double objective_unit, objective_floor, offset, counted_work
     cdef long long counted_pivots
     cdef public double looseness
-    cdef bint has_stale_prices, is_boxed_in
+    cdef bint has_stale_prices
 
     cpdef int solve(self, double cutoff, double most_work) except -1 nogil
     cdef bint is_held_by_box(self, int result) noexcept nogil
@@ -55,11 +57,6 @@ cdef class Relaxation:
     cdef void load_bounds(self) noexcept nogil
     cdef void price(self) noexcept nogil
     cdef void take_true_prices(self) noexcept nogil
-    cdef double weigh_rows(self, SparseVector weights, double factor, bint has_cost) noexcept nogil
-    cdef double limit_for(self, int row, double weight, double negligible) noexcept nogil
-    cdef void weigh_huge_entries(self, SparseVector weights, double factor, double negligible, double unit) noexcept nogil
-    cdef bint is_far(self, int side) noexcept nogil
-    cdef bint is_rounding(self, int j, double price, SparseVector weights, double factor) noexcept nogil
     cdef void read_point(self) noexcept nogil
     cdef bint is_fractional(self, int j, double x) noexcept nogil
     cdef void check_indicator(self, int k) noexcept nogil

@@ -31,7 +31,7 @@ from cython.cimports.pyomo_surrogate.core.integer.node.relaxation import (
     UNFINISHED,
     Result,  # noqa: F401
 )
-from cython.cimports.pyomo_surrogate.core.integer.node.surrogate import Surrogate
+from cython.cimports.pyomo_surrogate.core.integer.node.weighing import Weighing
 from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
@@ -44,19 +44,13 @@ from pyomo_surrogate.core.presolve.scaling import ScaledProgram
 PRIMAL_TOLERANCE = cython.declare(cython.double, tolerances.PRIMAL_TOLERANCE)
 DUAL_TOLERANCE = cython.declare(cython.double, tolerances.DUAL_TOLERANCE)
 LEAST_CONFLICT = cython.declare(cython.double, tolerances.LEAST_CONFLICT)
-ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
-SURROGATE_SHARE = cython.declare(cython.double, tolerances.SURROGATE_SHARE)
-PRICE_DUST = cython.declare(cython.double, tolerances.PRICE_DUST)
-PRICE_SHARE = cython.declare(cython.double, tolerances.PRICE_SHARE)
-DUAL_SHARE = cython.declare(cython.double, tolerances.DUAL_SHARE)
-REACH = cython.declare(cython.double, tolerances.REACH)
-EQUAL_SHARE = cython.declare(cython.double, tolerances.EQUAL_SHARE)
+BOUND_LOSS = cython.declare(cython.double, tolerances.BOUND_LOSS)
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 
-# A bound that is further away, in scaled units, stands for none.
-FAR_BOUND = cython.declare(cython.double, 1e6)
 # An integer whose indicator is broken counts as fractional, by this much.
 NUDGE = cython.declare(cython.double, 0.02)
+# A smaller dual is left out of the surrogate, which any weights will do for.
+DROPPED_DUAL = cython.declare(cython.double, 1e-16)
 # A restart brings more basic variables than rows, and smaller pivots among them are noise.
 LEAST_PIVOT = cython.declare(cython.double, 1e-6)
 # Rounds of dual and primal pivots, and blocked rows without a proof, before a solve gives up.
@@ -84,12 +78,11 @@ class Relaxation:
         objective_floor: float,
     ) -> None:
         """The `linking` columns follow the domain's bounds too."""
-        self.indicators, self.is_boxed_in = indicators, False
+        self.indicators, self.weighing = indicators, Weighing(domain, indicators, model_rows)
         self.model_rows, self.strain = model_rows, zero_floats(2 * domain.columns)
         self.domain, self.meter, self.offset = domain, domain.meter, domain.offset
         self.objective_floor, self.looseness, self.has_stale_prices = objective_floor, 0.0, False
-        self.surrogate = Surrogate(domain.columns)
-        self.x, self.product = zero_floats(domain.columns), zero_floats(domain.columns)
+        self.surrogate, self.x = self.weighing.surrogate, zero_floats(domain.columns)
         self.fractional = zero_ints(domain.integers.shape[0])
         self.steered = np.concatenate((domain.integers, domain.switched, linking))
 
@@ -112,8 +105,7 @@ class Relaxation:
         self.moved, self.counted_work, self.counted_pivots = SparseVector(lp.rows), 0.0, 0
         unit = np.concatenate((scaled.x_unit, scaled.activity_unit))
         self.unit, self.inverse_unit, self.objective_unit = unit, 1 / unit, scaled.objective_unit
-        ends = np.abs(np.stack((lp.lower, lp.upper)))
-        self.row_terms = lp.matrix.term_sizes(np.where(ends < FAR_BOUND, ends, 1.0).max(axis=0))
+        self.weighing.pose(scaled, self.tableau, self.inverse_unit)
         self.solution.lower, self.solution.upper = (side.copy() for side in lp.bounds)
         np.asarray(self.solution.cost)[: lp.columns] = lp.cost
         np.asarray(self.basis.status)[:] = positions
@@ -152,7 +144,7 @@ class Relaxation:
     def is_held_by_box(self, result: cython.int) -> bool:
         """Whether the box around the indicators has decided, with no branch left to mend that."""
         is_stuck: cython.bint = result == FAILED or (result == SOLVED and not self.fractional_count)
-        return is_stuck and self.is_boxed_in
+        return is_stuck and self.weighing.is_boxed_in
 
     def optimise(self, cutoff: float, most_work: float) -> int:
         last_pivot = self.tableau.pivots + PIVOTS_PER_VARIABLE * (self.basis.variables + 50)
@@ -165,9 +157,7 @@ class Relaxation:
             if self.bound >= cutoff:
                 return CUT_OFF
             self.read_point()
-            allowed = (self.looseness + 0.05 * EQUAL_SHARE) * (
-                self.objective_floor + fabs(self.objective)
-            )
+            allowed = (self.looseness + BOUND_LOSS) * (self.objective_floor + fabs(self.objective))
             if self.objective - self.bound <= allowed or turn == MOST_ROUNDS - 1:
                 return SOLVED
             before = self.tableau.pivots
@@ -203,7 +193,7 @@ class Relaxation:
             if ending == BLOCKED:
                 if self.is_refuted():
                     return CUT_OFF
-                if self.is_boxed_in:
+                if self.weighing.is_boxed_in:
                     return FAILED
                 troubles += 1
                 if fabs(self.dual.violation(self.dual.position)) < 10 * LEAST_CONFLICT:
@@ -242,7 +232,7 @@ class Relaxation:
     def is_refuted(self) -> bool:
         """Whether the row that has blocked the pivots proves the node infeasible."""
         factor = -self.dual.direction / self.basis.inverse_row.largest()
-        if self.weigh_rows(self.basis.inverse_row, factor, False) <= LEAST_CONFLICT * min(
+        if self.weighing.weigh_rows(self.basis.inverse_row, factor, False) <= LEAST_CONFLICT * min(
             fabs(factor), 1.0
         ):
             return False
@@ -299,108 +289,21 @@ class Relaxation:
         for p in range(self.basis.rows):
             if cost := self.solution.cost[self.basis.basic[p]]:
                 self.basis.spare.add(p, cost)
-        self.basis.lu.solve_transposed(self.basis.spare, 1e-16, False)
-        self.bound = self.weigh_rows(self.basis.spare, 1.0, True)
+        self.basis.lu.solve_transposed(self.basis.spare, DROPPED_DUAL, False)
+        self.bound = self.weighing.weigh_rows(self.basis.spare, 1.0, True)
 
     def take_true_prices(self) -> None:
         """After `price`, take back the pivots' changes to the costs."""
         n, self.has_stale_prices = self.basis.columns, False
         for j in range(n):
             self.tableau.cost[j] = self.solution.cost[j]
-            self.tableau.price[j] = self.product[j] if self.basis.status[j] != BASIC else 0.0
+            self.tableau.price[j] = (
+                self.weighing.product[j] if self.basis.status[j] != BASIC else 0.0
+            )
         for i in range(self.basis.rows):
             self.tableau.cost[n + i] = 0.0
             is_basic: cython.bint = self.basis.status[n + i] == BASIC
             self.tableau.price[n + i] = 0.0 if is_basic else self.basis.spare.value[i]
-
-    def weigh_rows(self, weights: SparseVector, factor: float, has_cost: bool) -> float:
-        """Make `surrogate` of factor × weights, and return its least.
-
-        A price within the pivots' tolerance would make that −∞ where its bound is missing. It is
-        left out, and charged as if the bound were `REACH` away.
-        """
-        n, product = self.basis.columns, cython.address(self.product[0])
-        for j in range(n):
-            product[j] = self.solution.cost[j] if has_cost else 0.0
-        largest = fabs(factor) * weights.largest()
-        negligible = (2 if has_cost else 0.01) * DUAL_TOLERANCE + DUAL_SHARE * largest
-        constant = loss = entries = 0.0
-        self.is_boxed_in = False
-        for e in range(weights.count):
-            i = weights.index[e]
-            weight = factor * weights.value[i]
-            limit = self.limit_for(i, weight, negligible)
-            if fabs(limit) < INFINITY:
-                constant += weight * limit
-                loss += fabs(weight) * (
-                    SURROGATE_SHARE * fabs(limit) + ROUNDING * self.row_terms[i]
-                )
-            elif fabs(weight) > negligible:
-                loss = INFINITY
-            elif fabs(weight) > PRICE_DUST:
-                loss += fabs(weight) * (REACH + fabs(self.tableau.value[n + i]))
-            for k in range(self.basis.row_start[i], self.basis.row_start[i + 1]):
-                product[self.basis.row_index[k]] -= weight * self.basis.row_value[k]
-            entries += self.basis.row_start[i + 1] - self.basis.row_start[i] + 4
-        unit = self.objective_unit if has_cost else 1.0
-        for j in range(n):
-            entry = product[j]
-            if entry and fabs(entry) <= negligible and self.is_far(side_of(j, entry)):
-                if fabs(entry) > PRICE_DUST and not self.is_rounding(j, entry, weights, factor):
-                    loss += fabs(entry) * (REACH + fabs(self.tableau.value[j]))
-                entry = 0.0
-            self.surrogate.entry[j] = entry * unit * self.inverse_unit[j]
-        self.weigh_huge_entries(weights, factor, negligible, unit)
-        self.surrogate.constant = (constant - loss) * unit + (self.offset if has_cost else 0.0)
-        self.surrogate.has_cost = has_cost
-        self.basis.own_work += 2.0 * entries + 6.0 * self.basis.variables
-        return self.surrogate.least(self.domain)
-
-    def limit_for(self, row: cython.int, weight: float, negligible: float) -> float:
-        """The row's own limit that a weight prices, scaled. A slight one prices no box."""
-        j = self.basis.columns + row
-        limit = self.solution.lower[j] if weight > 0 else self.solution.upper[j]
-        if not self.indicators.count or row >= self.model_rows or fabs(limit) == INFINITY:
-            return limit
-        if (k := self.indicators.place[row]) < 0:
-            return limit
-        if (
-            self.indicators.opening(k, self.domain.bound)
-            > self.indicators.box * self.indicators.size[k]
-        ):
-            if fabs(weight) <= negligible:
-                return INFINITY
-            self.is_boxed_in = True
-        return self.indicators.sense[k] * self.indicators.limit[k] * self.inverse_unit[j]
-
-    def weigh_huge_entries(
-        self, weights: SparseVector, factor: float, negligible: float, unit: float
-    ) -> None:
-        """With them the surrogate is one of the true rows, and holds at every node."""
-        for k in range(self.indicators.count):
-            i = self.indicators.row[k]
-            weight = factor * weights.value[i]
-            if weight and fabs(self.limit_for(i, weight, negligible)) < INFINITY:
-                weight = fabs(weight) * unit * self.inverse_unit[self.basis.columns + i]
-                for e in range(self.indicators.start[k], self.indicators.start[k + 1]):
-                    self.surrogate.entry[self.indicators.column[e]] += (
-                        weight * self.indicators.entry[e]
-                    )
-
-    def is_far(self, side: cython.int) -> bool:
-        """An integer behind a large entry is far in scaled units, and yet its cost is real."""
-        distance = fabs(self.domain.root_bound[side])
-        is_near_integer: cython.bint = self.domain.is_integer[side >> 1] and distance < FAR_BOUND
-        return distance * self.inverse_unit[side >> 1] >= FAR_BOUND and not is_near_integer
-
-    def is_rounding(
-        self, j: cython.int, price: float, weights: SparseVector, factor: float
-    ) -> bool:
-        """Whether a reduced cost is within the rounding of its own terms."""
-        terms = 0.0
-        for k in range(self.basis.column_start[j], self.basis.column_start[j + 1]):
-            terms += fabs(weights.value[self.basis.column_index[k]] * self.basis.column_value[k])
-        return fabs(price) <= PRICE_SHARE * fabs(factor) * terms
 
     def read_point(self) -> None:
         objective = 0.0

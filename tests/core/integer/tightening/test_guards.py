@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.integer.reduce import with_whole_bounds
+from pyomo_surrogate.core.integer.as_meant import with_whole_bounds
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.schedule import QUICK_RULES, THOROUGH_RULES
 from pyomo_surrogate.core.problem import Point

@@ -1,0 +1,181 @@
+"""Any M gives what the least safe M gives, in `solve` and in the functions beside it."""
+
+import math
+import sys
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+from pyomo.gdp import Disjunction
+
+import pyomo_surrogate as ps
+from tests.plugin.examples import legacy_solver, new_model, optimum_of, solve, status_of
+
+BIG = pytest.mark.parametrize("big", [1e6, 1e12, 1.1 * 1e12, 10**17 + 1, sys.maxsize, 1e25])
+
+
+def nodes_of(model, **keywords):
+    return ps.report(model, solve(model, **keywords)).summary["nodes"]
+
+
+def two_sites(big, demand):
+    m = new_model(["near", "far"])
+    m.open = pyo.Var([0, 1], within=pyo.Binary)
+    m.links = pyo.ConstraintList()
+    m.links.add(m.near <= big * m.open[0])
+    m.links.add(m.far / big <= m.open[1])
+    m.demand = pyo.Constraint(expr=m.near + m.far == demand)
+    m.cost = pyo.Objective(expr=100 * m.open[0] + 60 * m.open[1] + m.near + 2 * m.far)
+    return m
+
+
+@BIG
+@pytest.mark.parametrize("demand", [1e-4, 0.7, 37])
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_slight_flow_still_pays_its_rent(big, demand, presolve):
+    m = two_sites(big, demand)
+    assert optimum_of(m, presolve=presolve) == pytest.approx(60 + 2 * demand, rel=1e-12)
+    assert m.dual[m.demand] == pytest.approx(2)
+
+
+def bonus(big):
+    """With room for the threshold, x earns a bonus of 500 and y fills the rest."""
+    m = new_model("xy")
+    m.paid = pyo.Var(within=pyo.Binary)
+    m.cap, m.need = (pyo.Param(initialize=each, mutable=True) for each in (120.5, 100.25))
+    m.room = pyo.Constraint(expr=m.x + m.y <= m.cap)
+    m.earned = pyo.Constraint(expr=m.x + big * (1 - m.paid) >= m.need)
+    m.profit = pyo.Objective(expr=m.x + 2 * m.y + 500 * m.paid, sense=pyo.maximize)
+    return m
+
+
+@BIG
+def test_a_threshold_counts_to_its_last_digits(big):
+    m, solver = bonus(big), legacy_solver()
+    for cap, profit in ((120.5, 640.75), (100.25, 600.25), (100.2499, 200.4998), (101, 601.75)):
+        m.cap = cap
+        assert optimum_of(m, solver) == pytest.approx(profit, rel=1e-12)
+
+
+@BIG
+def test_fixed_binaries_leak_nothing_either(big):
+    m, solver = bonus(big), legacy_solver()
+    for paid, profit in ((1, 640.75), (0, 241), (1, 640.75)):
+        m.paid.fix(paid)
+        assert optimum_of(m, solver) == pytest.approx(profit, rel=1e-12)
+    assert m.rc[m.paid] == pytest.approx(500 - big)
+    m.cap = 100.2499
+    assert status_of(solve(m)) == "infeasible"
+    assert list(ps.explain(m).index) == ["room", "earned", "y", "paid"]
+
+
+@BIG
+def test_reports_and_slopes_keep_the_digits_beside_an_m(big):
+    m = bonus(big)
+    row = ps.report(m, solve(m)).constraints.loc["earned"]
+    assert row[["activity", "lower", "slack", "dual", "binding"]].tolist() == [
+        100.25,
+        100.25,
+        0,
+        -1,
+        True,
+    ]
+    assert m.slack[m.earned] == 0
+    slopes = ps.sensitivity(m, [m.earned, m.need])
+    assert slopes.to_numpy().tolist() == [[-1, -1, 0, 120.5]] * 2
+    held = ps.sensitivity(m, m.paid, detail=True).set_index("kind")
+    assert held.loc["fixed", "slope_down"] == pytest.approx(500 - big)
+    assert held.loc["cost", "slope_up"] == 1
+
+
+@BIG
+def test_scenarios_and_repairs_beside_an_m(big):
+    m = bonus(big)
+    found = ps.solve_scenarios(m, pd.DataFrame({"need": [50.5, 120.5, 120.6]}))
+    assert found.summary["objective"].tolist() == pytest.approx([690.5, 620.5, 241])
+    m.cap, m.must = 100, pyo.Constraint(expr=2 * m.paid >= 1)
+    assert list(ps.explain(m).index) == ["room", "earned", "must", "y", "paid"]
+    for moved in (m.earned, m.need):
+        assert ps.relax(m, moved)["relaxed"].tolist() == pytest.approx([100])
+
+
+def test_a_limit_that_a_script_has_worked_out_means_its_decimal():
+    m = new_model(x=(0, 0.1))
+    m.on = pyo.Var(within=pyo.Binary)
+    m.least = pyo.Constraint(expr=m.x - 1e9 * m.on >= 0.1 - 1e9)
+    m.goal = pyo.Objective(expr=m.on - m.x, sense=pyo.maximize)
+    assert optimum_of(m) == pytest.approx(0.9, rel=1e-12)
+
+
+@pytest.mark.parametrize("big", [1e3, 1e9, 1e15])
+def test_an_m_that_binds_is_data(big):
+    m = new_model("x")
+    m.on, m.other = pyo.Var(within=pyo.Binary), pyo.Var(within=pyo.Binary)
+    m.link = pyo.Constraint(expr=m.x <= big * m.on + 3 * m.other)
+    m.least = pyo.Constraint(expr=m.x >= 1)
+    m.one = pyo.Constraint(expr=m.on + m.other <= 1)
+    m.profit = pyo.Objective(expr=m.x - 10 * m.on, sense=pyo.maximize)
+    for presolve in (True, False):
+        assert optimum_of(m, presolve=presolve) == big - 10
+
+
+def jobs_in_turn(big, lengths=(4, 7, 2, 5, 3, 6)):
+    m, jobs = new_model(), range(len(lengths))
+    m.start = pyo.Var(jobs, bounds=(0, None))
+    pairs = [(a, b) for a in jobs for b in jobs if a < b]
+    m.apart = Disjunction(
+        pairs,
+        rule=lambda m, a, b: [
+            [m.start[a] + lengths[a] <= m.start[b]],
+            [m.start[b] + lengths[b] <= m.start[a]],
+        ],
+    )
+    m.waiting = pyo.Objective(expr=sum(m.start.values()))
+    pyo.TransformationFactory("gdp.bigm").apply_to(m, bigM=big)
+    return m
+
+
+@BIG
+def test_disjunctions_take_about_as_many_nodes_as_with_the_least_m(big):
+    m = jobs_in_turn(big)
+    assert nodes_of(m) <= 3 * nodes_of(jobs_in_turn(27)) + 20
+    assert pyo.value(m.waiting) == pytest.approx(np.cumsum([2, 3, 4, 5, 6]).sum())
+    assert max(each.value for each in m.start.values()) == 20
+
+
+def test_a_slightly_looser_gap_swallows_no_tiny_objective():
+    m, rng = new_model(), np.random.default_rng(0)
+    weights = rng.integers(100, 1000, (3, 25))
+    worth = weights.mean(axis=0) + rng.integers(0, 100, 25)
+    m.take = pyo.Var(range(25), within=pyo.Binary)
+    m.room = pyo.Constraint(
+        range(3),
+        rule=lambda m, i: sum(weights[i, j] * m.take[j] for j in m.take) <= weights[i].sum() // 2,
+    )
+    m.scale = pyo.Param(initialize=1, mutable=True)
+    m.worth = pyo.Objective(expr=m.scale * sum(worth[j] * m.take[j] for j in m.take), sense=-1)
+    best, m.scale = optimum_of(m, rel_gap=0), 1e-10
+    solve(m, rel_gap=2e-4)
+    assert pyo.value(m.worth) == pytest.approx(1e-10 * best, rel=2e-4, abs=0)
+
+
+@pytest.mark.parametrize("zero", [0.1 + 0.2 - 0.3, 100 * math.sin(math.pi)])
+def test_a_rounded_zero_opens_no_site(zero):
+    m = two_sites(1e6, zero)
+    m.elsewhere = pyo.Var(bounds=(5, None))
+    m.cost.expr += m.elsewhere
+    assert optimum_of(m) == 5
+
+
+@pytest.mark.parametrize(
+    ("least", "staff"),
+    [(0.1 + 0.2 - 0.3, 0), (0.07 * 100, 7), (1e-7, 1), (37 / sys.maxsize, 1), (7.000001, 8)],
+)
+@pytest.mark.parametrize("is_bound", [True, False])
+def test_a_whole_number_is_rounded_by_its_own_error_alone(least, staff, is_bound):
+    m = new_model()
+    m.staff = pyo.Var(within=pyo.NonNegativeIntegers, bounds=(least if is_bound else 0, None))
+    m.need = pyo.Constraint(expr=m.staff >= (0 if is_bound else least))
+    m.cost = pyo.Objective(expr=m.staff)
+    assert optimum_of(m) == staff
