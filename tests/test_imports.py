@@ -13,7 +13,7 @@ LAYERS = (
     ("core.arrays", "core.budget", "core.errors", "core.lazy", "core.native"),
     ("core.tolerances",),
     ("core.linalg",),
-    ("core.options", "core.outcome", "core.problem", "core.quadratic_cost"),
+    ("core.options", "core.outcome", "core.penalties", "core.problem", "core.quadratic_cost"),
     ("core.proof",),
     ("core.presolve",),
     ("core.basis",),

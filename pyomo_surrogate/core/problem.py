@@ -12,6 +12,7 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 # An LP pays for no import of it.
 if TYPE_CHECKING:
+    from pyomo_surrogate.core.penalties import Penalties
     from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
 
@@ -45,9 +46,11 @@ class LinearProgram:
     # What a QP adds to the objective. Never together with integers or sets.
     quadratic: "QuadraticCost | None" = field(default=None, kw_only=True)
 
-    # For each row, what rounding has taken from its limit: 5 of `x >= 5 - 1e18 * (1 - z)`. It
-    # counts where the row's large terms cancel that limit. NaN where a limit is as it was given.
+    # For each row's two limits, what rounding has taken: the 5 of x ≥ 5 − 1e18 (1 − z). It counts
+    # where the row's large terms cancel that limit. NaN where a limit is as it was given.
     tails: FloatArray | None = field(default=None, kw_only=True)
+    # Use `exact_penalties`, which drops them once the cost has changed.
+    penalties: "Penalties | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.tails is not None and len(self.tails) != self.rows:
@@ -68,6 +71,24 @@ class LinearProgram:
     def whole(self) -> BoolArray:
         """`integer` as an array, in any case."""
         return np.zeros(self.columns, bool) if self.integer is None else self.integer
+
+    @property
+    def exact_penalties(self) -> "Penalties | None":
+        cost, offset = self.penalties.rounded if self.penalties else (None, None)
+        return self.penalties if cost is self.cost and offset == self.offset else None
+
+    @property
+    def has_tail(self) -> BoolArray:
+        tails = no_tails(self.rows) if self.tails is None else self.tails
+        return ~(np.isnan(tails[:, 0]) & np.isnan(tails[:, 1]))
+
+    @property
+    def in_sets(self) -> BoolArray:
+        """Which columns are members of a set."""
+        is_member = np.zeros(self.columns, bool)
+        for each in self.sets:
+            is_member[each.columns] = True
+        return is_member
 
     def relaxation(self) -> "LinearProgram":
         return replace(self, integer=None, sets=()) if self.is_discrete else self
@@ -114,7 +135,7 @@ class LinearProgram:
             matrix=SparseMatrix.vstack(self.matrix.padded(self.rows, columns), rows),
             row_lower=np.append(self.row_lower, np.broadcast_to(least, count)),
             row_upper=np.append(self.row_upper, np.broadcast_to(most, count)),
-            tails=None if self.tails is None else np.append(self.tails, np.full(count, np.nan)),
+            tails=None if self.tails is None else np.vstack((self.tails, no_tails(count))),
             **changes,
         )
 
@@ -123,14 +144,21 @@ class LinearProgram:
 
     def rooms(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each row's lower and upper limit less its activity, with no rounding left by a big M."""
-        tails = 0.0 if self.tails is None else np.nan_to_num(self.tails)
-        residual = self.matrix.residual
-        return residual(self.row_lower, x) + tails, residual(self.row_upper, x) + tails
+        return self.limits_less(self.matrix, x)
+
+    def limits_less(self, matrix: SparseMatrix, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The same for some of the rows' terms."""
+        below, above = (0.0, 0.0) if self.tails is None else np.nan_to_num(self.tails.T)
+        return matrix.residual(self.row_lower, x) + below, matrix.residual(
+            self.row_upper, x
+        ) + above
 
     def prices(self, y: FloatArray) -> FloatArray:
         return np.concatenate((self.reduced_cost(y), y))
 
     def objective(self, x: FloatArray) -> float:
+        if penalties := self.exact_penalties:
+            return penalties.value(x)
         linear = float((self.cost * x).sum()) + self.offset
         return linear + self.quadratic.value(x) if self.quadratic else linear
 
@@ -147,6 +175,10 @@ class LinearProgram:
 
     def reduced_cost(self, y: FloatArray) -> FloatArray:
         return self.matrix.T.residual(self.cost, y)
+
+
+def no_tails(rows: int) -> FloatArray:
+    return np.full((rows, 2), np.nan)
 
 
 @dataclass(frozen=True, eq=False)

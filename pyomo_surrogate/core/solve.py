@@ -15,12 +15,13 @@ from pyomo_surrogate.core.linalg.machine.threads import single_threaded_blas
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import Positions, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.proof.fixed_terms import (
+from pyomo_surrogate.core.proof.leeway import forgiven
+from pyomo_surrogate.core.proof.moved import (
+    Moved,
     usable_basis,
-    with_fixed_terms,
+    with_forced_switches,
     without_cancelling_terms,
 )
-from pyomo_surrogate.core.proof.leeway import forgiven
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.journal import Journal, Log, describe
@@ -65,10 +66,14 @@ def solve(
     budget = Budget(options.time_limit, options.iteration_limit)
     journal = Journal(budget, log, options.trace, log_sign)
     journal.say_size("problem", lp)
-    given, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
-    lp = given if given.is_discrete else without_cancelling_terms(given)
-    if basis is not None and lp.matrix is not given.matrix:
-        basis = usable_basis(lp, basis)
+    lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
+    moved = Moved(lp, lp) if lp.is_discrete else with_forced_switches(without_cancelling_terms(lp))
+    if moved.is_changed:
+        basis, target = (
+            usable_basis(moved.lp, basis),
+            None if target is None else target - moved.origin,
+        )
+    lp = moved.lp
     small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
     if lp.quadratic:
         # Its columns may be nodes of the factor too.
@@ -94,8 +99,7 @@ def solve(
     if solution.conflict is not None and not lp.is_discrete:
         choosing = partial(solve, target=target, tie_breaks=tie_breaks)
         solution = forgiven(lp, options, solution, solve, choosing)
-    if lp.matrix is not given.matrix:
-        solution = with_fixed_terms(solution, given, lp)
+    solution = moved.restore(solution)
     journal.say("result", solution.message)
     if log and solution.errors and solution.status is Status.OPTIMAL:
         journal.say("verified", describe(solution.errors))

@@ -24,8 +24,8 @@ TINY = 1e-200
 # Share of an integer's bound, and amount, by which it may miss a whole number other than zero.
 BOUND_SHARE, BOUND_AMOUNT = 1e-14, 1e-9
 # Amounts between which a limit or a bound with many digits, among ordinary ones, is a rounded zero
-# such as 100 sin(π). Ordinary numbers have no digits below the first.
-LEAST_NOISE, MOST_NOISE = 2.0**-60, 1e-12
+# such as 100 sin(π). Numbers from 1/16 on have no digits below the first.
+LEAST_NOISE, MOST_NOISE = 2.0**-56, 1e-12
 # Share of an entry by which it may miss a decimal, for a common divisor: 0.1 is no float.
 DECIMAL_SHARE = 1e-15
 # Units of an integer by which a start may miss a whole number: other solvers round no better.
@@ -46,6 +46,9 @@ ROW_AMOUNT, ROW_SHARE = 1e-9, 1e-13
 # Entry below which the division by it would make much of that amount. No reduction leaves a smaller
 # one, fixes its column by a forcing row, or takes a bound from it without widening.
 SMALL_ENTRY = 1e-3
+# Entry from which a product or a quotient may be rounded and yet look whole, and so pass for exact.
+# Its row or column is not merged with a twin, and no substitution makes such an entry.
+LARGE_ENTRY = 1e9
 # Amount by which propagation lets a row miss. The row stays, so more only deduces less.
 LEEWAY = 1e-7
 # Range of a continuous column that is left to it by rounding alone, and so fixes it.

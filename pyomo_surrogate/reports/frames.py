@@ -74,8 +74,12 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
     activity, terms = lp.matrix @ x + extraction.row_constants, lp.matrix.term_sizes(x)
     if (exact := extraction.exact_bounds) is not None:
         # Beside a big M, the plain sum has lost the other terms.
-        room, is_plain = np.where(upper < np.inf, *lp.rooms(x)[::-1]), np.isnan(exact)
-        activity = np.where(is_plain, activity, exact - room)
+        rooms, is_plain = np.column_stack(lp.rooms(x)), np.isnan(exact).all(axis=1)
+        nearest = (
+            np.arange(lp.rows),
+            np.where(np.isnan(exact), np.inf, np.abs(rooms)).argmin(axis=1),
+        )
+        activity = np.where(is_plain, activity, (exact - rooms)[nearest])
         terms = np.where(is_plain, terms, inexact_terms(lp.matrix, x))
     solved = {
         "activity": activity,

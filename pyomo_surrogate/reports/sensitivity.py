@@ -23,8 +23,9 @@ from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, SurrogateError
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Solution, Status
-from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.proof.fixed_terms import fixed_at_whole, without_cancelling_terms
+from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.proof.fixed_terms import fixed_at_whole
+from pyomo_surrogate.core.proof.moved import without_cancelling_terms
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.pause import PausedCollector
@@ -182,9 +183,10 @@ class _Ranges:
         if solution.x is None or solution.basis is None:
             raise _no_optimum(solution)
         given = solution.held or lp
-        lp = without_cancelling_terms(given)
-        # Columns whose terms have moved into the limits keep their entries here, at a value of 0.
-        self._shifted = None if lp.matrix is given.matrix else _at_zero(given, lp)
+        moved = without_cancelling_terms(given)
+        lp = moved.lp
+        # For their own slopes, the fixed columns need their entries.
+        self._shifted = moved.set_free(fixed_at_whole(given)).lp if moved.is_changed else None
         self._corner, self._params = (lp, solution.basis, settings, budget, curved), params
         self.without_derivative = []
         if params:
@@ -268,12 +270,6 @@ class _Ranges:
         sign = self._extraction.sign
         down, up = self._slopes.of_cost(column, -sign), self._slopes.of_cost(column, sign)
         return down.slope, up.slope, *_ends(cost, down, up)
-
-
-def _at_zero(given: LinearProgram, moved: LinearProgram) -> LinearProgram:
-    origin = np.where(fixed_at_whole(given), given.lower, 0.0)
-    lower, upper = given.lower - origin, given.upper - origin
-    return replace(moved, matrix=given.matrix, lower=lower, upper=upper)
 
 
 def _no_optimum(solution: Solution) -> SurrogateError:

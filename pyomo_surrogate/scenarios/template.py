@@ -22,6 +22,7 @@ from pyomo_surrogate.plugin.read.extract import (
     sign_of,
 )
 from pyomo_surrogate.plugin.read.nodes import can_be_column, held_by, is_leaf, is_opaque, nodes_of
+from pyomo_surrogate.plugin.read.penalties import with_penalties
 from pyomo_surrogate.plugin.read.sets import read_sets, weighted_members
 from pyomo_surrogate.plugin.read.survey import Survey, listed
 from pyomo_surrogate.plugin.read.tails import with_tails
@@ -122,7 +123,7 @@ class Template:
             changes["sets"] = self._read_sets()
         ties = self._read_ties() if self._ties_vary else self._steady_ties
         lp, _ = with_tails(replace(steady, **changes), self.constraints, self.variables)
-        return Scenario(lp, ties)
+        return Scenario(with_penalties(lp, self.objective, self.variables), ties)
 
     def _varies(self, *expressions: Any) -> bool:
         """If the Params touch these, also give a column to each variable that they may bring in."""

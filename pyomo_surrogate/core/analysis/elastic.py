@@ -8,7 +8,7 @@ from pyomo_surrogate.core.analysis.moves import Moves, Widened
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import LinearProgram, no_tails
 from pyomo_surrogate.core.proof.fixed_terms import inexact_terms
 
 # A change below this share of its row's terms is what adding them up can lose.
@@ -79,9 +79,7 @@ class Elastic:
             row_lower=row_lower,
             row_upper=row_upper,
             offset=0.0,
-            tails=None
-            if lp.tails is None
-            else np.append(np.full(lp.columns, np.nan), lp.tails)[owners],
+            tails=None if lp.tails is None else np.vstack((no_tails(lp.columns), lp.tails))[owners],
             integer=None if lp.integer is None else np.append(lp.integer, np.zeros(count, bool)),
         )
 

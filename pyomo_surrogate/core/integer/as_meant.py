@@ -37,8 +37,8 @@ def without_rounded_zeros(lp: LinearProgram) -> LinearProgram:
     is_continuous = np.append(~lp.whole, matrix.term_sizes((~lp.whole).astype(float)) > 0)
     # Where all the quantities are slight, they are only in a small unit.
     has_ordinary = (is_continuous & (sizes > NEAR) & (sizes < np.inf)).any()
-    # Beside integers alone it may be the d / M of y ≥ d / M, unless it is what a difference leaves.
-    is_difference = bounds / LEAST_NOISE == np.round(bounds / LEAST_NOISE)
+    # Beside integers alone it may be the d / M of y ≥ d / M. A difference leaves one or two bits.
+    is_difference = np.isin(np.frexp(np.abs(bounds))[0], (0.5, 0.75))
     is_noise = np.where(is_continuous, has_ordinary, is_difference) & ~is_short(np.abs(bounds))
     is_noise &= (sizes >= LEAST_NOISE) & (sizes < MOST_NOISE)
     return lp.with_bounds(*np.where(is_noise, 0.0, bounds))

@@ -7,7 +7,8 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Conflict, Finding, Optimum, Positions
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.fixed_terms import FixedTerms, fixed_at_whole, usable_basis
+from pyomo_surrogate.core.proof.fixed_terms import FixedTerms, fixed_at_whole
+from pyomo_surrogate.core.proof.moved import usable_basis
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.verdict import find_verdict
@@ -40,17 +41,13 @@ class HeldLps:
         miss = np.maximum(lp.row_lower, -lp.row_upper)
         limit = np.abs(np.where(lp.row_lower > 0, self._lp.row_lower, self._lp.row_upper))
         allowed = share * np.minimum(matrix.term_sizes(lower), 1.0)
-        allowed += ROUNDING * np.where(limit == np.round(limit), 0.0, limit) * self._has_no_tail
+        allowed += ROUNDING * np.where(limit == np.round(limit), 0.0, limit) * ~self._lp.has_tail
         is_met = self._is_constant & ~self._is_exact & (miss <= allowed)
         return replace(
             lp,
             row_lower=np.where(is_met, np.minimum(lp.row_lower, 0.0), lp.row_lower),
             row_upper=np.where(is_met, np.maximum(lp.row_upper, 0.0), lp.row_upper),
         )
-
-    @property
-    def _has_no_tail(self) -> np.ndarray | bool:
-        return self._lp.tails is None or np.isnan(self._lp.tails)
 
     def admits(self, held: LinearProgram, x: FloatArray) -> bool:
         """Whether x, which is within the bounds, meets each row closely beside its own terms."""

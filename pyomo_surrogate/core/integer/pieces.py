@@ -23,7 +23,7 @@ from pyomo_surrogate.core.integer.subproblem import Subproblem
 from pyomo_surrogate.core.outcome import Conflict, Ray
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.auxiliary import without_cost
-from pyomo_surrogate.core.proof.fixed_terms import without_cancelling_terms
+from pyomo_surrogate.core.proof.moved import without_cancelling_terms
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.verdict import find_verdict
@@ -48,7 +48,7 @@ def search(lp: LinearProgram, standing: Standing, start: FloatArray | None) -> R
             bound = min(bound, _search_piece(piece, standing, start))
         except UnboundedRelaxation:
             options = replace(standing.context.options, method="auto", solution="any")
-            relaxed = without_cancelling_terms(piece.relaxation())
+            relaxed = without_cancelling_terms(piece.relaxation()).lp
             found = find_verdict(Verifier(relaxed), standing.context.aside(options))
             if not isinstance(found, Ray):
                 bound = bound if isinstance(found, Conflict) else -math.inf

@@ -7,23 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.continuous import STOPS, solve_continuous
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.integer.as_meant import with_whole_bounds, without_rounded_zeros
 from pyomo_surrogate.core.integer.examiner import ReductionRefuted
+from pyomo_surrogate.core.integer.hidden_integers import with_hidden_integers
 from pyomo_surrogate.core.integer.pieces import search
 from pyomo_surrogate.core.integer.root import NoRelaxation, slack_basis
 from pyomo_surrogate.core.integer.standing import OutOfNodes, Standing
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.fixed_terms import (
-    usable_basis,
-    with_fixed_terms,
-    without_cancelling_terms,
-)
 from pyomo_surrogate.core.proof.leeway import admitting
+from pyomo_surrogate.core.proof.moved import Moved, usable_basis, without_cancelling_terms
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.journal import counted
 from pyomo_surrogate.core.tolerances import DERIVED_SHARE, REFUTING_SHARE
@@ -49,14 +46,15 @@ def solve_discrete(
 ) -> Solution:
     given = without_rounded_zeros(given)
     lp = with_whole_bounds(given)
-    standing = Standing(lp, context)
+    searched = with_hidden_integers(lp, tie_breaks)
+    standing = Standing(searched, context)
     ray = None
     try:
         standing.look()
-        ray = _search_thoroughly(lp, standing, start)
+        ray = _search_thoroughly(searched, standing, start)
         status = Status.UNBOUNDED if ray else _status_of(standing)
         if status is Status.OPTIMAL and tie_breaks:
-            status = _break_ties(lp, standing, tie_breaks)
+            status = _break_ties(searched, standing, tie_breaks)
     except tuple(_LIMITS) as limit:
         status = next(stop for kind, stop in _LIMITS.items() if isinstance(limit, kind))
     solution = _unpriced(lp, standing, status, ray)
@@ -65,12 +63,10 @@ def solve_discrete(
     try:
         if status is Status.INFEASIBLE:
             relaxed = without_cancelling_terms(given.relaxation())
-            found = with_fixed_terms(
-                solve_continuous(relaxed, _afterwards(context)), given, relaxed
-            )
+            found = relaxed.restore(solve_continuous(relaxed.lp, _afterwards(context)))
             solution = replace(solution, conflict=found.conflict)
         else:
-            solution = _priced(solution, standing, target, tie_breaks)
+            solution = _priced(solution, standing, searched.whole & ~lp.whole, target, tie_breaks)
     except KeyboardInterrupt:
         raise Interrupted(replace(solution, status=Status.INTERRUPTED)) from None
     return replace(solution, seconds=context.budget.elapsed)
@@ -105,6 +101,9 @@ def _break_ties(lp: LinearProgram, standing: Standing, costs: Sequence[FloatArra
         assert incumbent.x is not None
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         x = incumbent.x[: lp.columns]
+        if penalties := ties.exact_penalties:
+            rows, limits = penalties.rows_up_to(x)
+            ties = ties.with_more_rows(rows, -np.inf, limits, cost=penalties.cost)
         reached = ties.cost @ x + DERIVED_SHARE * (np.abs(ties.cost) @ np.abs(x))
         ties = replace(ties.with_cost_up_to(reached), cost=cost, offset=0.0)
         standing.count_steps()
@@ -154,7 +153,9 @@ def _unpriced(lp: LinearProgram, standing: Standing, status: Status, ray: Ray | 
         return replace(solution, message=message)
     context.journal.say("tree", standing.describe())
     x = incumbent.x[: lp.columns]
-    held = replace(lp.relaxation(), lower=incumbent.bounds[0], upper=incumbent.bounds[1])
+    is_held = lp.whole | lp.in_sets
+    lower, upper = np.where(is_held, incumbent.bounds, (lp.lower, lp.upper))
+    held = replace(lp.relaxation(), lower=lower, upper=upper)
     solution = replace(solution, x=x, objective=lp.objective(x), held=held)
     if status is not Status.OPTIMAL and solution.gap is not None and solution.gap < math.inf:
         message += f" The best plan is within {solution.gap:.2%} of the bound."
@@ -162,28 +163,39 @@ def _unpriced(lp: LinearProgram, standing: Standing, status: Status, ray: Ray | 
 
 
 def _priced(
-    plan: Solution, standing: Standing, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
+    plan: Solution,
+    standing: Standing,
+    is_hidden: BoolArray,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
 ) -> Solution:
     """Solve the LP with the integers held, which may also improve the continuous values."""
     if (given := plan.held) is None or (x := plan.x) is None or (bound := plan.bound) is None:
         return plan
     held_lps, context = standing.incumbent.held_lps, standing.context
-    held = held_lps.within(given.lower, given.upper)
-    is_point = (held.lower == held.upper).all()
-    basis = slack_basis(held) if is_point else usable_basis(held, held_lps.basis)
-    found = solve_continuous(held, _afterwards(context), None, basis, target, tie_breaks)
+    moved = Moved(given, held_lps.within(*np.where(is_hidden, x, (given.lower, given.upper))))
+    is_point = (given.lower == given.upper).all()
+    basis = slack_basis(given) if is_point else usable_basis(moved.lp, held_lps.basis)
+    if is_hidden.any():
+        moved, basis = moved.set_free(is_hidden), None
+    target = None if target is None else target - moved.origin
+    found = solve_continuous(moved.lp, _afterwards(context), None, basis, target, tie_breaks)
     if found.status is Status.INFEASIBLE:
         # The plan has passed the verifier, so the conflict is within the tolerance.
-        held, given = admitting(held, x), admitting(given, x)
-        found = solve_continuous(held, _afterwards(context), None, None, target, tie_breaks)
+        moved = Moved(admitting(given, x), admitting(moved.lp, x - moved.origin), moved.origin)
+        found = solve_continuous(moved.lp, _afterwards(context), None, None, target, tie_breaks)
+    found = moved.restore(found)
     if found.status is not Status.OPTIMAL or found.objective is None:
         if plan.status is not Status.OPTIMAL:
             return plan
         status = found.status if found.status in STOPS else Status.STALLED
         message = f"{STOPS[status]}. The best plan could not be verified with its prices."
         return replace(plan, status=status, message=message)
-    doubt = REFUTING_SHARE * (np.abs(held.cost) @ np.abs(x) + standing.objective_floor)
-    if not bound - doubt <= found.objective <= held.objective(x) + doubt:
+    cost = penalties.cost if (penalties := given.exact_penalties) else given.cost
+    doubt = REFUTING_SHARE * (
+        np.abs(cost) @ np.abs(x) + abs(found.objective) + standing.objective_floor
+    )
+    if not bound - doubt <= found.objective <= given.objective(x) + doubt:
         message = f"{STOPS[Status.STALLED]}. Rounding has spoilt the bound on the best plan."
         plan = replace(plan, x=found.x, objective=found.objective, bound=-math.inf)
         return replace(plan, status=Status.STALLED, message=message)
@@ -192,10 +204,10 @@ def _priced(
         x=found.x,
         objective=found.objective,
         y=found.y,
-        reduced_cost=with_fixed_terms(found, given, held).reduced_cost,
+        reduced_cost=found.reduced_cost,
         basis=found.basis,
         errors=found.errors,
-        held=given,
+        held=moved.given,
         bound=found.objective if bound == plan.objective else min(bound, found.objective),
     )
 

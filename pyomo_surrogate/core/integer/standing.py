@@ -38,11 +38,13 @@ class Standing:
         self.survey: Callable[[], None] = lambda: None
         # While the problem is in pieces, the bound of one says nothing of the whole.
         self.is_split = False
+        cost = (lp.exact_penalties or lp).cost
         # What counts as a small objective: 1, or less where all its terms are.
-        self.objective_floor = min(float(np.abs(lp.cost).max(initial=0.0)), 1.0) or 1.0
+        self.objective_floor = min(float(np.abs(cost).max(initial=0.0)), 1.0) or 1.0
         # The least bound of the nodes that were given up within the gap.
         self.given_up_bound = math.inf
-        self._offset, self._step, self._counted_pivots = lp.offset, objective_step(lp), 0
+        self._offset, self._counted_pivots = (lp.exact_penalties or lp).offset, 0
+        self._step = 0.0 if lp.exact_penalties else objective_step(lp)
 
     def target(self) -> float:
         """Only plans up to this objective are sought. It never rises."""
@@ -64,7 +66,7 @@ class Standing:
         """Two objectives that differ by less count as equal."""
         plan = self.incumbent.objective
         size = min(abs(plan), abs(plan - self._offset)) + self.objective_floor
-        equal = EQUAL_SHARE * size + SURROGATE_SHARE * abs(self._offset)
+        equal = EQUAL_SHARE * size + SURROGATE_SHARE * abs(plan)
         # A whole step counts, as far as a float can hold it.
         return min(equal, max(self._step / 2, ROUNDING * abs(plan))) if self._step else equal
 

@@ -38,7 +38,7 @@ class Subproblem:
     @classmethod
     def of(cls, lp: LinearProgram, formulation: Formulation) -> Subproblem:
         """`lp` is the formulation's, perhaps with tighter bounds."""
-        restatement = restate(lp, formulation.switches)
+        restatement = restate(lp, formulation.switches, formulation.given.exact_penalties)
         return cls(restatement.lp if restatement else lp, formulation, restatement)
 
     @property

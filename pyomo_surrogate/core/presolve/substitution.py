@@ -13,6 +13,10 @@ from cython.cimports.pyomo_surrogate.core.presolve.tape import (
 )
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
+from pyomo_surrogate.core import tolerances
+
+LARGE_ENTRY = cython.declare(cython.double, tolerances.LARGE_ENTRY)
+
 # The least share that a pivot must have of the largest entry in its row or in its column,
 PIVOT_SHARE = cython.declare(cython.double, 1e-3)
 # and of the larger of the two. Errors in the values and duals grow by the inverses.
@@ -57,6 +61,8 @@ def _is_stable(work: Workspace, pivot: cython.int, target: float) -> cython.bint
         if e != pivot and swamps(value * entry.value, min(fabs(limits.lower), fabs(limits.upper))):
             return False
         e = entry.down
+    if work.is_discrete and in_row * in_column >= LARGE_ENTRY * fabs(centre.value):
+        return False
     least = max(PIVOT_SHARE * min(in_row, in_column), LEAST_SHARE * max(in_row, in_column))
     return fabs(centre.value) >= least
 

@@ -10,6 +10,10 @@ from cython.cimports.pyomo_surrogate.core.presolve.tape import reserve
 from cython.cimports.pyomo_surrogate.core.presolve.twins import Merge, Slot, Step
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
+from pyomo_surrogate.core import tolerances
+
+LARGE_ENTRY = cython.declare(cython.double, tolerances.LARGE_ENTRY)
+
 
 def visit_twins(work: Workspace, of_rows: cython.bint, merge: Merge) -> int:
     """Those that have changed go into a table, in which the others are then only looked up."""
@@ -133,7 +137,21 @@ def _ratio(work: Workspace, of_rows: cython.bint, head: cython.int, twin_head: c
         if not fabs(step.value - ratio * work.spread[step.place]) <= noise(fabs(step.value)):
             ratio = 0.0
     _scatter(work, of_rows, head, 0.0)
-    return ratio
+    is_unsafe: cython.bint = (
+        work.is_discrete
+        and ratio != 0
+        and (_has_large_entry(work, of_rows, head) or _has_large_entry(work, of_rows, twin_head))
+    )
+    return 0.0 if is_unsafe else ratio
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _has_large_entry(work: Workspace, of_rows: cython.bint, e: cython.int) -> cython.bint:
+    while e != END and fabs(work.entries[e].value) < LARGE_ENTRY:
+        e = _step(work, of_rows, e).next
+    return e != END
 
 
 @cython.cfunc

@@ -10,19 +10,28 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.outcome import Position, Positions, Solution
+from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.tolerances import ROUNDING
 
-# Terms that are this many times what they leave of a limit would widen its tolerance too far.
-CANCELLING = 1e3
-# A limit is far out from this many times the largest demand, or else the least capacity.
-REMOTE = 1e3
+# An entry this many times the least of its row may be a big M.
+SWITCH_RATIO = 1e4
 
 
 def fixed_at_whole(lp: LinearProgram) -> BoolArray:
     """The columns that are fixed at whole numbers, as an integer variable is by its user."""
     return (lp.lower == lp.upper) & (lp.lower == np.round(lp.lower))
+
+
+def behind_big_m(lp: LinearProgram) -> BoolArray:
+    """The continuous columns that may be switches: with whole bounds, and an entry like a big M."""
+    matrix = lp.matrix
+    if largest_finite(matrix.value) < SWITCH_RATIO * matrix.smallest_entry:
+        return np.zeros(lp.columns, bool)
+    is_big = np.abs(matrix.value) >= SWITCH_RATIO * matrix.smallest_in_rows()[matrix.entry_rows]
+    has_big = np.bincount(matrix.index[is_big], minlength=lp.columns) > 0
+    has_whole_bounds = (lp.lower == np.round(lp.lower)) & (lp.upper == np.round(lp.upper))
+    return has_big & has_whole_bounds & (lp.lower < lp.upper) & ~lp.whole
 
 
 def inexact_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray:
@@ -58,60 +67,21 @@ class FixedTerms:
 
     def limits_at(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """What the terms leave of the rows' limits. A rest within `rounding_at` is zero."""
-        lp, x, rounding = self._lp, np.where(self._is_fixed, x, 0.0), self.rounding_at(x)
-        tails = 0.0 if lp.tails is None else np.nan_to_num(lp.tails)
-        lower, upper = (
-            np.where(np.abs(rest) <= rounding, 0.0, rest)
-            for rest in (
-                self.moved.residual(side, x) + tails for side in (lp.row_lower, lp.row_upper)
-            )
-        )
+        rests = np.stack(self._lp.limits_less(self.moved, np.where(self._is_fixed, x, 0.0)))
+        lower, upper = np.where(np.abs(rests) <= self.rounding_at(x), 0.0, rests)
         return lower, upper
 
     def rounding_at(self, x: FloatArray) -> FloatArray:
         """What entries such as 0.1 leave unsure in each limit. Whole ones are exact."""
-        rounding = ROUNDING * self._inexact.term_sizes(x)
-        tails = self._lp.tails
-        return rounding if tails is None else np.where(np.isnan(tails), rounding, 0.0)
+        return np.where(self._lp.has_tail, 0.0, ROUNDING * self._inexact.term_sizes(x))
 
 
-def with_fixed_terms(solution: Solution, lp: LinearProgram, moved: LinearProgram) -> Solution:
-    """A solution of `moved` as one of `lp`: columns that lost their entries get their prices."""
-    is_moved = moved.matrix.T.row_lengths < lp.matrix.T.row_lengths
-    if (conflict := solution.conflict) is not None:
-        weights = lp.matrix.T.residual(np.zeros(lp.columns), conflict.row_weights)
-        weights = np.where(is_moved, weights, conflict.bound_weights)
-        return replace(solution, conflict=replace(conflict, bound_weights=weights))
-    if solution.x is None or solution.y is None or solution.reduced_cost is None:
-        return solution
-    prices = lp.matrix.T.residual(lp.gradient(solution.x), solution.y)
-    prices = np.where(np.abs(prices) > ROUNDING * lp.matrix.T.term_sizes(solution.y), prices, 0.0)
-    return replace(solution, reduced_cost=np.where(is_moved, prices, solution.reduced_cost))
-
-
-def without_cancelling_terms(lp: LinearProgram) -> LinearProgram:
-    """A continuous problem with no tails, and no fixed terms that all but cancel a limit."""
-    if np.count_nonzero(is_fixed := (lp.lower == lp.upper) & (lp.lower != 0)):
-        matrix, is_fixed = lp.matrix, is_fixed & fixed_at_whole(lp)
-        x = np.where(is_fixed, lp.lower, 0.0)
-        limits = lp.row_lower, lp.row_upper
-        rests = np.minimum(*(np.abs(matrix.residual(side, x)) for side in limits))
-        others = matrix.keep_entries(~is_fixed[matrix.index]).largest_in_rows()
-        is_cancelled = matrix.term_sizes(x) > CANCELLING * np.where(rests > 0, rests, others)
-        if (is_cancelled & (others > 0)).any() or lp.tails is not None:
-            return FixedTerms(lp, fixed_at_whole(lp)).lp_within(lp.lower, lp.upper)
-    return lp if lp.tails is None else replace(lp, tails=None)
-
-
-def usable_basis(moved: LinearProgram, basis: Positions | None) -> Positions | None:
-    """None if it rests on a limit that a big M has moved far out: values of that size would drown
-    the other rows.
-    """
-    if basis is None:
-        return None
-    sizes, rows = moved.matrix.largest_in_rows(), basis[moved.columns :]
-    with np.errstate(all="ignore"):
-        reach = np.stack((-moved.row_lower, moved.row_upper)) / np.where(sizes > 0, sizes, np.nan)
-    resting = np.where(rows == Position.LOWER, reach[0], reach[1])[rows != Position.BASIC]
-    needed = -reach.min(initial=0.0, where=reach < 0) or reach.min(initial=np.inf, where=reach > 0)
-    return None if (resting > REMOTE * needed).any() else basis
+def with_singleton_rows(lp: LinearProgram) -> tuple[FloatArray, FloatArray]:
+    """The columns' bounds, tightened by the rows of one entry."""
+    matrix, lower, upper = lp.matrix, lp.lower.copy(), lp.upper.copy()
+    rows = np.flatnonzero(matrix.row_lengths == 1)
+    columns, entries = matrix.index[matrix.start[rows]], matrix.value[matrix.start[rows]]
+    least, most = np.sort([lp.row_lower[rows] / entries, lp.row_upper[rows] / entries], axis=0)
+    np.maximum.at(lower, columns, least)
+    np.minimum.at(upper, columns, most)
+    return lower, upper

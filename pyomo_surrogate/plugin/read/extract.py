@@ -16,6 +16,7 @@ from pyomo_surrogate.plugin.pause import PausedCollector
 from pyomo_surrogate.plugin.read import faults, loops
 from pyomo_surrogate.plugin.read.ledger import Ledger
 from pyomo_surrogate.plugin.read.nodes import can_be_column
+from pyomo_surrogate.plugin.read.penalties import with_penalties
 from pyomo_surrogate.plugin.read.relations import sides
 from pyomo_surrogate.plugin.read.screen import (
     NO_BOUND,
@@ -60,7 +61,7 @@ class Extraction:
     declared: FloatArray = field(default_factory=lambda: np.empty((2, 0)))
     # The fixed columns whose values are also inside the LP's data, where no price sees them.
     folded: list[int] = field(default_factory=list)
-    # The bounds of the constraints that were read exactly, and NaN for the others.
+    # Each constraint's lower and upper bound where they were read exactly, and else NaN.
     exact_bounds: FloatArray | None = None
 
     def constraint_bounds(self) -> tuple[FloatArray, FloatArray]:
@@ -70,10 +71,8 @@ class Extraction:
         )
         if (exact := self.exact_bounds) is None:
             return lower, upper
-        is_kept = np.isnan(exact)
-        return np.where(is_kept | np.isinf(lower), lower, exact), np.where(
-            is_kept | np.isinf(upper), upper, exact
-        )
+        lower, upper = np.where(np.isnan(exact.T), (lower, upper), exact.T)
+        return lower, upper
 
     def is_continuous(self, variable: Any) -> bool:
         return self.is_relaxed or variable.is_continuous()
@@ -191,6 +190,7 @@ def extract(
         quadratic=goal.quadratic,
     )
     sign, (lp, written) = sign_of(found.objective), with_tails(lp, found.constraints, variables)
+    lp = with_penalties(lp, found.objective, variables)
     return Extraction(
         # Its bounds become views of the joint ones, which every solve needs.
         lp.with_bounds(*lp.bounds),

@@ -11,12 +11,15 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.fixed_terms import fixed_at_whole
 
 # What is left of a limit that has cancelled is below this share of the row's largest entry. So are
 # the ordinary entries in a row of integers alone.
 SLIGHT_SHARE = 1e-3
+# A row may have Ms of so many sizes, each slight beside the one before.
+MOST_SIZES = 3
 
 
 class NewIntegers(NamedTuple):
@@ -39,24 +42,62 @@ class _Groups(NamedTuple):
     new: NewIntegers
 
 
-def without_cancellation(lp: LinearProgram) -> tuple[LinearProgram, NewIntegers]:
-    """The new integers come after the columns, and their equations after the rows."""
-    matrix, rows = lp.matrix, lp.matrix.entry_rows
-    is_whole = (lp.whole | fixed_at_whole(lp))[matrix.index]
-    sizes = np.abs(matrix.value)
+def without_cancellation(
+    lp: LinearProgram, penalties: Penalties | None
+) -> tuple[LinearProgram, tuple[NewIntegers, ...]]:
+    """Each step adds its new integers after the columns, and their equations after the rows."""
+    steps, n = [], lp.columns
+    if penalties:
+        signs = penalties.matrix.padded(len(penalties.weights), n)
+        steps.append(NewIntegers(replace(signs, value=-signs.value), penalties.constants))
+        cost = np.append(penalties.cost, np.zeros(n - len(penalties.cost)))
+        lp = _with_integers(
+            replace(lp, cost=cost, offset=penalties.offset), steps[0], penalties.weights
+        )
+    lp = _with_split_ranges(lp)
+    ceilings = np.full(lp.rows, np.inf)
+    for _ in range(MOST_SIZES):
+        ceilings = np.append(ceilings, np.zeros(lp.rows - len(ceilings)))
+        lp, new, largest = _without_largest(lp, ceilings)
+        steps.append(new)
+        if not (ceilings := SLIGHT_SHARE * largest).any():
+            break
+    return lp, tuple(steps)
+
+
+def _with_split_ranges(lp: LinearProgram) -> LinearProgram:
+    """A range with a big M becomes two rows, since M cancels each limit at another point."""
+    is_range = np.isfinite(lp.row_upper - lp.row_lower) & (lp.row_lower < lp.row_upper)
+    if lp.tails is None or not len(rows := np.flatnonzero(is_range & lp.has_tail)):
+        return lp
+    split = lp.with_more_rows(lp.matrix.take_rows(rows), lp.row_lower[rows], np.inf)
+    split.row_lower[rows] = -np.inf
+    return replace(split, tails=np.vstack((lp.tails, lp.tails[rows])))
+
+
+def _without_largest(
+    lp: LinearProgram, ceilings: FloatArray
+) -> tuple[LinearProgram, NewIntegers, FloatArray]:
+    """For each row's largest entries of integers up to its ceiling. Also return their size."""
+    matrix, rows, sizes = lp.matrix, lp.matrix.entry_rows, np.abs(lp.matrix.value)
+    is_below = sizes <= ceilings[rows]
+    is_whole = (lp.whole | fixed_at_whole(lp))[matrix.index] & is_below
     largest = matrix.keep_entries(is_whole).largest_in_rows()
     is_large = is_whole & (sizes > SLIGHT_SHARE * largest[rows])
     has_one_limit = (np.isinf(lp.row_lower) != np.isinf(lp.row_upper)) | (
         lp.row_lower == lp.row_upper
     )
-    is_suspect = has_one_limit & (matrix.keep_entries(~is_large).row_lengths > 0)
+    is_continuous = ~lp.whole[matrix.index] & (lp.lower < lp.upper)[matrix.index]
+    has_rest = matrix.keep_entries((is_below & ~is_large) | is_continuous).row_lengths > 0
+    is_suspect = has_one_limit & has_rest
 
     is_equal = is_whole & (sizes == largest[rows]) & is_suspect[rows]
     is_equal &= _cancels(lp, _one_group_each(lp, is_equal, largest), largest)[rows]
     is_suspect[rows[is_equal]] = False
     is_large &= is_suspect[rows]
     is_large &= _cancels(lp, _single_entries(lp, is_large), largest)[rows]
-    return _rewritten(lp, _one_group_each(lp, is_equal, largest), _single_entries(lp, is_large))
+    groups = _one_group_each(lp, is_equal, largest), _single_entries(lp, is_large)
+    return *_rewritten(lp, *groups), largest
 
 
 def _senses(lp: LinearProgram) -> FloatArray:
@@ -93,14 +134,18 @@ def _single_entries(lp: LinearProgram, is_member: BoolArray) -> _Groups:
     return _Groups(is_member, rows, entries, new)
 
 
-def _remainders(lp: LinearProgram, groups: _Groups) -> FloatArray:
-    """What is left of each limit where the new integers are zero."""
+def _remainders(lp: LinearProgram, groups: _Groups) -> tuple[FloatArray, FloatArray]:
+    """What is left of each limit where the new integers are zero, and its new tail."""
     count = len(groups.rows)
     terms = SparseMatrix.from_entries(
         groups.rows, np.arange(count), groups.entries, (lp.rows, count)
     )
-    tails = 0.0 if lp.tails is None else np.nan_to_num(lp.tails)
-    return terms.residual(_limits(lp), groups.new.constants) + tails
+    tails = np.zeros(lp.rows)
+    if lp.tails is not None:
+        tails = np.nan_to_num(np.where(lp.row_upper < np.inf, lp.tails[:, 1], lp.tails[:, 0]))
+    rests = terms.residual(_limits(lp), groups.new.constants)
+    remainders = rests + tails
+    return remainders, (rests - remainders) + tails
 
 
 def _range_of(lp: LinearProgram, new: NewIntegers) -> tuple[FloatArray, FloatArray]:
@@ -116,7 +161,7 @@ def _cancels(lp: LinearProgram, groups: _Groups, largest: FloatArray) -> BoolArr
     lower, upper = _range_of(lp, groups.new)
     is_mixed = np.abs(signs @ np.ones(lp.columns)) < signs.row_lengths
     is_needed = ((groups.new.constants != 0) | is_mixed) & (lower <= 0) & (upper >= 0)
-    is_slight = np.abs(_remainders(lp, groups)) <= SLIGHT_SHARE * largest
+    is_slight = np.abs(_remainders(lp, groups)[0]) <= MOST_SIZES * SLIGHT_SHARE * largest
     return is_slight & (np.bincount(groups.rows, is_needed, lp.rows) > 0)
 
 
@@ -135,23 +180,37 @@ def _rewritten(
     if not len(groups.rows):
         return lp, groups.new
     new, number = _distinct(groups.new)
-    count, (lower, upper) = len(new.constants), _range_of(lp, new)
     is_changed = np.bincount(groups.rows, minlength=lp.rows) > 0
-    remainders = _remainders(lp, groups)
-    terms = SparseMatrix.from_entries(groups.rows, number, -groups.entries, (lp.rows, count))
+    remainders, tails = _remainders(lp, groups)
+    shape = lp.rows, len(new.constants)
     changed = replace(
         lp,
-        matrix=SparseMatrix.hstack(lp.matrix.keep_entries(~groups.is_member), terms),
-        cost=np.append(lp.cost, np.zeros(count)),
-        lower=np.append(lp.lower, lower),
-        upper=np.append(lp.upper, upper),
+        matrix=lp.matrix.keep_entries(~groups.is_member),
         row_lower=np.where(is_changed & (lp.row_lower > -np.inf), remainders, lp.row_lower),
         row_upper=np.where(is_changed & (lp.row_upper < np.inf), remainders, lp.row_upper),
+        tails=None if lp.tails is None else np.where(is_changed[:, None], tails[:, None], lp.tails),
+    )
+    terms = SparseMatrix.from_entries(groups.rows, number, -groups.entries, shape)
+    return _with_integers(changed, new, np.zeros(shape[1]), terms), new
+
+
+def _with_integers(
+    lp: LinearProgram, new: NewIntegers, cost: FloatArray, terms: SparseMatrix | None = None
+) -> LinearProgram:
+    """`terms` are their entries in the old rows."""
+    count, (lower, upper) = len(new.constants), _range_of(lp, new)
+    wider = replace(
+        lp,
+        matrix=SparseMatrix.hstack(lp.matrix, terms)
+        if terms
+        else lp.matrix.padded(lp.rows, lp.columns + count),
+        cost=np.append(lp.cost, cost),
+        lower=np.append(lp.lower, lower),
+        upper=np.append(lp.upper, upper),
         integer=np.append(lp.whole, np.ones(count, bool)),
-        tails=None if lp.tails is None else np.where(is_changed, np.nan, lp.tails),
     )
     equations = SparseMatrix.hstack(new.signs, SparseMatrix.diagonal(np.ones(count)))
-    return changed.with_more_rows(equations, new.constants, new.constants), new
+    return wider.with_more_rows(equations, new.constants, new.constants)
 
 
 def _distinct(new: NewIntegers) -> tuple[NewIntegers, IndexArray]:

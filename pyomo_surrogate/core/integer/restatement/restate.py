@@ -8,8 +8,9 @@ from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.integer.restatement.big_m import NewIntegers, without_cancellation
 from pyomo_surrogate.core.integer.restatement.sizes import likely_sizes
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest_nonzero
+from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.fixed_terms import FixedTerms, fixed_at_whole
+from pyomo_surrogate.core.proof.fixed_terms import FixedTerms, fixed_at_whole, with_singleton_rows
 from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE, ROUNDING
 
 # A problem stays as it is if its continuous values are likely to lie between these,
@@ -27,22 +28,28 @@ class Restatement:
     """A column of the old problem, or a new integer, is origin + unit × that of `lp`."""
 
     lp: LinearProgram
-    new: NewIntegers
+    new: tuple[NewIntegers, ...]
+    columns: int
     origin: FloatArray
     unit: FloatArray
 
     def restore(self, x: FloatArray) -> FloatArray:
-        return (self.origin + self.unit * x)[: self.new.signs.shape[1]]
+        return (self.origin + self.unit * x)[: self.columns]
 
     def restrict(self, x: FloatArray) -> FloatArray:
-        return (np.append(x, self.new.at(x)) - self.origin) / self.unit
+        for each in self.new:
+            x = np.append(x, each.at(x))
+        return (x - self.origin) / self.unit
 
 
-def restate(lp: LinearProgram, switches: IntArray) -> Restatement | None:
+def restate(
+    lp: LinearProgram, switches: IntArray, penalties: Penalties | None
+) -> Restatement | None:
     """None if the problem is fit to search as it is. The columns of `switches` keep their zero."""
-    if lp.tails is None and _has_ordinary_numbers(lp):
+    is_exact = lp.tails is not None or penalties is not None
+    if not is_exact and _has_ordinary_numbers(lp):
         return None
-    rewritten, new = without_cancellation(lp)
+    rewritten, new = without_cancellation(lp, penalties)
     origin = _origin(rewritten)
     origin[switches.ravel()] = 0.0
     shifted, rounding = _measured_from(rewritten, origin)
@@ -51,14 +58,16 @@ def restate(lp: LinearProgram, switches: IntArray) -> Restatement | None:
     factors = _row_factors(shifted, unit)
     scaled = _in_units(shifted, unit, factors)
     is_awkward = (
-        lp.tails is not None
+        is_exact
         or (np.abs(origin) > MOST_SIZE).any()
         or ((sizes < LEAST_SIZE) | (sizes > MOST_SIZE)).any()
         or (factors * np.nan_to_num(sizes, nan=1.0).min(initial=1.0) > 1 / LEAST_SIZE).any()
         or (scaled.matrix.largest_in_rows() > LARGE_RATIO * ordinary_terms(scaled)).any()
     )
     return (
-        Restatement(_widened(scaled, rounding * factors), new, origin, unit) if is_awkward else None
+        Restatement(_widened(scaled, rounding * factors), new, lp.columns, origin, unit)
+        if is_awkward
+        else None
     )
 
 
@@ -82,13 +91,7 @@ def _has_ordinary_numbers(lp: LinearProgram) -> bool:
 
 def _origin(lp: LinearProgram) -> FloatArray:
     """Whole numbers, so that moving there is exact. Rows of one entry count as bounds."""
-    matrix, lower, upper = lp.matrix, lp.lower.copy(), lp.upper.copy()
-    rows = np.flatnonzero(matrix.row_lengths == 1)
-    columns, entries = matrix.index[matrix.start[rows]], matrix.value[matrix.start[rows]]
-    least, most = np.sort([lp.row_lower[rows] / entries, lp.row_upper[rows] / entries], axis=0)
-    np.maximum.at(lower, columns, least)
-    np.minimum.at(upper, columns, most)
-    nearest = np.trunc(np.clip(0.0, lower, upper))
+    nearest = np.trunc(np.clip(0.0, *with_singleton_rows(lp)))
     return np.where(
         fixed_at_whole(lp), lp.lower, np.where(np.abs(nearest) > FAR_ORIGIN, nearest, 0.0)
     )
