@@ -125,7 +125,7 @@ def _solution(
         return solution(stop, message)
     point, errors = last
     if (doubted := context.last.doubted) is not None:
-        message = f"{STOPS[stop]} {after}. Its last point is within the tolerance, yet in doubt."
+        message = f"{STOPS[stop]} {after}. A point came within the tolerance, but is in doubt."
         return solution(stop, message, errors=errors, trouble=_place(lp, doubted), is_in_doubt=True)
     message += f" Remaining {describe(errors)}."
     if options.method != "auto":

@@ -10,6 +10,9 @@ from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
+# Where the diagonal's terms are this many times the slopes, their rounding would be felt.
+CANCELLING = 1e4
+
 
 @dataclass(frozen=True, eq=False)
 class Squares:
@@ -55,22 +58,28 @@ class QuadraticCost:
         return self.linked | (self.diagonal != 0)
 
     def value(self, x: FloatArray) -> float:
-        pull = self.diagonal * x
-        if self.coupling:
-            pull = self.coupling.residual(pull, -x)
-        total = (pull * x).sum()
+        total = (self._pull(x) * x).sum()
         if self.squares:
             total += (self.squares.weights * self.squares.sums(x) ** 2).sum()
         return float(total) / 2
 
     def gradient(self, cost: FloatArray, x: FloatArray) -> FloatArray:
         """Of this and the linear `cost` together."""
-        gradient = cost + self.diagonal * x
-        if self.coupling:
-            gradient = self.coupling.residual(gradient, -x)
+        # Added last, since far out the terms of the pull would round it away.
+        gradient = cost + self._pull(x)
         if squares := self.squares:
             gradient = squares.matrix.T.residual(gradient, -squares.weights * squares.sums(x))
         return gradient
+
+    def _pull(self, x: FloatArray) -> FloatArray:
+        """The Hessian times x, without the squares."""
+        own = self.diagonal * x
+        if self.coupling is None:
+            return own
+        pull = self.coupling.residual(own, -x)
+        if np.abs(own).max() > CANCELLING * np.abs(pull).max():
+            return self.hessian.residual(np.zeros(len(x)), -x)
+        return pull
 
     def term_sizes(self, x: FloatArray) -> FloatArray:
         """The scale of what the rounding of x does to the gradient."""

@@ -22,8 +22,8 @@ ALLOWANCE = 2e-5
 ROUNDING_SHARE = 5e-9
 # Halving the powers between that share and 1 so often finds the least one within a factor of 2.
 HALVINGS = 5
-# Beside a square this many times as curved, a concave term would pass for rounding.
-SWAMPING = 1e10
+# Beside squares this many times as curved, a concave term must not pass for their rounding.
+SWAMPING = 1e3
 # With fewer entries than this for each nonzero, or in all, a dense factor is the quicker one.
 DENSE_FILL, DENSE_ENTRIES = 10, 10_000
 # Each round at least doubles a direction of negative curvature, and all but removes the others.
@@ -50,7 +50,7 @@ def convex_form(lp: LinearProgram, budget: Budget) -> ConvexForm:
     if quadratic.squares is None:
         raise NotConvex(columns)
     whole, others = quadratic.multiplied_out(), quadratic.hessian.largest_in_rows()
-    is_swamped = (whole.diagonal[columns] > SWAMPING * others[columns]).all()
+    is_swamped = (whole.diagonal[columns] > SWAMPING * others[columns]).any()
     share = -ROUNDING_SHARE if is_swamped else ROUNDING_SHARE
     if (columns := _curving_down(lp, whole, share, budget)) is not None:
         raise NotConvex(columns)

@@ -10,7 +10,9 @@ from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
 from pyomo_surrogate.core.methods.newton import newton_quadratic
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.outcome import Finding, Optimum
+from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
 from pyomo_surrogate.core.quadratic.tidying import tidied
@@ -64,7 +66,8 @@ class QuadraticRun:
             if not isinstance(found, Optimum):
                 return found
             gap = allowed_gap(found, verifier, context)
-            if (descent := valley_descent(verifier.lp, found.point, gap, context)) is None:
+            descent = valley_descent(verifier.lp, found.point, gap, self._aside, context)
+            if descent is None:
                 doubt = doubt_about(found, verifier, context)
                 return self._leave(found, doubt.variable) if doubt else found
             better = moves_left and descent.x is not None and self._at(descent.x, found.point.y)
@@ -72,6 +75,11 @@ class QuadraticRun:
                 return self._leave(found, descent.column)
             found = better
         return None
+
+    def _aside(self, lp: LinearProgram) -> Finding:
+        context = Context.silent(self._context.options, self._context.budget)
+        pipeline = Pipeline(Verifier(lp), moderated(lp), context)
+        return QuadraticRun(pipeline, context)._search(None)
 
     def _at(self, x: FloatArray, y: FloatArray) -> Optimum | None:
         """With these duals, or with those that are left once x has moved off some rows."""

@@ -5,13 +5,14 @@ valley Q adds nothing, so an LP without Q tells whether the objective still fall
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.outcome import Optimum, Ray
+from pyomo_surrogate.core.outcome import Finding, Optimum, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import straight
 from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier
@@ -25,7 +26,15 @@ OF_LEAST, OF_MEAN = 1e-5, 1e-9
 # Where they miss by more than this share of the least, the LP must show that they hide none.
 FELT = 1e-3
 # A square whose slope is below this many times the miss is no wall of the valley.
-GENTLE = 1e3
+GENTLE = 1e6
+# A second solve is damped to steps of about this share of the values, whose rounding is slight.
+LONGEST_STEP = 1e-3
+# A second solve, seen from the point, may gain this many gaps: the point itself is rounded.
+ROUNDED_GAPS = 10
+
+
+# A run on a QP, without this check.
+Search = Callable[[LinearProgram], Finding]
 
 
 class Descent(NamedTuple):
@@ -35,16 +44,18 @@ class Descent(NamedTuple):
     x: FloatArray | None = None
 
 
-def valley_descent(lp: LinearProgram, point: Point, gap: float, context: Context) -> Descent | None:
+def valley_descent(
+    lp: LinearProgram, point: Point, gap: float, search: Search, context: Context
+) -> Descent | None:
     """None if no move along a valley gains more than `gap`."""
     quadratic, x = lp.quadratic, point.x
     if quadratic is None or (quadratic.coupling is None and quadratic.squares is None):
         return None
     price = lp.matrix.T.residual(lp.gradient(x), point.y)
-    misses = np.abs(price) * (quadratic.linked & (x != np.where(price > 0, lp.lower, lp.upper)))
-    miss = misses[column := int(misses.argmax())]
+    price *= quadratic.linked & (x != np.where(price > 0, lp.lower, lp.upper))
+    miss = abs(price[column := int(np.abs(price).argmax())])
     walls, floor = _split(quadratic, GENTLE * miss / (1 + np.abs(x).max()))
-    slopes = floor.gradient(lp.cost, x) if floor else lp.cost
+    slopes = np.abs(lp.cost) + np.abs(floor.gradient(0 * x, x)) if floor else lp.cost
     costs = np.abs(slopes[(slopes != 0) & (lp.lower != lp.upper)])
     if not len(costs) or miss <= min(OF_LEAST * costs.min(), OF_MEAN * costs.sum() / len(costs)):
         return None
@@ -55,7 +66,43 @@ def valley_descent(lp: LinearProgram, point: Point, gap: float, context: Context
         elif move[0] > gap:
             is_finite = math.isfinite(move[0])
             return Descent(column, np.clip(x + move[1], lp.lower, lp.upper) if is_finite else None)
+    if miss * np.abs(x).sum() > gap:
+        if (move := _second_solve(lp, quadratic, x, miss, search)) is None:
+            return Descent(column)
+        if abs(move[0]) > ROUNDED_GAPS * gap:
+            return Descent(column, np.clip(x + move[1], lp.lower, lp.upper))
     return None
+
+
+def _second_solve(
+    lp: LinearProgram, quadratic: QuadraticCost, x: FloatArray, unit: float, search: Search
+) -> tuple[float, FloatArray] | None:
+    """The gain and the step of the QP of steps from x, which has none of the large terms."""
+    slope = quadratic.hessian.residual(lp.cost, -x)
+    if squares := quadratic.squares:
+        slope = squares.matrix.T.residual(slope, -squares.weights * squares.sums(x))
+    bends = _without_shifts(quadratic)
+    damping = unit / (LONGEST_STEP * (1 + np.abs(x).max()))
+    damped = replace(bends, diagonal=bends.diagonal + damping * bends.linked)
+    if not isinstance(found := search(_steps(lp, x, slope, damped, unit)), Optimum):
+        return None
+    step = unit * found.point.x
+    return float(-(slope @ step) - bends.value(step)), step
+
+
+def _steps(
+    lp: LinearProgram, x: FloatArray, slope: FloatArray, bends: QuadraticCost, unit: float = 1.0
+) -> LinearProgram:
+    """The problem of the steps from x, in multiples of `unit`. Rows may stay as they are."""
+    values, (lower, upper) = lp.values(x), lp.bounds
+    is_equation = lower == upper
+    return lp.with_bounds(
+        np.where(is_equation, 0.0, np.minimum(lower - values, 0.0) / unit),
+        np.where(is_equation, 0.0, np.maximum(upper - values, 0.0) / unit),
+        cost=slope / unit,
+        offset=0.0,
+        quadratic=bends,
+    )
 
 
 def _split(quadratic: QuadraticCost, gentle: float) -> tuple[QuadraticCost, QuadraticCost | None]:
@@ -90,15 +137,7 @@ def _best_move(
     """The gain and the step, towards the LP's optimum. None if the LP proves nothing."""
     context.journal.say("verify", "looking along the valleys of the objective")
     slope = floor.gradient(lp.cost, x) if floor else lp.cost
-    values, (lower, upper) = lp.values(x), lp.bounds
-    is_equation = lower == upper
-    steps = lp.with_bounds(
-        np.where(is_equation, 0.0, np.minimum(lower - values, 0.0)),
-        np.where(is_equation, 0.0, np.maximum(upper - values, 0.0)),
-        cost=slope,
-        offset=0.0,
-        quadratic=walls,
-    )
+    steps = _steps(lp, x, slope, walls)
     options = replace(context.options, method="auto", solution="vertex", duals="any", trace=False)
     found = find_verdict(Verifier(straight(steps)), Context.silent(options, context.budget))
     if isinstance(found, Ray):

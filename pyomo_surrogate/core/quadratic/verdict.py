@@ -70,10 +70,12 @@ def _within_allowance(
     if not isinstance(convex, Optimum):
         return convex
     harmless = REACH * allowed_gap(convex, verifier, context)
+    candidates = [finding, verifier.optimum(convex.point, context.options.tolerance, is_exact=True)]
     if is_rounded_covariance(lp, quadratic):
+        candidates.append(replace(convex, raised=raised))
         size = max(unhedged(quadratic, convex.point.x), verifier.objective_floor)
         harmless += COVARIANCE_SHARE * size
-    for found in (finding, replace(convex, raised=raised)):
+    for found in candidates:
         if (
             isinstance(found, Optimum)
             and most_gain(lp, found.point.x, lacking, context) <= harmless
@@ -141,6 +143,10 @@ def _further_runs(
     yield from map(run, samples)
     yield run(last, presolve=True)
     yield run(None, scaling=False)
+    if without_noise(lp) is not lp:
+        context.journal.say("retry", "no proof yet; starting afresh with the tiny numbers")
+        as_given = replace(context, options=replace(context.options, presolve=False))
+        yield _run(lp, verifier, as_given, None)
 
 
 def _last_point(context: Context) -> Point | None:

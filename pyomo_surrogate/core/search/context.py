@@ -29,7 +29,8 @@ class LastPoint:
     basis: Positions | None = None
 
     def forget(self) -> None:
-        self.corner = self.proposal = self.doubted = self.basis = None
+        """All but the doubt, which is about the problem more than about one point."""
+        self.corner = self.proposal = self.basis = None
 
     def leave_in_doubt(self, optimum: Optimum, variable: int) -> None:
         self.corner, self.doubted = (optimum.point, optimum.errors), variable

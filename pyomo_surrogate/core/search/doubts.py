@@ -53,8 +53,10 @@ def doubt_about(
         swept = Point(without_dust(point.x), without_dust(point.y))
         start = verifier.optimum(swept, context.options.tolerance) or optimum
         share = _share_asked_of(optimum, lp, context)
-        if start.errors.own > share and (doubt := _seen(lp, start.point, share, gap, context)):
-            return doubt
+        if start.errors.own > share:
+            if isinstance(found := _refined(lp, start.point, share, gap, context), Doubt):
+                return found
+            point = found
     return None if trusts_digits else _hidden(lp, point, gap, context)
 
 
@@ -71,8 +73,9 @@ def without_dust(values: FloatArray) -> FloatArray:
 
 def is_feasible(lp: LinearProgram, x: FloatArray, context: Context) -> bool:
     """Whether a point within the tolerance lies beside one that meets every row."""
-    if _step_to_feasible(lp, x, SHARP, context) is None:
+    if (step := _step_to_feasible(lp, x, SHARP, context)) is None:
         return False
+    x = x + step
     return not is_crowded(lp.matrix, x) or _hidden_miss(lp, x, context) is None
 
 
@@ -83,9 +86,9 @@ def _share_asked_of(optimum: Optimum, lp: LinearProgram, context: Context) -> fl
     return own_tolerance(context.options.tolerance)
 
 
-def _seen(
+def _refined(
     lp: LinearProgram, point: Point, share: float, gap: float, context: Context
-) -> Doubt | None:
+) -> Point | Doubt:
     step = _step_to_feasible(lp, point.x, share, context)
     if step is None or (step.any() and lp.gradient(point.x + step / 2) @ step > REACH * gap):
         return Doubt(lp.columns + int(row_misses(lp, point.x, share).argmax()))
@@ -93,7 +96,7 @@ def _seen(
     change = _correction(lp, duals, share, context)
     if change is None or (change.any() and regions.curvature_gap(lp, change) > gap):
         return Doubt(int(row_misses(*duals(lp), share).argmax()))
-    return None
+    return Point(np.clip(point.x + step, lp.lower, lp.upper), point.y + change[: lp.rows])
 
 
 def _step_to_feasible(
