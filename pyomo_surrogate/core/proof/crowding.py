@@ -1,7 +1,7 @@
-"""Values that close in on a limit, as along a chain of 1 − ½, 1 − ¼, 1 − ⅛, and so on.
+"""Signs of a chain whose last links are lost in the rounding of a sum.
 
-Further along that chain they differ by less than a float shows, and so a row may be missed by
-less than the rounding of its terms. Where the data are exact, such a miss is real.
+Values such as 1 − ½, 1 − ¼, 1 − ⅛ soon differ by less than a float shows, and a sum of ½, ¼, ⅛
+soon drops its terms. A row is then missed by less than its rounding, and the chain magnifies that.
 """
 
 import numpy as np
@@ -12,65 +12,49 @@ from pyomo_surrogate.core.outcome import Conflict, Ray
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.noise import uncertainty
 
+# The share of its terms by which a sum may miss without a doubt: some hundred roundings.
+SHARP = 1e-13
 # Around a limit there are values between each two of these shares of it.
-RINGS = (1e-13, 1e-10, 1e-7, 1e-4)
+RINGS = (SHARP, 1e-10, 1e-7, 1e-4)
 # The same for a point that is only as exact as the tolerance.
-WIDE_RINGS = (1e-13, 1e-7, 1e-5, 1e-3, 1e-1)
+ROUGH_RINGS = (1e-7, 1e-5, 1e-3, 1e-1)
 # With fewer values than this, no chain has room to hide a miss.
 FEWEST_VALUES = 5
 # A term below this share of its sum is hardly more than what a certificate is excused.
 SLIGHT_TERM = 1e-11
 # Terms of so many different powers of ten come from a chain, and not from rounding.
 CHAIN_DECADES = 9
+# Weights within this factor of each other are not those of such a chain.
+NARROW = 1e7
+# Terms of this many times a cost round away more of it than the tolerance allows.
+DROWNING = 1e9
 
 
-def is_crowded(matrix: SparseMatrix, values: FloatArray, rings: tuple[float, ...] = RINGS) -> bool:
+def is_crowded(matrix: SparseMatrix, values: FloatArray) -> bool:
     """Whether some values close in on a limit, in rows of exact entries that can scale them."""
-    if len(values) < FEWEST_VALUES:
+    if len(values) < FEWEST_VALUES or not len(limits := _limits(values, RINGS)):
         return False
-    ordered = np.sort(np.abs(values))
-    gaps, sizes = ordered[1:] - ordered[:-1], ordered[1:]
-    is_close = (gaps < rings[1] * sizes) & (gaps > rings[0] * sizes)
-    if not np.count_nonzero(is_close):
-        return False
-    ordered = np.unique(np.abs(values[_in_exact_scaling_rows(matrix)]))
-    limits, shares = sizes[is_close, None], np.array(rings)
-    counts = np.searchsorted(ordered, limits * (1 + shares))
-    counts -= np.searchsorted(ordered, limits * (1 - shares))
-    return bool((np.diff(counts) > 0).all(axis=1).any())
+    return _fills_rings(values[_columns_of(matrix, _is_exact_scaling(matrix))], limits, RINGS)
 
 
-def may_hide_a_term(proof: Conflict | Ray, lp: LinearProgram) -> bool:
-    """Whether a sum that a certificate needs at zero has real terms as small as its rounding.
-
-    So it is with the mean time to 50 heads in a row, whose rows cancel to one part in 2⁵⁰.
+def is_roughly_crowded(matrix: SparseMatrix, values: FloatArray) -> bool:
+    """Likewise for a rough point. Many values are that close by chance, so only those count whose
+    row has values of one size.
     """
-    if isinstance(proof, Conflict):
-        matrix, weights = lp.matrix.T, proof.row_weights
-        is_needed = np.isinf(lp.lower) | np.isinf(lp.upper)
-    else:
-        matrix, weights = lp.matrix, proof.direction
-        is_needed = np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
-    sizes = np.abs(weights[weights != 0])
-    if sizes.min(initial=np.inf) > RINGS[2] * sizes.max(initial=0.0):
+    if len(values) < FEWEST_VALUES or not (is_scaling := _is_exact_scaling(matrix)).any():
         return False
-    totals, rows = matrix.term_sizes(weights), matrix.entry_rows
-    is_needed &= np.abs(matrix @ weights) < RINGS[0] * totals
-    terms = np.abs(matrix.value * weights[matrix.index])
-    used = np.flatnonzero(is_needed[rows] & (terms > 0))
-    shares, rows = terms[used] / totals[rows[used]], rows[used]
-    if not len(wide := np.unique(rows[shares < SLIGHT_TERM])):
-        return False
-    is_exact = np.bincount(rows, uncertainty(matrix.value[used]))[wide] == 0
-    decades = np.unique(np.stack((rows, np.floor(np.log10(shares)).astype(int))), axis=1)
-    return bool((is_exact | (np.bincount(decades[0])[wide] >= CHAIN_DECADES)).any())
+    rows, sizes = matrix.entry_rows, np.abs(values)[matrix.index]
+    mean = (np.bincount(rows, sizes, matrix.shape[0]) / matrix.row_lengths)[rows]
+    is_uneven = np.bincount(rows, np.abs(sizes - mean) > ROUGH_RINGS[-1] * mean, len(is_scaling))
+    values = values[_columns_of(matrix, is_scaling & (is_uneven == 0))]
+    return _fills_rings(values, _limits(values, ROUGH_RINGS), ROUGH_RINGS)
 
 
 def merged(values: FloatArray, is_on_bound: BoolArray) -> FloatArray:
     """Values that differ by little more than rounding become one, on a bound if any is."""
     order = np.argsort(values)
     ordered = values[order]
-    is_first = np.append(True, np.diff(ordered) > RINGS[0] * np.abs(ordered[1:]))
+    is_first = np.append(True, np.diff(ordered) > SHARP * np.abs(ordered[1:]))
     groups, common = np.cumsum(is_first) - 1, ordered[is_first]
     common[groups[is_on_bound[order]]] = ordered[is_on_bound[order]]
     result = np.empty(len(values))
@@ -78,8 +62,67 @@ def merged(values: FloatArray, is_on_bound: BoolArray) -> FloatArray:
     return np.where(is_on_bound, values, result)
 
 
-def _in_exact_scaling_rows(matrix: SparseMatrix) -> BoolArray:
+def may_hide_a_term(proof: Conflict | Ray, lp: LinearProgram) -> bool:
+    """Whether a sum that a certificate needs at zero has real terms as small as its rounding.
+
+    So it is with the mean wait for 50 heads in a row, whose rows cancel to one part in 2⁵⁰.
+    """
+    weights = proof.row_weights if isinstance(proof, Conflict) else proof.direction
+    sizes = np.abs(weights[weights != 0])
+    if NARROW * sizes.min(initial=np.inf) > sizes.max(initial=0.0):
+        return False
+    if isinstance(proof, Conflict):
+        matrix, is_needed = lp.matrix.T, np.isinf(lp.lower) | np.isinf(lp.upper)
+    else:
+        matrix, is_needed = lp.matrix, np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
+    is_needed &= np.abs(matrix @ weights) < SHARP * matrix.term_sizes(weights)
+    return _sum_of_a_chain(matrix, weights, is_needed, takes_exact=True) is not None
+
+
+def drowned_cost(lp: LinearProgram, y: FloatArray, floors: FloatArray) -> int | None:
+    """A column whose cost is lost among the terms that a chain of duals gives it."""
+    matrix = lp.matrix.T
+    is_drowned = matrix.term_sizes(y) > DROWNING * (floors[: lp.columns] + np.abs(lp.cost))
+    return _sum_of_a_chain(matrix, y, is_drowned, takes_exact=False) if is_drowned.any() else None
+
+
+def _sum_of_a_chain(
+    matrix: SparseMatrix, weights: FloatArray, among: BoolArray, *, takes_exact: bool
+) -> int | None:
+    """A row with slight terms, and terms of many sizes or, if it `takes_exact`, exact entries."""
+    rows, terms = matrix.entry_rows, np.abs(matrix.value * weights[matrix.index])
+    used = np.flatnonzero(among[rows] & (terms > 0))
+    shares, rows = terms[used] / matrix.term_sizes(weights)[rows[used]], rows[used]
+    if not len(wide := np.unique(rows[shares < SLIGHT_TERM])):
+        return None
+    decades = np.unique(np.stack((rows, np.floor(np.log10(shares)).astype(int))), axis=1)
+    is_chain = np.bincount(decades[0])[wide] >= CHAIN_DECADES
+    if takes_exact:
+        is_chain |= np.bincount(rows, uncertainty(matrix.value[used]))[wide] == 0
+    return int(wide[is_chain.argmax()]) if is_chain.any() else None
+
+
+def _limits(values: FloatArray, rings: tuple[float, ...]) -> FloatArray:
+    """The sizes that have their next one within the first ring."""
+    ordered = np.sort(np.abs(values))
+    gaps, sizes = ordered[1:] - ordered[:-1], ordered[1:]
+    return sizes[(gaps < rings[1] * sizes) & (gaps > rings[0] * sizes)]
+
+
+def _fills_rings(values: FloatArray, limits: FloatArray, rings: tuple[float, ...]) -> bool:
+    ordered, shares = np.unique(np.abs(values)), np.array(rings)
+    counts = np.searchsorted(ordered, limits[:, None] * (1 + shares))
+    counts -= np.searchsorted(ordered, limits[:, None] * (1 - shares))
+    return bool((np.diff(counts) > 0).all(axis=1).any())
+
+
+def _is_exact_scaling(matrix: SparseMatrix) -> BoolArray:
+    """For each row, whether its entries are exact and differ in size."""
     rows, count = matrix.entry_rows, matrix.shape[0]
     is_rounded = np.bincount(rows, uncertainty(matrix.value), count) > 0
     scales = np.bincount(rows, np.abs(matrix.value) < matrix.largest_in_rows()[rows], count) > 0
-    return np.bincount(matrix.index, (scales & ~is_rounded)[rows], matrix.shape[1]) > 0
+    return scales & ~is_rounded
+
+
+def _columns_of(matrix: SparseMatrix, is_row: BoolArray) -> BoolArray:
+    return np.bincount(matrix.index, is_row[matrix.entry_rows], matrix.shape[1]) > 0

@@ -17,9 +17,9 @@ from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
 # A column's own curvature may fall short by this share, times the root of the number of its links.
 # That covers a singular covariance written with five significant digits.
-ALLOWANCE = 2e-5
+ALLOWANCE = 4e-5
 # The share of that which covers the rounding of floats, in sums of thousands of terms.
-ROUNDING_SHARE = 5e-9
+ROUNDING_SHARE = 2.5e-9
 # Halving the powers between that share and 1 so often finds the least one within a factor of 2.
 HALVINGS = 5
 # Beside squares this many times as curved, a concave term must not pass for their rounding.

@@ -15,15 +15,19 @@ from pyomo_surrogate.core.outcome import Conflict, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof import regions
 from pyomo_surrogate.core.proof.auxiliary import without_cost
-from pyomo_surrogate.core.proof.crowding import WIDE_RINGS, is_crowded, merged
+from pyomo_surrogate.core.proof.crowding import (
+    SHARP,
+    drowned_cost,
+    is_crowded,
+    is_roughly_crowded,
+    merged,
+)
 from pyomo_surrogate.core.proof.noise import SURELY_NOISE, without_noise
 from pyomo_surrogate.core.proof.own_terms import OWN_TOLERANCE, own_tolerance, row_misses
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.refinement import Refinement
 
-# The share of its terms by which a sum may miss without a doubt: some hundred roundings.
-SHARP = 1e-13
 # Rounding leaves values and duals up to this size as dust, where zero is meant.
 DUST = 1e-11
 # The point that meets its own terms may be this many tolerances from the optimum, and from its
@@ -49,10 +53,18 @@ def doubt_about(
 ) -> Doubt | None:
     """With `trusts_digits`, the point is known to hide no miss below its own rounding."""
     lp, point, gap = verifier.lp, optimum.point, allowed_gap(optimum, verifier, context)
-    if optimum.errors.own > SHARP:
+    share = SHARP
+    if optimum.corner is None:
+        if (column := drowned_cost(lp, point.y, verifier.floors)) is not None:
+            return Doubt(column, is_hidden=True)
+        if lp.quadratic is None:
+            if is_roughly_crowded(lp.matrix, point.x):
+                return Doubt(optimum.errors.worst_variable, is_hidden=True)
+            # Such a point may miss all its rows slightly, and mending those is another solve.
+            share = own_tolerance(context.options.tolerance)
+    if optimum.errors.own > share:
         swept = Point(without_dust(point.x), without_dust(point.y))
         start = verifier.optimum(swept, context.options.tolerance) or optimum
-        share = _share_asked_of(optimum, lp, context)
         if start.errors.own > share:
             if isinstance(found := _refined(lp, start.point, share, gap, context), Doubt):
                 return found
@@ -77,13 +89,6 @@ def is_feasible(lp: LinearProgram, x: FloatArray, context: Context) -> bool:
         return False
     x = x + step
     return not is_crowded(lp.matrix, x) or _hidden_miss(lp, x, context) is None
-
-
-def _share_asked_of(optimum: Optimum, lp: LinearProgram, context: Context) -> float:
-    """An LP's point between corners may miss all its rows, and mending those is another solve."""
-    if optimum.corner or lp.quadratic or is_crowded(lp.matrix, optimum.point.x, WIDE_RINGS):
-        return SHARP
-    return own_tolerance(context.options.tolerance)
 
 
 def _refined(
