@@ -55,6 +55,10 @@ class Errors:
     worst_variable: int = 0
     # The largest miss of a row or a reduced cost, as a share of its own terms.
     own: float = 0.0
+    # The largest price of a column that is off its bound, with no rounding excused.
+    stray: float = 0.0
+    # The most that the duals' terms in a reduced cost are of its floor and cost.
+    drowning: float = 0.0
 
     @property
     def worst(self) -> float:

@@ -34,6 +34,8 @@ def is_crowded(matrix: SparseMatrix, values: FloatArray) -> bool:
     """Whether some values close in on a limit, in rows of exact entries that can scale them."""
     if len(values) < FEWEST_VALUES or not len(limits := _limits(values, RINGS)):
         return False
+    if not _fills_rings(values, limits, RINGS):
+        return False
     return _fills_rings(values[_columns_of(matrix, _is_exact_scaling(matrix))], limits, RINGS)
 
 
@@ -83,7 +85,7 @@ def drowned_cost(lp: LinearProgram, y: FloatArray, floors: FloatArray) -> int | 
     """A column whose cost is lost among the terms that a chain of duals gives it."""
     matrix = lp.matrix.T
     is_drowned = matrix.term_sizes(y) > DROWNING * (floors[: lp.columns] + np.abs(lp.cost))
-    return _sum_of_a_chain(matrix, y, is_drowned, takes_exact=False) if is_drowned.any() else None
+    return _sum_of_a_chain(matrix, y, is_drowned, takes_exact=False)
 
 
 def _sum_of_a_chain(

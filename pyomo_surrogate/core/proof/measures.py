@@ -35,6 +35,10 @@ class Misses:
     gap = cython.declare(cython.double, visibility="readonly")
     # The largest miss of a row or a reduced cost, as a share of its own terms.
     own = cython.declare(cython.double, visibility="readonly")
+    # The largest price off its bound with no rounding excused, and the most that the duals' terms
+    # in a price are of its scale.
+    stray = cython.declare(cython.double, visibility="readonly")
+    drowning = cython.declare(cython.double, visibility="readonly")
     objective = cython.declare(cython.double, visibility="readonly")
     worst_variable = cython.declare(cython.int, visibility="readonly")
     worst: cython.double
@@ -96,11 +100,16 @@ class Misses:
             scale = floors[j] + fabs(cost[j])
             total = self.sum(j, cython.address(y[0]) if y.shape[0] else cython.NULL, cost[j], scale)
             price = -(total.high + total.low)
+            if self.terms > self.drowning * scale:
+                self.drowning = self.terms / scale
             if self.is_quadratic:
                 self.terms += fabs(cost[j]) + SLOPE_ROUNDINGS * self.slope_terms[j]
             excess = fabs(price) - ROUNDINGS * self.terms
             bound = lower[j] if price > 0 else upper[j]
-            if excess <= 0 or x[j] == bound:
+            if x[j] == bound:
+                continue
+            self.stray = max(self.stray, fabs(price))
+            if excess <= 0:
                 continue
             error = self.note(excess / scale, j)
             self.pair = max(self.pair, error)

@@ -160,7 +160,8 @@ class Verifier:
         # A constant in the objective may tighten the test, but never loosen it.
         gap = misses.gap / (self.objective_floor + min(abs(varying), abs(objective)))
         gap = math.inf if math.isnan(gap) else max(gap, misses.pair if is_corner else 0.0)
-        return Errors(misses.primal, misses.dual, gap, misses.worst_variable, misses.own), objective
+        details = misses.worst_variable, misses.own, misses.stray, misses.drowning
+        return Errors(misses.primal, misses.dual, gap, *details), objective
 
 
 def _is_bent(bends: SparseMatrix, direction: FloatArray) -> bool:

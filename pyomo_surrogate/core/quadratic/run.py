@@ -66,7 +66,7 @@ class QuadraticRun:
             if not isinstance(found, Optimum):
                 return found
             gap = allowed_gap(found, verifier, context)
-            descent = valley_descent(verifier.lp, found.point, gap, self._aside, context)
+            descent = valley_descent(verifier.lp, found, gap, self._aside, context)
             if descent is None:
                 doubt = doubt_about(found, verifier, context)
                 return self._leave(found, doubt.variable) if doubt else found

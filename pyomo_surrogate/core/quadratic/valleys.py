@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Finding, Optimum, Ray
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.auxiliary import straight
 from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
@@ -45,20 +45,20 @@ class Descent(NamedTuple):
 
 
 def valley_descent(
-    lp: LinearProgram, point: Point, gap: float, search: Search, context: Context
+    lp: LinearProgram, optimum: Optimum, gap: float, search: Search, context: Context
 ) -> Descent | None:
     """None if no move along a valley gains more than `gap`."""
-    quadratic, x = lp.quadratic, point.x
+    quadratic, x, miss = lp.quadratic, optimum.point.x, optimum.errors.stray
     if quadratic is None or (quadratic.coupling is None and quadratic.squares is None):
         return None
-    price = lp.matrix.T.residual(lp.gradient(x), point.y)
-    price *= quadratic.linked & (x != np.where(price > 0, lp.lower, lp.upper))
-    miss = abs(price[column := int(np.abs(price).argmax())])
     walls, floor = _split(quadratic, GENTLE * miss / (1 + np.abs(x).max()))
     slopes = np.abs(lp.cost) + np.abs(floor.gradient(0 * x, x)) if floor else lp.cost
     costs = np.abs(slopes[(slopes != 0) & (lp.lower != lp.upper)])
     if not len(costs) or miss <= min(OF_LEAST * costs.min(), OF_MEAN * costs.sum() / len(costs)):
         return None
+    price = lp.matrix.T.residual(lp.gradient(x), optimum.point.y)
+    price *= quadratic.linked & (x != np.where(price > 0, lp.lower, lp.upper))
+    column = int(np.abs(price).argmax())
     for steep, gentle in [(quadratic, None)] + [(walls, floor)] * bool(floor):
         if (move := _best_move(lp, x, steep, gentle, context)) is None:
             if miss > FELT * costs.min():
@@ -108,8 +108,9 @@ def _steps(
 def _split(quadratic: QuadraticCost, gentle: float) -> tuple[QuadraticCost, QuadraticCost | None]:
     """The walls, and the squares that curve less than `gentle`, if there are any."""
     diagonal, coupling, squares = quadratic.diagonal, quadratic.coupling, quadratic.squares
-    is_alone = coupling.row_lengths == 0 if coupling else True
-    slight = np.where(is_alone & (diagonal < gentle), diagonal, 0.0)
+    slight = diagonal * (diagonal < gentle)
+    if coupling:
+        slight[coupling.row_lengths > 0] = 0.0
     steep, flat = squares, None
     if (
         squares

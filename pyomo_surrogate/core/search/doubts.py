@@ -16,6 +16,7 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof import regions
 from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.crowding import (
+    DROWNING,
     SHARP,
     drowned_cost,
     is_crowded,
@@ -28,6 +29,8 @@ from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.refinement import Refinement
 
+# A miss is refined from this many times the share that refinement brings it to.
+SEEN = 10
 # Rounding leaves values and duals up to this size as dust, where zero is meant.
 DUST = 1e-11
 # The point that meets its own terms may be this many tolerances from the optimum, and from its
@@ -55,17 +58,18 @@ def doubt_about(
     lp, point, gap = verifier.lp, optimum.point, allowed_gap(optimum, verifier, context)
     share = SHARP
     if optimum.corner is None:
-        if (column := drowned_cost(lp, point.y, verifier.floors)) is not None:
+        is_drowning = optimum.errors.drowning > DROWNING
+        if is_drowning and (column := drowned_cost(lp, point.y, verifier.floors)) is not None:
             return Doubt(column, is_hidden=True)
         if lp.quadratic is None:
             if is_roughly_crowded(lp.matrix, point.x):
                 return Doubt(optimum.errors.worst_variable, is_hidden=True)
             # Such a point may miss all its rows slightly, and mending those is another solve.
             share = own_tolerance(context.options.tolerance)
-    if optimum.errors.own > share:
+    if optimum.errors.own > SEEN * share:
         swept = Point(without_dust(point.x), without_dust(point.y))
         start = verifier.optimum(swept, context.options.tolerance) or optimum
-        if start.errors.own > share:
+        if start.errors.own > SEEN * share:
             if isinstance(found := _refined(lp, start.point, share, gap, context), Doubt):
                 return found
             point = found

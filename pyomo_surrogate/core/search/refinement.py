@@ -31,8 +31,10 @@ FAR = 1e12
 SLIGHT_STEP = 1e-10
 # A value that a correction shrinks to this share of itself is zero.
 CANCELLED = 1e-10
-# Rounds work on this many rows around the misses, and on twice as many where that gains too little.
-WINDOW_ROWS, LEAST_GAIN = 1000, 1e-6
+# The first window has this many rows around the misses, and each further one has more by a factor,
+FIRST_ROWS, WINDOW_GROWTH = 60, 4
+# up to this many. Past that it grows only if the last has shrunk the misses by less than the share.
+USUAL_ROWS, LEAST_GAIN = 1000, 1e-6
 # A window is left once its misses have shrunk by this factor, before any float can overflow.
 WINDOW_DEPTH = 1e-150
 # Rows with terms of this many times the miss take up all that is to come.
@@ -68,11 +70,11 @@ class Refinement:
         return found * scaling.columns if isinstance(found, np.ndarray) else found
 
     def _by_windows(self, region: LinearProgram, x: FloatArray) -> FloatArray | Conflict | None:
-        total, unit, size, least = np.zeros(len(x)), 1.0, WINDOW_ROWS, np.inf
+        total, unit, size, least = np.zeros(len(x)), 1.0, FIRST_ROWS // WINDOW_GROWTH, np.inf
         while (misses := row_misses(region, x, self._tolerance)).any():
             self._charge(region.matrix.nonzeros / 10)
             level = misses.max()
-            size *= 2 if level > LEAST_GAIN * least else 1
+            size *= WINDOW_GROWTH if size < USUAL_ROWS or level > LEAST_GAIN * least else 1
             zoom = _power_of_two(level)
             region, x = _magnified(region, x, zoom)
             unit, least = unit * zoom, min(least, level) / zoom
