@@ -67,6 +67,36 @@ def test_a_singular_covariance_that_was_rounded(digits, market):
     assert market == 0 or "raised" not in found.message
 
 
+@pytest.mark.parametrize("weight", [1e6, 1e12, 1e18])
+def test_a_penalty_hides_no_concave_term(weight):
+    box = make_lp([], [60, 0], upper=100)
+    with pytest.raises(NotConvex):
+        solve(make_qp(box, np.diag([-2, 0]), [[1, -1]], weights=weight))
+
+
+@pytest.mark.parametrize("upper", [1, 1e4, np.inf])
+def test_a_saddle_is_no_optimum(upper):
+    with pytest.raises(NotConvex):
+        solve(make_qp(make_lp([], [0, 0], upper=upper), [[2, -2.00003], [-2.00003, 2]]))
+
+
+def test_a_dent_that_a_price_or_an_equation_outweighs():
+    saddle = [[2, -2.00003], [-2.00003, 2]]
+    assert solve(make_qp(make_lp([], [1, 1], upper=1e4), saddle)).x.tolist() == [0, 0]
+    line = make_lp([[1, 1]], [0, 0], lower=-np.inf, row_lower=2, row_upper=2)
+    assert solve(make_qp(line, saddle)).x == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize("reach", [1e3, np.inf])
+def test_a_rounded_variance_that_short_sales_take_far_below_zero(reach):
+    exact = np.cov(np.random.default_rng(1).normal(0, 0.01, (20, 60)).T)
+    budget = make_lp(
+        [np.ones(60)], np.zeros(60), lower=-reach, upper=reach, row_lower=1, row_upper=1
+    )
+    with pytest.raises(NotConvex):
+        solve(make_qp(budget, exact.round(9)))
+
+
 @pytest.mark.parametrize("lower", [-0.2, -1])
 def test_a_rounded_variance_that_short_sales_bring_to_zero(lower):
     exact = np.cov(np.random.default_rng(1).normal(0, 0.01, (20, 60)).T)

@@ -73,6 +73,33 @@ def test_a_ray_must_be_straight():
     assert solve(qp).ray == pytest.approx([1, 0.5])
 
 
+@pytest.mark.parametrize("is_multiplied_out", [False, True])
+@pytest.mark.parametrize(("weight", "slope"), [(1, 1), (1e6, 1e-3), (1, 1e-9)])
+@pytest.mark.parametrize("sum_", [[6, -2], [0.3, -0.7]])
+def test_a_valley_that_falls_for_ever_is_unbounded(sum_, weight, slope, is_multiplied_out):
+    lp = make_lp([[1, 0]], [-slope, 0], row_lower=3)
+    if is_multiplied_out:
+        qp = make_qp(lp, weight * np.outer(sum_, sum_))
+    else:
+        qp = make_qp(lp, sums=[sum_], weights=weight)
+    assert solve(qp).status == "unbounded"
+
+
+@pytest.mark.parametrize("weight", [1, 2.0**21, 1e9])
+@pytest.mark.parametrize(("cost", "chosen"), [(0, 40), (1e-5, 3), (1, 3)])
+def test_a_tie_break_beside_a_heavy_square(weight, cost, chosen):
+    lp = make_lp([[1, 0, 0], [1, 0, 0]], [cost, 0, 0], row_lower=[3, -INF], row_upper=[INF, 40])
+    qp = make_qp(lp, weight * np.outer([12, -2, -2], [12, -2, -2]))
+    found = solve(qp, tie_breaks=[np.array([-1.0, 0, 0])])
+    assert (found.status, found.x[0]) == ("optimal", pytest.approx(chosen))
+
+
+def test_traces_beside_a_square_are_data():
+    traces = np.array([np.pi, np.e]) * 1e-13
+    lp = make_lp([[*traces, -1, 0]], [-1, -1, 0, -2], upper=[9, 9, traces[1], 9], row_upper=0)
+    assert solve(make_qp(lp, np.diag([0, 0, 0, 1]))).x[[0, 1, 3]] == pytest.approx([0, 1, 2])
+
+
 def test_slight_curvature_is_no_ray():
     found = solve(make_qp(make_lp([[1, -1]], [-1, 0], row_upper=0), np.diag([0, 1e-12])))
     assert found.x == pytest.approx([1e12, 1e12])
