@@ -76,10 +76,13 @@ class QuadraticRun:
             found = better
         return None
 
-    def _aside(self, lp: LinearProgram) -> Finding:
+    def _aside(self, lp: LinearProgram) -> FloatArray | None:
         context = Context.silent(self._context.options, self._context.budget)
         pipeline = Pipeline(Verifier(lp), moderated(lp), context)
-        return QuadraticRun(pipeline, context)._search(None)
+        if isinstance(found := QuadraticRun(pipeline, context)._search(None), Optimum):
+            return found.point.x
+        last = context.last.measure()
+        return last[0].x if last and last[1].primal <= context.options.tolerance else None
 
     def _at(self, x: FloatArray, y: FloatArray) -> Optimum | None:
         """With these duals, or with those that are left once x has moved off some rows."""

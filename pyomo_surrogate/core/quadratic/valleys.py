@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.outcome import Finding, Optimum, Ray
+from pyomo_surrogate.core.outcome import Optimum, Ray
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.auxiliary import straight
 from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier
@@ -33,8 +33,8 @@ LONGEST_STEP = 1e-3
 ROUNDED_GAPS = 10
 
 
-# A run on a QP, without this check.
-Search = Callable[[LinearProgram], Finding]
+# A run on a QP, without this check. It gives the optimal values, or else its last ones.
+Search = Callable[[LinearProgram], FloatArray | None]
 
 
 class Descent(NamedTuple):
@@ -84,9 +84,9 @@ def _second_solve(
     bends = _without_shifts(quadratic)
     damping = unit / (LONGEST_STEP * (1 + np.abs(x).max()))
     damped = replace(bends, diagonal=bends.diagonal + damping * bends.linked)
-    if not isinstance(found := search(_steps(lp, x, slope, damped, unit)), Optimum):
+    if (found := search(_steps(lp, x, slope, damped, unit))) is None:
         return None
-    step = unit * found.point.x
+    step = unit * found
     return float(-(slope @ step) - bends.value(step)), step
 
 
