@@ -11,13 +11,15 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Conflict, Corner, Errors, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.measures import Misses, find_floors
-from pyomo_surrogate.core.proof.noise import MARGIN
+from pyomo_surrogate.core.proof.noise import MARGIN, uncertainty
 
 # A certificate's sums must cancel to this share of their terms, whatever the tolerance.
 CANCELLATION = 1e-14
 # What a certificate proves must exceed this share of its terms, and MARGIN of their floors, so that
 # the rounding in the user's own data (0.1 + 0.2 > 0.3) proves nothing.
 TERM_MARGIN = 1e-13
+# An entry of a Hessian is often a long sum, with this many times the rounding of other data.
+SUMMED = 10
 ROUNDING = float(np.finfo(np.float64).eps)
 
 
@@ -112,10 +114,10 @@ class Verifier:
         row_bound, _ = priced_bound(y, lp.row_lower, lp.row_upper)
         parts = np.concatenate((y * row_bound, weights * bound))
         total = np.sum(parts)
-        uncertainty = TERM_MARGIN * np.sum(np.abs(parts))
-        uncertainty += MARGIN * (np.abs(y) @ self.floors[lp.columns :])
-        uncertainty += CANCELLATION * np.sum((terms * np.abs(bound))[~cancelled])
-        if (missing & ~cancelled).any() or not uncertainty < total < math.inf:
+        doubt = TERM_MARGIN * np.sum(np.abs(parts))
+        doubt += MARGIN * (np.abs(y) @ self.floors[lp.columns :])
+        doubt += CANCELLATION * np.sum((terms * np.abs(bound))[~cancelled])
+        if (missing & ~cancelled).any() or not doubt < total < math.inf:
             return None
         return Conflict(y / total, np.where(cancelled, 0.0, weights) / total)
 
@@ -133,13 +135,13 @@ class Verifier:
         rounding = CANCELLATION * lp.matrix.term_sizes(direction)
         cancelled = np.abs(change) <= rounding
         blocked = np.isfinite(np.where(change > 0, lp.row_upper, lp.row_lower)) & ~cancelled
-        if lp.quadratic and _is_bent(lp.quadratic.bends, direction):
+        if (quadratic := lp.quadratic) and (
+            _is_bent(quadratic.bends, direction) or _curves_up(quadratic.hessian, direction)
+        ):
             return None
         parts = lp.cost * direction
-        uncertainty = MARGIN * (
-            np.sum(np.abs(parts)) + np.abs(direction) @ self.floors[: lp.columns]
-        )
-        if blocked.any() or not uncertainty < -np.sum(parts) < math.inf:
+        doubt = MARGIN * (np.sum(np.abs(parts)) + np.abs(direction) @ self.floors[: lp.columns])
+        if blocked.any() or not doubt < -np.sum(parts) < math.inf:
             return None
         return direction / np.max(np.abs(direction))
 
@@ -167,6 +169,13 @@ class Verifier:
 def _is_bent(bends: SparseMatrix, direction: FloatArray) -> bool:
     change = bends.residual(np.zeros(bends.shape[0]), direction)
     return not (np.abs(change) <= CANCELLATION * bends.term_sizes(direction)).all()
+
+
+def _curves_up(hessian: SparseMatrix, direction: FloatArray) -> bool:
+    """By more than rounded entries explain. The direction's own rounding counts only squared."""
+    sizes = np.abs(direction[hessian.entry_rows] * direction[hessian.index])
+    doubts = SUMMED * uncertainty(hessian.value) + CANCELLATION**1.5 * np.abs(hessian.value)
+    return bool(-direction @ hessian.residual(np.zeros(len(direction)), direction) > doubts @ sizes)
 
 
 def priced_bound(

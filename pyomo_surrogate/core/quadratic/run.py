@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -66,7 +67,11 @@ class QuadraticRun:
             if not isinstance(found, Optimum):
                 return found
             gap = allowed_gap(found, verifier, context)
-            descent = valley_descent(verifier.lp, found, gap, self._aside, context)
+            # Once a point has been found wanting, only a finished search clears another.
+            search = partial(
+                self._aside, moves_left < MOST_MOVES or context.last.doubted is not None
+            )
+            descent = valley_descent(verifier.lp, found, gap, search, context)
             if descent is None:
                 doubt = doubt_about(found, verifier, context)
                 return self._leave(found, doubt.variable) if doubt else found
@@ -76,16 +81,16 @@ class QuadraticRun:
             found = better
         return None
 
-    def _aside(self, lp: LinearProgram) -> FloatArray | None:
+    def _aside(self, must_finish: bool, lp: LinearProgram) -> FloatArray | None:
         context = Context.silent(self._context.options, self._context.budget)
         pipeline = Pipeline(Verifier(lp), moderated(lp), context)
         if isinstance(found := QuadraticRun(pipeline, context)._search(None), Optimum):
             return found.point.x
-        last = context.last.measure()
+        last = None if must_finish else context.last.measure()
         return last[0].x if last and last[1].primal <= context.options.tolerance else None
 
     def _at(self, x: FloatArray, y: FloatArray) -> Optimum | None:
-        """With these duals, or with those that are left once x has moved off some rows."""
+        """The optimum there, as it is or with no duals on slack rows and no hair off a bound."""
         verifier, tolerance = self._pipeline.verifier, self._context.options.tolerance
         points = Point(x, y), tidied(verifier, Point(x, y), tolerance)
         return next(
@@ -188,8 +193,7 @@ class QuadraticRun:
         for point in (best, snap(near, active), near):
             if optimum := pipeline.optimum(point, tolerance):
                 self.rough = optimum.point
-                if pipeline.verifier.errors(optimum.point, is_corner=True).worst <= tolerance:
-                    self._reserve = optimum
+                self._reserve = self._at(optimum.point.x, optimum.point.y) or self._reserve
                 break
         return None
 
