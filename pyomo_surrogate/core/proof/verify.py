@@ -174,7 +174,9 @@ def _is_bent(bends: SparseMatrix, direction: FloatArray) -> bool:
 def _curves_up(hessian: SparseMatrix, direction: FloatArray) -> bool:
     """By more than rounded entries explain. The direction's own rounding counts only squared."""
     sizes = np.abs(direction[hessian.entry_rows] * direction[hessian.index])
-    doubts = SUMMED * uncertainty(hessian.value) + CANCELLATION**1.5 * np.abs(hessian.value)
+    doubts = SUMMED * uncertainty(hessian.value) + (SUMMED * CANCELLATION) ** 2 * np.abs(
+        hessian.value
+    )
     return bool(-direction @ hessian.residual(np.zeros(len(direction)), direction) > doubts @ sizes)
 
 

@@ -187,6 +187,7 @@ def test_a_point_that_passes_by_its_gap_alone_is_no_optimum(monkeypatch, further
     """Also where a limit ends the try to make it exact."""
     first_run = solve(DISPATCH).steps
     monkeypatch.setattr(run, "single_steps", lambda *arguments: [])
+    monkeypatch.setattr(run, "tidied", lambda verifier, point, tolerance: point)
     found = solve(DISPATCH, Options(iteration_limit=first_run + further_steps))
     assert found.status in ("stalled", "iteration_limit")
     assert found.y is None
