@@ -67,10 +67,11 @@ class QuadraticRun:
             if not isinstance(found, Optimum):
                 return found
             gap = allowed_gap(found, verifier, context)
-            # Once a point has been found wanting, only a finished search clears another.
-            search = partial(
-                self._aside, moves_left < MOST_MOVES or context.last.doubted is not None
-            )
+            # An unfinished search is trusted only at first sight, and only where an LP has seen
+            # every gentle square. Among products, none can be told from the walls.
+            is_suspect = moves_left < MOST_MOVES or context.last.doubted is not None
+            has_products = bool(verifier.lp.quadratic and verifier.lp.quadratic.coupling)
+            search = partial(self._aside, is_suspect or has_products)
             descent = valley_descent(verifier.lp, found, gap, search, context)
             if descent is None:
                 doubt = doubt_about(found, verifier, context)
