@@ -108,8 +108,10 @@ class QuadraticCost:
         if (squares := self.squares) is None:
             return self
         rows, columns, values = squares.matrix.outer_entries(squares.matrix, squares.weights)
-        apart, size = rows != columns, len(self.diagonal)
-        coupling = SparseMatrix.from_sums(rows[apart], columns[apart], values[apart], (size, size))
+        # One half and its mirror: summed apart, rounding could leave an entry in only one of them.
+        below, size = rows > columns, len(self.diagonal)
+        half = SparseMatrix.from_sums(rows[below], columns[below], values[below], (size, size))
+        coupling = half.plus(half.T)
         coupling = coupling.plus(self.coupling) if self.coupling else coupling
         return QuadraticCost(self.own_curvature, coupling if coupling.nonzeros else None)
 

@@ -59,7 +59,7 @@ def _dented(rng):
     if rng.random() < 0.3:
         qp = make_qp(box, hessian, sums, 0, weight)
     else:
-        qp = make_qp(box, hessian + weight * sums.T @ sums)
+        qp = make_qp(box, hessian + weight * (sums.T @ sums))
     return Case(qp, "dented", "optimal", float(least_on_box(qp)))
 
 

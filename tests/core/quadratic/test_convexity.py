@@ -38,6 +38,14 @@ def test_a_fixed_column_cannot_curve():
     assert culprits([[-1, 3], [3, 1]], upper=[0, 1]) is None
 
 
+def test_squares_multiply_out_to_a_symmetric_hessian():
+    rng = np.random.default_rng(0)
+    sums, weights = rng.normal(size=(5, 8)), rng.random(5)
+    qp = make_qp(make_lp([], np.zeros(8)), sums=sums, weights=weights)
+    coupling = qp.quadratic.multiplied_out().coupling.to_dense()
+    assert np.array_equal(coupling, coupling.T)
+
+
 def test_squares_may_make_up_for_the_rest():
     assert culprits([[0, -1], [-1, 0]], sums=[[1, 1]]) is None
     assert culprits([[0, -3], [-3, 0]], sums=[[1, 1]]) == [0, 1]
