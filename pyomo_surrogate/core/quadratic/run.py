@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from pyomo_surrogate.core.budget import OutOfSteps, OutOfTime
 from pyomo_surrogate.core.methods.newton import newton_quadratic
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
 from pyomo_surrogate.core.outcome import Finding, Optimum
+from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
 from pyomo_surrogate.core.quadratic.tidying import tidied
@@ -64,7 +67,13 @@ class QuadraticRun:
             if not isinstance(found, Optimum):
                 return found
             gap = allowed_gap(found, verifier, context)
-            if (descent := valley_descent(verifier.lp, found.point, gap, context)) is None:
+            # An unfinished search is trusted only at first sight, and only where an LP has seen
+            # every gentle square. Among products, none can be told from the walls.
+            is_suspect = moves_left < MOST_MOVES or context.last.doubted is not None
+            has_products = bool(verifier.lp.quadratic and verifier.lp.quadratic.coupling)
+            search = partial(self._aside, is_suspect or has_products)
+            descent = valley_descent(verifier.lp, found, gap, search, context)
+            if descent is None:
                 doubt = doubt_about(found, verifier, context)
                 return self._leave(found, doubt.variable) if doubt else found
             better = moves_left and descent.x is not None and self._at(descent.x, found.point.y)
@@ -73,8 +82,16 @@ class QuadraticRun:
             found = better
         return None
 
+    def _aside(self, must_finish: bool, lp: LinearProgram) -> FloatArray | None:
+        context = Context.silent(self._context.options, self._context.budget)
+        pipeline = Pipeline(Verifier(lp), moderated(lp), context)
+        if isinstance(found := QuadraticRun(pipeline, context)._search(None), Optimum):
+            return found.point.x
+        last = None if must_finish else context.last.measure()
+        return last[0].x if last and last[1].primal <= context.options.tolerance else None
+
     def _at(self, x: FloatArray, y: FloatArray) -> Optimum | None:
-        """With these duals, or with those that are left once x has moved off some rows."""
+        """The optimum there, as it is or with no duals on slack rows and no hair off a bound."""
         verifier, tolerance = self._pipeline.verifier, self._context.options.tolerance
         points = Point(x, y), tidied(verifier, Point(x, y), tolerance)
         return next(
@@ -177,8 +194,7 @@ class QuadraticRun:
         for point in (best, snap(near, active), near):
             if optimum := pipeline.optimum(point, tolerance):
                 self.rough = optimum.point
-                if pipeline.verifier.errors(optimum.point, is_corner=True).worst <= tolerance:
-                    self._reserve = optimum
+                self._reserve = self._at(optimum.point.x, optimum.point.y) or self._reserve
                 break
         return None
 
