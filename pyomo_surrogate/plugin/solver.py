@@ -27,7 +27,6 @@ from pyomo_surrogate.plugin.load.loader import Loader
 from pyomo_surrogate.plugin.load.messages import (
     NOTHING_LOADED,
     slight_conflict,
-    small_terms,
     why_not_optimal,
 )
 from pyomo_surrogate.plugin.load.record import attach
@@ -196,8 +195,6 @@ class Surrogate(Persistence, SolverBase):
         if load and not (refused and answer.has_point):
             answer.load()
         if answer.is_optimal:
-            if doubt := small_terms(answer.record):
-                logger.warning("%s", doubt)
             return
         reason = why_not_optimal(answer.record)
         if answer.passing_tolerance is not None:

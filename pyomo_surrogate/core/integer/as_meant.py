@@ -11,7 +11,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
 from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.proof.noise import _is_short as is_short
+from pyomo_surrogate.core.proof.noise import is_short
 from pyomo_surrogate.core.tolerances import (
     BOUND_AMOUNT,
     BOUND_SHARE,

@@ -87,11 +87,11 @@ def _is_noise(matrix: SparseMatrix, share: float) -> BoolArray:
     beside = np.minimum(in_row, matrix.T.largest_in_rows()[matrix.index])
     noisy = np.abs(matrix.value) < share * np.minimum(beside, 1.0)
     sizes = np.abs(matrix.value[noisy])
-    noisy[noisy] = ~(_is_short(sizes) | _is_short(1 / sizes))
+    noisy[noisy] = ~(is_short(sizes) | is_short(1 / sizes))
     return noisy
 
 
 @np.errstate(all="ignore")
-def _is_short(sizes: FloatArray) -> BoolArray:
+def is_short(sizes: FloatArray) -> BoolArray:
     digits = sizes * 10 ** (WRITTEN_DIGITS - 1 - np.floor(np.log10(sizes)))
     return np.abs(digits - np.round(digits)) < 1e-8

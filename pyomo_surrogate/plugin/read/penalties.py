@@ -89,7 +89,9 @@ class _Split:
     def complement_single_terms(self, lp: LinearProgram) -> None:
         """For M - M * z, if such terms at their cheapest ends all but cancel the constant."""
         rest = self.rest
-        big = {j: a for j, a in rest.terms.items() if self._is_whole[j] and abs(float(a)) >= self._big}
+        big = {
+            j: a for j, a in rest.terms.items() if self._is_whole[j] and abs(float(a)) >= self._big
+        }
         ends = {j: (lp.lower if cost > 0 else lp.upper)[j] for j, cost in big.items()}
         whole_ends = {j: int(end) for j, end in ends.items() if end and np.isfinite(end)}
         left = rest.constant + sum(big[j] * end for j, end in whole_ends.items())
@@ -116,7 +118,9 @@ class _Split:
 
 def _variability(node: Any) -> int:
     """0 for data, 1 with fixed variables, and 2 with others."""
-    if not is_potentially_variable(node) or not any(each.is_variable_type() for each in leaves(node)):
+    if not is_potentially_variable(node) or not any(
+        each.is_variable_type() for each in leaves(node)
+    ):
         return 0
     return 1 if node.is_fixed() else 2
 
