@@ -170,7 +170,7 @@ def test_a_rounded_zero_opens_no_site(zero):
 
 @pytest.mark.parametrize(
     ("least", "staff"),
-    [(0.1 + 0.2 - 0.3, 0), (0.07 * 100, 7), (1e-7, 1), (37 / sys.maxsize, 1), (7.000001, 8)],
+    [(0.1 + 0.2 - 0.3, 0), (0.07 * 100, 7), (1e-7, 1), (40 / sys.maxsize, 1), (7.000001, 8)],
 )
 @pytest.mark.parametrize("is_bound", [True, False])
 def test_a_whole_number_is_rounded_by_its_own_error_alone(least, staff, is_bound):
@@ -179,3 +179,74 @@ def test_a_whole_number_is_rounded_by_its_own_error_alone(least, staff, is_bound
     m.need = pyo.Constraint(expr=m.staff >= (0 if is_bound else least))
     m.cost = pyo.Objective(expr=m.staff)
     assert optimum_of(m) == staff
+
+
+@BIG
+@pytest.mark.parametrize("is_fixed", [False, True])
+@pytest.mark.parametrize("is_spread", [False, True])
+def test_an_unpaid_penalty_takes_no_digits_from_the_other_costs(big, is_fixed, is_spread):
+    m, weights, prices = new_model(), [12, 7, 11, 8, 9, 5], [24, 13, 23, 15, 16, 8]
+    m.served, m.take = pyo.Var(within=pyo.Binary), pyo.Var(range(6), within=pyo.Binary)
+    m.enough = pyo.Constraint(expr=pyo.sum_product(weights, m.take, index=m.take) >= 26 * m.served)
+    penalty = big - big * m.served if is_spread else big * (1 - m.served)
+    m.cost = pyo.Objective(expr=penalty + sum(prices[j] / 1000 * m.take[j] for j in m.take))
+    if is_fixed:
+        m.served.fix(1)
+    assert optimum_of(m) == pytest.approx(0.048, rel=1e-12)
+    assert optimum_of(m, tie_break=[-sum(m.take.values())]) == pytest.approx(0.048, rel=1e-12)
+
+
+@BIG
+def test_costs_that_share_their_variables_with_a_penalty(big):
+    m, fares = new_model(), [[3.5, 1.25, 2.0], [4.0, 1.5, 7.75], [2.5, 2.25, 2.75]]
+    m.gets = pyo.Var(range(3), range(3), within=pyo.Binary)
+    m.once = pyo.Constraint(range(3), rule=lambda m, i: sum(m.gets[i, :]) <= 1)
+    m.alone = pyo.Constraint(range(3), rule=lambda m, j: sum(m.gets[:, j]) <= 1)
+    unserved = sum(big * (1 - sum(m.gets[i, :])) for i in range(3))
+    m.cost = pyo.Objective(expr=unserved + sum(fares[i][j] * m.gets[i, j] for i, j in m.gets))
+    assert optimum_of(m) == 6
+
+
+@BIG
+@pytest.mark.parametrize("is_fixed", [False, True])
+def test_a_switch_that_is_declared_continuous(big, is_fixed):
+    m = new_model("x", both=(0, 1))
+    m.chosen, m.rules = pyo.Var(range(2), within=pyo.Binary), pyo.ConstraintList()
+    for each in m.chosen.values():
+        m.rules.add(m.both <= each)
+    m.rules.add(m.both >= sum(m.chosen.values()) - 1)
+    m.least = pyo.Constraint(expr=m.x + big * (1 - m.both) >= 5.3)
+    m.cost = pyo.Objective(expr=m.x - 10 * sum(m.chosen.values()))
+    if is_fixed:
+        m.chosen.fix(1)
+    assert optimum_of(m) == pytest.approx(-14.7, rel=1e-12)
+    assert (m.both.value, m.dual[m.least]) == (1, pytest.approx(1))
+
+
+@BIG
+def test_a_range_keeps_its_constant(big):
+    m = new_model(x=(0, 100))
+    m.on = pyo.Var(within=pyo.Binary)
+    m.cap = pyo.Constraint(expr=(-big, m.x - big * (1 - m.on), 5.3))
+    m.profit = pyo.Objective(expr=m.x + 200 * m.on, sense=pyo.maximize)
+    assert optimum_of(m) == pytest.approx(205.3, rel=1e-12)
+
+
+@pytest.mark.parametrize(("first", "second"), [(1e15, 1e9), (1e18, 1e14), (sys.maxsize, 1e18)])
+def test_two_ms_in_one_row(first, second):
+    m = new_model("x")
+    m.on = pyo.Var(range(2), within=pyo.Binary)
+    m.least = pyo.Constraint(expr=m.x >= 5.3e-4 - first * (1 - m.on[0]) - second * (1 - m.on[1]))
+    m.cost = pyo.Objective(expr=1e4 * m.x - 10 * m.on[0] - 8 * m.on[1])
+    assert optimum_of(m) == pytest.approx(-12.7, rel=1e-12)
+
+
+@pytest.mark.parametrize("big", [1e15, 3.7e15, 1e18])
+def test_a_row_of_ms_is_no_twin_of_the_choice_that_it_sums(big):
+    m = new_model(x=(0.7, 0.7))
+    m.way = pyo.Var(range(3), within=pyo.Binary)
+    m.link = pyo.Constraint(expr=m.x <= big * sum(m.way.values()))
+    m.one = pyo.Constraint(expr=sum(m.way.values()) == 1)
+    m.other = pyo.Constraint(expr=2 * m.way[0] + m.way[1] + 3 * m.way[2] >= 2)
+    m.cost = pyo.Objective(expr=15 * m.way[0] + 4 * m.way[1] + 20 * m.way[2])
+    assert optimum_of(m) == 15

@@ -36,7 +36,10 @@ class HugeRows:
         least = np.where(
             np.isinf(lp.row_lower) | np.isinf(lp.row_upper), ratio * self.sizes, np.inf
         )
-        return lp.whole[matrix.index] & (np.abs(matrix.value) > least[matrix.entry_rows])
+        # Only a branch to its last value would switch the row on, so the integer must have one.
+        rises = (matrix.value > 0) == (lp.row_upper < np.inf)[matrix.entry_rows]
+        has_end = np.isfinite(np.where(rises, lp.upper[matrix.index], lp.lower[matrix.index]))
+        return lp.whole[matrix.index] & has_end & (np.abs(matrix.value) > least[matrix.entry_rows])
 
     def without_huge_entries(self, lp: LinearProgram) -> LinearProgram:
         """`lp` is the problem, perhaps with cuts below its rows."""

@@ -73,6 +73,8 @@ def _search_piece(lp: LinearProgram, standing: Standing, start: FloatArray | Non
         lower, upper = bounds_of(domain.bound)
     formulation = formulate(lp, lower, upper)
     problem = Subproblem.of(formulation.lp, formulation)
+    if np.greater(*problem.lp.bounds).any():
+        return math.inf
     if problem.restatement and problem.lp.cost.any() and standing.incumbent.x is None:
         # In its units, the costs tell how large the objective's terms are.
         largest = ORDINARY_SIZE * float(np.abs(problem.lp.cost).max())
@@ -98,7 +100,8 @@ def _try_start(formulation: Formulation, start: FloatArray, standing: Standing) 
     elif is_known.any():
         problem = Subproblem.of(replace(lp, lower=lower, upper=upper), formulation)
         last_work = standing.meter.work + LEAST_START_WORK + START_WORK * lp.matrix.nonzeros
-        branch_and_cut(problem, standing, Scope(False, START_NODES, last_work))
+        if not np.greater(*problem.lp.bounds).any():
+            branch_and_cut(problem, standing, Scope(False, START_NODES, last_work))
     has_plan = standing.incumbent.x is not None
     standing.context.journal.say("start", standing.describe() if has_plan else "it gives no plan")
 

@@ -1,5 +1,6 @@
 """Presolve for integers: the LP's rules, which guard integrality, in turn with the tightenings."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,8 @@ from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.problem import LinearProgram
 
 MOST_ROUNDS = 5
+# Each makes a limited number of changes, and a bound needs dozens to come down from a big M.
+FAR_PROPAGATIONS = 10
 FEWEST_CLIQUES = 20
 # Another round follows if the last removed this share of the rows and columns.
 WORTHWHILE_SHARE = 0.02
@@ -35,10 +38,15 @@ PROBING_WORK, LEAST_PROBING_WORK = 300, 1e6
 ROUND_WORK, LEAST_ROUND_WORK = 300, 1e6
 
 
-def propagated(lp: LinearProgram, standing: Standing) -> Domain | None:
-    """The domain at the root, or None if it is empty."""
+def propagated(lp: LinearProgram, standing: Standing, *, from_afar: bool = False) -> Domain | None:
+    """The domain at the root, or None if it is empty.
+
+    `from_afar` takes up bounds as large as a big M, which a cycle of rows may then shrink.
+    """
     domain = Domain(lp, NO_SWITCHES, standing.meter)
-    holds = domain.propagate()
+    if from_afar:
+        domain.far = math.inf
+    holds = all(domain.propagate() for _ in range(FAR_PROPAGATIONS if from_afar else 1))
     domain.commit()
     return domain if holds else None
 
@@ -107,7 +115,7 @@ def _tightened(problem: Subproblem, standing: Standing, probes: bool) -> LinearP
         return None
     lower, upper = bounds_of(cap_columns(lp, flags, sides_of(lp)))
     lp = replace(lp, lower=lower, upper=upper)
-    if (domain := propagated(lp, standing)) is None:
+    if (domain := propagated(lp, standing, from_afar=problem.restatement is not None)) is None:
         return None
     coefficients = Coefficients(lp, domain)
     coefficients.tighten_all()

@@ -29,6 +29,7 @@ cdef class Domain:
     cdef Floats before, after
     cdef readonly int size
     cdef int clock
+    cdef public double far
     cdef double cutoff, offset, work
 
     cdef bint has_whole_sums(self, int row) noexcept

@@ -38,7 +38,7 @@ LEAST_SHRINKING = cython.declare(cython.double, 0.25)
 # So does an integer's, after its first move, if its range is wider than this.
 WIDE = cython.declare(cython.double, 1000)
 # A deduced bound beyond this would only bring rounding into the activities, unless it is whole.
-FAR = cython.declare(cython.double, 1e12)
+FAR = 1e12
 # A term that is this many times the others is left out of the sum that bounds its own column.
 DOMINANT = cython.declare(cython.double, 1e3)
 # Unbounded integers can push each other on for ever. One call makes no more changes than these.
@@ -67,7 +67,7 @@ class Domain:
         """Where the binary switches[0, k] is zero, so is the column switches[1, k]."""
         matrix, n = lp.matrix, lp.columns
         self.meter, self.columns, self.offset, self.cutoff = meter, n, lp.offset, INFINITY
-        bounds = sides_of(lp)
+        bounds, self.far = sides_of(lp), FAR
         self.bound, self.root_bound, self.given_bound = bounds, bounds.copy(), bounds.copy()
         self.is_integer = lp.whole.view(np.uint8)
         self.integers = np.flatnonzero(lp.whole).astype(np.int32)
@@ -288,7 +288,9 @@ class Domain:
                     most - new < LEAST_SHRINKING * span or (span < NEAR and new > least)
                 ):
                     continue
-            if new < most and (fabs(new) < (EXACT if self.is_integer[j] else FAR) or new == least):
+            if new < most and (
+                fabs(new) < (EXACT if self.is_integer[j] else self.far) or new == least
+            ):
                 self.last_use[row] = self.clock
                 self.tighten(side ^ 1, -max(new, least), row)
         self.work += 3.0 * (last - first)

@@ -10,6 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.integer.restatement.new_integers import (
+    NewIntegers,
+    distinct,
+    range_of,
+    with_integers,
+)
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import LinearProgram
@@ -20,16 +26,6 @@ from pyomo_surrogate.core.proof.fixed_terms import fixed_at_whole
 SLIGHT_SHARE = 1e-3
 # A row may have Ms of so many sizes, each slight beside the one before.
 MOST_SIZES = 3
-
-
-class NewIntegers(NamedTuple):
-    """Each is its constant less its row of `signs` times the old columns."""
-
-    signs: SparseMatrix
-    constants: FloatArray
-
-    def at(self, x: FloatArray) -> FloatArray:
-        return self.constants - self.signs @ x
 
 
 class _Groups(NamedTuple):
@@ -51,7 +47,7 @@ def without_cancellation(
         signs = penalties.matrix.padded(len(penalties.weights), n)
         steps.append(NewIntegers(replace(signs, value=-signs.value), penalties.constants))
         cost = np.append(penalties.cost, np.zeros(n - len(penalties.cost)))
-        lp = _with_integers(
+        lp = with_integers(
             replace(lp, cost=cost, offset=penalties.offset), steps[0], penalties.weights
         )
     lp = _with_split_ranges(lp)
@@ -148,17 +144,10 @@ def _remainders(lp: LinearProgram, groups: _Groups) -> tuple[FloatArray, FloatAr
     return remainders, (rests - remainders) + tails
 
 
-def _range_of(lp: LinearProgram, new: NewIntegers) -> tuple[FloatArray, FloatArray]:
-    signs, count = new.signs, len(new.constants)
-    ends = np.sort([signs.value * side[signs.index] for side in (lp.lower, lp.upper)], axis=0)
-    least, most = (np.bincount(signs.entry_rows, end, count) for end in ends)
-    return new.constants - most, new.constants - least
-
-
 def _cancels(lp: LinearProgram, groups: _Groups, largest: FloatArray) -> BoolArray:
     """The rows in which the groups can cancel the limit, or each other."""
     signs = groups.new.signs
-    lower, upper = _range_of(lp, groups.new)
+    lower, upper = range_of(lp, groups.new)
     is_mixed = np.abs(signs @ np.ones(lp.columns)) < signs.row_lengths
     is_needed = ((groups.new.constants != 0) | is_mixed) & (lower <= 0) & (upper >= 0)
     is_slight = np.abs(_remainders(lp, groups)[0]) <= MOST_SIZES * SLIGHT_SHARE * largest
@@ -179,7 +168,7 @@ def _rewritten(
     )
     if not len(groups.rows):
         return lp, groups.new
-    new, number = _distinct(groups.new)
+    new, number = distinct(groups.new)
     is_changed = np.bincount(groups.rows, minlength=lp.rows) > 0
     remainders, tails = _remainders(lp, groups)
     shape = lp.rows, len(new.constants)
@@ -191,32 +180,4 @@ def _rewritten(
         tails=None if lp.tails is None else np.where(is_changed[:, None], tails[:, None], lp.tails),
     )
     terms = SparseMatrix.from_entries(groups.rows, number, -groups.entries, shape)
-    return _with_integers(changed, new, np.zeros(shape[1]), terms), new
-
-
-def _with_integers(
-    lp: LinearProgram, new: NewIntegers, cost: FloatArray, terms: SparseMatrix | None = None
-) -> LinearProgram:
-    """`terms` are their entries in the old rows."""
-    count, (lower, upper) = len(new.constants), _range_of(lp, new)
-    wider = replace(
-        lp,
-        matrix=SparseMatrix.hstack(lp.matrix, terms)
-        if terms
-        else lp.matrix.padded(lp.rows, lp.columns + count),
-        cost=np.append(lp.cost, cost),
-        lower=np.append(lp.lower, lower),
-        upper=np.append(lp.upper, upper),
-        integer=np.append(lp.whole, np.ones(count, bool)),
-    )
-    equations = SparseMatrix.hstack(new.signs, SparseMatrix.diagonal(np.ones(count)))
-    return wider.with_more_rows(equations, new.constants, new.constants)
-
-
-def _distinct(new: NewIntegers) -> tuple[NewIntegers, IndexArray]:
-    """Rows that complement the same integer share the new one. Also return which each has."""
-    signs, first = new.signs, new.signs.start[:-1]
-    own = np.where(signs.row_lengths > 1, np.arange(len(first)), -1)
-    keys = np.column_stack((signs.index[first], signs.value[first], new.constants, own))
-    _, kept, number = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return NewIntegers(signs.take_rows(kept), new.constants[kept]), number.ravel()
+    return with_integers(changed, new, np.zeros(shape[1]), terms), new

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
-from pyomo_surrogate.core.integer.restatement.big_m import NewIntegers, without_cancellation
+from pyomo_surrogate.core.integer.restatement.big_m import without_cancellation
+from pyomo_surrogate.core.integer.restatement.new_integers import NewIntegers
 from pyomo_surrogate.core.integer.restatement.sizes import likely_sizes
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest_nonzero
 from pyomo_surrogate.core.penalties import Penalties
