@@ -17,7 +17,7 @@ from pyomo_surrogate.core.proof.fixed_terms import (
 )
 from pyomo_surrogate.core.tolerances import ROUNDING
 
-# Terms that are this many times what they leave of a limit would widen its tolerance too far.
+# Terms this large, and this many times what they leave of a limit, would widen its tolerance too far.
 CANCELLING = 1e3
 # A limit is far out from this many times the largest demand, or else the least capacity.
 REMOTE = 1e3
@@ -96,7 +96,8 @@ def _has_cancelling_terms(lp: LinearProgram) -> bool:
     x = np.where(is_fixed, lp.lower, 0.0)
     rests = np.abs(lp.rooms(x)).min(axis=0)
     others = matrix.keep_entries(~is_fixed[matrix.index]).largest_in_rows()
-    is_cancelled = matrix.term_sizes(x) > CANCELLING * np.where(rests > 0, rests, others)
+    terms = matrix.term_sizes(x)
+    is_cancelled = (terms >= CANCELLING) & (terms > CANCELLING * np.where(rests > 0, rests, others))
     return lp.tails is not None or bool((is_cancelled & (others > 0)).any())
 
 

@@ -140,7 +140,8 @@ def _read_row(
     lower, lower_tail = _bound(low, -INFINITY, walker), walker.tail - tail
     upper = lower if high is low and low is not None else _bound(high, INFINITY, walker)
     upper_tail = walker.tail - tail
-    if (lower_tail or upper_tail) and fabs(constant) >= WIDE:
+    has_bound: cython.bint = low is not None or high is not None
+    if has_bound and (lower_tail or upper_tail) and fabs(constant) >= WIDE:
         # Subtracted later, the constant would leave only its rounding.
         lower, upper, constant = lower - constant + lower_tail, upper - constant + upper_tail, 0.0
     parts[0, i], parts[1, i], parts[2, i] = lower, constant, upper
