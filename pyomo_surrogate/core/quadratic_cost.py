@@ -34,6 +34,8 @@ class QuadraticCost:
     # Symmetric, with nothing on its diagonal.
     coupling: SparseMatrix | None = None
     squares: Squares | None = None
+    # Whether a negative square was written beside the others, which no rounding explains.
+    has_concave_term: bool = False
 
     @lazy
     def own_curvature(self) -> FloatArray:
@@ -122,7 +124,7 @@ class QuadraticCost:
             self.squares, matrix=self.squares.matrix.take_columns(columns)
         )
         coupling = coupling if coupling and coupling.nonzeros else None
-        return QuadraticCost(self.diagonal[columns], coupling, squares)
+        return replace(self, diagonal=self.diagonal[columns], coupling=coupling, squares=squares)
 
     def widened(self, size: int) -> QuadraticCost:
         """With further columns, in which it is constant."""
@@ -130,7 +132,8 @@ class QuadraticCost:
             self.squares, matrix=self.squares.matrix.padded(len(self.squares.shifts), size)
         )
         diagonal = np.append(self.diagonal, np.zeros(size - len(self.diagonal)))
-        return QuadraticCost(diagonal, self.coupling and self.coupling.padded(size, size), squares)
+        coupling = self.coupling and self.coupling.padded(size, size)
+        return replace(self, diagonal=diagonal, coupling=coupling, squares=squares)
 
     def in_units(self, x_unit: FloatArray, objective_unit: float) -> QuadraticCost:
         """For a cost without squares."""

@@ -25,7 +25,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Solution, Status
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.fixed_terms import fixed_at_whole
-from pyomo_surrogate.core.proof.moved import without_cancelling_terms
+from pyomo_surrogate.core.proof.moved import Moved, without_cancelling_terms
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.pause import PausedCollector
@@ -171,22 +171,23 @@ class _Ranges:
     def __init__(
         self, extraction: Extraction, params: list[Any], settings: Options, budget: Budget
     ) -> None:
-        lp = extraction.lp
-        curved = _curved_optimum(extraction, settings) if lp.quadratic else None
-        if curved:
+        given, curved = extraction.lp, None
+        if given.quadratic:
+            curved = _curved_optimum(extraction, settings)
             lp = curved.tangent(settings.tolerance)
             solution = replace(solve_in_time(lp, settings, budget), x=curved.point.x)
+            moved = Moved(replace(lp, matrix=given.matrix), lp)
         else:
+            is_discrete = given.is_discrete
             solution = (
-                _optimal_plan(extraction, settings) if lp.is_discrete else solve(lp, settings)
+                _optimal_plan(extraction, settings) if is_discrete else solve(given, settings)
             )
+            moved = without_cancelling_terms(solution.held or given)
         if solution.x is None or solution.basis is None:
             raise _no_optimum(solution)
-        given = solution.held or lp
-        moved = without_cancelling_terms(given)
         lp = moved.lp
         # For their own slopes, the fixed columns need their entries.
-        self._shifted = moved.set_free(fixed_at_whole(given)).lp if moved.is_changed else None
+        self._shifted = moved.set_free(fixed_at_whole(lp)).lp if moved.is_changed else None
         self._corner, self._params = (lp, solution.basis, settings, budget, curved), params
         self.without_derivative = []
         if params:
@@ -279,13 +280,14 @@ def _no_optimum(solution: Solution) -> SurrogateError:
 
 
 def _curved_optimum(extraction: Extraction, settings: Options) -> CurvedOptimum:
+    qp = without_cancelling_terms(extraction.lp).lp
     try:
-        solution = solve(extraction.lp, replace(settings, solution="auto"))
+        solution = solve(qp, replace(settings, solution="auto"))
     except NotConvex as error:
         raise extraction.named(error) from None
     if solution.x is None or solution.y is None or solution.reduced_cost is None:
         raise _no_optimum(solution)
-    return CurvedOptimum(extraction.lp, Point(solution.x, solution.y), solution.reduced_cost)
+    return CurvedOptimum(qp, Point(solution.x, solution.y), solution.reduced_cost)
 
 
 def _optimal_plan(extraction: Extraction, settings: Options) -> Solution:

@@ -250,3 +250,28 @@ def test_a_row_of_ms_is_no_twin_of_the_choice_that_it_sums(big):
     m.other = pyo.Constraint(expr=2 * m.way[0] + m.way[1] + 3 * m.way[2] >= 2)
     m.cost = pyo.Objective(expr=15 * m.way[0] + 4 * m.way[1] + 20 * m.way[2])
     assert optimum_of(m) == 15
+
+
+@BIG
+def test_slopes_of_a_quadratic_objective_with_a_fixed_binary(big):
+    m = bonus(big)
+    m.paid.fix(1)
+    m.profit.expr = m.x + 2 * m.y - 0.01 * m.y**2 + 500 * m.paid
+    slopes = ps.sensitivity(m, [m.earned, m.need])
+    assert slopes["slope_up"].tolist() == pytest.approx([1 - 2 + 0.02 * 20.25] * 2)
+    held = ps.sensitivity(m, m.paid, detail=True).set_index("kind")
+    assert held.loc["fixed", "slope_down"] == pytest.approx(500 - 0.595 * big)
+
+
+def test_a_repair_beside_a_big_m_and_a_stock_that_decays():
+    m, days = new_model(), range(400)
+    m.stock, m.buy = pyo.Var(days, bounds=(0, None)), pyo.Var(days, bounds=(0, 1))
+    m.on = pyo.Var(range(5), within=pyo.Binary)
+    m.balance = pyo.Constraint(
+        days, rule=lambda m, t: m.stock[t] == (0.5 * m.stock[t - 1] if t else 100) + m.buy[t]
+    )
+    m.least = pyo.Constraint(range(5), rule=lambda m, t: m.buy[t] >= 0.3 - 1e6 * (1 - m.on[t]))
+    m.twice = pyo.Constraint(expr=sum(m.on.values()) >= 2)
+    m.cap = pyo.Constraint(expr=sum(m.buy[t] for t in range(5)) <= 0.1)
+    m.cost = pyo.Objective(expr=sum(m.stock.values()) + sum(m.buy.values()))
+    assert ps.relax(m, m.cap)["change"].tolist() == pytest.approx([0.5])

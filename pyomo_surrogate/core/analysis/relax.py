@@ -18,6 +18,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import without_cost
+from pyomo_surrogate.core.proof.moved import without_cancelling_terms
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.solve import solve
 
@@ -101,7 +102,7 @@ def _best_of_least(
 ) -> FloatArray | None:
     options, left = replace(options, solution="vertex"), session.seconds_left
     # The least change says nothing of the costs, so pivots from its corner would have far to go.
-    whole = uncrossed(lp)
+    whole = without_cancelling_terms(uncrossed(lp)).lp
     if least.basis is not None and (
         face := optimal_face(whole, least.basis, options, Budget(left))
     ):
@@ -122,7 +123,8 @@ def _best_of_least(
 def _best_of_least_on_a_curve(
     elastic: Elastic, lp: LinearProgram, least: Solution, options: Options, session: Session
 ) -> FloatArray | None:
-    lp, options = uncrossed(lp), replace(options, method="auto", solution="vertex")
+    lp = without_cancelling_terms(uncrossed(lp)).lp
+    options = replace(options, method="auto", solution="vertex")
     budget = Budget(session.seconds_left)
     if least.basis is None or not (face := optimal_face(lp, least.basis, options, budget)):
         return None

@@ -19,7 +19,7 @@ DIGIT_SPREAD = 2
 
 def is_rounded_covariance(lp: LinearProgram, quadratic: QuadraticCost) -> bool:
     """Whether the Hessian is dense, and its digits or its eigenvalues show rounding."""
-    if (coupling := quadratic.coupling) is None:
+    if (coupling := quadratic.coupling) is None or quadratic.has_concave_term:
         return False
     links = Links(lp, quadratic.diagonal, coupling, 0.0)
     if links.count < FEWEST_COLUMNS or coupling.nonzeros < LEAST_FILL * links.count**2:
@@ -38,6 +38,13 @@ def unhedged(quadratic: QuadraticCost, x: FloatArray) -> float:
     """The Hessian's part of the objective if all the columns were fully correlated."""
     linked = quadratic.coupling.row_lengths > 0 if quadratic.coupling else False
     return float((np.sqrt(np.abs(quadratic.diagonal) * linked) @ np.abs(x)) ** 2) / 2
+
+
+def rank_of(lp: LinearProgram, quadratic: QuadraticCost) -> int:
+    """Of the covariance before it was rounded, and at least 1."""
+    assert quadratic.coupling
+    eigenvalues = np.linalg.eigvalsh(Links(lp, quadratic.diagonal, quadratic.coupling, 0.0).dense())
+    return max(int(np.count_nonzero(eigenvalues > SPREAD * abs(eigenvalues[0]))), 1)
 
 
 def _digits(values: FloatArray) -> np.ndarray:

@@ -63,7 +63,17 @@ def summed_products(
     )
     offset += (weights * left.constants) @ right.constants
     diagonal, coupling = _multiplied_out(left.matrix, right.matrix, weights)
-    return cost, float(offset), QuadraticCost(diagonal, coupling, squares)
+    is_concave = _has_negative_square(left.matrix, right.matrix, weights)
+    return cost, float(offset), QuadraticCost(diagonal, coupling, squares, is_concave)
+
+
+def _has_negative_square(left: SparseMatrix, right: SparseMatrix, weights: FloatArray) -> bool:
+    """Of one variable, or of a sum."""
+    rows = np.flatnonzero((left.row_lengths == 1) & (right.row_lengths == 1))
+    first, second = left.start[rows], right.start[rows]
+    is_negative = left.value[first] * right.value[second] * weights[rows] < 0
+    has_single = (is_negative & (left.index[first] == right.index[second])).any()
+    return bool(has_single or (_ratios(left, right) * weights < 0).any())
 
 
 def _factors(walker: Walker, owner: str, terms: list[Any]) -> tuple[Sums, Sums]:

@@ -96,3 +96,12 @@ def test_refusals(m):
     m.disc = pyo.Constraint(expr=m.x**2 + m.y**2 <= 1)
     with pytest.raises(ModelError, match=r"'disc' is nonlinear.*Only the model's objective"):
         extract(m)
+
+
+def test_a_concave_term_is_no_rounding_of_a_penalty_that_is_multiplied_out():
+    m, blend = pyo.ConcreteModel(), [1.23, -2.34, 1.11]
+    m.x = x = pyo.Var(range(3), bounds=(1, 10))
+    penalty = sum(1e5 * blend[i] * blend[j] * x[i] * x[j] for i in x for j in x)
+    m.cost = pyo.Objective(expr=penalty + sum(8 * x[i] - x[i] ** 2 for i in x))
+    with pytest.raises(ModelError, match="convex"):
+        pyo.SolverFactory("surrogate").solve(m)
