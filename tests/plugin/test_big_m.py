@@ -275,3 +275,19 @@ def test_a_repair_beside_a_big_m_and_a_stock_that_decays():
     m.cap = pyo.Constraint(expr=sum(m.buy[t] for t in range(5)) <= 0.1)
     m.cost = pyo.Objective(expr=sum(m.stock.values()) + sum(m.buy.values()))
     assert ps.relax(m, m.cap)["change"].tolist() == pytest.approx([0.5])
+
+
+def test_an_infeasible_model_whose_relaxation_is_unbounded():
+    m = new_model()
+    m.x, m.y = pyo.Var(), pyo.Var()
+    m.level, m.spare = pyo.Var(bounds=(-4, 17)), pyo.Var([0, 1], bounds=(0, None))
+    m.way = pyo.Var(range(4), within=pyo.Binary)
+    m.rows, time = pyo.ConstraintList(), m.x - 1_700_000_000
+    m.rows.add(m.y + 6 <= 1e12 * m.way[3])
+    m.rows.add(m.level <= m.y)
+    m.rows.add(5 * m.way[1] - time - m.spare[1] <= 1e9 * (1 - m.way[2]))
+    m.rows.add(20 + 6 * m.way[0] - m.level <= 1e18 * m.way[2])
+    m.rows.add(m.y + m.level + m.spare[1] <= 1e15 * m.way[1] + 1e7 * m.way[2])
+    m.rows.add(sum(m.way.values()) == 1)
+    m.cost = pyo.Objective(expr=2 * m.level - 2 * time - m.y - m.spare[0] + 19 * m.way[0])
+    assert status_of(solve(m)) == "infeasible"

@@ -11,6 +11,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.integer.branch_and_cut import TINY_ENTRIES, branch_and_cut
+from pyomo_surrogate.core.integer.examiner import ReductionRefuted
 from pyomo_surrogate.core.integer.incumbent import UnboundedRelaxation
 from pyomo_surrogate.core.integer.node.domain import bounds_of
 from pyomo_surrogate.core.integer.reduce import propagated
@@ -131,5 +132,5 @@ def _any_plan(lp: LinearProgram, standing: Standing) -> FloatArray | None:
     search(without_cost(lp), aside, None)
     aside.count_steps()
     if aside.incumbent.x is None and aside.bound < math.inf:
-        raise NoRelaxation
+        raise ReductionRefuted if context.options.presolve else NoRelaxation
     return None if aside.incumbent.x is None else aside.incumbent.x[: lp.columns]

@@ -40,9 +40,13 @@ def unhedged(quadratic: QuadraticCost, x: FloatArray) -> float:
     return float((np.sqrt(np.abs(quadratic.diagonal) * linked) @ np.abs(x)) ** 2) / 2
 
 
-def rank_of(lp: LinearProgram, quadratic: QuadraticCost) -> int:
-    """Of the covariance before it was rounded, and at least 1."""
+def least_spread(lp: LinearProgram, quadratic: QuadraticCost) -> int:
+    """By what factor `most_gain` overstates. Where only a budget limits the positions, it stakes
+    all on one of them. A point without variance spreads that over as many as the rank.
+    """
     assert quadratic.coupling
+    if np.isfinite(lp.upper - lp.lower)[quadratic.linked].any():
+        return 1
     eigenvalues = np.linalg.eigvalsh(Links(lp, quadratic.diagonal, quadratic.coupling, 0.0).dense())
     return max(int(np.count_nonzero(eigenvalues > SPREAD * abs(eigenvalues[0]))), 1)
 

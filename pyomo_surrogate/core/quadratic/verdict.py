@@ -14,7 +14,7 @@ from pyomo_surrogate.core.proof.noise import without_noise
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.allowance import is_least_everywhere, most_gain
 from pyomo_surrogate.core.quadratic.convexity import convex_form, shortfall
-from pyomo_surrogate.core.quadratic.covariance import is_rounded_covariance, unhedged
+from pyomo_surrogate.core.quadratic.covariance import is_rounded_covariance, least_spread, unhedged
 from pyomo_surrogate.core.quadratic.run import PoorUnits, QuadraticRun
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.doubts import REACH, allowed_gap
@@ -74,7 +74,7 @@ def _within_allowance(
     if is_rounded_covariance(lp, quadratic):
         candidates.append(replace(convex, raised=raised))
         size = max(unhedged(quadratic, convex.point.x), verifier.objective_floor)
-        harmless += COVARIANCE_SHARE * size
+        harmless += COVARIANCE_SHARE * size * least_spread(lp, quadratic)
     for found in candidates:
         if (
             isinstance(found, Optimum)

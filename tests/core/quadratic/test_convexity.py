@@ -105,10 +105,12 @@ def test_a_rounded_variance_that_short_sales_take_far_below_zero(reach):
         solve(make_qp(budget, exact.round(9)))
 
 
-@pytest.mark.parametrize("lower", [-0.2, -1])
-def test_a_rounded_variance_that_short_sales_bring_to_zero(lower):
+@pytest.mark.parametrize(("lower", "upper"), [(-0.2, 1), (-1, 1), (-1, np.inf)])
+def test_a_rounded_variance_that_short_sales_bring_to_zero(lower, upper):
     exact = np.cov(np.random.default_rng(1).normal(0, 0.01, (20, 60)).T)
-    budget = make_lp([np.ones(60)], np.zeros(60), lower=lower, upper=1, row_lower=1, row_upper=1)
+    budget = make_lp(
+        [np.ones(60)], np.zeros(60), lower=lower, upper=upper, row_lower=1, row_upper=1
+    )
     found = solve(qp := make_qp(budget, exact.round(9)))
     assert found.status == "optimal"
     assert found.objective == qp.objective(found.x)
