@@ -71,7 +71,7 @@ def solve_continuous(
         stop = Status.ITERATION_LIMIT
     except Unsettled:
         stop = Status.STALLED
-    solution = _solution(verifier.lp, context, verdict, stop, unchosen)
+    solution = _solution(verifier.lp, context, verdict, stop, unchosen, bool(tie_breaks))
     if verifier.lp is lp or solution.x is None:
         return solution
     return replace(solution, message=solution.message + RAISED, objective=lp.objective(solution.x))
@@ -82,7 +82,12 @@ def _is_unfinished(optimum: Optimum, options: Options, tie_breaks: Sequence[Floa
 
 
 def _solution(
-    lp: LinearProgram, context: Context, verdict: Finding, stop: Status, unchosen: Optimum | None
+    lp: LinearProgram,
+    context: Context,
+    verdict: Finding,
+    stop: Status,
+    unchosen: Optimum | None,
+    has_tie_breaks: bool,
 ) -> Solution:
     options, journal, steps = context.options, context.journal, context.budget.steps
     solution = partial(
@@ -115,10 +120,8 @@ def _solution(
         return solution(Status.UNBOUNDED, message, x=x, objective=lp.objective(x), ray=ray)
     if unchosen:
         x = unchosen.point.x + 0.0
-        message = (
-            f"{STOPS[stop]} {after}. The values are optimal, but not those that "
-            f"solution='{options.solution}' and duals='{options.duals}' ask for."
-        )
+        wishes = _wishes(options, has_tie_breaks)
+        message = f"{STOPS[stop]} {after}. The values are optimal, but not chosen by {wishes}."
         return solution(stop, message, x=x, objective=lp.objective(x), errors=unchosen.errors)
     message = f"{STOPS[stop]} {after}, with nothing proved."
     if (last := context.last.measure()) is None:
@@ -135,6 +138,14 @@ def _solution(
     if errors.primal > options.tolerance:
         return solution(stop, message, errors=errors)
     return solution(stop, message, x=point.x, objective=lp.objective(point.x), errors=errors)
+
+
+def _wishes(options: Options, has_tie_breaks: bool) -> str:
+    """The options that choose among optima. Any of them implies solution='vertex'."""
+    wishes = ["tie_break"] * has_tie_breaks
+    wishes += ["solution='nearest'"] * (options.solution == "nearest")
+    wishes += [f"duals='{options.duals}'"] * (options.duals != "any")
+    return " and ".join(wishes) or f"solution='{options.solution}'"
 
 
 def _place(lp: LinearProgram, variable: int) -> tuple[Literal["row", "column"], int]:

@@ -15,12 +15,12 @@ from pyomo_surrogate.core.analysis.slopes import UNKNOWN, Piece, Slopes
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.choices.centring import CentredProgram
-from pyomo_surrogate.core.choices.faces import quadratic_face
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.quadratic.face import quadratic_face
 
 # Slopes are the same within this share of themselves, or the second of the largest of their kind.
 SAME_SLOPE, SLIGHT_SLOPE = 1e-9, 1e-12

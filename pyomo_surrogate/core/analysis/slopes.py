@@ -12,7 +12,7 @@ from pyomo_surrogate.core.outcome import Optimum, Position, Positions
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.context import Context, Unsettled
 from pyomo_surrogate.core.search.corner import corner_from_basis
 
 
@@ -32,7 +32,8 @@ UNKNOWN = Piece(math.nan, math.nan)
 class Slopes:
     """Answers for one LP, from an optimal basis. A `direction` is +1 for a rise and −1 for a fall.
 
-    Variables are numbered as in `LinearProgram.bounds`. Past the time limit, all is UNKNOWN.
+    Variables are numbered as in `LinearProgram.bounds`. Past the time limit, or if the corner
+    stays in doubt, all is UNKNOWN.
     """
 
     def __init__(
@@ -43,7 +44,7 @@ class Slopes:
         try:
             with np.errstate(all="ignore"):
                 found = corner_from_basis(Verifier(lp), context, basis)
-        except OutOfTime:
+        except (OutOfTime, Unsettled):
             return
         if isinstance(found, Optimum) and (simplex := context.memory.simplex):
             simplex.make_ties_exact()

@@ -9,18 +9,14 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.choices.centring import CentredProgram
-from pyomo_surrogate.core.choices.faces import (
-    optimal_duals,
-    optimal_values,
-    quadratic_face,
-    rows_on_limits,
-)
+from pyomo_surrogate.core.choices.faces import optimal_duals, optimal_values
 from pyomo_surrogate.core.choices.nearest import nearest_points
 from pyomo_surrogate.core.choices.ties import break_ties
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.outcome import Corner, Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.quadratic.face import quadratic_face, rows_on_limits
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.doubts import is_feasible
 
@@ -61,9 +57,8 @@ def choose(
         centred = CentredProgram(optima, x)
         chosen = first_optimum(with_duals(x)) or optimum
     if tie_breaks:
-        if not (
-            broken := break_ties(corner, centred.lp if centred else optima, tie_breaks, context)
-        ):
+        tied, whole = (centred.lp, None) if centred else (optima, lp)
+        if not (broken := break_ties(corner, tied, tie_breaks, context, whole)):
             return None
         left, x, last = broken
         optima, x = (centred.restore_bounds(left), centred.restore(x)) if centred else (left, x)

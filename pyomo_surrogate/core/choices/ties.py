@@ -20,20 +20,29 @@ from pyomo_surrogate.core.search.verdict import affordable_pivots, find_verdict
 
 
 def break_ties(
-    corner: Corner | None, optima: LinearProgram, costs: Sequence[FloatArray], context: Context
+    corner: Corner | None,
+    optima: LinearProgram,
+    costs: Sequence[FloatArray],
+    context: Context,
+    whole: LinearProgram | None = None,
 ) -> tuple[LinearProgram, FloatArray, Corner | None] | None:
     """The optima that are left, one of them, and its corner.
 
     No variable with a price becomes basic, so the basis keeps the duals of the LP's own cost.
     A QP has no basis, and its optima are solved like any LP.
+
+    Where values decay, the corner's face may be empty by a hair. So small terms are judged in
+    `whole`, the LP that it is a face of.
     """
+    whole = whole or optima
     for number, cost in enumerate(costs):
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         optima = replace(optima, cost=cost)
+        verifier = Verifier(optima, whole)
         if corner and corner.face:
-            found = _from_corner(Verifier(optima), corner.positions, corner.face, context)
+            found = _from_corner(verifier, corner.positions, corner.face, context)
         else:
-            found = find_verdict(Verifier(optima), _aside(context))
+            found = find_verdict(verifier, _aside(context))
         if isinstance(found, Ray):
             raise UnboundedTieBreak(number)
         if not (isinstance(found, Optimum) and found.corner and found.corner.face):

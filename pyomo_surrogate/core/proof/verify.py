@@ -24,8 +24,9 @@ ROUNDING = float(np.finfo(np.float64).eps)
 
 
 class Verifier:
-    def __init__(self, lp: LinearProgram) -> None:
-        self.lp = lp
+    def __init__(self, lp: LinearProgram, whole: LinearProgram | None = None) -> None:
+        """If `lp` is a face of `whole`, only the bounds of that must hold beyond the tolerance."""
+        self.lp, self.whole = lp, whole or lp
 
     @lazy
     def _floors(self) -> tuple[FloatArray, float]:

@@ -72,23 +72,24 @@ class QuadraticRun:
             is_suspect = moves_left < MOST_MOVES or context.last.doubted is not None
             has_products = bool(verifier.lp.quadratic and verifier.lp.quadratic.coupling)
             search = partial(self._aside, is_suspect or has_products)
-            descent = valley_descent(verifier.lp, found, gap, search, context)
+            descent = valley_descent(verifier, found, gap, search, context)
             if descent is None:
                 doubt = doubt_about(found, verifier, context)
                 return self._leave(found, doubt.variable) if doubt else found
-            better = moves_left and descent.x is not None and self._at(descent.x, found.point.y)
+            y = found.point.y if descent.y is None else descent.y
+            better = moves_left and descent.x is not None and self._at(descent.x, y)
             if not better:
                 return self._leave(found, descent.column)
             found = better
         return None
 
-    def _aside(self, must_finish: bool, lp: LinearProgram) -> FloatArray | None:
+    def _aside(self, must_finish: bool, lp: LinearProgram) -> Point | None:
         context = Context.silent(self._context.options, self._context.budget)
         pipeline = Pipeline(Verifier(lp), moderated(lp), context)
         if isinstance(found := QuadraticRun(pipeline, context)._search(None), Optimum):
-            return found.point.x
+            return found.point
         last = None if must_finish else context.last.measure()
-        return last[0].x if last and last[1].primal <= context.options.tolerance else None
+        return last[0] if last and last[1].primal <= context.options.tolerance else None
 
     def _at(self, x: FloatArray, y: FloatArray) -> Optimum | None:
         """The optimum there, as it is or with no duals on slack rows and no hair off a bound."""

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.outcome import Optimum, Ray
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import straight
 from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier
+from pyomo_surrogate.core.quadratic.collinear import Axes, faint_axes, has_affordable_axes
+from pyomo_surrogate.core.quadratic.face import quadratic_face
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.verdict import find_verdict
@@ -33,8 +35,8 @@ LONGEST_STEP = 1e-3
 ROUNDED_GAPS = 10
 
 
-# A run on a QP, without this check. It gives the optimal values, or else its last ones.
-Search = Callable[[LinearProgram], FloatArray | None]
+# A run on a QP, without this check. It gives the optimum, or else its last point.
+Search = Callable[[LinearProgram], Point | None]
 
 
 class Descent(NamedTuple):
@@ -42,24 +44,74 @@ class Descent(NamedTuple):
     column: int
     # A better point, if the valley has an end that is known.
     x: FloatArray | None = None
+    # Its duals, where they differ.
+    y: FloatArray | None = None
 
 
 def valley_descent(
-    lp: LinearProgram, optimum: Optimum, gap: float, search: Search, context: Context
+    verifier: Verifier, optimum: Optimum, gap: float, search: Search, context: Context
 ) -> Descent | None:
     """None if no move along a valley gains more than `gap`."""
-    quadratic, x, miss = lp.quadratic, optimum.point.x, optimum.errors.stray
-    if quadratic is None or (quadratic.coupling is None and quadratic.squares is None):
+    lp, point = verifier.lp, optimum.point
+    if (quadratic := lp.quadratic) is None or not (quadratic.coupling or quadratic.squares):
         return None
+    must_solve = False
+    if quadratic.squares:
+        face = quadratic_face(verifier, point, context.options.tolerance)
+        is_held = (face.priced & (face.at_lower | face.at_upper)) | np.equal(*lp.bounds)
+        is_free = ~is_held[: lp.columns]
+        must_solve = not has_affordable_axes(quadratic, is_free)
+        axes = None if must_solve else faint_axes(quadratic, is_free)
+        if axes and (descent := _along_axes(lp, point, axes, is_held, gap, search)):
+            return descent
+    return _along_floor(lp, optimum, gap, search, context, must_solve=must_solve)
+
+
+def _along_axes(
+    lp: LinearProgram, point: Point, axes: Axes, is_held: BoolArray, gap: float, search: Search
+) -> Descent | None:
+    """A second solve, in which no direction is faint. What has a clear price stays as it is."""
+    assert lp.quadratic
+    x, y = point.x, point.y * is_held[lp.columns :]
+    prices = lp.matrix.T.residual(lp.gradient(x), y)
+    slopes = axes.slopes(prices)
+    # No step gains more than it would without any rows or bounds.
+    if (unit := float(np.linalg.norm(slopes))) ** 2 / 2 <= ROUNDED_GAPS * gap:
+        return None
+    column = int(axes.columns[np.abs(prices * x)[axes.columns].argmax()])
+    steps = _steps(lp, x, prices, lp.quadratic, unit)
+    steps = steps.with_bounds(*(np.where(is_held, 0.0, side) for side in steps.bounds))
+    if (found := search(posed := axes.posed(steps, slopes / unit))) is None:
+        return Descent(column)
+    if abs(posed.objective(found.x)) * unit**2 <= ROUNDED_GAPS * gap:
+        return None
+    moved = np.clip(x + unit * axes.restore(found.x), lp.lower, lp.upper)
+    return Descent(column, moved, y + unit * found.y[: lp.rows])
+
+
+def _along_floor(
+    lp: LinearProgram,
+    optimum: Optimum,
+    gap: float,
+    search: Search,
+    context: Context,
+    *,
+    must_solve: bool,
+) -> Descent | None:
+    """With `must_solve`, the walls may hide a slope of their own, even without a linear cost."""
+    quadratic, x, miss = lp.quadratic, optimum.point.x, optimum.errors.stray
+    assert quadratic
     walls, floor = _split(quadratic, GENTLE * miss / (1 + np.abs(x).max()))
     slopes = np.abs(lp.cost) + np.abs(floor.gradient(0 * x, x)) if floor else lp.cost
     costs = np.abs(slopes[(slopes != 0) & (lp.lower != lp.upper)])
-    if not len(costs) or miss <= min(OF_LEAST * costs.min(), OF_MEAN * costs.sum() / len(costs)):
+    may_hide = len(costs) > 0 and miss > min(OF_LEAST * costs.min(), OF_MEAN * costs.mean())
+    if not (may_hide or (must_solve and not len(costs))):
         return None
     price = lp.matrix.T.residual(lp.gradient(x), optimum.point.y)
     price *= quadratic.linked & (x != np.where(price > 0, lp.lower, lp.upper))
     column = int(np.abs(price).argmax())
-    for steep, gentle in [(quadratic, None)] + [(walls, floor)] * bool(floor):
+    valleys = [(quadratic, None)] + [(walls, floor)] * bool(floor)
+    for steep, gentle in valleys if may_hide else []:
         if (move := _best_move(lp, x, steep, gentle, context)) is None:
             if miss > FELT * costs.min():
                 return Descent(column)
@@ -86,7 +138,7 @@ def _second_solve(
     damped = replace(bends, diagonal=bends.diagonal + damping * bends.linked)
     if (found := search(_steps(lp, x, slope, damped, unit))) is None:
         return None
-    step = unit * found
+    step = unit * found.x
     return float(-(slope @ step) - bends.value(step)), step
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.outcome import Conflict, Finding, Optimum, Ray
 from pyomo_surrogate.core.presolve.moderation import moderated
@@ -26,6 +27,8 @@ NEARLY_FEASIBLE = 1e-6
 # A rounded covariance is itself uncertain. So its dent is harmless while no feasible point can gain
 # this share of the variance that the optimum would have without any hedging.
 COVARIANCE_SHARE = 1e-2
+# One that was written with ten digits or more lacks at most this share of its diagonal.
+FINE_ROUNDING = 2e-8
 
 
 def find_quadratic_verdict(
@@ -73,6 +76,8 @@ def _within_allowance(
     candidates = [finding, verifier.optimum(convex.point, context.options.tolerance, is_exact=True)]
     if is_rounded_covariance(lp, quadratic):
         candidates.append(replace(convex, raised=raised))
+        if _is_least_variance(lp, convex.point.x, lacking, harmless):
+            return replace(convex, raised=raised)
         size = max(unhedged(quadratic, convex.point.x), verifier.objective_floor)
         harmless += COVARIANCE_SHARE * size
     for found in candidates:
@@ -82,6 +87,16 @@ def _within_allowance(
         ):
             return found
     raise NotConvex(dent)
+
+
+def _is_least_variance(lp: LinearProgram, x: FloatArray, lacking: FloatArray, gap: float) -> bool:
+    """Whether a finely rounded covariance is all the objective, and raising it costs under `gap`.
+
+    No linear cost then draws the point along the dent, so no bounds need stop it.
+    """
+    assert lp.quadratic
+    is_fine = (lacking <= FINE_ROUNDING * lp.quadratic.diagonal).all()
+    return bool(is_fine and not lp.cost.any() and lacking @ x**2 <= gap)
 
 
 def quadratic_runs(verifier: Verifier, context: Context, sample: Point) -> Iterator[Finding]:

@@ -70,10 +70,10 @@ def doubt_about(
         swept = Point(without_dust(point.x), without_dust(point.y))
         start = verifier.optimum(swept, context.options.tolerance) or optimum
         if start.errors.own > SEEN * share:
-            if isinstance(found := _refined(lp, start.point, share, gap, context), Doubt):
+            if isinstance(found := _refined(verifier, start.point, share, gap, context), Doubt):
                 return found
             point = found
-    return None if trusts_digits else _hidden(lp, point, gap, context)
+    return None if trusts_digits else _hidden(verifier, point, gap, context)
 
 
 def allowed_gap(optimum: Optimum, verifier: Verifier, context: Context) -> float:
@@ -96,16 +96,21 @@ def is_feasible(lp: LinearProgram, x: FloatArray, context: Context) -> bool:
 
 
 def _refined(
-    lp: LinearProgram, point: Point, share: float, gap: float, context: Context
+    verifier: Verifier, point: Point, share: float, gap: float, context: Context
 ) -> Point | Doubt:
-    step = _step_to_feasible(lp, point.x, share, context)
+    lp, whole = verifier.lp, verifier.whole
+    step = _step_to_feasible(whole, point.x, share, context)
     if step is None or (step.any() and lp.gradient(point.x + step / 2) @ step > REACH * gap):
         return Doubt(lp.columns + int(row_misses(lp, point.x, share).argmax()))
+    x = np.clip(point.x + step, whole.lower, whole.upper)
+    # Without a linear cost, no point is below zero, whatever the duals.
+    if lp.quadratic and not lp.cost.any() and lp.quadratic.value(x) <= gap:
+        return Point(x, point.y)
     duals = partial(regions.good_duals, point=point, gap=gap)
     change = _correction(lp, duals, share, context)
     if change is None or (change.any() and regions.curvature_gap(lp, change) > gap):
         return Doubt(int(row_misses(*duals(lp), share).argmax()))
-    return Point(np.clip(point.x + step, lp.lower, lp.upper), point.y + change[: lp.rows])
+    return Point(x, point.y + change[: lp.rows])
 
 
 def _step_to_feasible(
@@ -137,8 +142,9 @@ def _refinement(share: float, context: Context) -> Refinement:
     return Refinement(share, most_work, context.budget)
 
 
-def _hidden(lp: LinearProgram, point: Point, gap: float, context: Context) -> Doubt | None:
-    if is_crowded(lp.matrix, point.x) and (row := _hidden_miss(lp, point.x, context)) is not None:
+def _hidden(verifier: Verifier, point: Point, gap: float, context: Context) -> Doubt | None:
+    lp, x = verifier.lp, point.x
+    if is_crowded(lp.matrix, x) and (row := _hidden_miss(verifier.whole, x, context)) is not None:
         return Doubt(lp.columns + row, is_hidden=True)
     if lp.quadratic or not is_crowded(lp.matrix.T, point.y):
         return None
