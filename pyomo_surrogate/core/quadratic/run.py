@@ -16,6 +16,7 @@ from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
+from pyomo_surrogate.core.quadratic.discounts import has_fading_costs, optimum_by_gap
 from pyomo_surrogate.core.quadratic.tidying import tidied
 from pyomo_surrogate.core.quadratic.valleys import valley_descent
 from pyomo_surrogate.core.search.context import Context
@@ -57,12 +58,23 @@ class QuadraticRun:
         self._pipeline, self._context, self._lp = pipeline, context, pipeline.inner
         # An optimum that passes every test, though the finish has found faults in it.
         self._reserve: Optimum | None = None
-        # A point that passes by its gap alone. It is no answer, but tells the units of one.
+        # A point that passes by its gap alone. It tells the units of an exact one.
         self.rough: Point | None = None
 
     def run(self, start: Point | None) -> Finding:
         """An optimum that stays in doubt is left in `context.last`."""
-        found, verifier, context = self._search(start), self._pipeline.verifier, self._context
+        return self._beyond_doubt(self._search(start))
+
+    def settle_for_gap(self) -> Finding:
+        """After a run that found nothing exact: its rough point, if fading costs explain that."""
+        verifier, tolerance = self._pipeline.verifier, self._context.options.tolerance
+        if self.rough is None or not has_fading_costs(verifier.lp):
+            return None
+        self._context.journal.say("verify", "the costs fade, so their tail is judged by the gap")
+        return self._beyond_doubt(optimum_by_gap(verifier, self.rough, tolerance))
+
+    def _beyond_doubt(self, found: Finding) -> Finding:
+        verifier, context = self._pipeline.verifier, self._context
         for moves_left in range(MOST_MOVES, -1, -1):
             if not isinstance(found, Optimum):
                 return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -100,9 +101,17 @@ def _is_least_variance(lp: LinearProgram, x: FloatArray, lacking: FloatArray, ga
 
 
 def quadratic_runs(verifier: Verifier, context: Context, sample: Point) -> Iterator[Finding]:
-    """What each further run finds, for a convex problem with an optimum of the size of `sample`."""
-    yield _run(verifier.lp, verifier, context, sample)
-    yield from _further_runs(verifier.lp, verifier, context, [])
+    """What each further run finds, for a convex problem with an optimum of the size of `sample`.
+
+    Only exact optima count, as the values are what is wanted.
+    """
+    lp, tolerance = verifier.lp, context.options.tolerance
+    first = _run(lp, verifier, context, sample)
+    for found in chain([first], _further_runs(lp, verifier, context, [])):
+        if isinstance(found, Optimum):
+            yield verifier.optimum(found.point, tolerance, is_exact=True)
+        else:
+            yield found
 
 
 def _first_run(
@@ -126,7 +135,10 @@ def _first_run(
 
 
 def _run(lp: LinearProgram, verifier: Verifier, context: Context, sample: Point | None) -> Finding:
-    return QuadraticRun(Pipeline(verifier, lp, context, sample), context).run(None)
+    run = QuadraticRun(Pipeline(verifier, lp, context, sample), context)
+    found = run.run(None)
+    # A rough point would settle no doubt that an exact one has raised.
+    return found or (run.settle_for_gap() if context.last.doubted is None else None)
 
 
 def _is_nearly_feasible(context: Context) -> bool:
