@@ -19,6 +19,7 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.known_duals import with_duals
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.face import quadratic_face
 
@@ -37,7 +38,8 @@ class CurvedOptimum:
         tangent, n = self.qp.tangent(self.point.x), self.qp.columns
         with np.errstate(all="ignore"):
             priced = quadratic_face(Verifier(self.qp), self.point, tolerance).priced[:n]
-        return replace(tangent, cost=self.qp.matrix.T @ self.point.y + priced * self.reduced_cost)
+        cost = self.qp.matrix.T @ self.point.y + priced * self.reduced_cost
+        return with_duals(replace(tangent, cost=cost), self.point.y)
 
     def straightened(self, lp: LinearProgram) -> LinearProgram:
         """An LP that begins with the QP's columns, with rows that hold Q x as it is."""

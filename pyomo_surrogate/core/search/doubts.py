@@ -23,6 +23,7 @@ from pyomo_surrogate.core.proof.crowding import (
     is_roughly_crowded,
     merged,
 )
+from pyomo_surrogate.core.proof.known_duals import by_known_duals
 from pyomo_surrogate.core.proof.noise import SURELY_NOISE, without_noise
 from pyomo_surrogate.core.proof.own_terms import OWN_TOLERANCE, own_tolerance, row_misses
 from pyomo_surrogate.core.proof.verify import Verifier
@@ -69,6 +70,7 @@ def doubt_about(
     if optimum.errors.own > SEEN * share:
         swept = Point(without_dust(point.x), without_dust(point.y))
         start = verifier.optimum(swept, context.options.tolerance) or optimum
+        start = by_known_duals(start, verifier, context.options.tolerance) or start
         if start.errors.own > SEEN * share:
             if isinstance(found := _refined(verifier, start.point, share, gap, context), Doubt):
                 return found

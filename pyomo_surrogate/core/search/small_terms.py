@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_surrogate.core.outcome import Conflict, Finding, Optimum, Positions, Ray
 from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.proof.known_duals import by_known_duals
 from pyomo_surrogate.core.proof.noise import MARGIN, SURELY_NOISE, is_rounding
 from pyomo_surrogate.core.proof.own_terms import OwnTerms, judge_own_terms, own_tolerance
 from pyomo_surrogate.core.proof.verify import Verifier
@@ -32,6 +33,7 @@ def meet_small_terms(
     Rounding in the data is first left aside, as it seldom matters and is costly to follow.
     """
     verifier = pivoting.verifier
+    optimum = by_known_duals(optimum, verifier, context.options.tolerance) or optimum
     if optimum.errors.own > own_tolerance(context.options.tolerance):
         optimum = _sharpened(optimum, pivoting, context, MARGIN) or optimum
     if (doubt := doubt_about(optimum, verifier, context)) is None:

@@ -1,0 +1,35 @@
+"""An LP whose costs were made from its duals, as the tangent at a QP's optimum is.
+
+Pivots take its slightest costs for zero. Where they decay, no refinement finds the duals again.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.outcome import Optimum
+from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.verify import Verifier
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PricedProgram(LinearProgram):
+    # Only a hint, since an LP that is derived from this one keeps them.
+    duals: FloatArray
+
+
+def with_duals(lp: LinearProgram, duals: FloatArray) -> PricedProgram:
+    parts = {field.name: getattr(lp, field.name) for field in fields(LinearProgram)}
+    return PricedProgram(**parts, duals=duals)
+
+
+def by_known_duals(optimum: Optimum, verifier: Verifier, tolerance: float) -> Optimum | None:
+    """The optimum with the LP's known duals, if those are all but its own, and are verified."""
+    lp, y = verifier.lp, optimum.point.y
+    if not isinstance(lp, PricedProgram) or len(lp.duals) > lp.rows:
+        return None
+    known = np.pad(lp.duals, (0, lp.rows - len(lp.duals)))
+    if (np.abs(known - y) > tolerance * (verifier.objective_floor + np.abs(y))).any():
+        return None
+    return verifier.optimum(Point(optimum.point.x, known), tolerance, optimum.corner)
