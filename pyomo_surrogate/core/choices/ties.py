@@ -14,7 +14,7 @@ from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.outcome import Corner, Face, Finding, Optimum, Position, Positions, Ray
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.context import Context, Unsettled
 from pyomo_surrogate.core.search.corner import TooMuchWork, corner_from_basis
 from pyomo_surrogate.core.search.verdict import affordable_pivots, find_verdict
 
@@ -59,9 +59,9 @@ def break_ties(
 def _from_corner(verifier: Verifier, start: Positions, face: Face, context: Context) -> Finding:
     """Pivot, unless projections are the shorter way. `face` is that of the LP's own cost."""
     most_work = affordable_pivots(context) if context.options.method == "auto" else math.inf
-    with suppress(TooMuchWork):
+    with suppress(TooMuchWork, Unsettled):
         return corner_from_basis(verifier, context, start, most_work)
-    context.journal.say("choose", "the way is long for pivots; going back to projections")
+    context.journal.say("choose", "pivots do not get there; going back to projections")
     return _afresh(verifier, face, context) or corner_from_basis(verifier, context, start)
 
 

@@ -24,6 +24,8 @@ FEWEST_VALUES = 5
 SLIGHT_TERM = 1e-11
 # Terms of so many different powers of ten come from a chain, and not from rounding.
 CHAIN_DECADES = 9
+# With duals of fewer, the entries are what differs, as in a column of powers.
+DUAL_DECADES = 7
 # Weights within this factor of each other are not those of such a chain.
 NARROW = 1e7
 # Terms of this many times a cost round away more of it than the tolerance allows.
@@ -83,9 +85,16 @@ def may_hide_a_term(proof: Conflict | Ray, lp: LinearProgram) -> bool:
 
 def drowned_cost(lp: LinearProgram, y: FloatArray, floors: FloatArray) -> int | None:
     """A column whose cost is lost among the terms that a chain of duals gives it."""
+    if decades_of(y) < DUAL_DECADES:
+        return None
     matrix = lp.matrix.T
     is_drowned = matrix.term_sizes(y) > DROWNING * (floors[: lp.columns] + np.abs(lp.cost))
     return _sum_of_a_chain(matrix, y, is_drowned, takes_exact=False)
+
+
+def decades_of(values: FloatArray) -> int:
+    """How many different powers of ten they have."""
+    return len(np.unique(np.floor(np.log10(np.abs(values[values != 0])))))
 
 
 def _sum_of_a_chain(

@@ -19,6 +19,10 @@ FAINT, DEPENDENT = 1e-5, 1e-14
 # Dense columns may take this many multiplications, and this many more for each entry of the
 # squares, which is less than it takes to read that entry from a model.
 DENSE_WORK, WORK_PER_ENTRY = 2e7, 1e3
+# Past that, so many of the longest columns are looked at. A trend has an entry in every square.
+LONG_COLUMNS = 20
+# A column with less than this share in a dependence may be there by rounding.
+PART = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,8 @@ class Axes:
     directions: FloatArray
     # The others are straight, and count as faintly curved so that rounding leads nowhere.
     is_curved: BoolArray
+    # The columns of straight directions that may be curved too faintly for floats to show.
+    blurred: IndexArray
 
     def slopes(self, prices: FloatArray) -> FloatArray:
         return (prices[self.columns] @ self.directions) * self.is_curved
@@ -58,18 +64,23 @@ class Axes:
 
     def restore(self, values: FloatArray) -> FloatArray:
         """The step that the values of `posed` stand for."""
-        step, (along, others) = np.empty(len(values)), np.split(values, [len(self.columns)])
+        along, others = np.split(values, [len(self.is_curved)])
+        step = np.empty(len(self.columns) + len(others))
         step[self.columns] = self.directions @ along
         step[np.setdiff1d(np.arange(len(step)), self.columns)] = others
         return step
 
 
-def has_affordable_axes(quadratic: QuadraticCost, is_free: BoolArray) -> bool:
-    """Whether the cost is a sum of squares, and few enough of their columns are free."""
-    if quadratic.squares is None or quadratic.coupling or (quadratic.diagonal < 0).any():
-        return False
+def is_sum_of_squares(quadratic: QuadraticCost) -> bool:
+    return bool(quadratic.squares and not quadratic.coupling and quadratic.diagonal.min() >= 0)
+
+
+def has_few_columns(quadratic: QuadraticCost, is_free: BoolArray) -> bool:
+    """Whether `faint_axes` sees every direction of a sum of squares."""
+    assert quadratic.squares
     matrix, count = quadratic.squares.matrix, float(np.count_nonzero(is_free & quadratic.linked))
-    return (matrix.shape[0] + count) * count**2 <= DENSE_WORK + WORK_PER_ENTRY * matrix.nonzeros
+    most_work = DENSE_WORK + WORK_PER_ENTRY * matrix.nonzeros
+    return count <= LONG_COLUMNS or (matrix.shape[0] + count) * count**2 <= most_work
 
 
 def faint_axes(quadratic: QuadraticCost, is_free: BoolArray) -> Axes | None:
@@ -78,17 +89,37 @@ def faint_axes(quadratic: QuadraticCost, is_free: BoolArray) -> Axes | None:
     assert squares
     if not len(columns := np.flatnonzero(is_free & quadratic.linked)):
         return None
-    units = quadratic.own_curvature[columns] ** -0.5
-    roots = squares.matrix.take_columns(columns).scaled(np.sqrt(squares.weights), units).to_dense()
-    own = quadratic.diagonal[columns] * units**2
+    matrix, groups = squares.matrix.take_columns(columns), np.arange(len(columns))
+    if not has_few_columns(quadratic, is_free):
+        # The shorter columns move as one. So a dummy for each firm adds up to an intercept.
+        groups[np.argsort(-matrix.T.row_lengths, kind="stable")] = np.minimum(groups, LONG_COLUMNS)
+    units = np.bincount(groups, quadratic.own_curvature[columns]) ** -0.5
+    own = np.bincount(groups, quadratic.diagonal[columns]) * units**2
+    places = matrix.entry_rows.astype(np.int64) * len(units) + groups[matrix.index]
+    roots = np.bincount(places, matrix.value, matrix.shape[0] * len(units)).reshape(-1, len(units))
+    roots *= np.sqrt(squares.weights)[:, None]
+    roots *= units
     try:
         # Far quicker than the singular values, and enough for ordinary columns.
         np.linalg.cholesky(roots.T @ roots + np.diag(own - FAINT**2))
     except np.linalg.LinAlgError:
         triangle = np.linalg.qr(np.vstack((roots, np.diag(np.sqrt(own)))), mode="r")
         _, sizes, turn = np.linalg.svd(triangle)
-        is_curved = sizes > DEPENDENT * sizes[0]
+        is_curved = sizes > DEPENDENT * max(sizes[0], 1.0)
         if (is_curved & (sizes < FAINT)).any():
             lengths = np.where(is_curved, sizes, FAINT)
-            return Axes(columns, units[:, None] * turn.T / lengths, is_curved)
+            directions = (units[:, None] * turn.T / lengths)[groups]
+            blurred = columns[_blurred(triangle, turn[~is_curved])[groups]]
+            return Axes(columns, directions, is_curved, blurred)
     return None
+
+
+def _blurred(triangle: FloatArray, straight: FloatArray) -> BoolArray:
+    """The columns that depend on each other, if they also have a faint direction among them.
+
+    A repeated column has none. Ever higher powers have, and only seem dependent.
+    """
+    shares = np.linalg.norm(straight, axis=0)
+    is_part = shares > PART * shares.max()
+    sizes = np.linalg.svd(triangle[:, is_part], compute_uv=False)
+    return is_part & ((sizes > DEPENDENT * sizes.max(initial=1.0)) & (sizes < FAINT)).any()

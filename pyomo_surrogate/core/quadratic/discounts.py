@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.proof.crowding import decades_of
 from pyomo_surrogate.core.proof.verify import Verifier
 
 # Costs of so many different powers of ten fade. A few penalties beside real costs have fewer.
@@ -16,8 +17,8 @@ SWEEPS = (0.1, 1e-2, 1e-3, 0.0)
 
 
 def has_fading_costs(lp: LinearProgram) -> bool:
-    sizes = np.abs(np.append(lp.cost, lp.quadratic.own_curvature if lp.quadratic else []))
-    return len(np.unique(np.floor(np.log10(sizes[sizes > 0])))) >= FADING_DECADES
+    curvature = lp.quadratic.own_curvature if lp.quadratic else []
+    return decades_of(np.append(lp.cost, curvature)) >= FADING_DECADES
 
 
 def optimum_by_gap(verifier: Verifier, point: Point, tolerance: float) -> Optimum | None:

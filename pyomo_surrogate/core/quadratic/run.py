@@ -15,10 +15,11 @@ from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
+from pyomo_surrogate.core.quadratic.collinear import is_sum_of_squares
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
 from pyomo_surrogate.core.quadratic.discounts import has_fading_costs, optimum_by_gap
 from pyomo_surrogate.core.quadratic.tidying import tidied
-from pyomo_surrogate.core.quadratic.valleys import valley_descent
+from pyomo_surrogate.core.quadratic.valleys import axial_descent, clearly_held, valley_descent
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.doubts import allowed_gap, doubt_about
 from pyomo_surrogate.core.search.manifold import ManifoldSolver
@@ -63,7 +64,7 @@ class QuadraticRun:
 
     def run(self, start: Point | None) -> Finding:
         """An optimum that stays in doubt is left in `context.last`."""
-        return self._beyond_doubt(self._search(start))
+        return self._beyond_doubt(self._search(start) or self._along_axes())
 
     def settle_for_gap(self) -> Finding:
         """After a run that found nothing exact: its rough point, if fading costs explain that."""
@@ -93,6 +94,25 @@ class QuadraticRun:
             if not better:
                 return self._leave(found, descent.column)
             found = better
+        return None
+
+    def _along_axes(self) -> Optimum | None:
+        """Go on from the last point of a run that nearly dependent squares may have stalled."""
+        verifier, context = self._pipeline.verifier, self._context
+        lp, tolerance = verifier.lp, context.options.tolerance
+        if not (lp.quadratic and is_sum_of_squares(lp.quadratic)):
+            return None
+        if (last := context.last.measure()) is None or not math.isfinite(last[1].worst):
+            return None
+        point, search = last[0], partial(self._aside, True)
+        for _ in range(MOST_MOVES):
+            held = clearly_held(verifier, point, tolerance)
+            descent = axial_descent(lp, point, held, 0.0, search)
+            if descent is None or descent.x is None or descent.y is None:
+                return None
+            if optimum := self._at(descent.x, descent.y):
+                return optimum
+            point = Point(descent.x, descent.y)
         return None
 
     def _aside(self, must_finish: bool, lp: LinearProgram) -> Point | None:

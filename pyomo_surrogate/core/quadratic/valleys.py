@@ -11,15 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.outcome import Optimum, Ray
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import straight
-from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier
-from pyomo_surrogate.core.quadratic.collinear import Axes, faint_axes, has_affordable_axes
+from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier, priced_bound
+from pyomo_surrogate.core.quadratic.collinear import (
+    DEPENDENT,
+    faint_axes,
+    has_few_columns,
+    is_sum_of_squares,
+)
 from pyomo_surrogate.core.quadratic.face import quadratic_face
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
 from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.doubts import REACH
 from pyomo_surrogate.core.search.verdict import find_verdict
 
 # Prices that miss zero by less than these shares of the least and of the mean linear cost hide no
@@ -55,30 +61,44 @@ def valley_descent(
     lp, point = verifier.lp, optimum.point
     if (quadratic := lp.quadratic) is None or not (quadratic.coupling or quadratic.squares):
         return None
-    must_solve = False
-    if quadratic.squares:
-        face = quadratic_face(verifier, point, context.options.tolerance)
-        is_held = (face.priced & (face.at_lower | face.at_upper)) | np.equal(*lp.bounds)
-        is_free = ~is_held[: lp.columns]
-        must_solve = not has_affordable_axes(quadratic, is_free)
-        axes = None if must_solve else faint_axes(quadratic, is_free)
-        if axes and (descent := _along_axes(lp, point, axes, is_held, gap, search)):
+    must_solve = quadratic.squares is not None
+    if is_sum_of_squares(quadratic):
+        is_held = clearly_held(verifier, point, context.options.tolerance)
+        if descent := axial_descent(lp, point, is_held, gap, search):
             return descent
+        must_solve = not has_few_columns(quadratic, ~is_held[: lp.columns])
     return _along_floor(lp, optimum, gap, search, context, must_solve=must_solve)
 
 
-def _along_axes(
-    lp: LinearProgram, point: Point, axes: Axes, is_held: BoolArray, gap: float, search: Search
+def clearly_held(verifier: Verifier, point: Point, tolerance: float) -> BoolArray:
+    """The columns and rows that are fixed, or on a bound whose price is more than rounding."""
+    face = quadratic_face(verifier, point, tolerance)
+    return (face.priced & (face.at_lower | face.at_upper)) | np.equal(*verifier.lp.bounds)
+
+
+def axial_descent(
+    lp: LinearProgram, point: Point, is_held: BoolArray, gap: float, search: Search
 ) -> Descent | None:
-    """A second solve, in which no direction is faint. What has a clear price stays as it is."""
+    """For a sum of squares with faint directions: a second solve in which none is faint.
+
+    A `gap` of zero asks for the step, from a point that need not be feasible.
+    """
     assert lp.quadratic
+    if (axes := faint_axes(lp.quadratic, ~is_held[: lp.columns])) is None:
+        return None
     x, y = point.x, point.y * is_held[lp.columns :]
+    if _may_gain_unseen(lp, point, axes.blurred, gap):
+        return Descent(int(axes.blurred[0]))
     prices = lp.matrix.T.residual(lp.gradient(x), y)
     slopes = axes.slopes(prices)
+    column = int(axes.columns[np.abs(prices * x)[axes.columns].argmax()])
+    # So far out, what the verifier excuses a row as rounding may have a price that is felt.
+    limits, _ = priced_bound(y, lp.row_lower, lp.row_upper)
+    if gap and abs(y @ lp.matrix.residual(limits, x)) > REACH * gap:
+        return Descent(column)
     # No step gains more than it would without any rows or bounds.
     if (unit := float(np.linalg.norm(slopes))) ** 2 / 2 <= ROUNDED_GAPS * gap:
         return None
-    column = int(axes.columns[np.abs(prices * x)[axes.columns].argmax()])
     steps = _steps(lp, x, prices, lp.quadratic, unit)
     steps = steps.with_bounds(*(np.where(is_held, 0.0, side) for side in steps.bounds))
     if (found := search(posed := axes.posed(steps, slopes / unit))) is None:
@@ -87,6 +107,19 @@ def _along_axes(
         return None
     moved = np.clip(x + unit * axes.restore(found.x), lp.lower, lp.upper)
     return Descent(column, moved, y + unit * found.y[: lp.rows])
+
+
+def _may_gain_unseen(lp: LinearProgram, point: Point, blurred: IndexArray, gap: float) -> bool:
+    """Whether these columns may go far enough to gain on a slope that floats do not show."""
+    assert lp.quadratic
+    if not len(blurred) or (value := lp.quadratic.value(point.x)) <= ROUNDED_GAPS * gap:
+        return False
+    # A cost or a priced inequality, as a lasso has, outweighs such a slope.
+    weights = np.abs(point.y) * (lp.row_lower != lp.row_upper)
+    if (np.abs(lp.cost) + lp.matrix.T.term_sizes(weights))[blurred].any():
+        return False
+    reach = (lp.upper - lp.lower)[blurred] * np.sqrt(lp.quadratic.own_curvature[blurred])
+    return bool(DEPENDENT * math.sqrt(value) * reach.max() > gap)
 
 
 def _along_floor(

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from pyomo_surrogate.core.analysis.slopes import Slopes
 from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position
+from pyomo_surrogate.core.search.context import Unsettled
 from pyomo_surrogate.core.solve import solve
 from tests.lps import INF, make_lp, random_lp, solve_with_highs, wyndor
 
@@ -142,3 +144,9 @@ def test_nothing_is_claimed_after_the_time_limit():
     assert slopes.of_bound(4, UPPER, 1) == pytest.approx((-1, 6))
     budget.deadline = 0
     assert np.isnan([slopes.of_bound(4, UPPER, 1), slopes.of_cost(0, 1)]).all()
+
+
+def test_a_corner_that_stays_in_doubt_has_unknown_slopes():
+    with patch("pyomo_surrogate.core.analysis.slopes.corner_from_basis", side_effect=Unsettled):
+        slopes = slopes_of(wyndor())
+    assert math.isnan(slopes.of_cost(0, 1).slope)

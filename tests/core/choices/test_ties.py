@@ -11,10 +11,11 @@ from pyomo_surrogate.core.choices import ties
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position
+from pyomo_surrogate.core.search.context import Unsettled
 from pyomo_surrogate.core.search.corner import TooMuchWork
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
-from tests.lps import make_lp, random_lp
+from tests.lps import INF, make_lp, random_lp
 
 
 def without_pivots():
@@ -51,3 +52,21 @@ def test_projections_break_ties_as_pivots_do_and_keep_the_duals(seed, presolve):
 def test_projections_find_a_tie_break_unbounded():
     with without_pivots(), pytest.raises(UnboundedTieBreak):
         solve(make_lp([[1, -1]], [1, -1], row_lower=0), tie_breaks=[np.array([-1.0, 0.0])])
+
+
+@pytest.mark.parametrize("periods", [150, 1000])
+def test_a_tie_break_where_values_decay(periods):
+    """A stock halves. Its last supply is free of cost, and so is left to the tie-break."""
+    matrix = np.hstack((np.eye(periods) - np.eye(periods, k=-1) / 2, -np.eye(periods)))
+    sides, cost = 100 * np.eye(periods)[0], np.ones(2 * periods)
+    cost[[periods - 1, -1]] = 0
+    lp = make_lp(matrix, cost, upper=np.repeat((INF, 1), periods), row_lower=sides, row_upper=sides)
+    found = solve(lp, tie_breaks=[-np.eye(2 * periods)[-1]])
+    assert (found.status, found.objective, found.x[-1]) == ("optimal", pytest.approx(200), 1)
+
+
+def test_a_tie_break_that_fails_is_named():
+    with patch.object(ties, "_from_corner", side_effect=Unsettled):
+        found = solve(make_lp([[1, 1]], [1, 1], row_lower=1), tie_breaks=[np.array([1.0, 0.0])])
+    assert found.status == "stalled"
+    assert found.message.endswith("The values are optimal, but not chosen by tie_break.")

@@ -106,7 +106,7 @@ def test_a_vertex_that_a_limit_cuts_short_is_not_called_optimal():
     solution = solve(tied(), Options(solution="vertex"))
     assert (solution.status, solution.basis) == ("time_limit", None)
     assert solution.objective == pytest.approx(12)
-    assert "The values are optimal" in solution.message
+    assert "The values are optimal, but not chosen by solution='vertex'." in solution.message
 
 
 @pytest.fixture
