@@ -96,14 +96,13 @@ def faint_axes(quadratic: QuadraticCost, is_free: BoolArray) -> Axes | None:
     units = np.bincount(groups, quadratic.own_curvature[columns]) ** -0.5
     own = np.bincount(groups, quadratic.diagonal[columns]) * units**2
     places = matrix.entry_rows.astype(np.int64) * len(units) + groups[matrix.index]
-    roots = np.bincount(places, matrix.value, matrix.shape[0] * len(units)).reshape(-1, len(units))
-    roots *= np.sqrt(squares.weights)[:, None]
-    roots *= units
+    entries = matrix.scaled(np.sqrt(squares.weights), units[groups]).value
+    roots = np.bincount(places, entries, matrix.shape[0] * len(units)).reshape(-1, len(units))
     try:
         # Far quicker than the singular values, and enough for ordinary columns.
         np.linalg.cholesky(roots.T @ roots + np.diag(own - FAINT**2))
     except np.linalg.LinAlgError:
-        triangle = np.linalg.qr(np.vstack((roots, np.diag(np.sqrt(own)))), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.vstack((roots, np.diag(np.sqrt(own)))), mode="r"))
         _, sizes, turn = np.linalg.svd(triangle)
         is_curved = sizes > DEPENDENT * max(sizes[0], 1.0)
         if (is_curved & (sizes < FAINT)).any():

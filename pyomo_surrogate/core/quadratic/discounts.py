@@ -17,7 +17,7 @@ SWEEPS = (0.1, 1e-2, 1e-3, 0.0)
 
 
 def has_fading_costs(lp: LinearProgram) -> bool:
-    curvature = lp.quadratic.own_curvature if lp.quadratic else []
+    curvature = lp.quadratic.own_curvature if lp.quadratic else np.zeros(0)
     return decades_of(np.append(lp.cost, curvature)) >= FADING_DECADES
 
 
