@@ -93,7 +93,7 @@ def faint_axes(quadratic: QuadraticCost, is_free: BoolArray) -> Axes | None:
     if not has_few_columns(quadratic, is_free):
         # The shorter columns move as one. So a dummy for each firm adds up to an intercept.
         groups[np.argsort(-matrix.T.row_lengths, kind="stable")] = np.minimum(groups, LONG_COLUMNS)
-    units = np.bincount(groups, quadratic.own_curvature[columns]) ** -0.5
+    units: FloatArray = 1 / np.sqrt(np.bincount(groups, quadratic.own_curvature[columns]))
     own = np.bincount(groups, quadratic.diagonal[columns]) * units**2
     places = matrix.entry_rows.astype(np.int64) * len(units) + groups[matrix.index]
     entries = matrix.scaled(np.sqrt(squares.weights), units[groups]).value

@@ -7,6 +7,7 @@ valley Q adds nothing, so an LP without Q tells whether the objective still fall
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -61,13 +62,15 @@ def valley_descent(
     lp, point = verifier.lp, optimum.point
     if (quadratic := lp.quadratic) is None or not (quadratic.coupling or quadratic.squares):
         return None
-    must_solve = quadratic.squares is not None
-    if is_sum_of_squares(quadratic):
-        is_held = clearly_held(verifier, point, context.options.tolerance)
-        if descent := axial_descent(lp, point, is_held, gap, search):
-            return descent
-        must_solve = not has_few_columns(quadratic, ~is_held[: lp.columns])
-    return _along_floor(lp, optimum, gap, search, context, must_solve=must_solve)
+    along_floor = partial(_along_floor, lp, optimum, gap, search, context)
+    if not is_sum_of_squares(quadratic):
+        return along_floor(must_solve=quadratic.squares is not None)
+    is_held = clearly_held(verifier, point, context.options.tolerance)
+    # A linear cost is followed more surely by the LP, so that goes first.
+    if descent := along_floor(must_solve=False) or axial_descent(lp, point, is_held, gap, search):
+        return descent
+    is_seen = lp.cost.any() or has_few_columns(quadratic, ~is_held[: lp.columns])
+    return None if is_seen else along_floor(must_solve=True)
 
 
 def clearly_held(verifier: Verifier, point: Point, tolerance: float) -> BoolArray:

@@ -39,6 +39,8 @@ DUST = 1e-11
 REACH = 100
 # Refinement may cost this many times the projections, and always about ten seconds.
 WORK_SHARE, LEAST_WORK = 3, 1e10
+# On a large grid, rounding alone can crowd a QP's first point. Another run is then the quicker way.
+BRIEF_WORK = 3e8
 
 # From an LP to one of its regions, and the point that should lie in it.
 Posing = Callable[[LinearProgram], tuple[LinearProgram, FloatArray]]
@@ -139,25 +141,30 @@ def _correction(
     return found if isinstance(found, np.ndarray) else None
 
 
-def _refinement(share: float, context: Context) -> Refinement:
-    most_work = LEAST_WORK + WORK_SHARE * context.memory.projection_work
+def _refinement(share: float, context: Context, least_work: float = LEAST_WORK) -> Refinement:
+    most_work = least_work + WORK_SHARE * context.memory.projection_work
     return Refinement(share, most_work, context.budget)
 
 
 def _hidden(verifier: Verifier, point: Point, gap: float, context: Context) -> Doubt | None:
-    lp, x = verifier.lp, point.x
-    if is_crowded(lp.matrix, x) and (row := _hidden_miss(verifier.whole, x, context)) is not None:
-        return Doubt(lp.columns + row, is_hidden=True)
+    lp = verifier.lp
+    if is_crowded(lp.matrix, point.x):
+        is_brief = lp.quadratic is not None and context.last.doubted is None
+        if (row := _hidden_miss(verifier.whole, point.x, context, is_brief=is_brief)) is not None:
+            return Doubt(lp.columns + row, is_hidden=True)
     if lp.quadratic or not is_crowded(lp.matrix.T, point.y):
         return None
     column = _hidden_miss(*regions.good_duals(lp, point, gap), context)
     return None if column is None else Doubt(column, is_hidden=True)
 
 
-def _hidden_miss(region: LinearProgram, x: FloatArray, context: Context) -> int | None:
+def _hidden_miss(
+    region: LinearProgram, x: FloatArray, context: Context, *, is_brief: bool = False
+) -> int | None:
     """The row that x misses by less than its rounding, if no slight step can mend that."""
     x = np.clip(merged(x, (x == region.lower) | (x == region.upper)), region.lower, region.upper)
     steps, still = regions.seen_from(without_cost(region), x), np.zeros(len(x))
-    if isinstance(_refinement(OWN_TOLERANCE, context).correction(steps, still), np.ndarray):
+    refinement = _refinement(OWN_TOLERANCE, context, BRIEF_WORK if is_brief else LEAST_WORK)
+    if isinstance(refinement.correction(steps, still), np.ndarray):
         return None
     return int(row_misses(steps, still, OWN_TOLERANCE).argmax())
