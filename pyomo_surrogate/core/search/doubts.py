@@ -141,8 +141,8 @@ def _correction(
     return found if isinstance(found, np.ndarray) else None
 
 
-def _refinement(share: float, context: Context, least_work: float = LEAST_WORK) -> Refinement:
-    most_work = least_work + WORK_SHARE * context.memory.projection_work
+def _refinement(share: float, context: Context) -> Refinement:
+    most_work = LEAST_WORK + WORK_SHARE * context.memory.projection_work
     return Refinement(share, most_work, context.budget)
 
 
@@ -164,7 +164,9 @@ def _hidden_miss(
     """The row that x misses by less than its rounding, if no slight step can mend that."""
     x = np.clip(merged(x, (x == region.lower) | (x == region.upper)), region.lower, region.upper)
     steps, still = regions.seen_from(without_cost(region), x), np.zeros(len(x))
-    refinement = _refinement(OWN_TOLERANCE, context, BRIEF_WORK if is_brief else LEAST_WORK)
+    refinement = _refinement(OWN_TOLERANCE, context)
+    if is_brief:
+        refinement = Refinement(OWN_TOLERANCE, BRIEF_WORK, context.budget)
     if isinstance(refinement.correction(steps, still), np.ndarray):
         return None
     return int(row_misses(steps, still, OWN_TOLERANCE).argmax())
