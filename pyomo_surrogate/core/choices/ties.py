@@ -14,26 +14,35 @@ from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.outcome import Corner, Face, Finding, Optimum, Position, Positions, Ray
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.context import Context, Unsettled
 from pyomo_surrogate.core.search.corner import TooMuchWork, corner_from_basis
 from pyomo_surrogate.core.search.verdict import affordable_pivots, find_verdict
 
 
 def break_ties(
-    corner: Corner | None, optima: LinearProgram, costs: Sequence[FloatArray], context: Context
+    corner: Corner | None,
+    optima: LinearProgram,
+    costs: Sequence[FloatArray],
+    context: Context,
+    whole: LinearProgram | None = None,
 ) -> tuple[LinearProgram, FloatArray, Corner | None] | None:
     """The optima that are left, one of them, and its corner.
 
     No variable with a price becomes basic, so the basis keeps the duals of the LP's own cost.
     A QP has no basis, and its optima are solved like any LP.
+
+    Where values decay, the corner's face may be empty by a hair. So small terms are judged in
+    `whole`, the LP that it is a face of.
     """
+    whole = whole or optima
     for number, cost in enumerate(costs):
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         optima = replace(optima, cost=cost)
+        verifier = Verifier(optima, whole)
         if corner and corner.face:
-            found = _from_corner(Verifier(optima), corner.positions, corner.face, context)
+            found = _from_corner(verifier, corner.positions, corner.face, context)
         else:
-            found = find_verdict(Verifier(optima), _aside(context))
+            found = find_verdict(verifier, _aside(context))
         if isinstance(found, Ray):
             raise UnboundedTieBreak(number)
         if not (isinstance(found, Optimum) and found.corner and found.corner.face):
@@ -50,9 +59,9 @@ def break_ties(
 def _from_corner(verifier: Verifier, start: Positions, face: Face, context: Context) -> Finding:
     """Pivot, unless projections are the shorter way. `face` is that of the LP's own cost."""
     most_work = affordable_pivots(context) if context.options.method == "auto" else math.inf
-    with suppress(TooMuchWork):
+    with suppress(TooMuchWork, Unsettled):
         return corner_from_basis(verifier, context, start, most_work)
-    context.journal.say("choose", "the way is long for pivots; going back to projections")
+    context.journal.say("choose", "pivots do not get there; going back to projections")
     return _afresh(verifier, face, context) or corner_from_basis(verifier, context, start)
 
 

@@ -15,9 +15,11 @@ from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
+from pyomo_surrogate.core.quadratic.collinear import is_sum_of_squares
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
+from pyomo_surrogate.core.quadratic.discounts import has_fading_costs, optimum_by_gap
 from pyomo_surrogate.core.quadratic.tidying import tidied
-from pyomo_surrogate.core.quadratic.valleys import valley_descent
+from pyomo_surrogate.core.quadratic.valleys import axial_descent, clearly_held, valley_descent
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.doubts import allowed_gap, doubt_about
 from pyomo_surrogate.core.search.manifold import ManifoldSolver
@@ -57,12 +59,23 @@ class QuadraticRun:
         self._pipeline, self._context, self._lp = pipeline, context, pipeline.inner
         # An optimum that passes every test, though the finish has found faults in it.
         self._reserve: Optimum | None = None
-        # A point that passes by its gap alone. It is no answer, but tells the units of one.
+        # A point that passes by its gap alone. It tells the units of an exact one.
         self.rough: Point | None = None
 
     def run(self, start: Point | None) -> Finding:
         """An optimum that stays in doubt is left in `context.last`."""
-        found, verifier, context = self._search(start), self._pipeline.verifier, self._context
+        return self._beyond_doubt(self._search(start) or self._along_axes())
+
+    def settle_for_gap(self) -> Finding:
+        """After a run that found nothing exact: its rough point, if fading costs explain that."""
+        verifier, tolerance = self._pipeline.verifier, self._context.options.tolerance
+        if self.rough is None or not has_fading_costs(verifier.lp):
+            return None
+        self._context.journal.say("verify", "the costs fade, so their tail is judged by the gap")
+        return self._beyond_doubt(optimum_by_gap(verifier, self.rough, tolerance))
+
+    def _beyond_doubt(self, found: Finding) -> Finding:
+        verifier, context = self._pipeline.verifier, self._context
         for moves_left in range(MOST_MOVES, -1, -1):
             if not isinstance(found, Optimum):
                 return found
@@ -72,23 +85,43 @@ class QuadraticRun:
             is_suspect = moves_left < MOST_MOVES or context.last.doubted is not None
             has_products = bool(verifier.lp.quadratic and verifier.lp.quadratic.coupling)
             search = partial(self._aside, is_suspect or has_products)
-            descent = valley_descent(verifier.lp, found, gap, search, context)
+            descent = valley_descent(verifier, found, gap, search, context)
             if descent is None:
                 doubt = doubt_about(found, verifier, context)
                 return self._leave(found, doubt.variable) if doubt else found
-            better = moves_left and descent.x is not None and self._at(descent.x, found.point.y)
+            y = found.point.y if descent.y is None else descent.y
+            better = moves_left and descent.x is not None and self._at(descent.x, y)
             if not better:
                 return self._leave(found, descent.column)
             found = better
         return None
 
-    def _aside(self, must_finish: bool, lp: LinearProgram) -> FloatArray | None:
+    def _along_axes(self) -> Optimum | None:
+        """Go on from the last point of a run that nearly dependent squares may have stalled."""
+        verifier, context = self._pipeline.verifier, self._context
+        lp, tolerance = verifier.lp, context.options.tolerance
+        if not (lp.quadratic and is_sum_of_squares(lp.quadratic)):
+            return None
+        if (last := context.last.measure()) is None or not math.isfinite(last[1].worst):
+            return None
+        point, search = last[0], partial(self._aside, True)
+        for _ in range(MOST_MOVES):
+            held = clearly_held(verifier, point, tolerance)
+            descent = axial_descent(lp, point, held, 0.0, search)
+            if descent is None or descent.x is None or descent.y is None:
+                return None
+            if optimum := self._at(descent.x, descent.y):
+                return optimum
+            point = Point(descent.x, descent.y)
+        return None
+
+    def _aside(self, must_finish: bool, lp: LinearProgram) -> Point | None:
         context = Context.silent(self._context.options, self._context.budget)
         pipeline = Pipeline(Verifier(lp), moderated(lp), context)
         if isinstance(found := QuadraticRun(pipeline, context)._search(None), Optimum):
-            return found.point.x
+            return found.point
         last = None if must_finish else context.last.measure()
-        return last[0].x if last and last[1].primal <= context.options.tolerance else None
+        return last[0] if last and last[1].primal <= context.options.tolerance else None
 
     def _at(self, x: FloatArray, y: FloatArray) -> Optimum | None:
         """The optimum there, as it is or with no duals on slack rows and no hair off a bound."""

@@ -7,17 +7,26 @@ valley Q adds nothing, so an LP without Q tells whether the objective still fall
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.outcome import Optimum, Ray
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.auxiliary import straight
-from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier
+from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier, priced_bound
+from pyomo_surrogate.core.quadratic.collinear import (
+    DEPENDENT,
+    faint_axes,
+    has_few_columns,
+    is_sum_of_squares,
+)
+from pyomo_surrogate.core.quadratic.face import quadratic_face
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
 from pyomo_surrogate.core.search.context import Context
+from pyomo_surrogate.core.search.doubts import REACH
 from pyomo_surrogate.core.search.verdict import find_verdict
 
 # Prices that miss zero by less than these shares of the least and of the mean linear cost hide no
@@ -33,8 +42,8 @@ LONGEST_STEP = 1e-3
 ROUNDED_GAPS = 10
 
 
-# A run on a QP, without this check. It gives the optimal values, or else its last ones.
-Search = Callable[[LinearProgram], FloatArray | None]
+# A run on a QP, without this check. It gives the optimum, or else its last point.
+Search = Callable[[LinearProgram], Point | None]
 
 
 class Descent(NamedTuple):
@@ -42,24 +51,103 @@ class Descent(NamedTuple):
     column: int
     # A better point, if the valley has an end that is known.
     x: FloatArray | None = None
+    # Its duals, where they differ.
+    y: FloatArray | None = None
 
 
 def valley_descent(
-    lp: LinearProgram, optimum: Optimum, gap: float, search: Search, context: Context
+    verifier: Verifier, optimum: Optimum, gap: float, search: Search, context: Context
 ) -> Descent | None:
     """None if no move along a valley gains more than `gap`."""
-    quadratic, x, miss = lp.quadratic, optimum.point.x, optimum.errors.stray
-    if quadratic is None or (quadratic.coupling is None and quadratic.squares is None):
+    lp, point = verifier.lp, optimum.point
+    if (quadratic := lp.quadratic) is None or not (quadratic.coupling or quadratic.squares):
         return None
+    along_floor = partial(_along_floor, lp, optimum, gap, search, context)
+    if not is_sum_of_squares(quadratic):
+        return along_floor(must_solve=quadratic.squares is not None)
+    is_held = clearly_held(verifier, point, context.options.tolerance)
+    # A linear cost is followed more surely by the LP, so that goes first.
+    if descent := along_floor(must_solve=False) or axial_descent(lp, point, is_held, gap, search):
+        return descent
+    is_seen = lp.cost.any() or has_few_columns(quadratic, ~is_held[: lp.columns])
+    return None if is_seen else along_floor(must_solve=True)
+
+
+def clearly_held(verifier: Verifier, point: Point, tolerance: float) -> BoolArray:
+    """The columns and rows that are fixed, or on a bound whose price is more than rounding."""
+    face = quadratic_face(verifier, point, tolerance)
+    return (face.priced & (face.at_lower | face.at_upper)) | np.equal(*verifier.lp.bounds)
+
+
+def axial_descent(
+    lp: LinearProgram, point: Point, is_held: BoolArray, gap: float, search: Search
+) -> Descent | None:
+    """For a sum of squares with faint directions: a second solve in which none is faint.
+
+    A `gap` of zero asks for the step, from a point that need not be feasible.
+    """
+    assert lp.quadratic
+    if (axes := faint_axes(lp.quadratic, ~is_held[: lp.columns])) is None:
+        return None
+    x, y = point.x, point.y * is_held[lp.columns :]
+    if _may_gain_unseen(lp, point, axes.blurred, gap):
+        return Descent(int(axes.blurred[0]))
+    prices = lp.matrix.T.residual(lp.gradient(x), y)
+    slopes = axes.slopes(prices)
+    column = int(axes.columns[np.abs(prices * x)[axes.columns].argmax()])
+    # So far out, what the verifier excuses a row as rounding may have a price that is felt.
+    limits, _ = priced_bound(y, lp.row_lower, lp.row_upper)
+    if gap and abs(y @ lp.matrix.residual(limits, x)) > REACH * gap:
+        return Descent(column)
+    # No step gains more than it would without any rows or bounds.
+    if (unit := float(np.linalg.norm(slopes))) ** 2 / 2 <= ROUNDED_GAPS * gap:
+        return None
+    steps = _steps(lp, x, prices, lp.quadratic, unit)
+    steps = steps.with_bounds(*(np.where(is_held, 0.0, side) for side in steps.bounds))
+    if (found := search(posed := axes.posed(steps, slopes / unit))) is None:
+        return Descent(column)
+    if abs(posed.objective(found.x)) * unit**2 <= ROUNDED_GAPS * gap:
+        return None
+    moved = np.clip(x + unit * axes.restore(found.x), lp.lower, lp.upper)
+    return Descent(column, moved, y + unit * found.y[: lp.rows])
+
+
+def _may_gain_unseen(lp: LinearProgram, point: Point, blurred: IndexArray, gap: float) -> bool:
+    """Whether these columns may go far enough to gain on a slope that floats do not show."""
+    assert lp.quadratic
+    if not len(blurred) or (value := lp.quadratic.value(point.x)) <= ROUNDED_GAPS * gap:
+        return False
+    # A cost or a priced inequality, as a lasso has, outweighs such a slope.
+    weights = np.abs(point.y) * (lp.row_lower != lp.row_upper)
+    if (np.abs(lp.cost) + lp.matrix.T.term_sizes(weights))[blurred].any():
+        return False
+    reach = (lp.upper - lp.lower)[blurred] * np.sqrt(lp.quadratic.own_curvature[blurred])
+    return bool(DEPENDENT * math.sqrt(value) * reach.max() > gap)
+
+
+def _along_floor(
+    lp: LinearProgram,
+    optimum: Optimum,
+    gap: float,
+    search: Search,
+    context: Context,
+    *,
+    must_solve: bool,
+) -> Descent | None:
+    """With `must_solve`, the walls may hide a slope of their own, even without a linear cost."""
+    quadratic, x, miss = lp.quadratic, optimum.point.x, optimum.errors.stray
+    assert quadratic
     walls, floor = _split(quadratic, GENTLE * miss / (1 + np.abs(x).max()))
     slopes = np.abs(lp.cost) + np.abs(floor.gradient(0 * x, x)) if floor else lp.cost
     costs = np.abs(slopes[(slopes != 0) & (lp.lower != lp.upper)])
-    if not len(costs) or miss <= min(OF_LEAST * costs.min(), OF_MEAN * costs.sum() / len(costs)):
+    may_hide = len(costs) > 0 and miss > min(OF_LEAST * costs.min(), OF_MEAN * costs.mean())
+    if not (may_hide or (must_solve and not len(costs))):
         return None
     price = lp.matrix.T.residual(lp.gradient(x), optimum.point.y)
     price *= quadratic.linked & (x != np.where(price > 0, lp.lower, lp.upper))
     column = int(np.abs(price).argmax())
-    for steep, gentle in [(quadratic, None)] + [(walls, floor)] * bool(floor):
+    valleys = [(quadratic, None)] + [(walls, floor)] * bool(floor)
+    for steep, gentle in valleys if may_hide else []:
         if (move := _best_move(lp, x, steep, gentle, context)) is None:
             if miss > FELT * costs.min():
                 return Descent(column)
@@ -86,7 +174,7 @@ def _second_solve(
     damped = replace(bends, diagonal=bends.diagonal + damping * bends.linked)
     if (found := search(_steps(lp, x, slope, damped, unit))) is None:
         return None
-    step = unit * found
+    step = unit * found.x
     return float(-(slope @ step) - bends.value(step)), step
 
 

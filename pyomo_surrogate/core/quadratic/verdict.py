@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.outcome import Conflict, Finding, Optimum, Ray
 from pyomo_surrogate.core.presolve.moderation import moderated
@@ -26,6 +28,8 @@ NEARLY_FEASIBLE = 1e-6
 # A rounded covariance is itself uncertain. So its dent is harmless while no feasible point can gain
 # this share of the variance that the optimum would have without any hedging.
 COVARIANCE_SHARE = 1e-2
+# One that was written with ten digits or more lacks at most this share of its diagonal.
+FINE_ROUNDING = 2e-8
 
 
 def find_quadratic_verdict(
@@ -73,6 +77,8 @@ def _within_allowance(
     candidates = [finding, verifier.optimum(convex.point, context.options.tolerance, is_exact=True)]
     if is_rounded_covariance(lp, quadratic):
         candidates.append(replace(convex, raised=raised))
+        if _is_least_variance(lp, convex.point.x, lacking, harmless):
+            return replace(convex, raised=raised)
         size = max(unhedged(quadratic, convex.point.x), verifier.objective_floor)
         harmless += COVARIANCE_SHARE * size * least_spread(lp, quadratic)
     for found in candidates:
@@ -84,10 +90,28 @@ def _within_allowance(
     raise NotConvex(dent)
 
 
+def _is_least_variance(lp: LinearProgram, x: FloatArray, lacking: FloatArray, gap: float) -> bool:
+    """Whether a finely rounded covariance is all the objective, and raising it costs under `gap`.
+
+    No linear cost then draws the point along the dent, so no bounds need stop it.
+    """
+    assert lp.quadratic
+    is_fine = (lacking <= FINE_ROUNDING * lp.quadratic.diagonal).all()
+    return bool(is_fine and not lp.cost.any() and lacking @ x**2 <= gap)
+
+
 def quadratic_runs(verifier: Verifier, context: Context, sample: Point) -> Iterator[Finding]:
-    """What each further run finds, for a convex problem with an optimum of the size of `sample`."""
-    yield _run(verifier.lp, verifier, context, sample)
-    yield from _further_runs(verifier.lp, verifier, context, [])
+    """What each further run finds, for a convex problem with an optimum of the size of `sample`.
+
+    Only exact optima count, as the values are what is wanted.
+    """
+    lp, tolerance = verifier.lp, context.options.tolerance
+    first = _run(lp, verifier, context, sample)
+    for found in chain([first], _further_runs(lp, verifier, context, [])):
+        if isinstance(found, Optimum):
+            yield verifier.optimum(found.point, tolerance, is_exact=True)
+        else:
+            yield found
 
 
 def _first_run(
@@ -111,7 +135,10 @@ def _first_run(
 
 
 def _run(lp: LinearProgram, verifier: Verifier, context: Context, sample: Point | None) -> Finding:
-    return QuadraticRun(Pipeline(verifier, lp, context, sample), context).run(None)
+    run = QuadraticRun(Pipeline(verifier, lp, context, sample), context)
+    found = run.run(None)
+    # A rough point would settle no doubt that an exact one has raised.
+    return found or (run.settle_for_gap() if context.last.doubted is None else None)
 
 
 def _is_nearly_feasible(context: Context) -> bool:

@@ -23,6 +23,7 @@ from pyomo_surrogate.core.proof.crowding import (
     is_roughly_crowded,
     merged,
 )
+from pyomo_surrogate.core.proof.known_duals import by_known_duals
 from pyomo_surrogate.core.proof.noise import SURELY_NOISE, without_noise
 from pyomo_surrogate.core.proof.own_terms import OWN_TOLERANCE, own_tolerance, row_misses
 from pyomo_surrogate.core.proof.verify import Verifier
@@ -38,6 +39,8 @@ DUST = 1e-11
 REACH = 100
 # Refinement may cost this many times the projections, and always about ten seconds.
 WORK_SHARE, LEAST_WORK = 3, 1e10
+# On a large grid, rounding alone can crowd a QP's first point. Another run is then the quicker way.
+BRIEF_WORK = 3e8
 
 # From an LP to one of its regions, and the point that should lie in it.
 Posing = Callable[[LinearProgram], tuple[LinearProgram, FloatArray]]
@@ -69,11 +72,12 @@ def doubt_about(
     if optimum.errors.own > SEEN * share:
         swept = Point(without_dust(point.x), without_dust(point.y))
         start = verifier.optimum(swept, context.options.tolerance) or optimum
+        start = by_known_duals(start, verifier, context.options.tolerance) or start
         if start.errors.own > SEEN * share:
-            if isinstance(found := _refined(lp, start.point, share, gap, context), Doubt):
+            if isinstance(found := _refined(verifier, start.point, share, gap, context), Doubt):
                 return found
             point = found
-    return None if trusts_digits else _hidden(lp, point, gap, context)
+    return None if trusts_digits else _hidden(verifier, point, gap, context)
 
 
 def allowed_gap(optimum: Optimum, verifier: Verifier, context: Context) -> float:
@@ -96,16 +100,21 @@ def is_feasible(lp: LinearProgram, x: FloatArray, context: Context) -> bool:
 
 
 def _refined(
-    lp: LinearProgram, point: Point, share: float, gap: float, context: Context
+    verifier: Verifier, point: Point, share: float, gap: float, context: Context
 ) -> Point | Doubt:
-    step = _step_to_feasible(lp, point.x, share, context)
+    lp, whole = verifier.lp, verifier.whole
+    step = _step_to_feasible(whole, point.x, share, context)
     if step is None or (step.any() and lp.gradient(point.x + step / 2) @ step > REACH * gap):
         return Doubt(lp.columns + int(row_misses(lp, point.x, share).argmax()))
+    x = np.clip(point.x + step, whole.lower, whole.upper)
+    # Without a linear cost, no point is below zero, whatever the duals.
+    if lp.quadratic and not lp.cost.any() and lp.quadratic.value(x) <= gap:
+        return Point(x, point.y)
     duals = partial(regions.good_duals, point=point, gap=gap)
     change = _correction(lp, duals, share, context)
     if change is None or (change.any() and regions.curvature_gap(lp, change) > gap):
         return Doubt(int(row_misses(*duals(lp), share).argmax()))
-    return Point(np.clip(point.x + step, lp.lower, lp.upper), point.y + change[: lp.rows])
+    return Point(x, point.y + change[: lp.rows])
 
 
 def _step_to_feasible(
@@ -137,19 +146,27 @@ def _refinement(share: float, context: Context) -> Refinement:
     return Refinement(share, most_work, context.budget)
 
 
-def _hidden(lp: LinearProgram, point: Point, gap: float, context: Context) -> Doubt | None:
-    if is_crowded(lp.matrix, point.x) and (row := _hidden_miss(lp, point.x, context)) is not None:
-        return Doubt(lp.columns + row, is_hidden=True)
+def _hidden(verifier: Verifier, point: Point, gap: float, context: Context) -> Doubt | None:
+    lp = verifier.lp
+    if is_crowded(lp.matrix, point.x):
+        is_brief = lp.quadratic is not None and context.last.doubted is None
+        if (row := _hidden_miss(verifier.whole, point.x, context, is_brief=is_brief)) is not None:
+            return Doubt(lp.columns + row, is_hidden=True)
     if lp.quadratic or not is_crowded(lp.matrix.T, point.y):
         return None
     column = _hidden_miss(*regions.good_duals(lp, point, gap), context)
     return None if column is None else Doubt(column, is_hidden=True)
 
 
-def _hidden_miss(region: LinearProgram, x: FloatArray, context: Context) -> int | None:
+def _hidden_miss(
+    region: LinearProgram, x: FloatArray, context: Context, *, is_brief: bool = False
+) -> int | None:
     """The row that x misses by less than its rounding, if no slight step can mend that."""
     x = np.clip(merged(x, (x == region.lower) | (x == region.upper)), region.lower, region.upper)
     steps, still = regions.seen_from(without_cost(region), x), np.zeros(len(x))
-    if isinstance(_refinement(OWN_TOLERANCE, context).correction(steps, still), np.ndarray):
+    refinement = _refinement(OWN_TOLERANCE, context)
+    if is_brief:
+        refinement = Refinement(OWN_TOLERANCE, BRIEF_WORK, context.budget)
+    if isinstance(refinement.correction(steps, still), np.ndarray):
         return None
     return int(row_misses(steps, still, OWN_TOLERANCE).argmax())
