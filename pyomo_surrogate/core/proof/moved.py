@@ -17,7 +17,7 @@ from pyomo_surrogate.core.proof.fixed_terms import (
 )
 from pyomo_surrogate.core.tolerances import ROUNDING
 
-# Terms this large, and this many times what they leave of a limit, would widen its tolerance too far.
+# Terms this large, and this many times what they leave of a limit, widen its tolerance too far.
 CANCELLING = 1e3
 # A limit is far out from this many times the largest demand, or else the least capacity.
 REMOTE = 1e3
