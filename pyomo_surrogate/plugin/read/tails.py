@@ -37,7 +37,7 @@ def with_tails(
         or not (is_whole := lp.whole | fixed_at_whole(lp)).any()
     ):
         return lp, None
-    is_whole |= behind_big_m(lp)
+    is_declared, is_whole = is_whole, is_whole | behind_big_m(lp)
     resting = np.where(is_whole | (lp.lower == lp.upper), np.clip(0.0, lp.lower, lp.upper), 0.0)
     sizes = np.abs(matrix.value) * np.maximum(np.abs(resting), 1.0)[matrix.index]
     least = matrix.smallest_in_rows()
@@ -48,6 +48,9 @@ def with_tails(
     is_suspect = (ratios >= TRACELESS)[:, None] | (
         (ratios > 0)[:, None] & (limits != limits.round())
     )
+    # Nor has a balance of continuous terms of ordinary size, however tiny its least entry.
+    may_cancel = is_big & (is_declared[matrix.index] | (sizes >= BIG))
+    is_suspect &= (limits != 0) | (matrix.keep_entries(may_cancel).row_lengths > 0)[:, None]
     tails, bounds = np.full((2, *limits.shape), np.nan)
     for i, side in np.argwhere(is_suspect & np.isfinite(limits)).tolist():
         entries, limit = slice(matrix.start[i], matrix.start[i + 1]), limits[i, side]
