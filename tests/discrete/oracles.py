@@ -11,7 +11,7 @@ from tests.lps import load_into_highs
 TIGHT = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
 
 
-def by_highs(lp, seconds=20.0):
+def by_highs(lp, seconds=20.0, **options):
     """An optimal x, or None. Its integers are rounded, and the rest solved again."""
     if not lp.columns:
         return (
@@ -21,7 +21,7 @@ def by_highs(lp, seconds=20.0):
     highs.changeColsIntegrality(
         lp.columns, np.arange(lp.columns, dtype=np.int32), lp.whole.astype(np.uint8)
     )
-    for name, value in {**TIGHT, "time_limit": seconds}.items():
+    for name, value in {**TIGHT, "time_limit": seconds, **options}.items():
         highs.setOptionValue(name, value)
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:

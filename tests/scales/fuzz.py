@@ -68,6 +68,9 @@ def judge(written, solver, gap, **keywords):
         return "wrong", "the twin is infeasible"
     objective = float(sum(map(Fraction.__mul__, values, map(Fraction, twin.cost))))
     optimum, slack = twin.objective(best), ACCURACY * (1 + np.abs(twin.cost) @ np.abs(best))
+    if objective < optimum - slack:
+        # The plan is sound, and HiGHS's presolve can cut off an optimum, as it does on seed 20555.
+        optimum = twin.objective(by_highs(twin, SECONDS, presolve="off"))
     if not -slack <= objective - optimum <= gap * (abs(objective) + 1) + slack:
         return "wrong", f"{objective:.10g} is called optimal beside {optimum:.10g}"
     bound = results.problem.lower_bound if written.sign > 0 else -results.problem.upper_bound

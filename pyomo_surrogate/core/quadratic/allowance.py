@@ -23,8 +23,8 @@ STIFFEST = 100.0
 
 
 def implied_bounds(lp: LinearProgram) -> tuple[FloatArray, FloatArray]:
-    """Of the columns and then the rows, as far as single rows imply them."""
-    matrix, (lower, upper) = lp.matrix, (side.copy() for side in lp.bounds)
+    """Of the columns and then the rows, as far as single rows and pairs of rows imply them."""
+    matrix, (lower, upper) = lp.matrix, _bounds_from_pairs(lp)
     rows, columns, entries, n = matrix.entry_rows, matrix.index, matrix.value, lp.columns
     for _ in range(PASSES):
         # Each side in turn, as the upper limit of the row or of its negative.
@@ -40,6 +40,33 @@ def implied_bounds(lp: LinearProgram) -> tuple[FloatArray, FloatArray]:
             np.minimum.at(upper, columns[rises], (room / (sign * entries))[rises])
             np.maximum.at(lower, columns[~rises], (room / (sign * entries))[~rises])
             others[:] = sign * np.maximum(sign * others, np.where(endless > 0, -np.inf, total))
+    return lower, upper
+
+
+def _bounds_from_pairs(lp: LinearProgram) -> tuple[FloatArray, FloatArray]:
+    """The bounds, with what two rows on the same two columns add: a ≥ x and a ≥ −x give a ≥ 0."""
+    matrix, (lower, upper) = lp.matrix, (side.copy() for side in lp.bounds)
+    rows = np.flatnonzero(matrix.row_lengths == 2)
+    for own in (0, 1):
+        places = matrix.start[rows, None] + (own, 1 - own)
+        places = np.where(
+            np.diff(matrix.index[places]) * (1 - 2 * own) > 0, places, places[:, ::-1]
+        )
+        # Each side as an upper limit, with an entry of ±1 on the other column.
+        sizes = np.abs(matrix.value[places[:, 1]])
+        entries = matrix.value[places] / sizes[:, None]
+        limits = np.append(lp.row_upper[rows] / sizes, -lp.row_lower[rows] / sizes)
+        columns, entries = np.tile(matrix.index[places], (2, 1)), np.vstack((entries, -entries))
+        order = np.lexsort((entries[:, 0] > 0, *columns.T))
+        order = order[np.isfinite(limits[order])]
+        one, other = order[:-1], order[1:]
+        is_pair = (columns[one] == columns[other]).all(axis=1)
+        is_pair &= (np.sign(entries[one] * entries[other]) == (1, -1)).all(axis=1)
+        one, other = one[is_pair], other[is_pair]
+        entry = entries[one, 0] + entries[other, 0]
+        bounds, bounded = (limits[one] + limits[other]) / entry, columns[one, 0]
+        np.minimum.at(upper, bounded[entry > 0], bounds[entry > 0])
+        np.maximum.at(lower, bounded[entry < 0], bounds[entry < 0])
     return lower, upper
 
 

@@ -4,6 +4,8 @@ A slope far below the rounding of Qx can then gain much. Q has the square of the
 condition, so only the columns themselves tell how much, and in which directions.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,10 +19,13 @@ from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 # nothing. Below the second, the columns are dependent but for the rounding of the data.
 FAINT, DEPENDENT = 1e-5, 1e-14
 # Dense columns may take this many multiplications, and this many more for each entry of the
-# squares, which is less than it takes to read that entry from a model.
+# squares, which is less than it takes to read that entry from a model. Past that, the longest
+# columns are looked at: a trend has an entry in every square.
 DENSE_WORK, WORK_PER_ENTRY = 2e7, 1e3
-# Past that, so many of the longest columns are looked at. A trend has an entry in every square.
-LONG_COLUMNS = 20
+# This many are worth it once some of the columns have shown a faint direction.
+PATIENT_WORK = 2e9
+# Columns that share fewer squares than these are those of a penalty, and not of a fit.
+SHORTEST_BLOCK = 3
 # A column with less than this share in a dependence may be there by rounding.
 PART = 1e-2
 
@@ -51,7 +56,7 @@ class Axes:
         turned = np.column_stack([within @ each.copy() for each in self.directions.T])
         turned = np.vstack((turned, self.directions[is_bounded]))
         rest = matrix.take_columns(others).padded(len(turned), len(others))
-        free = np.full(count, np.inf)
+        free, diagonal = np.full(count, np.inf), np.maximum(steps.quadratic.diagonal[others], 0.0)
         return LinearProgram(
             matrix=SparseMatrix.hstack(SparseMatrix.from_dense(turned), rest),
             cost=np.append(slopes, np.zeros(len(others))),
@@ -59,7 +64,7 @@ class Axes:
             upper=np.append(free, steps.upper[others]),
             row_lower=np.append(steps.row_lower, steps.lower[bounded]),
             row_upper=np.append(steps.row_upper, steps.upper[bounded]),
-            quadratic=QuadraticCost(np.append(np.ones(count), steps.quadratic.diagonal[others])),
+            quadratic=QuadraticCost(np.append(np.ones(count), diagonal)),
         )
 
     def restore(self, values: FloatArray) -> FloatArray:
@@ -71,33 +76,76 @@ class Axes:
         return step
 
 
-def is_sum_of_squares(quadratic: QuadraticCost) -> bool:
-    return bool(quadratic.squares and not quadratic.coupling and quadratic.diagonal.min() >= 0)
-
-
 def has_few_columns(quadratic: QuadraticCost, is_free: BoolArray) -> bool:
-    """Whether `faint_axes` sees every direction of a sum of squares."""
+    """Whether `faint_axes` is sure to see every direction of the squares."""
     assert quadratic.squares
-    matrix, count = quadratic.squares.matrix, float(np.count_nonzero(is_free & quadratic.linked))
-    most_work = DENSE_WORK + WORK_PER_ENTRY * matrix.nonzeros
-    return count <= LONG_COLUMNS or (matrix.shape[0] + count) * count**2 <= most_work
+    matrix = quadratic.squares.matrix
+    count = np.count_nonzero(is_free & (matrix.T.row_lengths > 0))
+    return bool(count <= _most_columns(matrix, DENSE_WORK))
 
 
 def faint_axes(quadratic: QuadraticCost, is_free: BoolArray) -> Axes | None:
     """Of the free columns in squares. None unless some direction curves, but only faintly."""
+    assert quadratic.squares
+    matrix = quadratic.squares.matrix
+    if not len(columns := np.flatnonzero(is_free & (matrix.T.row_lengths > 0))):
+        return None
+    axes = _longest_axes(quadratic, columns, most := _most_columns(matrix, DENSE_WORK))
+    may_see_all = most < len(columns) <= _most_columns(matrix, PATIENT_WORK)
+    if may_see_all and (axes or any(block_axes(quadratic, is_free))):
+        return _longest_axes(quadratic, columns, len(columns))
+    return axes
+
+
+def _longest_axes(quadratic: QuadraticCost, columns: IndexArray, most: int) -> Axes | None:
+    """Past the `most` longest, the dummies move as one, like an intercept, and so do the rest."""
     squares = quadratic.squares
     assert squares
-    if not len(columns := np.flatnonzero(is_free & quadratic.linked)):
-        return None
     matrix, groups = squares.matrix.take_columns(columns), np.arange(len(columns))
-    if not has_few_columns(quadratic, is_free):
-        # The shorter columns move as one. So a dummy for each firm adds up to an intercept.
-        groups[np.argsort(-matrix.T.row_lengths, kind="stable")] = np.minimum(groups, LONG_COLUMNS)
+    if len(columns) > most:
+        by_length = np.argsort(-matrix.T.row_lengths, kind="stable")
+        is_dummy = matrix.T.largest_in_rows() == matrix.T.smallest_in_rows()
+        groups[by_length] = np.where(groups < most, groups, most + is_dummy[by_length])
+        groups = np.unique(groups, return_inverse=True)[1]
+    count = int(groups.max()) + 1
+    places = matrix.entry_rows.astype(np.int64) * count + groups[matrix.index]
+    entries = matrix.value * np.sqrt(squares.weights)[matrix.entry_rows]
+    roots = np.bincount(places, entries, matrix.shape[0] * count).reshape(-1, count)
+    return _axes(quadratic, columns, groups, np.asarray(roots, float))
+
+
+def block_axes(quadratic: QuadraticCost, is_free: BoolArray) -> Iterator[Axes]:
+    """Of each set of free columns that share their squares, as the trend of one firm does."""
+    squares = quadratic.squares
+    assert squares
+    by_column = squares.matrix.T
+    columns = np.flatnonzero(is_free & (by_column.row_lengths >= SHORTEST_BLOCK))
+    marks = np.random.default_rng(0).random(len(squares.weights))
+    keys = np.bincount(by_column.entry_rows, marks[by_column.index], len(is_free))[columns]
+    order = np.argsort(keys, kind="stable")
+    _, firsts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+    for first, count in zip(firsts[counts > 1], counts[counts > 1], strict=True):
+        block = columns[order[first : first + count]]
+        places = by_column.start[block] + np.arange(by_column.row_lengths[block[0]])[:, None]
+        if count <= len(places):
+            roots = by_column.value[places] * np.sqrt(squares.weights[by_column.index[places]])
+            if axes := _axes(quadratic, block, np.arange(count), roots):
+                yield axes
+
+
+def _most_columns(matrix: SparseMatrix, work: float) -> int:
+    """How many of them may be dense."""
+    most_work = work + WORK_PER_ENTRY * matrix.nonzeros
+    return int(min(math.sqrt(most_work / matrix.shape[0]), math.cbrt(most_work)))
+
+
+def _axes(
+    quadratic: QuadraticCost, columns: IndexArray, groups: IndexArray, roots: FloatArray
+) -> Axes | None:
+    """`roots` has the weighted entries of each group of the columns. Products are left out."""
     units: FloatArray = 1 / np.sqrt(np.bincount(groups, quadratic.own_curvature[columns]))
     own = np.bincount(groups, quadratic.diagonal[columns]) * units**2
-    places = matrix.entry_rows.astype(np.int64) * len(units) + groups[matrix.index]
-    entries = matrix.scaled(np.sqrt(squares.weights), units[groups]).value
-    roots = np.bincount(places, entries, matrix.shape[0] * len(units)).reshape(-1, len(units))
+    roots *= units
     try:
         # Far quicker than the singular values, and enough for ordinary columns.
         np.linalg.cholesky(roots.T @ roots + np.diag(own - FAINT**2))

@@ -15,7 +15,6 @@ from pyomo_surrogate.core.presolve.moderation import moderated
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic.active_set import active_set_steps, single_steps
-from pyomo_surrogate.core.quadratic.collinear import is_sum_of_squares
 from pyomo_surrogate.core.quadratic.dense_manifold import DenseManifoldSolver, has_dense_hessian
 from pyomo_surrogate.core.quadratic.discounts import has_fading_costs, optimum_by_gap
 from pyomo_surrogate.core.quadratic.tidying import tidied
@@ -100,7 +99,7 @@ class QuadraticRun:
         """Go on from the last point of a run that nearly dependent squares may have stalled."""
         verifier, context = self._pipeline.verifier, self._context
         lp, tolerance = verifier.lp, context.options.tolerance
-        if not (lp.quadratic and is_sum_of_squares(lp.quadratic)):
+        if not (lp.quadratic and lp.quadratic.squares):
             return None
         if (last := context.last.measure()) is None or not math.isfinite(last[1].worst):
             return None

@@ -19,9 +19,9 @@ from pyomo_surrogate.core.proof.auxiliary import straight
 from pyomo_surrogate.core.proof.verify import TERM_MARGIN, Verifier, priced_bound
 from pyomo_surrogate.core.quadratic.collinear import (
     DEPENDENT,
+    block_axes,
     faint_axes,
     has_few_columns,
-    is_sum_of_squares,
 )
 from pyomo_surrogate.core.quadratic.face import quadratic_face
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
@@ -63,14 +63,17 @@ def valley_descent(
     if (quadratic := lp.quadratic) is None or not (quadratic.coupling or quadratic.squares):
         return None
     along_floor = partial(_along_floor, lp, optimum, gap, search, context)
-    if not is_sum_of_squares(quadratic):
-        return along_floor(must_solve=quadratic.squares is not None)
+    if quadratic.squares is None:
+        return along_floor(must_solve=False)
     is_held = clearly_held(verifier, point, context.options.tolerance)
     # A linear cost is followed more surely by the LP, so that goes first.
-    if descent := along_floor(must_solve=False) or axial_descent(lp, point, is_held, gap, search):
+    has_products = quadratic.coupling is not None
+    descent = along_floor(must_solve=has_products) or axial_descent(lp, point, is_held, gap, search)
+    if descent or has_few_columns(quadratic, ~is_held[: lp.columns]):
         return descent
-    is_seen = lp.cost.any() or has_few_columns(quadratic, ~is_held[: lp.columns])
-    return None if is_seen else along_floor(must_solve=True)
+    if descent := _gain_in_blocks(lp, point, is_held, gap):
+        return descent
+    return None if has_products or lp.cost.any() else along_floor(must_solve=True)
 
 
 def clearly_held(verifier: Verifier, point: Point, tolerance: float) -> BoolArray:
@@ -82,7 +85,7 @@ def clearly_held(verifier: Verifier, point: Point, tolerance: float) -> BoolArra
 def axial_descent(
     lp: LinearProgram, point: Point, is_held: BoolArray, gap: float, search: Search
 ) -> Descent | None:
-    """For a sum of squares with faint directions: a second solve in which none is faint.
+    """For squares with faint directions: a second solve in which none is faint.
 
     A `gap` of zero asks for the step, from a point that need not be feasible.
     """
@@ -110,6 +113,20 @@ def axial_descent(
         return None
     moved = np.clip(x + unit * axes.restore(found.x), lp.lower, lp.upper)
     return Descent(column, moved, y + unit * found.y[: lp.rows])
+
+
+def _gain_in_blocks(
+    lp: LinearProgram, point: Point, is_held: BoolArray, gap: float
+) -> Descent | None:
+    """A column of a block that may gain more than `gap` together with the other blocks."""
+    assert lp.quadratic
+    prices = lp.matrix.T.residual(lp.gradient(point.x), point.y * is_held[lp.columns :])
+    gain = 0.0
+    for axes in block_axes(lp.quadratic, ~is_held[: lp.columns]):
+        gain += float((axes.slopes(prices) ** 2).sum()) / 2
+        if gain > ROUNDED_GAPS * gap or _may_gain_unseen(lp, point, axes.blurred, gap):
+            return Descent(int(axes.columns[0]))
+    return None
 
 
 def _may_gain_unseen(lp: LinearProgram, point: Point, blurred: IndexArray, gap: float) -> bool:
@@ -145,7 +162,7 @@ def _along_floor(
         return None
     price = lp.matrix.T.residual(lp.gradient(x), optimum.point.y)
     price *= quadratic.linked & (x != np.where(price > 0, lp.lower, lp.upper))
-    column = int(np.abs(price).argmax())
+    column, priced = int(np.abs(price).argmax()), np.flatnonzero(price)
     valleys = [(quadratic, None)] + [(walls, floor)] * bool(floor)
     for steep, gentle in valleys if may_hide else []:
         if (move := _best_move(lp, x, steep, gentle, context)) is None:
@@ -154,7 +171,9 @@ def _along_floor(
         elif move[0] > gap:
             is_finite = math.isfinite(move[0])
             return Descent(column, np.clip(x + move[1], lp.lower, lp.upper) if is_finite else None)
-    if miss * np.abs(x).sum() > gap:
+    # The objective lies above its tangent, so near bounds leave these prices nothing to gain.
+    most_gain = price[priced] @ (x - np.where(price > 0, lp.lower, lp.upper))[priced]
+    if min(miss * np.abs(x).sum(), most_gain) > gap:
         if (move := _second_solve(lp, quadratic, x, miss, search)) is None:
             return Descent(column)
         if abs(move[0]) > ROUNDED_GAPS * gap:

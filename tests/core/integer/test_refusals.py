@@ -30,9 +30,8 @@ def test_a_refused_plan_refutes_the_reduced_problem(monkeypatch, has_start):
     def faulty(problem, standing, *, probes):
         if not standing.context.options.presolve:
             return problem
-        wrong = replace(
-            problem.lp, upper=np.r_[0.0, problem.lp.upper[1:]], row_lower=np.full(3, -INF)
-        )
+        upper, row_lower = np.r_[0.0, problem.lp.upper[1:]], np.full(problem.lp.rows, -INF)
+        wrong = replace(problem.lp, upper=upper, row_lower=row_lower)
         return problem.reduced_by(presolve(wrong, Budget()))
 
     monkeypatch.setattr(branch_and_cut, "reduce", faulty)

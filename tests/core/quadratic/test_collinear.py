@@ -51,6 +51,45 @@ def test_a_trend_beside_a_dummy_for_each_of_many_firms():
     assert (found.status, found.objective / firms) == ("optimal", least_error(times, 2))
 
 
+def test_a_trend_behind_many_controls_and_dummies():
+    firms, times = 200, DAYS[::3]
+    dummies = np.repeat(np.eye(firms), len(times), axis=0)
+    controls = np.random.default_rng(0).normal(size=(len(dummies), 25))
+    targets = np.tile(wave(times), firms) + controls.sum(axis=1)
+    dated, centred = (
+        np.hstack((controls, dummies, np.tile(np.vander(each, 3)[:, :2], (firms, 1))))
+        for each in (times, times - times.mean())
+    )
+    least = np.linalg.lstsq(centred, targets, rcond=None)[1][0]
+    found = solve(fit(dated, targets))
+    assert (found.status, found.objective) == ("optimal", pytest.approx(least, rel=1e-6))
+
+
+def trend_for_each(firms, times):
+    """Beside a linear cost on a column of its own."""
+    columns = np.kron(np.eye(firms), np.vander(times, 3))
+    qp = fit(np.column_stack((columns, np.zeros(len(columns)))), np.tile(wave(times), firms))
+    qp.cost[-1], qp.lower[-1] = 1, 0
+    return qp
+
+
+def test_a_trend_for_each_firm():
+    found = solve(trend_for_each(120, DAYS[:20]))
+    assert (found.status, found.objective / 120) == ("optimal", least_error(DAYS[:20], 2))
+
+
+def test_trends_of_too_many_firms_claim_nothing():
+    assert solve(trend_for_each(500, DAYS[:8])).status == "stalled"
+
+
+def test_a_trend_beside_a_product_of_other_columns():
+    columns, hessian = np.hstack((np.vander(DAYS, 3), np.zeros((len(DAYS), 2)))), np.zeros((5, 5))
+    hessian[3:, 3:] = [[2, 1], [1, 2]]
+    lp = make_lp([], [0, 0, 0, 1, 0], lower=[-INF, -INF, -INF, 0, 0])
+    found = solve(make_qp(lp, hessian, columns, shifts=-wave(DAYS), weights=2))
+    assert (found.status, found.objective) == ("optimal", least_error(DAYS, 2))
+
+
 @pytest.mark.parametrize(("times", "degree"), [(SECONDS, 2), (YEARS, 8)])
 def test_powers_that_floats_cannot_tell_apart_claim_nothing(times, degree):
     assert solve(fit(np.vander(times, degree + 1), wave(times))).status == "stalled"

@@ -115,3 +115,14 @@ def test_a_rounded_variance_that_short_sales_bring_to_zero(lower, upper):
     assert found.status == "optimal"
     assert found.objective == qp.objective(found.x)
     assert found.x @ exact @ found.x < 1e-5 * exact[0, 0]
+
+
+def test_a_rounded_variance_with_a_budget_on_sizes_that_have_no_bounds():
+    exact, eye = np.cov(np.random.default_rng(1).normal(0, 0.01, (12, 30)).T), np.eye(30)
+    rows = np.vstack((np.kron(np.eye(2), np.ones(30)), np.kron([[1, -1], [-1, -1]], eye)))
+    limits = {"row_lower": [1] + [-np.inf] * 61, "row_upper": [1, 1.6] + [0] * 60}
+    lp = make_lp(rows, np.zeros(60), lower=-np.inf, **limits)
+    found, unrounded = (
+        solve(make_qp(lp, np.pad(each, (0, 30)))) for each in (exact.round(11), exact)
+    )
+    assert found.objective == pytest.approx(unrounded.objective, abs=1e-10)

@@ -42,6 +42,27 @@ def test_a_discounted_qp_has_a_sharp_head_and_a_tail_within_the_gap(capsys):
     assert max(priced) == 0
 
 
+def smooth_production(periods):
+    rng, m, days = np.random.default_rng(0), pyo.ConcreteModel(), range(periods)
+    demand, price = rng.uniform(50, 130, 1000), rng.uniform(5, 15, 1000)
+    m.make, m.stock = pyo.Var(days, bounds=(0, 110)), pyo.Var(days, bounds=(0, 200))
+    m.lost, m.rows, demand[0] = pyo.Var(days, bounds=(0, None)), pyo.ConstraintList(), 80
+    total = 0
+    for t in days:
+        m.rows.add(m.stock[t] == (m.stock[t - 1] if t else 0) + m.make[t] + m.lost[t] - demand[t])
+        squares = 0.05 * m.make[t] ** 2 + (0.02 * (m.make[t] - m.make[t - 1]) ** 2 if t else 0)
+        total += 0.95**t * (price[t] * m.make[t] + 0.5 * m.stock[t] + 1e3 * m.lost[t] + squares)
+    m.cost = pyo.Objective(expr=total)
+    return m
+
+
+def test_a_discounted_qp_with_smoothing_squares():
+    long, short = smooth_production(1000), smooth_production(400)
+    for model in (short, long):
+        assert pyo.check_optimal_termination(pyo.SolverFactory("surrogate").solve(model))
+    assert long.cost() == pytest.approx(short.cost(), rel=1e-7)
+
+
 def least_variance(columns, days, digits):
     covariance = np.cov(np.random.default_rng(1).normal(size=(days, columns)).T / 100)
     rounded = np.vectorize(lambda entry: float(f"{entry:.{digits - 1}e}"))(covariance)
