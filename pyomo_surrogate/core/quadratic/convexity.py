@@ -20,6 +20,8 @@ from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 ALLOWANCE = 4e-5
 # The share of that which covers the rounding of floats, in sums of thousands of terms.
 ROUNDING_SHARE = 2.5e-9
+# Between bounds, what a dent can gain is known. So there only that of short sums goes unexamined.
+BOUNDED_SHARE = ROUNDING_SHARE / 20
 # Halving the powers between that share and 1 so often finds the least one within a factor of 2.
 HALVINGS = 5
 # Beside squares this many times as curved, a concave term must not pass for their rounding.
@@ -43,7 +45,7 @@ def convex_form(lp: LinearProgram, budget: Budget) -> ConvexForm:
     """Raise NotConvex if there is none. Squares never add to the allowance."""
     if (quadratic := lp.quadratic) is None:
         return ConvexForm(lp)
-    if (dent := _curving_down(lp, quadratic, ROUNDING_SHARE, budget)) is None:
+    if (dent := _curving_down(lp, quadratic, _rounding_share(lp, quadratic), budget)) is None:
         return ConvexForm(lp)
     if (columns := _curving_down(lp, quadratic, 1.0, budget)) is None:
         return ConvexForm(lp, dent)
@@ -59,7 +61,12 @@ def convex_form(lp: LinearProgram, budget: Budget) -> ConvexForm:
 
 def is_convex(lp: LinearProgram, quadratic: QuadraticCost, budget: Budget) -> bool:
     """Without its squares, and without any allowance but for the rounding of floats."""
-    return _curving_down(lp, quadratic, ROUNDING_SHARE, budget) is None
+    return _curving_down(lp, quadratic, _rounding_share(lp, quadratic), budget) is None
+
+
+def _rounding_share(lp: LinearProgram, quadratic: QuadraticCost) -> float:
+    is_bounded = np.isfinite(lp.upper - lp.lower)[quadratic.linked].all()
+    return BOUNDED_SHARE if is_bounded else ROUNDING_SHARE
 
 
 def shortfall(lp: LinearProgram, quadratic: QuadraticCost, budget: Budget) -> FloatArray:

@@ -126,3 +126,9 @@ def test_a_rounded_variance_with_a_budget_on_sizes_that_have_no_bounds():
         solve(make_qp(lp, np.pad(each, (0, 30)))) for each in (exact.round(11), exact)
     )
     assert found.objective == pytest.approx(unrounded.objective, abs=1e-10)
+
+
+def test_a_dent_of_some_hundred_roundings_that_bounds_leave_much_to_gain():
+    saddle = 1e6 * np.array([[1, -1 - 6e-14], [-1 - 6e-14, 1]])
+    with pytest.raises(NotConvex):
+        solve(make_qp(make_lp([], [0, 0], upper=1000), saddle))
