@@ -16,6 +16,8 @@ from pyomo_surrogate.core.proof.noise import uncertainty
 SHARP = 1e-13
 # Around a limit there are values between each two of these shares of it.
 RINGS = (SHARP, 1e-10, 1e-7, 1e-4)
+# A chain fills these too. Data such as 0.333333333 makes clusters, with a wide gap between them.
+STAGGERED_RINGS = (SHARP, 1e-9, 1e-5)
 # The same for a point that is only as exact as the tolerance.
 ROUGH_RINGS = (1e-7, 1e-5, 1e-3, 1e-1)
 # With fewer values than this, no chain has room to hide a miss.
@@ -38,7 +40,8 @@ def is_crowded(matrix: SparseMatrix, values: FloatArray) -> bool:
         return False
     if not _fills_rings(values, limits, RINGS):
         return False
-    return _fills_rings(values[_columns_of(matrix, _is_exact_scaling(matrix))], limits, RINGS)
+    scaled = values[_columns_of(matrix, _is_exact_scaling(matrix))]
+    return _fills_rings(scaled, limits, RINGS) and _fills_rings(scaled, limits, STAGGERED_RINGS)
 
 
 def is_roughly_crowded(matrix: SparseMatrix, values: FloatArray) -> bool:
