@@ -67,3 +67,10 @@ def test_each_cap_gives_the_optimum_or_a_size_error(interface, method):
 def test_other_errors_stay_as_they_are(error):
     with pytest.raises(type(error)), shortage_as_size_error():
         raise error
+
+
+def test_no_room_for_a_frame_is_a_shortage_and_other_system_errors_are_not():
+    with pytest.raises(pyomo_surrogate.SizeError), shortage_as_size_error():
+        raise SystemError("error return without exception set")
+    with pytest.raises(SystemError), shortage_as_size_error():
+        raise SystemError("bad argument to internal function")
