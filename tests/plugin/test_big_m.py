@@ -291,3 +291,13 @@ def test_an_infeasible_model_whose_relaxation_is_unbounded():
     m.rows.add(sum(m.way.values()) == 1)
     m.cost = pyo.Objective(expr=2 * m.level - 2 * time - m.y - m.spare[0] + 19 * m.way[0])
     assert status_of(solve(m)) == "infeasible"
+
+
+@pytest.mark.parametrize("big", [999_999, 9_999_999, 1e12, sys.maxsize])
+def test_an_m_on_both_sides_leaves_the_constant_its_digits(big):
+    m = new_model("x")
+    m.on = pyo.Var(within=pyo.Binary)
+    m.cap = pyo.Constraint(expr=m.x - 0.005 + big * (1 - m.on) <= big)
+    m.profit = pyo.Objective(expr=m.x - 2 * big * m.on, sense=pyo.maximize)
+    solve(m)
+    assert (m.on.value, m.x.value) == (0, pytest.approx(0.005, rel=1e-14, abs=0))

@@ -57,7 +57,8 @@ def with_tails(
         columns, values = matrix.index[entries], matrix.value[entries]
         x, left = _cancelling_point(lp, columns, values, is_big[entries], resting[columns], limit)
         has_cancelled = BIG * abs(left) <= max(abs(limit), np.abs(values * x).max())
-        if has_cancelled or (ratios[i] >= TRACELESS and BIG * abs(limit) < np.abs(values).max()):
+        # Or the M has cancelled within the limit, as in `x + 0.005 + M * (1 - z) <= M`.
+        if has_cancelled or BIG * abs(limit) < np.abs(values).max():
             point = {id(variables[j]): exact_number(at) for j, at in zip(columns, x, strict=True)}
             terms = sum(
                 Fraction(a) * exact_number(at) for a, at in zip(values, x, strict=True) if at
