@@ -20,7 +20,7 @@ from pyomo_surrogate.core.outcome import (
     Status,
 )
 from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.proof.verify import ROUNDING, Verifier
+from pyomo_surrogate.core.proof.verify import EPSILON, Verifier
 from pyomo_surrogate.core.search.context import Context, Unsettled
 from pyomo_surrogate.core.search.journal import counted, describe
 from pyomo_surrogate.core.search.verdict import find_verdict
@@ -155,7 +155,7 @@ def _place(lp: LinearProgram, variable: int) -> tuple[Literal["row", "column"], 
 def _reduced_cost(lp: LinearProgram, x: FloatArray, y: FloatArray) -> FloatArray:
     """c + Qx − Aᵀy, and exactly 0 where that is only rounding."""
     reduced_cost = lp.matrix.T.residual(lp.gradient(x), y)
-    rounding = 8 * ROUNDING * lp.matrix.T.term_sizes(y)
+    rounding = 8 * EPSILON * lp.matrix.T.term_sizes(y)
     if lp.quadratic:
-        rounding += 32 * ROUNDING * (np.abs(lp.cost) + lp.quadratic.term_sizes(x))
+        rounding += 32 * EPSILON * (np.abs(lp.cost) + lp.quadratic.term_sizes(x))
     return np.where(np.abs(reduced_cost) <= rounding, 0.0, reduced_cost)

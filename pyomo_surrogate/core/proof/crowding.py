@@ -109,8 +109,9 @@ def _sum_of_a_chain(
     shares, rows = terms[used] / matrix.term_sizes(weights)[rows[used]], rows[used]
     if not len(wide := np.unique(rows[shares < SLIGHT_TERM])):
         return None
-    decades = np.unique(np.stack((rows, np.floor(np.log10(shares)).astype(int))), axis=1)
-    is_chain = np.bincount(decades[0])[wide] >= CHAIN_DECADES
+    # As complex numbers, pairs sort far faster than as columns.
+    decades = np.unique(rows + 1j * np.floor(np.log10(shares)))
+    is_chain = np.bincount(decades.real.astype(int))[wide] >= CHAIN_DECADES
     if takes_exact:
         is_chain |= np.bincount(rows, uncertainty(matrix.value[used]))[wide] == 0
     return int(wide[is_chain.argmax()]) if is_chain.any() else None
@@ -118,7 +119,7 @@ def _sum_of_a_chain(
 
 def _limits(values: FloatArray, rings: tuple[float, ...]) -> FloatArray:
     """The sizes that have their next one within the first ring."""
-    ordered = np.sort(np.abs(values))
+    (ordered := np.abs(values)).sort()
     gaps, sizes = ordered[1:] - ordered[:-1], ordered[1:]
     return sizes[(gaps < rings[1] * sizes) & (gaps > rings[0] * sizes)]
 

@@ -20,7 +20,7 @@ SWITCH_RATIO = 1e4
 
 def fixed_at_whole(lp: LinearProgram) -> BoolArray:
     """The columns that are fixed at whole numbers, as an integer variable is by its user."""
-    return (lp.lower == lp.upper) & (lp.lower == np.round(lp.lower))
+    return (lp.lower == lp.upper) & (lp.lower == np.rint(lp.lower))
 
 
 def behind_big_m(lp: LinearProgram) -> BoolArray:
@@ -30,13 +30,13 @@ def behind_big_m(lp: LinearProgram) -> BoolArray:
         return np.zeros(lp.columns, bool)
     is_big = np.abs(matrix.value) >= SWITCH_RATIO * matrix.smallest_in_rows()[matrix.entry_rows]
     has_big = np.bincount(matrix.index[is_big], minlength=lp.columns) > 0
-    has_whole_bounds = (lp.lower == np.round(lp.lower)) & (lp.upper == np.round(lp.upper))
+    has_whole_bounds = (lp.lower == np.rint(lp.lower)) & (lp.upper == np.rint(lp.upper))
     return has_big & has_whole_bounds & (lp.lower < lp.upper) & ~lp.whole
 
 
 def inexact_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray:
     """|A| |x| without the products of whole numbers, so that no big M counts as rounding."""
-    is_exact = (matrix.value == np.round(matrix.value)) & (x == np.round(x))[matrix.index]
+    is_exact = (matrix.value == np.rint(matrix.value)) & (x == np.rint(x))[matrix.index]
     return matrix.keep_entries(~is_exact).term_sizes(x)
 
 
@@ -48,7 +48,7 @@ class FixedTerms:
         self._lp, self._is_fixed = lp, is_fixed
         self.moved, self._rest = matrix.keep_entries(is_moved), matrix.keep_entries(~is_moved)
         value = self.moved.value
-        self._inexact = self.moved.keep_entries(value != np.round(value))
+        self._inexact = self.moved.keep_entries(value != np.rint(value))
 
     def lp_within(self, lower: FloatArray, upper: FloatArray) -> LinearProgram:
         """The LP with these bounds, which must fix the columns."""

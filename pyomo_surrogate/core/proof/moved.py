@@ -94,11 +94,13 @@ def _has_cancelling_terms(lp: LinearProgram) -> bool:
         return False
     matrix, is_fixed = lp.matrix, is_fixed & fixed_at_whole(lp)
     x = np.where(is_fixed, lp.lower, 0.0)
+    terms = matrix.term_sizes(x)
+    if lp.tails is not None or terms.max(initial=0.0) < CANCELLING:
+        return lp.tails is not None
     rests = np.abs(lp.rooms(x)).min(axis=0)
     others = matrix.keep_entries(~is_fixed[matrix.index]).largest_in_rows()
-    terms = matrix.term_sizes(x)
     is_cancelled = (terms >= CANCELLING) & (terms > CANCELLING * np.where(rests > 0, rests, others))
-    return lp.tails is not None or bool((is_cancelled & (others > 0)).any())
+    return bool((is_cancelled & (others > 0)).any())
 
 
 def usable_basis(moved: LinearProgram, basis: Positions | None) -> Positions | None:

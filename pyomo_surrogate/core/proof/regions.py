@@ -6,10 +6,10 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import LinearProgram, Point
 from pyomo_surrogate.core.proof.noise import uncertainty
-from pyomo_surrogate.core.proof.verify import ROUNDING
+from pyomo_surrogate.core.proof.verify import EPSILON
 
 # What the rounding of the values may do to a quadratic cost's slope, as a share of its terms.
-SLOPE_ROUNDING = 32 * ROUNDING
+SLOPE_ROUNDING = 32 * EPSILON
 
 
 def good_duals(lp: LinearProgram, point: Point, gap: float) -> tuple[LinearProgram, FloatArray]:

@@ -20,7 +20,7 @@ CANCELLATION = 1e-14
 TERM_MARGIN = 1e-13
 # An entry of a Hessian is often a long sum, with this many times the rounding of other data.
 SUMMED = 10
-ROUNDING = float(np.finfo(np.float64).eps)
+EPSILON = float(np.finfo(np.float64).eps)
 
 
 class Verifier:

@@ -26,7 +26,7 @@ from pyomo_surrogate.core.quadratic.collinear import (
 from pyomo_surrogate.core.quadratic.face import quadratic_face
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
 from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.search.doubts import REACH
+from pyomo_surrogate.core.search.doubts import NEARBY_TOLERANCES
 from pyomo_surrogate.core.search.verdict import find_verdict
 
 # Prices that miss zero by less than these shares of the least and of the mean linear cost hide no
@@ -100,7 +100,7 @@ def axial_descent(
     column = int(axes.columns[np.abs(prices * x)[axes.columns].argmax()])
     # So far out, what the verifier excuses a row as rounding may have a price that is felt.
     limits, _ = priced_bound(y, lp.row_lower, lp.row_upper)
-    if gap and abs(y @ lp.matrix.residual(limits, x)) > REACH * gap:
+    if gap and abs(y @ lp.matrix.residual(limits, x)) > NEARBY_TOLERANCES * gap:
         return Descent(column)
     # No step gains more than it would without any rows or bounds.
     if (unit := float(np.linalg.norm(slopes))) ** 2 / 2 <= ROUNDED_GAPS * gap:

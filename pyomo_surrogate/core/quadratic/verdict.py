@@ -19,7 +19,7 @@ from pyomo_surrogate.core.quadratic.convexity import convex_form, shortfall
 from pyomo_surrogate.core.quadratic.covariance import is_rounded_covariance, least_spread, unhedged
 from pyomo_surrogate.core.quadratic.run import PoorUnits, QuadraticRun
 from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.search.doubts import REACH, allowed_gap
+from pyomo_surrogate.core.search.doubts import NEARBY_TOLERANCES, allowed_gap
 from pyomo_surrogate.core.search.pipeline import Pipeline
 from pyomo_surrogate.core.search.verdict import evident_conflict, find_verdict, without_optimum
 
@@ -73,7 +73,7 @@ def _within_allowance(
     convex = find_quadratic_verdict(Verifier(raised), context)
     if not isinstance(convex, Optimum):
         return convex
-    harmless = REACH * allowed_gap(convex, verifier, context)
+    harmless = NEARBY_TOLERANCES * allowed_gap(convex, verifier, context)
     candidates = [finding, verifier.optimum(convex.point, context.options.tolerance, is_exact=True)]
     if is_rounded_covariance(lp, quadratic):
         candidates.append(replace(convex, raised=raised))

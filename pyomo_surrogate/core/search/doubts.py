@@ -29,14 +29,13 @@ from pyomo_surrogate.core.proof.own_terms import OWN_TOLERANCE, own_tolerance, r
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.search.context import Context
 from pyomo_surrogate.core.search.refinement import Refinement
+from pyomo_surrogate.core.tolerances import DUST
 
 # A miss is refined from this many times the share that refinement brings it to.
 SEEN = 10
-# Rounding leaves values and duals up to this size as dust, where zero is meant.
-DUST = 1e-11
 # The point that meets its own terms may be this many tolerances from the optimum, and from its
 # objective. Misses within the tolerance add up along a few rows.
-REACH = 100
+NEARBY_TOLERANCES = 100
 # Refinement may cost this many times the projections, and always about ten seconds.
 WORK_SHARE, LEAST_WORK = 3, 1e10
 # On a large grid, rounding alone can crowd a QP's first point. Another run is then the quicker way.
@@ -104,7 +103,9 @@ def _refined(
 ) -> Point | Doubt:
     lp, whole = verifier.lp, verifier.whole
     step = _step_to_feasible(whole, point.x, share, context)
-    if step is None or (step.any() and lp.gradient(point.x + step / 2) @ step > REACH * gap):
+    if step is None or (
+        step.any() and lp.gradient(point.x + step / 2) @ step > NEARBY_TOLERANCES * gap
+    ):
         return Doubt(lp.columns + int(row_misses(lp, point.x, share).argmax()))
     x = np.clip(point.x + step, whole.lower, whole.upper)
     # Without a linear cost, no point is below zero, whatever the duals.
@@ -122,7 +123,7 @@ def _step_to_feasible(
 ) -> FloatArray | None:
     """None unless it is a short one."""
     step = _correction(lp, lambda each: (each, np.clip(x, each.lower, each.upper)), share, context)
-    reach = REACH * own_tolerance(context.options.tolerance) * (1 + np.abs(x))
+    reach = NEARBY_TOLERANCES * own_tolerance(context.options.tolerance) * (1 + np.abs(x))
     return step if step is not None and (np.abs(step) <= reach).all() else None
 
 

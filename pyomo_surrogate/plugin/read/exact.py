@@ -27,7 +27,9 @@ def exact_value(node: Any, point: dict[int, Exact]) -> Exact:
         case Kind.SUM | Kind.OPEN_SUM | Kind.NAMED:
             return sum(exact_value(each, point) for each in node.args)
         case Kind.PRODUCT:
-            return exact_value(node.args[0], point) * exact_value(node.args[1], point)
+            # Most are terms whose variable is zero.
+            right = exact_value(node.args[1], point)
+            return right and exact_value(node.args[0], point) * right
         case Kind.QUOTIENT:
             return Fraction(exact_value(node.args[0], point)) / exact_value(node.args[1], point)
         case Kind.NEGATION:

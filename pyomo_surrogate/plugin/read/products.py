@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.proof.verify import ROUNDING
+from pyomo_surrogate.core.proof.verify import EPSILON
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
 from pyomo_surrogate.plugin.read import faults
 from pyomo_surrogate.plugin.read.nodes import Kind, kind_of
@@ -15,7 +15,7 @@ from pyomo_surrogate.plugin.read.screen import first_bad_entry
 from pyomo_surrogate.plugin.read.walker import Walker
 
 # Two numbers that differ by this share are the same but for rounding.
-SAME = 4 * ROUNDING
+SAME = 4 * EPSILON
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from cython.cimports.libc.math import INFINITY, fabs, isfinite, isinf, isnan
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.proof.noise import MARGIN
-from pyomo_surrogate.core.proof.verify import ROUNDING
+from pyomo_surrogate.core.proof.verify import EPSILON
 
 # Bounds from here on mean "none", as they do to other solvers.
 NO_BOUND = 1e20
@@ -55,7 +55,7 @@ def open_limits(lower: Floats, upper: Floats, start: Ints, value: Floats) -> tup
 def shift(bounds: Floats, constants: Floats, start: Ints) -> None:
     """bounds −= constants, without the rounding that would make 0.1 + 0.2 = 0.3 a conflict."""
     margin: cython.double = MARGIN
-    rounding: cython.double = 2 * ROUNDING
+    rounding: cython.double = 2 * EPSILON
     i: cython.Py_ssize_t
     for i in range(bounds.shape[0]):
         if isnan(constants[i]) or not isinf(bounds[i]):

@@ -8,15 +8,15 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.problem import LinearProgram
 from pyomo_surrogate.core.proof.fixed_terms import behind_big_m, fixed_at_whole
-from pyomo_surrogate.plugin.read.exact import UNREADABLE, exact_number, exact_value
+from pyomo_surrogate.plugin.read.exact import UNREADABLE, Exact, exact_number, exact_value
 from pyomo_surrogate.plugin.read.relations import sides
 
 # An integer's term is big from this many times the least entry of its row, and so is a limit from
@@ -26,22 +26,30 @@ BIG = 1e3
 TRACELESS = 1e7
 
 
+class Term(NamedTuple):
+    """An entry of a row, with its column's value and the bounds within which that may move."""
+
+    column: int
+    entry: float
+    at: float
+    lower: float
+    upper: float
+
+
 def with_tails(
     lp: LinearProgram, constraints: list[Any], variables: list[Any]
 ) -> tuple[LinearProgram, FloatArray | None]:
     """Also return each constraint's two bounds where they were read again, and else NaN."""
-    matrix = lp.matrix
-    largest = max(map(largest_finite, (matrix.value, lp.row_lower, lp.row_upper)))
-    if (
-        largest < BIG * matrix.smallest_entry
-        or not (is_whole := lp.whole | fixed_at_whole(lp)).any()
-    ):
+    if not _may_have_big_m(lp):
         return lp, None
-    is_declared, is_whole = is_whole, is_whole | behind_big_m(lp)
+    matrix, is_declared = lp.matrix, lp.whole | fixed_at_whole(lp)
+    is_whole = is_declared | behind_big_m(lp)
     resting = np.where(is_whole | (lp.lower == lp.upper), np.clip(0.0, lp.lower, lp.upper), 0.0)
     sizes = np.abs(matrix.value) * np.maximum(np.abs(resting), 1.0)[matrix.index]
     least = matrix.smallest_in_rows()
     is_big = is_whole[matrix.index] & (sizes >= BIG * least[matrix.entry_rows])
+    if not is_big.any():
+        return lp, None
     ratios = replace(matrix, value=sizes).keep_entries(is_big).largest_in_rows() / least
     limits = np.column_stack((lp.row_lower, lp.row_upper))
     # An ordinary limit that is whole has lost nothing.
@@ -51,43 +59,58 @@ def with_tails(
     # Nor has a balance of continuous terms of ordinary size, however tiny its least entry.
     may_cancel = is_big & (is_declared[matrix.index] | (sizes >= BIG))
     is_suspect &= (limits != 0) | (matrix.keep_entries(may_cancel).row_lengths > 0)[:, None]
+    if not (suspects := np.argwhere(is_suspect & np.isfinite(limits)).tolist()):
+        return lp, None
+
+    # The other columns are unfixed, and zero at every point that is tried.
+    counts = is_big | ((resting != 0) | (lp.lower == lp.upper))[matrix.index]
+    kept, largest = matrix.keep_entries(counts), matrix.largest_in_rows()
+    columns, at = kept.index, resting[kept.index]
+    lower, upper = np.where(
+        is_big[counts], (np.ceil(lp.lower[columns]), np.floor(lp.upper[columns])), at
+    )
+    terms = list(map(Term, *(each.tolist() for each in (columns, kept.value, at, lower, upper))))
     tails, bounds = np.full((2, *limits.shape), np.nan)
-    for i, side in np.argwhere(is_suspect & np.isfinite(limits)).tolist():
-        entries, limit = slice(matrix.start[i], matrix.start[i + 1]), limits[i, side]
-        columns, values = matrix.index[entries], matrix.value[entries]
-        x, left = _cancelling_point(lp, columns, values, is_big[entries], resting[columns], limit)
-        has_cancelled = BIG * abs(left) <= max(abs(limit), np.abs(values * x).max())
+    for i, side in suspects:
+        limit = float(limits[i, side])
+        point, left = _cancelling_point(terms[kept.start[i] : kept.start[i + 1]], limit)
+        has_cancelled = BIG * abs(left) <= max([abs(limit), *(abs(t.entry * t.at) for t in point)])
         # Or the M has cancelled within the limit, as in `x + 0.005 + M * (1 - z) <= M`.
-        if has_cancelled or BIG * abs(limit) < np.abs(values).max():
-            point = {id(variables[j]): exact_number(at) for j, at in zip(columns, x, strict=True)}
-            terms = sum(
-                Fraction(a) * exact_number(at) for a, at in zip(values, x, strict=True) if at
-            )
+        if has_cancelled or BIG * abs(limit) < largest[i]:
             with suppress(*UNREADABLE):
-                parts = sides(constraints[i])
-                bound = exact_value(parts[2 * side], point)
-                exact = bound - exact_value(parts[1], point) + terms
+                bound, exact = _exact_side(constraints[i], side, point, variables)
                 limits[i, side], bounds[i, side] = float(exact), float(bound)
-                tails[i, side] = exact - Fraction(limits[i, side]) if has_cancelled else np.nan
+                tails[i, side] = exact - Fraction(float(exact)) if has_cancelled else np.nan
     if np.isnan(bounds).all():
         return lp, None
     row_lower, row_upper = limits.T.copy()
-    kept = None if np.isnan(tails).all() else tails
-    return replace(lp, row_lower=row_lower, row_upper=row_upper, tails=kept), bounds
+    known = None if np.isnan(tails).all() else tails
+    return replace(lp, row_lower=row_lower, row_upper=row_upper, tails=known), bounds
 
 
-def _cancelling_point(
-    lp: LinearProgram,
-    columns: np.ndarray,
-    values: FloatArray,
-    is_big: BoolArray,
-    resting: FloatArray,
-    limit: float,
-) -> tuple[FloatArray, float]:
-    """Values of a row's columns whose terms come near its limit, and what they leave of it."""
-    x, left = resting.copy(), limit - math.fsum(values * resting)
-    for k in sorted(np.flatnonzero(is_big), key=lambda k: -abs(values[k])):
-        wanted = x[k] + round(left / values[k])
-        new = min(max(wanted, np.ceil(lp.lower[columns[k]])), np.floor(lp.upper[columns[k]]))
-        x[k], left = new, left - values[k] * (new - x[k])
-    return x, left
+def _may_have_big_m(lp: LinearProgram) -> bool:
+    if lp.integer is None and not np.count_nonzero(fixed_at_whole(lp)):
+        return False
+    largest = max(map(largest_finite, (lp.matrix.value, lp.row_lower, lp.row_upper)))
+    return largest >= BIG * lp.matrix.smallest_entry
+
+
+def _cancelling_point(terms: list[Term], limit: float) -> tuple[list[Term], float]:
+    """The terms at values that bring a row near its limit, and what they leave of it."""
+    point, left = [], limit - math.fsum(term.entry * term.at for term in terms)
+    for term in sorted(terms, key=lambda term: -abs(term.entry)):
+        at = min(max(term.at + round(left / term.entry), term.lower), term.upper)
+        left -= term.entry * (at - term.at)
+        point.append(term if at == term.at else term._replace(at=at))
+    return point, left
+
+
+def _exact_side(
+    constraint: Any, side: int, point: list[Term], variables: list[Any]
+) -> tuple[Exact, Exact]:
+    """The constraint's bound, and the limit with which its row misses that alike at the point."""
+    values = {id(variables[term.column]): exact_number(term.at) if term.at else 0 for term in point}
+    activity = sum(Fraction(term.entry) * exact_number(term.at) for term in point if term.at)
+    parts = sides(constraint)
+    bound = exact_value(parts[2 * side], values)
+    return bound, bound - exact_value(parts[1], values) + activity

@@ -138,8 +138,8 @@ class SparseMatrix:
 
     def smallest_in_rows(self) -> FloatArray:
         """Infinite for an empty row."""
-        smallest = np.full(self.shape[0], np.inf)
-        np.minimum.at(smallest, self.entry_rows, np.abs(self.value))
+        smallest, is_filled = np.full(self.shape[0], np.inf), self.row_lengths > 0
+        smallest[is_filled] = np.minimum.reduceat(np.abs(self.value), self.start[:-1][is_filled])
         return smallest
 
     @lazy
