@@ -19,10 +19,10 @@ from pyomo_surrogate.plugin import legacy as _legacy
 from pyomo_surrogate.plugin import solver as _solver
 
 if TYPE_CHECKING:
-    from pyomo_surrogate.reports.explain import explain
-    from pyomo_surrogate.reports.relax import relax
+    from pyomo_surrogate.reports.conflicts.explain import explain
+    from pyomo_surrogate.reports.repair.relax import relax
     from pyomo_surrogate.reports.report import report
-    from pyomo_surrogate.reports.sensitivity import sensitivity
+    from pyomo_surrogate.reports.slopes.sensitivity import sensitivity
     from pyomo_surrogate.scenarios.solve import solve_scenarios
 
 __all__ = [
@@ -39,10 +39,10 @@ __all__ = [
 
 # These import pandas, so each loads on first use.
 _HOMES = {
-    "explain": "reports.explain",
-    "relax": "reports.relax",
+    "explain": "reports.conflicts.explain",
+    "relax": "reports.repair.relax",
     "report": "reports.report",
-    "sensitivity": "reports.sensitivity",
+    "sensitivity": "reports.slopes.sensitivity",
     "solve_scenarios": "scenarios.solve",
 }
 

@@ -34,7 +34,7 @@ def fault_in(lp, solution, leniency=1):
             return fault or answer.gap()
         return fault or answer.off_corner(basis) or answer.unmatched_pair()
     if solution.status == "infeasible":
-        return _fault_in_conflict(lp, solution.conflict.row_weights)
+        return _fault_in_conflict(lp, solution.farkas.row_weights)
     if solution.status == "unbounded":
         return _Answer(lp, solution, leniency).infeasibility() or _fault_in_ray(lp, solution.ray)
     return None

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 from tests.lps import INF, make_lp, planted_lp
 
 
 @dataclass(frozen=True)
 class Case:
-    lp: LinearProgram
+    lp: Problem
     family: str
     # The status by construction, but for rounding; None where it is left to chance.
     status: str | None

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 INF = np.inf
 
@@ -12,7 +12,7 @@ INF = np.inf
 def make_lp(matrix, cost, *, lower=0, upper=INF, row_lower=-INF, row_upper=INF, offset=0.0):
     matrix = np.asarray(matrix, float).reshape(len(matrix), len(cost))
     rows, columns = matrix.shape
-    return LinearProgram(
+    return Problem(
         SparseMatrix.from_dense(matrix),
         *(np.full(columns, values, float) for values in (cost, lower, upper)),
         *(np.full(rows, values, float) for values in (row_lower, row_upper)),

@@ -108,8 +108,8 @@ def test_a_forged_ray_fails(ray, fault):
 def test_a_forged_conflict_fails(weights):
     solution = solve(INFEASIBLE)
     assert fault_in(INFEASIBLE, solution) is None
-    forged = replace(solution.conflict, row_weights=np.array(weights, float))
-    assert "no contradiction" in fault_in(INFEASIBLE, replace(solution, conflict=forged))
+    forged = replace(solution.farkas, row_weights=np.array(weights, float))
+    assert "no contradiction" in fault_in(INFEASIBLE, replace(solution, farkas=forged))
 
 
 def test_sums_are_exact():

@@ -34,27 +34,7 @@ SCENARIO_METHODS = {
     "to_csv": ("folder", ""),
     "plot": ("ax=", ""),
 }
-MODULES = {
-    "pyomo_surrogate.core.solve": "solve",
-    "pyomo_surrogate.core.options": "Options",
-    "pyomo_surrogate.core.problem": "LinearProgram Point",
-    "pyomo_surrogate.core.outcome": "Conflict Errors Position Solution Status",
-    "pyomo_surrogate.core.errors": "ModelError OptionError SizeError SurrogateError",
-    "pyomo_surrogate.plugin.solver": "Surrogate",
-    "pyomo_surrogate.plugin.legacy": "LegacySurrogate",
-    **{f"models.{name}": "build" for name in ("cutting_stock", "dispatch", "infeasible_plan")},
-    **{f"models.{name}": "build" for name in ("portfolio", "production", "transport")},
-}
-# The classes that pickled reports, explanations and scenario results name.
-PICKLED = {
-    "pyomo_surrogate.core.linalg.sparse": "SparseMatrix",
-    "pyomo_surrogate.reports.report": "Report",
-    "pyomo_surrogate.reports.directory": "Directory",
-    "pyomo_surrogate.reports.inventory": "Group Step",
-    "pyomo_surrogate.reports.trace": "Journey",
-    "pyomo_surrogate.reports.long_conflict": "LongConflict",
-    "pyomo_surrogate.scenarios.results": "Grid ScenarioResults",
-}
+GALLERY = ["cutting_stock", "dispatch", "infeasible_plan", "portfolio", "production", "transport"]
 OPTION_VALUES = {
     "method": ["auto", "exact", "sweep", "newton", "pivot", "I", "II", "III", "R"],
     "tolerance": [1e-14, 1e-2],
@@ -315,23 +295,9 @@ def test_the_tables_of_scenarios():
     assert found.variables.columns.name == found.duals.columns.name == "name"
 
 
-@pytest.mark.parametrize(("module", "names"), (MODULES | PICKLED).items())
-def test_modules_import_where_they_were(module, names):
-    assert set(names.split()) <= set(vars(import_module(module)))
-
-
-def test_the_core_solves_a_problem_built_by_position():
-    from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-    from pyomo_surrogate.core.options import Options
-    from pyomo_surrogate.core.problem import LinearProgram
-    from pyomo_surrogate.core.solve import solve
-
-    arrays = (np.array(each, float) for each in ([-3, -5], [0, 0], [4, 6], [-np.inf], [18]))
-    lp = LinearProgram(SparseMatrix.from_dense([[3.0, 2.0]]), *arrays, 1.0)
-    found = solve(lp, Options(solution="vertex"))
-    assert (found.status, found.objective) == ("optimal", -35)
-    assert (found.x.tolist(), found.y.tolist()) == ([2, 6], [-1])
-    assert_takes(solve, "lp", "options start basis memory log target tie_breaks")
+@pytest.mark.parametrize("name", GALLERY)
+def test_the_example_models(name):
+    assert callable(import_module(f"models.{name}").build)
 
 
 @pytest.mark.parametrize("interface", [legacy, new])

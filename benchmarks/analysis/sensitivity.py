@@ -15,7 +15,7 @@ from benchmarks.timing.instances import GALLERY, Instance, picked
 from benchmarks.timing.runs import TOLERANCE, fastest, run_through_pyomo, timed
 from benchmarks.timing.tables import Table
 from pyomo_surrogate import sensitivity
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 # At the larger size the table need only be complete, as HiGHS's check of it would take very long.
 SIZE, LARGE_SIZE = 1000, 50_000
@@ -58,7 +58,7 @@ def is_confirmed(instance: Instance, found: pd.DataFrame) -> bool:
     )
 
 
-def _moved_lps(instance: Instance, found: pd.DataFrame) -> Iterator[tuple[LinearProgram, float]]:
+def _moved_lps(instance: Instance, found: pd.DataFrame) -> Iterator[tuple[Problem, float]]:
     """Each with the change in the optimum that the table foretells."""
     lp, rng = instance.lp, np.random.default_rng(0)
     for j in rng.permutation(np.flatnonzero(lp.lower < lp.upper))[:CHECKED]:
@@ -82,7 +82,7 @@ def _steps(line: pd.Series, present: float) -> Iterator[tuple[float, float]]:
             yield 0.9 * np.clip(end - present, -reach, reach), slope
 
 
-def _optimum(lp: LinearProgram) -> float:
+def _optimum(lp: Problem) -> float:
     highs = loaded(lp)
     for tolerance in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
         highs.setOptionValue(tolerance, PRECISION)

@@ -9,7 +9,7 @@ from benchmarks.timing.instances import GALLERY, gallery_lp, picked
 from benchmarks.timing.runs import fastest, run_core_once
 from benchmarks.timing.tables import Table
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 from tests import everyday
 from tests.everyday import habits, networks, over_time, traces
 from tests.everyday.draft import enlarged
@@ -35,11 +35,11 @@ NOT_GROWN = (
 MOST_SLOWDOWN = 20
 
 
-def _everyday_lp(family: Callable, size: int) -> LinearProgram:
+def _everyday_lp(family: Callable, size: int) -> Problem:
     return enlarged(family, NONZEROS * size)
 
 
-FAMILIES: dict[str, Callable[[int], LinearProgram]] = {
+FAMILIES: dict[str, Callable[[int], Problem]] = {
     **{name: partial(gallery_lp, name) for name in GALLERY},
     "reservoir": long_lps.reservoir,
     "stock ahead": long_lps.stock_ahead,

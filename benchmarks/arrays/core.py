@@ -8,7 +8,7 @@ from benchmarks.timing.instances import STAND_IN_SIZE, programs, set_name
 from benchmarks.timing.race import Race
 from benchmarks.timing.runs import Run, fastest, run_core
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 # The most for the geometric mean and for the worst LP: in general, and for a folder of this name.
 TARGETS, TARGETS_OF_SET = (0.5, 3), {"real": (0.4, 2)}
@@ -31,7 +31,7 @@ def run(settings: Settings) -> list[Figure]:
     ]
 
 
-def _best(lp: LinearProgram, available: list[str], time_limit: float) -> Run:
+def _best(lp: Problem, available: list[str], time_limit: float) -> Run:
     """A method is stopped once it can no longer win."""
     runs: list[Run] = []
     for method in available:

@@ -15,7 +15,7 @@ from benchmarks.timing.instances import STAND_IN_SIZE, programs, set_name
 from benchmarks.timing.race import Race
 from benchmarks.timing.runs import Run, run_core
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 
 WORKER = Path(__file__).with_name("pdlp_worker.py")
 
@@ -42,7 +42,7 @@ def _has_ortools(python: str) -> bool:
         return False
 
 
-def _run_pdlp(lp: LinearProgram, tolerance: float, settings: Settings) -> Run:
+def _run_pdlp(lp: Problem, tolerance: float, settings: Settings) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         question, answer = Path(folder, "question.npz"), Path(folder, "answer.npz")
         limits = {"time_limit": settings.time_limit, "threads": settings.threads}

@@ -16,8 +16,8 @@ from benchmarks.timing.runs import Run, fastest, run_core, timed
 from models import markowitz
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.plugin.read.extract import extract
+from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.model.extract import extract
 
 # The assets of the portfolio that stands in for a folder without QPs.
 ASSETS = 500
@@ -41,17 +41,17 @@ def run(settings: Settings) -> list[Figure]:
     return [Figure(work, race.mean, race.right, most=0.8)]
 
 
-def _in_folder(settings: Settings) -> Iterator[tuple[str, LinearProgram]]:
+def _in_folder(settings: Settings) -> Iterator[tuple[str, Problem]]:
     return programs(settings.folder, 0, settings.only) if settings.folder else iter(())
 
 
-def _portfolio(assets: int) -> LinearProgram:
+def _portfolio(assets: int) -> Problem:
     """With its covariance multiplied out, as the peers need it."""
     qp = extract(markowitz.build(assets)).lp
     return replace(qp, quadratic=qp.quadratic.multiplied_out())
 
 
-def _peers() -> dict[str, Callable[[LinearProgram, float], Run]]:
+def _peers() -> dict[str, Callable[[Problem, float], Run]]:
     peers = {"highs": partial(run_highs, method="hipo" if "hipo" in methods() else "choose")}
     others = {"piqp": _run_piqp, "clarabel": _run_clarabel}
     return peers | {name: peer for name, peer in others.items() if find_spec(name)}
@@ -63,7 +63,7 @@ def _by_columns(matrix: SparseMatrix) -> Any:
     return csr_matrix((matrix.value, matrix.index, matrix.start), matrix.shape).tocsc()
 
 
-def _run_piqp(qp: LinearProgram, time_limit: float) -> Run:
+def _run_piqp(qp: Problem, time_limit: float) -> Run:
     """It takes no time limit."""
     import piqp
 
@@ -88,7 +88,7 @@ def _run_piqp(qp: LinearProgram, time_limit: float) -> Run:
     return Run.checked(seconds, qp, Point(np.array(result.x), y))
 
 
-def _run_clarabel(qp: LinearProgram, time_limit: float) -> Run:
+def _run_clarabel(qp: Problem, time_limit: float) -> Run:
     import clarabel
 
     lower, upper = qp.bounds

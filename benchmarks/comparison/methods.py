@@ -15,13 +15,13 @@ from benchmarks.timing.tables import Table
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import Status
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.solve import PAPER_STEP_LIMIT, solve
 
 METHODS = (*PAPER_METHODS, "exact", "sweep", "newton", "pivot")
 INF = np.inf
 
-Problems = Iterator[tuple[str, LinearProgram]]
+Problems = Iterator[tuple[str, Problem]]
 
 
 def textbook_lps() -> Problems:
@@ -55,7 +55,7 @@ def smallest(folder: Path, count: int) -> Problems:
     yield from sorted(lps, key=lambda named: named[1].rows + named[1].columns)[:count]
 
 
-def measure(lp: LinearProgram, method: str, steps: int) -> str:
+def measure(lp: Problem, method: str, steps: int) -> str:
     """The steps and milliseconds of a right answer, or else what went wrong."""
     options = Options(method=method, presolve=False, iteration_limit=steps)
     times: list[float] = []
@@ -88,11 +88,11 @@ def main(arguments: list[str] | None = None) -> None:
         table.add(name, f"{lp.rows} × {lp.columns}", *cells)
 
 
-def _lp(matrix: object, cost: object, row_lower: object, row_upper: object) -> LinearProgram:
+def _lp(matrix: object, cost: object, row_lower: object, row_upper: object) -> Problem:
     """Its variables are ≥ 0."""
     sparse = SparseMatrix.from_dense(np.array(matrix, float))
     rows, columns = sparse.shape
-    return LinearProgram(
+    return Problem(
         sparse,
         *(np.full(columns, values, float) for values in (cost, 0, INF)),
         *(np.full(rows, values, float) for values in (row_lower, row_upper)),

@@ -17,9 +17,9 @@ from benchmarks.timing.runs import TOLERANCE, timed
 from benchmarks.timing.tables import Table
 from models import facility_location, unit_commitment
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.solve import solve
-from pyomo_surrogate.plugin.read.extract import extract
+from pyomo_surrogate.model.extract import extract
 
 GAP, SHIFT, STAND_IN_SIZE = 1e-4, 1.0, 2000
 TARGET, TARGET_OF_SET = 0.5, {"miplib2017": 1.0, "hard": math.inf}
@@ -77,7 +77,7 @@ def run(settings: Settings) -> list[Figure]:
     return figures
 
 
-def _problems(settings: Settings) -> list[tuple[str, LinearProgram]]:
+def _problems(settings: Settings) -> list[tuple[str, Problem]]:
     if settings.integers:
         files = mps_files(settings.integers)
         return [(name, read_mps(files[name], True)) for name in picked(files, settings.only)]
@@ -86,16 +86,16 @@ def _problems(settings: Settings) -> list[tuple[str, LinearProgram]]:
     return [(name, extract(model.build(size)).lp) for name, model in models.items()]
 
 
-def _shuffled(lp: LinearProgram, seed: int) -> LinearProgram:
+def _shuffled(lp: Problem, seed: int) -> Problem:
     rng = np.random.default_rng(seed)
     rows, columns = rng.permutation(lp.rows), rng.permutation(lp.columns)
     matrix = lp.matrix.T.take_rows(columns).T.take_rows(rows)
     by_column = (values[columns] for values in (lp.cost, lp.lower, lp.upper))
     limits = lp.row_lower[rows], lp.row_upper[rows]
-    return LinearProgram(matrix, *by_column, *limits, lp.offset, integer=lp.whole[columns])
+    return Problem(matrix, *by_column, *limits, lp.offset, integer=lp.whole[columns])
 
 
-def _ours(lp: LinearProgram, limit: float) -> tuple[Search, bool]:
+def _ours(lp: Problem, limit: float) -> tuple[Search, bool]:
     """Also whether its plan, if any, is whole and feasible."""
     seconds, found = timed(lambda: solve(lp, Options(threads=1, time_limit=limit, rel_gap=GAP)))
     solved, x = found.status in ("optimal", "infeasible"), found.x
@@ -108,7 +108,7 @@ def _ours(lp: LinearProgram, limit: float) -> tuple[Search, bool]:
     return search, bool((misses <= TOLERANCE).all() and (x == x.round())[lp.whole].all())
 
 
-def _highs(lp: LinearProgram, limit: float) -> Search:
+def _highs(lp: Problem, limit: float) -> Search:
     highs, columns = loaded(lp), np.arange(lp.columns, dtype=np.int32)
     highs.changeColsIntegrality(lp.columns, columns, lp.whole.astype(np.uint8))
     highs.changeObjectiveOffset(lp.offset)

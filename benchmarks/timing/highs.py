@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.timing.instances import quiet_highs
 from benchmarks.timing.runs import Run, timed
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 
 # IPX is first because it is seldom far behind, and so soon bounds the time of the others.
 METHODS = "ipx", "simplex", "hipo"
@@ -19,7 +19,7 @@ def methods() -> list[str]:
     return [name for name in METHODS if quiet_highs().setOptionValue("solver", name) == accepted]
 
 
-def loaded(lp: LinearProgram) -> highspy.Highs:
+def loaded(lp: Problem) -> highspy.Highs:
     highs, matrix = quiet_highs(), lp.matrix
     highs.addVars(lp.columns, lp.lower, lp.upper)
     highs.changeColsCost(lp.columns, np.arange(lp.columns, dtype=np.int32), lp.cost)
@@ -34,7 +34,7 @@ def loaded(lp: LinearProgram) -> highspy.Highs:
     return highs
 
 
-def run_highs(lp: LinearProgram, time_limit: float, method: str = "choose") -> Run:
+def run_highs(lp: Problem, time_limit: float, method: str = "choose") -> Run:
     highs = loaded(lp)
     for name, value in {"solver": method, "threads": 1, "time_limit": float(time_limit)}.items():
         highs.setOptionValue(name, value)

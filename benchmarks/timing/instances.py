@@ -16,9 +16,9 @@ import pyomo.environ as pyo
 
 from models import dispatch, portfolio, production, transport
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost
-from pyomo_surrogate.plugin.read.extract import extract
+from pyomo_surrogate.model.extract import extract
 
 GALLERY = {
     "dispatch": dispatch.build,
@@ -36,7 +36,7 @@ class Instance:
     """A model with `dual` and `rc` suffixes, and the LP against which its answers are checked."""
 
     model: Any
-    lp: LinearProgram
+    lp: Problem
     variables: list[Any]
     constraints: list[Any]
     # −1 where the model maximises; the LP always minimises.
@@ -48,7 +48,7 @@ class Instance:
         return cls(model, found.lp, found.variables, found.constraints, found.sign)
 
     @classmethod
-    def from_lp(cls, lp: LinearProgram) -> "Instance":
+    def from_lp(cls, lp: Problem) -> "Instance":
         model = with_suffixes(pyo.ConcreteModel())
         bounds = _bounds(lp.lower, lp.upper)
         model.x = pyo.Var(range(lp.columns), bounds=lambda _, j: bounds[j])
@@ -105,7 +105,7 @@ def picked(names: Collection[str], only: Collection[str]) -> list[str]:
 
 def programs(
     folder: Path | None, gallery_size: int, only: Collection[str] = ()
-) -> Iterator[tuple[str, LinearProgram]]:
+) -> Iterator[tuple[str, Problem]]:
     """The folder's LPs, or without one the gallery's."""
     if folder:
         files = mps_files(folder)
@@ -114,7 +114,7 @@ def programs(
 
 
 @cache
-def read_mps(path: Path, with_integers: bool = False) -> LinearProgram:
+def read_mps(path: Path, with_integers: bool = False) -> Problem:
     """The rows that cannot bind are dropped: free ones, and 0 ≤ 1."""
     highs = quiet_highs()
     opener = next(opener for ending, opener in _OPENERS.items() if path.name.endswith(ending))
@@ -134,7 +134,7 @@ def read_mps(path: Path, with_integers: bool = False) -> LinearProgram:
         map(np.array, (read.col_lower_, read.col_upper_)),
     )
     whole = np.array([kind == highspy.HighsVarType.kInteger for kind in read.integrality_], bool)
-    return LinearProgram(
+    return Problem(
         matrix.take_rows(rows),
         cost,
         *bounds,
@@ -164,7 +164,7 @@ def quiet_highs() -> highspy.Highs:
 
 
 @cache
-def gallery_lp(name: str, size: int) -> LinearProgram:
+def gallery_lp(name: str, size: int) -> Problem:
     return extract(GALLERY[name](size)).lp
 
 

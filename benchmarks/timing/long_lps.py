@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 INF = np.inf
 
@@ -20,17 +20,17 @@ def sparse_lp(
     upper: ArrayLike = INF,
     row_lower: ArrayLike = -INF,
     row_upper: ArrayLike = INF,
-) -> LinearProgram:
+) -> Problem:
     matrix = sp.csr_matrix(matrix).sorted_indices()
     rows, columns = matrix.shape
-    return LinearProgram(
+    return Problem(
         SparseMatrix.from_rows(matrix.indptr, matrix.indices, matrix.data, columns),
         *(np.full(columns, values, float) for values in (cost, lower, upper)),
         *(np.full(rows, values, float) for values in (row_lower, row_upper)),
     )
 
 
-def reservoir(periods: int) -> LinearProgram:
+def reservoir(periods: int) -> Problem:
     """The level, the run and the spill of each period, in a year that closes on itself."""
     rng, season = np.random.default_rng(0), np.cos(2 * np.pi * np.arange(periods) / periods)
     price, inflow = 40 + 15 * season + rng.normal(0, 8, periods), 50 - 45 * season
@@ -44,7 +44,7 @@ def reservoir(periods: int) -> LinearProgram:
     )
 
 
-def stock_ahead(periods: int) -> LinearProgram:
+def stock_ahead(periods: int) -> Problem:
     """The stock and the output of each period, where the peak of demand is above the capacity."""
     rng, season = np.random.default_rng(0), np.cos(2 * np.pi * np.arange(periods) / periods)
     demand, own = 80 - 40 * season + rng.uniform(-5, 5, periods), sp.eye(periods)
@@ -57,7 +57,7 @@ def stock_ahead(periods: int) -> LinearProgram:
     )
 
 
-def fair_shares(people: int) -> LinearProgram:
+def fair_shares(people: int) -> Problem:
     """The least share is in every row but two, and those hold every other column."""
     worth, *uses = np.random.default_rng(0).uniform(1, 2, (3, people))
     return sparse_lp(
@@ -68,7 +68,7 @@ def fair_shares(people: int) -> LinearProgram:
     )
 
 
-def least_errors(points: int) -> LinearProgram:
+def least_errors(points: int) -> Problem:
     """A fit of ten free weights, with a column for each point's error above and below."""
     rng, own = np.random.default_rng(0), sp.eye(points)
     data = rng.normal(size=(points, 10))
@@ -82,7 +82,7 @@ def least_errors(points: int) -> LinearProgram:
     )
 
 
-def makespan(jobs: int) -> LinearProgram:
+def makespan(jobs: int) -> Problem:
     """Each job's start, and the end of all. A job comes before three of the next thirty."""
     rng, own = np.random.default_rng(0), sp.eye(jobs, jobs + 1, format="csr")
     length, earlier = rng.uniform(1, 10, jobs), np.repeat(np.arange(jobs), 3)
@@ -95,7 +95,7 @@ def makespan(jobs: int) -> LinearProgram:
     )
 
 
-def pension(periods: int) -> LinearProgram:
+def pension(periods: int) -> Problem:
     """Savings and debt in each period, and the most that can be spent in all of them alike."""
     rng, own, before = np.random.default_rng(0), sp.eye(periods), sp.eye(periods, k=-1)
     income = rng.uniform(0, 20, periods) * (np.arange(periods) < 0.6 * periods)
@@ -109,7 +109,7 @@ def pension(periods: int) -> LinearProgram:
     )
 
 
-def pipeline_flow(layers: int) -> LinearProgram:
+def pipeline_flow(layers: int) -> Problem:
     """The most flow through layers of ten nodes, each with three arcs to the next layer."""
     rng, width = np.random.default_rng(0), 10
     tails = np.tile(np.arange(width * (layers - 1)), 3)

@@ -5,7 +5,7 @@ from statistics import geometric_mean
 from benchmarks.timing.harness import Figure
 from benchmarks.timing.runs import Run
 from benchmarks.timing.tables import Table
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 
 class Race:
@@ -17,7 +17,7 @@ class Race:
         times = (f"{solver} (s)" for solver in solvers)
         self._table = Table(title, "LP", "rows", "columns", "nonzeros", *times, "ratio")
 
-    def add(self, name: str, lp: LinearProgram, *runs: Run) -> None:
+    def add(self, name: str, lp: Problem, *runs: Run) -> None:
         for earlier, run in zip(self.runs.values(), runs, strict=True):
             earlier.append(run)
         times = map(_time_with_remarks, runs)

@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 from benchmarks.timing.instances import Instance, with_suffixes
 from models import dispatch
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.solve import solve
 
 # The peers work to about 1e-7, so an answer within this counts as right.
@@ -35,7 +35,7 @@ class Run:
     note: str = ""
 
     @classmethod
-    def checked(cls, seconds: float, lp: LinearProgram, point: Point) -> "Run":
+    def checked(cls, seconds: float, lp: Problem, point: Point) -> "Run":
         error = optimality_error(lp, point)
         return cls(seconds, True, "" if error <= TOLERANCE else f"off by {error:.0e}")
 
@@ -51,7 +51,7 @@ class Run:
         return cls.unsolved(seconds, time_limit, "time limit" if seconds >= time_limit else status)
 
 
-def optimality_error(lp: LinearProgram, point: Point) -> float:
+def optimality_error(lp: Problem, point: Point) -> float:
     """The worst relative violation of a bound, of a price's sign, or of the duality gap."""
     lp, matrix, x, y = lp.tangent(point.x), lp.matrix, point.x, point.y
     value, price = np.r_[x, matrix @ x], np.r_[lp.cost - matrix.T @ y, y]
@@ -109,12 +109,12 @@ def run_through_pyomo(instance: Instance, name: str, time_limit: float) -> Run:
 
 
 @cache
-def run_core(lp: LinearProgram, options: Options) -> Run:
+def run_core(lp: Problem, options: Options) -> Run:
     """From arrays to arrays. Parts that need the same run share it."""
     return fastest(lambda: run_core_once(lp, options))
 
 
-def run_core_once(lp: LinearProgram, options: Options) -> Run:
+def run_core_once(lp: Problem, options: Options) -> Run:
     warm_up("surrogate")
     # A new matrix, because the old one keeps its transpose.
     fresh = replace(lp, matrix=replace(lp.matrix))

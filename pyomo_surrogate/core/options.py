@@ -117,8 +117,8 @@ class Options:
         return self.solution == "nearest" or self.duals != "any"
 
     @property
-    def needs_corner(self) -> bool:
-        """Whether the solve must reach a corner, whatever that costs."""
+    def needs_vertex(self) -> bool:
+        """Whether the solve must reach a vertex, whatever that costs."""
         return self.solution == "vertex" or self.chooses
 
     @property
@@ -126,13 +126,14 @@ class Options:
         """Whether the method must reach the tolerance before any pivot."""
         return self.method not in ("auto", "newton", "pivot")
 
-    def gap_at(self, objective: float, objective_floor: float) -> float:
-        """By how much a plan with this objective may miss the optimum.
+    def gap_at(self, objective: float, objective_scale: float) -> float:
+        """By how much a solution with this objective may miss the optimum.
 
-        The default `abs_gap` shrinks with the floor, so that it swallows no tiny objective.
+        The default `abs_gap` shrinks with the absolute scale, so that it swallows no tiny
+        objective.
         """
         share = REL_GAP if self.rel_gap is None else min(self.rel_gap, 1.0)
-        amount = ABS_GAP * objective_floor if self.abs_gap is None else self.abs_gap
+        amount = ABS_GAP * objective_scale if self.abs_gap is None else self.abs_gap
         return max(amount, share * abs(objective))
 
     def check_for_quadratic(self) -> None:

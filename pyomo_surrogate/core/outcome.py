@@ -14,7 +14,7 @@ from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 
 # Registering the solver imports this module, and must not need the kernels.
 if TYPE_CHECKING:
-    from pyomo_surrogate.core.problem import LinearProgram, Point
+    from pyomo_surrogate.core.problem import Point, Problem
 
 
 class Status(StrEnum):
@@ -55,9 +55,9 @@ class Errors:
     worst_variable: int = 0
     # The largest miss of a row or a reduced cost, as a share of its own terms.
     own: float = 0.0
-    # The largest price of a column that is off its bound, with no rounding excused.
+    # The largest dual of a column that is off its bound, with no rounding excused.
     stray: float = 0.0
-    # The most that the duals' terms in a reduced cost are of its floor and cost.
+    # The most that the duals' terms in a reduced cost are of its absolute scale and cost.
     drowning: float = 0.0
 
     @property
@@ -97,19 +97,19 @@ class Milestone:
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """Which variables of an optimum have a price, lie on their lower bound, and on their upper."""
+    """Which variables of an optimum have a dual, lie on their lower bound, and on their upper."""
 
-    priced: BoolArray
+    has_dual: BoolArray
     at_lower: BoolArray
     at_upper: BoolArray
 
 
 @dataclass(frozen=True, eq=False)
-class Corner:
+class Vertex:
     positions: Positions
     # From the refined duals, so right to rounding even where the duals are huge.
     reduced_cost: FloatArray | None
-    # Where the options need a corner.
+    # Where the options need a vertex.
     face: Face | None = None
 
 
@@ -118,9 +118,9 @@ class Optimum:
     point: Point
     errors: Errors
     objective: float
-    corner: Corner | None = None
+    vertex: Vertex | None = None
     # Of a rounded covariance: the convex QP whose optimum this is, and all but that of the given.
-    raised: LinearProgram | None = None
+    raised: Problem | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +133,7 @@ class Ray:
 
 
 @dataclass(frozen=True, eq=False)
-class Conflict:
+class FarkasCertificate:
     """Weights on the rows and bounds whose sum reads 0 ≤ −1.
 
     A positive weight takes the lower bound and a negative one the upper, and
@@ -146,7 +146,7 @@ class Conflict:
     crossed: tuple[Literal["row", "column"], int] | None = None
 
 
-Finding = Optimum | Conflict | Ray | None
+Finding = Optimum | FarkasCertificate | Ray | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,27 +163,27 @@ class Solution:
     # Present only when optimal, for the LP itself or for `held`.
     y: FloatArray | None = None
     reduced_cost: FloatArray | None = None
-    # Present only when x is an optimal corner.
+    # Present only when x is an optimal vertex.
     basis: Positions | None = None
     # Of the optimum, or of the last point reached where nothing was proved.
     errors: Errors | None = None
-    conflict: Conflict | None = None
+    farkas: FarkasCertificate | None = None
     # When unbounded: x + t·ray is feasible for all t ≥ 0, and the cost falls along it.
     ray: FloatArray | None = None
     # Where double precision could not meet the verifier, or left a point that did in doubt.
     trouble: tuple[Literal["row", "column"], int] | None = None
     is_in_doubt: bool = False
     trace: tuple[TraceEntry, ...] = ()
-    # The rest is for discrete problems. No plan is better than `bound`, which may be infinite.
+    # The rest is for discrete problems. No solution is better than `bound`, which may be infinite.
     bound: float | None = None
     nodes: int | None = None
     # The LP with the integers held at x, and a set's idle members at zero. y and basis are its.
-    held: LinearProgram | None = None
+    held: Problem | None = None
     milestones: tuple[Milestone, ...] = ()
 
     @property
     def gap(self) -> float | None:
-        """From the bound to the plan, as a share of the plan's objective."""
+        """From the bound to the solution, as a share of the solution's objective."""
         if self.bound is None or self.objective is None:
             return None
         distance = self.objective - self.bound

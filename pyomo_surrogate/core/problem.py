@@ -26,7 +26,7 @@ class OrderedSet:
 
 
 @dataclass(frozen=True, eq=False)
-class LinearProgram:
+class Problem:
     """Minimise cost·x + offset with row_lower ≤ matrix x ≤ row_upper and lower ≤ x ≤ upper.
 
     A missing lower bound is −inf and a missing upper bound +inf. All else is finite. Derive one
@@ -90,7 +90,7 @@ class LinearProgram:
             is_member[each.columns] = True
         return is_member
 
-    def relaxation(self) -> "LinearProgram":
+    def relaxation(self) -> "Problem":
         return replace(self, integer=None, sets=()) if self.is_discrete else self
 
     @property
@@ -107,7 +107,7 @@ class LinearProgram:
         lower = np.concatenate((self.lower, self.row_lower))
         return lower, np.concatenate((self.upper, self.row_upper))
 
-    def with_bounds(self, lower: FloatArray, upper: FloatArray, **changes: Any) -> "LinearProgram":
+    def with_bounds(self, lower: FloatArray, upper: FloatArray, **changes: Any) -> "Problem":
         """The same problem with other `bounds`, and any other `changes`."""
         n = changes.get("matrix", self.matrix).shape[1]
         lp = replace(
@@ -121,13 +121,13 @@ class LinearProgram:
         vars(lp)["bounds"] = lower, upper
         return lp
 
-    def with_cost_up_to(self, limit: float) -> "LinearProgram":
+    def with_cost_up_to(self, limit: float) -> "Problem":
         """With one more row, cost·x ≤ limit."""
         return self.with_more_rows(SparseMatrix.from_dense([self.cost]), -np.inf, limit)
 
     def with_more_rows(
         self, rows: SparseMatrix, least: ArrayLike, most: ArrayLike, **changes: Any
-    ) -> "LinearProgram":
+    ) -> "Problem":
         """With these rows below its own. They may reach new columns, which `changes` describe."""
         count, columns = rows.shape
         return replace(
@@ -153,7 +153,7 @@ class LinearProgram:
             self.row_upper, x
         ) + above
 
-    def prices(self, y: FloatArray) -> FloatArray:
+    def duals(self, y: FloatArray) -> FloatArray:
         return np.concatenate((self.reduced_cost(y), y))
 
     def objective(self, x: FloatArray) -> float:
@@ -165,8 +165,8 @@ class LinearProgram:
     def gradient(self, x: FloatArray) -> FloatArray:
         return self.quadratic.gradient(self.cost, x) if self.quadratic else self.cost
 
-    def tangent(self, x: FloatArray) -> "LinearProgram":
-        """The LP whose objective touches this one at x. A QP's prices are those of its tangent."""
+    def tangent(self, x: FloatArray) -> "Problem":
+        """The LP whose objective touches this one at x. A QP's duals are those of its tangent."""
         if self.quadratic is None:
             return self
         gradient = self.gradient(x)
@@ -183,7 +183,7 @@ def no_tails(rows: int) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Values x and duals y. A positive dual prices its row's lower bound, a negative its upper."""
+    """Values x and duals y. A positive dual is of a lower limit, and a negative of an upper."""
 
     x: FloatArray
     y: FloatArray

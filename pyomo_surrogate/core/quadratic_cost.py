@@ -56,7 +56,7 @@ class QuadraticCost:
         return linked
 
     @lazy
-    def curved(self) -> BoolArray:
+    def is_quadratic(self) -> BoolArray:
         return self.linked | (self.diagonal != 0)
 
     def value(self, x: FloatArray) -> float:
@@ -94,7 +94,7 @@ class QuadraticCost:
         return sizes
 
     @lazy
-    def bends(self) -> SparseMatrix:
+    def hessian_rows(self) -> SparseMatrix:
         """Rows that are all zero along just the directions in which the cost is straight."""
         rows = self.hessian.take_rows(np.flatnonzero(self.hessian.row_lengths))
         return SparseMatrix.vstack(rows, self.squares.matrix) if self.squares else rows
@@ -137,6 +137,6 @@ class QuadraticCost:
 
     def in_units(self, x_unit: FloatArray, objective_unit: float) -> QuadraticCost:
         """For a cost without squares."""
-        price_unit = x_unit / objective_unit
-        coupling = self.coupling and self.coupling.scaled(price_unit, x_unit)
-        return QuadraticCost(self.diagonal * x_unit * price_unit, coupling)
+        dual_unit = x_unit / objective_unit
+        coupling = self.coupling and self.coupling.scaled(dual_unit, x_unit)
+        return QuadraticCost(self.diagonal * x_unit * dual_unit, coupling)

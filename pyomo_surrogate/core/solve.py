@@ -8,24 +8,24 @@ from functools import partial
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.continuous import solve_continuous
+from pyomo_surrogate.core.continuous.context import Context
+from pyomo_surrogate.core.continuous.driver import solve_continuous
+from pyomo_surrogate.core.continuous.memory import Memory
+from pyomo_surrogate.core.continuous.slight_conflicts import forgiven
 from pyomo_surrogate.core.errors import SizeError
-from pyomo_surrogate.core.linalg.machine.threads import single_threaded_blas
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import Positions, Solution, Status
-from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.proof.leeway import forgiven
-from pyomo_surrogate.core.proof.moved import (
+from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.core.proof.noise import uncrossed
+from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.runtime.journal import Journal, Log, describe
+from pyomo_surrogate.core.runtime.machine.threads import single_threaded_blas
+from pyomo_surrogate.core.transforms.moved import (
     Moved,
     usable_basis,
-    with_forced_switches,
+    with_forced_indicators,
     without_cancelling_terms,
 )
-from pyomo_surrogate.core.proof.noise import uncrossed
-from pyomo_surrogate.core.search.context import Context
-from pyomo_surrogate.core.search.journal import Journal, Log, describe
-from pyomo_surrogate.core.search.memory import Memory
 
 DEFAULTS = Options()
 # The paper's methods can zigzag for ever, so they have a limit even when none is given.
@@ -37,7 +37,7 @@ BULKY_NONZEROS = 200_000
 
 
 def solve(
-    lp: LinearProgram,
+    lp: Problem,
     options: Options = DEFAULTS,
     *,
     start: Point | None = None,
@@ -50,9 +50,9 @@ def solve(
 ) -> Solution:
     """Solve a problem, from `basis` or else `start` if given.
 
-    For a discrete one, `start` is a plan to try first, with NaN for what is unknown. `target` is
-    the point for solution="nearest", and `tie_breaks` are costs to minimise in turn among optima.
-    The log shows objectives times `log_sign`.
+    For a discrete one, `start` is a solution to try first, with NaN for what is unknown. `target`
+    is the point for solution="nearest", and `tie_breaks` are costs to minimise in turn among
+    optima. The log shows objectives times `log_sign`.
     """
     if options.relax_integrality:
         lp = lp.relaxation()
@@ -67,7 +67,9 @@ def solve(
     journal = Journal(budget, log, options.trace, log_sign)
     journal.say_size("problem", lp)
     lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
-    moved = Moved(lp, lp) if lp.is_discrete else with_forced_switches(without_cancelling_terms(lp))
+    moved = (
+        Moved(lp, lp) if lp.is_discrete else with_forced_indicators(without_cancelling_terms(lp))
+    )
     if moved.is_changed:
         basis, target = (
             usable_basis(moved.lp, basis),
@@ -82,7 +84,7 @@ def solve(
         try:
             if lp.is_discrete:
                 # Not at the top: an LP pays for no import of the tree.
-                from pyomo_surrogate.core.integer.solve import solve_discrete
+                from pyomo_surrogate.core.mip.driver import solve_discrete
 
                 plan = start.x if start else None
                 solution = solve_discrete(lp, context, plan, target, tie_breaks)
@@ -96,7 +98,7 @@ def solve(
             ) from None
     if basis is None and lp.matrix.nonzeros >= BULKY_NONZEROS:
         context.memory.simplex = None
-    if solution.conflict is not None and not lp.is_discrete:
+    if solution.farkas is not None and not lp.is_discrete:
         choosing = partial(solve, target=target, tie_breaks=tie_breaks)
         solution = forgiven(lp, options, solution, solve, choosing)
     solution = moved.restore(solution)

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Positions
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.solve import solve
 
 # In the place of a Position.
@@ -21,7 +21,7 @@ MARGIN = 4
 MOST_GROWTH = 2
 
 
-def completed(lp: LinearProgram, partial: Positions, options: Options) -> tuple[Positions, float]:
+def completed(lp: Problem, partial: Positions, options: Options) -> tuple[Positions, float]:
     """A Position for every variable, and the seconds that it took to find them.
 
     A new row is slack and a new column idle. But a large new part, such as a further day, is solved
@@ -41,7 +41,7 @@ def completed(lp: LinearProgram, partial: Positions, options: Options) -> tuple[
     return basis, perf_counter() - started
 
 
-def _rings(lp: LinearProgram, columns: BoolArray) -> list[BoolArray]:
+def _rings(lp: Problem, columns: BoolArray) -> list[BoolArray]:
     """The columns, then those with their neighbours, and so on."""
     rings, most = [columns], MOST_GROWTH * np.count_nonzero(columns)
     for _ in range(MARGIN):
@@ -52,20 +52,20 @@ def _rings(lp: LinearProgram, columns: BoolArray) -> list[BoolArray]:
     return rings
 
 
-def _rows_of(lp: LinearProgram, columns: BoolArray) -> BoolArray:
+def _rows_of(lp: Problem, columns: BoolArray) -> BoolArray:
     """Those that have any of the columns, unless it is fixed."""
     return lp.matrix.term_sizes((columns & (lp.lower != lp.upper)).astype(float)) > 0
 
 
 def _solve_part(
-    lp: LinearProgram, is_in: BoolArray, basis: Positions, options: Options
+    lp: Problem, is_in: BoolArray, basis: Positions, options: Options
 ) -> Positions | None:
     """`basis`, with the optimal one of these columns and of the rows that have no others."""
     columns = np.flatnonzero(is_in)
     rows = np.flatnonzero(_rows_of(lp, is_in) & ~_rows_of(lp, ~is_in))
     matrix = lp.matrix.take_rows(rows)
     fixed = matrix @ np.where(~is_in & (lp.lower == lp.upper), lp.lower, 0.0)
-    part = LinearProgram(
+    part = Problem(
         matrix=matrix.take_columns(columns),
         cost=lp.cost[columns],
         lower=lp.lower[columns],

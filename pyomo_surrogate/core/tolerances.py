@@ -32,7 +32,7 @@ DECIMAL_SHARE = 1e-15
 START_WHOLE = 1e-5
 # Value, in the model's units, below which a point's entry is first tried as zero. A guess only.
 DUST = 1e-11
-# A plan is taken without solving for its continuous values if no row misses by more than these:
+# A solution is taken without solving for its continuous values if no row misses by more than these:
 # a share of `tolerance` times its terms, up to 1, and a share of its continuous terms.
 PLAN_TOLERANCE_SHARE, PLAN_TERM_SHARE = 0.1, 1e-11
 
@@ -41,7 +41,7 @@ PLAN_TOLERANCE_SHARE, PLAN_TERM_SHARE = 0.1, 1e-11
 # Amount and share of a limit that presolve may leave in it as rounding. It widens a limit by more.
 CARRIED_AMOUNT, CARRIED_SHARE = 1e-10, 2e-14
 # Amount and share of its terms by which a row's limit is loosened before it is rounded to whole
-# numbers. They exceed the two above, and a plan that uses them up still passes the verifier.
+# numbers. They exceed the two above, and a solution that uses them up still passes the verifier.
 ROW_AMOUNT, ROW_SHARE = 1e-9, 1e-13
 # Entry below which the division by it would make much of that amount. No reduction leaves a smaller
 # one, fixes its column by a forcing row, or takes a bound from it without widening.
@@ -69,9 +69,9 @@ SURE_CONFLICT = 1e-5
 # Share of its terms that a surrogate may have lost to rounding (Neumaier and Shcherbina 2004).
 SURROGATE_SHARE = 2e-14
 # Reduced cost, and share of its own terms, that is rounding and counts as zero.
-PRICE_DUST, PRICE_SHARE = 1e-13, 4e-15
+REDUCED_COST_DUST, REDUCED_COST_SHARE = 1e-13, 4e-15
 # Reduced cost that the pivots may leave with the wrong sign, and the same in a conflict.
-SLIGHT_PRICE, SLIGHT_WEIGHT = 2 * DUAL_TOLERANCE, 1e-11
+SLIGHT_DUAL, SLIGHT_WEIGHT = 2 * DUAL_TOLERANCE, 1e-11
 # Share of the largest dual that a solve with the basis may leave in any reduced cost.
 DUAL_SHARE = 1e-13
 # Distance at which a reduced cost within those tolerances is charged, where its bound is missing.
@@ -79,9 +79,9 @@ REACH = 1e4
 
 # The objective.
 
-# Share of the objective within which two plans count as equal, unless it moves in larger steps.
+# Share of the objective within which two solutions count as equal, unless it moves in larger steps.
 EQUAL_SHARE = 2e-9
-# Share of its terms by which the verified objective of the best plan must leave the search's
+# Share of its terms by which the verified objective of the best solution must leave the search's
 # interval to refute it. Less may come from the rows' tolerance.
 REFUTING_SHARE = 1e-6
 # Share of the objective by which a node's bound may fall short of its LP's optimum, at any gap.

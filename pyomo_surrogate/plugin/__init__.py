@@ -1,1 +1,1 @@
-"""Extraction, loading, and Pyomo's two solver interfaces."""
+"""Pyomo's two solver interfaces, and the loading of results."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS, read_option
-from pyomo_surrogate.plugin.log import logger
+from pyomo_surrogate.log import logger
 
 # In lower case, with "_" for each separator.
 _NAMES = {

@@ -8,9 +8,9 @@ import numpy as np
 from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.stored_basis import UNKNOWN
-from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.read.extract import Extraction
-from pyomo_surrogate.plugin.read.naming import names_of
+from pyomo_surrogate.model.extract import Extraction
+from pyomo_surrogate.model.naming import names_of
+from pyomo_surrogate.model.pause import PausedCollector
 
 _ABSENT = -2
 _POSITIONS = {position.name.lower(): int(position) for position in Position} | {"unused": UNKNOWN}

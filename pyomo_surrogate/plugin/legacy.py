@@ -17,10 +17,10 @@ from pyomo.core.kernel.block import IBlock
 from pyomo.opt import SolverResults
 
 from pyomo_surrogate.core.options import OPTION_FIELDS
+from pyomo_surrogate.log import Transcript
 from pyomo_surrogate.plugin.aliases import in_own_names, is_flag, own_value, with_entries
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.legacy_results import keep_on_model, legacy_results, offer_solution
-from pyomo_surrogate.plugin.log import Transcript
 from pyomo_surrogate.plugin.options import (
     as_dict,
     read_options,

@@ -10,9 +10,9 @@ from typing import Any, ParamSpec, TypeVar
 
 from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
+from pyomo_surrogate.log import logger
 from pyomo_surrogate.plugin.aliases import in_own_names, own_name
 from pyomo_surrogate.plugin.kernels import require_kernels
-from pyomo_surrogate.plugin.log import logger
 
 # A name that is less like ours than this is another solver's option, and no slip of the pen.
 SLIP_LIKENESS = 0.8
@@ -54,7 +54,7 @@ def _read_discrete_option(name: str, value: Any, model: Any, is_relaxed: bool) -
 def _is_discrete(model: Any) -> bool:
     require_kernels()
     # Not at the top: registering the solver must work without the kernels.
-    from pyomo_surrogate.plugin.read.extract import extract
+    from pyomo_surrogate.model.extract import extract
 
     return extract(model).lp.is_discrete
 

@@ -11,8 +11,8 @@ from pyomo.contrib.solver.common.util import NoSolutionError
 from pyomo.core.base import Constraint, SOSConstraint
 
 from pyomo_surrogate.core.errors import SurrogateError
+from pyomo_surrogate.model.survey import Survey, survey
 from pyomo_surrogate.plugin.load.loader import Loader
-from pyomo_surrogate.plugin.read.survey import Survey, survey
 
 if TYPE_CHECKING:
     from pyomo_surrogate.plugin.load.answer import Answer

@@ -9,20 +9,20 @@ from typing import Any
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate import __version__
-from pyomo_surrogate.core.analysis.slight import passing_tolerance
+from pyomo_surrogate.core.analysis.conflicts.slight import passing_tolerance
+from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Interrupted, Solution, Status
-from pyomo_surrogate.core.search.journal import Log
-from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.runtime.journal import Log
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.core.stored_basis import completed
+from pyomo_surrogate.model.survey import Survey
+from pyomo_surrogate.model.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.basis_table import basis_from_table
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.load.snapshot import Snapshot
-from pyomo_surrogate.plugin.read.survey import Survey
-from pyomo_surrogate.plugin.read.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.starts import History, current_values
 
 # The nodes that may go into finding the tolerance at which an infeasible model solves.

@@ -20,8 +20,10 @@ from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalS
 from pyomo_surrogate import __version__
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options
 from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.log import Transcript, logger
+from pyomo_surrogate.model.compat import note_iterations, with_reason
+from pyomo_surrogate.model.survey import survey
 from pyomo_surrogate.plugin.aliases import in_own_names, read_own_option, with_entries
-from pyomo_surrogate.plugin.compat import note_iterations, with_reason
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.loader import Loader
 from pyomo_surrogate.plugin.load.messages import (
@@ -30,7 +32,6 @@ from pyomo_surrogate.plugin.load.messages import (
     why_not_optimal,
 )
 from pyomo_surrogate.plugin.load.record import attach
-from pyomo_surrogate.plugin.log import Transcript, logger
 from pyomo_surrogate.plugin.options import (
     as_dict,
     read_options,
@@ -38,7 +39,6 @@ from pyomo_surrogate.plugin.options import (
     refuse_unknown_keywords,
 )
 from pyomo_surrogate.plugin.persistent import Persistence
-from pyomo_surrogate.plugin.read.survey import survey
 from pyomo_surrogate.plugin.shortage import shortage_as_size_error
 
 if TYPE_CHECKING:

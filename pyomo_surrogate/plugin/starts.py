@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.outcome import Position, Positions, Solution
 from pyomo_surrogate.core.problem import Point
-from pyomo_surrogate.core.search.memory import Memory
-from pyomo_surrogate.plugin.read import loops
-from pyomo_surrogate.plugin.read.extract import NO_BOUND, Extraction
-from pyomo_surrogate.plugin.read.nodes import as_float
-from pyomo_surrogate.plugin.read.reader import Reader
+from pyomo_surrogate.model.expressions import loops
+from pyomo_surrogate.model.expressions.nodes import as_float
+from pyomo_surrogate.model.extract import NO_BOUND, Extraction
+from pyomo_surrogate.model.reader import Reader
 
 # For each nonzero. It limits the pivots from a table where no solve has measured the alternative.
 TYPICAL_PROJECTION_WORK = 4000.0

@@ -10,7 +10,7 @@ from unicodedata import combining, east_asian_width
 import numpy as np
 import pandas as pd
 
-from pyomo_surrogate.core.search.journal import counted
+from pyomo_surrogate.core.runtime.journal import counted
 from pyomo_surrogate.reports.frames import VIOLATION
 
 # As in pandas, a table longer than this shows only some rows at each end.

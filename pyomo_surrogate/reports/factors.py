@@ -6,8 +6,8 @@ from typing import Any
 
 from pyomo.core.expr.numeric_expr import MonomialTermExpression
 
-from pyomo_surrogate.plugin.read import loops
-from pyomo_surrogate.plugin.read.nodes import Kind, kind_of, leaves
+from pyomo_surrogate.model.expressions import loops
+from pyomo_surrogate.model.expressions.nodes import Kind, kind_of, leaves
 
 
 def fixed_factors(constraints: Iterable[Any], objective: Any = None) -> list[Any]:

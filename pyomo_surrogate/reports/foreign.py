@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pyomo_surrogate.core.errors import ModelError, SurrogateError
-from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.model.expressions.nodes import as_float
 from pyomo_surrogate.reports import reading
 
 # An objective that is this far off, as a share of its terms and at least in itself, is another

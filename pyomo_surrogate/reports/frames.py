@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.proof.fixed_terms import inexact_terms
+from pyomo_surrogate.core.transforms.fixed_terms import inexact_terms
 from pyomo_surrogate.plugin.load.expressions import evaluate_all, present_content
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.reports import foreign, gaps, reading

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from pyomo_surrogate.model.expressions.nodes import as_float
 from pyomo_surrogate.plugin.load.record import SolveRecord
-from pyomo_surrogate.plugin.read.nodes import as_float
 
 ITEMS = ["bound", "gap", "nodes"]
 

@@ -13,10 +13,10 @@ from pyomo.core.kernel.sos import ISOS
 from pyomo.core.kernel.suffix import ISuffix
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.plugin.read import loops
-from pyomo_surrogate.plugin.read.extract import NO_BOUND
-from pyomo_surrogate.plugin.read.nodes import as_float
-from pyomo_surrogate.plugin.read.walker import Walker
+from pyomo_surrogate.model.expressions import loops
+from pyomo_surrogate.model.expressions.nodes import as_float
+from pyomo_surrogate.model.expressions.walker import Walker
+from pyomo_surrogate.model.extract import NO_BOUND
 
 
 def read_variables(variables: list[Any]) -> dict[str, np.ndarray]:

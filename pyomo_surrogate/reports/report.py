@@ -11,11 +11,12 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 
 from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.model.pause import PausedCollector
 from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
 from pyomo_surrogate.plugin.options import checking_keywords
-from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.reports import display, foreign, frames, milestones, plots, trace
+from pyomo_surrogate.reports import display, foreign, frames
 from pyomo_surrogate.reports.basis import basis_frame, positions_in_basis
+from pyomo_surrogate.reports.charts import milestones, plots, trace
 from pyomo_surrogate.reports.export import files, workbook
 from pyomo_surrogate.reports.names.directory import Directory, Selection
 from pyomo_surrogate.reports.names.indexing import index_of

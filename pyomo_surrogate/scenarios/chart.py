@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyomo_surrogate.reports.charts.plots import GAIN, draw_bars, new_axes, with_plain_ticks
 from pyomo_surrogate.reports.display import plain
 from pyomo_surrogate.reports.names.spelling import as_key
-from pyomo_surrogate.reports.plots import GAIN, draw_bars, new_axes, with_plain_ticks
 
 # More scenarios than these are a sample, whose spread tells more than its labels.
 MOST_BARS = 30

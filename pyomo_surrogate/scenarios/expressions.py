@@ -8,11 +8,11 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.read.loops import read_values
-from pyomo_surrogate.plugin.read.nodes import is_opaque, nodes_of
-from pyomo_surrogate.plugin.read.walker import Walker
-from pyomo_surrogate.plugin.read.whole import counted_values
+from pyomo_surrogate.model.expressions.loops import read_values
+from pyomo_surrogate.model.expressions.nodes import is_opaque, nodes_of
+from pyomo_surrogate.model.expressions.walker import Walker
+from pyomo_surrogate.model.expressions.whole import counted_values
+from pyomo_surrogate.model.pause import PausedCollector
 from pyomo_surrogate.reports.names.inventory import expressions_of, positions
 
 

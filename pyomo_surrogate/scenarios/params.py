@@ -9,8 +9,8 @@ from pyomo.core.base.param import ParamData
 from pyomo.core.base.set import _AnySet
 
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.read.nodes import held_by
-from pyomo_surrogate.plugin.read.whole import WHOLE_TOLERANCE
+from pyomo_surrogate.model.expressions.nodes import held_by
+from pyomo_surrogate.model.expressions.whole import WHOLE_TOLERANCE
 
 _NOWHERE = (0.0, 0.0)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.errors import ModelError, NotConvex, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Positions, Status
-from pyomo_surrogate.core.problem import LinearProgram, Point
-from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.solve import solve
 
 
@@ -28,7 +28,7 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    lp: LinearProgram
+    lp: Problem
     tie_breaks: list[FloatArray]
 
 

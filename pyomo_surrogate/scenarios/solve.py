@@ -11,24 +11,24 @@ from tqdm.auto import tqdm
 
 from pyomo_surrogate.core.errors import ModelError, OptionError
 from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.model.expressions.loops import read_values
+from pyomo_surrogate.model.expressions.nodes import leaves
+from pyomo_surrogate.model.expressions.whole import counted_values
+from pyomo_surrogate.model.faults import not_convex
+from pyomo_surrogate.model.survey import survey
+from pyomo_surrogate.model.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
 from pyomo_surrogate.plugin.options import checking_keywords
-from pyomo_surrogate.plugin.read.faults import not_convex
-from pyomo_surrogate.plugin.read.loops import read_values
-from pyomo_surrogate.plugin.read.nodes import leaves
-from pyomo_surrogate.plugin.read.survey import survey
-from pyomo_surrogate.plugin.read.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
-from pyomo_surrogate.plugin.read.whole import counted_values
 from pyomo_surrogate.plugin.starts import current_values
 from pyomo_surrogate.reports.gaps import ITEMS
 from pyomo_surrogate.reports.names.inventory import constraints_of, root_of, variables_of
 from pyomo_surrogate.reports.settings import read_settings
-from pyomo_surrogate.scenarios.entries import Entries
 from pyomo_surrogate.scenarios.expressions import LinearExpressions
 from pyomo_surrogate.scenarios.params import restored
+from pyomo_surrogate.scenarios.reading.entries import Entries
+from pyomo_surrogate.scenarios.reading.table import Table, read_table
 from pyomo_surrogate.scenarios.results import ScenarioResults, Sheet
 from pyomo_surrogate.scenarios.runner import Job, Outcome, Runner, failure
 from pyomo_surrogate.scenarios.spread import Task, spread
-from pyomo_surrogate.scenarios.table import Table, read_table
 from pyomo_surrogate.scenarios.template import Template
 
 

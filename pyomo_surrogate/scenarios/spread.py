@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from time import monotonic
 
 from pyomo_surrogate.core.errors import SurrogateError
-from pyomo_surrogate.core.linalg.machine.cores import usable_cores
+from pyomo_surrogate.core.runtime.machine.cores import usable_cores
 from pyomo_surrogate.scenarios.runner import Job, Outcome, Scenario, failure, solve_chunk
 
 # A scenario, after its position in the table.

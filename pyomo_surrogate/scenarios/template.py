@@ -9,11 +9,19 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
-from pyomo_surrogate.plugin.log import logger
-from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.read import faults, loops
-from pyomo_surrogate.plugin.read.extract import (
+from pyomo_surrogate.core.problem import OrderedSet, Problem
+from pyomo_surrogate.log import logger
+from pyomo_surrogate.model import faults
+from pyomo_surrogate.model.expressions import loops
+from pyomo_surrogate.model.expressions.nodes import (
+    can_be_column,
+    held_by,
+    is_leaf,
+    is_opaque,
+    nodes_of,
+)
+from pyomo_surrogate.model.expressions.walker import Walker
+from pyomo_surrogate.model.extract import (
     Goal,
     Rows,
     read_bounds,
@@ -21,13 +29,12 @@ from pyomo_surrogate.plugin.read.extract import (
     read_rows,
     sign_of,
 )
-from pyomo_surrogate.plugin.read.nodes import can_be_column, held_by, is_leaf, is_opaque, nodes_of
-from pyomo_surrogate.plugin.read.penalties import with_penalties
-from pyomo_surrogate.plugin.read.sets import read_sets, weighted_members
-from pyomo_surrogate.plugin.read.survey import Survey, listed
-from pyomo_surrogate.plugin.read.tails import with_tails
-from pyomo_surrogate.plugin.read.tie_breaks import read_costs
-from pyomo_surrogate.plugin.read.walker import Walker
+from pyomo_surrogate.model.pause import PausedCollector
+from pyomo_surrogate.model.penalties import with_penalties
+from pyomo_surrogate.model.sets import read_sets, weighted_members
+from pyomo_surrogate.model.survey import Survey, listed
+from pyomo_surrogate.model.tails import with_tails
+from pyomo_surrogate.model.tie_breaks import read_costs
 from pyomo_surrogate.scenarios.params import Setter
 from pyomo_surrogate.scenarios.runner import Scenario
 
@@ -78,7 +85,7 @@ class Template:
             self._steady_ties = [] if self._ties_vary else self._read_ties()
         matrix = rows.matrix(len(self.variables))
         integer = np.array([not (v.fixed or v.is_continuous()) for v in self.variables], bool)
-        self._steady = LinearProgram(
+        self._steady = Problem(
             matrix=matrix,
             cost=np.zeros(len(self.variables)),
             lower=lower,

@@ -4,9 +4,9 @@ import sys
 import numpy as np
 import pytest
 
+from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.options import METHODS, Options
 from pyomo_surrogate.core.problem import Point
-from pyomo_surrogate.core.search.memory import Memory
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
 from tests.lps import make_lp, random_lp, wyndor

@@ -17,7 +17,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from pyomo_surrogate.core.integer import branch_and_cut, root
+from pyomo_surrogate.core.mip import branch_and_cut
+from pyomo_surrogate.core.mip import worker as root
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in

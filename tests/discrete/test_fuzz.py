@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.integer import branch_and_cut
-from pyomo_surrogate.core.integer.cut_rows import CutRows
-from pyomo_surrogate.core.integer.subproblem import Subproblem
+from pyomo_surrogate.core.mip import branch_and_cut
+from pyomo_surrogate.core.mip.node.cut_rows import CutRows
+from pyomo_surrogate.core.mip.subproblem import Subproblem
 from pyomo_surrogate.core.options import Options
-from tests.core.integer.roots import knapsacks
+from tests.core.mip.roots import knapsacks
 from tests.discrete.families import FAMILIES, family_of
 from tests.discrete.fuzz import judge, judge_seed, main
 from tests.discrete.oracles import by_enumeration

@@ -11,10 +11,11 @@ from unittest.mock import patch
 
 import numpy as np
 
-from pyomo_surrogate.core.integer import branch_and_cut, pieces, strengthening
-from pyomo_surrogate.core.integer.root import Root
-from pyomo_surrogate.core.integer.separation import Separation
-from pyomo_surrogate.core.integer.tree.tree import Tree
+from pyomo_surrogate.core.mip import branch_and_cut, pieces
+from pyomo_surrogate.core.mip import root_loop as strengthening
+from pyomo_surrogate.core.mip.separation import Separation
+from pyomo_surrogate.core.mip.tree.tree import Tree
+from pyomo_surrogate.core.mip.worker import Root
 
 # The oracle's points are feasible to about 1e-9.
 SLACK = 1e-6

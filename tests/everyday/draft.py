@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 from tests.lps import INF
 
 
@@ -124,7 +124,7 @@ class Draft:
         places = np.argsort(rows)[self._entry_rows], np.argsort(columns)[self._entry_columns]
         distinct, slots = np.unique(np.ravel_multi_index(places, shape), return_inverse=True)
         values = np.bincount(slots, self._values)
-        return LinearProgram(
+        return Problem(
             SparseMatrix.from_entries(*np.unravel_index(distinct, shape), values, shape),
             *(data[columns] for data in (self.cost, self.lower, self.upper)),
             *(limits[rows] for limits in (self.row_lower, self.row_upper)),

@@ -12,7 +12,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 from models import dispatch
 from pyomo_surrogate import OptionError, report
-from pyomo_surrogate.plugin.read.naming import names_of
+from pyomo_surrogate.model.naming import names_of
 
 FACTORIES = [pyo.SolverFactory, SolverFactory]
 WRITTEN_BY_0_2_0 = Path(__file__).parent / "stored" / "basis-0.2.0.csv"

@@ -7,7 +7,7 @@ import pytest
 
 from models import dispatch
 from pyomo_surrogate.core.linalg.cholesky import normal
-from pyomo_surrogate.core.linalg.machine import crew
+from pyomo_surrogate.core.runtime.machine import crew
 from tests.emulation import not_under
 from tests.plugin.examples import highs_optimum, legacy_solver, optimum_of
 

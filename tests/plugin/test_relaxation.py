@@ -16,7 +16,7 @@ from pyomo_surrogate import (
 )
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve as solve_arrays
-from pyomo_surrogate.plugin.read.extract import extract
+from pyomo_surrogate.model.extract import extract
 from tests.plugin.examples import legacy_solver, new_solver, optimum_of, solve
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from models import infeasible_plan
 from pyomo_surrogate import OptionError, SurrogateError, explain, relax, sensitivity
-from pyomo_surrogate.reports import explain as explaining
+from pyomo_surrogate.reports.conflicts import explain as explaining
 from tests.reports.examples import kernel_model, new_model, solve, wyndor
 
 

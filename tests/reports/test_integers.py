@@ -133,7 +133,7 @@ def test_a_local_conflict_among_thousands_of_rows():
 
 
 def test_out_of_time_the_conflict_is_not_called_irreducible(monkeypatch, caplog):
-    monkeypatch.setattr("pyomo_surrogate.reports.explain.PATIENCE", 0.0)
+    monkeypatch.setattr("pyomo_surrogate.reports.conflicts.explain.PATIENCE", 0.0)
     why = explain(commitment(42))
     assert why.attrs == {"status": "infeasible", "irreducible": False}
     assert "Raise time_limit" in caplog.text

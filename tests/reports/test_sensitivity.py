@@ -7,8 +7,8 @@ import pytest
 
 from models import dispatch
 from pyomo_surrogate import ModelError, OptionError, SurrogateError, sensitivity
-from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.reports import sensitivity as sensing
+from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.reports.slopes import sensitivity as sensing
 from tests.reports.examples import indexed_by, kernel_model, new_model, wyndor
 
 

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 from pyomo_surrogate import SurrogateError, report
 from pyomo_surrogate.core.options import METHODS
-from pyomo_surrogate.core.search.journal import TRACE_LENGTH
-from pyomo_surrogate.reports.trace import PATH
+from pyomo_surrogate.core.runtime.journal import TRACE_LENGTH
+from pyomo_surrogate.reports.charts.trace import PATH
 from tests.reports.examples import indexed_by, new_model, solve, wyndor
 
 COLUMNS = ["step", "method", "distance", "primal_error", "dual_error", "gap_error", "rows"]

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pyomo_surrogate.plugin.read import extract
+from pyomo_surrogate.model import extract
 from tests.scales.families import FAMILIES, bonuses
 from tests.scales.fuzz import broken_rule, family_of, judge_seed, main
 from tests.scales.sketch import Sketch, on

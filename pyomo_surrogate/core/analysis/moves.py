@@ -10,7 +10,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Position, Positions
-from pyomo_surrogate.core.problem import LinearProgram, no_tails
+from pyomo_surrogate.core.problem import Problem, no_tails
 
 # A sum below this share of its terms is their rounding.
 CANCELLED = 1e-13
@@ -20,7 +20,7 @@ class Rates(NamedTuple):
     """The derivatives of some data, each by one parameter."""
 
     parameter: IndexArray
-    # A variable, numbered as in `LinearProgram.bounds`.
+    # A variable, numbered as in `Problem.bounds`.
     variable: IndexArray
     rate: FloatArray
 
@@ -95,7 +95,7 @@ class Widened:
     """
 
     def __init__(
-        self, lp: LinearProgram, moves: Moves, units: FloatArray, held: BoolArray | None = None
+        self, lp: Problem, moves: Moves, units: FloatArray, held: BoolArray | None = None
     ) -> None:
         self._columns, self._count = n, count = lp.columns, moves.count
         low, high = moves.lower, moves.upper

@@ -4,23 +4,23 @@ import math
 from dataclasses import replace
 from time import perf_counter
 
-from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Positions, Solution
-from pyomo_surrogate.core.problem import LinearProgram
-from pyomo_surrogate.core.search.memory import Memory
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
 
 # Nodes for a side question, whose search might never end where integers have no bounds.
 TRIAL_NODES = 1000
 # Its share of the time limit, so that slow nodes leave time for the other questions.
 TRIAL_SHARE = 0.2
-# A gap that any plan is within, unless no bound is known.
+# A gap that any solution is within, unless no bound is known.
 ANY_GAP = 1e30
 
 
-def until_first_plan(options: Options) -> Options:
+def until_first_solution(options: Options) -> Options:
     """For asking whether a discrete problem has an optimum, and not what it is."""
     return replace(options, abs_gap=ANY_GAP)
 
@@ -30,13 +30,13 @@ def within_nodes(options: Options, nodes: int) -> Options:
     return replace(options, node_limit=nodes if limit is None else min(limit, nodes))
 
 
-def solve_in_time(lp: LinearProgram, options: Options, budget: Budget) -> Solution:
+def solve_in_time(lp: Problem, options: Options, budget: Budget) -> Solution:
     return solve(lp, replace(options, time_limit=budget.time_limit))
 
 
 class Session:
     def __init__(self, options: Options) -> None:
-        # An analysis needs no history, and only a corner has the digits that a proof needs.
+        # An analysis needs no history, and only a vertex has the digits that a proof needs.
         self._options = replace(options, solution="auto", duals="any", trace=False)
         self._budget, self._memory = Budget(options.time_limit), Memory()
         self._matrix: SparseMatrix | None = None
@@ -50,16 +50,16 @@ class Session:
     def seconds_left(self) -> float | None:
         return self._budget.time_limit
 
-    def solve(self, lp: LinearProgram) -> Solution:
+    def solve(self, lp: Problem) -> Solution:
         """Solve in the time that is left. Raise OutOfTime if there is none."""
         return self._solve(lp, self._options, math.inf)
 
-    def trial(self, lp: LinearProgram, nodes: int, seconds: float) -> Solution:
+    def trial(self, lp: Problem, nodes: int, seconds: float) -> Solution:
         """The same within `nodes`, and within the longer of `seconds` and TRIAL_SHARE."""
         share = TRIAL_SHARE * (self._budget.deadline - self._budget.started)
         return self._solve(lp, within_nodes(self._options, nodes), max(seconds, share))
 
-    def _solve(self, lp: LinearProgram, options: Options, seconds: float) -> Solution:
+    def _solve(self, lp: Problem, options: Options, seconds: float) -> Solution:
         self._budget.check_time()
         left = self.seconds_left
         basis = self._basis if lp.matrix is self._matrix else None

@@ -2,13 +2,13 @@
 
 import math
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cholesky.coupling import with_coupled_nodes
 from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear, analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
+from pyomo_surrogate.core.runtime.budget import Budget
 
 
 class Cache:

@@ -43,14 +43,14 @@ def auto(task: Task) -> Iterator[Proposal]:
 
 
 def _sweep_while_cheap(task: Task, one_step: float) -> Iterator[Proposal]:
-    spent, next_look = 0.0, SWEEP_SHARE * effort.FEWEST_STEPS
+    spent, next_check = 0.0, SWEEP_SHARE * effort.FEWEST_STEPS
     for proposal in sweep(task):
         yield proposal
         spent += proposal.work / one_step
-        if spent >= next_look:
+        if spent >= next_check:
             if _should_hand_over(effort.right_digits(task.lp, proposal.point), spent):
                 return
-            next_look = spent + SWEEP_SHARE
+            next_check = spent + SWEEP_SHARE
 
 
 def _should_hand_over(digits: float, spent: float) -> bool:

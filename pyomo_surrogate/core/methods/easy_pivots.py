@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_surrogate.core.basis.simplex import SLICE_WORK
 from pyomo_surrogate.core.methods.pivot import pivot
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.simplex.simplex import SLICE_WORK
 
 # On a smaller LP there is little to gain, if it is narrow and if it is dense.
 LEAST_NARROW, LEAST_DENSE = 5000, 50_000
@@ -28,7 +28,7 @@ LONG_ROW, LONG_COLUMN = 50, 20
 # In a pass, a variable costs as much as this many entries.
 VARIABLE_WORK = 3
 # The passes between two looks, and in all: no more than `newton` takes on such LPs.
-LOOK_PASSES, MOST_PASSES = 20, 500
+SLICE_PASSES, MOST_PASSES = 20, 500
 # They are given up if each takes more passes than these, on a dense LP and on a narrow one,
 DENSE_PIVOT, NARROW_PIVOT = 1, 10
 # whose first pivots may take this many more in flipping bounds,
@@ -49,13 +49,13 @@ def easy_pivots(task: Task) -> Iterator[Proposal]:
         return
     passes, pivots, most_violated = 0.0, 0, None
     one_pass = lp.matrix.nonzeros + VARIABLE_WORK * (lp.rows + lp.columns)
-    look_work = min(LOOK_PASSES * one_pass, SLICE_WORK)
-    for proposal in pivot(task, look_work):
+    slice_work = min(SLICE_PASSES * one_pass, SLICE_WORK)
+    for proposal in pivot(task, slice_work):
         yield proposal
         passes += proposal.work / one_pass
         pivots += proposal.steps
         # A shorter stretch has ended a round, perhaps at the optimum.
-        if proposal.work < look_work:
+        if proposal.work < slice_work:
             continue
         allowed = FIRST_FLIPS + pivots * NARROW_PIVOT if is_narrow else pivots * DENSE_PIVOT
         if passes > min(allowed, MOST_PASSES):
@@ -67,11 +67,11 @@ def easy_pivots(task: Task) -> Iterator[Proposal]:
                 return
 
 
-def _is_wide(lp: LinearProgram) -> bool:
+def _is_wide(lp: Problem) -> bool:
     return lp.rows <= FEW_ROWS and lp.columns >= COLUMNS_PER_ROW * lp.rows
 
 
-def _is_slim(lp: LinearProgram) -> bool:
+def _is_slim(lp: Problem) -> bool:
     """Where many columns have two bounds, as in a knapsack, pivots are many and slow."""
     short, long = sorted(lp.matrix.shape)
     if short > min(SHORT_SIDE, long / ASPECT) or lp.matrix.nonzeros < FULL_SHARE * short * long:
@@ -80,13 +80,13 @@ def _is_slim(lp: LinearProgram) -> bool:
     return lp.columns >= FEWEST_COLUMNS and bool(boxed <= ASPECT * lp.rows)
 
 
-def _is_dense(lp: LinearProgram) -> bool:
+def _is_dense(lp: Problem) -> bool:
     nonzeros = lp.matrix.nonzeros
     if nonzeros < max(LEAST_DENSE, LONG_ROW * lp.rows):
         return False
     return bool(np.square(lp.matrix.T.row_lengths, dtype=float).sum() >= LONG_COLUMN * nonzeros)
 
 
-def _violated(lp: LinearProgram, proposal: Proposal) -> int:
+def _violated(lp: Problem, proposal: Proposal) -> int:
     values, (lower, upper) = lp.values(proposal.point.x), lp.bounds
     return int(np.count_nonzero(np.maximum(lower - values, values - upper) > VIOLATION))

@@ -12,18 +12,18 @@ from importlib import import_module
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
 from pyomo_surrogate.core.outcome import Positions, SystemRow
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.core.runtime.budget import Budget
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
     # No bound is crossed. Rows and columns may be empty, free or fixed, and there may be no rows.
-    lp: LinearProgram
+    lp: Problem
     options: Options = field(default_factory=Options)
     budget: Budget = field(default_factory=Budget)
     start: Point | None = None
@@ -35,7 +35,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Manifold:
+class ActiveSet:
     # For each column and then each row, the bound that it holds, or NaN.
     active: FloatArray
     # Factorised with weights that are slight on the variables that hold a bound.
@@ -53,14 +53,14 @@ class Proposal:
     # From the previous point to the last surrogate, in the method's own metric.
     distance: float
     # Whether the point may be optimal, and so is worth the cost of verifying.
-    promising: bool = False
-    # A suspicion that there is no optimum: y may weigh the rows of a conflict, and x may be a
-    # direction of endless descent. Either may be zero, rough, and of any scale.
+    may_be_optimal: bool = False
+    # A suspicion that there is no optimum: y may weigh the rows of a Farkas certificate, and x may
+    # be a direction of endless descent. Either may be zero, rough, and of any scale.
     rays: Point | None = None
     # The rows in the last surrogate, where there are few.
     rows: tuple[SystemRow, ...] = ()
     # Where the point is heading. It holds until the method is asked for the next proposal.
-    manifold: Manifold | None = None
+    active_set: ActiveSet | None = None
     # What the steps cost, in entries of the matrix visited, where the method counts it.
     work: float = 0.0
     # Its own estimate of the point's error, if a later point may be worse.
@@ -83,7 +83,7 @@ def proposals(task: Task) -> Iterator[Proposal]:
     return method_named(task.options.method)(task) if task.lp.rows else _by_inspection(task.lp)
 
 
-def _by_inspection(lp: LinearProgram) -> Iterator[Proposal]:
+def _by_inspection(lp: Problem) -> Iterator[Proposal]:
     """With no rows left, each variable goes to the bound that its cost favours."""
     resting = np.minimum(np.maximum(lp.lower, 0.0), lp.upper)
     favoured = np.where(lp.cost > 0, lp.lower, np.where(lp.cost < 0, lp.upper, resting))

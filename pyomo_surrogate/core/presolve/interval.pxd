@@ -46,9 +46,9 @@ cdef inline int narrow(Interval* span, Interval limits, double size) noexcept no
     return moved
 
 
-cdef inline bint prices(double price, int ends) noexcept nogil:
-    # Whether a dual or a reduced cost prices one of these ends.
-    return ends & (LOWER if price > 0 else UPPER) != 0
+cdef inline bint duals(double dual, int ends) noexcept nogil:
+    # Whether a dual or a reduced cost belongs to one of these ends.
+    return ends & (LOWER if dual > 0 else UPPER) != 0
 
 
 cdef inline double within(double value, Interval span) noexcept nogil:

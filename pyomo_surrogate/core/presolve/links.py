@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.libc.string import memset
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 from cython.cimports.pyomo_surrogate.core.presolve.links import (
     ALL_MARKS,

@@ -7,18 +7,18 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.presolve.replay import redo, scatter, undo, within_signs
 from pyomo_surrogate.core.presolve.tape import Tape
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    original: LinearProgram
-    lp: LinearProgram
+    original: Problem
+    lp: Problem
     # The original numbers of the rows and columns of `lp`.
     rows: IntArray
     columns: IntArray
     tape: Tape
-    # For a QP: the values of the curved columns that are gone, and zero for all others.
+    # For a QP: the values of the quadratic columns that are gone, and zero for all others.
     fixed: FloatArray | None = None
 
     def restore(self, point: Point) -> Point:
@@ -28,7 +28,7 @@ class Reduction:
         return Point(x, y)
 
     def restore_rays(self, rays: Point) -> Point:
-        """The original's direction of descent x and weights of a conflict y."""
+        """The original's direction of descent x and weights of a Farkas certificate y."""
         return Point(*self._undo(rays, rays=True))
 
     def restrict(self, point: Point) -> Point:
@@ -53,6 +53,6 @@ class Reduction:
         return x, y
 
 
-def _copied(point: Point, lp: LinearProgram) -> tuple[FloatArray, FloatArray]:
+def _copied(point: Point, lp: Problem) -> tuple[FloatArray, FloatArray]:
     # The replay checks no index, so a wrong length must stop here.
     return np.array(point.x, float).reshape(lp.columns), np.array(point.y, float).reshape(lp.rows)

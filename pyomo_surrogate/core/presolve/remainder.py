@@ -12,12 +12,10 @@ from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 
-def remainder(
-    work: Workspace, original: LinearProgram
-) -> tuple[LinearProgram, IntArray, IntArray] | None:
+def remainder(work: Workspace, original: Problem) -> tuple[Problem, IntArray, IntArray] | None:
     """The problem, and the original numbers of its rows and columns. None if any overflowed."""
     if _has_overflowed(work):
         return None
@@ -52,11 +50,11 @@ def remainder(
 
 
 def fixed_values(work: Workspace) -> FloatArray:
-    """Of the curved columns that are gone, and zero for all others."""
+    """Of the quadratic columns that are gone, and zero for all others."""
     result = np.zeros(work.columns)
     values: Floats = result
     for j in range(work.columns):
-        if work.is_curved[j] and work.column_gone[j]:
+        if work.is_quadratic[j] and work.column_gone[j]:
             values[j] = work.bounds[j].lower
     return result
 

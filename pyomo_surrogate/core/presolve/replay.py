@@ -8,13 +8,13 @@ from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised
 from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Tape
 
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 # A value within this share of a bound, which is one rounding, is meant to be at it.
 LAST_PLACE = cython.declare(cython.double, 2.3e-16)
 
 
-def within_signs(lp: LinearProgram, x: Floats, y: Floats, rays: cython.bint) -> None:
+def within_signs(lp: Problem, x: Floats, y: Floats, rays: cython.bint) -> None:
     """Move x into its bounds, or a ray into their cone, and drop duals of missing limits."""
     lower: Floats = lp.lower
     upper: Floats = lp.upper
@@ -40,7 +40,7 @@ def scatter(values: Floats, places: Ints, target: Floats) -> None:
 
 def undo(
     tape: Tape,
-    lp: LinearProgram,
+    lp: Problem,
     columns: Ints,
     x: Floats,
     y: Floats,
@@ -52,7 +52,7 @@ def undo(
 
     `reduced_cost` is workspace, which comes with the slopes of a quadratic cost, or else zeros.
     """
-    _price(lp, columns, duals, reduced_cost, rays)
+    _row_dual(lp, columns, duals, reduced_cost, rays)
     point = PrimalDual()
     point.hold(_first(x), _first(y), _first(reduced_cost), rays)
     with cython.nogil:
@@ -72,8 +72,8 @@ def _first(array: Floats) -> cython.p_double:
 
 
 @cython.cfunc
-def _price(
-    lp: LinearProgram, columns: Ints, duals: Floats, reduced_cost: Floats, rays: cython.bint
+def _row_dual(
+    lp: Problem, columns: Ints, duals: Floats, reduced_cost: Floats, rays: cython.bint
 ) -> cython.void:
     """Fill in the reduced costs of `lp`. Noise becomes zero, so that it gives no row a dual."""
     start: Ints = lp.matrix.start
@@ -90,5 +90,5 @@ def _price(
                 sums[2 * j] += term
                 sums[2 * j + 1] += fabs(term)
         for j in range(columns.shape[0]):
-            price = (0.0 if rays else cost[j]) - sums[2 * j]
-            reduced_cost[columns[j]] = denoised(price, sums[2 * j + 1])
+            dual = (0.0 if rays else cost[j]) - sums[2 * j]
+            reduced_cost[columns[j]] = denoised(dual, sums[2 * j + 1])

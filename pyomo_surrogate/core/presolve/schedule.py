@@ -7,7 +7,6 @@ import cython
 import numpy as np
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import Workspace
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.presolve.reduction import Reduction
 from pyomo_surrogate.core.presolve.remainder import fixed_values, remainder
 from pyomo_surrogate.core.presolve.rules import (
@@ -24,7 +23,8 @@ from pyomo_surrogate.core.presolve.rules import (
     slack_column,
 )
 from pyomo_surrogate.core.presolve.tape import Tape
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.runtime.budget import Budget
 
 # These are cheap, and run until they find nothing.
 QUICK_RULES = (singleton_row, fixed_column, redundant_row, dual_fixing, slack_column, doubleton_row)
@@ -40,7 +40,7 @@ SMALL_QP = 20_000
 
 
 def presolve(
-    lp: LinearProgram,
+    lp: Problem,
     budget: Budget,
     quick: Sequence[ModuleType] = QUICK_RULES,
     thorough: Sequence[ModuleType] = THOROUGH_RULES,
@@ -65,12 +65,12 @@ def presolve(
     return Reduction(lp, lp, rows, columns, Tape(0, 0))
 
 
-def _is_plain_small_qp(lp: LinearProgram) -> bool:
+def _is_plain_small_qp(lp: Problem) -> bool:
     """Free columns without a square, such as the states of a control problem, must still go."""
     if lp.quadratic is None or lp.matrix.nonzeros >= SMALL_QP:
         return False
     is_free = np.isinf(lp.lower) & np.isinf(lp.upper)
-    return not np.count_nonzero(is_free & ~lp.quadratic.curved)
+    return not np.count_nonzero(is_free & ~lp.quadratic.is_quadratic)
 
 
 @cython.cfunc

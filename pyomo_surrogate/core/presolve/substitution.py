@@ -31,7 +31,7 @@ def can_substitute(
     work: Workspace, pivot: cython.int, target: float, most_fill: cython.int
 ) -> bool:
     """Whether the step keeps integers whole, loses no digits that matter, and fills little."""
-    if work.is_curved[work.entries[pivot].column]:
+    if work.is_quadratic[work.entries[pivot].column]:
         return False
     if work.is_integer[work.entries[pivot].column] and not work.is_whole_pivot(pivot, target):
         return False
@@ -155,5 +155,5 @@ def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     target = 0.0 if point.rays else record.value
     remainder = denoised(target - point.row_activity(record), fabs(target))
     point.x[record.column] = remainder / record.factor
-    point.y[record.row] = point.column_price(record) / record.factor
+    point.y[record.row] = point.column_dual(record) / record.factor
     point.reduced_cost[record.column] = 0.0

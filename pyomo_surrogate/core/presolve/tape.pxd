@@ -1,4 +1,4 @@
-from pyomo_surrogate.core.linalg.arena cimport Arena
+from pyomo_surrogate.core.linalg.containers.arena cimport Arena
 from pyomo_surrogate.core.presolve.interval cimport Interval
 
 
@@ -42,7 +42,7 @@ cdef class PrimalDual:
     cdef void replay(self, Record* record) noexcept nogil
     cdef Interval span(self, Interval bounds) noexcept nogil
     cdef double row_activity(self, Record* record) noexcept nogil
-    cdef double column_price(self, Record* record) noexcept nogil
+    cdef double column_dual(self, Record* record) noexcept nogil
     cdef void add_dual(self, Record* record, double dual) noexcept nogil
 
 

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.libc.math import fabs, isinf
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import denoised
 from cython.cimports.pyomo_surrogate.core.presolve.tape import (
@@ -96,7 +96,7 @@ class PrimalDual:
             size += fabs(term)
         return denoised(total, size)
 
-    def column_price(self, record: cython.pointer[Record]) -> float:
+    def column_dual(self, record: cython.pointer[Record]) -> float:
         """The column's cost less its saved terms."""
         terms = saved_column(record)
         total = 0.0 if self.rays else record.cost

@@ -30,7 +30,7 @@ cdef class Workspace(LinkedMatrix):
     cdef unsigned int* row_keys
     cdef unsigned int* column_keys
     cdef unsigned char* is_integer
-    cdef unsigned char* is_curved
+    cdef unsigned char* is_quadratic
     cdef unsigned char* row_gone
     cdef unsigned char* column_gone
     cdef void* scratch

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.libc.math import fabs, floor
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 from cython.cimports.pyomo_surrogate.core.native import Floats
 from cython.cimports.pyomo_surrogate.core.presolve.interval import Interval
 from cython.cimports.pyomo_surrogate.core.presolve.links import (
@@ -18,7 +18,7 @@ from cython.cimports.pyomo_surrogate.core.presolve.tape import Record, Tape, res
 from cython.cimports.pyomo_surrogate.core.presolve.workspace import MOST_RULES, Activity, Visit
 
 from pyomo_surrogate.core import tolerances
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 EXACT = cython.declare(cython.double, tolerances.EXACT)
 CARRIED_AMOUNT = cython.declare(cython.double, tolerances.CARRIED_AMOUNT)
@@ -38,11 +38,11 @@ class Workspace(LinkedMatrix):
     `limit_size` and `cost_size` add up the shifts so far, as the scale of the rounding in them.
     `activity` is valid for the rows that are not marked UNMEASURED. `spread` has a place for each
     row or column, and is zero between uses. The keys are those of the search for twins.
-    An integer's bounds are whole, and every rule keeps them so. A curved column has a quadratic
+    An integer's bounds are whole, and every rule keeps them so. A quadratic column has a quadratic
     cost as well, so no rule may go by its `cost`, and it may leave only by being fixed.
     """
 
-    def __init__(self, lp: LinearProgram) -> None:
+    def __init__(self, lp: Problem) -> None:
         matrix = lp.matrix
         arena = Arena(ENTRY_BYTES * matrix.nonzeros + LINE_BYTES * (sum(matrix.shape) + ARRAYS))
         LinkedMatrix.__init__(self, matrix, arena)
@@ -71,9 +71,9 @@ class Workspace(LinkedMatrix):
             arena.reserve(columns) if lp.integer is None else arena.borrow(lp.integer, 1),
         )
         self.is_discrete = lp.integer is not None
-        self.is_curved = cython.cast(
+        self.is_quadratic = cython.cast(
             cython.p_uchar,
-            arena.borrow(lp.quadratic.curved, 1) if lp.quadratic else arena.reserve(columns),
+            arena.borrow(lp.quadratic.is_quadratic, 1) if lp.quadratic else arena.reserve(columns),
         )
 
     def mark_of(self, rule: cython.p_void) -> Marks:

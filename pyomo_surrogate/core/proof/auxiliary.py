@@ -6,35 +6,35 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 
-def without_cost(lp: LinearProgram) -> LinearProgram:
+def without_cost(lp: Problem) -> Problem:
     return replace(lp, cost=np.zeros(lp.columns), offset=0.0, quadratic=None)
 
 
-def straight(lp: LinearProgram, x: FloatArray | None = None) -> LinearProgram:
+def straight(lp: Problem, x: FloatArray | None = None) -> Problem:
     """A QP where its objective is straight from x, or from zero: an LP with the same rays."""
     if lp.quadratic is None:
         return lp
-    bends, x = lp.quadratic.bends, np.zeros(lp.columns) if x is None else x
+    hessian_rows, x = lp.quadratic.hessian_rows, np.zeros(lp.columns) if x is None else x
     sides, held = (
-        -bends.residual(np.zeros(bends.shape[0]), x),
-        lp.quadratic.curved & ~lp.quadratic.linked,
+        -hessian_rows.residual(np.zeros(hessian_rows.shape[0]), x),
+        lp.quadratic.is_quadratic & ~lp.quadratic.linked,
     )
     return replace(
         lp,
         lower=np.where(held, x, lp.lower),
         upper=np.where(held, x, lp.upper),
-        matrix=SparseMatrix.vstack(lp.matrix, bends),
+        matrix=SparseMatrix.vstack(lp.matrix, hessian_rows),
         row_lower=np.append(lp.row_lower, sides),
         row_upper=np.append(lp.row_upper, sides),
         quadratic=None,
     )
 
 
-def least_violation(lp: LinearProgram) -> LinearProgram:
-    """Let each row be missed at a price. At a positive optimum the duals weigh a conflict."""
+def least_violation(lp: Problem) -> Problem:
+    """Let each row be missed at a cost. A positive optimum's duals are a Farkas certificate."""
     raised, lowered = (np.flatnonzero(np.isfinite(side)) for side in (lp.row_lower, lp.row_upper))
     count = len(raised) + len(lowered)
     signs = np.repeat((1.0, -1.0), (len(raised), len(lowered)))
@@ -51,7 +51,7 @@ def least_violation(lp: LinearProgram) -> LinearProgram:
     )
 
 
-def steepest_ray(lp: LinearProgram) -> LinearProgram:
+def steepest_ray(lp: Problem) -> Problem:
     """The directions that no bound stops, cut to a box. A negative optimum is a ray of descent."""
     return replace(
         lp,

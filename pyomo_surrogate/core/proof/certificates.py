@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear, analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.outcome import Conflict, Ray
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.outcome import FarkasCertificate, Ray
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.auxiliary import straight
-from pyomo_surrogate.core.proof.verify import CANCELLATION, Verifier, priced_bound
+from pyomo_surrogate.core.proof.verify import CANCELLATION, Verifier, bound_of_dual
+from pyomo_surrogate.core.runtime.budget import Budget
 
 # Shares of a ray's largest entry, below which its entries are taken for noise; each is tried.
 NOISE_LEVELS = (1e-7, 1e-11, 0.0)
-# A ray is worth sharpening once its faults are this small beside what it would prove.
+# A ray is worth sharpening once its violations are this small beside what it would prove.
 ROUGHNESS = 1e-3
 # Each round may uncover more sums to cancel; a ray that needs more rounds is too rough.
 ROUNDS = 12
@@ -34,17 +34,17 @@ def certify(
     rough: Point,
     budget: Budget,
     restore: Callable[[Point], Point] = lambda rays: rays,
-) -> Conflict | Ray | None:
+) -> FarkasCertificate | Ray | None:
     """Return what the rough rays prove, once `restore` has made them rays of the verifier's LP."""
     ray = None
     for rays in map(restore, _denoised(rough)):
-        if conflict := rays.y.any() and verifier.conflict(rays.y):
-            return conflict
+        if farkas := rays.y.any() and verifier.farkas(rays.y):
+            return farkas
         if ray is None and rays.x.any():
             ray = verifier.ray(rays.x)
         weights = sharpen_weights(verifier.lp, rays.y, budget)
-        if weights is not None and (conflict := verifier.conflict(weights)):
-            return conflict
+        if weights is not None and (farkas := verifier.farkas(weights)):
+            return farkas
         if ray is None and (x := sharpen_direction(verifier.lp, rays.x, budget)) is not None:
             ray = verifier.ray(x)
     return None if ray is None else Ray(ray)
@@ -65,18 +65,18 @@ def _above(values: FloatArray, level: float) -> FloatArray:
     return np.where(sizes > level * sizes.max(initial=0.0), values, 0.0)
 
 
-def sharpen_weights(lp: LinearProgram, y: FloatArray, budget: Budget) -> FloatArray | None:
-    """Mend row weights so that Aᵀy prices no missing bound. None if they are far from a proof."""
-    side, missing = priced_bound(y, lp.row_lower, lp.row_upper)
+def sharpen_weights(lp: Problem, y: FloatArray, budget: Budget) -> FloatArray | None:
+    """Mend row weights so that Aᵀy needs no missing bound. None if they are far from a proof."""
+    side, missing = bound_of_dual(y, lp.row_lower, lp.row_upper)
     y = np.where(missing, 0.0, y)
     weights = -(lp.matrix.T @ y)
-    bound, missing = priced_bound(weights, lp.lower, lp.upper)
+    bound, missing = bound_of_dual(weights, lp.lower, lp.upper)
     if not np.sum(y * side) + np.sum(weights * bound) > 0:
         return None
     return _cancel(lp.matrix.T, y, np.isinf(lp.upper), np.isinf(lp.lower), budget)
 
 
-def sharpen_direction(lp: LinearProgram, x: FloatArray, budget: Budget) -> FloatArray | None:
+def sharpen_direction(lp: Problem, x: FloatArray, budget: Budget) -> FloatArray | None:
     """Mend a direction so that it runs into no bound. None if it is far from a ray of descent."""
     x = np.where(np.isfinite(np.where(x > 0, lp.upper, lp.lower)), 0.0, x)
     if not np.sum(lp.cost * x) < 0:

@@ -8,8 +8,8 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.outcome import Conflict, Ray
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.outcome import FarkasCertificate, Ray
+from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.noise import uncertainty
 
 # The share of its terms by which a sum may miss without a doubt: some hundred roundings.
@@ -69,16 +69,16 @@ def merged(values: FloatArray, is_on_bound: BoolArray) -> FloatArray:
     return np.where(is_on_bound, values, result)
 
 
-def may_hide_a_term(proof: Conflict | Ray, lp: LinearProgram) -> bool:
+def may_hide_a_term(proof: FarkasCertificate | Ray, lp: Problem) -> bool:
     """Whether a sum that a certificate needs at zero has real terms as small as its rounding.
 
     So it is with the mean wait for 50 heads in a row, whose rows cancel to one part in 2⁵⁰.
     """
-    weights = proof.row_weights if isinstance(proof, Conflict) else proof.direction
+    weights = proof.row_weights if isinstance(proof, FarkasCertificate) else proof.direction
     sizes = np.abs(weights[weights != 0])
     if NARROW * sizes.min(initial=np.inf) > sizes.max(initial=0.0):
         return False
-    if isinstance(proof, Conflict):
+    if isinstance(proof, FarkasCertificate):
         matrix, is_needed = lp.matrix.T, np.isinf(lp.lower) | np.isinf(lp.upper)
     else:
         matrix, is_needed = lp.matrix, np.isfinite(lp.row_lower) | np.isfinite(lp.row_upper)
@@ -86,12 +86,12 @@ def may_hide_a_term(proof: Conflict | Ray, lp: LinearProgram) -> bool:
     return _sum_of_a_chain(matrix, weights, is_needed, takes_exact=True) is not None
 
 
-def drowned_cost(lp: LinearProgram, y: FloatArray, floors: FloatArray) -> int | None:
+def drowned_cost(lp: Problem, y: FloatArray, absolute_scales: FloatArray) -> int | None:
     """A column whose cost is lost among the terms that a chain of duals gives it."""
     if decades_of(y) < DUAL_DECADES:
         return None
     matrix = lp.matrix.T
-    is_drowned = matrix.term_sizes(y) > DROWNING * (floors[: lp.columns] + np.abs(lp.cost))
+    is_drowned = matrix.term_sizes(y) > DROWNING * (absolute_scales[: lp.columns] + np.abs(lp.cost))
     return _sum_of_a_chain(matrix, y, is_drowned, takes_exact=False)
 
 

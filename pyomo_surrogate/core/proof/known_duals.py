@@ -9,27 +9,27 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Optimum
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.verify import Verifier
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PricedProgram(LinearProgram):
+class ProblemWithDuals(Problem):
     # Only a hint, since an LP that is derived from this one keeps them.
-    duals: FloatArray
+    known_duals: FloatArray
 
 
-def with_duals(lp: LinearProgram, duals: FloatArray) -> PricedProgram:
-    parts = {field.name: getattr(lp, field.name) for field in fields(LinearProgram)}
-    return PricedProgram(**parts, duals=duals)
+def with_duals(lp: Problem, duals: FloatArray) -> ProblemWithDuals:
+    parts = {field.name: getattr(lp, field.name) for field in fields(Problem)}
+    return ProblemWithDuals(**parts, known_duals=duals)
 
 
 def by_known_duals(optimum: Optimum, verifier: Verifier, tolerance: float) -> Optimum | None:
     """The optimum with the LP's known duals, if those are all but its own, and are verified."""
     lp, y = verifier.lp, optimum.point.y
-    if not isinstance(lp, PricedProgram) or len(lp.duals) > lp.rows:
+    if not isinstance(lp, ProblemWithDuals) or len(lp.known_duals) > lp.rows:
         return None
-    known = np.pad(lp.duals, (0, lp.rows - len(lp.duals)))
-    if (np.abs(known - y) > tolerance * (verifier.objective_floor + np.abs(y))).any():
+    known = np.pad(lp.known_duals, (0, lp.rows - len(lp.known_duals)))
+    if (np.abs(known - y) > tolerance * (verifier.objective_scale + np.abs(y))).any():
         return None
-    return verifier.optimum(Point(optimum.point.x, known), tolerance, optimum.corner)
+    return verifier.optimum(Point(optimum.point.x, known), tolerance, optimum.vertex)

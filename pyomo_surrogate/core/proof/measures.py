@@ -9,7 +9,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, les
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 # The share of its terms that a sum may lose to the rounding of the point itself.
 ROUNDINGS = cython.declare(cython.double, 4 * DBL_EPSILON)
@@ -19,7 +19,7 @@ MOST_ROUNDED = cython.declare(cython.double, 1e-2)
 SLOPE_ROUNDINGS = cython.declare(cython.double, 4)
 # Where its terms are this many times its scale, a sum's products are taken exactly too.
 CANCELLING = cython.declare(cython.double, 1e4)
-# A cost below this share of its floor may be a price for a very small unit.
+# A cost below this share of its absolute scale may be that of a very small unit.
 TINY_COST = cython.declare(cython.double, 1e-6)
 
 
@@ -30,13 +30,13 @@ class Misses:
 
     primal = cython.declare(cython.double, visibility="readonly")
     dual = cython.declare(cython.double, visibility="readonly")
-    # The largest error of one pair of a price and a slack, and the sum of their products.
+    # The largest error of one pair of a dual and a slack, and the sum of their products.
     pair = cython.declare(cython.double, visibility="readonly")
     gap = cython.declare(cython.double, visibility="readonly")
     # The largest miss of a row or a reduced cost, as a share of its own terms.
     own = cython.declare(cython.double, visibility="readonly")
-    # The largest price off its bound with no rounding excused, and the most that the duals' terms
-    # in a price are of its scale.
+    # The largest dual off its bound with no rounding excused, and the most that the duals' terms
+    # in a dual are of its scale.
     stray = cython.declare(cython.double, visibility="readonly")
     drowning = cython.declare(cython.double, visibility="readonly")
     objective = cython.declare(cython.double, visibility="readonly")
@@ -54,7 +54,7 @@ class Misses:
         """The terms of a quadratic cost's slopes, and the curvature of each unlinked column."""
         self.is_quadratic, self.slope_terms, self.curvature = True, slope_terms, curvature
 
-    def measure_rows(self, lp: LinearProgram, floors: Floats, x: Floats, y: Floats) -> None:
+    def measure_rows(self, lp: Problem, absolute_scales: Floats, x: Floats, y: Floats) -> None:
         lower: Floats
         upper: Floats
         lower, upper = lp.bounds
@@ -65,13 +65,19 @@ class Misses:
                 self.primal = self.note(INFINITY, j)
         for i in range(y.shape[0]):
             j = columns + i
-            activity = self.sum(i, cython.address(x[0]) if columns else cython.NULL, 0.0, floors[j])
+            activity = self.sum(
+                i, cython.address(x[0]) if columns else cython.NULL, 0.0, absolute_scales[j]
+            )
             below = (lower[j] - activity.high) - activity.low
             above = (activity.high - upper[j]) + activity.low
             if not (below <= 0 and above <= 0):
                 bound = lower[j] if below > 0 else upper[j]
-                miss = self.beyond_rounding(below if below > 0 else above, bound, floors[j])
-                self.primal = max(self.primal, self.note(miss / (floors[j] + fabs(bound)), j))
+                miss = self.beyond_rounding(
+                    below if below > 0 else above, bound, absolute_scales[j]
+                )
+                self.primal = max(
+                    self.primal, self.note(miss / (absolute_scales[j] + fabs(bound)), j)
+                )
                 self.note_own(miss, bound)
             if y[i] == 0:
                 continue
@@ -79,13 +85,15 @@ class Misses:
             if not isfinite(bound) or not isfinite(y[i]):
                 self.dual = self.note(INFINITY, j)
                 continue
-            slack = self.beyond_rounding(fabs(below if y[i] > 0 else above), bound, floors[j])
+            slack = self.beyond_rounding(
+                fabs(below if y[i] > 0 else above), bound, absolute_scales[j]
+            )
             self.gap += fabs(y[i]) * slack
             self.note_own(slack, bound)
-            self.pair = max(self.pair, self.note(slack / (floors[j] + fabs(bound)), j))
+            self.pair = max(self.pair, self.note(slack / (absolute_scales[j] + fabs(bound)), j))
 
     def measure_columns(
-        self, lp: LinearProgram, cost: Floats, floors: Floats, x: Floats, y: Floats
+        self, lp: Problem, cost: Floats, absolute_scales: Floats, x: Floats, y: Floats
     ) -> None:
         lower: Floats
         upper: Floats
@@ -97,18 +105,18 @@ class Misses:
                 objective = less_product(objective, -cost[j], x[j])
             if lower[j] == upper[j]:
                 continue
-            scale = floors[j] + fabs(cost[j])
+            scale = absolute_scales[j] + fabs(cost[j])
             total = self.sum(j, cython.address(y[0]) if y.shape[0] else cython.NULL, cost[j], scale)
-            price = -(total.high + total.low)
+            dual = -(total.high + total.low)
             if self.terms > self.drowning * scale:
                 self.drowning = self.terms / scale
             if self.is_quadratic:
                 self.terms += fabs(cost[j]) + SLOPE_ROUNDINGS * self.slope_terms[j]
-            excess = fabs(price) - ROUNDINGS * self.terms
-            bound = lower[j] if price > 0 else upper[j]
+            excess = fabs(dual) - ROUNDINGS * self.terms
+            bound = lower[j] if dual > 0 else upper[j]
             if x[j] == bound:
                 continue
-            self.stray = max(self.stray, fabs(price))
+            self.stray = max(self.stray, fabs(dual))
             if excess <= 0:
                 continue
             error = self.note(excess / scale, j)
@@ -144,10 +152,10 @@ class Misses:
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def beyond_rounding(self, miss: float, bound: float, floor: float) -> float:
+    def beyond_rounding(self, miss: float, bound: float, absolute_scale: float) -> float:
         rounding = ROUNDINGS * self.terms
         if bound != 0:
-            rounding = min(rounding, MOST_ROUNDED * (floor + fabs(bound)))
+            rounding = min(rounding, MOST_ROUNDED * (absolute_scale + fabs(bound)))
         return 0.0 if miss <= rounding else miss - rounding
 
     @cython.cfunc
@@ -167,8 +175,8 @@ class Misses:
             self.own = miss / (self.terms + fabs(constant))
 
 
-def find_floors(lp: LinearProgram) -> tuple[FloatArray, float]:
-    """The floors of the columns' prices and then of the rows' values, and of the objective.
+def find_absolute_scales(lp: Problem) -> tuple[FloatArray, float]:
+    """The absolute scales of the columns' duals and then of the rows' values, and of the objective.
 
     They are 1, or less where all the data are small: 1e-9 x ≥ 1e-9 still means x ≥ 1.
     """
@@ -179,21 +187,21 @@ def find_floors(lp: LinearProgram) -> tuple[FloatArray, float]:
     index: Ints = lp.matrix.T.index
     value: Floats = lp.matrix.T.value
     result = np.empty(cost.shape[0] + in_row.shape[0])
-    floors: Floats = result
+    absolute_scales: Floats = result
     largest = 0.0
     for j in range(cost.shape[0]):
         largest = max(largest, fabs(cost[j]))
     objective: cython.double = min(largest, 1.0) if largest > 0 else 1.0
     for i in range(in_row.shape[0]):
-        floors[cost.shape[0] + i] = in_row[i] if 0 < in_row[i] < 1 else 1.0
+        absolute_scales[cost.shape[0] + i] = in_row[i] if 0 < in_row[i] < 1 else 1.0
     for j in range(cost.shape[0]):
-        floor = objective * min(in_column[j], 1.0)
-        if 0 < fabs(cost[j]) < TINY_COST * floor:
+        absolute_scale = objective * min(in_column[j], 1.0)
+        if 0 < fabs(cost[j]) < TINY_COST * absolute_scale:
             first, last = start[j], start[j + 1]
             share = _largest_share(index[first:last], value[first:last], in_row)
-            floor = min(floor, objective * share)
-        floor = max(fabs(cost[j]), floor)
-        floors[j] = floor if 0 < floor < 1 else 1.0
+            absolute_scale = min(absolute_scale, objective * share)
+        absolute_scale = max(fabs(cost[j]), absolute_scale)
+        absolute_scales[j] = absolute_scale if 0 < absolute_scale < 1 else 1.0
     return result, objective
 
 

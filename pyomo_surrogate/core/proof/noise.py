@@ -7,12 +7,13 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
-from pyomo_surrogate.core.outcome import Conflict
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.outcome import FarkasCertificate
+from pyomo_surrogate.core.problem import Problem
 
 # Below this share of the numbers around it, a number may be rounding.
 MARGIN = 1e-12
-# An entry must be below this share, some ten roundings, to be taken for zero in a conflict.
+# An entry must be below this share, some ten roundings, to be taken for zero in a Farkas
+# certificate.
 SURELY_NOISE = 2e-15
 # A number of no more significant digits than this, or its inverse, was written on purpose.
 WRITTEN_DIGITS = 6
@@ -21,7 +22,7 @@ WRITTEN_DIGITS = 6
 EXACT_BITS, ROUNDED_SHARE = 32, 1e-15
 
 
-def without_noise(lp: LinearProgram, entry_share: float = MARGIN) -> LinearProgram:
+def without_noise(lp: Problem, entry_share: float = MARGIN) -> Problem:
     """The LP to search in place of `lp`. Its answers are verified on `lp` all the same.
 
     Taken at its word, noise sets absurd units, and lets duals of 1e15 buy a different optimum.
@@ -37,7 +38,7 @@ def without_noise(lp: LinearProgram, entry_share: float = MARGIN) -> LinearProgr
     return replace(lp.with_bounds(lower, upper), cost=_flushed(lp.cost, 1.0))
 
 
-def without_noisy_entries(lp: LinearProgram, share: float = MARGIN) -> LinearProgram:
+def without_noisy_entries(lp: Problem, share: float = MARGIN) -> Problem:
     """`lp` itself if its matrix has none."""
     if lp.matrix.smallest_entry < share and (noisy := _is_noise(lp.matrix, share)).any():
         return replace(lp, matrix=lp.matrix.keep_entries(~noisy))
@@ -50,12 +51,12 @@ def noisy_entries(matrix: SparseMatrix, share: float) -> SparseMatrix:
     return matrix.keep_entries(noisy)
 
 
-def is_rounding(conflict: Conflict, lp: LinearProgram, x: FloatArray) -> bool:
+def is_rounding(farkas: FarkasCertificate, lp: Problem, x: FloatArray) -> bool:
     """Whether a conflict vanishes near x once rounded zeros are zero."""
-    weights = np.append(conflict.bound_weights, conflict.row_weights)
+    weights = np.append(farkas.bound_weights, farkas.row_weights)
     used, bounds = weights != 0, np.where(weights > 0, *without_noise(lp).bounds)
     parts = weights[used] * bounds[used]
-    by_entries = np.abs(conflict.row_weights) @ noisy_entries(lp.matrix, SURELY_NOISE).term_sizes(x)
+    by_entries = np.abs(farkas.row_weights) @ noisy_entries(lp.matrix, SURELY_NOISE).term_sizes(x)
     return bool(parts.sum() <= 2 * by_entries + uncertainty(bounds[used]) @ np.abs(weights[used]))
 
 
@@ -65,7 +66,7 @@ def uncertainty(values: FloatArray) -> FloatArray:
     return np.where(bits == np.round(bits), 0.0, ROUNDED_SHARE * np.abs(values))
 
 
-def uncrossed(lp: LinearProgram) -> LinearProgram:
+def uncrossed(lp: Problem) -> Problem:
     """Where a lower bound exceeds its upper by rounding alone, make both the one nearer to zero."""
     lower, upper = lp.bounds
     if not np.count_nonzero(crossed := lower > upper):

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.noise import uncertainty
 from pyomo_surrogate.core.proof.verify import EPSILON
 
@@ -12,27 +12,27 @@ from pyomo_surrogate.core.proof.verify import EPSILON
 SLOPE_ROUNDING = 32 * EPSILON
 
 
-def good_duals(lp: LinearProgram, point: Point, gap: float) -> tuple[LinearProgram, FloatArray]:
-    """The duals that price no missing bound and add at most `gap` to the gap, and the point's own.
+def good_duals(lp: Problem, point: Point, gap: float) -> tuple[Problem, FloatArray]:
+    """The duals that need no missing bound and add at most `gap` to the gap, and the point's own.
 
     A QP has further variables: the values at which its Hessian is taken, and its squares' slopes.
     """
     x, n, quadratic = point.x, lp.columns, lp.quadratic
-    values, prices = lp.values(x), lp.tangent(x).prices(point.y)
+    values, duals = lp.values(x), lp.tangent(x).duals(point.y)
     (lower, upper), share = lp.bounds, gap / len(values)
-    most = np.maximum(share / np.maximum(values - lower, 0.0), prices * np.isfinite(lower))
-    least = np.minimum(-share / np.maximum(upper - values, 0.0), prices * np.isfinite(upper))
-    blocks, duals, rounding = [lp.matrix], [point.y], np.zeros(n)
+    most = np.maximum(share / np.maximum(values - lower, 0.0), duals * np.isfinite(lower))
+    least = np.minimum(-share / np.maximum(upper - values, 0.0), duals * np.isfinite(upper))
+    blocks, parts, rounding = [lp.matrix], [point.y], np.zeros(n)
     if quadratic:
         blocks.append(quadratic.hessian)
-        duals.append(-x)
+        parts.append(-x)
         if squares := quadratic.squares:
             blocks.append(squares.matrix)
-            duals.append(-squares.weights * squares.sums(x))
+            parts.append(-squares.weights * squares.sums(x))
         rounding = SLOPE_ROUNDING * quadratic.term_sizes(x)
-    own = np.concatenate(duals)
+    own = np.concatenate(parts)
     free = np.full(len(own) - lp.rows, np.inf)
-    region = LinearProgram(
+    region = Problem(
         matrix=SparseMatrix.vstack(*blocks).T if quadratic else lp.matrix.T,
         cost=np.zeros(len(own)),
         lower=np.append(least[n:], -free),
@@ -43,7 +43,7 @@ def good_duals(lp: LinearProgram, point: Point, gap: float) -> tuple[LinearProgr
     return region, own
 
 
-def curvature_gap(lp: LinearProgram, change: FloatArray) -> float:
+def curvature_gap(lp: Problem, change: FloatArray) -> float:
     """What a change of the further variables of `good_duals` adds to the gap."""
     if (quadratic := lp.quadratic) is None:
         return 0.0
@@ -54,7 +54,7 @@ def curvature_gap(lp: LinearProgram, change: FloatArray) -> float:
     return float(gap) / 2
 
 
-def seen_from(region: LinearProgram, x: FloatArray) -> LinearProgram:
+def seen_from(region: Problem, x: FloatArray) -> Problem:
     """The steps from x into the region. A miss that its rounded data explain counts as none."""
     matrix, sides = region.matrix, []
     doubts = uncertainty(matrix.value) * np.abs(x[matrix.index])

@@ -12,10 +12,10 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.model.expressions import loops
+from pyomo_surrogate.model.pause import PausedCollector
 from pyomo_surrogate.plugin.load.parents import Parents, keep_alive
 from pyomo_surrogate.plugin.load.record import SolveRecord
-from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.read import loops
 
 # Components, and a number for each.
 Numbers = tuple[list[Any], FloatArray]

@@ -10,7 +10,7 @@ from pyomo.core.expr.visitor import StreamBasedExpressionVisitor
 from pyomo.core.pyomoobject import PyomoObject
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.plugin.read.nodes import as_float, is_opaque
+from pyomo_surrogate.model.expressions.nodes import as_float, is_opaque
 
 
 def evaluate_all(

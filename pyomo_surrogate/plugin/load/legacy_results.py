@@ -14,13 +14,13 @@ from pyomo.core.kernel.block import IBlock
 from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.model.pause import PausedCollector
 from pyomo_surrogate.plugin.load.blank import blank_results
 from pyomo_surrogate.plugin.load.parents import keep_alive
 from pyomo_surrogate.plugin.load.record import attach
-from pyomo_surrogate.plugin.pause import PausedCollector
 
 if TYPE_CHECKING:
-    from pyomo_surrogate.core.problem import LinearProgram
+    from pyomo_surrogate.core.problem import Problem
     from pyomo_surrogate.plugin.load.answer import Answer
 
 # None is `error`, on which `load_from` raises.
@@ -77,7 +77,7 @@ def legacy_results(model: Any, answer: Answer) -> SolverResults:
     return results
 
 
-def _count_kinds(problem: Any, lp: LinearProgram) -> None:
+def _count_kinds(problem: Any, lp: Problem) -> None:
     """The three counts add up to all the variables. A fixed one counts as continuous."""
     whole = binary = 0
     if lp.integer is not None:

@@ -9,8 +9,8 @@ from pyomo.common.collections import ComponentMap
 from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
 from pyomo.core.base.indexed_component import IndexedComponent
 
-from pyomo_surrogate.plugin.compat import SolutionLoader
-from pyomo_surrogate.plugin.read.survey import import_suffixes
+from pyomo_surrogate.model.compat import SolutionLoader
+from pyomo_surrogate.model.survey import import_suffixes
 
 if TYPE_CHECKING:
     from pyomo_surrogate.plugin.load.answer import Answer

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyomo_surrogate.core.outcome import Conflict, Solution, Status
-from pyomo_surrogate.plugin.read.survey import listed
-from pyomo_surrogate.plugin.read.whole import WHOLE_TOLERANCE
+from pyomo_surrogate.core.outcome import FarkasCertificate, Solution, Status
+from pyomo_surrogate.model.expressions.whole import WHOLE_TOLERANCE
+from pyomo_surrogate.model.survey import listed
 
 if TYPE_CHECKING:
+    from pyomo_surrogate.model.extract import Extraction
     from pyomo_surrogate.plugin.load.record import SolveRecord
-    from pyomo_surrogate.plugin.read.extract import Extraction
 
 NOTHING_LOADED = "Nothing was loaded: the variables keep their earlier values."
 
@@ -42,9 +42,9 @@ def small_terms(record: SolveRecord) -> str | None:
 
 def why_not_optimal(record: SolveRecord) -> str:
     extraction, solution = record.extraction, record.solution
-    if solution.conflict is not None:
+    if solution.farkas is not None:
         return (
-            f"The model is infeasible{_lone_cause(extraction, solution.conflict)}. "
+            f"The model is infeasible{_lone_cause(extraction, solution.farkas)}. "
             "Call pyomo_surrogate.explain(model) for the constraints and bounds in conflict."
         )
     if solution.status is Status.INFEASIBLE:
@@ -109,7 +109,7 @@ def _trouble(extraction: Extraction, solution: Solution) -> str:
     )
 
 
-def _lone_cause(extraction: Extraction, conflict: Conflict) -> str:
+def _lone_cause(extraction: Extraction, conflict: FarkasCertificate) -> str:
     if conflict.crossed is not None:
         side, index = conflict.crossed
         if side == "column":

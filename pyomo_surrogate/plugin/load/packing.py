@@ -14,8 +14,8 @@ from pyomo.core.kernel.block import IBlock
 
 from pyomo_surrogate import __version__
 from pyomo_surrogate.core.errors import ModelError, SurrogateError
-from pyomo_surrogate.plugin.pause import PausedCollector
-from pyomo_surrogate.plugin.read.naming import unique_names
+from pyomo_surrogate.model.naming import unique_names
+from pyomo_surrogate.model.pause import PausedCollector
 
 
 def pack(record: Any) -> bytes:

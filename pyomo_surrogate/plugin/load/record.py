@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from pyomo_surrogate.core.arrays import FloatArray
     from pyomo_surrogate.core.options import Options
     from pyomo_surrogate.core.outcome import Solution
+    from pyomo_surrogate.model.extract import Extraction
     from pyomo_surrogate.plugin.load.snapshot import PackedSnapshot, Snapshot
-    from pyomo_surrogate.plugin.read.extract import Extraction
 
 
 @dataclass(eq=False)

@@ -14,13 +14,13 @@ from pyomo.core.kernel.variable import IVariable
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.model.expressions import holders, loops
+from pyomo_surrogate.model.expressions.nodes import as_float
+from pyomo_surrogate.model.expressions.whole import counted_value, counted_values
+from pyomo_surrogate.model.naming import unique_names
+from pyomo_surrogate.model.survey import Survey
 from pyomo_surrogate.plugin.load.expressions import evaluate_all
 from pyomo_surrogate.plugin.load.parents import Parents
-from pyomo_surrogate.plugin.read import holders, loops
-from pyomo_surrogate.plugin.read.naming import unique_names
-from pyomo_surrogate.plugin.read.nodes import as_float
-from pyomo_surrogate.plugin.read.survey import Survey
-from pyomo_surrogate.plugin.read.whole import counted_value, counted_values
 
 
 class Snapshot:

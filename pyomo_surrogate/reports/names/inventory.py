@@ -16,8 +16,8 @@ from pyomo.core.kernel.parameter import IParameter
 from pyomo.core.kernel.variable import IVariable
 
 from pyomo_surrogate.core.arrays import IndexArray
-from pyomo_surrogate.plugin.read.loops import addresses
-from pyomo_surrogate.plugin.read.naming import indexed_names, names_of
+from pyomo_surrogate.model.expressions.loops import addresses
+from pyomo_surrogate.model.naming import indexed_names, names_of
 from pyomo_surrogate.reports.names.indexing import dimensions_of
 from pyomo_surrogate.reports.names.spelling import Key, as_index, as_key
 

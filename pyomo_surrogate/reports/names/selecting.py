@@ -12,8 +12,8 @@ from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.kernel.base import ICategorizedObject
 
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.plugin.read.extract import Extraction
-from pyomo_surrogate.plugin.read.nodes import as_float
+from pyomo_surrogate.model.expressions.nodes import as_float
+from pyomo_surrogate.model.extract import Extraction
 from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
 from pyomo_surrogate.reports.names.indexing import dimensions_of, walk
 from pyomo_surrogate.reports.names.inventory import (

@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.analysis.deletion import discrete_conflict
+from pyomo_surrogate.core.analysis.conflicts.deletion import discrete_conflict
 from pyomo_surrogate.core.analysis.session import Session
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Status
-from pyomo_surrogate.core.problem import LinearProgram, OrderedSet
+from pyomo_surrogate.core.problem import OrderedSet, Problem
 from pyomo_surrogate.core.solve import solve
 
 
@@ -19,7 +19,7 @@ def in_a_box(dense, row_lower, row_upper, top, sets=()):
     matrix = SparseMatrix.from_dense(dense)
     zeros = np.zeros(matrix.shape[1])
     limits = np.array(row_lower, float), np.array(row_upper, float)
-    return LinearProgram(matrix, zeros, zeros, zeros + top, *limits, integer=zeros == 0, sets=sets)
+    return Problem(matrix, zeros, zeros, zeros + top, *limits, integer=zeros == 0, sets=sets)
 
 
 def seeded(seed):

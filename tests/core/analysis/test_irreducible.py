@@ -3,8 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.analysis import irreducible
-from pyomo_surrogate.core.analysis.irreducible import irreducible_conflict, irreducible_ray
+from pyomo_surrogate.core.analysis.conflicts import irreducible
+from pyomo_surrogate.core.analysis.conflicts.irreducible import (
+    irreducible_conflict,
+    irreducible_ray,
+)
 from pyomo_surrogate.core.analysis.session import Session
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.proof.verify import Verifier
@@ -31,7 +34,7 @@ def status_with_only(lp, weights):
 
 def assert_irreducible(lp, conflict):
     weights = weights_of(conflict)
-    assert Verifier(lp).conflict(conflict.row_weights)
+    assert Verifier(lp).farkas(conflict.row_weights)
     assert status_with_only(lp, weights) == "infeasible"
     for member in np.flatnonzero(weights):
         assert status_with_only(lp, weights * (np.arange(len(weights)) != member)) == "optimal"
@@ -52,13 +55,13 @@ def overtight(seed):
 
 def three_conflicts_in_one():
     lp = make_lp(np.eye(3), np.zeros(3), row_upper=[-1, -5, -2])
-    return lp, Verifier(lp).conflict(-np.array([1, 1e-13, 1]))
+    return lp, Verifier(lp).farkas(-np.array([1, 1e-13, 1]))
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_highs_finds_every_member_needed(seed):
     lp = overtight(seed)
-    conflict, proved = irreducible_conflict(lp, solve(lp).conflict, Session(Options()))
+    conflict, proved = irreducible_conflict(lp, solve(lp).farkas, Session(Options()))
     assert proved
     assert_irreducible(lp, conflict)
 
@@ -67,7 +70,7 @@ def test_highs_finds_every_member_needed(seed):
 def test_deletion_takes_over_where_no_vertex_is_found(seed, monkeypatch):
     monkeypatch.setattr(irreducible._Search, "move_to_vertex", lambda _: False)
     lp = overtight(seed)
-    conflict, proved = irreducible_conflict(lp, solve(lp).conflict, Session(Options()))
+    conflict, proved = irreducible_conflict(lp, solve(lp).farkas, Session(Options()))
     assert proved
     assert_irreducible(lp, conflict)
 

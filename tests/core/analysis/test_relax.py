@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.analysis import relax
-from pyomo_surrogate.core.analysis.elastic import Freedom
+from pyomo_surrogate.core.analysis.repair import relax
+from pyomo_surrogate.core.analysis.repair.elastic import Freedom
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Status
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.solve import solve
 
 ROW_ALONE = Freedom(np.array([np.inf, 1.0]), np.full(2, np.inf), np.full(2, np.inf))
@@ -17,7 +17,7 @@ ROW_ALONE = Freedom(np.array([np.inf, 1.0]), np.full(2, np.inf), np.full(2, np.i
 def missing_by(miss):
     """0 ≤ x ≤ 1 and x ≥ 1 + miss."""
     cost, lower, upper, row_lower, row_upper = np.array([[0, 0, 1, 1 + miss, np.inf]]).T
-    return LinearProgram(SparseMatrix.from_dense([[1]]), cost, lower, upper, row_lower, row_upper)
+    return Problem(SparseMatrix.from_dense([[1]]), cost, lower, upper, row_lower, row_upper)
 
 
 @pytest.mark.parametrize("miss", [0, 1e-14, 1e-11, 1e-9, 1e-7])

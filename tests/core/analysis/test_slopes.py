@@ -5,11 +5,11 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.analysis.slopes import Slopes
-from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.analysis.sensitivity.slopes import Slopes
+from pyomo_surrogate.core.continuous.context import Unsettled
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position
-from pyomo_surrogate.core.search.context import Unsettled
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
 from tests.lps import INF, make_lp, random_lp, solve_with_highs, wyndor
 
@@ -147,6 +147,8 @@ def test_nothing_is_claimed_after_the_time_limit():
 
 
 def test_a_corner_that_stays_in_doubt_has_unknown_slopes():
-    with patch("pyomo_surrogate.core.analysis.slopes.corner_from_basis", side_effect=Unsettled):
+    with patch(
+        "pyomo_surrogate.core.analysis.sensitivity.slopes.vertex_from_basis", side_effect=Unsettled
+    ):
         slopes = slopes_of(wyndor())
     assert math.isnan(slopes.of_cost(0, 1).slope)

@@ -79,7 +79,7 @@ def test_wide_slim_and_dense_lps_try_pivots_first(build, monkeypatch):
     assert (solution.status, solution.method) == ("optimal", "pivot")
     assert fault_in(lp, solution) is None
     assert "pivot" not in solve(lp, Options(iteration_limit=10_000)).method
-    monkeypatch.setattr(easy_pivots, "LOOK_PASSES", 1)
+    monkeypatch.setattr(easy_pivots, "SLICE_PASSES", 1)
     monkeypatch.setattr(easy_pivots, "MOST_PASSES", 1)
     given_up = solve(lp)
     assert given_up.method.startswith("pivot+")

@@ -12,7 +12,7 @@ from pyomo_surrogate.core.methods.paper.standard_form import StandardForm
 from pyomo_surrogate.core.methods.paper.system import System
 from pyomo_surrogate.core.methods.protocol import Task
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.solve import solve
 from tests.core.methods.paper.stepping import full_weights, single_steps, w_of
@@ -54,7 +54,7 @@ def test_it_ends_at_the_solution_nearest_to_the_start():
 @pytest.mark.parametrize("seed", range(40))
 def test_it_reaches_machine_precision_unaided(seed):
     lp = random_lp(seed, rows=5 + seed, columns=30)
-    proposal = next(proposal for proposal in exact(Task(lp)) if proposal.promising)
+    proposal = next(proposal for proposal in exact(Task(lp)) if proposal.may_be_optimal)
     verifier = Verifier(lp)
     assert verifier.errors(verifier.within_signs(proposal.point)).worst < 1e-11
     assert lp.objective(proposal.point.x) == pytest.approx(solve_with_highs(lp)[1], abs=1e-9)
@@ -103,7 +103,7 @@ def test_a_big_m_keeps_its_small_value():
 def one_row(columns, upper=INF):
     ones = np.ones(columns)
     matrix = SparseMatrix.from_dense([ones])
-    return LinearProgram(matrix, ones, 0 * ones, upper * ones, np.ones(1), np.full(1, INF))
+    return Problem(matrix, ones, 0 * ones, upper * ones, np.ones(1), np.full(1, INF))
 
 
 def test_the_size_limit_counts_the_standard_form():

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 from benchmarks.timing.long_lps import reservoir, stock_ahead
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.methods.newton.method import follow
-from pyomo_surrogate.core.methods.newton.path import Path
+from pyomo_surrogate.core.methods.newton.path import CentralPath
 from pyomo_surrogate.core.methods.newton.starts import start_cold
 from pyomo_surrogate.core.methods.newton.trial import Trial
 from pyomo_surrogate.core.options import Options
@@ -17,6 +16,7 @@ from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof import certificates
 from pyomo_surrogate.core.proof.certificates import certify
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
 from tests.everyday.draft import Draft, enlarged
@@ -33,7 +33,7 @@ NEWTON = Options(method="newton")
 def projections(lp, regularisation, count):
     """Yield each anchor, its trial point, and the prices of that point's sides by variable."""
     trial = Trial(lp, Cache().equations(lp.matrix, Budget()), regularisation)
-    path = Path(trial)
+    path = CentralPath(trial)
     start_cold(trial)
     for _ in range(count):
         while max(trial.complementarity, trial.primal_error, trial.dual_error) > 1e-13:
@@ -122,7 +122,9 @@ def test_a_fit_with_few_free_columns_takes_few_steps():
 
 def test_a_path_that_settles_near_an_optimum_offers_no_ray(monkeypatch):
     def offers():
-        with patch("pyomo_surrogate.core.search.projections.certify", wraps=certify) as watched:
+        with patch(
+            "pyomo_surrogate.core.continuous.linear.projections.certify", wraps=certify
+        ) as watched:
             for seed in range(10):
                 lp = random_lp(seed, 30, 40)
                 # Prices far from the anchor make the path settle before it arrives.

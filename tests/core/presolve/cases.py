@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.runtime.budget import Budget
 from tests.lps import INF, load_into_highs, make_lp, planted_lp, solve_with_highs
 
 
@@ -83,7 +83,7 @@ def assert_undo_holds(lp, reduction):
     no_x, no_y = np.zeros(reduced.columns), np.zeros(reduced.rows)
     if status == "infeasible":
         rays = reduction.restore_rays(Point(no_x, _tidy(conflict_weights(reduced))))
-        assert verifier.conflict(rays.y) is not None
+        assert verifier.farkas(rays.y) is not None
     elif status == "unbounded":
         rays = reduction.restore_rays(Point(_tidy(descent(reduced)), no_y))
         assert verifier.ray(rays.x) is not None

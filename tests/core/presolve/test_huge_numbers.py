@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.presolve.rules import (
     doubleton_row,
@@ -12,6 +11,7 @@ from pyomo_surrogate.core.presolve.rules import (
     parallel_columns,
     slack_column,
 )
+from pyomo_surrogate.core.runtime.budget import Budget
 from tests.core.presolve.cases import optimum, reduce_by
 from tests.lps import INF, make_lp
 

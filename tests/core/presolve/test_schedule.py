@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.presolve import presolve
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.runtime.budget import Budget, OutOfTime
 from tests.core.presolve.cases import assert_undo_holds, optimum, reducible_lp
 from tests.lps import INF, make_lp, random_lp, wyndor
 
@@ -40,7 +40,7 @@ def test_a_long_chain_of_equations_vanishes():
     rows, ones = np.arange(size - 1), np.ones(size - 1)
     entries = np.r_[rows, rows], np.r_[rows, rows + 1], np.r_[-ones, ones]
     matrix = SparseMatrix.from_entries(*entries, (size - 1, size))
-    lp = LinearProgram(matrix, np.ones(size), np.zeros(size), np.full(size, INF), ones, ones)
+    lp = Problem(matrix, np.ones(size), np.zeros(size), np.full(size, INF), ones, ones)
     reduction = presolve(lp, Budget())
     assert reduction.lp.matrix.shape == (0, 0)
     point = reduction.restore(optimum(reduction.lp))

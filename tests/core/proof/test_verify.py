@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.outcome import Corner
+from pyomo_surrogate.core.outcome import Vertex
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
 from tests.lps import INF, make_lp, wyndor
@@ -15,12 +15,12 @@ def errors(lp, x, y):
     return Verifier(lp).errors(Point(np.array(x, float), np.array(y, float)))
 
 
-def is_optimal(lp, x, y, corner=None):
-    return bool(Verifier(lp).optimum(Point(np.array(x, float), np.array(y, float)), 1e-8, corner))
+def is_optimal(lp, x, y, vertex=None):
+    return bool(Verifier(lp).optimum(Point(np.array(x, float), np.array(y, float)), 1e-8, vertex))
 
 
-def conflict(lp, *y):
-    return Verifier(lp).conflict(np.array(y, float))
+def farkas(lp, *y):
+    return Verifier(lp).farkas(np.array(y, float))
 
 
 def ray(lp, *x):
@@ -90,9 +90,9 @@ def test_timestamps_hide_no_price_of_the_wrong_sign():
 )
 def test_at_a_corner_a_paid_penalty_hides_no_other_cost(x, y):
     lp = make_lp([[1, 0, 0], [0, 1, 1]], [1e12, 2, 3], row_lower=[1, 10])
-    corner = Corner(np.zeros(5, np.int8), None)
-    assert is_optimal(lp, (1, 10, 0), y, corner)
-    assert not is_optimal(lp, x, y, corner)
+    vertex = Vertex(np.zeros(5, np.int8), None)
+    assert is_optimal(lp, (1, 10, 0), y, vertex)
+    assert not is_optimal(lp, x, y, vertex)
     # Without a corner, only the whole gap is tested.
     assert is_optimal(lp, x, y)
 
@@ -121,24 +121,24 @@ def test_a_constant_in_the_objective_loosens_nothing():
 
 def test_a_conflict_reads_zero_at_most_minus_one():
     lp = make_lp([[1, 1], [1, 0]], [0, 0], upper=[INF, 4], row_lower=[10, -INF], row_upper=[INF, 3])
-    proof = conflict(lp, 6, -6)
+    proof = farkas(lp, 6, -6)
     assert proof.row_weights == pytest.approx([1 / 3, -1 / 3])
     assert proof.bound_weights == pytest.approx([0, -1 / 3])
-    assert conflict(lp, 1, 0) is None
-    assert conflict(lp, -1, 1) is None
+    assert farkas(lp, 1, 0) is None
+    assert farkas(lp, -1, 1) is None
 
 
 def test_weights_that_nearly_cancel_prove_nothing():
     # Feasible, from x = 1e12 on.
     lp = make_lp([[1, -1], [-1, 1 + 1e-12]], [0, 0], row_lower=[1, 0])
-    assert conflict(lp, 1, 1) is None
+    assert farkas(lp, 1, 1) is None
 
 
 @pytest.mark.parametrize(("least", "most"), [(0.1 + 0.2, 0.3), (0, 0.3 - 0.1 - 0.2)])
 def test_rounding_in_the_data_proves_nothing(least, most):
     lp = make_lp([[1], [1]], [0], lower=-INF, row_lower=[least, -INF], row_upper=[INF, most])
-    assert conflict(lp, 1, -1) is None
-    assert conflict(replace(lp, row_lower=lp.row_lower + 1e-9), 1, -1)
+    assert farkas(lp, 1, -1) is None
+    assert farkas(replace(lp, row_lower=lp.row_lower + 1e-9), 1, -1)
 
 
 def test_a_ray_descends_and_meets_no_bound():

@@ -7,8 +7,8 @@ as a dense *block* that updates the factor as its own panels do. The others do i
 """
 
 import cython
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import Panel
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix

@@ -1,6 +1,6 @@
-from pyomo_surrogate.core.linalg.arena cimport Arena
+from pyomo_surrogate.core.linalg.containers.arena cimport Arena
 from pyomo_surrogate.core.linalg.cholesky.cliques cimport Cliques
-from pyomo_surrogate.core.linalg.machine.crew cimport Crew
+from pyomo_surrogate.core.runtime.machine.crew cimport Crew
 from pyomo_surrogate.core.linalg.cholesky.panels cimport Panel, PanelKernels
 from pyomo_surrogate.core.linalg.cholesky.schedule cimport Schedule
 

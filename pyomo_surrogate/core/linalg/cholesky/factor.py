@@ -7,7 +7,6 @@ earlier ones (left-looking and supernodal). The inverse pivots are stored in pla
 
 import cython
 from cython.cimports.libc.string import memset
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.cliques import Cliques
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.dense import (
     product_size,
@@ -22,11 +21,12 @@ from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import (
     safe_pivot,
 )
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.schedule import Schedule
-from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job, raise_flag
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
+from cython.cimports.pyomo_surrogate.core.runtime.machine.crew import Crew, Job, raise_flag
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.runtime.budget import Budget
 
 # Tests turn this off, to run the kernels that other processors get.
 ALLOW_AVX2 = True

@@ -1,5 +1,5 @@
-from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.machine.crew cimport Crew, Job
+from pyomo_surrogate.core.linalg.containers.arena cimport Arena
+from pyomo_surrogate.core.runtime.machine.crew cimport Crew, Job
 from pyomo_surrogate.core.linalg.cholesky.factor cimport Factor
 from pyomo_surrogate.core.linalg.sparse.slices cimport Slices
 

@@ -16,16 +16,16 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.factor import Factor
-from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena, copied
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW, Slices
+from cython.cimports.pyomo_surrogate.core.runtime.machine.crew import Crew, Job
 
 from pyomo_surrogate.core.arrays import FloatArray, sized
-from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.machine.crew import thread_limit
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.runtime.machine.crew import thread_limit
 
 # Entries of the matrix and of the factor that repay each thread.
 ENTRIES_PER_THREAD = 150_000

@@ -7,10 +7,10 @@ and the top adds them up in one fixed order. So threads change no rounding.
 
 import cython
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.cliques import Cliques
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.panels import Panel
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.schedule import Update
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 
 from pyomo_surrogate.core.arrays import MAX_INDEX
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
@@ -85,14 +85,14 @@ class Schedule:
                 continue
             for k in range(self.row_start[panel], self.row_start[panel + 1]):
                 place[self.rows[k]] = k - self.row_start[panel]
-            corner, stride = self.value_start[panel], self.stride(panel)
+            vertex, stride = self.value_start[panel], self.stride(panel)
             while waiting[panel]:
                 source = waiting[panel] - 1
                 waiting[panel] = following[source]
                 row, end = start[source] + done[source], start[source + 1]
                 target: cython.p_int = targets + written[source]
                 while row < end - 1 + thin and rows[row] < self.first_column[panel + 1]:
-                    column = corner + place[rows[row]] * stride
+                    column = vertex + place[rows[row]] * stride
                     for k in range(row + 1 - thin, end):
                         target[0] = column + place[rows[k]]
                         target += 1

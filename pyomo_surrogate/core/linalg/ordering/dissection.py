@@ -11,10 +11,10 @@ from types import ModuleType
 import numpy as np
 
 from pyomo_surrogate.core.arrays import IntArray
-from pyomo_surrogate.core.budget import Budget
-from pyomo_surrogate.core.linalg.machine.memory import available_memory
 from pyomo_surrogate.core.linalg.ordering import metis_trap
 from pyomo_surrogate.core.linalg.ordering.layout import LongArray
+from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.runtime.machine.memory import available_memory
 
 # Seconds that METIS takes for each node and each link, on a slow machine.
 NODE_SECONDS, LINK_SECONDS = 7e-6, 2e-7

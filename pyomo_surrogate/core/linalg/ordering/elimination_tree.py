@@ -3,12 +3,12 @@
 
 import cython
 import numpy as np
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 
 from pyomo_surrogate.core.arrays import IntArray
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.runtime.budget import Budget
 
 # Wide enough for BLAS to reach its speed, narrow enough for a panel's update to stay in cache.
 PANEL_WIDTH = cython.declare(cython.int, 128)
@@ -32,7 +32,7 @@ ROWS_PER_CHECK = cython.declare(cython.int, 2048)
 
 @cython.final
 @cython.cclass
-class Tree:
+class EliminationTree:
     """Nodes are numbered here by their place in `order`, and a root has the parent `size`."""
 
     arena: Arena

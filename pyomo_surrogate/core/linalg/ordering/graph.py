@@ -3,11 +3,11 @@
 
 import cython
 import numpy as np
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 
 from pyomo_surrogate.core.arrays import IntArray
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.runtime.budget import Budget
 
 # Entries visited between two looks at the clock.
 WORK_PER_CHECK = cython.declare(cython.longlong, 20_000_000)

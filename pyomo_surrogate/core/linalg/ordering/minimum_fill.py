@@ -10,11 +10,11 @@ counts the originals.
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, sqrt
-from cython.cimports.pyomo_surrogate.core.linalg.arena import zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Ints, Longs
 
 from pyomo_surrogate.core.arrays import IntArray
-from pyomo_surrogate.core.budget import Budget
+from pyomo_surrogate.core.runtime.budget import Budget
 
 NONE = cython.declare(cython.int, -1)
 # A hub has this many times the usual number of neighbours, and at least that many.

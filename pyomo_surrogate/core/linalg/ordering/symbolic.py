@@ -8,19 +8,19 @@ from functools import cache
 import numpy as np
 
 from pyomo_surrogate.core.arrays import MAX_INDEX, IntArray
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.errors import SizeError
-from pyomo_surrogate.core.linalg.machine.memory import available_memory
 from pyomo_surrogate.core.linalg.ordering.dissection import (
     LONGEST_CALL,
     dissection_order,
     dissection_seconds,
 )
-from pyomo_surrogate.core.linalg.ordering.elimination_tree import Tree
+from pyomo_surrogate.core.linalg.ordering.elimination_tree import EliminationTree
 from pyomo_surrogate.core.linalg.ordering.graph import link_nodes
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.ordering.minimum_fill import fill_reducing_order
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.runtime.machine.memory import available_memory
 
 # With no more rows than this, a dense factor costs less than finding a sparse one.
 FEW_ROWS = 52
@@ -88,14 +88,14 @@ class _Orderings:
         if (graph := link_nodes(matrix, dense, budget, self._most_entries / 3)) is None:
             raise TooDear
         self._graph = graph
-        self.best: Tree | None = None
+        self.best: EliminationTree | None = None
         # A column has at most one entry for each node, and takes half their square in operations.
         self.operations = min(most_operations, self._most_entries * len(graph[0]) / 2)
         seconds = dissection_seconds(graph[0])
         most_visits = VISITS_PER_SECOND * seconds if seconds <= LONGEST_CALL else math.inf
         self._consider(fill_reducing_order(*graph, budget, self.operations, most_visits))
 
-    def improved(self) -> Tree | None:
+    def improved(self) -> EliminationTree | None:
         """Try the other orderings where they may save more than they cost."""
         dissection = OPERATIONS_PER_SECOND * dissection_seconds(self._graph[0])
         is_dear = self.operations > dissection + DISSECTION_IMPORT
@@ -109,7 +109,9 @@ class _Orderings:
 
     def _consider(self, order: IntArray | None) -> None:
         if order is not None:
-            tree = Tree(self._matrix, self._dense, order, self._budget, self._most_entries)
+            tree = EliminationTree(
+                self._matrix, self._dense, order, self._budget, self._most_entries
+            )
             if tree.entries <= self._most_entries and tree.operations <= self.operations:
                 self.best, self.operations = tree, tree.operations
 

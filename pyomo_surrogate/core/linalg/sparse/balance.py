@@ -6,7 +6,7 @@ from __future__ import annotations
 import cython
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 from pyomo_surrogate.core.linalg.sparse.matrix import SparseMatrix

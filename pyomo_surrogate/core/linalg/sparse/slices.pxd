@@ -1,4 +1,4 @@
-from pyomo_surrogate.core.linalg.arena cimport Arena
+from pyomo_surrogate.core.linalg.containers.arena cimport Arena
 
 cimport cython
 

@@ -6,7 +6,7 @@ itself, and is dealt out over its four lanes.
 """
 
 import cython
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.lanes import Lanes, slice_product
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
 

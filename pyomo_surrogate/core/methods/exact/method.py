@@ -9,7 +9,7 @@ from pyomo_surrogate.core.methods.exact.steps import Projection
 from pyomo_surrogate.core.methods.paper.method import set_out
 from pyomo_surrogate.core.methods.paper.standard_form import StandardForm
 from pyomo_surrogate.core.methods.protocol import Proposal, Task
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 # The most rows plus columns of the standard form: its two dense factors then take 144 MB.
 SIZE_LIMIT = 3000
@@ -17,7 +17,8 @@ SIZE_LIMIT = 3000
 WORK_PER_PROPOSAL = 50_000_000
 # One to three steps for each row and column are usual; far more mean that rounding has taken over.
 STEPS_PER_UNKNOWN = 30
-# Conflicts too slight to be proved are passed over, but only so many: each try at a proof is dear.
+# Farkas certificates too slight to be proved are passed over, but only so many: each try at a proof
+# is dear.
 UNPROVED_CONFLICTS = 30
 # The share of the point's size below which a violation is ignored, each time that we are asked.
 NEGLIGIBLE = (1e-14, 1e-17, 1e-20)
@@ -25,7 +26,7 @@ NEGLIGIBLE = (1e-14, 1e-17, 1e-20)
 EXCHANGES = 10
 
 
-def fits(lp: LinearProgram) -> bool:
+def fits(lp: Problem) -> bool:
     """Whether `exact` accepts the problem."""
     # At most, each row has two sides and each variable two bounds to state as rows.
     if 2 * lp.rows + 3 * lp.columns <= SIZE_LIMIT:
@@ -60,4 +61,4 @@ def exact(task: Task) -> Iterator[Proposal]:
     for _ in range(EXCHANGES):
         if not (projection.solved and projection.exchange()):
             return
-        yield Proposal("exact", form.to_point(w), 0, projection.distance, promising=True)
+        yield Proposal("exact", form.to_point(w), 0, projection.distance, may_be_optimal=True)

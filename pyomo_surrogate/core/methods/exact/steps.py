@@ -40,7 +40,7 @@ class Projection:
     held: Ints
     signs: Floats
     weights: Floats
-    conflict: Floats
+    farkas: Floats
     start: Floats
     previous: Floats
     residuals: Floats
@@ -51,7 +51,7 @@ class Projection:
         self.held = np.zeros(size + 1, np.int32)
         self.signs, self.weights = np.zeros(size + 1), np.zeros(size + 1)
         self.start, self.previous = np.array(system.w), np.array(system.w)
-        self.residuals, self.conflict = np.zeros(size + 1), np.zeros(size + 1)
+        self.residuals, self.farkas = np.zeros(size + 1), np.zeros(size + 1)
 
     def run(self, allowance: cython.longlong, share: cython.double) -> int:
         """Take up to `allowance` steps, and return the count.
@@ -111,7 +111,7 @@ class Projection:
         """The weight of each row before normalising. When contradicted, their sum reads 0 ≤ −1."""
         k: cython.Py_ssize_t
         weights: Floats = np.zeros(self.system.rows)
-        source: Floats = self.conflict if self.contradicted else self.weights
+        source: Floats = self.farkas if self.contradicted else self.weights
         for k in range(self.manifold.count + self.contradicted):
             row: cython.int = self.held[k]
             weights[row] = self.signs[k] * source[k] * self.system.scale[row]
@@ -228,13 +228,13 @@ class Projection:
     @cython.nogil
     @cython.exceptval(check=False)
     def contradict(self, p: Choice, noise: cython.double) -> cython.void:
-        """Write to `conflict` the weights that cancel the normal of p."""
+        """Write to `farkas` the weights that cancel the normal of p."""
         k: cython.Py_ssize_t
         count: cython.Py_ssize_t = self.manifold.count
         for k in range(count):
             along: cython.double = self.manifold.along[k]
-            self.conflict[k] = -along if fabs(along) > noise else 0.0
-        self.held[count], self.signs[count], self.conflict[count] = p.row, p.sign, 1.0
+            self.farkas[k] = -along if fabs(along) > noise else 0.0
+        self.held[count], self.signs[count], self.farkas[count] = p.row, p.sign, 1.0
         self.contradicted = True
 
     @cython.cfunc

@@ -1,13 +1,13 @@
 """A path whose optimum lies far beyond the scale of its start.
 
-A long chain sums data of size 1 to a stock or a price of size 1e4. Slacks and prices that start
+A long chain sums data of size 1 to a stock or a dual of size 1e4. Slacks and duals that start
 near 1 then block every step, and the path creeps there. Interior steps from an infeasible point are
 long only if that point is about as large as the optimum.
 """
 
 from collections import deque
 
-from pyomo_surrogate.core.methods.newton.path import Path
+from pyomo_surrogate.core.methods.newton.path import CentralPath
 from pyomo_surrogate.core.methods.newton.trial import Trial
 
 # A crawl is this many short steps in a row, over which the move from the anchor grows this much.
@@ -18,7 +18,7 @@ SHORTER, LONGER = 0.15, 0.3
 LEAST_GAP = 1e-2
 # Above this one, the growth may take any number of short steps.
 FAR_GAP = 1.0
-# Slacks and prices grow by this many times the move so far. Up to 1000 costs only a few steps more.
+# Slacks and duals grow by this many times the move so far. Up to 1000 costs only a few steps more.
 WIDENING = 30
 # The anchor's pull adds up along a chain too, so the regularisation falls by this factor.
 LOOSENING = 1e6
@@ -27,7 +27,7 @@ MOST_WIDENINGS, MOST_QUADRATIC_WIDENINGS = 3, 1
 
 
 class Crawl:
-    def __init__(self, path: Path, trial: Trial) -> None:
+    def __init__(self, path: CentralPath, trial: Trial) -> None:
         self._path, self._trial = path, trial
         self._widenings_left = MOST_QUADRATIC_WIDENINGS if trial.quadratic else MOST_WIDENINGS
         # The primal and the dual move, before and after each of the latest short steps.

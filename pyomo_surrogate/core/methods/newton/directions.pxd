@@ -1,23 +1,23 @@
-from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.machine.crew cimport Job
+from pyomo_surrogate.core.linalg.containers.arena cimport Arena
+from pyomo_surrogate.core.runtime.machine.crew cimport Job
 from pyomo_surrogate.core.methods.newton.trial cimport Block, Trial
 
 cimport cython
 
-# How far the slacks, or the prices, can go along a direction.
+# How far the slacks, or the duals, can go along a direction.
 ctypedef struct Limit:
     # The longest step that keeps them positive, and the side that ends it, or −1.
     double step
     Py_ssize_t side
-    # What a unit step of them alone adds to Σ slack × price.
+    # What a unit step of them alone adds to Σ slack × dual.
     double slope
 
 ctypedef struct Direction:
     double* z
     double* y
     double* slack
-    double* price
-    # What it adds to each product slack × price, to first order.
+    double* multiplier
+    # What it adds to each product slack × dual, to first order.
     double* change
     Limit primal, dual
     # And what it adds to their sum, to second order.

@@ -1,17 +1,17 @@
 # cython: infer_types=True
 """The Newton directions at a trial point: the `best` so far, and a `fresh` one that may beat it.
 
-A direction is aimed, by the change that it should make to each product slack × price. Then
+A direction is aimed, by the change that it should make to each product slack × dual. Then
 dz = D (Bᵀdy − f) and B dz + ρ dy = the primal residual are solved, and the rest is completed.
 Each pass goes block by block, so that its arrays stay in cache and threads can share it.
 """
 
 import cython
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena
-from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Job
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena
 from cython.cimports.pyomo_surrogate.core.methods.newton.directions import Direction, Limit
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Block, Trial
+from cython.cimports.pyomo_surrogate.core.runtime.machine.crew import Job
 
 # The step of a direction that nothing blocks.
 ENDLESS_STEP = cython.declare(cython.double, 1e3)
@@ -27,7 +27,10 @@ class Directions:
         for k in range(2):
             direction = self.best + k
             direction.z, direction.y = arena.floats(trial.variables), arena.floats(trial.rows)
-            direction.slack, direction.price = arena.floats(trial.sides), arena.floats(trial.sides)
+            direction.slack, direction.multiplier = (
+                arena.floats(trial.sides),
+                arena.floats(trial.sides),
+            )
             direction.change = arena.floats(trial.sides)
         self.inverse_slack = arena.floats(trial.sides)
         self.weights, self.f = arena.floats(trial.variables), arena.floats(trial.variables)
@@ -45,9 +48,13 @@ class Directions:
         return self.trial.equations.refactor(self.weights, self.diagonal)
 
     def weigh_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
-        """Weigh each variable by how freely it moves, D = 1 / (ρ + Σ price / slack)."""
+        """Weigh each variable by how freely it moves, D = 1 / (ρ + Σ multiplier / slack)."""
         block, weights, z = self.trial.blocks + number, self.weights, self.trial.z
-        slack, price, side_count = self.trial.slack, self.trial.price, self.trial.side_count
+        slack, multiplier, side_count = (
+            self.trial.slack,
+            self.trial.multiplier,
+            self.trial.side_count,
+        )
         regularisation = (self.trial.regularisation + self.damping) * self.trial.balance
         least_diagonal = (self.trial.regularisation + self.damping) / self.trial.balance
         i: cython.Py_ssize_t
@@ -57,9 +64,9 @@ class Directions:
                 weights[i] += self.free_damping / (1 + z[i] * z[i])
         for i in range(block.first_side, block.last_side):
             self.inverse_slack[i] = 1 / slack[i]
-            self.fresh.change[i] = -slack[i] * price[i]
+            self.fresh.change[i] = -slack[i] * multiplier[i]
         for i in range(block.first_side, block.last_side):
-            weights[self.trial.owner[i]] += price[i] * self.inverse_slack[i]
+            weights[self.trial.owner[i]] += multiplier[i] * self.inverse_slack[i]
         for i in range(block.begin, block.end):
             weights[i] = (1.0 if side_count[i] >= 0 else 0.0) / weights[i]
         for i in range(max(block.begin, self.trial.columns), block.end):
@@ -78,7 +85,7 @@ class Directions:
         smoothing, trust = self.smoothing, self.trust
         k: cython.Py_ssize_t
         for k in range(block.first_side, block.last_side):
-            probe.change[k] += smoothing - trust * probe.slack[k] * probe.price[k]
+            probe.change[k] += smoothing - trust * probe.slack[k] * probe.multiplier[k]
         return self.form_sides(block)
 
     def aim_at_centre(
@@ -97,7 +104,7 @@ class Directions:
         k: cython.Py_ssize_t
         for k in range(block.first_side, block.last_side):
             product = self.trial.slack[k] + primal * best.slack[k]
-            product *= self.trial.price[k] + dual * best.price[k]
+            product *= self.trial.multiplier[k] + dual * best.multiplier[k]
             change[k] = best.change[k] + max(min(max(product, low), high) - product, -high)
         return self.form_sides(block)
 
@@ -109,7 +116,7 @@ class Directions:
             f + block.begin, self.trial.dual_residual + block.begin, 8 * (block.end - block.begin)
         )
         for k in range(block.first_side, block.last_side):
-            pull = self.fresh.change[k] - self.trial.price[k] * residual[k]
+            pull = self.fresh.change[k] - self.trial.multiplier[k] * residual[k]
             f[self.trial.owner[k]] -= self.trial.sign[k] * pull * self.inverse_slack[k]
         for k in range(max(block.begin, n), block.end):
             self.g[k - n] = self.trial.primal_residual[k - n] - self.weights[k] * f[k]
@@ -133,7 +140,7 @@ class Directions:
 
     def complete_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         block, fresh, n = self.trial.blocks + number, self.fresh[0], self.trial.columns
-        slacks, prices, sign = self.trial.slack, self.trial.price, self.trial.sign
+        slacks, multipliers, sign = self.trial.slack, self.trial.multiplier, self.trial.sign
         k: cython.Py_ssize_t
         for k in range(max(block.begin, n), block.end):
             fresh.z[k] = -self.weights[k] * (fresh.y[k - n] + self.f[k])
@@ -141,17 +148,17 @@ class Directions:
         dual: Limit = primal
         curvature = 0.0
         for k in range(block.first_side, block.last_side):
-            slack, price = slacks[k], prices[k]
+            slack, multiplier = slacks[k], multipliers[k]
             slack_move = sign[k] * fresh.z[self.trial.owner[k]] + self.trial.side_residual[k]
-            price_move = (fresh.change[k] - price * slack_move) * self.inverse_slack[k]
-            fresh.slack[k], fresh.price[k] = slack_move, price_move
-            primal.slope += price * slack_move
-            dual.slope += slack * price_move
-            curvature += slack_move * price_move
+            multiplier_move = (fresh.change[k] - multiplier * slack_move) * self.inverse_slack[k]
+            fresh.slack[k], fresh.multiplier[k] = slack_move, multiplier_move
+            primal.slope += multiplier * slack_move
+            dual.slope += slack * multiplier_move
+            curvature += slack_move * multiplier_move
             if slack + primal.step * slack_move < 0:
                 primal.step, primal.side = -slack / slack_move, k
-            if price + dual.step * price_move < 0:
-                dual.step, dual.side = -price / price_move, k
+            if multiplier + dual.step * multiplier_move < 0:
+                dual.step, dual.side = -multiplier / multiplier_move, k
         part = self.parts + number
         part.primal, part.dual, part.curvature = primal, dual, curvature
         return 0
@@ -172,7 +179,12 @@ class Directions:
     def move_block(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         block, best, n = self.trial.blocks + number, self.best[0], self.trial.columns
         primal, dual = self.primal_step, self.dual_step
-        z, y, slack, price = self.trial.z, self.trial.y, self.trial.slack, self.trial.price
+        z, y, slack, multiplier = (
+            self.trial.z,
+            self.trial.y,
+            self.trial.slack,
+            self.trial.multiplier,
+        )
         k: cython.Py_ssize_t
         for k in range(block.begin, block.end):
             z[k] += primal * best.z[k]
@@ -180,7 +192,7 @@ class Directions:
             y[k] += dual * best.y[k]
         for k in range(block.first_side, block.last_side):
             slack[k] += primal * best.slack[k]
-            price[k] += dual * best.price[k]
+            multiplier[k] += dual * best.multiplier[k]
         return 0
 
 

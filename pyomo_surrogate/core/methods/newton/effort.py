@@ -6,7 +6,7 @@ import numpy as np
 
 from pyomo_surrogate.core.linalg.ordering.layout import FactorLayout
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 
 # Measured costs: of one multiplication in a panel, of adding one sum to another panel, and of
 # placing one entry of the factor.
@@ -19,14 +19,14 @@ MOST_CORRECTORS = 4
 COLD_STEPS, FEWEST_STEPS, STEPS_PER_DIGIT = 18, 4, 2.6
 
 
-def mean_error(lp: LinearProgram, point: Point) -> float:
+def mean_error(lp: Problem, point: Point) -> float:
     """Zero just at an optimum. The further from one, the more kinks lie ahead."""
     value = lp.values(point.x)
-    residual = value - np.clip(value - lp.prices(point.y), *lp.bounds)
+    residual = value - np.clip(value - lp.duals(point.y), *lp.bounds)
     return math.sqrt(np.mean(residual * residual))
 
 
-def right_digits(lp: LinearProgram, point: Point) -> float:
+def right_digits(lp: Problem, point: Point) -> float:
     error = mean_error(lp, point)
     return -math.log10(error + 1e-300) if error < 1 else 0.0
 

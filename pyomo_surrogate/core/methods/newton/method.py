@@ -8,10 +8,10 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.methods.newton.crawl import Crawl
 from pyomo_surrogate.core.methods.newton.effort import corrector_count, step_work
-from pyomo_surrogate.core.methods.newton.path import Path
+from pyomo_surrogate.core.methods.newton.path import CentralPath
 from pyomo_surrogate.core.methods.newton.starts import start_cold, start_warm
 from pyomo_surrogate.core.methods.newton.trial import Trial
-from pyomo_surrogate.core.methods.protocol import Manifold, Proposal, Task
+from pyomo_surrogate.core.methods.protocol import ActiveSet, Proposal, Task
 
 # The first is as slight as rounding allows. The second is for problems that rounding defeats.
 REGULARISATION, CAUTIOUS_REGULARISATION = 1e-10, 1e-6
@@ -29,7 +29,7 @@ MOST_STEPS = 400
 SLIGHT_ERROR = 1e-5
 # A gap this small has nothing left to give, and soon underflows.
 SPENT_GAP = 1e-22
-# Undecided sides cost the corner pivots. With more than a few, some extra steps are cheaper.
+# Undecided sides cost the vertex pivots. With more than a few, some extra steps are cheaper.
 FEW_UNDECIDED, EXTRA_STEPS = 150, 4
 # With hardly any, pivots finish from this gap in less time than more steps would.
 HARDLY_UNDECIDED, EARLY_GAP = 15, 1e-5
@@ -44,8 +44,8 @@ MENDABLE = 1e3
 WATCHED_GAP, STEADY_GAP, STEADY_SHARE = 0.3, 3e-3, 1e-3
 # Among more than this many, one is likely to lead the finish astray, however large the problem.
 MOST_TURNED = 100
-# With no more than this share of its columns curved, a QP has an LP's two step lengths.
-FEW_CURVED = 0.1
+# With no more than this share of its columns squared, a QP has an LP's two step lengths.
+FEW_QUADRATIC = 0.1
 # The move is offered as a ray once it has grown this much, and again at each further factor.
 FIRST_GROWTH, FURTHER_GROWTH = 1e5, 100
 # Short of that, a settled move is offered if the objectives cross by this share.
@@ -82,8 +82,8 @@ def follow(
     trial: Trial, task: Task, *, warm: bool = False, cautious: bool = False
 ) -> Iterator[Proposal]:
     matrix, tolerance = task.lp.matrix, task.options.tolerance
-    curved = np.count_nonzero(task.lp.quadratic.diagonal) if task.lp.quadratic else 0
-    path = Path(trial, cautious or curved > FEW_CURVED * task.lp.columns)
+    squares = np.count_nonzero(task.lp.quadratic.diagonal) if task.lp.quadratic else 0
+    path = CentralPath(trial, cautious or squares > FEW_QUADRATIC * task.lp.columns)
     crawl = Crawl(path, trial)
     equations, layout = trial.equations, trial.equations.layout
     correctors, work = corrector_count(matrix, layout), step_work(matrix, layout)
@@ -97,32 +97,38 @@ def follow(
         if not math.isfinite(trial.squared_move + trial.complementarity):
             return
         primal, dual, gap = _errors(trial)
-        promising = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
+        may_be_optimal = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
         settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
-        if growth > next_growth or (settled and not promising and _objectives_cross(trial)):
+        if growth > next_growth or (settled and not may_be_optimal and _objectives_cross(trial)):
             rays, next_growth = trial.displacement(), max(next_growth, FURTHER_GROWTH * growth)
-        if promising and extra_steps and _is_undecided(trial, path, step):
-            promising, extra_steps = False, extra_steps - 1
+        if may_be_optimal and extra_steps and _is_undecided(trial, path, step):
+            may_be_optimal, extra_steps = False, extra_steps - 1
         elif can_end_early and gap <= EARLY_GAP and max(primal, dual) <= EARLY_GAP:
             misleading = path.misleading_sides() if matrix.nonzeros >= LARGE_LP else 0
-            promising = promising or trial.undecided_sides() + misleading <= HARDLY_UNDECIDED
-            can_end_early = not promising
+            may_be_optimal = (
+                may_be_optimal or trial.undecided_sides() + misleading <= HARDLY_UNDECIDED
+            )
+            can_end_early = not may_be_optimal
         if trial.quadratic:
-            active = _steady_heading(path, trial, max(gap, primal / 100, dual / 100), promising)
+            active = _steady_heading(
+                path, trial, max(gap, primal / 100, dual / 100), may_be_optimal
+            )
         else:
-            active = trial.active_bounds() if promising else None
-        manifold = None if active is None else Manifold(active, equations)
+            active = trial.active_bounds() if may_be_optimal else None
+        active_set = None if active is None else ActiveSet(active, equations)
         distance = math.sqrt(trial.squared_move)
         point, error = trial.point(), max(primal, dual, gap)
-        yield Proposal("newton", point, 1, distance, promising, rays, (), manifold, work, error)
+        yield Proposal(
+            "newton", point, 1, distance, may_be_optimal, rays, (), active_set, work, error
+        )
 
         slight = 1e-14 + SLIGHT_ERROR * min(gap, 1.0)
         merit = max(trial.primal_error, trial.dual_error, slight) * trial.complementarity
         best, idle = (merit, 0) if merit < 0.7 * best else (best, idle + 1)
         if idle > (WARM_PATIENCE if warm else PATIENCE) or gap < SPENT_GAP:
             return
-        # A promising point that was not accepted is held back by the pull of a distant anchor.
-        if settled or promising:
+        # A nearly optimal point that was not accepted is held back by the pull of a distant anchor.
+        if settled or may_be_optimal:
             trial.move_anchor(max(trial.regularisation / REACH, LEAST_REGULARISATION))
             best = math.inf
         elif not trial.quadratic and _is_held_back(trial, gap):
@@ -137,18 +143,20 @@ def follow(
             trial.rebalance(max(trial.dual_move / trial.primal_move, LEAST_BALANCE))
 
 
-def _is_undecided(trial: Trial, path: Path, step: int) -> bool:
+def _is_undecided(trial: Trial, path: CentralPath, step: int) -> bool:
     few = FEW_UNDECIDED if step < LONG_PATH else HARDLY_UNDECIDED
     return trial.undecided_sides() + path.misleading_sides() > few
 
 
-def _steady_heading(path: Path, trial: Trial, error: float, promising: bool) -> FloatArray | None:
+def _steady_heading(
+    path: CentralPath, trial: Trial, error: float, may_be_optimal: bool
+) -> FloatArray | None:
     if error > WATCHED_GAP:
         return None
     heading = path.heading()
     few = 2 + min(STEADY_SHARE * trial.sides, MOST_TURNED)
     is_steady = error <= STEADY_GAP and path.turned <= few
-    return heading if promising or is_steady else None
+    return heading if may_be_optimal or is_steady else None
 
 
 def _errors(trial: Trial) -> tuple[float, float, float]:
@@ -198,6 +206,6 @@ def _objectives_cross(trial: Trial) -> bool:
 
 def _growth(trial: Trial, primal: float, dual: float, tolerance: float) -> float:
     """How far one objective has run off while the other side stays infeasible."""
-    conflict = trial.dual_objective / (1 + dual) / (1 + trial.primal_move)
+    farkas = trial.dual_objective / (1 + dual) / (1 + trial.primal_move)
     descent = -trial.objective / (1 + primal) / (1 + trial.dual_move)
-    return max(conflict * (primal > tolerance), descent * (dual > tolerance))
+    return max(farkas * (primal > tolerance), descent * (dual > tolerance))

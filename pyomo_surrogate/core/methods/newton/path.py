@@ -1,5 +1,5 @@
 # cython: infer_types=True
-"""Newton steps on the proximal equations, smoothed to slack × price = μ with μ falling to 0.
+"""Newton steps on the proximal equations, smoothed to slack × dual = μ with μ falling to 0.
 
 Smoothing lets one step cross many kinks. These are primal-dual interior steps: Mehrotra's
 predictor and corrector, and Gondzio's further correctors where solves are cheap.
@@ -35,7 +35,7 @@ FREE_DAMPING = cython.declare(cython.double, 1e-3)
 SHORT_PROBE = cython.declare(cython.double, 0.1)
 # Among fewer sides than this, few lag far behind, and an LP can aim lower than Mehrotra's cube.
 FEW_SIDES = cython.declare(cython.int, 5000)
-# One of a slack and its price has shrunk if it keeps this share of what the other keeps.
+# One of a slack and its dual has shrunk if it keeps this share of what the other keeps.
 SHRUNK = cython.declare(cython.double, 0.6)
 # A corrector must lengthen the steps by this factor.
 LEAST_GAIN = cython.declare(cython.double, 1.01)
@@ -55,7 +55,7 @@ ROW_DAMPING_RISE = cython.declare(cython.double, 100)
 
 @cython.final
 @cython.cclass
-class Path:
+class CentralPath:
     trial: Trial
     equations: NormalEquations
     directions: Directions
@@ -66,7 +66,7 @@ class Path:
     row_damping = cython.declare(cython.double, visibility="readonly")
     primal_step = cython.declare(cython.double, visibility="readonly")
     dual_step = cython.declare(cython.double, visibility="readonly")
-    # Whether values and prices move by the same share, without which Q dx is left in the dual rows.
+    # Whether values and duals move by the same share, without which Q dx is left in the dual rows.
     one_length = cython.declare(cython.bint, visibility="readonly")
     # Whether each side held in the last heading, and how many that changed.
     holds: Ints
@@ -81,7 +81,7 @@ class Path:
     def heading(self) -> FloatArray:
         """For each variable the bound that it seems to be heading for, or NaN.
 
-        How the last step changed a slack and its price tells more than their sizes, which depend on
+        How the last step changed a slack and its dual tells more than their sizes, which depend on
         units (Tapia's indicators). So they are compared as after four more such steps.
         """
         trial: Trial = self.trial
@@ -95,12 +95,12 @@ class Path:
         choices = cython.declare(cython.double[2])
         self.turned = 0
         for k in range(trial.sides):
-            slack, price = trial.slack[k], trial.price[k]
+            slack, multiplier = trial.slack[k], trial.multiplier[k]
             slack_before = slack - self.primal_step * best.slack[k]
-            price_before = price - self.dual_step * best.price[k]
-            ratio = (slack * price_before) / (slack_before * price)
+            dual_before = multiplier - self.dual_step * best.multiplier[k]
+            ratio = (slack * dual_before) / (slack_before * multiplier)
             trend = ratio * ratio
-            holds: cython.int = slack * trend * trend < price
+            holds: cython.int = slack * trend * trend < multiplier
             self.turned, self.holds[k] = self.turned + (holds != self.holds[k]), holds
             # Picked by index, since no processor foresees this.
             choices[0], choices[1] = active[trial.owner[k]], trial.bound[k]
@@ -108,16 +108,16 @@ class Path:
         return bounds
 
     def misleading_sides(self) -> int:
-        """Those in which the last step shrank the larger of slack and price, and not the other."""
+        """Those in which the last step shrank the larger of slack and dual, and not the other."""
         best: cython.pointer[Direction] = self.directions.best
         count: cython.Py_ssize_t = 0
         k: cython.Py_ssize_t
         for k in range(self.trial.sides):
-            slack, price = self.trial.slack[k], self.trial.price[k]
+            slack, multiplier = self.trial.slack[k], self.trial.multiplier[k]
             slack_left = slack / (slack - self.primal_step * best.slack[k])
-            price_left = price / (price - self.dual_step * best.price[k])
+            dual_left = multiplier / (multiplier - self.dual_step * best.multiplier[k])
             larger, smaller = (
-                (slack_left, price_left) if slack > price else (price_left, slack_left)
+                (slack_left, dual_left) if slack > multiplier else (dual_left, slack_left)
             )
             count += larger < SHRUNK * min(smaller, 1.0)
         return count
@@ -138,7 +138,7 @@ class Path:
     @cython.nogil
     @cython.exceptval(check=False)
     def balance_row_damping(self) -> cython.void:
-        """Dividing by a row's small pivot δ leaves the dense columns' prices an error ∝ 1 / δ.
+        """Dividing by a row's small pivot δ leaves the dense columns' duals an error ∝ 1 / δ.
         Damping leaves the rows an error of δ dy. Choose the δ that makes the two equal.
         """
         best: cython.pointer[Direction] = self.directions.best
@@ -222,7 +222,7 @@ class Path:
     @cython.nogil
     @cython.exceptval(check=False)
     def complementarity_after(self, direction: cython.pointer[Direction]) -> cython.double:
-        """Σ slack × price after the longest steps along the direction."""
+        """Σ slack × dual after the longest steps along the direction."""
         primal, dual = min(direction.primal.step, 1.0), min(direction.dual.step, 1.0)
         change = primal * direction.primal.slope + dual * direction.dual.slope
         return max(self.trial.complementarity + change + primal * dual * direction.curvature, 0.0)
@@ -233,15 +233,15 @@ class Path:
     def move(self) -> cython.int:
         """Take the best direction, stopping where the blocking product is a share of the mean."""
         best: cython.pointer[Direction] = self.directions.best
-        slack, price = self.trial.slack, self.trial.price
+        slack, multiplier = self.trial.slack, self.trial.multiplier
         primal, dual = min(best.primal.step, 1.0), min(best.dual.step, 1.0)
         least = self.complementarity_after(best) / max(self.trial.sides, 1) / SPREAD
         primal_share = dual_share = 1 - 1e-6
         if (k := best.primal.side) >= 0:
-            product = slack[k] * max(price[k] + dual * best.price[k], 1e-300)
+            product = slack[k] * max(multiplier[k] + dual * best.multiplier[k], 1e-300)
             primal_share = min(primal_share, 1 - least / product)
         if (k := best.dual.side) >= 0:
-            product = price[k] * max(slack[k] + primal * best.slack[k], 1e-300)
+            product = multiplier[k] * max(slack[k] + primal * best.slack[k], 1e-300)
             dual_share = min(dual_share, 1 - least / product)
         primal = min(max(primal_share, LEAST_SHARE) * best.primal.step, 1.0)
         dual = min(max(dual_share, LEAST_SHARE) * best.dual.step, 1.0)

@@ -1,5 +1,5 @@
-from pyomo_surrogate.core.linalg.arena cimport Arena
-from pyomo_surrogate.core.linalg.machine.crew cimport Job
+from pyomo_surrogate.core.linalg.containers.arena cimport Arena
+from pyomo_surrogate.core.runtime.machine.crew cimport Job
 from pyomo_surrogate.core.linalg.cholesky.normal cimport NormalEquations
 
 cimport cython
@@ -36,7 +36,7 @@ cdef class Trial:
     cdef signed char* sign
     cdef double* bound
     cdef double* slack
-    cdef double* price
+    cdef double* multiplier
     cdef double* side_residual
     cdef readonly double regularisation, complementarity, primal_error, dual_error
     cdef readonly double primal_move, dual_move, squared_move, balance

@@ -2,10 +2,11 @@
 """A trial point, and how far it is from being the projection of its anchor.
 
 The variables are z = (x, A x), so B z = 0 with B = [A, −I].
-Each finite bound of z is a *side*, with a slack to it and a price, both positive. With the anchor
-(z̄, ȳ), the regularisation ρ and the balance ω, the proximal equations are
+Each finite bound of z is a *side*, with a slack to it and a multiplier, both positive. With the
+anchor (z̄, ȳ), the regularisation ρ and the balance ω, the proximal equations are
 
-    c + ρω (z − z̄) − Bᵀy − Σ sign × price = 0,    B z + ρ/ω (y − ȳ) = 0,    slack × price = 0.
+    c + ρω (z − z̄) − Bᵀy − Σ sign × multiplier = 0,    B z + ρ/ω (y − ȳ) = 0,    slack × multiplier
+    = 0.
 
 For a QP, c is the gradient at z.
 """
@@ -14,28 +15,26 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.string import memcpy
-from cython.cimports.pyomo_surrogate.core.linalg.arena import Arena, copied
 from cython.cimports.pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
-from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Job
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import Arena, copied
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.slices import WINDOW
 from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Block
 from cython.cimports.pyomo_surrogate.core.native import Floats
+from cython.cimports.pyomo_surrogate.core.runtime.machine.crew import Job
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 
 # A slack cannot be known more exactly than this share of itself.
 SLACK_PRECISION = cython.declare(cython.double, 1e-15)
-# A side is decided once its slack or its price is below this share of the other.
+# A side is decided once its slack or its multiplier is below this share of the other.
 DECIDED = cython.declare(cython.double, 1e-2)
 
 
 class Trial:
     """The anchor starts at the origin. A QP has no squares, and its coupling is in `equations`."""
 
-    def __init__(
-        self, lp: LinearProgram, equations: NormalEquations, regularisation: float
-    ) -> None:
+    def __init__(self, lp: Problem, equations: NormalEquations, regularisation: float) -> None:
         arena: Arena = Arena()
         self.arena, self.equations, self.regularisation = arena, equations, regularisation
         self.rows, self.columns = lp.matrix.shape
@@ -62,7 +61,7 @@ class Trial:
             sides += max(self.side_count[i], 0)
         self.owner = arena.ints(sides)
         self.sign = cython.cast(cython.p_schar, arena.reserve(sides))
-        self.slack, self.price = arena.floats(sides), arena.floats(sides)
+        self.slack, self.multiplier = arena.floats(sides), arena.floats(sides)
         self.bound, self.side_residual = arena.floats(sides), arena.floats(sides)
         windows = equations.by_column.windows
         self.block_count = windows + equations.by_row.windows
@@ -85,7 +84,7 @@ class Trial:
             for i in range(block.begin, block.end):
                 if self.side_count[i] > 0 and fabs(bound[i]) < INFINITY:
                     self.owner[k], self.sign[k], self.bound[k] = i, sign, bound[i]
-                    self.slack[k] = self.price[k] = 1.0
+                    self.slack[k] = self.multiplier[k] = 1.0
                     k += 1
         block.last_side = self.sides = k
 
@@ -101,17 +100,17 @@ class Trial:
         return Point(x, copied(self.y, self.rows) - copied(self.anchor_y, self.rows))
 
     def state(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The anchor and the trial point, each as (z, y), and each variable's net price."""
+        """The anchor and the trial point, each as (z, y), and each variable's net multiplier."""
         anchor = copied(self.anchor_z, self.variables), copied(self.anchor_y, self.rows)
         trial = copied(self.z, self.variables), copied(self.y, self.rows)
-        prices: Floats = np.zeros(self.variables)
+        multipliers: Floats = np.zeros(self.variables)
         k: cython.Py_ssize_t
         for k in range(self.sides):
-            prices[self.owner[k]] += self.sign[k] * self.price[k]
-        return np.concatenate(anchor), np.concatenate(trial), np.asarray(prices)
+            multipliers[self.owner[k]] += self.sign[k] * self.multiplier[k]
+        return np.concatenate(anchor), np.concatenate(trial), np.asarray(multipliers)
 
     def active_bounds(self) -> FloatArray:
-        """For each variable the bound whose price outweighs its slack, or NaN."""
+        """For each variable the bound whose multiplier outweighs its slack, or NaN."""
         bounds = np.full(self.variables, np.nan)
         active: Floats = bounds
         k: cython.Py_ssize_t
@@ -119,17 +118,17 @@ class Trial:
             if self.side_count[k] < 0:
                 active[k] = self.z[k]
         for k in range(self.sides):
-            if self.slack[k] < self.price[k]:
+            if self.slack[k] < self.multiplier[k]:
                 active[self.owner[k]] = self.bound[k]
         return bounds
 
     def undecided_sides(self) -> int:
-        """Those whose slack and price are of one size, and so do not tell which will vanish."""
+        """Those whose slack and multiplier are of one size, so that either may vanish."""
         count: cython.Py_ssize_t = 0
         k: cython.Py_ssize_t
         for k in range(self.sides):
-            slack, price = self.slack[k], self.price[k]
-            count += min(slack, price) > DECIDED * max(slack, price)
+            slack, multiplier = self.slack[k], self.multiplier[k]
+            count += min(slack, multiplier) > DECIDED * max(slack, multiplier)
         return count
 
     def move_anchor(self, regularisation: cython.double) -> None:
@@ -140,7 +139,7 @@ class Trial:
         self.measure()
 
     def rebalance(self, balance: cython.double) -> None:
-        """As if the prices were measured in this unit."""
+        """As if the multipliers were measured in this unit."""
         self.balance = balance
         self.measure()
 
@@ -152,29 +151,29 @@ class Trial:
         )
 
     def smooth(self, smoothing: cython.double) -> None:
-        """Raise each slack × price to at least `smoothing`, mostly by its smaller factor."""
+        """Raise each slack × multiplier to at least `smoothing`, mostly by its smaller factor."""
         k: cython.Py_ssize_t
         for k in range(self.sides):
-            if self.slack[k] * self.price[k] < smoothing:
-                lead = self.slack[k] - self.price[k]
+            if self.slack[k] * self.multiplier[k] < smoothing:
+                lead = self.slack[k] - self.multiplier[k]
                 larger = (fabs(lead) + sqrt(lead * lead + 4 * smoothing)) / 2
                 self.slack[k] = larger if lead > 0 else smoothing / larger
-                self.price[k] = smoothing / self.slack[k]
+                self.multiplier[k] = smoothing / self.slack[k]
         self.measure()
 
-    def widen(self, slack_shift: cython.double, price_shift: cython.double) -> None:
-        """Add to every slack and every price, as a cold start does."""
+    def widen(self, slack_shift: cython.double, dual_shift: cython.double) -> None:
+        """Add to every slack and every multiplier, as a cold start does."""
         k: cython.Py_ssize_t
         for k in range(self.sides):
             self.slack[k] += slack_shift
-            self.price[k] += price_shift
+            self.multiplier[k] += dual_shift
         self.measure()
 
     def measure(self) -> cython.int:
         """Compute what the proximal equations leave over, and the figures that sum it up.
 
-        `complementarity` is Σ slack × price, an error is the largest residual, and a move is the
-        largest entry of z − z̄ or of y − ȳ. `squared_move` is ω |z − z̄|² + |y − ȳ|² / ω.
+        `complementarity` is Σ slack × multiplier, an error is the largest residual, and a move is
+        the largest entry of z − z̄ or of y − ȳ. `squared_move` is ω |z − z̄|² + |y − ȳ|² / ω.
         """
         self.each_block(cython.cast(Job, Trial.measure_block), cython.cast(cython.p_void, self))
         self.primal_error = self.dual_error = self.primal_move = self.dual_move = 0.0
@@ -207,12 +206,12 @@ class Trial:
             self.measure_rows(number - self.equations.by_column.windows, block)
         primal_error, complementarity, dual_objective = block.primal_error, 0.0, 0.0
         for k in range(block.first_side, block.last_side):
-            i, slack, price = self.owner[k], self.slack[k], self.sign[k] * self.price[k]
+            i, slack, multiplier = self.owner[k], self.slack[k], self.sign[k] * self.multiplier[k]
             left = self.sign[k] * (z[i] - self.bound[k]) - slack
             primal_error = max(primal_error, fabs(left) - SLACK_PRECISION * slack)
-            complementarity += slack * self.price[k]
-            dual_objective += self.bound[k] * price
-            residual[i] += price
+            complementarity += slack * self.multiplier[k]
+            dual_objective += self.bound[k] * multiplier
+            residual[i] += multiplier
             self.side_residual[k] = left
         dual_error = move = objective = squared_move = 0.0
         for i in range(block.begin, block.end):

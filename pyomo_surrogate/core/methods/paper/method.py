@@ -14,7 +14,7 @@ from pyomo_surrogate.core.methods.protocol import Proposal, Task
 WORK_PER_PROPOSAL = 30_000_000
 # A distance below δ does not bound the LP's own errors (erratum 8), so δ shrinks until it does.
 TIGHTENING = 4
-# Steps before the first search for a conflict. Each later one comes after twice as many.
+# Steps before the first search for a Farkas certificate. Each later one comes after twice as many.
 FIRST_REVIEW = 64
 # A surrogate this many times further off than the point is long suggests that no solution exists.
 SUSPICIOUS_DISTANCE = 100
@@ -33,20 +33,20 @@ def paper(task: Task) -> Iterator[Proposal]:
         steps = algorithm.run(budget.allowance(min(batch, review - taken)), delta)
         taken += steps
         rows, weights = algorithm.surrogate()
-        conflict = None
+        farkas = None
         if algorithm.aborted:
-            conflict = np.zeros(system.rows)
-            np.add.at(conflict, rows, weights)
+            farkas = np.zeros(system.rows)
+            np.add.at(farkas, rows, weights)
         elif taken == review:
-            conflict = tally.copy() if _is_far_off(algorithm.excess(tally), reviewed, w) else None
+            farkas = tally.copy() if _is_far_off(algorithm.excess(tally), reviewed, w) else None
             review, reviewed, tally[:] = 2 * review, w.copy(), 0
         yield Proposal(
             options.method,
             form.to_point(w),
             steps,
             algorithm.r,
-            promising=algorithm.solved,
-            rays=None if conflict is None else form.to_rays(conflict),
+            may_be_optimal=algorithm.solved,
+            rays=None if farkas is None else form.to_rays(farkas),
             rows=tuple(map(form.describe, rows.tolist())),
         )
         if algorithm.aborted:
@@ -64,9 +64,9 @@ def set_out(
     """Return the system and its point. The start is proposed to a trace, or with an empty row."""
     w = form.from_point(task.start)
     system = System(form, w)
-    conflict = system.empty_row_conflict()
-    if conflict is not None or task.options.trace:
-        rays = None if conflict is None else form.to_rays(conflict)
+    farkas = system.empty_row_farkas()
+    if farkas is not None or task.options.trace:
+        rays = None if farkas is None else form.to_rays(farkas)
         yield Proposal(method, form.to_point(w), 0, 0.0, rays=rays)
     return system, w
 
@@ -75,7 +75,7 @@ def _is_far_off(excess: float, before: FloatArray, after: FloatArray) -> bool:
     """Whether the steps between two points add up to a surrogate that nearly reads 0 ≤ −1.
 
     Its normal is the way travelled. The abort sees only a row that is parallel to one surrogate
-    (erratum 5), whereas this sum also finds the conflicts that the point keeps circling.
+    (erratum 5), whereas this sum also finds the Farkas certificates that the point keeps circling.
     """
     travelled = np.linalg.norm(after - before)
     return bool(excess > SUSPICIOUS_DISTANCE * travelled * np.linalg.norm(after))

@@ -9,7 +9,7 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.methods.paper import entries
 from pyomo_surrogate.core.outcome import SystemRow
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 
 # Measuring a variable from a bound further from zero than this would cost it too many digits.
 FAR = 1e4
@@ -23,7 +23,7 @@ class StandardForm:
     measured in units that bring b and u to about length 1.
     """
 
-    def __init__(self, lp: LinearProgram, balance: bool = False) -> None:
+    def __init__(self, lp: Problem, balance: bool = False) -> None:
         self._lp = lp
         from_lower = np.abs(lp.lower) <= np.abs(lp.upper)
         nearest = np.where(from_lower, lp.lower, lp.upper)
@@ -75,8 +75,8 @@ class StandardForm:
         if point is None:
             return np.zeros(sum(self.matrix.shape))
         x = ((point.x - self._origin) * self._column_signs)[self._columns]
-        prices = np.concatenate((point.y, self._lp.reduced_cost(point.y)))
-        y = -self._row_signs * prices[self._sources]
+        duals = np.concatenate((point.y, self._lp.reduced_cost(point.y)))
+        y = -self._row_signs * duals[self._sources]
         y[: self.m1] = np.maximum(y[: self.m1], 0)
         return np.concatenate((x / self._x_unit, y / self._y_unit))
 

@@ -50,7 +50,7 @@ class System:
         with cython.nogil:
             self.initialize()
 
-    def empty_row_conflict(self) -> Any:
+    def empty_row_farkas(self) -> Any:
         """Weights on the rows that read 0 ≤ −1 by themselves, or None. No method chooses them."""
         i: cython.Py_ssize_t
         weights = None

@@ -6,19 +6,19 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.methods.sweep.review import estimate_error
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 
 # A move counts as a ray once any solution would have to be 1 / this times the present point.
 RAY_DOUBT = 1e-3
 
 
 class Anchor:
-    """Each variable has a value between bounds (x, or A x) and a price (c − Aᵀy, or y)."""
+    """Each variable has a value between bounds (x, or A x) and a dual (c − Aᵀy, or y)."""
 
-    def __init__(self, lp: LinearProgram, point: Point) -> None:
+    def __init__(self, lp: Problem, point: Point) -> None:
         self.lp, self.point = lp, point
         self.value = lp.values(point.x)
-        self.price = np.concatenate((lp.cost - lp.matrix.T @ point.y, point.y))
+        self.dual = np.concatenate((lp.cost - lp.matrix.T @ point.y, point.y))
         self.lower, self.upper = lp.bounds
 
     def point_at(self, displacement: FloatArray) -> Point:
@@ -29,21 +29,21 @@ class Anchor:
     def error(self) -> float:
         """About the worst relative violation of system (4), for no further product."""
         lp = self.lp
-        return estimate_error(self.value, self.price, self.lower, self.upper, lp.cost)
+        return estimate_error(self.value, self.dual, self.lower, self.upper, lp.cost)
 
     def rays_since(self, earlier: Anchor) -> Point | None:
         """The parts of the move from `earlier` that nearly prove that there is no optimum."""
         columns = self.lp.columns
-        value, price = self.value - earlier.value, self.price - earlier.price
-        x, y = value[:columns], price[columns:]
+        value, dual = self.value - earlier.value, self.dual - earlier.dual
+        x, y = value[:columns], dual[columns:]
 
         blocked = np.isfinite(np.where(value > 0, self.upper, self.lower))
-        descends = _outweighs(-np.sum(self.lp.cost * x), value[blocked], self.price[blocked])
+        descends = _outweighs(-np.sum(self.lp.cost * x), value[blocked], self.dual[blocked])
 
-        bound = np.where(price > 0, self.lower, self.upper)
+        bound = np.where(dual > 0, self.lower, self.upper)
         missing = np.isinf(bound)
-        proved = np.sum(price[~missing] * bound[~missing])
-        conflicts = _outweighs(proved, price[missing], self.value[missing])
+        proved = np.sum(dual[~missing] * bound[~missing])
+        conflicts = _outweighs(proved, dual[missing], self.value[missing])
         return Point(x * descends, y * conflicts) if descends or conflicts else None
 
 

@@ -7,9 +7,9 @@ serial, so the number of threads changes no bit of the result.
 import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, sqrt
-from cython.cimports.pyomo_surrogate.core.linalg.machine.crew import Crew, Job
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.lanes import Lanes, slice_product
 from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints, Longs
+from cython.cimports.pyomo_surrogate.core.runtime.machine.crew import Crew, Job
 
 # Rows whose products wait in the first-level cache for their update: a multiple of 4, and the
 # size of each array `products`.
@@ -123,14 +123,14 @@ def count_entries(start: Ints, index: Ints, rows: Ints, kept: Flags, counts: Int
 class Half:
     """The x or the y of a sweep, as offsets from the anchor. It views the caller's arrays.
 
-    At the anchor, each has a `price` (its reduced cost, or its y), and its bounds lie `low`
+    At the anchor, each has a `dual` (its reduced cost, or its y), and its bounds lie `low`
     and `high` from its value (its x, or its activity). A step overwrites `state` with what the
     other half multiplies: the reflection of x, or y itself. A recorded step also overwrites
     `projected` with ŵ and `move` with ŵ − w.
     """
 
     rows: PackedRows
-    price: Floats
+    dual: Floats
     low: Floats
     high: Floats
     step_size: Floats
@@ -140,7 +140,7 @@ class Half:
 
     def __init__(self, rows: PackedRows, vectors: np.ndarray) -> None:
         self.rows = rows
-        self.price, self.low, self.high, self.step_size, self.state, self.projected, self.move = (
+        self.dual, self.low, self.high, self.step_size, self.state, self.projected, self.move = (
             vectors
         )
 
@@ -219,7 +219,7 @@ class Stepper:
             for j in range(first, end):
                 x: cython.double = share * self.x.state[j]
                 trial: cython.double = x - self.x.step_size[j] * (
-                    self.x.price[j] - products[j - first]
+                    self.x.dual[j] - products[j - first]
                 )
                 projected: cython.double = _clip(trial, self.x.low[j], self.x.high[j])
                 self.x.state[j] = projected + (projected - x)
@@ -232,7 +232,7 @@ class Stepper:
     @cython.nogil
     @cython.exceptval(-1)
     def _step_y(self, part: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
-        """ŷ = y + Σ (b − A (2x̂ − x)), b being the bound that ŷ prices; 0 if it prices neither."""
+        """ŷ = y + Σ (b − A (2x̂ − x)), b being the bound that ŷ belongs to, or 0 for neither."""
         products = cython.declare(cython.double[128])
         share, record = self.share, self.recorded
         i: cython.Py_ssize_t
@@ -244,7 +244,7 @@ class Stepper:
             for i in range(first, end):
                 y: cython.double = self.y.state[i]
                 projected: cython.double = _clip(
-                    -self.y.price[i],
+                    -self.y.dual[i],
                     y + self.y.step_size[i] * (self.y.low[i] - products[i - first]),
                     y + self.y.step_size[i] * (self.y.high[i] - products[i - first]),
                 )

@@ -18,9 +18,9 @@ ANCHOR_STEPS = 25
 # What calls from Python add to a step on average, in entries of the matrix.
 STEP_OVERHEAD = 3000
 # The estimated error is of the scaled problem, so the verifier may be content this much sooner.
-PROMISE = 10.0
+EARLY_FACTOR = 10.0
 # After a proposal in vain the error must fall to this share, which then relaxes at each anchor.
-NEXT_PROMISE, RELAXATION = 0.3, 1.3
+NEXT_ERROR_SHARE, RELAXATION = 0.3, 1.3
 # Rays are sought from this step on, and again each time that the steps have grown by the factor.
 FIRST_RAYS, RAY_SPACING = 256, 1.25
 # A sweep has stalled when its error has not halved for this many steps,
@@ -35,9 +35,9 @@ class ErrorTrend:
     """Judges the estimated errors of the anchors."""
 
     def __init__(self, tolerance: float) -> None:
-        self._loosest = self._bar = PROMISE * tolerance
+        self._loosest = self._bar = EARLY_FACTOR * tolerance
         self._best, self._best_step = math.inf, 0
-        self.promising = self.improving = self.stalled = False
+        self.may_be_optimal = self.improving = self.stalled = False
 
     def note(self, error: float, step: int) -> None:
         self.improving = error < self._best / 2
@@ -47,9 +47,9 @@ class ErrorTrend:
             PATIENCE_FACTOR * self._best_step, PATIENCE * (self._best > LEAST_REAL_ERROR)
         )
         self.stalled = not 0 < error < math.inf or step - self._best_step > patience
-        self.promising = self.stalled or error <= self._bar
+        self.may_be_optimal = self.stalled or error <= self._bar
         relaxed = min(RELAXATION * self._bar, self._loosest)
-        self._bar = NEXT_PROMISE * error if self.promising else relaxed
+        self._bar = NEXT_ERROR_SHARE * error if self.may_be_optimal else relaxed
 
 
 def step_work(matrix: SparseMatrix) -> int:
@@ -68,13 +68,13 @@ def sweep(task: Task) -> Iterator[Proposal]:
         earlier = sweeper.anchor
         steps = sweeper.advance(allowed)
         work = steps * (sweeper.working.work + STEP_OVERHEAD)
-        promising, rays = False, None
+        may_be_optimal, rays = False, None
         if sweeper.anchor is not earlier:
             trend.note(sweeper.anchor.error(), sweeper.steps)
-            promising = trend.promising
+            may_be_optimal = trend.may_be_optimal
             work += ANCHOR_STEPS * step_work(task.lp.matrix)
             if not trend.improving and sweeper.steps >= next_rays:
                 rays, next_rays = sweeper.anchor.rays_since(earlier), RAY_SPACING * sweeper.steps
         yield Proposal(
-            "sweep", sweeper.point(), steps, sweeper.distance, promising, rays, work=work
+            "sweep", sweeper.point(), steps, sweeper.distance, may_be_optimal, rays, work=work
         )

@@ -15,7 +15,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
-from pyomo_surrogate.core.problem import LinearProgram
+from pyomo_surrogate.core.problem import Problem
 
 # M is positive definite only while the norm is strictly below 1.
 STEP_SHARE = 0.998
@@ -33,7 +33,7 @@ SETBACK, RECORD_FADING = 3.0, 1.2
 
 
 class Metric:
-    def __init__(self, lp: LinearProgram, working: WorkingSet) -> None:
+    def __init__(self, lp: Problem, working: WorkingSet) -> None:
         """Start from equal sizes, on a working set of all variables."""
         self._parts = slice(lp.columns), slice(lp.columns, None)
         self._sizes = np.ones(lp.columns + lp.rows)

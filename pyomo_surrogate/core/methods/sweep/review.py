@@ -6,7 +6,7 @@ from cython.cimports.pyomo_surrogate.core.native import Floats
 
 
 def estimate_error(
-    value: Floats, price: Floats, lower: Floats, upper: Floats, cost: Floats
+    value: Floats, dual: Floats, lower: Floats, upper: Floats, cost: Floats
 ) -> float:
     """The worst of the primal, dual and gap errors. `cost` is for the columns alone."""
     k: cython.Py_ssize_t
@@ -20,9 +20,9 @@ def estimate_error(
             nearest: cython.double = min(max(value[k], lower[k]), upper[k])
             if nearest != value[k]:
                 worst = max(worst, fabs(value[k] - nearest) / (1 + fabs(nearest)))
-            bound: cython.double = lower[k] if price[k] > 0 else upper[k]
+            bound: cython.double = lower[k] if dual[k] > 0 else upper[k]
             if not isfinite(bound):
                 bound = 0.0
-                worst = max(worst, fabs(price[k]) / (1 + fabs(own_cost)))
-            gap += fabs(price[k] * (value[k] - bound))
+                worst = max(worst, fabs(dual[k]) / (1 + fabs(own_cost)))
+            gap += fabs(dual[k] * (value[k] - bound))
     return max(worst, gap / (1 + fabs(objective))) if isfinite(gap) else INFINITY

@@ -1,6 +1,6 @@
 """Which variables may be frozen until the anchor next moves.
 
-A column that its reduced cost holds at a bound, or a slack row without a price, does not move in a
+A column that its reduced cost holds at a bound, or a slack row without a dual, does not move in a
 step. Leaving it out saves its work and lets the others take longer steps. Every variable is
 judged again at each anchor, so a wrong guess costs time but never the answer.
 """
@@ -44,13 +44,13 @@ class Screen:
 def _holding(anchor: Anchor) -> FloatArray:
     """What can hold a variable still: a column's reduced cost, and a row's activity."""
     columns = anchor.lp.columns
-    return np.concatenate((anchor.price[:columns], anchor.value[columns:]))
+    return np.concatenate((anchor.dual[:columns], anchor.value[columns:]))
 
 
 def _margin(anchor: Anchor) -> FloatArray:
     """How far that may change before the variable moves; at most 0 if it is moving."""
     lp, x, y = anchor.lp, anchor.point.x, anchor.point.y
-    reduced_cost, activity = anchor.price[: lp.columns], anchor.value[lp.columns :]
+    reduced_cost, activity = anchor.dual[: lp.columns], anchor.value[lp.columns :]
     held = (x == lp.lower) & (reduced_cost > 0) | (x == lp.upper) & (reduced_cost < 0)
     slack = np.minimum(activity - lp.row_lower, lp.row_upper - activity)
     return np.concatenate((np.abs(reduced_cost) * held, np.where(y == 0, slack, 0.0)))

@@ -9,7 +9,7 @@ from pyomo_surrogate.core.methods.sweep.metric import Metric
 from pyomo_surrogate.core.methods.sweep.screen import Screen
 from pyomo_surrogate.core.methods.sweep.team import Team
 from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
-from pyomo_surrogate.core.problem import LinearProgram, Point
+from pyomo_surrogate.core.problem import Point, Problem
 
 # Steps between two looks at the distance; a look costs about one step.
 ROUND = 64
@@ -26,7 +26,7 @@ SCREENED_WORK = 20_000
 class Sweeper:
     """Its path depends neither on where it is paused nor on the clock or the threads."""
 
-    def __init__(self, lp: LinearProgram, start: Point | None, threads: int | None) -> None:
+    def __init__(self, lp: Problem, start: Point | None, threads: int | None) -> None:
         start = start or Point(np.zeros(lp.columns), np.zeros(lp.rows))
         self.anchor = Anchor(lp, Point(np.clip(start.x, lp.lower, lp.upper), start.y))
         self.working = WorkingSet(lp.matrix, np.ones(lp.columns + lp.rows, bool))

@@ -3,8 +3,8 @@
 import math
 from time import perf_counter
 
-from pyomo_surrogate.core.linalg.machine.crew import Crew, thread_limit
 from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
+from pyomo_surrogate.core.runtime.machine.crew import Crew, thread_limit
 
 # The work in a step that repays waking a thread twice.
 WORK_PER_THREAD = 15_000

@@ -30,7 +30,7 @@ class WorkingSet:
         self._columns = _pack(matrix.T, columns, column_lengths, row_place)
         self._rows = _pack(matrix, rows, row_lengths, column_place)
         vectors = np.zeros((7, len(self.order)))
-        self._price, self._low, self._high, self.step_size, self._state = vectors[:5]
+        self._dual, self._low, self._high, self.step_size, self._state = vectors[:5]
         self._projected, self.move = vectors[5:]
         self.stepper = Stepper(
             Half(self._columns, vectors[:, self.x]), Half(self._rows, vectors[:, self.y])
@@ -40,7 +40,7 @@ class WorkingSet:
         value = anchor.value[self.order]
         np.subtract(anchor.lower[self.order], value, out=self._low)
         np.subtract(anchor.upper[self.order], value, out=self._high)
-        self._price[:] = anchor.price[self.order]
+        self._dual[:] = anchor.dual[self.order]
         self._state[:] = 0.0
 
     def displacement(self) -> FloatArray:

@@ -54,7 +54,7 @@ def _free_directions(work: Workspace, j: cython.int) -> cython.int:
 @cython.exceptval(check=False)
 def _reduce(work: Workspace, j: cython.int) -> cython.void:
     directions, bounds = _free_directions(work, j), work.bounds[j]
-    if not directions or work.is_curved[j]:
+    if not directions or work.is_quadratic[j]:
         return
     goal = bounds.lower if directions == LOWER else bounds.upper
     if work.cost[j] != 0 or (directions != LOWER | UPPER and not is_remote(goal, bounds)):

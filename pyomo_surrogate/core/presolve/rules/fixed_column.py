@@ -31,7 +31,7 @@ def fix(work: Workspace, j: cython.int, value: float) -> None:
         work.shift_limits(entry.row, entry.value * value)
         e = entry.down
     work.remove_column(j)
-    if work.is_curved[j]:
+    if work.is_quadratic[j]:
         work.bounds[j].lower = work.bounds[j].upper = value
 
 
@@ -40,5 +40,5 @@ def fix(work: Workspace, j: cython.int, value: float) -> None:
 @cython.exceptval(check=False)
 def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
     point.x[record.column] = 0.0 if point.rays else record.value
-    # A curved column has the slope of its quadratic cost here already.
-    point.reduced_cost[record.column] += point.column_price(record)
+    # A quadratic column has the slope of its quadratic cost here already.
+    point.reduced_cost[record.column] += point.column_dual(record)

@@ -42,7 +42,7 @@ def _has_small_entry(work: Workspace, i: cython.int) -> cython.bint:
 @cython.nogil
 @cython.exceptval(check=False)
 def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
-    """Give the row the least dual with which each column prices the bound that it is at."""
+    """Give the row the least dual with which each column's reduced cost suits its bound."""
     sign, dual, terms = record.factor, 0.0, saved_row(record)
     for k in range(record.row_terms):
         dual = max(dual, sign * point.reduced_cost[terms[k].index] / terms[k].value)

@@ -45,7 +45,9 @@ def _reduce(work: Workspace, i: cython.int) -> cython.void:
     while e != END:
         entry = work.entries[e]
         terms = times(work.bounds[entry.column], entry.value)
-        is_plain: cython.bint = not (work.is_integer[entry.column] or work.is_curved[entry.column])
+        is_plain: cython.bint = not (
+            work.is_integer[entry.column] or work.is_quadratic[entry.column]
+        )
         if work.column_length[entry.column] == 1 and is_plain:
             price = work.cost[entry.column] / entry.value
             offers[count] = Offer(price, entry.value, terms, entry.column)
@@ -145,6 +147,6 @@ def _fix_outside(
 @cython.nogil
 @cython.exceptval(check=False)
 def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
-    """Within its range, the dual prices the fixed columns rightly, and the gap is no wider."""
+    """Within its range, the dual gives the fixed columns their signs, and widens no gap."""
     dual = point.y[record.row]
     point.add_dual(record, within(dual, point.span(saved_intervals(record)[0])) - dual)

@@ -38,7 +38,7 @@ def apply(work: Workspace) -> None:
 @cython.nogil
 @cython.exceptval(check=False)
 def _reduce(work: Workspace, j: cython.int, twin: cython.int, ratio: float) -> cython.void:
-    if work.is_curved[j] or work.is_curved[twin]:
+    if work.is_quadratic[j] or work.is_quadratic[twin]:
         return
     # Integers can stand in for each other only one for one.
     is_mixed: cython.bint = work.is_integer[j] != work.is_integer[twin]

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.libc.math import fabs
-from cython.cimports.pyomo_surrogate.core.presolve.interval import CONFLICT, narrow, over, prices
+from cython.cimports.pyomo_surrogate.core.presolve.interval import CONFLICT, duals, narrow, over
 from cython.cimports.pyomo_surrogate.core.presolve.links import ALL_MARKS, END
 from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Record
 from cython.cimports.pyomo_surrogate.core.presolve.twins import visit_twins
@@ -35,9 +35,9 @@ def _merge(work: Workspace, i: cython.int, twin: cython.int, ratio: float) -> cy
 @cython.nogil
 @cython.exceptval(check=False)
 def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
-    """The price of a limit that came from the twin belongs to the twin."""
+    """The dual of a limit that came from the twin belongs to the twin."""
     dual = point.y[record.row]
-    if prices(dual, record.moved):
+    if duals(dual, record.moved):
         point.y[record.row], point.y[record.twin] = 0.0, dual / record.factor
 
 

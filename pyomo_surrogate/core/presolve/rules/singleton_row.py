@@ -6,9 +6,9 @@ from cython.cimports.libc.math import ceil, fabs, floor
 from cython.cimports.pyomo_surrogate.core.presolve.interval import (
     CONFLICT,
     Interval,
+    duals,
     narrow,
     over,
-    prices,
 )
 from cython.cimports.pyomo_surrogate.core.presolve.rounding import allowance, finite_size
 from cython.cimports.pyomo_surrogate.core.presolve.tape import PrimalDual, Record
@@ -85,8 +85,8 @@ def _widened(limit: float, outward: float) -> float:
 @cython.nogil
 @cython.exceptval(check=False)
 def _undo(point: PrimalDual, record: cython.pointer[Record]) -> cython.void:
-    """The price of a bound that came from the row belongs to the row."""
-    price = point.reduced_cost[record.column]
-    if prices(price, record.moved):
-        point.add_dual(record, price / record.factor)
+    """The dual of a bound that came from the row belongs to the row."""
+    dual = point.reduced_cost[record.column]
+    if duals(dual, record.moved):
+        point.add_dual(record, dual / record.factor)
         point.reduced_cost[record.column] = 0.0

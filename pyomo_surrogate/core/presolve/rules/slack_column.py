@@ -30,7 +30,7 @@ def apply(work: Workspace) -> None:
 @cython.nogil
 @cython.exceptval(check=False)
 def _is_slack(work: Workspace, j: cython.int) -> cython.bint:
-    is_plain: cython.bint = not (work.is_integer[j] or work.is_curved[j])
+    is_plain: cython.bint = not (work.is_integer[j] or work.is_quadratic[j])
     return work.column_length[j] == 1 and work.cost[j] == 0 and is_plain
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.budget import Budget, OutOfTime
 from pyomo_surrogate.core.linalg.cholesky import factor
 from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.linalg.ordering.symbolic import TooDear, analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.runtime.budget import Budget, OutOfTime
 
 
 def scattered(rng, rows, columns, density):

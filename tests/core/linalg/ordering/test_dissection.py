@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.ordering import dissection
+from pyomo_surrogate.core.runtime.budget import Budget
 
 pymetis = pytest.importorskip("pymetis")
 

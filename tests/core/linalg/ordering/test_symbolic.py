@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.linalg.ordering import symbolic
 from pyomo_surrogate.core.linalg.ordering.dissection import dissection_order
@@ -13,6 +12,7 @@ from pyomo_surrogate.core.linalg.ordering.graph import link_nodes
 from pyomo_surrogate.core.linalg.ordering.minimum_fill import fill_reducing_order
 from pyomo_surrogate.core.linalg.ordering.symbolic import analyse
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.runtime.budget import Budget
 from tests.core.linalg.meshes import mesh
 
 NO_COLUMNS = np.zeros(0, np.int32)

@@ -4,11 +4,11 @@ from itertools import islice
 
 import numpy as np
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.methods.exact import exact
 from pyomo_surrogate.core.methods.paper import paper
 from pyomo_surrogate.core.methods.protocol import Task
 from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.runtime.budget import Budget
 
 
 def single_steps(lp, method, count, start=None, **options):

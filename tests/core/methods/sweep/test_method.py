@@ -5,7 +5,6 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.budget import Budget
 from pyomo_surrogate.core.methods.protocol import Task
 from pyomo_surrogate.core.methods.sweep import sweep
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
@@ -13,6 +12,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
 from tests.core.methods.sweep.problems import covering_lp, dual_of
 from tests.lps import INF, make_lp, random_lp, solve_with_highs, wyndor
@@ -24,7 +24,7 @@ def first_optimum(lp, start=None):
     steps = in_vain = 0
     for proposal in sweep(Task(lp, start=start)):
         steps += proposal.steps
-        if proposal.promising:
+        if proposal.may_be_optimal:
             if Verifier(lp).errors(proposal.point).worst <= 1e-8:
                 return proposal.point, steps, in_vain
             in_vain += 1
@@ -112,7 +112,7 @@ def test_an_infeasible_problem_gives_the_weights_of_its_conflict():
     rows = [[1, 1, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
     lp = make_lp(rows, [1, 1, 1], row_lower=[10, -INF, -INF, 1], row_upper=[INF, 3, 4, INF])
     rays = first_rays(lp)
-    assert Verifier(lp).conflict(np.round(rays.y / rays.y[0], 2)) is not None
+    assert Verifier(lp).farkas(np.round(rays.y / rays.y[0], 2)) is not None
     assert not rays.x.any()
 
 
@@ -127,7 +127,7 @@ def test_it_stops_by_itself_at_rounding_and_suspects_no_ray(seed):
     lp, _ = plain_lp(seed, rows=8, columns=12)
     made = list(islice(sweep(Task(lp)), 500))
     assert len(made) < 500
-    assert made[-1].promising
+    assert made[-1].may_be_optimal
     assert Verifier(lp).errors(made[-1].point).worst < 1e-11
     assert not any(proposal.rays for proposal in made)
 

@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.linalg.machine.crew import Crew
 from pyomo_surrogate.core.methods.sweep.anchor import Anchor
 from pyomo_surrogate.core.methods.sweep.metric import Metric
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
 from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
 from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.runtime.machine.crew import Crew
 from tests.lps import random_lp
 from tests.system4 import plain_lp, system4
 

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.linalg.machine import crew
 from pyomo_surrogate.core.methods.sweep import team
 from pyomo_surrogate.core.methods.sweep.sweeper import Sweeper
+from pyomo_surrogate.core.runtime.machine import crew
 from tests.core.methods.sweep.problems import covering_lp
 
 

@@ -1,0 +1,1 @@
+"""Why a problem has no optimum, in as few rows and bounds as possible."""

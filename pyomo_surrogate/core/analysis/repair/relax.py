@@ -1,0 +1,266 @@
+"""The least weighted change of bounds and parameters that makes an LP feasible."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pyomo_surrogate.core.analysis.conflicts.deletion import discrete_conflict
+from pyomo_surrogate.core.analysis.optima import optimal_face
+from pyomo_surrogate.core.analysis.repair.elastic import Elastic, Freedom
+from pyomo_surrogate.core.analysis.session import TRIAL_NODES, Session
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.continuous.choices.faces import optimal_values
+from pyomo_surrogate.core.errors import SurrogateError, UnboundedTieBreak
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Solution, Status
+from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.core.proof.auxiliary import without_cost
+from pyomo_surrogate.core.proof.noise import uncrossed
+from pyomo_surrogate.core.runtime.budget import Budget, OutOfTime
+from pyomo_surrogate.core.solve import solve
+from pyomo_surrogate.core.transforms.moved import without_cancelling_terms
+
+# The search for the best solution leaves the rest of the time to the LPs that follow it.
+SEARCH_SHARE = 0.9
+# A quadratic objective is tried on at most this many equally small changes in whole numbers.
+MOST_PLANS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    """The bounds that move. Variables are numbered as in `Freedom`."""
+
+    variables: IndexArray
+    # Negative for a lower bound, and positive for an upper one.
+    changes: FloatArray
+    # Where a limit stopped the search among whole numbers: which, and what is known by then.
+    stop: Status | None = None
+    # No change that helps has a smaller weighted sum.
+    bound: float = 0.0
+    # Whether no change that is as small allows a better objective.
+    is_best: bool = True
+
+
+NO_CHANGE = Repair(np.empty(0, np.intp), np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacle:
+    """Variables whose bounds conflict, and may not move far enough."""
+
+    variables: IndexArray
+    # The integer columns and the sets without which they would not conflict.
+    integer: list[int] = field(default_factory=list)
+    sets: list[int] = field(default_factory=list)
+
+
+def least_relaxation(lp: Problem, freedom: Freedom, options: Options) -> Repair | Obstacle:
+    """Of the least changes, one that allows the best objective."""
+    elastic, session = Elastic(lp, freedom), Session(options)
+    if elastic.lp.is_discrete:
+        return _among_plans(lp, elastic, options, session)
+    # At a vertex few bounds move, where other optima share a change out among all that could.
+    solution = solve(elastic.lp, replace(options, solution="vertex"))
+    if solution.status is Status.STALLED:
+        with suppress(OutOfTime):
+            solution = session.solve(elastic.lp)
+    if solution.farkas is not None:
+        return Obstacle(elastic.members_of(solution.farkas))
+    if solution.status is not Status.OPTIMAL or solution.x is None:
+        raise _failure(solution)
+
+    moves = elastic.moves_at(solution.x)
+    is_slight = elastic.sizes_at(solution.x) <= options.tolerance * (1 + np.abs(elastic.limits))
+    # Whether so slight a miss counts is for the solver to say, as it would in a solve.
+    if moves.any() and is_slight[moves].all():
+        with suppress(OutOfTime):
+            if session.solve(without_cost(lp)).status is Status.OPTIMAL:
+                return NO_CHANGE
+    if not (moves.any() and (elastic.objective.any() or elastic.quadratic)):
+        return Repair(*elastic.changes_at(solution.x))
+    best = _best_change(elastic, elastic.lp, solution, options, session)
+    return Repair(
+        *elastic.changes_at(solution.x if best is None else best), is_best=best is not None
+    )
+
+
+def _best_change(
+    elastic: Elastic, lp: Problem, least: Solution, options: Options, session: Session
+) -> FloatArray | None:
+    """`least` solves `lp`, which is the elastic LP with any integers held."""
+    if elastic.quadratic:
+        return _best_of_least_on_a_curve(elastic, lp, least, options, session)
+    return _best_of_least(lp, elastic.objective, least, options, session)
+
+
+def _best_of_least(
+    lp: Problem, objective: FloatArray, least: Solution, options: Options, session: Session
+) -> FloatArray | None:
+    options, left = replace(options, solution="vertex"), session.seconds_left
+    # The least change says nothing of the costs, so pivots from its vertex would have far to go.
+    whole = without_cancelling_terms(uncrossed(lp)).lp
+    if least.basis is not None and (
+        face := optimal_face(whole, least.basis, options, Budget(left))
+    ):
+        optima = replace(optimal_values(whole, face[0]), cost=objective)
+        found = solve(optima, replace(options, time_limit=session.seconds_left))
+        most = lp.objective(face[1]) * (1 + options.tolerance)
+        if found.status is Status.OPTIMAL and found.x is not None and lp.objective(found.x) <= most:
+            return found.x
+    options = replace(options, time_limit=session.seconds_left)
+    try:
+        found = solve(lp, options, basis=least.basis, tie_breaks=[objective])
+    except UnboundedTieBreak:
+        # Then it is unbounded after any change that helps.
+        return least.x
+    return found.x if found.status is Status.OPTIMAL else None
+
+
+def _best_of_least_on_a_curve(
+    elastic: Elastic, lp: Problem, least: Solution, options: Options, session: Session
+) -> FloatArray | None:
+    lp = without_cancelling_terms(uncrossed(lp)).lp
+    options = replace(options, method="auto", solution="vertex")
+    budget = Budget(session.seconds_left)
+    if least.basis is None or not (face := optimal_face(lp, least.basis, options, budget)):
+        return None
+    optima = optimal_values(lp, face[0])
+    optima = replace(optima, cost=elastic.objective, quadratic=elastic.quadratic)
+    found = solve(optima, replace(options, solution="auto", time_limit=session.seconds_left))
+    if found.status is Status.UNBOUNDED:
+        return least.x
+    most = lp.objective(face[1]) * (1 + options.tolerance)
+    is_least = found.x is not None and lp.objective(found.x) <= most
+    return found.x if found.status is Status.OPTIMAL and is_least else None
+
+
+def _among_plans(
+    lp: Problem, elastic: Elastic, options: Options, session: Session
+) -> Repair | Obstacle:
+    # Rows that give way imply nothing, so a solution that needs no change is far easier found
+    # alone.
+    with suppress(OutOfTime):
+        if session.trial(without_cost(lp), TRIAL_NODES, 0.0).x is not None:
+            return NO_CHANGE
+    solution = solve(elastic.lp, _for_the_least(options, session.seconds_left))
+    if solution.farkas is not None:
+        return Obstacle(elastic.members_of(solution.farkas))
+    if solution.status is Status.INFEASIBLE:
+        found = discrete_conflict(elastic.loosest(), solution, session)
+        variables = np.union1d(found.lower, found.upper)
+        rows_first = variables[np.argsort(variables < elastic.columns, kind="stable")]
+        integer = elastic.origins_of(found.integer).tolist()
+        return Obstacle(elastic.origins_of(rows_first), integer, found.sets.tolist())
+    if solution.x is None:
+        raise _failure(solution)
+    relaxation = Repair(*elastic.changes_at(solution.x))
+    if not len(relaxation.variables):
+        return relaxation
+    if solution.status is not Status.OPTIMAL:
+        bound = max(solution.bound or 0.0, 0.0) * elastic.least_cost
+        return replace(relaxation, stop=solution.status, bound=bound)
+    if not (elastic.quadratic or elastic.objective.any()):
+        return relaxation
+    best_plan = _best_plan_on_a_curve if elastic.quadratic else _best_plan
+    x, is_best = best_plan(elastic, solution.x, options, session)
+    return Repair(*elastic.changes_at(x), is_best=is_best)
+
+
+def _best_plan(
+    elastic: Elastic, x: FloatArray, options: Options, session: Session
+) -> tuple[FloatArray, bool]:
+    """A solution that needs no more change than x, and whether it is proved the best one."""
+    least = elastic.lp.objective(x)
+    as_small = replace(
+        elastic.lp.with_cost_up_to(least), cost=elastic.objective, offset=elastic.offset
+    )
+    found = solve(
+        as_small, _for_the_best(options, session), start=Point(x, np.zeros(as_small.rows))
+    )
+    if found.held is None:
+        return x, found.status is Status.UNBOUNDED
+    best = _best_with_held(elastic, found.held.lower, found.held.upper, least, options, session)
+    return (x, False) if best is None else (best, found.status is Status.OPTIMAL)
+
+
+def _best_plan_on_a_curve(
+    elastic: Elastic, x: FloatArray, options: Options, session: Session
+) -> tuple[FloatArray, bool]:
+    """Likewise, by outer approximation: the objective lies above its tangents so far.
+
+    Each solution is the best with its whole numbers, so its own tangent keeps those from coming
+    again.
+    """
+    lp, least = elastic.lp, elastic.lp.objective(x)
+    qp = replace(
+        lp.relaxation(), cost=elastic.objective, offset=elastic.offset, quadratic=elastic.quadratic
+    )
+    plans: list[FloatArray] = []
+    whole, is_best = np.round(x), False
+    while len(plans) < MOST_PLANS:
+        lower, upper = (np.where(lp.whole, whole, side) for side in (lp.lower, lp.upper))
+        if (plan := _best_with_held(elastic, lower, upper, least, options, session)) is None:
+            break
+        plans.append(plan)
+        above = _above(lp.with_cost_up_to(least), [qp.tangent(each) for each in plans])
+        found = solve(above, _for_the_best(options, session))
+        if found.status is not Status.OPTIMAL or found.x is None:
+            # Then the objective is unbounded after any change that helps.
+            is_best = found.status is Status.UNBOUNDED
+            break
+        whole = np.round(found.x[:-1])
+        if is_best := any((np.round(each) == whole)[lp.whole].all() for each in plans):
+            break
+    return min(plans, key=qp.objective, default=x), is_best
+
+
+def _above(lp: Problem, tangents: list[Problem]) -> Problem:
+    """Minimise a further column, which is at least each tangent's objective."""
+    cuts = SparseMatrix.from_dense([np.append(-each.cost, 1.0) for each in tangents])
+    return lp.with_more_rows(
+        cuts,
+        [each.offset for each in tangents],
+        np.inf,
+        cost=np.append(np.zeros(lp.columns), 1.0),
+        lower=np.append(lp.lower, -np.inf),
+        upper=np.append(lp.upper, np.inf),
+        integer=np.append(lp.whole, False),
+    )
+
+
+def _best_with_held(
+    elastic: Elastic,
+    lower: FloatArray,
+    upper: FloatArray,
+    least: float,
+    options: Options,
+    session: Session,
+) -> FloatArray | None:
+    """A row that limits the change holds only to the tolerance, so an LP without it decides."""
+    held = replace(elastic.lp.relaxation(), lower=lower, upper=upper)
+    first = solve(held, replace(options, solution="vertex", time_limit=session.seconds_left))
+    if first.objective is None or first.objective > least * (1 + options.tolerance):
+        return None
+    return _best_change(elastic, held, first, options, session)
+
+
+def _for_the_best(options: Options, session: Session) -> Options:
+    left = session.seconds_left
+    return replace(options, time_limit=None if left is None else SEARCH_SHARE * left)
+
+
+def _for_the_least(options: Options, seconds: float | None) -> Options:
+    """A solve's default gaps would hide the small changes beside a large one, or all of them."""
+    return replace(
+        options,
+        solution="vertex",
+        time_limit=seconds,
+        rel_gap=options.tolerance if options.rel_gap is None else options.rel_gap,
+        abs_gap=options.abs_gap or 0.0,
+    )
+
+
+def _failure(solution: Solution) -> SurrogateError:
+    return SurrogateError(f"relax() could not find the least change. {solution.message}")

@@ -1,0 +1,1 @@
+"""How the optimal value answers to changes of the data."""

@@ -1,0 +1,1 @@
+"""The solve of an LP or a QP. Start reading at driver.py."""

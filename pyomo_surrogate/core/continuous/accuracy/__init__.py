@@ -1,0 +1,1 @@
+"""Whether a point within the tolerance is right, and its refinement if that is in doubt."""

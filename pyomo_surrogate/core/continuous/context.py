@@ -1,0 +1,57 @@
+"""What the steps of one solve share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from pyomo_surrogate.core.continuous.memory import Memory
+from pyomo_surrogate.core.options import Options
+from pyomo_surrogate.core.outcome import Errors, Optimum, Positions
+from pyomo_surrogate.core.problem import Point
+from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.runtime.journal import Journal
+
+
+class Unsettled(Exception):
+    """A vertex passes the verifier, and a doubt about it remains. It never leaves the core."""
+
+
+@dataclass(eq=False)
+class LastPoint:
+    """Where a solve stands, for the case that it ends with nothing proved."""
+
+    vertex: tuple[Point, Errors] | None = None
+    # Measuring a proposal is costly, and seldom needed.
+    proposal: Callable[[], tuple[Point, Errors]] | None = None
+    # Of a point that passed the verifier: the variable that left it in doubt, and its basis.
+    doubted: int | None = None
+    basis: Positions | None = None
+
+    def forget(self) -> None:
+        """All but the doubt, which is about the problem more than about one point."""
+        self.vertex = self.proposal = self.basis = None
+
+    def leave_in_doubt(self, optimum: Optimum, variable: int) -> None:
+        self.vertex, self.doubted = (optimum.point, optimum.errors), variable
+        self.basis = optimum.vertex.positions if optimum.vertex else None
+
+    def measure(self) -> tuple[Point, Errors] | None:
+        return self.vertex or (self.proposal() if self.proposal else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    options: Options
+    budget: Budget
+    journal: Journal
+    memory: Memory = field(default_factory=Memory)
+    last: LastPoint = field(default_factory=LastPoint)
+
+    @classmethod
+    def silent(cls, options: Options, budget: Budget) -> Context:
+        return cls(options, budget, Journal(budget, None, False))
+
+    def aside(self, options: Options) -> Context:
+        """For another LP, solved along the way under the same limits."""
+        return Context(options, self.budget, self.journal)

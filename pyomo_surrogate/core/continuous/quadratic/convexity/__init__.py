@@ -1,0 +1,1 @@
+"""Whether a quadratic objective is convex, or so nearly that it cannot matter."""

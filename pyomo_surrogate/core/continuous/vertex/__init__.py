@@ -1,0 +1,1 @@
+"""From a point or a basis to a verified vertex, by pivots."""

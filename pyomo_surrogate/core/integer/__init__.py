@@ -1,5 +1,0 @@
-"""Branch and cut, for problems with integers or ordered sets. Start reading at solve.py.
-
-Two things never rest on the search: a plan is verified on the original data, and a node is pruned
-only by a surrogate of the true costs, or by propagation.
-"""

@@ -1,4 +1,0 @@
-from pyomo_surrogate.core.integer.cuts.knapsack cimport Knapsack
-
-
-cdef void propose_cover(Knapsack knapsack) noexcept

@@ -1,5 +1,0 @@
-from pyomo_surrogate.core.integer.cuts.knapsack cimport Knapsack
-
-
-cdef void propose_mir(Knapsack knapsack) noexcept
-cdef void propose_divided(Knapsack knapsack, double divisor) noexcept

@@ -1,0 +1,1 @@
+"""The growing arrays and lists that kernels share, and their memory."""

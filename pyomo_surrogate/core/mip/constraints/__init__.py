@@ -1,0 +1,1 @@
+"""The constraints that are no linear rows."""

@@ -1,0 +1,217 @@
+"""One solve of a discrete problem: its best solution, ties among optima, and the duals."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.continuous.context import Context
+from pyomo_surrogate.core.continuous.driver import STOPS, solve_continuous
+from pyomo_surrogate.core.continuous.slight_conflicts import admitting
+from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.mip.pieces import search
+from pyomo_surrogate.core.mip.presolve.as_meant import with_whole_bounds, without_rounded_zeros
+from pyomo_surrogate.core.mip.presolve.hidden_integers import with_hidden_integers
+from pyomo_surrogate.core.mip.solutions.examiner import ReductionRefuted
+from pyomo_surrogate.core.mip.state import OutOfNodes, Standing
+from pyomo_surrogate.core.mip.worker import NoRelaxation, slack_basis
+from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.runtime.budget import Budget, OutOfSteps, OutOfTime
+from pyomo_surrogate.core.runtime.journal import counted
+from pyomo_surrogate.core.tolerances import DERIVED_SHARE, REFUTING_SHARE
+from pyomo_surrogate.core.transforms.moved import Moved, usable_basis, without_cancelling_terms
+
+# Past the time limit, the duals of the best solution may still take this long.
+GRACE_SECONDS = 0.4
+
+_LIMITS = {
+    OutOfTime: Status.TIME_LIMIT,
+    OutOfSteps: Status.ITERATION_LIMIT,
+    OutOfNodes: Status.NODE_LIMIT,
+    NoRelaxation: Status.STALLED,
+    KeyboardInterrupt: Status.INTERRUPTED,
+}
+
+
+def solve_discrete(
+    given: Problem,
+    context: Context,
+    start: FloatArray | None,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
+) -> Solution:
+    given = without_rounded_zeros(given)
+    lp = with_whole_bounds(given)
+    searched = with_hidden_integers(lp, tie_breaks)
+    standing = Standing(searched, context)
+    ray = None
+    try:
+        standing.look()
+        ray = _search_thoroughly(searched, standing, start)
+        status = Status.UNBOUNDED if ray else _status_of(standing)
+        if status is Status.OPTIMAL and tie_breaks:
+            status = _break_ties(searched, standing, tie_breaks)
+    except tuple(_LIMITS) as limit:
+        status = next(stop for kind, stop in _LIMITS.items() if isinstance(limit, kind))
+    solution = _unpriced(lp, standing, status, ray)
+    if status is Status.INTERRUPTED:
+        raise Interrupted(solution) from None
+    try:
+        if status is Status.INFEASIBLE:
+            relaxed = without_cancelling_terms(given.relaxation())
+            found = relaxed.restore(solve_continuous(relaxed.lp, _afterwards(context)))
+            solution = replace(solution, farkas=found.farkas)
+        else:
+            solution = _priced(solution, standing, searched.whole & ~lp.whole, target, tie_breaks)
+    except KeyboardInterrupt:
+        raise Interrupted(replace(solution, status=Status.INTERRUPTED)) from None
+    return replace(solution, seconds=context.budget.elapsed)
+
+
+def _search_thoroughly(lp: Problem, standing: Standing, start: FloatArray | None) -> Ray | None:
+    """Where the reduced problem and the model disagree, the model as given has the last word."""
+    context = standing.context
+    with suppress(ReductionRefuted):
+        ray = search(lp, standing, start)
+        if ray or _status_of(standing) is not Status.STALLED or not context.options.presolve:
+            return ray
+    context.journal.say("retry", "no proof yet; starting afresh on the problem as given")
+    standing.context = replace(context, options=replace(context.options, presolve=False))
+    standing.bound, standing.given_up_bound, standing.is_split = -math.inf, math.inf, False
+    return search(lp, standing, None)
+
+
+def _status_of(standing: Standing) -> Status:
+    """Once the search has run to its end."""
+    if standing.bound < standing.needed_bound():
+        return Status.STALLED
+    return Status.INFEASIBLE if standing.incumbent.x is None else Status.OPTIMAL
+
+
+def _break_ties(lp: Problem, standing: Standing, costs: Sequence[FloatArray]) -> Status:
+    """Minimise each cost among the solutions that are no worse in those before it."""
+    incumbent, context, ties = standing.incumbent, standing.context, lp
+    for number, cost in enumerate(costs):
+        assert incumbent.x is not None
+        context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
+        x = incumbent.x[: lp.columns]
+        if penalties := ties.exact_penalties:
+            rows, limits = penalties.rows_up_to(x)
+            ties = ties.with_more_rows(rows, -np.inf, limits, cost=penalties.cost)
+        reached = ties.cost @ x + DERIVED_SHARE * (np.abs(ties.cost) @ np.abs(x))
+        ties = replace(ties.with_cost_up_to(reached), cost=cost, offset=0.0)
+        standing.count_steps()
+        aside = Standing(
+            ties, Context.silent(replace(context.options, method="auto"), context.budget)
+        )
+        ray = _search_thoroughly(ties, aside, x)
+        aside.count_steps()
+        if ray:
+            raise UnboundedTieBreak(number)
+        if _status_of(aside) is not Status.OPTIMAL:
+            return Status.STALLED
+        incumbent.x, incumbent.bounds = aside.incumbent.x, aside.incumbent.bounds
+    return Status.OPTIMAL
+
+
+def _unpriced(lp: Problem, standing: Standing, status: Status, ray: Ray | None) -> Solution:
+    context, incumbent = standing.context, standing.incumbent
+    standing.count_steps()
+    standing.note()
+    after = f"after {counted(standing.nodes, 'node')}"
+    solution = Solution(
+        status,
+        "",
+        "+".join(context.journal.methods) or "presolve",
+        context.budget.steps,
+        context.budget.elapsed,
+        trace=tuple(context.journal.trace),
+        bound=standing.bound,
+        nodes=standing.nodes,
+        milestones=tuple(standing.milestones),
+    )
+    if ray and ray.start is not None:
+        x, message = ray.start, f"Proved unbounded {after}."
+        return replace(
+            solution,
+            message=message,
+            x=x,
+            objective=lp.objective(x),
+            ray=ray.direction,
+            bound=-math.inf,
+        )
+    if status is Status.INFEASIBLE:
+        return replace(solution, message=f"Proved infeasible {after}.")
+    message = f"Optimal {after}." if status is Status.OPTIMAL else f"{STOPS[status]} {after}."
+    if incumbent.x is None or incumbent.bounds is None:
+        return replace(solution, message=message)
+    context.journal.say("tree", standing.describe())
+    x = incumbent.x[: lp.columns]
+    is_held = lp.whole | lp.in_sets
+    lower, upper = np.where(is_held, incumbent.bounds, (lp.lower, lp.upper))
+    held = replace(lp.relaxation(), lower=lower, upper=upper)
+    solution = replace(solution, x=x, objective=lp.objective(x), held=held)
+    if status is not Status.OPTIMAL and solution.gap is not None and solution.gap < math.inf:
+        message += f" The best plan is within {solution.gap:.2%} of the bound."
+    return replace(solution, message=message)
+
+
+def _priced(
+    plan: Solution,
+    standing: Standing,
+    is_hidden: BoolArray,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
+) -> Solution:
+    """Solve the LP with the integers held, which may also improve the continuous values."""
+    if (given := plan.held) is None or (x := plan.x) is None or (bound := plan.bound) is None:
+        return plan
+    held_lps, context = standing.incumbent.held_lps, standing.context
+    moved = Moved(given, held_lps.within(*np.where(is_hidden, x, (given.lower, given.upper))))
+    is_point = (given.lower == given.upper).all()
+    basis = slack_basis(given) if is_point else usable_basis(moved.lp, held_lps.basis)
+    if is_hidden.any():
+        moved, basis = moved.set_free(is_hidden), None
+    target = None if target is None else target - moved.origin
+    found = solve_continuous(moved.lp, _afterwards(context), None, basis, target, tie_breaks)
+    if found.status is Status.INFEASIBLE:
+        # The solution has passed the verifier, so the conflict is within the tolerance.
+        moved = Moved(admitting(given, x), admitting(moved.lp, x - moved.origin), moved.origin)
+        found = solve_continuous(moved.lp, _afterwards(context), None, None, target, tie_breaks)
+    found = moved.restore(found)
+    if found.status is not Status.OPTIMAL or found.objective is None:
+        if plan.status is not Status.OPTIMAL:
+            return plan
+        status = found.status if found.status in STOPS else Status.STALLED
+        message = f"{STOPS[status]}. The best plan could not be verified with its prices."
+        return replace(plan, status=status, message=message)
+    cost = penalties.cost if (penalties := given.exact_penalties) else given.cost
+    doubt = REFUTING_SHARE * (
+        np.abs(cost) @ np.abs(x) + abs(found.objective) + standing.objective_scale
+    )
+    if not bound - doubt <= found.objective <= given.objective(x) + doubt:
+        message = f"{STOPS[Status.STALLED]}. Rounding has spoilt the bound on the best plan."
+        plan = replace(plan, x=found.x, objective=found.objective, bound=-math.inf)
+        return replace(plan, status=Status.STALLED, message=message)
+    return replace(
+        plan,
+        x=found.x,
+        objective=found.objective,
+        y=found.y,
+        reduced_cost=found.reduced_cost,
+        basis=found.basis,
+        errors=found.errors,
+        held=moved.given,
+        bound=found.objective if bound == plan.objective else min(bound, found.objective),
+    )
+
+
+def _afterwards(context: Context) -> Context:
+    """For an LP that follows the search. Only at a vertex can nothing leak past a big M."""
+    choice = "nearest" if context.options.solution == "nearest" else "vertex"
+    options = replace(context.options, method="auto", solution=choice, trace=False)
+    return Context.silent(options, Budget(max(context.budget.seconds_left, GRACE_SECONDS)))

@@ -1,0 +1,1 @@
+"""Ways to a solution that prove nothing. Each is given its work by count."""

@@ -1,0 +1,174 @@
+# cython: infer_types=True
+"""Feasibility jump (Luteberget and Sartor 2023): a solution without any LP.
+
+A column of a broken row jumps to the value that breaks the least weight of rows. Where no jump
+helps, the broken rows gain weight.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_floats, zero_ints
+from cython.cimports.pyomo_surrogate.core.linalg.lu.bits import kept_or_zero
+from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain
+from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+
+from pyomo_surrogate.core import tolerances
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.mip.node.domain import bounds_of
+from pyomo_surrogate.core.problem import Problem
+
+LEEWAY = cython.declare(cython.double, tolerances.LEEWAY)
+TIE = cython.declare(cython.double, tolerances.TIE)
+
+# Each step samples this many broken rows, and this many columns of each.
+SAMPLED_ROWS = cython.declare(cython.int, 4)
+SAMPLED_COLUMNS = cython.declare(cython.int, 12)
+# A column that has jumped stays put for this many steps.
+TENURE = cython.declare(cython.int, 4)
+# The cost only breaks ties, with this weight.
+COST_WEIGHT = 1e-3
+
+
+def jump(
+    lp: Problem, domain: Domain, start: FloatArray, most_work: float, seed: int
+) -> FloatArray | None:
+    """A point within the root's bounds that breaks no row, or None."""
+    search: _Jumps = _Jumps(lp, domain, start)
+    search.seed += seed
+    most_work += domain.meter.work
+    while search.broken_count and domain.meter.work < most_work:
+        search.step()
+        domain.meter.spend(search.work)
+        search.work = 0
+    return None if search.broken_count else np.array(search.x)
+
+
+@cython.final
+@cython.cclass
+class _Jumps:
+    """broken[:broken_count] lists the broken rows, and place[i] is 1 more than i's place there."""
+
+    domain: Domain
+    row_start: Ints
+    row_index: Ints
+    row_value: Floats
+    start: Ints
+    index: Ints
+    value: Floats
+    lower: Floats
+    upper: Floats
+    cost: Floats
+    x: Floats
+    activity: Floats
+    weight: Floats
+    scale: Floats
+    broken: Ints
+    place: Ints
+    moved: Ints
+    broken_count: cython.int
+    clock: cython.int
+    seed: cython.uint
+    work: cython.double
+
+    def __init__(self, lp: Problem, domain: Domain, start: FloatArray) -> None:
+        matrix = lp.matrix
+        self.domain, self.lower, self.upper = domain, lp.row_lower, lp.row_upper
+        self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
+        self.start, self.index, self.value = matrix.T.start, matrix.T.index, matrix.T.value
+        self.cost = COST_WEIGHT * lp.cost / (np.abs(lp.cost).max(initial=0.0) or 1.0)
+        x = np.clip(np.where(lp.whole, np.round(start), start), *bounds_of(domain.root_bound))
+        self.x, self.activity = x, matrix @ x
+        self.scale = 1 / (matrix.largest_in_rows() + tolerances.TINY)
+        self.weight, self.moved = zero_floats(lp.rows), zero_ints(lp.columns)
+        self.broken, self.place = zero_ints(lp.rows), zero_ints(lp.rows)
+        self.broken_count, self.clock, self.seed, self.work = (
+            0,
+            TENURE + 1,
+            1,
+            10.0 * matrix.nonzeros,
+        )
+        for i in range(self.lower.shape[0]):
+            self.weight[i] = 1.0
+            self.review(i)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def random(self, below: cython.int) -> cython.int:
+        self.seed = self.seed * cython.cast(cython.uint, 1664525) + 1013904223
+        return (self.seed >> 8) % below
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def penalty(self, i: cython.int, activity: float) -> float:
+        miss = max(self.lower[i] - activity, activity - self.upper[i])
+        return kept_or_zero(0.5 + min(miss * self.scale[i], 1e3), miss > LEEWAY)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def review(self, i: cython.int) -> cython.void:
+        is_broken: cython.bint = self.penalty(i, self.activity[i]) > 0
+        if is_broken and not self.place[i]:
+            self.broken[self.broken_count] = i
+            self.place[i] = self.broken_count = self.broken_count + 1
+        elif self.place[i] and not is_broken:
+            self.broken_count -= 1
+            last = self.broken[self.broken_count]
+            self.broken[self.place[i] - 1], self.place[last] = last, self.place[i]
+            self.place[i] = 0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def step(self) -> cython.void:
+        best, column, change = -INFINITY, -1, 0.0
+        self.clock += 1
+        for _ in range(min(SAMPLED_ROWS, self.broken_count)):
+            i = self.broken[self.random(self.broken_count)]
+            first, length = self.row_start[i], self.row_start[i + 1] - self.row_start[i]
+            for turn in range(min(length, SAMPLED_COLUMNS)):
+                k = first + (turn if length <= SAMPLED_COLUMNS else self.random(length))
+                j = self.row_index[k]
+                move = self.mending_move(i, j, self.row_value[k])
+                if (
+                    move != 0
+                    and self.moved[j] + TENURE < self.clock
+                    and (gain := self.gain(j, move)) > best
+                ):
+                    best, column, change = gain, j, move
+        self.work += 100
+        if best <= 0:
+            for place in range(self.broken_count):
+                self.weight[self.broken[place]] += 1
+            self.work += 2.0 * self.broken_count
+        if best > 0 or (column >= 0 and self.random(3) == 0):
+            self.x[column] += change
+            self.moved[column] = self.clock
+            for k in range(self.start[column], self.start[column + 1]):
+                self.activity[self.index[k]] += self.value[k] * change
+                self.review(self.index[k])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def mending_move(self, i: cython.int, j: cython.int, entry: float) -> float:
+        """The change in a column that mends this row, as far as its bounds allow."""
+        move = (min(max(self.activity[i], self.lower[i]), self.upper[i]) - self.activity[i]) / entry
+        if self.domain.is_integer[j]:
+            move = ceil(move - TIE) if move > 0 else floor(move + TIE)
+        move = min(
+            max(move, self.domain.root_bound[2 * j] - self.x[j]),
+            -self.domain.root_bound[2 * j + 1] - self.x[j],
+        )
+        return move if fabs(move) < 1e9 else 0.0
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def gain(self, j: cython.int, move: float) -> float:
+        gain = -self.cost[j] if move > 0 else self.cost[j]
+        for k in range(self.start[j], self.start[j + 1]):
+            i, activity = self.index[k], self.activity[self.index[k]]
+            gain += self.weight[i] * (
+                self.penalty(i, activity) - self.penalty(i, activity + self.value[k] * move)
+            )
+        self.work += 15 + 8.0 * (self.start[j + 1] - self.start[j])
+        return gain

@@ -1,0 +1,1 @@
+"""From the problem as given to the smaller and tighter one that is searched."""

@@ -1,0 +1,179 @@
+"""Rows in which a big M cancels the limit, written so that it multiplies zero where they bind.
+
+In x ≥ 5 − M (2 − y − z) the 5 drowns in the limit. With a new integer v = 2 − y − z the row reads
+x + M v ≥ 5, and every later sum keeps the digits of x.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.mip.presolve.restatement.new_integers import (
+    NewIntegers,
+    distinct,
+    range_of,
+    with_integers,
+)
+from pyomo_surrogate.core.penalties import Penalties
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
+
+# What is left of a limit that has cancelled is below this share of the row's largest entry. So are
+# the ordinary entries in a row of integers alone.
+SLIGHT_SHARE = 1e-3
+# A row may have Ms of so many sizes, each slight beside the one before.
+MOST_SIZES = 3
+
+
+class _Groups(NamedTuple):
+    """Entries of one size in one row. Group g adds up to entries[g] × the sum of new integer g."""
+
+    # Which entries of the matrix are in a group.
+    is_member: BoolArray
+    rows: IndexArray
+    entries: FloatArray
+    new: NewIntegers
+
+
+def without_cancellation(
+    lp: Problem, penalties: Penalties | None
+) -> tuple[Problem, tuple[NewIntegers, ...]]:
+    """Each step adds its new integers after the columns, and their equations after the rows."""
+    steps, n = [], lp.columns
+    if penalties:
+        signs = penalties.matrix.padded(len(penalties.weights), n)
+        steps.append(NewIntegers(replace(signs, value=-signs.value), penalties.constants))
+        cost = np.append(penalties.cost, np.zeros(n - len(penalties.cost)))
+        lp = with_integers(
+            replace(lp, cost=cost, offset=penalties.offset), steps[0], penalties.weights
+        )
+    lp = _with_split_ranges(lp)
+    ceilings = np.full(lp.rows, np.inf)
+    for _ in range(MOST_SIZES):
+        ceilings = np.append(ceilings, np.zeros(lp.rows - len(ceilings)))
+        lp, new, largest = _without_largest(lp, ceilings)
+        steps.append(new)
+        if not (ceilings := SLIGHT_SHARE * largest).any():
+            break
+    return lp, tuple(steps)
+
+
+def _with_split_ranges(lp: Problem) -> Problem:
+    """A range with a big M becomes two rows, since M cancels each limit at another point."""
+    is_range = np.isfinite(lp.row_upper - lp.row_lower) & (lp.row_lower < lp.row_upper)
+    if lp.tails is None or not len(rows := np.flatnonzero(is_range & lp.has_tail)):
+        return lp
+    split = lp.with_more_rows(lp.matrix.take_rows(rows), lp.row_lower[rows], np.inf)
+    split.row_lower[rows] = -np.inf
+    return replace(split, tails=np.vstack((lp.tails, lp.tails[rows])))
+
+
+def _without_largest(lp: Problem, ceilings: FloatArray) -> tuple[Problem, NewIntegers, FloatArray]:
+    """For each row's largest entries of integers up to its ceiling. Also return their size."""
+    matrix, rows, sizes = lp.matrix, lp.matrix.entry_rows, np.abs(lp.matrix.value)
+    is_below = sizes <= ceilings[rows]
+    is_whole = (lp.whole | fixed_at_whole(lp))[matrix.index] & is_below
+    largest = matrix.keep_entries(is_whole).largest_in_rows()
+    is_large = is_whole & (sizes > SLIGHT_SHARE * largest[rows])
+    has_one_limit = (np.isinf(lp.row_lower) != np.isinf(lp.row_upper)) | (
+        lp.row_lower == lp.row_upper
+    )
+    is_continuous = ~lp.whole[matrix.index] & (lp.lower < lp.upper)[matrix.index]
+    has_rest = matrix.keep_entries((is_below & ~is_large) | is_continuous).row_lengths > 0
+    is_suspect = has_one_limit & has_rest
+
+    is_equal = is_whole & (sizes == largest[rows]) & is_suspect[rows]
+    is_equal &= _cancels(lp, _one_group_each(lp, is_equal, largest), largest)[rows]
+    is_suspect[rows[is_equal]] = False
+    is_large &= is_suspect[rows]
+    is_large &= _cancels(lp, _single_entries(lp, is_large), largest)[rows]
+    groups = _one_group_each(lp, is_equal, largest), _single_entries(lp, is_large)
+    return *_rewritten(lp, *groups), largest
+
+
+def _senses(lp: Problem) -> FloatArray:
+    """1 for a row with an upper limit, and −1 for the others."""
+    return np.where(lp.row_upper < np.inf, 1.0, -1.0)
+
+
+def _limits(lp: Problem) -> FloatArray:
+    return np.where(lp.row_upper < np.inf, lp.row_upper, lp.row_lower)
+
+
+def _one_group_each(lp: Problem, is_member: BoolArray, largest: FloatArray) -> _Groups:
+    """For one M times a sum of integers, whose constant is the nearest multiple in the limit."""
+    members = lp.matrix.keep_entries(is_member)
+    rows = np.flatnonzero(members.row_lengths)
+    members, entries = members.take_rows(rows), (_senses(lp) * largest)[rows]
+    signs = replace(members, value=np.sign(members.value * entries[members.entry_rows]))
+    return _Groups(
+        is_member, rows, entries, NewIntegers(signs, np.round(_limits(lp)[rows] / entries))
+    )
+
+
+def _single_entries(lp: Problem, is_member: BoolArray) -> _Groups:
+    """For several Ms, each with its integer at the end where the row is tightest."""
+    matrix, count = lp.matrix, np.count_nonzero(is_member)
+    rows, columns = matrix.entry_rows[is_member], matrix.index[is_member]
+    entries = _senses(lp)[rows] * np.abs(matrix.value[is_member])
+    signs = np.sign(matrix.value[is_member] * entries)
+    ends = np.where(signs > 0, lp.upper[columns], -lp.lower[columns])
+    new = NewIntegers(
+        SparseMatrix.from_rows(np.arange(count + 1), columns, signs, lp.columns),
+        np.where(np.isfinite(ends), ends, 0.0),
+    )
+    return _Groups(is_member, rows, entries, new)
+
+
+def _remainders(lp: Problem, groups: _Groups) -> tuple[FloatArray, FloatArray]:
+    """What is left of each limit where the new integers are zero, and its new tail."""
+    count = len(groups.rows)
+    terms = SparseMatrix.from_entries(
+        groups.rows, np.arange(count), groups.entries, (lp.rows, count)
+    )
+    tails = np.zeros(lp.rows)
+    if lp.tails is not None:
+        tails = np.nan_to_num(np.where(lp.row_upper < np.inf, lp.tails[:, 1], lp.tails[:, 0]))
+    rests = terms.residual(_limits(lp), groups.new.constants)
+    remainders = rests + tails
+    return remainders, (rests - remainders) + tails
+
+
+def _cancels(lp: Problem, groups: _Groups, largest: FloatArray) -> BoolArray:
+    """The rows in which the groups can cancel the limit, or each other."""
+    signs = groups.new.signs
+    lower, upper = range_of(lp, groups.new)
+    is_mixed = np.abs(signs @ np.ones(lp.columns)) < signs.row_lengths
+    is_needed = ((groups.new.constants != 0) | is_mixed) & (lower <= 0) & (upper >= 0)
+    is_slight = np.abs(_remainders(lp, groups)[0]) <= MOST_SIZES * SLIGHT_SHARE * largest
+    return is_slight & (np.bincount(groups.rows, is_needed, lp.rows) > 0)
+
+
+def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, NewIntegers]:
+    groups = _Groups(
+        first.is_member | second.is_member,
+        np.append(first.rows, second.rows),
+        np.append(first.entries, second.entries),
+        NewIntegers(
+            SparseMatrix.vstack(first.new.signs, second.new.signs),
+            np.append(first.new.constants, second.new.constants),
+        ),
+    )
+    if not len(groups.rows):
+        return lp, groups.new
+    new, number = distinct(groups.new)
+    is_changed = np.bincount(groups.rows, minlength=lp.rows) > 0
+    remainders, tails = _remainders(lp, groups)
+    shape = lp.rows, len(new.constants)
+    changed = replace(
+        lp,
+        matrix=lp.matrix.keep_entries(~groups.is_member),
+        row_lower=np.where(is_changed & (lp.row_lower > -np.inf), remainders, lp.row_lower),
+        row_upper=np.where(is_changed & (lp.row_upper < np.inf), remainders, lp.row_upper),
+        tails=None if lp.tails is None else np.where(is_changed[:, None], tails[:, None], lp.tails),
+    )
+    terms = SparseMatrix.from_entries(groups.rows, number, -groups.entries, shape)
+    return with_integers(changed, new, np.zeros(shape[1]), terms), new

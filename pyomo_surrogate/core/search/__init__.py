@@ -1,1 +1,0 @@
-"""One continuous solve, from presolve to a verdict. Start reading at verdict.py."""

@@ -1,0 +1,1 @@
+"""Pivots in long decimal arithmetic, for what double precision leaves in doubt."""

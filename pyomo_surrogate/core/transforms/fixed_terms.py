@@ -1,0 +1,87 @@
+"""The terms of fixed columns, moved into the rows' limits without rounding.
+
+A row is judged beside its limit. In x ≥ 100 − M (1 − z) that limit is about M, and would excuse a
+share of M. With z = 1 moved over, the row reads x ≥ 100.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.products import largest_finite
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.tolerances import ROUNDING
+
+# An entry this many times the least of its row may be a big M.
+BIG_M_RATIO = 1e4
+
+
+def fixed_at_whole(lp: Problem) -> BoolArray:
+    """The columns that are fixed at whole numbers, as an integer variable is by its user."""
+    return (lp.lower == lp.upper) & (lp.lower == np.rint(lp.lower))
+
+
+def behind_big_m(lp: Problem) -> BoolArray:
+    """The continuous columns that may be switches: with whole bounds, and an entry like a big M."""
+    matrix = lp.matrix
+    if largest_finite(matrix.value) < BIG_M_RATIO * matrix.smallest_entry:
+        return np.zeros(lp.columns, bool)
+    is_big = np.abs(matrix.value) >= BIG_M_RATIO * matrix.smallest_in_rows()[matrix.entry_rows]
+    has_big = np.bincount(matrix.index[is_big], minlength=lp.columns) > 0
+    has_whole_bounds = (lp.lower == np.rint(lp.lower)) & (lp.upper == np.rint(lp.upper))
+    return has_big & has_whole_bounds & (lp.lower < lp.upper) & ~lp.whole
+
+
+def inexact_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray:
+    """|A| |x| without the products of whole numbers, so that no big M counts as rounding."""
+    is_exact = (matrix.value == np.rint(matrix.value)) & (x == np.rint(x))[matrix.index]
+    return matrix.keep_entries(~is_exact).term_sizes(x)
+
+
+class FixedTerms:
+    """For these columns of a problem, at any whole values. The columns stay, with no entries."""
+
+    def __init__(self, lp: Problem, is_fixed: BoolArray) -> None:
+        matrix, is_moved = lp.matrix, is_fixed[lp.matrix.index]
+        self._lp, self._is_fixed = lp, is_fixed
+        self.moved, self._rest = matrix.keep_entries(is_moved), matrix.keep_entries(~is_moved)
+        value = self.moved.value
+        self._inexact = self.moved.keep_entries(value != np.rint(value))
+
+    def lp_within(self, lower: FloatArray, upper: FloatArray) -> Problem:
+        """The LP with these bounds, which must fix the columns."""
+        row_lower, row_upper = self.limits_at(lower)
+        return replace(
+            self._lp,
+            matrix=self._rest,
+            lower=lower,
+            upper=upper,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            integer=None,
+            sets=(),
+            tails=None,
+        )
+
+    def limits_at(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """What the terms leave of the rows' limits. A rest within `rounding_at` is zero."""
+        rests = np.stack(self._lp.limits_less(self.moved, np.where(self._is_fixed, x, 0.0)))
+        lower, upper = np.where(np.abs(rests) <= self.rounding_at(x), 0.0, rests)
+        return lower, upper
+
+    def rounding_at(self, x: FloatArray) -> FloatArray:
+        """What entries such as 0.1 leave unsure in each limit. Whole ones are exact."""
+        return np.where(self._lp.has_tail, 0.0, ROUNDING * self._inexact.term_sizes(x))
+
+
+def with_singleton_rows(lp: Problem) -> tuple[FloatArray, FloatArray]:
+    """The columns' bounds, tightened by the rows of one entry."""
+    matrix, lower, upper = lp.matrix, lp.lower.copy(), lp.upper.copy()
+    rows = np.flatnonzero(matrix.row_lengths == 1)
+    columns, entries = matrix.index[matrix.start[rows]], matrix.value[matrix.start[rows]]
+    least, most = np.sort([lp.row_lower[rows] / entries, lp.row_upper[rows] / entries], axis=0)
+    np.maximum.at(lower, columns, least)
+    np.minimum.at(upper, columns, most)
+    return lower, upper

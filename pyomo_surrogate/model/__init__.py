@@ -1,0 +1,1 @@
+"""From a Pyomo model to arrays. Start reading at extract.py."""

@@ -1,0 +1,1 @@
+"""The walk through Pyomo's expressions, and the loops over its components."""

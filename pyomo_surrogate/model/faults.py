@@ -1,0 +1,182 @@
+"""Say what is wrong with a component, once the arrays have shown that something is."""
+
+import math
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from pyomo.core.pyomoobject import PyomoObject
+
+from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.model.expressions.nodes import (
+    PICKS,
+    as_float,
+    children_of,
+    held_by,
+    is_leaf,
+    is_opaque,
+    is_unfixed,
+    leaves,
+    nodes_of,
+)
+from pyomo_surrogate.model.survey import listed
+
+# A term is quoted up to this many characters.
+QUOTE_LENGTH = 80
+_MEND = "Check its data for gaps and for division by zero."
+
+
+def nonlinear_term(owner: str, term: Any, *, may_be_quadratic: bool = False) -> ModelError:
+    unfixed = list(filter(is_unfixed, nodes_of(term)))
+    if unbuilt := [each for each in unfixed if not getattr(each, "_constructed", True)]:
+        return ModelError(
+            f"{owner} has variables that are not constructed: {listed(unbuilt)}. "
+            "Add them to a ConcreteModel."
+        )
+    if (ring := _ring(term)) is not None:
+        return ModelError(f"{owner} cannot be read. {ring}")
+    if isinstance(term, PICKS):
+        return ModelError(
+            f"{owner} has the term {_quoted(term)}, which picks a component by a variable index. "
+            "Index it with a number."
+        )
+    if not unfixed:
+        return ModelError(
+            f"{owner} has the term {_quoted(term)}, of type {type(term).__name__}, which is "
+            "neither a variable nor data. Expand or transform it into linear terms first."
+        )
+    if any(each.is_integer() for each in unfixed if hasattr(each, "is_integer")):
+        advice = (
+            "Make it linear, as with a new variable and big-M constraints for a product with a "
+            "binary, or Piecewise for a curve. Or use a mixed-integer nonlinear solver."
+        )
+    else:
+        advice = (
+            f"Make it linear{' or quadratic' * may_be_quadratic}, as with Piecewise for a curve, "
+            "fix variables until it is, or use a nonlinear solver."
+        )
+        if not may_be_quadratic:
+            advice += " Only the model's objective may be quadratic."
+    return ModelError(
+        f"{owner} is nonlinear in {listed(unfixed)}: it has the term {_quoted(term)}. {advice}"
+    )
+
+
+def discrete_quadratic(objective: Any, integers: list[Any], sets: list[Any]) -> ModelError:
+    discrete = (
+        f"integer variables ({listed(integers)})"
+        if integers
+        else f"SOS constraints ({listed(sets)})"
+    )
+    return ModelError(
+        f"Objective '{objective.name}' is quadratic, which this solver cannot take together with "
+        f"{discrete}. Make it linear, as with Piecewise or tangents for a square, or a new "
+        "variable and big-M constraints for a product with a binary. Or fix or relax the choices."
+    )
+
+
+def not_convex(objective: Any, variables: list[Any]) -> ModelError:
+    shape, turn = ("convex", "down") if objective.sense == 1 else ("concave", "up")
+    return ModelError(
+        f"Objective '{objective.name}' is not {shape}: it curves {turn} along {listed(variables)}. "
+        "This solver minimises convex objectives and maximises concave ones. Check the sense and "
+        "the signs, give a rounded covariance more digits, or use a global solver."
+    )
+
+
+def bad_factor(owner: str, term: Any, number: float, body: Any) -> ModelError:
+    return ModelError(
+        f"{owner} has a coefficient of {number} for the term {_quoted(term)}. {_cause(body)}"
+    )
+
+
+def overflow(owner: str) -> ModelError:
+    return ModelError(f"{owner} has products too large for a float. Use larger units.")
+
+
+def bad_coefficient(owner: str, variable: Any, number: float, body: Any) -> ModelError:
+    return ModelError(
+        f"{owner} has a coefficient of {number} for variable '{variable.name}'. {_cause(body)}"
+    )
+
+
+def bad_constant(owner: str, number: float, body: Any) -> ModelError:
+    return ModelError(f"{owner}{_on(body)} has a constant term of {number}. {_cause(body)}")
+
+
+def bad_bound(owner: str, side: str, number: float, bound: Any, body: Any = None) -> ModelError:
+    if unfixed := list(filter(is_unfixed, nodes_of(bound))):
+        return ModelError(
+            f"{owner} is a range with {listed(unfixed)} in its {side} bound. "
+            "Write it as two constraints."
+        )
+    advice = _cause(bound) if math.isnan(number) else "No finite value can meet it."
+    return ModelError(
+        f"{owner}{_on(body)} has {number} as its {side} bound. {advice} Use None for no bound."
+    )
+
+
+def bad_fixed_value(variable: Any) -> ModelError:
+    held = "has no value" if variable.value is None else f"its value is {variable.value!r}"
+    return ModelError(
+        f"Variable '{variable.name}' is fixed, but {held}. Fix it at a finite number, or unfix it."
+    )
+
+
+def gapped_domains(variables: list[Any]) -> ModelError:
+    return ModelError(
+        "These variables have a domain that is neither a range of real numbers nor a run of "
+        f"consecutive whole numbers: {listed(variables)}. Write even steps as start + step * n "
+        "with an integer n, and pick among other values or ranges with a binary variable for each."
+    )
+
+
+def bad_weight(component: Any, variable: Any, weight: Any) -> ModelError:
+    return ModelError(
+        f"SOS constraint '{component.name}' has no usable weight for variable "
+        f"'{variable.name}'. {_cause(weight)}"
+    )
+
+
+def _on(body: Any) -> str:
+    variables = [leaf for leaf in leaves(body) if leaf.is_variable_type()]
+    return f" (on {listed(variables)})" if variables else ""
+
+
+def _quoted(term: Any) -> str:
+    text = str(term)
+    return text if len(text) <= QUOTE_LENGTH else text[:QUOTE_LENGTH] + "..."
+
+
+def _cause(expression: Any) -> str:
+    """Name the Param, fixed variable or function that spoils an expression, if there is one."""
+    return _ring(expression) or next(filter(None, map(_flaw, nodes_of(expression))), _MEND)
+
+
+def _ring(expression: Any) -> str | None:
+    nodes = {id(node): node for node in nodes_of(expression)}
+    graph = {key: list(map(id, children_of(node))) for key, node in nodes.items()}
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        ring = [nodes[key] for key in error.args[1]]
+        named = [node for node in ring if node.is_named_expression_type() or is_leaf(node)]
+        return f"'{(named or ring)[0].name}' is defined in terms of itself: use its value or .expr."
+    return None
+
+
+def _flaw(node: Any) -> str | None:
+    if is_opaque(node) and not node.is_potentially_variable():
+        try:
+            node()
+        except Exception as error:
+            return f"Evaluating '{node.name}' raised {type(error).__name__}: {error}."
+    if not is_leaf(node) or is_unfixed(node):
+        return None
+    if node.is_expression_type():
+        return f"Expression '{node.name}' is empty: give it a value."
+    label = "Fixed variable" if node.is_variable_type() else "Param"
+    if (held := held_by(node)) is None:
+        return f"{label} '{node.name}' has no value: give it one."
+    if not (isinstance(held, PyomoObject) or math.isfinite(as_float(held))):
+        return f"{label} '{node.name}' is {held!r}: give it a finite number."
+    return None

@@ -1,0 +1,1 @@
+"""How a model's arrays depend on its Params."""

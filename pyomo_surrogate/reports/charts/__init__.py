@@ -1,0 +1,1 @@
+"""Charts of a solution and of the way to it."""

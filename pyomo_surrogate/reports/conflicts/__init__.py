@@ -1,0 +1,1 @@
+"""`explain`, and the ways in which its table shows itself."""

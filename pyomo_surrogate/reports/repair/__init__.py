@@ -1,0 +1,1 @@
+"""`relax`, and what it may change."""

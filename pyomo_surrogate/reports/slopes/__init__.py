@@ -1,0 +1,1 @@
+"""`sensitivity`, of constraints, variables and Params."""

@@ -1,0 +1,106 @@
+"""Each way to a plan alone, at a root that has none."""
+
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.mip import neighbourhoods
+from pyomo_surrogate.core.mip.heuristics.diving import Rule
+from pyomo_surrogate.core.mip.heuristics.feasibility_jump import jump
+from pyomo_surrogate.core.mip.heuristics.fixing import fix_near
+from tests.core.mip.roots import knapsacks, make_mip, root_of
+from tests.discrete.families import bin_packing
+from tests.lps import INF
+
+
+def is_plan(lp, x):
+    values, (lower, upper) = lp.values(x), lp.bounds
+    return (x == np.round(x))[lp.whole].all() and (
+        (lower - 1e-9 <= values) & (values <= upper + 1e-9)
+    ).all()
+
+
+def packing():
+    return bin_packing(np.random.default_rng(1), 9).lp()
+
+
+@pytest.mark.parametrize("rule", range(Rule.RULES))
+def test_a_dive_finds_a_plan_and_leaves_the_root_as_it_was(rule):
+    root = root_of(lp := knapsacks(3, items=30, limits=5))
+    x = root.x
+    assert root.diving().dive(rule, root.pseudocosts, INF)
+    assert is_plan(lp, root.standing.incumbent.x)
+    assert root.domain.size == 0
+    pivots = root.standing.meter.pivots
+    root.relaxation.solve(INF, INF)
+    assert (root.x == pytest.approx(x), root.standing.meter.pivots) == (True, pivots)
+
+
+def test_fixing_turns_away_from_a_value_that_propagation_refutes():
+    root = root_of(lp := knapsacks(0))
+    fix_near(root.diving(), np.ones(lp.columns), np.arange(lp.columns, dtype=np.int32), INF)
+    assert is_plan(lp, root.standing.incumbent.x)
+    assert root.standing.incumbent.x[0] == 1
+
+
+def test_jumps_reach_a_plan_from_nothing():
+    root = root_of(lp := packing())
+    assert is_plan(lp, jump(lp, root.domain, np.zeros(lp.columns), 1e7, 0))
+
+
+def test_jumps_give_up_where_there_is_no_plan():
+    root = root_of(lp := make_mip([[2, 2, 2]], [0] * 3, row_lower=3, row_upper=3))
+    assert jump(lp, root.domain, np.zeros(3), 1e5, 0) is None
+
+
+@pytest.mark.parametrize("name", ["around_point", "around_agreement"])
+def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(name):
+    root = root_of(lp := knapsacks(3, items=30, limits=5))
+    x = root.x
+    root.diving().dive(Rule.FEWEST_LOCKS, root.pseudocosts, INF)
+    inner = getattr(neighbourhoods, name)(root, x, 0.6, np.random.default_rng(0)).lp
+    centre = x if name == "around_point" else root.standing.incumbent.x
+    assert 0.55 <= np.mean(inner.lower == inner.upper) < 1
+    assert ((inner.lower - 1e-9 <= centre) & (centre <= inner.upper + 1e-9)).all()
+    assert inner.matrix is lp.matrix
+
+
+def valves(count):
+    """Each passes either 5 that earn 3, or 1 that earns 1. A big M hides which is better."""
+    one, none = np.eye(count), np.zeros((count, count))
+    return make_mip(
+        np.block([[one, none, -1000 * one], [none, one, 1000 * one]]),
+        np.repeat([-3, -1, 0], count),
+        integer=np.arange(3 * count) >= 2 * count,
+        upper=np.repeat([5, 1, 1], count),
+        row_upper=np.repeat([0, 1000], count),
+    )
+
+
+def test_the_least_strain_goes_by_the_flows_and_not_by_the_switches():
+    root = root_of(valves(8))
+    assert root.diving().dive(Rule.LEAST_VIOLATION, root.pseudocosts, INF)
+    assert root.standing.incumbent.objective == pytest.approx(-15 * 8)
+
+
+def test_a_point_is_rounded_where_its_rows_have_the_room():
+    # Rows resist the switch both ways, but only one of them is tight.
+    lp = make_mip(
+        [[1, -10], [0, 1]], [-1, 1], integer=[False, True], upper=[4, 1], row_upper=[0, 2]
+    )
+    root = root_of(lp)
+    assert root.candidates.offer_point(root.relaxation)
+    assert root.standing.incumbent.x.tolist() == [4, 1]
+
+
+def test_a_dive_retreats_from_dead_ends():
+    """Tight assignments of whole loads, where a fifth of the dives arrive without a retreat."""
+    found = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        loads = rng.integers(10, 40, 12)
+        room = np.bincount(np.arange(12) % 4, loads) + 1
+        matrix = np.r_[np.kron(np.ones(4), np.eye(12)), np.kron(np.eye(4), loads)]
+        lower, upper = np.r_[np.ones(12), np.zeros(4)], np.r_[np.ones(12), room]
+        root = root_of(make_mip(matrix, rng.random(48), row_lower=lower, row_upper=upper))
+        found += root.diving().dive(Rule.LARGEST_FIRST, root.pseudocosts, INF)
+    assert found > 10

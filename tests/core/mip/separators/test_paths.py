@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from pyomo_surrogate.core.mip.separators import paths
+from tests.core.mip.roots import aggregation_at, cuts_in, knapsacks, make_mip, root_of
+from tests.lps import INF
+
+
+def path_cuts(lp):
+    root = root_of(lp)
+    aggregation, _, pool = aggregation_at(root)
+    paths.separate(aggregation, 0, INF)
+    return cuts_in(pool, root)
+
+
+def test_one_row_is_rounded_with_its_continuous_part():
+    """x ≥ 2.5 − n gives x ≥ (3 − n) / 2."""
+    lp = make_mip([[1, 1]], [1, 3], integer=[True, False], upper=[9, INF], row_lower=2.5)
+    assert path_cuts(lp) == [([-1, -2], -3)]
+
+
+def test_a_cover_is_lifted():
+    lp = make_mip([[5, 5, 5, 11]], [-3, -2.9, -2.8, -1], row_upper=12)
+    assert ([1, 1, 1, 2], 2) in path_cuts(lp)
+
+
+def test_a_variable_bound_gives_the_inequality_of_lot_sizing():
+    """What is made, less what is stored, is at most the demand of 3 times the set-up."""
+    rows, is_setup = [[1, -1, 0], [1, 0, -20]], [False, False, True]
+    lp = make_mip(
+        rows, [0, 1, 9], integer=is_setup, upper=[20, 20, 1], row_lower=[3, -INF], row_upper=[3, 0]
+    )
+    assert path_cuts(lp)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_cuts_of_knapsacks_keep_every_plan(seed):
+    lp = knapsacks(seed, items=9)
+    assert all(np.any(row) for row, _ in path_cuts(lp))
