@@ -13,6 +13,7 @@ LAYERS = (
     ("core.arrays", "core.errors", "core.lazy", "core.native", "core.tolerances", "log"),
     ("core.runtime",),
     ("core.linalg",),
+    ("core.tails",),
     ("core.options", "core.outcome", "core.penalties", "core.problem", "core.quadratic_cost"),
     ("core.runtime.journal",),
     ("core.proof",),

@@ -4,7 +4,6 @@ import inspect
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
-import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest

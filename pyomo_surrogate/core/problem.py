@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IntArray
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.tails import Tails
 
 # An LP pays for no import of it.
 if TYPE_CHECKING:
@@ -46,15 +47,14 @@ class Problem:
     # What a QP adds to the objective. Never together with integers or sets.
     quadratic: "QuadraticCost | None" = field(default=None, kw_only=True)
 
-    # For each row's two limits, what rounding has taken: the 5 of x ≥ 5 − 1e18 (1 − z). It counts
-    # where the row's large terms cancel that limit. NaN where a limit is as it was given.
-    tails: FloatArray | None = field(default=None, kw_only=True)
+    # What rounding has taken from the rows whose large terms can cancel their limits.
+    tails: Tails | None = field(default=None, kw_only=True)
     # Use `exact_penalties`, which drops them once the cost has changed.
     penalties: "Penalties | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        if self.tails is not None and len(self.tails) != self.rows:
-            raise ValueError(f"`tails` has {len(self.tails)} entries for {self.rows} rows")
+        if self.tails and len(self.tails.limits) != self.rows:
+            raise ValueError(f"`tails` has {len(self.tails.limits)} entries for {self.rows} rows")
         # Whoever adds or drops columns must not forget these.
         if self.integer is not None and len(self.integer) != self.columns:
             raise ValueError(
@@ -79,8 +79,9 @@ class Problem:
 
     @property
     def has_tail(self) -> BoolArray:
-        tails = no_tails(self.rows) if self.tails is None else self.tails
-        return ~(np.isnan(tails[:, 0]) & np.isnan(tails[:, 1]))
+        if self.tails is None:
+            return np.zeros(self.rows, bool)
+        return ~(np.isnan(self.tails.limits[:, 0]) & np.isnan(self.tails.limits[:, 1]))
 
     @property
     def in_sets(self) -> BoolArray:
@@ -135,7 +136,7 @@ class Problem:
             matrix=SparseMatrix.vstack(self.matrix.padded(self.rows, columns), rows),
             row_lower=np.append(self.row_lower, np.broadcast_to(least, count)),
             row_upper=np.append(self.row_upper, np.broadcast_to(most, count)),
-            tails=None if self.tails is None else np.vstack((self.tails, no_tails(count))),
+            tails=self.tails and self.tails.with_more_rows(count),
             **changes,
         )
 
@@ -147,11 +148,10 @@ class Problem:
         return self.limits_less(self.matrix, x)
 
     def limits_less(self, matrix: SparseMatrix, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The same for some of the rows' terms."""
-        below, above = (0.0, 0.0) if self.tails is None else np.nan_to_num(self.tails.T)
-        return matrix.residual(self.row_lower, x) + below, matrix.residual(
-            self.row_upper, x
-        ) + above
+        """The same for some of the rows' terms. x is zero in the columns that are left out."""
+        below, above = self.tails.added_to(x) if self.tails else (0.0, 0.0)
+        lower, upper = (matrix.residual(side, x) for side in (self.row_lower, self.row_upper))
+        return lower + below, upper + above
 
     def duals(self, y: FloatArray) -> FloatArray:
         return np.concatenate((self.reduced_cost(y), y))
@@ -175,10 +175,6 @@ class Problem:
 
     def reduced_cost(self, y: FloatArray) -> FloatArray:
         return self.matrix.T.residual(self.cost, y)
-
-
-def no_tails(rows: int) -> FloatArray:
-    return np.full((rows, 2), np.nan)
 
 
 @dataclass(frozen=True, eq=False)

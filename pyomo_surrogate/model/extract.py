@@ -128,6 +128,8 @@ class Rows:
     lower: FloatArray
     upper: FloatArray
     constants: FloatArray
+    # For each, the least number that has lost digits to a far larger one, or else inf.
+    swallowed: FloatArray
 
     def matrix(self, columns: int) -> SparseMatrix:
         return SparseMatrix.from_rows(self.start, self.index, self.value, columns)
@@ -190,7 +192,7 @@ def extract(
         sets=sets,
         quadratic=goal.quadratic,
     )
-    sign, (lp, written) = sign_of(found.objective), with_tails(lp, found.constraints, variables)
+    lp, written = with_tails(lp, found.constraints, variables, rows.swallowed)
     lp = with_penalties(lp, found.objective, variables)
     return Extraction(
         # Its bounds become views of the joint ones, which every solve needs.
@@ -198,7 +200,7 @@ def extract(
         variables,
         found.constraints,
         found.objective,
-        sign,
+        sign_of(found.objective),
         rows.constants,
         columns.fixed,
         set_components,
@@ -259,7 +261,7 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
         constraint = constraints[row := spoilt[1]]
         owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
         raise faults.bad_constant(owner, constants[row], body)
-    return Rows(start, index, value, lower, upper, constants)
+    return Rows(start, index, value, lower, upper, constants, parts[3])
 
 
 def read_objective(walker: Walker, objective: Any, ledger: Ledger | None = None) -> Goal:

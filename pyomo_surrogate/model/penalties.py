@@ -1,8 +1,7 @@
 """Find the terms such as M * (1 - z) in an objective, whose M would swallow the other costs."""
 
-from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,19 +13,13 @@ from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
 from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
-from pyomo_surrogate.model.expressions.exact import UNREADABLE, Exact, exact_value
+from pyomo_surrogate.model.expressions.exact import UNREADABLE, Exact, ExactSum, exact_value
 from pyomo_surrogate.model.expressions.nodes import Kind, kind_of, leaves
 
 # A constant this large, or this many times the least cost, may hide others.
 LARGE = 1e6
 # A weight is big from this share of the largest cost.
 BIG_SHARE = 1e-3
-
-
-@dataclass
-class _Sum:
-    constant: Exact = 0
-    terms: dict[int, Exact] = field(default_factory=lambda: defaultdict(int))
 
 
 def with_penalties(lp: Problem, objective: Any, variables: list[Any]) -> Problem:
@@ -48,10 +41,10 @@ class _Split:
     def __init__(self, variables: list[Any], is_whole: list[bool], big: float) -> None:
         self._columns = {id(variable): j for j, variable in enumerate(variables)}
         self._is_whole, self._big = is_whole, big
-        self.rest = _Sum()
-        self.brackets: list[tuple[Exact, _Sum]] = []
+        self.rest = ExactSum()
+        self.brackets: list[tuple[Exact, ExactSum]] = []
 
-    def add(self, node: Any, factor: Exact, total: _Sum) -> None:
+    def add(self, node: Any, factor: Exact, total: ExactSum) -> None:
         match kind_of(node):
             case Kind.VARIABLE:
                 total.terms[self._columns[id(node)]] += factor
@@ -61,18 +54,20 @@ class _Split:
             case Kind.NEGATION:
                 self.add(node.args[0], -factor, total)
             case Kind.QUOTIENT:
-                self._add_multiple(node.args[0], Fraction(factor) / _number(node.args[1]), total)
+                self._add_multiple(
+                    node.args[0], Fraction(factor) / exact_value(node.args[1]), total
+                )
             case Kind.PRODUCT:
                 first, second = node.args
                 if _variability(second) < _variability(first):
                     first, second = second, first
-                self._add_multiple(second, factor * _number(first), total)
+                self._add_multiple(second, factor * exact_value(first), total)
             case _:
-                total.constant += factor * _number(node)
+                total.constant += factor * exact_value(node)
 
-    def _add_multiple(self, node: Any, factor: Exact, total: _Sum) -> None:
+    def _add_multiple(self, node: Any, factor: Exact, total: ExactSum) -> None:
         if total is self.rest and abs(float(factor)) >= self._big:
-            self.add(node, 1, inner := _Sum())
+            self.add(node, 1, inner := ExactSum())
             numbers = inner.constant, *inner.terms.values()
             is_whole = all(self._is_whole[j] for j in inner.terms)
             if (
@@ -98,7 +93,7 @@ class _Split:
         if abs(float(left)) < BIG_SHARE * abs(float(rest.constant)):
             rest.constant = left
             self.brackets += [
-                (rest.terms.pop(j), _Sum(-end, {j: 1})) for j, end in whole_ends.items()
+                (rest.terms.pop(j), ExactSum(-end, {j: 1})) for j, end in whole_ends.items()
             ]
 
     def penalties(self, lp: Problem) -> Penalties:
@@ -123,9 +118,3 @@ def _variability(node: Any) -> int:
     ):
         return 0
     return 1 if node.is_fixed() else 2
-
-
-def _number(node: Any) -> Exact:
-    if _variability(node) == 2:
-        raise ValueError
-    return exact_value(node, {})

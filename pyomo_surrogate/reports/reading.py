@@ -32,7 +32,7 @@ def read_variables(variables: list[Any]) -> dict[str, np.ndarray]:
 def read_constraints(constraints: list[Any]) -> dict[str, np.ndarray]:
     """`terms` is the size of the sum that gives the activity."""
     walker = Walker()
-    lower, constants, upper = loops.read_rows(walker, constraints)
+    lower, constants, upper, _ = loops.read_rows(walker, constraints)
     sums, terms = _add_up(walker)
     return {"activity": sums + constants, "terms": terms, **open_ended(lower, upper)}
 

@@ -83,7 +83,7 @@ class Template:
             lower, upper = self._steady_bounds()
             sets = () if self._sets_vary else self._read_sets()
             self._steady_ties = [] if self._ties_vary else self._read_ties()
-        matrix = rows.matrix(len(self.variables))
+        matrix, self._swallowed = rows.matrix(len(self.variables)), rows.swallowed
         integer = np.array([not (v.fixed or v.is_continuous()) for v in self.variables], bool)
         self._steady = Problem(
             matrix=matrix,
@@ -109,7 +109,7 @@ class Template:
     def scenario_for(self, numbers: list[float]) -> Scenario:
         """Set the Params and read the LP. Raise ModelError if these numbers spoil it."""
         self.setter.assign(numbers)
-        steady, walker = self._steady, self._walker
+        steady, walker, swallowed = self._steady, self._walker, self._swallowed
         changes: dict[str, Any] = {}
         if self._varying_rows:
             rows = read_rows(walker, self._varying_rows)
@@ -117,6 +117,7 @@ class Template:
             changes["matrix"] = self._matrix_with(rows)
             changes["row_lower"] = np.concatenate((steady.row_lower, rows.lower))
             changes["row_upper"] = np.concatenate((steady.row_upper, rows.upper))
+            swallowed = np.concatenate((swallowed, rows.swallowed))
         if self._cost_varies:
             changes |= self._fields_of(read_objective(walker, self.objective))
         if self._varying_variables:
@@ -129,7 +130,7 @@ class Template:
         if self._sets_vary:
             changes["sets"] = self._read_sets()
         ties = self._read_ties() if self._ties_vary else self._steady_ties
-        lp, _ = with_tails(replace(steady, **changes), self.constraints, self.variables)
+        lp, _ = with_tails(replace(steady, **changes), self.constraints, self.variables, swallowed)
         return Scenario(with_penalties(lp, self.objective, self.variables), ties)
 
     def _varies(self, *expressions: Any) -> bool:

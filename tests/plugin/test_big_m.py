@@ -301,3 +301,70 @@ def test_an_m_on_both_sides_leaves_the_constant_its_digits(big):
     m.profit = pyo.Objective(expr=m.x - 2 * big * m.on, sense=pyo.maximize)
     solve(m)
     assert (m.on.value, m.x.value) == (0, pytest.approx(0.005, rel=1e-14, abs=0))
+
+
+def priced_switches(big, seed):
+    """Rules in which the binaries behind an M have ordinary terms too, some with nothing else."""
+    rng, m = np.random.default_rng(seed), new_model(x=(0, 20), y=(0, 20))
+    m.z, m.rules = pyo.Var(range(6), within=pyo.Binary), pyo.ConstraintList()
+    z = [each if rng.random() < 0.7 else 1 - each for each in m.z.values()]
+    m.rules.add(z[0] + z[1] + z[2] == 1)
+    m.rules.add(z[3] >= z[4])
+
+    def terms(members):
+        return sum(int(rng.integers(-90, 90)) / 10 * each for each in members)
+
+    for _ in range(5):
+        some = [z[k] for k in rng.choice(6, rng.integers(1, 4), replace=False)]
+        off = [len(some) - sum(some), 1 - sum(z[:3]), z[3] - z[4]][rng.choice([0, 0, 1, 2])]
+        left = terms(z[: rng.integers(7)]) + terms([m.x, m.y][: rng.integers(3)])
+        m.rules.add(left <= int(rng.integers(-20, 120)) / 10 + 0.05 + big * off)
+    m.cost = pyo.Objective(expr=terms([*z, m.x, m.y]))
+    return m
+
+
+@BIG
+def test_an_m_takes_no_digits_from_its_own_binaries(big):
+    for seed in range(40):
+        tame, m = priced_switches(1000, seed), priced_switches(big, seed)
+        status = status_of(solve(tame))
+        assert status_of(solve(m)) == status, seed
+        if status == "optimal":
+            assert pyo.value(m.cost) == pytest.approx(pyo.value(tame.cost), abs=1e-8), seed
+
+
+@BIG
+@pytest.mark.parametrize("fixed_at", [1, 1 - 1e-9, 1 + 1e-9])
+@pytest.mark.parametrize("place", ["product", "range", "factor", "bound"])
+def test_a_fixed_binary_counts_as_a_number_before_its_m_is_multiplied_out(big, fixed_at, place):
+    m = new_model("x")
+    m.on, m.other = pyo.Var(within=pyo.Binary), pyo.Var(within=pyo.Binary, bounds=(1, 1))
+    m.on.fix(fixed_at, skip_validation=True)
+    off = big * (1 - m.on)
+    rules = {
+        "product": m.x >= 0.1 - big * (1 - m.other * m.on),
+        "range": pyo.inequality(0.1 - off, m.x, 20 + off),
+        "factor": (10 + off) * m.x >= 1,
+        "bound": m.x >= 0.1 - off,
+    }
+    m.rule, m.cost = pyo.Constraint(expr=rules[place]), pyo.Objective(expr=m.x)
+    assert optimum_of(m) == pytest.approx(0.1, rel=1e-14)
+
+
+@BIG
+def test_a_continuous_switch_in_an_lp(big):
+    m = new_model("x", on=(0, 1))
+    m.forced = pyo.Constraint(expr=m.on == 1)
+    m.least, m.cost = pyo.Constraint(expr=m.x >= 0.1 - big * (1 - m.on)), pyo.Objective(expr=m.x)
+    assert optimum_of(m) == pytest.approx(0.1, rel=1e-14)
+
+
+@BIG
+def test_a_conflict_and_its_repair_among_entries_that_an_m_has_swallowed(big):
+    m = new_model(x=(0, 0.05))
+    m.z = pyo.Var(range(3), within=pyo.Binary)
+    m.one = pyo.Constraint(expr=(chosen := sum(m.z.values())) == 1)
+    m.need = pyo.Constraint(expr=m.x >= 0.3 * m.z[0] + 0.1 * m.z[1] + m.z[2] - big * (1 - chosen))
+    m.cost = pyo.Objective(expr=m.x)
+    assert {"one", "need", "x"} <= set(ps.explain(m).index)
+    assert ps.relax(m, "x")["relaxed"].tolist() == [pytest.approx(0.1, rel=1e-9)]

@@ -10,7 +10,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Position, Positions
-from pyomo_surrogate.core.problem import Problem, no_tails
+from pyomo_surrogate.core.problem import Problem
 
 # A sum below this share of its terms is their rounding.
 CANCELLED = 1e-13
@@ -140,7 +140,7 @@ class Widened:
             row_lower=np.concatenate((lower[n:], low.level[below], np.full(len(above), -np.inf))),
             row_upper=np.concatenate((upper[n:], np.full(len(below), np.inf), high.level[above])),
             integer=None if lp.integer is None else np.append(lp.integer, np.zeros(count, bool)),
-            tails=None if lp.tails is None else np.vstack((lp.tails, no_tails(len(self.owners)))),
+            tails=lp.tails and lp.tails.with_more_rows(len(self.owners)),
         )
 
     def basis_from(self, basis: Positions) -> Positions:

@@ -59,12 +59,14 @@ def _bound(node: Any, missing: cython.double, walker: Walker) -> cython.double:
 
 
 def read_rows(walker: Walker, constraints: list, ledger: Ledger = None) -> np.ndarray:
-    """Give `walker` a row for each constraint. Return their lower, constant and upper parts.
+    """Give `walker` a row for each constraint. Return their parts.
+
+    These are the lower bound, the constant, the upper bound, and the walker's `swallowed`.
 
     With a ledger, the walker must have no rows yet. Those that still hold are copied from the
     ledger, which then keeps the new ones.
     """
-    result = np.empty((3, len(constraints)))
+    result = np.empty((4, len(constraints)))
     parts: cython.double[:, ::1] = result
     notes: list = []
     equality, inequality, ranged = EqualityExpression, InequalityExpression, RangedExpression
@@ -91,7 +93,7 @@ def read_rows(walker: Walker, constraints: list, ledger: Ledger = None) -> np.nd
         if ledger is not None:
             if (row := ledger.find(constraint, low, body, high)) >= 0:
                 ledger.copy(row, walker)
-                for part in range(3):
+                for part in range(4):
                     parts[part, i] = ledger.parts[part, row]
                 notes.append(ledger.notes[row])
                 continue
@@ -140,11 +142,14 @@ def _read_row(
     lower, lower_tail = _bound(low, -INFINITY, walker), walker.tail - tail
     upper = lower if high is low and low is not None else _bound(high, INFINITY, walker)
     upper_tail = walker.tail - tail
+    walker.note_sum(lower, -constant)
+    walker.note_sum(upper, -constant)
     has_bound: cython.bint = low is not None or high is not None
     if has_bound and (lower_tail or upper_tail) and fabs(constant) >= WIDE:
         # Subtracted later, the constant would leave only its rounding.
         lower, upper, constant = lower - constant + lower_tail, upper - constant + upper_tail, 0.0
     parts[0, i], parts[1, i], parts[2, i] = lower, constant, upper
+    parts[3, i] = walker.swallowed
 
 
 @cython.cfunc

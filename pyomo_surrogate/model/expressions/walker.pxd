@@ -15,7 +15,9 @@ cdef class Walker:
     cdef Inputs inputs
     cdef bint is_lent
     cdef readonly bint relaxed
-    cdef double rounding, tail
+    cdef double rounding, tail, swallowed
+    cdef bint folds
+    cdef Walker folder
 
     cpdef double add_row(self, object plus, object minus=*) except? -1
     cpdef double number(self, object node) except? -1
@@ -26,6 +28,7 @@ cdef class Walker:
     cdef double _operand(self, object node, int depth) except? -1
     cdef double _float(self, object number) except? -1
     cdef double _plus(self, double a, double b) noexcept
+    cdef void note_sum(self, double a, double b) noexcept
     cdef double _settle(self, double constant) noexcept
     cdef double _remember(self, object node, int depth) except? -1
     cdef double _operate(self, object node, Layout layout, int depth) except? -1
@@ -35,6 +38,7 @@ cdef class Walker:
     ) except? -1
     cdef double _give_up(self, object node, Py_ssize_t first) except? -1
     cdef bint _is_fixed(self, Py_ssize_t first, Py_ssize_t end) except -1
-    cdef double _fold(self, Py_ssize_t first, double constant) except? -1
+    cdef double _fold(self, object node, Py_ssize_t first, double constant) except? -1
+    cdef double _fixed_value(self, object variable) except? -1
     cdef void _add_up(self, Py_ssize_t first, Py_ssize_t end)
     cdef void _merge(self, Py_ssize_t first)

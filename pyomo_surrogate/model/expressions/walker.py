@@ -12,7 +12,7 @@ import cython
 import numpy as np
 from cython.cimports.cpython.exc import PyErr_CheckSignals
 from cython.cimports.cpython.long import PyLong_AsLongLongAndOverflow
-from cython.cimports.libc.math import NAN, fabs, floor, isnan, pow
+from cython.cimports.libc.math import INFINITY, NAN, fabs, floor, isnan, pow
 from cython.cimports.pyomo_surrogate.model.expressions.inputs import Inputs
 from cython.cimports.pyomo_surrogate.model.expressions.layouts import (
     ARG,
@@ -53,6 +53,8 @@ SCALAR_TYPES = cython.declare(tuple, (int, np.generic))
 MAX_DEPTH = cython.declare(cython.int, 200)
 # A sum that is this small beside its terms is their rounding, as in 0.1 + 0.2 − 0.3.
 CANCELLED_SHARE = cython.declare(cython.double, 2.0**-51)
+# A number may lose digits that matter to one that is this many times as large.
+DWARFING = cython.declare(cython.double, 1e5)
 # Between these a float rounds whole numbers that 64 bits hold, such as times in nanoseconds.
 WIDE = cython.declare(cython.double, 2.0**53)
 TOO_WIDE = cython.declare(cython.double, 2.0**63)
@@ -87,11 +89,17 @@ class Walker:
         self.nonlinear: list = []
         # The ids of the fixed variables that have counted as numbers, such as factors.
         self.folded: set = set()
-        # Expressions already expanded: id → (node, constant, first and end in `stored`, inputs).
+        # Expressions already expanded: id → (node, constant, first and end in `stored`, inputs,
+        # swallowed).
         self.known: dict = {}
         self.stored, self.inputs = Terms(), Inputs()
         # What rounding has taken from the wide whole numbers in the constant at hand.
         self.tail, self.rounding = 0.0, CANCELLED_SHARE
+        # The least number of the row at hand that has lost digits to a far larger one.
+        self.swallowed = INFINITY
+        # Whether a fixed variable is a number at once. Only the `folder` of a walker takes it so.
+        self.folds = False
+        self.folder: Walker
 
     def restart(self) -> None:
         """Forget the rows and all values, but keep the columns."""
@@ -99,6 +107,7 @@ class Walker:
             self.terms, self.row_ends, self.is_lent = Terms(), Terms(), False
         self.terms.size = self.row_ends.size = self.stored.size = 0
         self.nonlinear, self.known = [], {}
+        self.folder = None  # type: ignore[assignment]
 
     def rows(self) -> tuple:
         """The rows so far, as the arrays start, index and value, without zeros."""
@@ -107,7 +116,7 @@ class Walker:
     def add_row(self, plus: Any, minus: Any = None) -> float:
         """Add the row plus − minus, and return its constant."""
         PyErr_CheckSignals()
-        first = self.terms.size
+        first, self.swallowed = self.terms.size, INFINITY
         constant = self._root(plus)
         if minus is not None:
             middle, tail = self.terms.size, self.tail
@@ -125,10 +134,12 @@ class Walker:
     def number(self, node: Any) -> float:
         """The value of an expression, or NaN if it has unfixed variables."""
         first = self.terms.size
-        constant = self._root(node)
-        constant = self._fold(first, constant) if self._is_fixed(first, self.terms.size) else NAN
-        self.terms.size = first
-        return self._settle(constant)
+        constant = self._settle(self._root(node))
+        if first < self.terms.size:
+            is_fixed = self._is_fixed(first, self.terms.size)
+            constant = self._fold(node, first, constant) if is_fixed else NAN
+            self.terms.size, self.tail = first, 0.0
+        return constant
 
     def include(self, variable: Any) -> int:
         """Give a variable its column, even if no row has it."""
@@ -154,7 +165,7 @@ class Walker:
             except TooDeep as stop:
                 node = stop.args[0]
                 if id(node) in pending:  # It contains itself.
-                    self.known[id(node)] = (node, NAN, 0, 0, None)
+                    self.known[id(node)] = (node, NAN, 0, 0, None, INFINITY)
                 pending[id(node)] = node
         self.terms.size, self.inputs.complete = first, False
 
@@ -165,6 +176,8 @@ class Walker:
         if kind == NUMBER:
             return self._float(node)
         if kind == VARIABLE:
+            if self.folds and node.fixed:
+                return self._fixed_value(node)
             self.terms.push(self.columns.number(node), 1.0)
             return 0.0
         if kind == PARAM:
@@ -177,6 +190,7 @@ class Walker:
             if known is not None:
                 self.terms.copy(self.stored, known[2], known[3])
                 self.inputs.repeat(known[4])
+                self.swallowed = min(self.swallowed, known[5])
                 return known[1]
             if depth > MAX_DEPTH:
                 raise TooDeep(node)
@@ -205,11 +219,18 @@ class Walker:
         return as_float(number)
 
     def _plus(self, a: cython.double, b: cython.double) -> cython.double:
+        self.note_sum(a, b)
         total = _sum(a, b, self.rounding)
         if WIDE <= fabs(total) < TOO_WIDE:
             part = total - a
             self.tail += (a - (total - part)) + (b - part)
         return total
+
+    def note_sum(self, a: cython.double, b: cython.double) -> cython.void:
+        """Lower `swallowed` if a + b rounds away digits of a far smaller term."""
+        small, large = (a, b) if fabs(a) < fabs(b) else (b, a)
+        if DWARFING * fabs(small) < fabs(large) < INFINITY and (large + small) - large != small:
+            self.swallowed = min(self.swallowed, fabs(small))
 
     def _settle(self, constant: cython.double) -> cython.double:
         """Move as much of the tail into the constant as a float can hold."""
@@ -223,11 +244,14 @@ class Walker:
         inputs.complete, self.rounding, content = inputs.wanted, CANCELLED_SHARE, node
         if layout_of(node).kind == NAMED:
             inputs.note_named(node, content := node.args[0])
+        swallowed, self.swallowed = self.swallowed, INFINITY
         constant = self._operand(content, depth + 1)
         self._merge(first)
         start = stored.size
         stored.copy(self.terms, first, self.terms.size)
-        self.known[id(node)] = (node, constant, start, stored.size, inputs.since(noted))
+        notes = inputs.since(noted)
+        self.known[id(node)] = (node, constant, start, stored.size, notes, self.swallowed)
+        self.swallowed = min(self.swallowed, swallowed)
         inputs.complete, self.rounding = inputs.complete and was_complete, rounding
         return constant
 
@@ -278,7 +302,7 @@ class Walker:
             if not self._is_fixed(first, self.terms.size):
                 self.rounding = rounding
                 return self._give_up(node, first)
-            numbers.append(self._fold(first, constant))
+            numbers.append(self._fold(argument, first, constant))
         self.rounding = rounding
         if kind == FUNCTION:
             self.inputs.complete = False
@@ -299,7 +323,7 @@ class Walker:
         """Finish a binary operation whose operands' terms start at `first` and at `middle`."""
         terms = self.terms
         if self._is_fixed(middle, terms.size):
-            right = self._fold(middle, right)
+            right = self._fold(node.args[1], middle, right) if middle < terms.size else right
             if kind == PRODUCT:
                 terms.scale(first, right)
                 return left * right
@@ -314,11 +338,11 @@ class Walker:
                 terms.size, self.inputs.complete = first, False
                 return NAN if isnan(left) else 1.0
             if self._is_fixed(first, middle):
-                left = self._fold(first, left)
+                left = self._fold(node.args[0], first, left)
                 return NAN if isnan(right) or (left == 0 and right < 0) else pow(left, right)
         elif kind == PRODUCT and self._is_fixed(first, middle):
             end, terms.size = terms.size, middle
-            left = self._fold(first, left)
+            left = self._fold(node.args[0], first, left)
             terms.copy(terms, middle, end)
             terms.scale(first, left)
             return left * right
@@ -342,19 +366,28 @@ class Walker:
                 return False
         return True
 
-    def _fold(self, first: cython.Py_ssize_t, constant: cython.double) -> cython.double:
-        """Remove the terms from `first` on, all fixed, and add their values to `constant`."""
+    def _fold(self, node: Any, first: cython.Py_ssize_t, constant: cython.double) -> cython.double:
+        """Remove the terms of `node`, from `first` on and all fixed, and return its value."""
+        largest: cython.double = 0.0
         for k in range(first, self.terms.size):
             if self.terms.value[k] != 0:
                 variable = self.variables[self.terms.column[k]]
                 self.folded.add(id(variable))
-                held = variable.value
-                number: cython.double = held if type(held) is float else as_float(held)
-                if number != floor(number) and not self.relaxed:
-                    number = counted_value(variable)
-                constant = _sum(constant, self.terms.value[k] * number, self.rounding)
+                term: cython.double = self.terms.value[k] * self._fixed_value(variable)
+                constant, largest = _sum(constant, term, self.rounding), max(largest, fabs(term))
         self.terms.size = first
-        return constant
+        if DWARFING * fabs(constant) >= largest or not self.rounding or isnan(constant):
+            return constant
+        # Multiplied out, 0.1 − M (1 − z) has lost the 0.1. With z as a number it has not.
+        if self.folder is None:
+            self.folder = Walker(0, self.relaxed)
+            self.folder.folds = True
+        return self.folder.number(node)
+
+    def _fixed_value(self, variable: Any) -> cython.double:
+        held = variable.value
+        number: cython.double = held if type(held) is float else as_float(held)
+        return number if number == floor(number) or self.relaxed else counted_value(variable)
 
     def _add_up(self, first: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.void:
         """Gather each variable's terms in its first one, and leave zeros in the others."""
@@ -365,6 +398,7 @@ class Walker:
             if (column := terms.column[k]) >= 0:
                 place: cython.Py_ssize_t = places.column[column]
                 if first <= place < k and terms.column[place] == column:
+                    self.note_sum(terms.value[place], terms.value[k])
                     terms.value[place] = _sum(terms.value[place], terms.value[k], CANCELLED_SHARE)
                     terms.value[k] = 0.0
                 else:

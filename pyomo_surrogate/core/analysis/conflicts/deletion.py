@@ -93,7 +93,7 @@ class _Members:
             upper=upper[columns],
             row_lower=lower[lp.columns + rows],
             row_upper=upper[lp.columns + rows],
-            tails=None if lp.tails is None else lp.tails[rows],
+            tails=lp.tails and lp.tails.take_rows(rows).take_columns(columns, lp.columns),
             integer=integer[columns] if integer.any() else None,
             sets=tuple(
                 OrderedSet(each.width, np.searchsorted(columns, each.columns).astype(np.int32))

@@ -8,7 +8,7 @@ from pyomo_surrogate.core.analysis.moves import Moves, Widened
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import FarkasCertificate
-from pyomo_surrogate.core.problem import Problem, no_tails
+from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.transforms.fixed_terms import inexact_terms
 
 # A change below this share of its row's terms is what adding them up can lose.
@@ -69,6 +69,7 @@ class Elastic:
         self.least_cost = float(costs.min(initial=np.inf))
         self.quadratic = quadratic and quadratic.widened(lp.columns + count)
         self.objective, self.offset = np.append(lp.cost, np.zeros(count)), lp.offset
+        own_rows = np.where(owners < lp.columns, lp.rows, owners - lp.columns)
         self.lp = replace(
             lp,
             matrix=SparseMatrix.hstack(bodies.take_rows(owners), stretches),
@@ -79,7 +80,7 @@ class Elastic:
             row_lower=row_lower,
             row_upper=row_upper,
             offset=0.0,
-            tails=None if lp.tails is None else np.vstack((no_tails(lp.columns), lp.tails))[owners],
+            tails=lp.tails and lp.tails.with_more_rows(1).take_rows(own_rows),
             integer=None if lp.integer is None else np.append(lp.integer, np.zeros(count, bool)),
         )
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.problem import Problem
-from pyomo_surrogate.core.quadratic_cost import QuadraticCost
+from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
 
 # Singular values of columns of length 1. Above the first, a slope that passes the verifier gains
 # nothing. Below the second, the columns are dependent but for the rounding of the data.
@@ -40,6 +40,7 @@ class Axes:
     is_quadratic: BoolArray
     # The columns of straight directions that may be curved too faintly for floats to show.
     blurred: IndexArray
+    blurred_lengths: FloatArray
 
     def slopes(self, duals: FloatArray) -> FloatArray:
         return (duals[self.columns] @ self.directions) * self.is_quadratic
@@ -119,18 +120,47 @@ def block_axes(quadratic: QuadraticCost, is_free: BoolArray) -> Iterator[Axes]:
     squares = quadratic.squares
     assert squares
     by_column = squares.matrix.T
-    columns = np.flatnonzero(is_free & (by_column.row_lengths >= SHORTEST_BLOCK))
-    marks = np.random.default_rng(0).random(len(squares.weights))
+    for block in _blocks(by_column, is_free):
+        places = by_column.start[block] + np.arange(by_column.row_lengths[block[0]])[:, None]
+        roots = by_column.value[places] * np.sqrt(squares.weights[by_column.index[places]])
+        if axes := _axes(quadratic, block, np.arange(len(block)), roots):
+            yield axes
+
+
+def rows_as_squares(
+    lp: Problem, point: Point, is_free: BoolArray, negligible: float
+) -> QuadraticCost | None:
+    """The curvature that free columns get through the rows with a dual, if some form a block.
+
+    Each such row is taken for a residual, and their squares for the whole objective.
+    """
+    assert lp.quadratic
+    if next(_blocks(lp.matrix.T, is_free), None) is None:
+        return None
+    matrix = lp.matrix.take_rows(rows := np.flatnonzero(point.y))
+    is_own = (is_free & (lp.matrix.T.row_lengths >= SHORTEST_BLOCK))[matrix.index]
+    units = matrix.keep_entries(~is_own).largest_in_rows()
+    units = np.where(units > 0, units, np.minimum(matrix.smallest_in_rows(), 1.0))
+    value = max(lp.quadratic.value(point.x), abs(lp.objective(point.x) - lp.offset))
+    if value <= negligible or not (size := float(((point.y[rows] * units) ** 2).sum())):
+        return None
+    weights = size / (2 * value) / units**2
+    squares = Squares(matrix.keep_entries(is_own), np.zeros(len(rows)), weights)
+    return QuadraticCost(np.maximum(lp.quadratic.diagonal, 0.0), None, squares)
+
+
+def _blocks(by_column: SparseMatrix, is_free: BoolArray) -> Iterator[IndexArray]:
+    """The sets of free columns with entries in the same rows, and in no fewer than they are."""
+    lengths = by_column.row_lengths
+    if len(columns := np.flatnonzero(is_free & (lengths >= SHORTEST_BLOCK))) < 2:
+        return
+    marks = np.random.default_rng(0).random(by_column.shape[1])
     keys = np.bincount(by_column.entry_rows, marks[by_column.index], len(is_free))[columns]
     order = np.argsort(keys, kind="stable")
     _, firsts, counts = np.unique(keys[order], return_index=True, return_counts=True)
     for first, count in zip(firsts[counts > 1], counts[counts > 1], strict=True):
-        block = columns[order[first : first + count]]
-        places = by_column.start[block] + np.arange(by_column.row_lengths[block[0]])[:, None]
-        if count <= len(places):
-            roots = by_column.value[places] * np.sqrt(squares.weights[by_column.index[places]])
-            if axes := _axes(quadratic, block, np.arange(count), roots):
-                yield axes
+        if count <= lengths[columns[order[first]]]:
+            yield columns[order[first : first + count]]
 
 
 def _most_columns(matrix: SparseMatrix, work: float) -> int:
@@ -157,7 +187,8 @@ def _axes(
             lengths = np.where(is_quadratic, sizes, FAINT)
             directions = (units[:, None] * turn.T / lengths)[groups]
             blurred = columns[_blurred(triangle, turn[~is_quadratic])[groups]]
-            return Axes(columns, directions, is_quadratic, blurred)
+            own_lengths = np.sqrt(quadratic.own_curvature[blurred])
+            return Axes(columns, directions, is_quadratic, blurred, own_lengths)
     return None
 
 

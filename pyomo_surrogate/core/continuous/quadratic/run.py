@@ -88,8 +88,8 @@ class QuadraticRun:
             # every gentle square. Among products, none can be told from the walls.
             is_suspect = moves_left < MOST_MOVES or context.last.doubted is not None
             has_products = bool(verifier.lp.quadratic and verifier.lp.quadratic.coupling)
-            search = partial(self._aside, is_suspect or has_products)
-            descent = valley_descent(verifier, found, gap, search, context)
+            solve, search = (partial(self._aside, b) for b in (True, is_suspect or has_products))
+            descent = valley_descent(verifier, found, gap, solve, search, context)
             if descent is None:
                 doubt = doubt_about(found, verifier, context)
                 return self._leave(found, doubt.variable) if doubt else found

@@ -5,22 +5,24 @@ valley Q adds nothing, so an LP without Q tells whether the objective still fall
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.continuous.accuracy.doubts import NEARBY_TOLERANCES
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
 from pyomo_surrogate.core.continuous.quadratic.collinear import (
     DEPENDENT,
+    Axes,
     block_axes,
     faint_axes,
     has_few_columns,
+    rows_as_squares,
 )
 from pyomo_surrogate.core.continuous.quadratic.face import quadratic_face
 from pyomo_surrogate.core.outcome import Optimum, Ray
@@ -56,22 +58,30 @@ class Descent(NamedTuple):
 
 
 def valley_descent(
-    verifier: Verifier, optimum: Optimum, gap: float, search: Search, context: Context
+    verifier: Verifier,
+    optimum: Optimum,
+    gap: float,
+    solve: Search,
+    search: Search,
+    context: Context,
 ) -> Descent | None:
-    """None if no move along a valley gains more than `gap`."""
+    """None if no move along a valley gains more than `gap`. `solve` gives only optima."""
     lp, point = verifier.lp, optimum.point
-    if (quadratic := lp.quadratic) is None or not (quadratic.coupling or quadratic.squares):
+    if (quadratic := lp.quadratic) is None:
         return None
+    if (descent := _gain_through_rows(lp, optimum, gap)) or not quadratic.linked.any():
+        return descent
     along_floor = partial(_along_floor, lp, optimum, gap, search, context)
     if quadratic.squares is None:
         return along_floor(must_solve=False)
     is_held = clearly_held(verifier, point, context.options.tolerance)
     # A linear cost is followed more surely by the LP, so that goes first.
     has_products = quadratic.coupling is not None
-    descent = along_floor(must_solve=has_products) or axial_descent(lp, point, is_held, gap, search)
+    descent = along_floor(must_solve=has_products) or axial_descent(lp, point, is_held, gap, solve)
     if descent or has_few_columns(quadratic, ~is_held[: lp.columns]):
         return descent
-    if descent := _gain_in_blocks(lp, point, is_held, gap):
+    blocks = block_axes(quadratic, ~is_held[: lp.columns])
+    if descent := _gain_along(blocks, lp, point, is_held, gap):
         return descent
     return None if has_products or lp.cost.any() else along_floor(must_solve=True)
 
@@ -93,7 +103,7 @@ def axial_descent(
     if (axes := faint_axes(lp.quadratic, ~is_held[: lp.columns])) is None:
         return None
     x, y = point.x, point.y * is_held[lp.columns :]
-    if _may_gain_unseen(lp, point, axes.blurred, gap):
+    if _may_gain_unseen(lp, point, axes, gap):
         return Descent(int(axes.blurred[0]))
     duals = lp.matrix.T.residual(lp.gradient(x), y)
     slopes = axes.slopes(duals)
@@ -107,7 +117,8 @@ def axial_descent(
         return None
     steps = _steps(lp, x, duals, lp.quadratic, unit)
     steps = steps.with_bounds(*(np.where(is_held, 0.0, side) for side in steps.bounds))
-    if (found := search(in_axes := axes.in_axes(steps, slopes / unit))) is None:
+    in_axes = axes.in_axes(steps, slopes / unit)
+    if (found := _unhindered_step(in_axes) or search(in_axes)) is None:
         return Descent(column)
     if abs(in_axes.objective(found.x)) * unit**2 <= ROUNDED_GAPS * gap:
         return None
@@ -115,28 +126,45 @@ def axial_descent(
     return Descent(column, moved, y + unit * found.y[: lp.rows])
 
 
-def _gain_in_blocks(lp: Problem, point: Point, is_held: BoolArray, gap: float) -> Descent | None:
-    """A column of a block that may gain more than `gap` together with the other blocks."""
+def _unhindered_step(in_axes: Problem) -> Point | None:
+    """The optimum without rows and bounds, if none of them is in its way."""
+    values, (lower, upper) = in_axes.values(-in_axes.cost), in_axes.bounds
+    is_feasible = ((lower <= values) & (values <= upper)).all()
+    return Point(-in_axes.cost, np.zeros(in_axes.rows)) if is_feasible else None
+
+
+def _gain_through_rows(lp: Problem, optimum: Optimum, gap: float) -> Descent | None:
+    """For a fit whose residuals are variables, so that its columns are in rows and not squares."""
     assert lp.quadratic
+    point = optimum.point
+    is_free = (lp.lower < point.x) & (point.x < lp.upper) & ~lp.quadratic.linked
+    if not (squares := rows_as_squares(lp, point, is_free, ROUNDED_GAPS * gap)):
+        return None
+    is_held = np.append(~is_free, point.y != 0)
+    longest = filter(None, [faint_axes(squares, is_free)])
+    found = _gain_along(longest, lp, point, is_held, gap)
+    return found or _gain_along(block_axes(squares, is_free), lp, point, is_held, gap)
+
+
+def _gain_along(
+    blocks: Iterable[Axes], lp: Problem, point: Point, is_held: BoolArray, gap: float
+) -> Descent | None:
+    """A column of a block that may gain more than `gap` together with the other blocks."""
     duals = lp.matrix.T.residual(lp.gradient(point.x), point.y * is_held[lp.columns :])
     gain = 0.0
-    for axes in block_axes(lp.quadratic, ~is_held[: lp.columns]):
+    for axes in blocks:
         gain += float((axes.slopes(duals) ** 2).sum()) / 2
-        if gain > ROUNDED_GAPS * gap or _may_gain_unseen(lp, point, axes.blurred, gap):
+        if gain > ROUNDED_GAPS * gap or _may_gain_unseen(lp, point, axes, gap):
             return Descent(int(axes.columns[0]))
     return None
 
 
-def _may_gain_unseen(lp: Problem, point: Point, blurred: IndexArray, gap: float) -> bool:
-    """Whether these columns may go far enough to gain on a slope that floats do not show."""
+def _may_gain_unseen(lp: Problem, point: Point, axes: Axes, gap: float) -> bool:
+    """Whether the blurred columns may go far enough to gain on a slope that floats do not show."""
     assert lp.quadratic
-    if not len(blurred) or (value := lp.quadratic.value(point.x)) <= ROUNDED_GAPS * gap:
+    if not len(axes.blurred) or (value := lp.quadratic.value(point.x)) <= ROUNDED_GAPS * gap:
         return False
-    # A cost or an inequality with a dual, as a lasso has, outweighs such a slope.
-    weights = np.abs(point.y) * (lp.row_lower != lp.row_upper)
-    if (np.abs(lp.cost) + lp.matrix.T.term_sizes(weights))[blurred].any():
-        return False
-    reach = (lp.upper - lp.lower)[blurred] * np.sqrt(lp.quadratic.own_curvature[blurred])
+    reach = (lp.upper - lp.lower)[axes.blurred] * axes.blurred_lengths
     return bool(DEPENDENT * math.sqrt(value) * reach.max() > gap)
 
 

@@ -108,3 +108,39 @@ def test_a_column_of_powers_is_no_chain_of_duals():
     curvature = np.diag(np.repeat((0, 2), (degree + 1, len(times))))
     found = solve(make_qp(replace(lp, row_lower=sides, row_upper=sides), curvature))
     assert (found.status, found.objective) == ("optimal", least_error(times, degree))
+
+
+MONTH = np.arange(738000.0, 738030)
+
+
+@pytest.mark.parametrize("size", [1e8, 1e12])
+def test_bounds_that_are_far_off_hide_no_gain(size):
+    found = solve(fit(np.vander(MONTH, 3), 1e-5 * wave(MONTH), lower=-size, upper=size))
+    best = np.polynomial.Polynomial.fit(MONTH, 1e-5 * wave(MONTH), 2)
+    least = ((best(MONTH) - 1e-5 * wave(MONTH)) ** 2).sum()
+    assert (found.status, found.objective) == ("optimal", pytest.approx(least, rel=1e-4))
+
+
+@pytest.mark.parametrize("form", ["residuals", "sizes of residuals", "multiplied out"])
+@pytest.mark.parametrize("count", [12, 30, 100])
+@pytest.mark.parametrize(("first", "step"), [(0, 1), (738000, 1), (1.7e9, 60)])
+def test_other_ways_to_write_a_fit_are_right_or_claim_nothing(first, step, count, form):
+    times = first + step * np.arange(float(count))
+    powers, targets, eye = np.vander(times, 3), wave(times), np.eye(count)
+    free = {"cost": np.zeros(3 + count), "lower": -INF}
+    squares = np.diag(np.r_[0, 0, 0, np.full(count, 2.0)])
+    both, limits = np.block([[powers, eye], [-powers, eye]]), np.r_[targets, -targets]
+    expanded = make_lp([], -2 * targets @ powers, lower=-INF)
+    qp = {
+        "residuals": make_qp(
+            make_lp(both[:count], **free, row_lower=targets, row_upper=targets), squares
+        ),
+        "sizes of residuals": make_qp(make_lp(both, **free, row_lower=limits), squares),
+        "multiplied out": make_qp(expanded, sums=powers, weights=2),
+    }[form]
+    found = solve(qp)
+    assert found.status == "optimal" or (first and found.status == "stalled")
+    if found.status == "optimal":
+        # The costs of the last form are rounded, so each is judged by its coefficients.
+        errors = make_lp(powers, np.zeros(3)).matrix.residual(targets, found.x[:3].copy())
+        assert errors @ errors <= (1 + 1e-6) * least_error(times, 2).expected

@@ -132,3 +132,13 @@ def test_a_dent_of_some_hundred_roundings_that_bounds_leave_much_to_gain():
     saddle = 1e6 * np.array([[1, -1 - 6e-14], [-1 - 6e-14, 1]])
     with pytest.raises(NotConvex):
         solve(make_qp(make_lp([], [0, 0], upper=1000), saddle))
+
+
+@pytest.mark.parametrize("size", [1e18, 2.0**63])
+def test_huge_bounds_imply_no_narrow_ones(size):
+    """The last two columns are at least the sizes of the first two, and add up to 200 at most."""
+    rows = np.vstack((np.kron([[1, -1], [-1, -1]], np.eye(2)), [0, 0, 1, 1]))
+    bounds = np.array([np.inf, np.inf, size, size])
+    lp = make_lp(rows, np.zeros(4), lower=-bounds, upper=bounds, row_upper=[0, 0, 0, 0, 200])
+    with pytest.raises(NotConvex):
+        solve(make_qp(lp, np.pad([[2, -2.00001], [-2.00001, 2]], (0, 2))))

@@ -18,6 +18,7 @@ from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
 from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.tolerances import ROUNDING
 
 # Bounds pass along this many rows, which covers a budget on the sizes of positions.
 PASSES = 4
@@ -38,6 +39,8 @@ def implied_bounds(lp: Problem) -> tuple[FloatArray, FloatArray]:
             is_endless = np.isinf(least)
             least[is_endless] = 0.0
             total, endless = (np.bincount(rows, each, lp.rows) for each in (least, is_endless))
+            # Beside a bound such as sys.maxsize, the sum has lost the limit's digits.
+            total = total - ROUNDING * matrix.row_lengths * np.bincount(rows, abs(least), lp.rows)
             room = np.where(
                 endless[rows] > is_endless, np.inf, (sign * limits - total)[rows] + least
             )

@@ -19,6 +19,7 @@ from pyomo_surrogate.core.mip.presolve.restatement.new_integers import (
 )
 from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.tails import Tails
 from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
 
 # What is left of a limit that has cancelled is below this share of the row's largest entry. So are
@@ -68,7 +69,7 @@ def _with_split_ranges(lp: Problem) -> Problem:
         return lp
     split = lp.with_more_rows(lp.matrix.take_rows(rows), lp.row_lower[rows], np.inf)
     split.row_lower[rows] = -np.inf
-    return replace(split, tails=np.vstack((lp.tails, lp.tails[rows])))
+    return replace(split, tails=lp.tails.take_rows(np.append(np.arange(lp.rows), rows)))
 
 
 def _without_largest(lp: Problem, ceilings: FloatArray) -> tuple[Problem, NewIntegers, FloatArray]:
@@ -83,15 +84,24 @@ def _without_largest(lp: Problem, ceilings: FloatArray) -> tuple[Problem, NewInt
     )
     is_continuous = ~lp.whole[matrix.index] & (lp.lower < lp.upper)[matrix.index]
     has_rest = matrix.keep_entries((is_below & ~is_large) | is_continuous).row_lengths > 0
-    is_suspect = has_one_limit & has_rest
+    is_suspect = has_one_limit & (has_rest | _is_rounded(lp))
 
-    is_equal = is_whole & (sizes == largest[rows]) & is_suspect[rows]
+    # In 3 y + 5 z + M (y + z) the entries are one M, but for what was added to it.
+    slack = SLIGHT_SHARE * largest * lp.has_tail
+    is_equal = is_whole & (sizes >= (largest - slack)[rows]) & is_suspect[rows]
     is_equal &= _cancels(lp, _one_group_each(lp, is_equal, largest), largest)[rows]
     is_suspect[rows[is_equal]] = False
     is_large &= is_suspect[rows]
     is_large &= _cancels(lp, _single_entries(lp, is_large), largest)[rows]
     groups = _one_group_each(lp, is_equal, largest), _single_entries(lp, is_large)
     return *_rewritten(lp, *groups), largest
+
+
+def _is_rounded(lp: Problem) -> BoolArray:
+    """The rows in which an M has swallowed a part of a limit or of an entry."""
+    if lp.tails is None:
+        return np.zeros(lp.rows, bool)
+    return np.nan_to_num(lp.tails.limits).any(axis=1) | (lp.tails.entries.row_lengths > 0)
 
 
 def _senses(lp: Problem) -> FloatArray:
@@ -136,7 +146,8 @@ def _remainders(lp: Problem, groups: _Groups) -> tuple[FloatArray, FloatArray]:
     )
     tails = np.zeros(lp.rows)
     if lp.tails is not None:
-        tails = np.nan_to_num(np.where(lp.row_upper < np.inf, lp.tails[:, 1], lp.tails[:, 0]))
+        below, above = np.nan_to_num(lp.tails.limits.T)
+        tails = np.where(lp.row_upper < np.inf, above, below)
     rests = terms.residual(_limits(lp), groups.new.constants)
     remainders = rests + tails
     return remainders, (rests - remainders) + tails
@@ -150,6 +161,17 @@ def _cancels(lp: Problem, groups: _Groups, largest: FloatArray) -> BoolArray:
     is_needed = ((groups.new.constants != 0) | is_mixed) & (lower <= 0) & (upper >= 0)
     is_slight = np.abs(_remainders(lp, groups)[0]) <= MOST_SIZES * SLIGHT_SHARE * largest
     return is_slight & (np.bincount(groups.rows, is_needed, lp.rows) > 0)
+
+
+def _beside_groups(lp: Problem, tails: Tails, groups: _Groups) -> tuple[SparseMatrix, SparseMatrix]:
+    """What the members' exact entries have beyond their groups' Ms, and the others' tails."""
+    signs, members = groups.new.signs, lp.matrix.keep_entries(groups.is_member)
+    rows, values = groups.rows[signs.entry_rows], -groups.entries[signs.entry_rows] * signs.value
+    rests = members.plus(SparseMatrix.from_entries(rows, signs.index, values, members.shape))
+    own = tails.entries.padded(*members.shape)
+    own_places, places = (each.entry_rows * lp.columns + each.index for each in (own, members))
+    is_member = np.isin(own_places, places)
+    return rests.plus(own.keep_entries(is_member)), own.keep_entries(~is_member)
 
 
 def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, NewIntegers]:
@@ -168,12 +190,19 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
     is_changed = np.bincount(groups.rows, minlength=lp.rows) > 0
     remainders, tails = _remainders(lp, groups)
     shape = lp.rows, len(new.constants)
+    matrix, new_tails = lp.matrix.keep_entries(~groups.is_member), None
+    if lp.tails:
+        rests, entry_tails = _beside_groups(lp, lp.tails, groups)
+        matrix = matrix.plus(rests) if rests.nonzeros else matrix
+        new_tails = Tails(
+            np.where(is_changed[:, None], tails[:, None], lp.tails.limits), entry_tails
+        )
     changed = replace(
         lp,
-        matrix=lp.matrix.keep_entries(~groups.is_member),
+        matrix=matrix,
         row_lower=np.where(is_changed & (lp.row_lower > -np.inf), remainders, lp.row_lower),
         row_upper=np.where(is_changed & (lp.row_upper < np.inf), remainders, lp.row_upper),
-        tails=None if lp.tails is None else np.where(is_changed[:, None], tails[:, None], lp.tails),
+        tails=new_tails,
     )
     terms = SparseMatrix.from_entries(groups.rows, number, -groups.entries, shape)
     return with_integers(changed, new, np.zeros(shape[1]), terms), new

@@ -1,0 +1,37 @@
+"""What rounding has taken from the rows with a big M."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+
+
+@dataclass(frozen=True, eq=False)
+class Tails:
+    """A limit or an entry as written is the problem's float plus its tail."""
+
+    # For each row's two limits, as the 5 of x ≥ 5 − 1e18 (1 − z). NaN where none was looked for.
+    limits: FloatArray
+    # For the entries of whole columns, as the 3 of 3 z + 1e18 z. Later columns may be left out.
+    entries: SparseMatrix
+
+    def added_to(self, x: FloatArray) -> FloatArray:
+        """What the tails add to each row's room at x, beside its lower and its upper limit."""
+        return np.nan_to_num(self.limits.T) - self.entries @ x[: self.entries.shape[1]]
+
+    def take_rows(self, rows: IndexArray) -> Tails:
+        return Tails(self.limits[rows], self.entries.take_rows(rows))
+
+    def take_columns(self, columns: IndexArray, count: int) -> Tails:
+        """Of a problem with `count` columns."""
+        entries = self.entries.padded(len(self.limits), count)
+        return Tails(self.limits, entries.take_columns(columns))
+
+    def with_more_rows(self, count: int) -> Tails:
+        """The new rows have none."""
+        limits = np.vstack((self.limits, np.full((count, 2), np.nan)))
+        return Tails(limits, self.entries.padded(len(limits), self.entries.shape[1]))
