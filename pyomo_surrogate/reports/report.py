@@ -10,11 +10,12 @@ import pandas as pd
 from pyomo.core.base.block import BlockData
 from pyomo.core.kernel.block import IBlock
 
+from pyomo_surrogate import stored
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.model.pause import PausedCollector
 from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
 from pyomo_surrogate.plugin.options import checking_keywords
-from pyomo_surrogate.reports import display, foreign, frames
+from pyomo_surrogate.reports import display, earlier_formats, foreign, frames
 from pyomo_surrogate.reports.basis import basis_frame, positions_in_basis
 from pyomo_surrogate.reports.charts import milestones, plots, trace
 from pyomo_surrogate.reports.export import files, workbook
@@ -63,9 +64,6 @@ class Report:
     `trace` has a row for each recorded step of a solve with `trace=True`.
     """
 
-    # Also the value for a report that an earlier release pickled.
-    _milestones: pd.DataFrame | None = None
-
     def __init__(self, model: Any, results: Any, record: SolveRecord | None) -> None:
         variables, constraints = _inventories(model, record)
         self.variables = frames.variable_frame(model, variables, record)
@@ -75,7 +73,7 @@ class Report:
         self.summary = frames.summary_of(model, results, record, variables, len(self.constraints))
         self.trace = trace.trace_frame(record)
         self._positions = positions_in_basis(variables, constraints, record)
-        self._journey = trace.journey_of(record)
+        self._path = trace.traced_path(record)
         self._milestones = milestones.milestone_frame(record)
         self._title = _title(model)
         self._root = id(root_of(model))
@@ -83,7 +81,7 @@ class Report:
         self._frames = [
             frame.copy(deep=False) for frame in (self.variables, self.constraints, self.expressions)
         ]
-        self._directories = list(map(Directory, (variables, constraints, expressions)))
+        self._directories = list(map(Directory.of, (variables, constraints, expressions)))
 
     @cached_property
     def basis(self) -> pd.DataFrame:
@@ -136,13 +134,25 @@ class Report:
 
         Return the Axes. Pass them to another report's `plot_path` to compare methods.
         """
-        return trace.plot_path(self._journey, ax)
+        return trace.plot_path(self._path, ax)
 
     def __repr__(self) -> str:
         return display.as_text(self._title, self.summary, self._main_tables())
 
     def _repr_html_(self) -> str:
         return display.as_html(self._title, self.summary, self._main_tables())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        path, directories = self._path and vars(self._path), [d.plain() for d in self._directories]
+        return stored.reduced("report", vars(self) | {"_path": path, "_directories": directories})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._restore(earlier_formats.plain_report(state))
+
+    def _restore(self, plain: dict[str, Any]) -> None:
+        vars(self).update(plain)
+        self._path = plain["_path"] and trace.TracedPath(**plain["_path"])
+        self._directories = list(map(Directory.from_plain, plain["_directories"]))
 
     def _main_tables(self) -> dict[str, pd.DataFrame]:
         tables = {"variables": self.variables, "constraints": self.constraints}

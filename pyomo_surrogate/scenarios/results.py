@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyomo_surrogate import stored
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.plugin.options import checking_keywords
+from pyomo_surrogate.reports import earlier_formats
 from pyomo_surrogate.reports.export import files, workbook
 from pyomo_surrogate.reports.gaps import ITEMS
 from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
@@ -120,6 +122,20 @@ class ScenarioResults:
             f"and {self.duals.shape[1]:,} duals each\n{self.summary!r}"
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        grids = [vars(grid) | {"directory": grid.directory.plain()} for grid in self._grids]
+        return stored.reduced("scenario results", vars(self) | {"_grids": grids})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._restore(earlier_formats.plain_scenario_results(state))
+
+    def _restore(self, plain: dict[str, Any]) -> None:
+        grids = tuple(
+            Grid(**grid | {"directory": Directory.from_plain(grid["directory"])})
+            for grid in plain["_grids"]
+        )
+        vars(self).update(plain, _grids=grids)
+
     def _tables(self) -> Iterator[tuple[str, pd.DataFrame]]:
         yield from self._main_tables("summary", "variables", "duals")
         if len(self.gaps):
@@ -150,7 +166,7 @@ class Sheet:
     def __init__(
         self, inventory: Inventory, chosen: Any, noun: str, solved: list[Any], rows: int
     ) -> None:
-        self._directory = directory = Directory(inventory)
+        self._directory = directory = Directory.of(inventory)
         everything = range(len(inventory.members))
         self._picked = list(
             everything if chosen is None else dict.fromkeys(_pick(directory, chosen, noun))

@@ -15,7 +15,7 @@ from pyomo_surrogate import OptionError, report
 from pyomo_surrogate.model.naming import names_of
 
 FACTORIES = [pyo.SolverFactory, SolverFactory]
-WRITTEN_BY_0_2_0 = Path(__file__).parent / "stored" / "basis-0.2.0.csv"
+WRITTEN_BY_0_2_0 = Path(__file__).parents[1] / "stored" / "basis-0.2.0.csv"
 
 
 def stock(first=0, days=6):

@@ -17,34 +17,39 @@ LABEL_PLACE = 0.25
 # More constraints than these would bury the picture under their lines and names.
 MOST_LINES = 12
 
+# The normals of the rows and then of the two columns, with their lower and their upper bounds.
+Region = tuple[np.ndarray, np.ndarray, np.ndarray]
 
-def draw_region(ax: Any, lp: Problem, names: list[str], points: np.ndarray) -> None:
+
+def region_of(lp: Problem) -> Region:
+    lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
+    return np.vstack((lp.matrix.to_dense(), np.eye(2))), lower, upper
+
+
+def draw_region(ax: Any, region: Region, names: list[str], points: np.ndarray) -> None:
     """Fit the view to `points` and the corners near them, and draw the region and its rows."""
     for artist in [child for child in ax.get_children() if child.get_gid() == REGION]:
         artist.remove()
     points = points if len(points) else np.zeros((1, 2))
     low, high = _widened(np.vstack((points, np.zeros(2))), REACH)
-    corners = feasible_polygon(lp, low, high)
+    corners = feasible_polygon(region, low, high)
     corners = corners[((low < corners) & (corners < high)).all(axis=1)]
     low, high = _widened(np.vstack((points, corners)), MARGIN)
 
-    polygon = feasible_polygon(lp, low, high)
+    polygon = feasible_polygon(region, low, high)
     # An equality leaves only a segment, which shows by its edge.
     ax.fill(*polygon.T, facecolor=FILL, edgecolor=EDGE, linewidth=1.5, zorder=0, gid=REGION)
-    if lp.rows <= MOST_LINES:
-        for normal, *sides, name in zip(
-            lp.matrix.to_dense(), lp.row_lower, lp.row_upper, names, strict=True
-        ):
+    if len(names) <= MOST_LINES:
+        for normal, *sides, name in zip(*region, names, strict=False):
             for side in filter(np.isfinite, set(sides)) if normal.any() else ():
                 _draw_line(ax, _between(_box(low, high), normal, side, side), name)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
 
 
-def feasible_polygon(lp: Problem, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def feasible_polygon(region: Region, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """The corners, in order, of the part of the region that lies in a box."""
     polygon = _box(low, high)
-    normals = np.vstack((lp.matrix.to_dense(), np.eye(2)))
-    lower, upper = np.append(lp.row_lower, lp.lower), np.append(lp.row_upper, lp.upper)
+    normals, lower, upper = region
     for normal, least, most in zip(normals, lower, upper, strict=True):
         polygon = _between(polygon, normal, least, most)
     return polygon

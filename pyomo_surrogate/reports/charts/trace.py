@@ -10,12 +10,11 @@ import pandas as pd
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import SurrogateError
 from pyomo_surrogate.core.outcome import Status, SystemRow
-from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.journal import counted
 from pyomo_surrogate.model.extract import Extraction
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.reports.charts.plots import new_axes
-from pyomo_surrogate.reports.charts.region import draw_region
+from pyomo_surrogate.reports.charts.region import Region, draw_region, region_of
 
 COLUMNS: dict[str, Any] = {
     "step": "int64",
@@ -84,10 +83,10 @@ def plot_convergence(frame: pd.DataFrame, ax: Any = None) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Journey:
+class TracedPath:
     """A traced solve of two variables. It keeps names, which components lose with their model."""
 
-    lp: Problem
+    region: Region
     variables: list[str]
     constraints: list[str]
     points: FloatArray
@@ -95,14 +94,14 @@ class Journey:
     arrived: bool
 
 
-def journey_of(record: SolveRecord | None) -> Journey | None:
+def traced_path(record: SolveRecord | None) -> TracedPath | None:
     if record is None or not record.options.trace or record.extraction.lp.columns != 2:
         return None
     extraction, solution = record.extraction, record.solution
     stops = [x for x in (*(entry.x for entry in solution.trace), solution.x) if x is not None]
     points = np.array(stops, float).reshape(-1, 2)
-    return Journey(
-        extraction.lp,
+    return TracedPath(
+        region_of(extraction.lp),
         [variable.name for variable in extraction.variables],
         [constraint.name for constraint in extraction.constraints],
         points[np.isfinite(points).all(axis=1)],
@@ -111,24 +110,24 @@ def journey_of(record: SolveRecord | None) -> Journey | None:
     )
 
 
-def plot_path(journey: Journey | None, ax: Any = None) -> Any:
+def plot_path(path: TracedPath | None, ax: Any = None) -> Any:
     """Draw the feasible region and the path of a solve. Return the Axes.
 
     Paths from an earlier call on the same axes stay, and the view grows to hold them all.
     """
-    if journey is None:
+    if path is None:
         raise SurrogateError(
             "plot_path() needs the results of a solve with options={'trace': True}, "
             "on a model of two variables."
         )
     ax = new_axes((6, 4.5)) if ax is None else ax
-    ax.plot(*journey.points.T, ".-", linewidth=1, markersize=4, label=journey.label, gid=PATH)
-    if journey.arrived:
-        ax.plot(*journey.points[-1], "*", color="black", markersize=9, zorder=3)
+    ax.plot(*path.points.T, ".-", linewidth=1, markersize=4, label=path.label, gid=PATH)
+    if path.arrived:
+        ax.plot(*path.points[-1], "*", color="black", markersize=9, zorder=3)
     points = np.vstack([line.get_xydata() for line in ax.lines if line.get_gid() == PATH])
-    draw_region(ax, journey.lp, journey.constraints, points)
-    ax.set_xlabel(journey.variables[0], parse_math=False)
-    ax.set_ylabel(journey.variables[1], parse_math=False)
+    draw_region(ax, path.region, path.constraints, points)
+    ax.set_xlabel(path.variables[0], parse_math=False)
+    ax.set_ylabel(path.variables[1], parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax

@@ -1,6 +1,7 @@
 """Show a long explanation with a line for each component."""
 
 from html import escape
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,9 @@ MOST_ROWS = 20
 
 class LongConflict(pd.DataFrame):
     """A DataFrame in all but how it prints. What is derived from it is a plain one."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pd.DataFrame, (), self.__getstate__()
 
     def __repr__(self) -> str:
         if (grouped := self._by_component()) is None:

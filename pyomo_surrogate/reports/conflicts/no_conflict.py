@@ -1,5 +1,7 @@
 """Show the empty explanation of a model that has an optimum."""
 
+from typing import Any
+
 import pandas as pd
 
 _VERDICT = "The model has an optimum, so there is nothing to explain."
@@ -7,6 +9,9 @@ _VERDICT = "The model has an optimum, so there is nothing to explain."
 
 class NoConflict(pd.DataFrame):
     """What is made from it is a plain DataFrame."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pd.DataFrame, (), self.__getstate__()
 
     def __repr__(self) -> str:
         return super().__repr__() if len(self) else _VERDICT

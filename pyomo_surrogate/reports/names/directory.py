@@ -9,7 +9,7 @@ from itertools import chain, compress
 from typing import Any
 
 from pyomo_surrogate.core.errors import ModelError
-from pyomo_surrogate.reports.names.inventory import Group, Inventory
+from pyomo_surrogate.reports.names.inventory import Group, Inventory, Step
 from pyomo_surrogate.reports.names.spelling import (
     ANY_PART,
     Key,
@@ -38,11 +38,40 @@ class Selection:
 class Directory:
     """The names of an inventory. It holds nothing of the model."""
 
-    def __init__(self, inventory: Inventory) -> None:
-        self.names, self._prefix = inventory.names, inventory.prefix
-        self._groups, self._references = inventory.groups, inventory.references
+    def __init__(
+        self, names: list[str], prefix: str, groups: list[Group], references: list[Group]
+    ) -> None:
+        self.names, self._prefix, self._groups, self._references = names, prefix, groups, references
         self._entries: dict[tuple[str, ...], dict[Hashable, list[tuple[Key, int]]]] = {}
         self._places: dict[tuple[str, ...], dict[Hashable, list[Group]]] = {}
+
+    @classmethod
+    def of(cls, inventory: Inventory) -> "Directory":
+        return cls(inventory.names, inventory.prefix, inventory.groups, inventory.references)
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Directory":
+        groups, references = (
+            [
+                Group(**each | {"blocks": tuple(map(Step._make, each["blocks"]))})
+                for each in plain[k]
+            ]
+            for k in ("groups", "references")
+        )
+        return cls(plain["names"], plain["prefix"], groups, references)
+
+    def plain(self) -> dict[str, Any]:
+        """As a pickle stores it."""
+        groups, references = (
+            [vars(group) | {"blocks": list(map(tuple, group.blocks))} for group in each]
+            for each in (self._groups, self._references)
+        )
+        return {
+            "names": self.names,
+            "prefix": self._prefix,
+            "groups": groups,
+            "references": references,
+        }
 
     def exact(self, name: str) -> Selection | None:
         """What has this very name, in full or within the block that stands for the model."""

@@ -139,7 +139,7 @@ class Members:
             each(self._model) for each in (variables_of, constraints_of, mutable_params_of)
         ]
         inventories[0].add_missing(self._extraction.variables)
-        return inventories, list(map(Directory, inventories))
+        return inventories, list(map(Directory.of, inventories))
 
 
 def _parts(given: Any) -> list[Part] | None:

@@ -35,7 +35,7 @@ class Entries:
 
     def __init__(self, model: Any) -> None:
         self._model, self._inventory = model, settable_of(model)
-        self._directory = Directory(self._inventory)
+        self._directory = Directory.of(self._inventory)
         self._wholes: dict[str, Selection | None] = {}
         self._created: list[tuple[Any, Any]] = []
 
