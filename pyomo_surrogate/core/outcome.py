@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
-    """The first three are proved on the original data; the others prove nothing."""
+    """The first three are proved; the others prove nothing."""
 
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
@@ -42,6 +42,10 @@ class Position(IntEnum):
 
 # A Position for each column, and then for each row.
 Positions = NDArray[np.int8]
+
+
+def slack_basis(lp: Problem) -> Positions:
+    return np.repeat(np.array([Position.LOWER, Position.BASIC], np.int8), (lp.columns, lp.rows))
 
 
 @dataclass(frozen=True)
@@ -87,11 +91,11 @@ class TraceEntry:
 
 @dataclass(frozen=True)
 class Milestone:
-    """Where the search among whole numbers stood. `plan` is inf until there is one."""
+    """Where the search among whole numbers stood. `incumbent` is inf until there is one."""
 
     seconds: float
     nodes: int
-    plan: float
+    incumbent: float
     bound: float
 
 

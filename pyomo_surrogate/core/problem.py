@@ -165,6 +165,13 @@ class Problem:
     def gradient(self, x: FloatArray) -> FloatArray:
         return self.quadratic.gradient(self.cost, x) if self.quadratic else self.cost
 
+    def separate_optima(self) -> FloatArray:
+        """Where each column's own cost and square are least, rows aside. It may be infinite."""
+        curvature = np.maximum(self.quadratic.diagonal, 0.0) if self.quadratic else 0.0
+        with np.errstate(all="ignore"):
+            unbounded = np.where(self.cost == 0, 0.0, -self.cost / curvature)
+        return np.minimum(np.maximum(unbounded, self.lower), self.upper)
+
     def tangent(self, x: FloatArray) -> "Problem":
         """The LP whose objective touches this one at x. A QP's duals are those of its tangent."""
         if self.quadratic is None:

@@ -1,9 +1,12 @@
 """The core's entry point."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,11 +24,13 @@ from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.runtime.journal import Journal, Log, describe
 from pyomo_surrogate.core.runtime.machine.threads import single_threaded_blas
 from pyomo_surrogate.core.transforms.moved import (
-    Moved,
     usable_basis,
     with_forced_indicators,
     without_cancelling_terms,
 )
+
+if TYPE_CHECKING:
+    from pyomo_surrogate.core.mip.settings import Settings
 
 DEFAULTS = Options()
 # The paper's methods can zigzag for ever, so they have a limit even when none is given.
@@ -47,62 +52,84 @@ def solve(
     target: FloatArray | None = None,
     tie_breaks: Sequence[FloatArray] = (),
     log_sign: int = 1,
+    budget: Budget | None = None,
+    settings: Settings | None = None,
 ) -> Solution:
     """Solve a problem, from `basis` or else `start` if given.
 
-    For a discrete one, `start` is a solution to try first, with NaN for what is unknown. `target`
-    is the point for solution="nearest", and `tie_breaks` are costs to minimise in turn among
-    optima. The log shows objectives times `log_sign`.
+    For a discrete one, `start` is a solution to try first, with NaN for what is unknown, and
+    `settings` replace those of mip/defaults.py. `target` is the point for solution="nearest", and
+    `tie_breaks` are costs to minimise in turn among optima. The log shows objectives times
+    `log_sign`. A solve that is part of a larger task gets its `budget` in the place of
+    `time_limit`.
     """
-    if options.relax_integrality:
-        lp = lp.relaxation()
-    if lp.quadratic:
-        options.check_for_quadratic()
-    elif tie_breaks and options.solution != "nearest":
-        options = replace(options, solution="vertex")
-    if options.method in PAPER_METHODS:
-        limit = PAPER_STEP_LIMIT if options.iteration_limit is None else options.iteration_limit
-        options = replace(options, presolve=False, iteration_limit=limit)
-    budget = Budget(options.time_limit, options.iteration_limit)
-    journal = Journal(budget, log, options.trace, log_sign)
-    journal.say_size("problem", lp)
-    lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
-    moved = (
-        Moved(lp, lp) if lp.is_discrete else with_forced_indicators(without_cancelling_terms(lp))
-    )
-    if moved.is_changed:
-        basis, target = (
-            usable_basis(moved.lp, basis),
-            None if target is None else target - moved.origin,
-        )
-    lp = moved.lp
-    small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
-    if lp.quadratic:
-        # Its columns may be nodes of the factor too.
-        small = lp.rows + lp.columns < THREADLESS_SHAPE[0] and not lp.quadratic.squares
-    with np.errstate(all="ignore"), nullcontext() if small else single_threaded_blas():
-        try:
-            if lp.is_discrete:
-                # Not at the top: an LP pays for no import of the tree.
-                from pyomo_surrogate.core.mip.driver import solve_discrete
+    lp = lp.relaxation() if options.relax_integrality else lp
+    options = _fitted(options, lp, bool(tie_breaks))
+    with (budget or Budget(options.time_limit)).child(steps=options.iteration_limit) as budget:
+        journal = Journal(budget, log, options.trace, log_sign)
+        journal.say_size("problem", lp)
+        lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
+        with np.errstate(all="ignore"), _blas_threads(lp):
+            try:
+                if lp.is_discrete:
+                    # Not at the top: an LP pays for no import of the tree.
+                    from pyomo_surrogate.core.mip.driver import solve_discrete
 
-                plan = start.x if start else None
-                solution = solve_discrete(lp, context, plan, target, tie_breaks)
-            else:
-                solution = solve_continuous(lp, context, start, basis, target, tie_breaks)
-        except MemoryError:
-            raise SizeError(
-                f"There is not enough memory for this problem of {lp.rows:,} rows, {lp.columns:,} "
-                f"columns and {lp.matrix.nonzeros:,} nonzeros. The least is needed with "
-                "method='sweep' and solution='any'."
-            ) from None
+                    solution = solve_discrete(
+                        lp, context, start.x if start else None, target, tie_breaks, settings
+                    )
+                else:
+                    solution = _solve_moved(lp, context, start, basis, target, tie_breaks)
+            except MemoryError:
+                raise SizeError(
+                    f"There is not enough memory for this problem of {lp.rows:,} rows, "
+                    f"{lp.columns:,} columns and {lp.matrix.nonzeros:,} nonzeros. The least is "
+                    "needed with method='sweep' and solution='any'."
+                ) from None
     if basis is None and lp.matrix.nonzeros >= BULKY_NONZEROS:
         context.memory.simplex = None
-    if solution.farkas is not None and not lp.is_discrete:
-        choosing = partial(solve, target=target, tie_breaks=tie_breaks)
-        solution = forgiven(lp, options, solution, solve, choosing)
-    solution = moved.restore(solution)
     journal.say("result", solution.message)
     if log and solution.errors and solution.status is Status.OPTIMAL:
         journal.say("verified", describe(solution.errors))
     return solution
+
+
+def _fitted(options: Options, lp: Problem, has_tie_breaks: bool) -> Options:
+    """With what the problem and the method imply."""
+    if lp.quadratic:
+        options.check_for_quadratic()
+    elif has_tie_breaks and options.solution != "nearest":
+        options = replace(options, solution="vertex")
+    if options.method in PAPER_METHODS:
+        limit = PAPER_STEP_LIMIT if options.iteration_limit is None else options.iteration_limit
+        options = replace(options, presolve=False, iteration_limit=limit)
+    return options
+
+
+def _blas_threads(lp: Problem) -> AbstractContextManager[None]:
+    is_small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
+    if lp.quadratic:
+        # Its columns may be nodes of the factor too.
+        is_small = lp.rows + lp.columns < THREADLESS_SHAPE[0] and not lp.quadratic.squares
+    return nullcontext() if is_small else single_threaded_blas()
+
+
+def _solve_moved(
+    lp: Problem,
+    context: Context,
+    start: Point | None,
+    basis: Positions | None,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
+) -> Solution:
+    """A continuous problem, with the terms of its fixed big Ms moved into the limits."""
+    moved = with_forced_indicators(without_cancelling_terms(lp))
+    if moved.is_changed:
+        basis = usable_basis(moved.lp, basis)
+        target = None if target is None else target - moved.origin
+    solution = solve_continuous(moved.lp, context, start, basis, target, tie_breaks)
+    if solution.farkas is not None:
+        again = partial(solve, budget=context.budget)
+        choosing = partial(again, target=target, tie_breaks=tie_breaks)
+        solution = forgiven(moved.lp, context.options, solution, again, choosing)
+    return moved.restore(solution)

@@ -1,7 +1,6 @@
 """Complete a basis that another process has left, and that knows only a part of the LP."""
 
 from dataclasses import replace
-from time import perf_counter
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
 
 # In the place of a Position.
@@ -21,24 +21,24 @@ MARGIN = 4
 MOST_GROWTH = 2
 
 
-def completed(lp: Problem, partial: Positions, options: Options) -> tuple[Positions, float]:
-    """A Position for every variable, and the seconds that it took to find them.
+def completed(lp: Problem, partial: Positions, options: Options, budget: Budget) -> Positions:
+    """A Position for every variable.
 
     A new row is slack and a new column idle. But a large new part, such as a further day, is solved
     by itself first, without the rows that tie it to the rest. Few pivots then join the two.
     """
-    started, n, is_new = perf_counter(), lp.columns, partial == UNKNOWN
+    n, is_new = lp.columns, partial == UNKNOWN
     idle = np.repeat(np.array([Position.BETWEEN, Position.BASIC], np.int8), (n, lp.rows))
     basis = np.where(is_new, idle, partial)
     # Steps that nothing counts would pass an iteration limit by.
     is_allowed = options.method == "auto" and options.iteration_limit is None
     if is_allowed and np.count_nonzero(is_new[n:]) >= FEW_ROWS and is_new[:n].any():
         rings = _rings(lp, is_new[:n])
-        if (found := _solve_part(lp, rings[-1], basis, options)) is not None:
+        if (found := _solve_part(lp, rings[-1], basis, options, budget)) is not None:
             trusted = rings[1 if len(rings) > 2 else 0]
             is_taken = is_new | np.append(trusted, _rows_of(lp, trusted))
             basis = np.where(is_taken, found, basis)
-    return basis, perf_counter() - started
+    return basis
 
 
 def _rings(lp: Problem, columns: BoolArray) -> list[BoolArray]:
@@ -58,7 +58,7 @@ def _rows_of(lp: Problem, columns: BoolArray) -> BoolArray:
 
 
 def _solve_part(
-    lp: Problem, is_in: BoolArray, basis: Positions, options: Options
+    lp: Problem, is_in: BoolArray, basis: Positions, options: Options, budget: Budget
 ) -> Positions | None:
     """`basis`, with the optimal one of these columns and of the rows that have no others."""
     columns = np.flatnonzero(is_in)
@@ -73,7 +73,7 @@ def _solve_part(
         row_lower=lp.row_lower[rows] - fixed,
         row_upper=lp.row_upper[rows] - fixed,
     )
-    found = solve(part, replace(options, solution="auto", duals="any", trace=False))
+    found = solve(part, replace(options, solution="auto", duals="any", trace=False), budget=budget)
     if found.basis is None:
         return None
     basis = basis.copy()

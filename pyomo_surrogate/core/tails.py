@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
 
@@ -22,6 +22,11 @@ class Tails:
     def added_to(self, x: FloatArray) -> FloatArray:
         """What the tails add to each row's room at x, beside its lower and its upper limit."""
         return np.nan_to_num(self.limits.T) - self.entries @ x[: self.entries.shape[1]]
+
+    def are_whole(self) -> BoolArray:
+        """For each row."""
+        fractions = self.entries.keep_entries(self.entries.value % 1 != 0)
+        return ~(self.limits % 1 > 0).any(axis=1) & (fractions.row_lengths == 0)
 
     def take_rows(self, rows: IndexArray) -> Tails:
         return Tails(self.limits[rows], self.entries.take_rows(rows))

@@ -34,7 +34,7 @@ START_WHOLE = 1e-5
 DUST = 1e-11
 # A solution is taken without solving for its continuous values if no row misses by more than these:
 # a share of `tolerance` times its terms, up to 1, and a share of its continuous terms.
-PLAN_TOLERANCE_SHARE, PLAN_TERM_SHARE = 0.1, 1e-11
+SOLUTION_TOLERANCE_SHARE, SOLUTION_TERM_SHARE = 0.1, 1e-11
 
 # Reductions.
 

@@ -69,9 +69,11 @@ def with_tails(
     # The other columns are zero at every point that is tried.
     counts = is_big | (resting != 0)[matrix.index]
     kept, largest = matrix.keep_entries(counts), matrix.largest_in_rows()
-    columns, at = kept.index, resting[kept.index]
-    ends = np.where(is_big[counts], (np.ceil(lp.lower[columns]), np.floor(lp.upper[columns])), at)
-    terms = list(map(Term, columns.tolist(), kept.value.tolist(), at.tolist(), *ends.tolist()))
+    columns, starts = kept.index, resting[kept.index]
+    ends = np.where(
+        is_big[counts], (np.ceil(lp.lower[columns]), np.floor(lp.upper[columns])), starts
+    )
+    terms = list(map(Term, columns.tolist(), kept.value.tolist(), starts.tolist(), *ends.tolist()))
     tails, bounds = np.full((2, *limits.shape), np.nan)
     # Two Ms may cancel each other, as in M (y − z).
     is_huge = (ratios >= HUGE) | (swallowed < np.inf)
@@ -84,19 +86,23 @@ def with_tails(
             with suppress(*UNREADABLE):
                 parts = sides(constraints[i])
                 bound, body = exact_value(parts[2 * side]), exact_sum(parts[1])
-                exact = bound - body.constant
+                exact, lost = bound - body.constant, {}
+                for j, entry, at, *_ in own:
+                    tail = body.terms[id(variables[j])] - Fraction(entry)
+                    if can_cancel and abs(entry) >= BIG * least[i]:
+                        lost[i, j] = float(tail)
+                    else:
+                        exact -= tail * Fraction(at)
                 limits[i, side], bounds[i, side] = float(exact), float(bound)
-                if can_cancel:
-                    tails[i, side] = exact - Fraction(float(exact))
-                    for j, entry, *_ in own:
-                        entry_tails[i, j] = float(body.terms[id(variables[j])] - Fraction(entry))
+                tails[i, side] = exact - Fraction(float(exact)) if can_cancel else np.nan
+                entry_tails |= lost
     if np.isnan(bounds).all():
         return lp, None
     row_lower, row_upper = limits.T.copy()
     lp = replace(lp, row_lower=row_lower, row_upper=row_upper)
     if np.isnan(tails).all():
         return lp, bounds
-    places, values = np.array(list(entry_tails)).T, list(entry_tails.values())
+    places, values = np.array(list(entry_tails), int).reshape(-1, 2).T, list(entry_tails.values())
     entries = SparseMatrix.from_entries(places[0], places[1], values, matrix.shape)
     return replace(lp, tails=Tails(tails, entries)), bounds
 

@@ -1,9 +1,7 @@
 """One solve, from the model to the answer, as both interfaces do it."""
 
-import math
 from collections.abc import MutableMapping
 from dataclasses import replace
-from time import perf_counter
 from typing import Any
 
 from pyomo.core.staleflag import StaleFlagManager
@@ -14,6 +12,7 @@ from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Interrupted, Solution, Status
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.runtime.journal import Log
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.core.stored_basis import completed
@@ -24,9 +23,6 @@ from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.load.snapshot import Snapshot
 from pyomo_surrogate.plugin.starts import History, current_values
-
-# The nodes that may go into finding the tolerance at which an infeasible model solves.
-HINT_NODES = 1000
 
 
 def run(
@@ -61,19 +57,20 @@ def run(
     start, basis = history.chosen_start(model, extraction, warmstart, stored)
     target = current_values(extraction.variables) if options.solution == "nearest" else None
 
-    extract_seconds = perf_counter() - started
+    budget = Budget(options.time_limit, started=started)
+    extract_seconds = budget.elapsed
     if log:
         begins = "" if start is None and basis is None else ", warm start"
         log(f"surrogate {__version__}: read '{model.name}' in {extract_seconds:.2f} s{begins}")
-    remaining, completion_seconds = _after(options, extract_seconds), 0.0
+    completion_seconds = 0.0
     if stored is not None and basis is stored:
-        basis, completion_seconds = completed(extraction.lp, stored, remaining)
-        remaining = _after(remaining, completion_seconds)
+        basis = completed(extraction.lp, stored, options, budget)
+        completion_seconds = budget.elapsed - extract_seconds
     tie_breaks = ties.costs if ties else ()
     try:
         solution = solve(
             extraction.lp,
-            remaining,
+            options,
             start=start,
             basis=basis,
             memory=history.memory,
@@ -81,6 +78,7 @@ def run(
             target=target,
             tie_breaks=tie_breaks,
             log_sign=extraction.sign,
+            budget=budget,
         )
     except UnboundedTieBreak as error:
         raise (ties.unbounded(*error.args) if ties else error) from None
@@ -89,28 +87,20 @@ def run(
     except KeyboardInterrupt as interrupt:
         if not extraction.lp.is_discrete:
             raise
-        solution = _so_far(interrupt, options, perf_counter() - started - extract_seconds)
+        solution = _so_far(interrupt, options, budget.elapsed - extract_seconds)
         history.memory = Memory()
     history.note(extraction, solution)
     histories[model] = history
 
-    if extraction.lp.is_discrete:
-        # Any plan shows that a conflict is slight, and a hint is worth no long search.
-        remaining = replace(remaining, rel_gap=math.inf, abs_gap=math.inf, node_limit=HINT_NODES)
-    passing = passing_tolerance(extraction.lp, remaining, solution, target, tie_breaks)
+    passing = passing_tolerance(extraction.lp, options, solution, budget, target, tie_breaks)
     if completion_seconds:
         solution = replace(solution, seconds=solution.seconds + completion_seconds)
     record = SolveRecord(extraction, solution, options, snapshot, extract_seconds)
     answer = Answer(record, found.suffixes, snapshot.parents, passing)
     if log and answer.objective is not None and extraction.objective is not None:
-        seconds = perf_counter() - started - extract_seconds
+        seconds = budget.elapsed - extract_seconds
         log(f"{seconds:8.2f} s  objective {answer.objective:.12g}")
     return answer
-
-
-def _after(options: Options, seconds: float) -> Options:
-    limit = options.time_limit
-    return options if limit is None else replace(options, time_limit=max(limit - seconds, 0.0))
 
 
 def _so_far(interrupt: KeyboardInterrupt, options: Options, seconds: float) -> Solution:

@@ -1,7 +1,6 @@
 """The solver's options, as the functions beside `solve` take them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from pyomo_surrogate.core.options import Options
@@ -14,9 +13,3 @@ PATIENCE = 60.0
 def read_settings(options: Mapping[str, Any] | None, keywords: Mapping[str, Any]) -> Options:
     """A keyword wins over the same entry of `options`."""
     return read_options(as_dict(options or {}) | dict(keywords))
-
-
-def less_time(settings: Options, seconds: float) -> Options:
-    """With that much less of a time limit, if there is one."""
-    limit = settings.time_limit
-    return settings if limit is None else replace(settings, time_limit=max(limit - seconds, 0.0))

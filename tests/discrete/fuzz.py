@@ -11,34 +11,33 @@ HiGHS. In both, a known optimum is carried through the search. An answer is
 import argparse
 import sys
 from collections import Counter
-from contextlib import nullcontext
 from dataclasses import replace
-from unittest.mock import patch
 
 import numpy as np
 
-from pyomo_surrogate.core.mip import branch_and_cut
-from pyomo_surrogate.core.mip import worker as root
+from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve
 from tests.audit import fault_in
 from tests.discrete.families import FAMILIES, family_of, family_problem
 from tests.discrete.oracles import by_enumeration, by_highs
 from tests.discrete.small import small_problem
-from tests.discrete.witness import Lost, witnessed
+from tests.discrete.witness import Lost, Witness
 
 VERDICTS = ("right", "upheld", "missed", "wrong")
 # A bare tree would solve most of these, so most seeds go straight to cuts, and soon to restarts.
-HURRIED = {"TINY_ENTRIES": -1, "HARD_WORK": -1e30, "SLICE_WORK": 1e5}
+HURRIED = {"bare_tree_entries": -1, "hard_tree_work": -1e30}
 # Few of these have a column that is long enough, so some seeds narrow the longest that they have.
-ALL_LINKING = {"LINKING_ROWS": 1, "LINKING_MULTIPLE": 0}
+ALL_LINKING = {"linking_rows": 1, "linking_multiple": 0}
+# The tree pauses for the witness after every node, and cuts from its start.
+WATCHED = {"slice_work": 1.0, "work_before_node_cuts": 0.0}
 
 
-def judge(lp, oracle, options):
+def judge(lp, oracle, options, **changes):
     """Return the verdict on one problem, and the reason for it."""
+    settings = replace(DEFAULT_SETTINGS, listener=Witness(by_highs), **WATCHED | changes)
     try:
-        with witnessed(by_highs):
-            solution = solve(lp, options)
+        solution = solve(lp, options, settings=settings)
     except Lost as lost:
         return "wrong", str(lost)
     if solution.status not in ("optimal", "infeasible"):
@@ -81,11 +80,8 @@ def options_of(seed):
 def judge_seed(seed, *, families=False, scale=1.0):
     turn = seed // len(FAMILIES) + 1 if families else seed
     lp = family_problem(seed, scale) if families else small_problem(seed)
-    with (
-        patch.multiple(branch_and_cut, **HURRIED) if turn % 5 < 3 else nullcontext(),
-        patch.multiple(root, **ALL_LINKING) if turn % 5 in (1, 2) else nullcontext(),
-    ):
-        return judge(lp, by_highs if families else by_enumeration, options_of(turn))
+    changes = (HURRIED if turn % 5 < 3 else {}) | (ALL_LINKING if turn % 5 in (1, 2) else {})
+    return judge(lp, by_highs if families else by_enumeration, options_of(turn), **changes)
 
 
 def main(arguments=None):

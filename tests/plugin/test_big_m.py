@@ -368,3 +368,19 @@ def test_a_conflict_and_its_repair_among_entries_that_an_m_has_swallowed(big):
     m.cost = pyo.Objective(expr=m.x)
     assert {"one", "need", "x"} <= set(ps.explain(m).index)
     assert ps.relax(m, "x")["relaxed"].tolist() == [pytest.approx(0.1, rel=1e-9)]
+
+
+@BIG
+@pytest.mark.parametrize("is_divided", [False, True])
+@pytest.mark.parametrize("kind", ["constants", "equal entries", "a count"])
+def test_rounding_beside_an_m_forbids_nothing(big, kind, is_divided):
+    m = new_model("")
+    m.z, m.n = pyo.Var(range(3), within=pyo.Binary), pyo.Var(within=pyo.Integers, bounds=(3, 9))
+    chosen = sum(m.z.values())
+    excess = {"constants": 0.1 + 0.2 - 0.3, "equal entries": 0.1 * chosen - 0.3}
+    left = excess.get(kind, m.n - 0.3 / 0.1)
+    m.rule = pyo.Constraint(
+        expr=left / big <= 3 - chosen if is_divided else left <= big * (3 - chosen)
+    )
+    m.cost = pyo.Objective(expr=m.n - chosen)
+    assert optimum_of(m) == 0

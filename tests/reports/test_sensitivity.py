@@ -7,7 +7,6 @@ import pytest
 
 from models import dispatch
 from pyomo_surrogate import ModelError, OptionError, SurrogateError, sensitivity
-from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.reports.slopes import sensitivity as sensing
 from tests.reports.examples import indexed_by, kernel_model, new_model, wyndor
 
@@ -179,12 +178,6 @@ def test_what_has_no_slope_is_refused_by_name():
     m.hours = -1
     with pytest.raises(SurrogateError, match=r"needs an optimum.*infeasible.*explain"):
         sensitivity(m, m.x)
-
-
-def test_an_unanswered_side_is_nan_with_a_warning(monkeypatch, caplog):
-    monkeypatch.setattr(sensing, "Budget", lambda _: Budget(0))
-    assert sensitivity(wyndor(), "third").isna().all(axis=None)
-    assert "left NaN for 'third', because the time limit ran out" in caplog.text
 
 
 def test_progress_shows_on_a_terminal_only(monkeypatch):

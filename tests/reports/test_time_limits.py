@@ -8,6 +8,7 @@ import pytest
 from models import infeasible_plan, production
 from pyomo_surrogate import explain, sensitivity
 from pyomo_surrogate.core.analysis.sensitivity.slopes import Slopes
+from pyomo_surrogate.core.runtime import budget
 
 
 def test_explain_stops_cutting_down_in_time_for_the_table(monkeypatch):
@@ -28,8 +29,7 @@ def test_sensitivity_asks_for_no_slope_past_the_limit(monkeypatch, caplog, detai
         """The third line uses up the time."""
         asked.append(piece := of_bound(*arguments))
         if len(asked) == 6:
-            for module in ("pyomo_surrogate.core.runtime.budget", sensitivity.__module__):
-                monkeypatch.setattr(import_module(module), "perf_counter", lambda: 1e300)
+            monkeypatch.setattr(budget, "perf_counter", lambda: 1e300)
         return piece
 
     monkeypatch.setattr(Slopes, "of_bound", slow_slope)

@@ -42,3 +42,8 @@ def test_the_fuzzer_sees_a_constant_that_an_m_has_swallowed(monkeypatch):
 def test_the_command_counts_its_verdicts(capsys):
     assert main(["2"]) == 0
     assert capsys.readouterr().out == "6 right, 0 unsolved, 0 wrong\n"
+
+
+@pytest.mark.parametrize("seed", [33941, 33985, 34116, 37630, 39100, 39366])
+def test_seeds_that_were_wrong_once(seed):
+    assert list(judge_seed(seed)) == [("right", "")] * 3

@@ -61,11 +61,13 @@ def test_a_cover_sheet(cover, reading):
         values(pd.read_excel(workbook(cover, [["fee"], [1]]), **reading))
 
 
-def test_a_slip_or_a_title_is_no_cover_sheet():
-    for text, advice in [("fees\n1\n", "nearest is 'fee'"), ("Plan\nfee\n1\n", "skiprows")]:
-        with pytest.raises(ModelError, match=advice) as caught:
+def test_a_heading_that_names_nothing_is_shown_as_it_was_read():
+    for text, shown in [
+        ("fees\n1\n", "nearest is 'fee'"),
+        ("a;fee\n1;2\n", "read as 'a;fee'.*sep="),
+    ]:
+        with pytest.raises(ModelError, match=shown):
             values(csv(text))
-        assert "sheet_name" not in str(caught.value)
 
 
 @pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#NAME?", "#WERT!", "Err:502", "####"])

@@ -1,8 +1,6 @@
 """Many solves under one time limit. Each starts from the last basis on the same matrix."""
 
-import math
 from dataclasses import replace
-from time import perf_counter
 
 from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -30,41 +28,29 @@ def within_nodes(options: Options, nodes: int) -> Options:
     return replace(options, node_limit=nodes if limit is None else min(limit, nodes))
 
 
-def solve_in_time(lp: Problem, options: Options, budget: Budget) -> Solution:
-    return solve(lp, replace(options, time_limit=budget.time_limit))
-
-
 class Session:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, budget: Budget | None = None) -> None:
+        """`budget` takes the place of the option `time_limit`."""
         # An analysis needs no history, and only a vertex has the digits that a proof needs.
         self._options = replace(options, solution="auto", duals="any", trace=False)
-        self._budget, self._memory = Budget(options.time_limit), Memory()
+        self.budget, self._memory = budget or Budget(options.time_limit), Memory()
         self._matrix: SparseMatrix | None = None
         self._basis: Positions | None = None
 
-    @property
-    def is_over(self) -> bool:
-        return perf_counter() >= self._budget.deadline
-
-    @property
-    def seconds_left(self) -> float | None:
-        return self._budget.time_limit
-
     def solve(self, lp: Problem) -> Solution:
         """Solve in the time that is left. Raise OutOfTime if there is none."""
-        return self._solve(lp, self._options, math.inf)
+        return self._solve(lp, self._options, None)
 
     def trial(self, lp: Problem, nodes: int, seconds: float) -> Solution:
         """The same within `nodes`, and within the longer of `seconds` and TRIAL_SHARE."""
-        share = TRIAL_SHARE * (self._budget.deadline - self._budget.started)
+        share = TRIAL_SHARE * (self.budget.deadline - self.budget.started)
         return self._solve(lp, within_nodes(self._options, nodes), max(seconds, share))
 
-    def _solve(self, lp: Problem, options: Options, seconds: float) -> Solution:
-        self._budget.check_time()
-        left = self.seconds_left
+    def _solve(self, lp: Problem, options: Options, seconds: float | None) -> Solution:
+        self.budget.check_time()
         basis = self._basis if lp.matrix is self._matrix else None
-        options = replace(options, time_limit=None if left is None else min(left, seconds))
-        solution = solve(lp, options, basis=basis, memory=self._memory)
+        with self.budget.child(seconds=seconds) as budget:
+            solution = solve(lp, options, basis=basis, memory=self._memory, budget=budget)
         if solution.basis is not None:
             self._matrix, self._basis = lp.matrix, solution.basis
         return solution

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.options import Options
@@ -11,6 +12,9 @@ from pyomo_surrogate.core.outcome import Errors, Optimum, Positions
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.runtime.journal import Journal
+
+# Which optimum an inner solve needs, as the option `solution` names it.
+Goal = Literal["any", "auto", "vertex"]
 
 
 class Unsettled(Exception):
@@ -52,6 +56,11 @@ class Context:
     def silent(cls, options: Options, budget: Budget) -> Context:
         return cls(options, budget, Journal(budget, None, False))
 
-    def aside(self, options: Options) -> Context:
-        """For another LP, solved along the way under the same limits."""
-        return Context(options, self.budget, self.journal)
+    def inner(self, goal: Goal, budget: Budget | None = None) -> Context:
+        """For a problem of the solver's own making: by the default method, and out of the log."""
+        options = replace(self.options, method="auto", solution=goal, duals="any", trace=False)
+        return Context.silent(options, budget or self.budget)
+
+    def auxiliary(self, goal: Goal) -> Context:
+        """For one that stands for the user's: by the user's method, and in the log."""
+        return Context(replace(self.options, solution=goal, duals="any"), self.budget, self.journal)

@@ -44,11 +44,11 @@ def forgiven(
         return refusal
     verifier, strict = Verifier(lp), replace(options, method="auto", tolerance=STRICT, trace=False)
     elastic = _elastic(lp, verifier.absolute_scales[lp.columns :], USABLE_SHARE * options.tolerance)
-    least = solve(elastic, replace(_left(strict, refusal), solution="vertex", duals="any"))
+    least = solve(elastic, replace(strict, solution="vertex", duals="any"))
     if least.status is not Status.OPTIMAL or least.x is None:
         return refusal
     moved = admitting(lp, least.x[: lp.columns])
-    found = solve_with_choices(moved, _left(strict, refusal, least))
+    found = solve_with_choices(moved, strict)
     if found.x is None or found.y is None:
         return refusal
     point = Point(found.x, found.y)
@@ -69,15 +69,6 @@ def forgiven(
         errors=optimum.errors,
         trace=refusal.trace,
     )
-
-
-def _left(options: Options, *spent: Solution) -> Options:
-    seconds, steps = options.time_limit, options.iteration_limit
-    if seconds is not None:
-        seconds = max(seconds - sum(each.seconds for each in spent), 0.0)
-    if steps is not None:
-        steps = max(steps - sum(each.steps for each in spent), 0)
-    return replace(options, time_limit=seconds, iteration_limit=steps)
 
 
 def _elastic(lp: Problem, absolute_scales: FloatArray, most: float) -> Problem:

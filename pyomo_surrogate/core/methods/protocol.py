@@ -85,8 +85,7 @@ def proposals(task: Task) -> Iterator[Proposal]:
 
 def _by_inspection(lp: Problem) -> Iterator[Proposal]:
     """With no rows left, each variable goes to the bound that its cost favours."""
-    resting = np.minimum(np.maximum(lp.lower, 0.0), lp.upper)
-    favoured = np.where(lp.cost > 0, lp.lower, np.where(lp.cost < 0, lp.upper, resting))
+    resting, favoured = np.minimum(np.maximum(lp.lower, 0.0), lp.upper), lp.separate_optima()
     endless, no_rows = np.isinf(favoured), np.zeros(0)
     rays = Point(np.where(endless, np.sign(favoured), 0.0), no_rows) if endless.any() else None
     point = Point(np.where(endless, resting, favoured), no_rows)

@@ -1,209 +1,205 @@
-"""The steps of one search: reduce, solve the root, strengthen it, and branch.
+"""The steps of one search: presolve, solve the root, strengthen it, and branch.
 
 It starts afresh on what is left, with the cuts as rows, once the root has fixed much, or where the
 tree shows that more cuts would pay.
 """
 
 import math
+import sys
+from collections import defaultdict
 from dataclasses import replace
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.continuous.context import Context
-from pyomo_surrogate.core.mip.node_cuts import NodeCuts
+from pyomo_surrogate.core.mip.cuts.node_cuts import NodeCuts
+from pyomo_surrogate.core.mip.heuristics.schedule import Heuristics
 from pyomo_surrogate.core.mip.presolve.reduce import reduce
-from pyomo_surrogate.core.mip.root_loop import RESTART_SHARE, Strengthening
-from pyomo_surrogate.core.mip.settings import Scope
-from pyomo_surrogate.core.mip.side_searches import SideSearches
-from pyomo_surrogate.core.mip.state import OutOfNodes, Standing
-from pyomo_surrogate.core.mip.subproblem import Subproblem
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
+from pyomo_surrogate.core.mip.root_loop import strengthen_root
+from pyomo_surrogate.core.mip.root_lp import first_vertex, solve_without_rows
+from pyomo_surrogate.core.mip.settings import Settings
+from pyomo_surrogate.core.mip.state import OutOfNodes, SearchState
+from pyomo_surrogate.core.mip.statistics import Statistics, summary
 from pyomo_surrogate.core.mip.symmetry.generators import is_symmetric
-from pyomo_surrogate.core.mip.tree.orbits import Orbits
-from pyomo_surrogate.core.mip.tree.tree import Tree
-from pyomo_surrogate.core.mip.worker import Root, first_vertex, solve_by_inspection
+from pyomo_surrogate.core.mip.tree.tree import Pause, Tree
+from pyomo_surrogate.core.mip.worker import RESTART_SHARE, Worker
 from pyomo_surrogate.core.outcome import Positions
-from pyomo_surrogate.core.runtime.machine.memory import available_memory
 
-# A problem with no more entries than these tries a bare tree first, for a few milliseconds.
-TINY_ENTRIES, TINY_WORK = 500, 4e6
-# A tree that has closed less than this share is given up if this share of the integers is fixed,
-NEARLY_CLOSED, TREE_RESTART_SHARE = 0.4, 0.25
-# or if it is hard: it has cost as much as its root, and this much more. Cuts then get this share.
-HARD_WORK, PATIENT_SHARE = 2e8, 0.7
-# That happens again only while those cuts have closed this share of the gap that they found.
+# A tree that has closed this share of itself is not given up for a restart.
+NEARLY_CLOSED = 0.4
+# The share of the integers that must be fixed for a tree to restart.
+TREE_RESTART_SHARE = 0.25
+# After a hard tree, the root's cuts get this share of its work even if they gain nothing.
+PATIENT_SHARE = 0.7
+# Another hard tree restarts only if those cuts have closed this share of the gap that they found.
 WORTHWHILE_GAIN = 0.15
-# Strong branching starts with this share of the root's work, in the main search and in others.
-TRIAL_SHARE, SIDE_TRIAL_SHARE = 0.5, 0.2
-# A side search in the tree gets these shares of all the work and of the root's, and so many nodes.
-SIDE_SHARE, SIDE_ROOT_SHARE, SIDE_NODES = 0.05, 0.2, 500
-SLICE_WORK = 1e7
 
 
-def branch_and_cut(problem: Subproblem, standing: Standing, scope: Scope) -> float:
-    """Return a bound on the solutions in `problem`. A limit of the whole solve raises."""
-    search = _Search(standing, scope)
-    if not scope.is_main:
-        return search.run(problem)
-    standing.survey = search.survey
+def branch_and_cut(problem: Subproblem, state: SearchState, settings: Settings) -> float:
+    """Leave the best solution in `state`, and return a bound on all. A user's limit raises."""
+    search = _BranchAndCut(state, settings)
+    settings.listener.on_start()
     try:
         return search.run(problem)
     finally:
-        search.survey()
-        standing.survey = lambda: None
+        search.report()
 
 
-class _Search:
-    def __init__(self, standing: Standing, scope: Scope) -> None:
-        self.standing, self.scope = standing, scope
-        self.side = SideSearches(standing.meter, self._search_aside)
-        self.root: Root | None = None
-        self.tree: Tree | None = None
-        # The root's basis and point, from which a restart goes on.
-        self.vertex: tuple[Positions, FloatArray] | None = None
-        self.earlier_nodes = standing.nodes
+class _BranchAndCut:
+    def __init__(self, state: SearchState, settings: Settings) -> None:
+        self.state, self.settings = state, settings
+        self.heuristics = Heuristics(settings.heuristics, state.budget)
+        self.cut_statistics: dict[str, Statistics] = defaultdict(Statistics)
+        self.worker: Worker | None = None
+        # The last root's point, from which a restart goes on.
+        self.root_x: FloatArray | None = None
         # From the last hard tree: the work that it earns the next cuts, and its root's bound.
         self.patience = 0.0
         self.hard_bound: float | None = None
 
     def run(self, problem: Subproblem) -> float:
-        standing, scope = self.standing, self.scope
-        while reduced := reduce(problem, standing, probes=scope.is_main):
-            if scope.is_main:
-                standing.context.journal.say_size("restart" if self.root else "reduced", reduced.lp)
+        while reduced := self._presolve(problem):
             if not reduced.lp.matrix.nonzeros:
-                return solve_by_inspection(reduced, standing)
-            is_tiny = self.root is None and reduced.lp.matrix.nonzeros <= TINY_ENTRIES
-            if (root := self._solve_root(reduced)) is None:
+                return solve_without_rows(reduced, self.state)
+            is_first = self.worker is None
+            if (worker := self._solve_root(reduced)) is None:
                 break
-            if is_tiny and root.is_open:
-                self._try_bare_tree(root)
-            Strengthening(root, scope, self.side).run(self.patience)
-            self.patience, self.vertex, cuts = 0.0, root.vertex, root.rows.count
-            restarts = root.is_open and (
-                scope.allows_restart(root, RESTART_SHARE) or self._branch(root)
+            is_tiny = reduced.lp.matrix.nonzeros <= self.settings.bare_tree_entries
+            if is_first and is_tiny and worker.is_open:
+                self._try_bare_tree(worker)
+            strengthen_root(worker, self.heuristics, self.cut_statistics, self.patience)
+            self.patience, vertex, root_cuts = 0.0, worker.vertex, worker.rows.count
+            restarts = worker.is_open and (
+                worker.restart_would_pay(RESTART_SHARE) or self._branch(worker)
             )
-            if restarts and root.rows.count > cuts:
-                root.domain.backtrack(0)
-                root.drop_slack_cuts()
-                self.vertex = root.vertex
-            if not (restarts and root.is_open):
-                return self._bound(root)
-            problem = root.remainder(with_cuts=not self._is_symmetric(root), is_restart=True)
-            problem = replace(problem, basis=self.vertex[0][: problem.lp.columns + problem.lp.rows])
-        return problem.beyond(standing.target())
+            if restarts and worker.rows.count > root_cuts:
+                worker.domain.backtrack(0)
+                worker.drop_slack_cuts()
+                vertex = worker.vertex
+            if not (restarts and worker.is_open):
+                return worker.bound
+            problem = self._restart(worker, *vertex)
+        return problem.beyond(self.state.target())
 
-    def survey(self) -> None:
-        if self.root:
-            self.standing.nodes = self.earlier_nodes + (self.tree.solved if self.tree else 0)
-            self.standing.raise_bound(self._bound(self.root))
+    def report(self) -> None:
+        if self.worker:
+            self.worker.report()
+        if self.state.context.journal.log:
+            found = {"cuts": self.cut_statistics, "plans": self.heuristics.statistics}
+            for kind, statistics in found.items():
+                if counts := summary(statistics):
+                    self.state.context.journal.say(kind, f"found in calls: {counts}")
 
-    def _bound(self, root: Root) -> float:
-        least = max(root.earlier_bound, root.bound, self.tree.bound() if self.tree else -math.inf)
-        if not root.is_open:
-            least = self.tree.unsolved_bound if self.tree else math.inf
-        return min(root.problem.rounded_up(least), root.problem.beyond(self.standing.target()))
+    def _presolve(self, problem: Subproblem) -> Subproblem | None:
+        reduced = reduce(problem, self.state.context, probes=self.settings.probing)
+        self.settings.listener.on_presolve(problem, reduced, self.state)
+        if reduced:
+            self.state.context.journal.say_size("restart" if self.worker else "reduced", reduced.lp)
+        return reduced
 
-    def _solve_root(self, problem: Subproblem) -> Root | None:
+    def _solve_root(self, problem: Subproblem) -> Worker | None:
         """None if the relaxation is infeasible."""
-        earlier, standing = self.root, self.standing
-        if earlier and self.vertex and problem.basis is not None:
+        earlier, state, settings = self.worker, self.state, self.settings
+        if earlier and self.root_x is not None and problem.basis is not None:
             columns = problem.columns_in(earlier.problem)
-            root = Root(
-                problem,
-                standing,
-                problem.basis,
-                self.vertex[1][columns],
-                is_main=self.scope.is_main,
-            )
-            root.pseudocosts.inherit(earlier.pseudocosts, columns)
-            root.earlier_bound = self._fell_tree(earlier)
-        elif vertex := first_vertex(problem, self._first_context(), standing):
-            root = Root(problem, standing, *vertex, is_main=self.scope.is_main)
+            earlier.report()
+            start = problem.basis, self.root_x[columns]
+            worker = Worker(problem, state, settings, start, earlier.bound)
+            worker.pseudocosts.inherit(earlier.pseudocosts, columns)
+        elif vertex := first_vertex(problem, state):
+            worker = Worker(problem, state, settings, vertex)
         else:
             return None
-        self.root = root
-        root.solve()
-        return root
+        self.worker = worker
+        worker.solve_root()
+        return worker
 
-    def _first_context(self) -> Context:
-        """The main root is solved by the user's method, in the log and the trace."""
-        context = self.standing.context
-        options = replace(context.options, solution="vertex", duals="any")
-        if self.scope.is_main:
-            return replace(context, options=options)
-        return Context.silent(replace(options, method="auto", trace=False), context.budget)
+    def _restart(self, worker: Worker, basis: Positions, x: FloatArray) -> Subproblem:
+        problem = worker.remainder(with_cuts=not self._is_symmetric(worker), is_restart=True)
+        self.root_x = x
+        return replace(problem, basis=basis[: problem.lp.columns + problem.lp.rows])
 
-    def _fell_tree(self, root: Root) -> float:
-        """Return the bound that it has proved."""
-        bound, nodes = self._bound(root), self.tree.solved if self.tree else 0
-        self.earlier_nodes, self.tree = self.earlier_nodes + nodes, None
-        return bound
+    def _try_bare_tree(self, worker: Worker) -> None:
+        most_work = self.settings.bare_tree_work
+        if self._advance(worker, *self._start_tree(worker), most_work) == Pause.FINISHED:
+            worker.close()
+        else:
+            worker.drop_tree()
+            worker.solve_root()
 
-    def _plant_tree(self, root: Root) -> Tree:
-        share = TRIAL_SHARE if self.scope.is_main else SIDE_TRIAL_SHARE
-        orbits, trials = Orbits(root.problem.lp, root.symmetries), share * self.side.other_work
-        cuts, room = NodeCuts(root, self.scope), available_memory()
-        self.tree = Tree(
-            root.diving(),
-            root.pseudocosts,
-            orbits,
-            root.bound,
-            trials,
-            room,
-            cuts.add,
-            cuts.spare_rows,
-        )
-        return self.tree
-
-    def _most_nodes(self) -> int:
-        limit = self.standing.context.options.node_limit
-        is_limited = self.scope.is_main and limit is not None
-        return (limit or 0) - self.earlier_nodes if is_limited else self.scope.most_nodes
-
-    def _try_bare_tree(self, root: Root) -> None:
-        """If it does not finish, the root keeps all that it has learned."""
-        if self._plant_tree(root).run(self._most_nodes(), TINY_WORK):
-            root.is_open = root.is_solved = False
-            return
-        root.earlier_bound = self._fell_tree(root)
-        root.domain.backtrack(0)
-        root.solve()
-
-    def _branch(self, root: Root) -> bool:
+    def _branch(self, worker: Worker) -> bool:
         """Return whether to restart."""
-        side, most_nodes = self.side, self._most_nodes()
-        root_work, side_work = side.total_work, side.work
-        tree = self._plant_tree(root)
-        while not tree.run(most_nodes, tree.work + SLICE_WORK):
-            root.take_news()
-            if max(root.earlier_bound, tree.bound()) >= root.candidates.cutoff:
+        root_work, node_limit = self.heuristics.history.total_work, self._node_limit()
+        tree, cuts, most_nodes = self._start_tree(worker)
+        while True:
+            last_work = tree.work + self.settings.slice_work
+            if (
+                pause := self._advance(worker, tree, cuts, most_nodes, last_work)
+            ) == Pause.FINISHED:
                 break
-            if tree.solved >= most_nodes and self.scope.is_main:
+            worker.candidates.follow_incumbent()
+            if max(worker.earlier_bound, tree.bound()) >= worker.cutoff:
+                break
+            if self.state.nodes >= node_limit:
                 raise OutOfNodes
-            if tree.solved >= most_nodes or not self.scope.has_work_left(root):
+            if pause == Pause.NODE_LIMIT or not self.state.budget.has_work_left:
                 return False
-            if tree.closed_share < NEARLY_CLOSED and tree.unsolved_bound == math.inf:
-                if self.scope.allows_restart(root, TREE_RESTART_SHARE):
-                    return True
-                if tree.work > HARD_WORK + root_work and self._more_cuts_may_pay(root):
-                    self.patience, self.hard_bound = PATIENT_SHARE * tree.work, root.bound
-                    return True
-            if self.scope.is_main and side.work - side_work < side.tree_share * tree.work:
-                side.improve(root, side.allowance(SIDE_SHARE) + SIDE_ROOT_SHARE * root_work)
-        root.is_open = False
+            if self._should_restart(worker, tree, root_work):
+                return True
+            self.heuristics.improve_in_tree(worker, tree.work, root_work)
+        worker.close()
         return False
 
-    def _more_cuts_may_pay(self, root: Root) -> bool:
-        if not (self.scope.is_main and self.scope.allows_restart(root)):
+    def _start_tree(self, worker: Worker) -> tuple[Tree, NodeCuts, int]:
+        """Also return its cuts, and how many nodes it may solve."""
+        settings, cuts = self.settings, NodeCuts(worker, self.cut_statistics)
+        most_nodes = min(settings.nodes_per_tree, self._node_limit() - self.state.nodes)
+        tree, history = worker.start_tree(cuts.spare_rows), self.heuristics.history
+        tree.strong_branching_work = settings.strong_branching_share * history.own_work
+        tree.next_cuts = settings.work_before_node_cuts
+        self.heuristics.start_tree(worker)
+        return tree, cuts, most_nodes
+
+    def _advance(
+        self, worker: Worker, tree: Tree, cuts: NodeCuts, most_nodes: int, most_work: float
+    ) -> Pause:
+        """Run the tree, and do what it asks for, until it ends or reaches one of these limits."""
+        while True:
+            tree.next_heuristics = self.heuristics.next_in_tree(worker)
+            match pause := tree.run(most_nodes, most_work):
+                case Pause.CUTS_DUE:
+                    tree.next_cuts = tree.work + cuts.add()
+                case Pause.HEURISTICS_DUE:
+                    self.heuristics.run_at_node(worker, tree.work)
+                case Pause.NODE_IN_DOUBT:
+                    tree.ruling = worker.examiner.examine(worker.candidates.point())
+                    worker.candidates.follow_incumbent()
+                case Pause.NEW_INCUMBENT:
+                    worker.report()
+                case _:
+                    worker.report()
+                    self.settings.listener.on_progress(worker)
+                    return pause
+
+    def _should_restart(self, worker: Worker, tree: Tree, root_work: float) -> bool:
+        if tree.closed_share >= NEARLY_CLOSED or tree.unsolved_bound < math.inf:
             return False
+        if worker.restart_would_pay(TREE_RESTART_SHARE):
+            return True
+        is_hard = tree.work > self.settings.hard_tree_work + root_work
+        if not (is_hard and worker.restart_would_pay() and self._more_cuts_may_pay(worker)):
+            return False
+        self.patience, self.hard_bound = PATIENT_SHARE * tree.work, worker.root_bound
+        return True
+
+    def _more_cuts_may_pay(self, worker: Worker) -> bool:
         if self.hard_bound is None:
             return True
-        gain, gap = root.bound - self.hard_bound, root.candidates.cutoff - self.hard_bound
-        return gain > WORTHWHILE_GAIN * gap and not self._is_symmetric(root)
+        gain, gap = worker.root_bound - self.hard_bound, worker.cutoff - self.hard_bound
+        return gain > WORTHWHILE_GAIN * gap and not self._is_symmetric(worker)
 
-    def _is_symmetric(self, root: Root) -> bool:
-        """Cuts as rows would hide the symmetry, so then a restart drops them."""
-        return self.scope.is_main and is_symmetric(root.problem.lp, root.symmetries)
+    def _is_symmetric(self, worker: Worker) -> bool:
+        return self.settings.keeps_symmetry and is_symmetric(worker.problem.lp, worker.symmetries)
 
-    def _search_aside(self, problem: Subproblem, most_work: float) -> float:
-        scope = Scope(False, SIDE_NODES, self.standing.meter.work + most_work)
-        return branch_and_cut(problem, self.standing, scope)
+    def _node_limit(self) -> int:
+        limit = self.state.context.options.node_limit
+        return sys.maxsize if limit is None else min(limit, sys.maxsize)

@@ -12,13 +12,15 @@ from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import STOPS, solve_continuous
 from pyomo_surrogate.core.continuous.slight_conflicts import admitting
 from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
 from pyomo_surrogate.core.mip.pieces import search
 from pyomo_surrogate.core.mip.presolve.as_meant import with_whole_bounds, without_rounded_zeros
 from pyomo_surrogate.core.mip.presolve.hidden_integers import with_hidden_integers
+from pyomo_surrogate.core.mip.root_lp import NoRelaxation
+from pyomo_surrogate.core.mip.settings import Settings
 from pyomo_surrogate.core.mip.solutions.examiner import ReductionRefuted
-from pyomo_surrogate.core.mip.state import OutOfNodes, Standing
-from pyomo_surrogate.core.mip.worker import NoRelaxation, slack_basis
-from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status
+from pyomo_surrogate.core.mip.state import OutOfNodes, SearchState
+from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status, slack_basis
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.runtime.journal import counted
@@ -43,21 +45,23 @@ def solve_discrete(
     start: FloatArray | None,
     target: FloatArray | None,
     tie_breaks: Sequence[FloatArray],
+    settings: Settings | None = None,
 ) -> Solution:
-    given = without_rounded_zeros(given)
+    settings, given = settings or DEFAULT_SETTINGS, without_rounded_zeros(given)
     lp = with_whole_bounds(given)
     searched = with_hidden_integers(lp, tie_breaks)
-    standing = Standing(searched, context)
-    ray = None
+    state = SearchState(searched, context)
+    ray, context.budget.heartbeat = None, state.report
     try:
-        standing.look()
-        ray = _search_thoroughly(searched, standing, start)
-        status = Status.UNBOUNDED if ray else _status_of(standing)
+        state.report()
+        context.budget.check()
+        ray = _search_thoroughly(searched, state, settings, start)
+        status = Status.UNBOUNDED if ray else _status_of(state)
         if status is Status.OPTIMAL and tie_breaks:
-            status = _break_ties(searched, standing, tie_breaks)
+            status = _break_ties(searched, state, settings, tie_breaks)
     except tuple(_LIMITS) as limit:
         status = next(stop for kind, stop in _LIMITS.items() if isinstance(limit, kind))
-    solution = _unpriced(lp, standing, status, ray)
+    solution = _without_duals(lp, state, status, ray)
     if status is Status.INTERRUPTED:
         raise Interrupted(solution) from None
     try:
@@ -66,63 +70,62 @@ def solve_discrete(
             found = relaxed.restore(solve_continuous(relaxed.lp, _afterwards(context)))
             solution = replace(solution, farkas=found.farkas)
         else:
-            solution = _priced(solution, standing, searched.whole & ~lp.whole, target, tie_breaks)
+            solution = _with_duals(solution, state, searched.whole & ~lp.whole, target, tie_breaks)
     except KeyboardInterrupt:
         raise Interrupted(replace(solution, status=Status.INTERRUPTED)) from None
     return replace(solution, seconds=context.budget.elapsed)
 
 
-def _search_thoroughly(lp: Problem, standing: Standing, start: FloatArray | None) -> Ray | None:
+def _search_thoroughly(
+    lp: Problem, state: SearchState, settings: Settings, start: FloatArray | None
+) -> Ray | None:
     """Where the reduced problem and the model disagree, the model as given has the last word."""
-    context = standing.context
+    context = state.context
     with suppress(ReductionRefuted):
-        ray = search(lp, standing, start)
-        if ray or _status_of(standing) is not Status.STALLED or not context.options.presolve:
+        ray = search(lp, state, settings, start)
+        if ray or _status_of(state) is not Status.STALLED or not context.options.presolve:
             return ray
     context.journal.say("retry", "no proof yet; starting afresh on the problem as given")
-    standing.context = replace(context, options=replace(context.options, presolve=False))
-    standing.bound, standing.given_up_bound, standing.is_split = -math.inf, math.inf, False
-    return search(lp, standing, None)
+    state.context = replace(context, options=replace(context.options, presolve=False))
+    state.bound, state.given_up_bound, state.is_split = -math.inf, math.inf, False
+    return search(lp, state, settings, None)
 
 
-def _status_of(standing: Standing) -> Status:
+def _status_of(state: SearchState) -> Status:
     """Once the search has run to its end."""
-    if standing.bound < standing.needed_bound():
+    if state.bound < state.needed_bound():
         return Status.STALLED
-    return Status.INFEASIBLE if standing.incumbent.x is None else Status.OPTIMAL
+    return Status.INFEASIBLE if state.incumbent.x is None else Status.OPTIMAL
 
 
-def _break_ties(lp: Problem, standing: Standing, costs: Sequence[FloatArray]) -> Status:
+def _break_ties(
+    lp: Problem, state: SearchState, settings: Settings, costs: Sequence[FloatArray]
+) -> Status:
     """Minimise each cost among the solutions that are no worse in those before it."""
-    incumbent, context, ties = standing.incumbent, standing.context, lp
+    context, ties = state.context, lp
     for number, cost in enumerate(costs):
-        assert incumbent.x is not None
+        assert state.incumbent.x is not None
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
-        x = incumbent.x[: lp.columns]
+        x = state.incumbent.x[: lp.columns]
         if penalties := ties.exact_penalties:
             rows, limits = penalties.rows_up_to(x)
             ties = ties.with_more_rows(rows, -np.inf, limits, cost=penalties.cost)
         reached = ties.cost @ x + DERIVED_SHARE * (np.abs(ties.cost) @ np.abs(x))
         ties = replace(ties.with_cost_up_to(reached), cost=cost, offset=0.0)
-        standing.count_steps()
-        aside = Standing(
-            ties, Context.silent(replace(context.options, method="auto"), context.budget)
-        )
-        ray = _search_thoroughly(ties, aside, x)
-        aside.count_steps()
+        aside = SearchState(ties, context.inner("vertex"))
+        ray = _search_thoroughly(ties, aside, settings, x)
         if ray:
             raise UnboundedTieBreak(number)
         if _status_of(aside) is not Status.OPTIMAL:
             return Status.STALLED
-        incumbent.x, incumbent.bounds = aside.incumbent.x, aside.incumbent.bounds
+        state.incumbent = replace(aside.incumbent, objective=state.incumbent.objective)
     return Status.OPTIMAL
 
 
-def _unpriced(lp: Problem, standing: Standing, status: Status, ray: Ray | None) -> Solution:
-    context, incumbent = standing.context, standing.incumbent
-    standing.count_steps()
-    standing.note()
-    after = f"after {counted(standing.nodes, 'node')}"
+def _without_duals(lp: Problem, state: SearchState, status: Status, ray: Ray | None) -> Solution:
+    context, incumbent = state.context, state.incumbent
+    state.report()
+    after = f"after {counted(state.nodes, 'node')}"
     solution = Solution(
         status,
         "",
@@ -130,9 +133,9 @@ def _unpriced(lp: Problem, standing: Standing, status: Status, ray: Ray | None) 
         context.budget.steps,
         context.budget.elapsed,
         trace=tuple(context.journal.trace),
-        bound=standing.bound,
-        nodes=standing.nodes,
-        milestones=tuple(standing.milestones),
+        bound=state.bound,
+        nodes=state.nodes,
+        milestones=tuple(state.milestones),
     )
     if ray and ray.start is not None:
         x, message = ray.start, f"Proved unbounded {after}."
@@ -149,7 +152,7 @@ def _unpriced(lp: Problem, standing: Standing, status: Status, ray: Ray | None) 
     message = f"Optimal {after}." if status is Status.OPTIMAL else f"{STOPS[status]} {after}."
     if incumbent.x is None or incumbent.bounds is None:
         return replace(solution, message=message)
-    context.journal.say("tree", standing.describe())
+    context.journal.say("tree", state.describe())
     x = incumbent.x[: lp.columns]
     is_held = lp.whole | lp.in_sets
     lower, upper = np.where(is_held, incumbent.bounds, (lp.lower, lp.upper))
@@ -160,17 +163,17 @@ def _unpriced(lp: Problem, standing: Standing, status: Status, ray: Ray | None) 
     return replace(solution, message=message)
 
 
-def _priced(
-    plan: Solution,
-    standing: Standing,
+def _with_duals(
+    best: Solution,
+    state: SearchState,
     is_hidden: BoolArray,
     target: FloatArray | None,
     tie_breaks: Sequence[FloatArray],
 ) -> Solution:
     """Solve the LP with the integers held, which may also improve the continuous values."""
-    if (given := plan.held) is None or (x := plan.x) is None or (bound := plan.bound) is None:
-        return plan
-    held_lps, context = standing.incumbent.held_lps, standing.context
+    if (given := best.held) is None or (x := best.x) is None or (bound := best.bound) is None:
+        return best
+    held_lps, context = state.held_lps, state.context
     moved = Moved(given, held_lps.within(*np.where(is_hidden, x, (given.lower, given.upper))))
     is_point = (given.lower == given.upper).all()
     basis = slack_basis(given) if is_point else usable_basis(moved.lp, held_lps.basis)
@@ -184,21 +187,21 @@ def _priced(
         found = solve_continuous(moved.lp, _afterwards(context), None, None, target, tie_breaks)
     found = moved.restore(found)
     if found.status is not Status.OPTIMAL or found.objective is None:
-        if plan.status is not Status.OPTIMAL:
-            return plan
+        if best.status is not Status.OPTIMAL:
+            return best
         status = found.status if found.status in STOPS else Status.STALLED
         message = f"{STOPS[status]}. The best plan could not be verified with its prices."
-        return replace(plan, status=status, message=message)
+        return replace(best, status=status, message=message)
     cost = penalties.cost if (penalties := given.exact_penalties) else given.cost
     doubt = REFUTING_SHARE * (
-        np.abs(cost) @ np.abs(x) + abs(found.objective) + standing.objective_scale
+        np.abs(cost) @ np.abs(x) + abs(found.objective) + state.objective_scale
     )
     if not bound - doubt <= found.objective <= given.objective(x) + doubt:
         message = f"{STOPS[Status.STALLED]}. Rounding has spoilt the bound on the best plan."
-        plan = replace(plan, x=found.x, objective=found.objective, bound=-math.inf)
-        return replace(plan, status=Status.STALLED, message=message)
+        best = replace(best, x=found.x, objective=found.objective, bound=-math.inf)
+        return replace(best, status=Status.STALLED, message=message)
     return replace(
-        plan,
+        best,
         x=found.x,
         objective=found.objective,
         y=found.y,
@@ -206,7 +209,7 @@ def _priced(
         basis=found.basis,
         errors=found.errors,
         held=moved.given,
-        bound=found.objective if bound == plan.objective else min(bound, found.objective),
+        bound=found.objective if bound == best.objective else min(bound, found.objective),
     )
 
 

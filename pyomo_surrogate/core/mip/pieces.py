@@ -12,17 +12,18 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
-from pyomo_surrogate.core.mip.branch_and_cut import TINY_ENTRIES, branch_and_cut
+from pyomo_surrogate.core.mip.branch_and_cut import branch_and_cut
 from pyomo_surrogate.core.mip.constraints.sets import Formulation, formulate, without_member
 from pyomo_surrogate.core.mip.node.domain import bounds_of
 from pyomo_surrogate.core.mip.presolve.reduce import propagated
 from pyomo_surrogate.core.mip.presolve.restatement.restate import ORDINARY_SIZE
-from pyomo_surrogate.core.mip.settings import Scope
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
+from pyomo_surrogate.core.mip.root_lp import NoRelaxation
+from pyomo_surrogate.core.mip.settings import TINY_ENTRIES, Settings
 from pyomo_surrogate.core.mip.solutions.examiner import ReductionRefuted
-from pyomo_surrogate.core.mip.solutions.incumbent import UnboundedRelaxation
-from pyomo_surrogate.core.mip.state import Standing
-from pyomo_surrogate.core.mip.subproblem import Subproblem
-from pyomo_surrogate.core.mip.worker import NoRelaxation
+from pyomo_surrogate.core.mip.solutions.verification import UnboundedRelaxation
+from pyomo_surrogate.core.mip.state import SearchState
+from pyomo_surrogate.core.mip.sub_mip import solve_sub_mip
 from pyomo_surrogate.core.outcome import FarkasCertificate, Ray
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.auxiliary import without_cost
@@ -30,62 +31,68 @@ from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.tolerances import START_WHOLE
 from pyomo_surrogate.core.transforms.moved import without_cancelling_terms
 
-# Completing a start may take this many nodes, and this work for each entry and in any case.
-START_NODES, START_WORK, LEAST_START_WORK = 500, 1e4, 1e8
+# Completing a start may take this work for each entry, and this in any case.
+START_WORK, LEAST_START_WORK = 1e4, 1e8
+START = "the start"
 # A problem is split beforehand only if its sets leave no more choices than these.
 MOST_CHOICES = 16
 
 
-def search(lp: Problem, standing: Standing, start: FloatArray | None) -> Ray | None:
-    """Leave the best solution and its bound in `standing`, unless the problem is unbounded."""
+def search(
+    lp: Problem, state: SearchState, settings: Settings, start: FloatArray | None
+) -> Ray | None:
+    """Leave the best solution and its bound in `state`, unless the problem is unbounded."""
     pieces, bound = [lp], math.inf
     while pieces:
         piece = pieces.pop()
         if member := _member_in_the_way(piece):
             pieces += without_member(piece, *member)
-            standing.is_split = True
+            state.is_split = True
             continue
         try:
-            bound = min(bound, _search_piece(piece, standing, start))
+            bound = min(bound, _search_piece(piece, state, settings, start))
         except UnboundedRelaxation:
-            options = replace(standing.context.options, method="auto", solution="any")
             relaxed = without_cancelling_terms(piece.relaxation()).lp
-            found = find_verdict(Verifier(relaxed), standing.context.aside(options))
+            found = find_verdict(Verifier(relaxed), state.context.inner("any"))
             if not isinstance(found, Ray):
                 bound = bound if isinstance(found, FarkasCertificate) else -math.inf
             elif member := _member_among(found.direction != 0, piece):
                 pieces += without_member(piece, *member)
-                standing.is_split = True
-            elif (x := _any_plan(piece, standing)) is not None:
+                state.is_split = True
+            elif (x := _any_solution(piece, state, settings)) is not None:
                 return Ray(found.direction, x)
         start = None
-    standing.is_split = False
-    standing.raise_bound(bound)
+    state.is_split = False
+    state.raise_bound(bound)
     return None
 
 
-def _search_piece(lp: Problem, standing: Standing, start: FloatArray | None) -> float:
+def _search_piece(
+    lp: Problem, state: SearchState, settings: Settings, start: FloatArray | None
+) -> float:
     if np.greater(*lp.bounds).any():
         return math.inf
     lower, upper = lp.lower, lp.upper
     if lp.sets:
-        if (domain := propagated(lp, standing)) is None:
+        if (domain := propagated(lp, state.budget)) is None:
             return math.inf
         lower, upper = bounds_of(domain.bound)
     formulation = formulate(lp, lower, upper)
     problem = Subproblem.of(formulation.lp, formulation)
     if np.greater(*problem.lp.bounds).any():
         return math.inf
-    if problem.restatement and problem.lp.cost.any() and standing.incumbent.x is None:
+    if problem.restatement and problem.lp.cost.any() and state.incumbent.x is None:
         # In its units, the costs tell how large the objective's terms are.
         largest = ORDINARY_SIZE * float(np.abs(problem.lp.cost).max())
-        standing.objective_scale = min(standing.objective_scale, largest)
+        state.objective_scale = min(state.objective_scale, largest)
     if start is not None:
-        _try_start(formulation, formulation.extended(start), standing)
-    return branch_and_cut(problem, standing, Scope())
+        _try_start(formulation, formulation.extended(start), state, settings)
+    return branch_and_cut(problem, state, settings)
 
 
-def _try_start(formulation: Formulation, start: FloatArray, standing: Standing) -> None:
+def _try_start(
+    formulation: Formulation, start: FloatArray, state: SearchState, settings: Settings
+) -> None:
     """Hold the integers that have whole values within their bounds, and seek the others."""
     lp, whole = formulation.lp, np.round(start)
     is_known = (
@@ -97,14 +104,14 @@ def _try_start(formulation: Formulation, start: FloatArray, standing: Standing) 
     lower, upper = np.where(is_known, whole, lp.lower), np.where(is_known, whole, lp.upper)
     if (lower == upper)[lp.whole].all():
         x = np.clip(np.nan_to_num(start), lower, upper)
-        standing.submit(Subproblem(lp, formulation), x, must_solve=True)
+        state.submit(Subproblem(lp, formulation), x, START, must_solve=True)
     elif is_known.any():
         problem = Subproblem.of(replace(lp, lower=lower, upper=upper), formulation)
-        last_work = standing.meter.work + LEAST_START_WORK + START_WORK * lp.matrix.nonzeros
+        most_work = LEAST_START_WORK + START_WORK * lp.matrix.nonzeros
         if not np.greater(*problem.lp.bounds).any():
-            branch_and_cut(problem, standing, Scope(False, START_NODES, last_work))
-    has_plan = standing.incumbent.x is not None
-    standing.context.journal.say("start", standing.describe() if has_plan else "it gives no plan")
+            state.adopt(solve_sub_mip(problem, state, settings, most_work)[0], START)
+    has_solution = state.incumbent.x is not None
+    state.context.journal.say("start", state.describe() if has_solution else "it gives no plan")
 
 
 def _member_in_the_way(lp: Problem) -> tuple[int, int] | None:
@@ -123,14 +130,12 @@ def _member_among(is_marked: BoolArray, lp: Problem) -> tuple[int, int] | None:
     return None
 
 
-def _any_plan(lp: Problem, standing: Standing) -> FloatArray | None:
+def _any_solution(lp: Problem, state: SearchState, settings: Settings) -> FloatArray | None:
     """With rational data, a solution and a relaxed ray prove it unbounded (Meyer 1974)."""
-    context: Context = standing.context
+    context: Context = state.context
     context.journal.say("diagnose", "the relaxation is unbounded; looking for any plan")
-    standing.count_steps()
-    aside = Standing(without_cost(lp), context.aside(context.options))
-    search(without_cost(lp), aside, None)
-    aside.count_steps()
+    aside = SearchState(without_cost(lp), Context(context.options, context.budget, context.journal))
+    search(without_cost(lp), aside, settings, None)
     if aside.incumbent.x is None and aside.bound < math.inf:
         raise ReductionRefuted if context.options.presolve else NoRelaxation
     return None if aside.incumbent.x is None else aside.incumbent.x[: lp.columns]

@@ -1,25 +1,29 @@
-"""Where a search stands: its incumbent, its bound, and what it has spent."""
+"""The state of a search: its incumbent, its bound, and the gap that it must close."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.context import Context
-from pyomo_surrogate.core.mip.node.meter import Meter
-from pyomo_surrogate.core.mip.solutions.incumbent import Incumbent
-from pyomo_surrogate.core.mip.subproblem import Subproblem, objective_step
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem, objective_step
+from pyomo_surrogate.core.mip.solutions.held import HeldLps
+from pyomo_surrogate.core.mip.solutions.verification import Incumbent, verified
 from pyomo_surrogate.core.outcome import Milestone
 from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.tolerances import EQUAL_SHARE, ROUNDING, SURROGATE_SHARE
 
 # For about a hundredth of a second a gap up to this share is not used, so small models end exactly.
 EXACT_WORK, SLIGHT_GAP = 3e7, 1e-4
 # The search keeps a little inside the gap, so that rounding takes no reported gap beyond it.
 GAP_USED = 0.9999
-# What the check of a solution costs, for each entry and in any case.
-PLAN_WORK, LEAST_PLAN_WORK = 30, 3e5
+# The work of verifying a solution, for each entry and in any case.
+VERIFYING_WORK, LEAST_VERIFYING_WORK = 30, 3e5
 # A longer history is thinned by half.
 MOST_MILESTONES = 2000
 
@@ -28,14 +32,11 @@ class OutOfNodes(Exception):
     """Unwinds the search at the node limit."""
 
 
-class Standing:
+class SearchState:
     def __init__(self, lp: Problem, context: Context) -> None:
-        self.context, self.incumbent = context, Incumbent(lp, context)
-        self.meter = Meter(self.look)
-        self.bound, self.nodes = -math.inf, 0
+        self.context, self.held_lps = context, HeldLps(lp, context)
+        self.incumbent, self.bound, self.nodes = Incumbent(), -math.inf, 0
         self.milestones: list[Milestone] = []
-        # The main tree sets this, to bring `bound` and `nodes` up to date.
-        self.survey: Callable[[], None] = lambda: None
         # While the problem is in pieces, the bound of one says nothing of the whole.
         self.is_split = False
         cost = (lp.exact_penalties or lp).cost
@@ -43,39 +44,55 @@ class Standing:
         self.objective_scale = min(float(np.abs(cost).max(initial=0.0)), 1.0) or 1.0
         # The least bound of the nodes that were given up within the gap.
         self.given_up_bound = math.inf
-        self._offset, self._counted_pivots = (lp.exact_penalties or lp).offset, 0
+        self._offset, self._earlier_work = (lp.exact_penalties or lp).offset, -self.budget.work
         self._step = 0.0 if lp.exact_penalties else objective_step(lp)
+
+    @property
+    def budget(self) -> Budget:
+        return self.context.budget
+
+    @property
+    def work(self) -> float:
+        """Since the search began. A sub-MIP counts that of the search around it too."""
+        return self._earlier_work + self.budget.work
+
+    def for_sub_mip(self, budget: Budget) -> SearchState:
+        """It starts from this incumbent, and changes nothing here."""
+        inner, context = copy(self), self.context.inner("vertex", budget)
+        inner.context = replace(context, options=replace(context.options, node_limit=None))
+        inner.milestones, inner._earlier_work = [], self.work
+        return inner
 
     def target(self) -> float:
         """Only solutions up to this objective are sought. It never rises."""
-        plan, floor = self.incumbent.objective, self.objective_scale
-        if plan < math.inf and self.meter.work < EXACT_WORK:
-            is_slight = self.context.options.gap_at(plan, floor) <= SLIGHT_GAP * (abs(plan) + floor)
-            return plan - self.precision if is_slight else self.needed_bound()
+        best, scale = self.incumbent.objective, self.objective_scale
+        if best < math.inf and self.work < EXACT_WORK:
+            is_slight = self.context.options.gap_at(best, scale) <= SLIGHT_GAP * (abs(best) + scale)
+            return best - self.precision if is_slight else self.needed_bound()
         return self.needed_bound()
 
     def needed_bound(self) -> float:
-        """The solution is optimal once the bound has reached this."""
-        if (plan := self.incumbent.objective) == math.inf:
-            return plan
-        gap = self.context.options.gap_at(plan, self.objective_scale)
-        return plan - max(GAP_USED * gap, self.precision)
+        """The incumbent is optimal once the bound has reached this."""
+        if (best := self.incumbent.objective) == math.inf:
+            return best
+        gap = self.context.options.gap_at(best, self.objective_scale)
+        return best - max(GAP_USED * gap, self.precision)
 
     @property
     def precision(self) -> float:
         """Two objectives that differ by less count as equal."""
-        plan = self.incumbent.objective
-        size = min(abs(plan), abs(plan - self._offset)) + self.objective_scale
-        equal = EQUAL_SHARE * size + SURROGATE_SHARE * abs(plan)
+        best = self.incumbent.objective
+        size = min(abs(best), abs(best - self._offset)) + self.objective_scale
+        equal = EQUAL_SHARE * size + SURROGATE_SHARE * abs(best)
         # A whole step counts, as far as a float can hold it.
-        return min(equal, max(self._step / 2, ROUNDING * abs(plan))) if self._step else equal
+        return min(equal, max(self._step / 2, ROUNDING * abs(best))) if self._step else equal
 
     def raise_bound(self, bound: float) -> None:
         if self.is_split:
             return
-        plan, bound = self.incumbent.objective, min(bound, self.given_up_bound)
-        is_closed = plan < math.inf and bound >= plan - self.precision / GAP_USED
-        self.bound = plan if is_closed else min(max(self.bound, bound), plan)
+        best, bound = self.incumbent.objective, min(bound, self.given_up_bound)
+        is_closed = best < math.inf and bound >= best - self.precision / GAP_USED
+        self.bound = best if is_closed else min(max(self.bound, bound), best)
 
     def give_up(self, bound: float) -> bool:
         """Leave a node with this bound unsettled, if the gap allows that."""
@@ -83,45 +100,44 @@ class Standing:
             self.given_up_bound = min(self.given_up_bound, bound)
         return bound >= self.needed_bound()
 
-    def submit(self, problem: Subproblem, x: FloatArray, *, must_solve: bool) -> bool:
-        """Hand a point to the incumbent. Return whether its integers were decided on."""
-        formulation = problem.formulation
-        self.spend_on_plan(formulation.lp)
-        is_decided = self.incumbent.consider(formulation, problem.restore(x), must_solve=must_solve)
-        self.note()
-        return is_decided
+    def submit(self, problem: Subproblem, x: FloatArray, source: str, *, must_solve: bool) -> bool:
+        """Verify a point, and adopt it if it is better. Return whether its integers were decided.
 
-    def spend_on_plan(self, lp: Problem) -> None:
-        self.count_steps()
-        self.meter.work += LEAST_PLAN_WORK + PLAN_WORK * lp.matrix.nonzeros
+        With `must_solve`, its continuous values are found anew.
+        """
+        self.charge_for_verifying(problem.formulation.lp)
+        found = verified(
+            problem.formulation, problem.restore(x), self.held_lps, self.budget, must_solve
+        )
+        if found:
+            self.adopt(found, source)
+        return found is not None
 
-    def look(self) -> None:
-        """Keep to the limits, and to the log. Being Python, this also lets Ctrl-C through."""
-        self.count_steps()
-        self.note()
-        if self.context.journal.is_line_due():
-            self.context.journal.say("tree", self.describe())
-        self.context.budget.check()
+    def adopt(self, found: Incumbent, source: str) -> None:
+        """Take a verified solution if it is better."""
+        if found.objective < self.incumbent.objective:
+            self.incumbent, self.bound = found, min(self.bound, found.objective)
+            if self.context.journal.log:
+                shown = self.context.journal.sign * found.objective + 0.0
+                self.context.journal.say("plan", f"{shown:<15.9g} by {source}")
 
-    def count_steps(self) -> None:
-        budget, pivots = self.context.budget, self.meter.pivots
-        budget.steps += pivots - self._counted_pivots
-        self._counted_pivots = pivots
-        self.meter.pivot_limit = pivots + min(budget.step_limit - budget.steps, 2**60)
+    def charge_for_verifying(self, lp: Problem) -> None:
+        self.budget.work += LEAST_VERIFYING_WORK + VERIFYING_WORK * lp.matrix.nonzeros
 
-    def note(self) -> None:
-        self.survey()
-        history, plan = self.milestones, self.incumbent.objective
-        self.bound = min(self.bound, plan)
-        if not history or (history[-1].plan, history[-1].bound) != (plan, self.bound):
-            history.append(Milestone(self.context.budget.elapsed, self.nodes, plan, self.bound))
+    def report(self) -> None:
+        """Keep a milestone if the incumbent or the bound has moved, and log a line when due."""
+        history, best = self.milestones, self.incumbent.objective
+        if not history or (history[-1].incumbent, history[-1].bound) != (best, self.bound):
+            history.append(Milestone(self.budget.elapsed, self.nodes, best, self.bound))
         if len(history) > MOST_MILESTONES:
             del history[1:-1:2]
+        if self.context.journal.is_line_due():
+            self.context.journal.say("tree", self.describe())
 
     def describe(self) -> str:
-        plan, sign = self.incumbent.objective, self.context.journal.sign
-        gap = (plan - self.bound) / abs(plan) if 0 < abs(plan) < math.inf else math.inf
-        shown = f"{sign * plan + 0.0:.9g}" if plan < math.inf else "none"
+        best, sign = self.incumbent.objective, self.context.journal.sign
+        gap = (best - self.bound) / abs(best) if 0 < abs(best) < math.inf else math.inf
+        shown = f"{sign * best + 0.0:.9g}" if best < math.inf else "none"
         closeness = f"{gap:.2%}" if gap < math.inf else "-"
         return (
             f"plan {shown:<15} bound {sign * self.bound + 0.0:<15.9g} gap {closeness:<8} "

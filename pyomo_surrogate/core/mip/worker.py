@@ -1,4 +1,4 @@
-"""The root of one tree: its relaxation, solved, and all that the tree will work with."""
+"""One presolved problem with all that searches it: its domain, its relaxation and its tree."""
 
 from __future__ import annotations
 
@@ -8,127 +8,82 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
-from pyomo_surrogate.core.continuous.context import Context
-from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
-from pyomo_surrogate.core.continuous.slight_conflicts import least_tolerance
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.mip.heuristics.diving import Diving
-from pyomo_surrogate.core.mip.huge_rows import HugeRows
+from pyomo_surrogate.core.mip.heuristics.kernels.diving import Diving
 from pyomo_surrogate.core.mip.node.big_m_rows import BigMRows
 from pyomo_surrogate.core.mip.node.candidates import Candidates
 from pyomo_surrogate.core.mip.node.conflicts import ConflictAnalysis
 from pyomo_surrogate.core.mip.node.cut_rows import CutRows
-from pyomo_surrogate.core.mip.node.domain import Domain, bounds_of, sides_of
+from pyomo_surrogate.core.mip.node.domain import Domain, bounds_of
+from pyomo_surrogate.core.mip.node.huge_rows import HugeRows
 from pyomo_surrogate.core.mip.node.implications import Implications
 from pyomo_surrogate.core.mip.node.pseudocosts import Pseudocosts
 from pyomo_surrogate.core.mip.node.relaxation import LpRelaxation, Result
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
+from pyomo_surrogate.core.mip.settings import Settings
 from pyomo_surrogate.core.mip.solutions.examiner import Examiner
-from pyomo_surrogate.core.mip.solutions.incumbent import UnboundedRelaxation
-from pyomo_surrogate.core.mip.state import Standing
-from pyomo_surrogate.core.mip.subproblem import Subproblem
+from pyomo_surrogate.core.mip.solutions.gate import SolutionGate
+from pyomo_surrogate.core.mip.state import SearchState
 from pyomo_surrogate.core.mip.symmetry.generators import SYMMETRY_WORK, find_generators
+from pyomo_surrogate.core.mip.tree.orbits import Orbits
+from pyomo_surrogate.core.mip.tree.tree import Tree
 from pyomo_surrogate.core.options import REL_GAP
-from pyomo_surrogate.core.outcome import FarkasCertificate, Optimum, Position, Positions, Ray
+from pyomo_surrogate.core.outcome import Positions
 from pyomo_surrogate.core.problem import Problem
-from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.tolerances import LEEWAY, SURE_CONFLICT
+from pyomo_surrogate.core.runtime.machine.memory import available_memory
 
 # A node's bound may fall short of its LP's optimum by this share of the gap.
 LOOSE_SHARE = 0.01
-# The search for symmetries looks at no clock, so it gets a few tenths of a second at most.
-MOST_SYMMETRY_WORK = 3e8
 # Propagation can move unbounded integers on for ever, so it gets only so many solves to follow it.
 MOST_TURNS = 20
-# A continuous column links the problem if it is in so many rows, and so many times the mean.
-LINKING_ROWS, LINKING_MULTIPLE, MOST_LINKING = 20, 8, 10
+MOST_LINKING_COLUMNS = 10
+# A problem with no more columns than these is not worth a restart.
+FEWEST_COLUMNS = 30
+# Once this share of the integers is fixed, a restart is worth more than any work at the root.
+RESTART_SHARE = 0.15
 
 
-class NoRelaxation(Exception):
-    """A method that was asked for by name has not solved the root's LP."""
+class Worker:
+    """Only its own methods write its fields.
 
-
-def first_vertex(
-    problem: Subproblem, context: Context, standing: Standing
-) -> tuple[Positions, FloatArray] | None:
-    """The basis and point of the relaxation, by the context's method. None if it is infeasible."""
-    lp, huge = problem.lp, HugeRows(problem)
-    if is_boxed := bool(huge.is_huge.any()):
-        big_m_rows = BigMRows(lp, huge.is_huge, huge.sizes)
-        lp = big_m_rows.boxed(huge.without_huge_entries(lp), sides_of(lp))
-    standing.count_steps()
-    found = find_verdict(Verifier(lp.relaxation()), context)
-    simplex = context.memory.simplex
-    standing.meter.spend(context.memory.projection_work + (simplex.work if simplex else 0) + 1e6)
-    standing.count_steps()
-    if isinstance(found, Ray):
-        raise UnboundedRelaxation
-    if isinstance(found, Optimum) and found.vertex:
-        return found.vertex.positions, found.point.x
-    if (
-        isinstance(found, FarkasCertificate)
-        and not is_boxed
-        and least_tolerance(lp, found) > SURE_CONFLICT
-    ):
-        return None
-    if found is None and context.options.must_converge:
-        raise NoRelaxation
-    return slack_basis(lp), np.zeros(lp.columns)
-
-
-def slack_basis(lp: Problem) -> Positions:
-    return np.repeat(np.array([Position.LOWER, Position.BASIC], np.int8), (lp.columns, lp.rows))
-
-
-def solve_by_inspection(problem: Subproblem, standing: Standing) -> float:
-    """Where no row has an entry, each column goes where its cost favours. Return the bound."""
-    lp = problem.lp
-    if (lp.row_lower > LEEWAY).any() or (lp.row_upper < -LEEWAY).any():
-        return problem.beyond(standing.target())
-    resting = np.clip(0.0, lp.lower, lp.upper)
-    x = np.where(lp.cost > 0, lp.lower, np.where(lp.cost < 0, lp.upper, resting))
-    if np.isinf(x).any():
-        raise UnboundedRelaxation
-    if lp.objective(x) <= standing.target():
-        standing.submit(problem, x, must_solve=False)
-    return min(lp.objective(x), problem.beyond(standing.target()))
-
-
-class Root:
-    """`is_open` turns False once no solution below the cutoff is left here."""
+    `is_open` turns False once no solution below the cutoff is left. `is_solved` says whether the
+    relaxation holds the root's optimum, whose objective is `root_bound`.
+    """
 
     def __init__(
         self,
         problem: Subproblem,
-        standing: Standing,
-        positions: Positions,
-        x: FloatArray,
-        *,
-        is_main: bool = True,
+        state: SearchState,
+        settings: Settings,
+        start: tuple[Positions, FloatArray],
+        earlier_bound: float = -math.inf,
     ) -> None:
-        lp, options = problem.lp, standing.context.options
-        self.problem, self.standing = replace(problem, basis=None), standing
-        self.domain = Domain(lp, problem.formulation.switches, standing.meter)
-        self._examiner = Examiner(self.problem, standing, self.domain, is_main)
-        self.candidates = Candidates(self.domain, self._submit, self._examine)
+        """`start` is a basis with its point. `earlier_bound` was proved before a restart."""
+        lp, options, handlers = problem.lp, state.context.options, problem.formulation.handlers
+        self.problem, self.state, self.settings = replace(problem, basis=None), state, settings
+        self.domain, self.gate = (
+            Domain(lp, state.budget, handlers),
+            SolutionGate(self.problem, state),
+        )
+        self.candidates = Candidates(self.domain, handlers, self.gate)
+        self.examiner = Examiner(self.problem, state, self.domain, settings.proves_bound)
         self.conflict_analysis, self.huge_rows = ConflictAnalysis(self.domain), HugeRows(problem)
         self.implications, self.pseudocosts = Implications(self.domain), Pseudocosts(lp.columns)
-        self.linking = _linking_columns(lp)
+        self.linking = _linking_columns(lp, settings)
+        steered = np.concatenate([*(each.columns()[1] for each in handlers or ()), self.linking])
         big_m_rows = BigMRows(lp, self.huge_rows.is_huge, self.huge_rows.sizes)
         self.relaxation = LpRelaxation(
-            self.domain, self.linking, big_m_rows, lp.rows, standing.objective_scale
+            self.domain, steered, big_m_rows, lp.rows, state.objective_scale
         )
         rel_gap = REL_GAP if options.rel_gap is None else options.rel_gap
         self.relaxation.looseness = LOOSE_SHARE * min(rel_gap, REL_GAP)
-        self.rows = CutRows(
-            lp, self.huge_rows, self.relaxation, positions, x, standing.context.budget
-        )
-        self.bound, self.is_open, self.is_solved = -math.inf, True, False
-        # What the roots and trees before this one have proved.
-        self.earlier_bound = -math.inf
+        self.rows = CutRows(lp, self.huge_rows, self.relaxation, *start)
+        self.tree: Tree | None = None
+        self.root_bound, self.is_open, self.is_solved = -math.inf, True, False
+        self.earlier_bound, self._earlier_nodes = earlier_bound, state.nodes
         self._shrinking = math.inf, False
-        self._best: FloatArray | None = None
-        self.take_news()
+        self.candidates.follow_incumbent()
 
     @property
     def x(self) -> FloatArray:
@@ -138,76 +93,115 @@ class Root:
     def vertex(self) -> tuple[Positions, FloatArray]:
         return self.relaxation.positions(), self.x
 
-    @lazy
-    def symmetries(self) -> SparseMatrix:
-        """As `find_generators` gives them. It knows nothing of switches."""
-        lp = self.problem.lp
-        most_work = min(SYMMETRY_WORK + 0.5 * self.standing.meter.work, MOST_SYMMETRY_WORK)
-        generators, work = find_generators(lp, -1 if self.problem.has_switches else most_work)
-        self.standing.meter.spend(work + 100 * (lp.rows + lp.columns))
-        return generators
+    @property
+    def cutoff(self) -> float:
+        return self.candidates.cutoff
 
-    def can_shrink_big_m(self) -> bool:
-        """Asked once for each cutoff."""
-        if self.candidates.cutoff < self._shrinking[0]:
-            self._shrinking = self.candidates.cutoff, self.huge_rows.would_shrink(self.domain)
-        return self._shrinking[1]
+    @property
+    def bound(self) -> float:
+        """No solution of the problem is better."""
+        tree = self.tree
+        least = max(self.earlier_bound, self.root_bound, tree.bound() if tree else -math.inf)
+        if not self.is_open:
+            least = tree.unsolved_bound if tree else math.inf
+        return min(self.problem.rounded_up(least), self.problem.beyond(self.state.target()))
 
     @property
     def fixed_share(self) -> float:
         """Of the integers, at the root's bounds."""
         integers, sides = np.asarray(self.domain.integers), np.asarray(self.domain.root_bound)
-        return (
-            float(np.mean(sides[2 * integers] == -sides[2 * integers + 1]))
-            if len(integers)
-            else 0.0
-        )
+        is_fixed = sides[2 * integers] == -sides[2 * integers + 1]
+        return float(is_fixed.mean()) if len(integers) else 0.0
 
-    def diving(self) -> Diving:
-        return Diving(self.relaxation, self.candidates, self.conflict_analysis)
+    @property
+    def needs_root_work(self) -> bool:
+        """Whether the root is fractional, and cuts or heuristics are the best use of the budget."""
+        is_fractional = self.is_open and self.is_solved and self.relaxation.fractional_count > 0
+        has_work = self.state.budget.has_work_left
+        return is_fractional and has_work and not self.restart_would_pay(RESTART_SHARE)
 
-    def take_news(self) -> None:
-        """Follow the incumbent, which a smaller search may have changed."""
-        self.candidates.set_cutoff(self.problem.cutoff(self.standing.target()))
-        best = self.standing.incumbent.x
-        if (
-            best is not None
-            and best is not self._best
-            and len(best) == self.problem.formulation.lp.columns
-        ):
-            self._best, self.candidates.best, self.candidates.has_best = (
-                best,
-                self.problem.restrict(best),
-                True,
-            )
+    @lazy
+    def symmetries(self) -> SparseMatrix:
+        """As `find_generators` gives them."""
+        lp = self.problem.lp
+        most_work = min(SYMMETRY_WORK + 0.5 * self.state.work, self.settings.symmetry_work)
+        generators, work = find_generators(lp, most_work if self.problem.has_only_rows else -1)
+        self.state.budget.spend(work + 100 * (lp.rows + lp.columns))
+        return generators
 
-    def solve(self) -> bool:
+    def restart_would_pay(self, fixed_share: float = 0.0) -> bool:
+        """If at least this share of the integers is fixed, or if big Ms would shrink."""
+        can_reduce = self.state.context.options.presolve and self.problem.has_only_rows
+        if not (can_reduce and self.state.budget.has_work_left):
+            return False
+        if self.problem.lp.columns > FEWEST_COLUMNS and self.fixed_share >= fixed_share:
+            return True
+        if self.cutoff < self._shrinking[0]:
+            self._shrinking = self.cutoff, self.huge_rows.would_shrink(self.domain)
+        return self._shrinking[1]
+
+    def solve_root(self) -> bool:
         """Propagate, solve and fix by reduced costs, until that changes no more. Is it solved?"""
-        self.take_news()
+        self.candidates.follow_incumbent()
         self.is_solved = False
         for turn in range(MOST_TURNS):
             if self.is_solved or not self.is_open:
                 break
             self.is_open = bool(self.domain.propagate())
             self.domain.commit()
-            result = self.is_open and self.relaxation.solve(self.candidates.cutoff, math.inf)
+            result = self.is_open and self.relaxation.solve(self.cutoff, math.inf)
             if not self.is_open or result != Result.SOLVED:
                 self.is_open = self.is_open and result != Result.CUT_OFF
                 break
-            self.bound = max(self.bound, self.relaxation.bound)
+            self.root_bound = max(self.root_bound, self.relaxation.bound)
             self.candidates.offer_point(self.relaxation)
-            self.relaxation.surrogate.tighten(self.domain, self.candidates.cutoff)
-            is_below = max(self.bound, self.earlier_bound) < self.candidates.cutoff
+            self.relaxation.surrogate.tighten(self.domain, self.cutoff)
+            is_below = max(self.root_bound, self.earlier_bound) < self.cutoff
             self.is_open = is_below and bool(self.domain.propagate())
             is_last = turn == MOST_TURNS - 1
             self.is_solved = self.is_open and (is_last or not self.relaxation.is_cut_off(0))
         self.domain.commit()
+        self.report()
+        self.settings.listener.on_progress(self)
         return self.is_solved
 
+    def probe_root(self, most_work: float) -> bool:
+        """Find what the fractional binaries imply, and solve again. Is it solved?"""
+        fractional = np.array(self.relaxation.fractional)[: self.relaxation.fractional_count]
+        self.is_open = self.implications.probe_all(fractional, most_work)
+        return self.solve_root()
+
     def drop_slack_cuts(self) -> None:
-        if self.solve():
+        if self.solve_root():
             self.rows.drop_slack()
-            self.solve()
+            self.solve_root()
+
+    def diving(self) -> Diving:
+        return Diving(self.relaxation, self.candidates, self.conflict_analysis)
+
+    def start_tree(self, spare_rows: int) -> Tree:
+        """From the solved root. Cuts at its nodes may add `spare_rows` in all."""
+        orbits, memory = Orbits(self.problem.lp, self.symmetries), self.settings.tree_memory
+        parts = self.relaxation, self.candidates, self.conflict_analysis, self.pseudocosts, orbits
+        room = available_memory() if memory is None else memory
+        self.tree = Tree(*parts, self.root_bound, room, spare_rows)
+        return self.tree
+
+    def drop_tree(self) -> None:
+        """Go back to the root, which keeps the tree's bound and what it has learned."""
+        self.report()
+        self.earlier_bound, self._earlier_nodes, self.tree = self.bound, self.state.nodes, None
+        self.domain.backtrack(0)
+
+    def close(self) -> None:
+        """Once the tree has no node left that is below the cutoff."""
+        self.is_open = self.is_solved = False
+
+    def report(self) -> None:
+        """Bring the state's bound and count of nodes up to date."""
+        self.state.nodes = self._earlier_nodes + (self.tree.solved if self.tree else 0)
+        self.state.raise_bound(self.bound)
+        self.state.report()
 
     def remainder(self, *, with_cuts: bool = False, is_restart: bool = False) -> Subproblem:
         """The problem within the root's bounds, which are what the cutoff has left of it."""
@@ -219,19 +213,9 @@ class Root:
         lower, upper = np.where(is_taken, lower, lp.lower), np.where(is_taken, upper, lp.upper)
         return replace(self.problem, lp=replace(lp, lower=lower, upper=upper))
 
-    def _examine(self, x: FloatArray) -> int:
-        ruling = self._examiner.examine(x)
-        self.take_news()
-        return ruling
 
-    def _submit(self, x: FloatArray, must_solve: bool) -> bool:
-        is_decided = self.standing.submit(self.problem, x, must_solve=must_solve)
-        self.take_news()
-        return is_decided
-
-
-def _linking_columns(lp: Problem) -> IntArray:
+def _linking_columns(lp: Problem, settings: Settings) -> IntArray:
     lengths = np.where(lp.whole, 0, lp.matrix.T.row_lengths)
-    least = max(LINKING_ROWS, LINKING_MULTIPLE * lp.matrix.nonzeros / lp.columns)
+    least = max(settings.linking_rows, settings.linking_multiple * lp.matrix.nonzeros / lp.columns)
     long = np.flatnonzero(lengths >= least).astype(np.int32)
-    return long[np.argsort(-lengths[long], kind="stable")[:MOST_LINKING]]
+    return long[np.argsort(-lengths[long], kind="stable")[:MOST_LINKING_COLUMNS]]

@@ -15,7 +15,6 @@ from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, Ter
 
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.model.pause import PausedCollector
-from pyomo_surrogate.plugin.load.blank import blank_results
 from pyomo_surrogate.plugin.load.parents import keep_alive
 from pyomo_surrogate.plugin.load.record import attach
 
@@ -42,9 +41,9 @@ Entries = dict[str, list[tuple[Any, dict[str, float]]]]
 def legacy_results(model: Any, answer: Answer) -> SolverResults:
     record = answer.record
     extraction, solution = record.extraction, record.solution
-    results = blank_results()
+    results = SolverResults()
 
-    problem = results.problem[0]
+    problem = results.problem.add()
     problem.name = model.name
     problem.number_of_objectives = int(extraction.objective is not None)
     problem.number_of_constraints = extraction.lp.rows
@@ -59,7 +58,7 @@ def legacy_results(model: Any, answer: Answer) -> SolverResults:
     if math.isfinite(answer.bound):
         problem[bound_side] = answer.bound
 
-    solver = results.solver[0]
+    solver = results.solver.add()
     solver.name = "surrogate"
     solver.status, solver.termination_condition = STATUSES[solution.status]
     solver.message = solver.termination_message = solution.message

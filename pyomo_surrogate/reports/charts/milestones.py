@@ -20,7 +20,7 @@ def milestone_frame(record: SolveRecord | None) -> pd.DataFrame | None:
     # The lines go on to the end, which shows how long nothing improved.
     if milestones:
         milestones.append(replace(milestones[-1], seconds=solution.seconds))
-    values = np.array([(each.plan, each.bound) for each in milestones], float).reshape(-1, 2)
+    values = np.array([(each.incumbent, each.bound) for each in milestones], float).reshape(-1, 2)
     values = np.where(np.isfinite(values), record.extraction.sign * values, np.nan)
     return pd.DataFrame(values, [each.seconds for each in milestones], ["plan", "bound"])
 

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
-from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.slight_conflicts import STRICT
 from pyomo_surrogate.core.errors import NotConvex, SurrogateError
 from pyomo_surrogate.core.outcome import FarkasCertificate, Solution, Status
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.model.expressions.whole import counted_value
 from pyomo_surrogate.model.extract import Extraction, extract
@@ -32,7 +32,7 @@ from pyomo_surrogate.reports.conflicts.no_conflict import NoConflict
 from pyomo_surrogate.reports.conflicts.slight_conflict import SlightConflict
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.reading import read_constraints
-from pyomo_surrogate.reports.settings import PATIENCE, less_time, read_settings
+from pyomo_surrogate.reports.settings import PATIENCE, read_settings
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
 
@@ -61,23 +61,20 @@ def explain(
     For a slight conflict, `attrs["tolerance"]` is a tolerance at which the model solves.
     Options are the solver's. Without a `time_limit`, cutting down stops after a minute.
     """
-    asked, started = read_settings(options, keywords), perf_counter()
+    asked = read_settings(options, keywords)
+    budget = Budget(asked.time_limit)
     extraction = extract(model, relaxed=asked.relax_integrality)
-    reading = perf_counter() - started
-    asked = less_time(asked, reading)
-    settings = replace(asked, solution="any", duals="any")
+    reading, settings = budget.elapsed, replace(asked, solution="any", duals="any")
     try:
-        solution = solve(extraction.lp, until_first_solution(settings))
+        solution = solve(extraction.lp, until_first_solution(settings), budget=budget)
     except NotConvex as error:
         raise extraction.named(error) from None
     table = TABLE_READINGS * reading * _share_listed(solution)
-    left = less_time(settings, solution.seconds + table).time_limit
+    left = PATIENCE if asked.time_limit is None else budget.seconds_left - table
     # A loose tolerance would forgive the smaller conflicts that cutting down looks for.
     strict = min(settings.tolerance, STRICT)
-    session = Session(
-        replace(settings, time_limit=PATIENCE if left is None else left, tolerance=strict)
-    )
-    passing = passing_tolerance(extraction.lp, asked, solution)
+    session = Session(replace(settings, tolerance=strict), budget.child(seconds=max(left, 0.0)))
+    passing = passing_tolerance(extraction.lp, asked, solution, budget)
     hindrance = "Rounding errors kept it from being cut down further."
     if solution.farkas is not None:
         conflict, irreducible = irreducible_conflict(extraction.lp, solution.farkas, session)
@@ -102,7 +99,9 @@ def explain(
         logger.warning(
             "The model is proved %s, but the explanation may list more than it needs. %s",
             solution.status,
-            "Raise time_limit to cut it down further." if session.is_over else hindrance,
+            "Raise time_limit to cut it down further."
+            if not session.budget.seconds_left
+            else hindrance,
         )
     frame = pd.DataFrame(lines, columns=["name", *COLUMNS]).set_index("name").astype(COLUMNS)
     if passing is not None:

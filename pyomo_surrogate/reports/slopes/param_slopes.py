@@ -26,18 +26,20 @@ class ParamSlopes:
         self,
         extraction: Extraction,
         params: list[Any],
-        corner: tuple[Problem, FloatArray, Positions],
+        vertex: tuple[Problem, FloatArray, Positions],
         settings: Options,
         budget: Budget,
-        curved: QuadraticOptimum | None,
+        quadratic_optimum: QuadraticOptimum | None,
     ) -> None:
-        self._sign, declared, lp = extraction.sign, extraction.lp, corner[0]
+        self._sign, declared, lp = extraction.sign, extraction.lp, vertex[0]
         held = declared.whole | (lp.lower != declared.lower) | (lp.upper != declared.upper)
-        at = None if declared.is_discrete else corner[1]
+        at = None if declared.is_discrete else vertex[1]
         right = Reach(extraction, params, 1, at=at)
         left = Reach(extraction, params, -1, at=at) if right.has_kink else right
         slopes = {
-            reach: ParameterSlopes(*corner, held, reach.moves(), settings, budget, curved)
+            reach: ParameterSlopes(
+                *vertex, held, reach.moves(), settings, budget, quadratic_optimum
+            )
             for reach in {left, right}
         }
         self._sides = {-1: (left, slopes[left]), 1: (right, slopes[right])}
@@ -51,7 +53,7 @@ class ParamSlopes:
                 listed(list({id(place): place for place in places.values()}.values())),
             )
         self._hessian_changes = {
-            (param, direction): hessian_change_of(products, self._sign * direction, lp, corner[1])
+            (param, direction): hessian_change_of(products, self._sign * direction, lp, vertex[1])
             for direction, (reach, _) in self._sides.items()
             for param, products in reach.weightless.items()
             if param not in places

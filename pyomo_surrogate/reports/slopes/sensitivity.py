@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
-from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +20,6 @@ from pyomo_surrogate.core.analysis.sensitivity.quadratic_slopes import (
     slopes_at,
 )
 from pyomo_surrogate.core.analysis.sensitivity.slopes import Piece, Slopes
-from pyomo_surrogate.core.analysis.session import solve_in_time
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, SurrogateError
 from pyomo_surrogate.core.options import Options
@@ -50,7 +48,7 @@ from pyomo_surrogate.reports.names.inventory import (
 )
 from pyomo_surrogate.reports.names.selecting import Members
 from pyomo_surrogate.reports.reading import read_variables
-from pyomo_surrogate.reports.settings import less_time, read_settings
+from pyomo_surrogate.reports.settings import read_settings
 from pyomo_surrogate.reports.slopes.param_slopes import ParamSlopes
 
 logger = logging.getLogger("pyomo.solvers.surrogate")
@@ -116,8 +114,7 @@ def sensitivity(
             f"'{names[places.argmin()]}' is not an active part of the model that was given."
         )
 
-    left = less_time(settings, budget.elapsed)
-    ranges = _Ranges(extraction, params, left, budget)
+    ranges = _Ranges(extraction, params, settings, budget)
     owners, lines = ranges.lines(places, with_bounds=detail)
     # All but the slopes comes first, so that little is left to do at the time limit.
     index = pd.Index(names, name="name").take(owners)
@@ -126,7 +123,7 @@ def sensitivity(
     if params:
         is_unknown &= positions(members, ranges.without_derivative) < 0
     if is_unknown.any():
-        is_late = perf_counter() >= budget.deadline
+        is_late = not budget.seconds_left
         logger.warning(
             "sensitivity() left NaN for %s, because %s.",
             listed(list(compress(members, is_unknown.tolist()))),
@@ -175,16 +172,18 @@ class _Ranges:
     def __init__(
         self, extraction: Extraction, params: list[Any], settings: Options, budget: Budget
     ) -> None:
-        given, curved = extraction.lp, None
+        given, quadratic_optimum = extraction.lp, None
         if given.quadratic:
-            curved = _quadratic_optimum(extraction, settings)
-            lp = curved.tangent(settings.tolerance)
-            solution = replace(solve_in_time(lp, settings, budget), x=curved.point.x)
+            quadratic_optimum = _quadratic_optimum(extraction, settings, budget)
+            lp = quadratic_optimum.tangent(settings.tolerance)
+            solution = replace(solve(lp, settings, budget=budget), x=quadratic_optimum.point.x)
             moved = Moved(replace(lp, matrix=given.matrix), lp)
         else:
             is_discrete = given.is_discrete
             solution = (
-                _optimal_plan(extraction, settings) if is_discrete else solve(given, settings)
+                _optimal_plan(extraction, settings, budget)
+                if is_discrete
+                else solve(given, settings, budget=budget)
             )
             moved = without_cancelling_terms(solution.held or given)
         if solution.x is None or solution.basis is None:
@@ -192,23 +191,28 @@ class _Ranges:
         lp = moved.lp
         # For their own slopes, the fixed columns need their entries.
         self._shifted = moved.set_free(fixed_at_whole(lp)).lp if moved.is_changed else None
-        self._corner, self._params = (lp, solution.basis, settings, budget, curved), params
+        self._vertex, self._params = (
+            (lp, solution.basis, settings, budget, quadratic_optimum),
+            params,
+        )
         self.without_derivative = []
         if params:
-            corner = lp, solution.x, solution.basis
-            self._param_slopes = ParamSlopes(extraction, params, corner, settings, budget, curved)
+            vertex = lp, solution.x, solution.basis
+            self._param_slopes = ParamSlopes(
+                extraction, params, vertex, settings, budget, quadratic_optimum
+            )
             self.without_derivative = self._param_slopes.without_derivative
         self._extraction, self._budget = extraction, budget
         self._lp, self._x = lp, solution.x
 
     @cached_property
     def _slopes(self) -> Slopes | QuadraticSlopes:
-        return slopes_at(*self._corner)
+        return slopes_at(*self._vertex)
 
     @cached_property
     def _slopes_of_fixed(self) -> Slopes | QuadraticSlopes:
         return (
-            self._slopes if self._shifted is None else slopes_at(self._shifted, *self._corner[1:])
+            self._slopes if self._shifted is None else slopes_at(self._shifted, *self._vertex[1:])
         )
 
     def lines(self, places: IndexArray, *, with_bounds: bool) -> tuple[IndexArray, _Lines]:
@@ -283,10 +287,12 @@ def _no_optimum(solution: Solution) -> SurrogateError:
     return SurrogateError(f"sensitivity() needs an optimum. {solution.message}{advice}")
 
 
-def _quadratic_optimum(extraction: Extraction, settings: Options) -> QuadraticOptimum:
+def _quadratic_optimum(
+    extraction: Extraction, settings: Options, budget: Budget
+) -> QuadraticOptimum:
     qp = without_cancelling_terms(extraction.lp).lp
     try:
-        solution = solve(qp, replace(settings, solution="auto"))
+        solution = solve(qp, replace(settings, solution="auto"), budget=budget)
     except NotConvex as error:
         raise extraction.named(error) from None
     if solution.x is None or solution.y is None or solution.reduced_cost is None:
@@ -294,9 +300,9 @@ def _quadratic_optimum(extraction: Extraction, settings: Options) -> QuadraticOp
     return QuadraticOptimum(qp, Point(solution.x, solution.y), solution.reduced_cost)
 
 
-def _optimal_plan(extraction: Extraction, settings: Options) -> Solution:
+def _optimal_plan(extraction: Extraction, settings: Options, budget: Budget) -> Solution:
     values = read_values(extraction.variables)
-    solution, is_outdone = preferring(extraction.lp, values, settings)
+    solution, is_outdone = preferring(extraction.lp, values, settings, budget)
     if solution.status is Status.TIME_LIMIT:
         raise SurrogateError(
             f"sensitivity() needs an optimum. {solution.message} For the prices of the plan that "

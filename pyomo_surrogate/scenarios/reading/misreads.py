@@ -1,9 +1,8 @@
-"""Recognise a file that pandas read otherwise than it was meant, and say how to read it."""
+"""Guards against a file that pandas has read otherwise than it was meant."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
-from numbers import Real
+from collections.abc import Mapping, Sequence
 from typing import Any
 from unicodedata import normalize
 
@@ -14,12 +13,8 @@ from pyomo_surrogate.core.errors import ModelError
 
 # What pandas calls a column without a heading.
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
-# UTF-8 or UTF-16 that was decoded as a code page, or a code page that was decoded as UTF-8.
-_GARBLED = re.compile("[ÂÃ][\x80-\xbf\u0152-\u2122]|â€|ï»¿|ÿþ|[\x00\ufeff\ufffd]")
-_LOCAL_DATE = re.compile(r"\b\d+([./])\d\d?\1\d+\b|\b\d\d? [^\W\d]{3,}\.? \d{4}\b")
-_KEY = re.compile(r"\[[^\]]*\]")
-_TITLE = "If a title stands above the headings, read the file with skiprows= or header=."
-_SHEET = "If this is a workbook's cover or notes, name the sheet of the scenarios with sheet_name=."
+# An error shows so many headings.
+MOST_HEADINGS = 6
 # As in #DIV/0!, #N/A and their translations, a column that is too narrow, or LibreOffice's Err:502.
 _ERROR_CELL = re.compile(r"#[\w/¡¿ ]+[!?]|#N/?[ADV]|#+|Err:\d{3}")
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?", re.IGNORECASE)
@@ -35,6 +30,17 @@ def is_unnamed(label: Any) -> bool:
 
 def is_error_cell(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_ERROR_CELL.fullmatch(cell.strip()))
+
+
+def as_read(headings: Sequence[Any]) -> str:
+    """For an error that a misread file may have caused."""
+    shown = ", ".join(repr(each) for each in headings[:MOST_HEADINGS]) or "nothing"
+    return (
+        f"The headings were read as {shown}{', ...' * (len(headings) > MOST_HEADINGS)}. If the "
+        "file's are others, tell pandas its separator (sep=), its encoding (encoding=), the title "
+        "rows to skip (skiprows=) or its sheet (sheet_name=). Make a column of labels the index "
+        "(index_col=), and drop one of notes."
+    )
 
 
 def why_shifted(scenarios: Any) -> str:
@@ -54,18 +60,6 @@ def why_shifted(scenarios: Any) -> str:
                 "it with index_col=False."
             )
     return ""
-
-
-def why_another_sheet(columns: list[tuple[Any, Any]], is_known: Callable[[Any], bool]) -> str:
-    """For labels with their cells, if nothing there names a Param and no column holds numbers."""
-    for label, cells in columns:
-        filled = [cell for cell in cells if not is_blank(cell)]
-        is_numbers = bool(filled) and all(isinstance(cell, Real) for cell in filled)
-        if is_known(label) or any(map(is_known, filled)) or (is_numbers and not is_unnamed(label)):
-            return ""
-        if _about_text(str(label)) and not _is_sentence(str(label)):
-            return ""
-    return f"{_SHEET} {_TITLE}"
 
 
 def why_no_entry(labels: list[Any], keys: list[Any], value: Any, is_first: bool) -> str:
@@ -104,36 +98,6 @@ def refuse_merged_labels(labels: pd.Index, setters: list[IndexArray]) -> None:
             )
 
 
-def why_no_columns(frame: pd.DataFrame) -> str:
-    causes = (_about_text(str(label)) for label in (*frame.index.names, *frame.index[:3]))
-    return next(filter(None, causes), f"Give it one for each Param to set. {_TITLE} {_SHEET}")
-
-
-def why_unknown(label: Any, cells: Any, labels: list[Any], index: pd.Index) -> str:
-    """A likely cause, in the reading of a file, for a column that names nothing; or ""."""
-    text, is_first = str(label), label == labels[0]
-    is_unlabelled = index.name is None and index.inferred_type in ("integer", "empty")
-    if cause := _about_text(text) or _about_text(str(index.name)):
-        return cause
-    if any(is_unnamed(str(each).partition("[")[0]) for each in labels[is_unlabelled:]):
-        return f"A column has no heading. {_TITLE} Merged headings must be filled in."
-    if text.count("[") != text.count("]") and len(labels) > 1:
-        return "If the file was split at a comma in this name, put the name in double quotes there."
-    if (repeat := re.fullmatch(r"(.+)\.\d+", text)) and repeat[1] in labels:
-        return f"pandas gives this name to a second column {repeat[1]!r}. Drop one."
-    is_words = any(isinstance(cell, str) and re.search(r"[^\W\d_]", cell) for cell in cells)
-    if len(labels) == 1 and is_words:
-        return _TITLE
-    if is_words or (is_first and is_unlabelled and is_unnamed(label)):
-        return (
-            "If it labels the scenarios, make it the index, with index_col=0 or .set_index(). "
-            "If it holds notes, drop it."
-        )
-    if _LOCAL_DATE.search(text):
-        return "Write a date as year-month-day, or have pandas parse it."
-    return ""
-
-
 def refuse_look_alikes(labels: pd.Index) -> None:
     """Where labels gather lines into scenarios, a slip in one would split a scenario in two."""
     seen: dict[str, Any] = {}
@@ -144,23 +108,3 @@ def refuse_look_alikes(labels: pd.Index) -> None:
                 f"The scenarios {other!r} and {label!r} look like one. "
                 "Spell them the same, or set them further apart."
             )
-
-
-def _is_sentence(text: str) -> bool:
-    """A title's commas have spaces after them, and separate nothing."""
-    return ", " in text and not _about_text(text.replace(", ", " "))
-
-
-def _about_text(text: str) -> str:
-    if is_error_cell(text):
-        return "It is a spreadsheet's error. Mend the formula there."
-    if text.lower().startswith("sep="):
-        return "The file's first line names its separator. Read it with that sep= and skiprows=1."
-    if _GARBLED.search(text):
-        return "The file seems to be in another encoding. Try encoding='utf-8-sig' or 'cp1252'."
-    for separator in ";\t|,":
-        if separator in _KEY.sub("", text).partition("[")[0]:
-            return (
-                f"The file seems to be separated by {separator!r}. Read it with sep={separator!r}."
-            )
-    return ""

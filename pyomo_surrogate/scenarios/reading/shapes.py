@@ -13,11 +13,11 @@ from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.reports.names.selecting import is_component
 from pyomo_surrogate.reports.names.spelling import Key, as_key
 from pyomo_surrogate.scenarios.reading.misreads import (
+    as_read,
     is_blank,
     is_unnamed,
     refuse_look_alikes,
     refuse_merged_labels,
-    why_no_columns,
     why_no_entry,
 )
 
@@ -58,7 +58,7 @@ def shaped(scenarios: Any, is_param: IsParam, is_scalar: IsParam, is_known: IsPa
         raise _wrong_type(f"an object of type {type(scenarios).__name__}")
     frame = _without_empty_lines(scenarios)
     if not frame.shape[1]:
-        raise ModelError(f"The table of scenarios has no column. {why_no_columns(frame)}")
+        raise ModelError(f"The table of scenarios has no column. {_as_read(frame)}")
     if not all(map(is_param, frame.columns)):
         flat = _with_labels_as_columns(frame)
         if None not in (_heading(flat, PARAM_HEADINGS), _heading(flat, VALUE_HEADINGS)):
@@ -182,6 +182,10 @@ def _refuse_other_lines(
             )
 
 
+def _as_read(frame: pd.DataFrame) -> str:
+    return as_read([name for name in frame.index.names if name is not None])
+
+
 def _by_param(tables: Mapping[Any, Any], is_scalar: IsParam) -> Shaped:
     parts = [_of_one_param(name, table, is_scalar) for name, table in tables.items()]
     index = parts[0][0]
@@ -215,7 +219,7 @@ def _of_one_param(
         raise _wrong_type(f"a dict that holds a {type(table).__name__} for '{name}'")
     table = _without_empty_lines(table)
     if not table.shape[1]:
-        raise ModelError(f"The table of '{name}' has no column. {why_no_columns(table)}")
+        raise ModelError(f"The table of '{name}' has no column. {_as_read(table)}")
     flat = _with_labels_as_columns(table)
     if None not in (_heading(flat, SCENARIO_HEADINGS), _heading(table, VALUE_HEADINGS)):
         return *_long(flat, name), True

@@ -14,10 +14,9 @@ from pyomo_surrogate.core.runtime.journal import counted
 from pyomo_surrogate.log import logger
 from pyomo_surrogate.scenarios.reading.entries import Entries
 from pyomo_surrogate.scenarios.reading.misreads import (
+    as_read,
     is_blank,
-    why_another_sheet,
     why_shifted,
-    why_unknown,
 )
 from pyomo_surrogate.scenarios.reading.numbers import Notation, is_number
 from pyomo_surrogate.scenarios.reading.shapes import Column, shaped, split_cells
@@ -99,20 +98,18 @@ def _params_of(
                 "each row is a scenario. Give each entry a column, and each scenario a row."
             )
         return params
-    hint = why_unknown(column.label, column.cells, [each.label for each in columns], index)
     if is_dict and not entries.knows(column.name):
         hint = (
             f"{entries.nearest(column.name)} The keys of a dict name Params. If they are a "
             "workbook's sheets, choose among them with sheet_name=."
         )
-    elif not any(entries.knows(name) for name in (*index, *(each.name for each in columns))):
-        cells = [(each.label, each.cells) for each in columns]
-        hint = why_another_sheet(cells, entries.knows) or hint
-    if not hint and (any(map(entries.has, index)) or _labels_are_keys(index, column, entries)):
+    elif any(map(entries.has, index)) or _labels_are_keys(index, column, entries):
         hint = "Each row must be a scenario. If each column is one, transpose the table with .T."
+    else:
+        hint = _about_width(column, entries) or entries.nearest(column.label)
+    headings = [*filter(None, index.names), *(each.label for each in columns)]
     raise ModelError(
-        f"Column {column.label!r} names no mutable Param of the model. "
-        f"{hint or _about_width(column, entries) or entries.nearest(column.label)}"
+        f"Column {column.label!r} names no mutable Param of the model. {hint} {as_read(headings)}"
     )
 
 

@@ -30,7 +30,7 @@ def test_a_slight_miss_counts_just_when_it_does_in_a_solve(miss):
 
 def test_any_optimum_serves_where_no_corner_is_found(monkeypatch):
     monkeypatch.setattr(
-        relax, "solve", lambda *given: replace(solve(*given), status=Status.STALLED)
+        relax, "solve", lambda *given, **more: replace(solve(*given, **more), status=Status.STALLED)
     )
     found = relax.least_relaxation(missing_by(2), ROW_ALONE, Options())
     assert (found.variables.tolist(), found.changes.tolist()) == ([1], pytest.approx([-2]))

@@ -13,7 +13,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
-from tests.core.mip.roots import knapsacks, make_mip, standing_of
+from tests.core.mip.workers import knapsacks, make_mip
 from tests.discrete.oracles import by_enumeration
 from tests.lps import INF
 
@@ -27,8 +27,8 @@ def test_a_refused_plan_refutes_the_reduced_problem(monkeypatch, has_start):
     lp = replace(lp, cost=np.r_[10.0, lp.cost[1:]])
     optimum = solve(lp).objective
 
-    def faulty(problem, standing, *, probes):
-        if not standing.context.options.presolve:
+    def faulty(problem, context, *, probes):
+        if not context.options.presolve:
             return problem
         upper, row_lower = np.r_[0.0, problem.lp.upper[1:]], np.full(problem.lp.rows, -INF)
         wrong = replace(problem.lp, upper=upper, row_lower=row_lower)
@@ -72,7 +72,7 @@ def test_a_balance_in_billions_keeps_its_one_plan():
 @pytest.mark.parametrize("big", [1e7, 1e10, 1e18])
 def test_a_new_entry_has_no_rounding_of_the_old(big):
     lp = make_mip([[1, -big]], [0, 1], integer=[False, True], upper=[0.3, 1], row_upper=0)
-    coefficients = Coefficients(lp, propagated(lp, standing_of(lp)))
+    coefficients = Coefficients(lp, propagated(lp, Budget()))
     coefficients.tighten_all()
     assert list(coefficients.value) == [1, -0.3]
 
@@ -80,7 +80,7 @@ def test_a_new_entry_has_no_rounding_of_the_old(big):
 @pytest.mark.parametrize("big", [1e7, 1e10, 1e18])
 def test_propagation_sees_a_slight_flow_behind_an_m(big):
     lp = make_mip([[1, -big]], [0, 1], integer=[False, True], lower=[1e-3, 0], row_upper=0)
-    assert bounds_of(propagated(lp, standing_of(lp)).bound)[0].tolist() == [1e-3, 1]
+    assert bounds_of(propagated(lp, Budget()).bound)[0].tolist() == [1e-3, 1]
 
 
 def test_rounding_beside_a_tiny_entry_forces_nothing():

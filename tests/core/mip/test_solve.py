@@ -7,14 +7,16 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.errors import UnboundedTieBreak
-from pyomo_surrogate.core.mip import branch_and_cut
-from pyomo_surrogate.core.mip.state import Standing
+from pyomo_surrogate.core.mip.cuts.separator import Separator
+from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
+from pyomo_surrogate.core.mip.heuristics.heuristic import Heuristic, Timing
+from pyomo_surrogate.core.mip.settings import Listener, Settings
 from pyomo_surrogate.core.options import METHODS, Options
 from pyomo_surrogate.core.outcome import Interrupted
 from pyomo_surrogate.core.problem import OrderedSet, Point
 from pyomo_surrogate.core.runtime import journal
 from pyomo_surrogate.core.solve import solve
-from tests.core.mip.roots import even_split, knapsacks, make_mip, plans_of
+from tests.core.mip.workers import even_split, knapsacks, make_mip, plans_of
 from tests.discrete.families import family_problem
 from tests.discrete.fuzz import fault_in_plan
 from tests.lps import INF, make_lp
@@ -142,28 +144,52 @@ def test_free_integers_keep_to_the_node_limit():
     assert solve(with_sets(lp, (1, [1, 0, 3])), Options(node_limit=300)).nodes <= 300
 
 
-def test_ctrl_c_carries_the_best_plan(monkeypatch):
-    look = Standing.look
+def settings_with(on_progress, **changes):
+    listener = Listener()
+    listener.on_progress = on_progress
+    return replace(DEFAULT_SETTINGS, listener=listener, **changes)
 
-    def interrupt(self):
-        look(self)
-        if self.nodes > 10:
+
+def test_ctrl_c_carries_the_best_plan():
+    def interrupt(worker):
+        if worker.state.nodes > 10:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Standing, "look", interrupt)
     with pytest.raises(Interrupted) as caught:
-        solve(lp := even_split())
+        solve(lp := even_split(), settings=settings_with(interrupt))
     solution = caught.value.solution
     assert solution.status == "interrupted"
     assert (lp.matrix @ solution.x).tolist() == pytest.approx(lp.row_lower)
 
 
-def test_a_tree_that_fills_its_memory_goes_depth_first(monkeypatch):
-    trees, plant = [], branch_and_cut.Tree
-    monkeypatch.setattr(branch_and_cut, "available_memory", lambda: 1e5)
-    monkeypatch.setattr(branch_and_cut, "Tree", lambda *a: trees.append(plant(*a)) or trees[-1])
-    assert solve(even_split(), Options(node_limit=8000, presolve=False)).nodes == 8000
-    assert max(tree.nodes.open_count for tree in trees) < 400
+def test_a_tree_that_fills_its_memory_goes_depth_first():
+    sizes = []
+    settings = settings_with(
+        lambda worker: worker.tree and sizes.append(worker.tree.nodes.open_count), tree_memory=1e5
+    )
+    options = Options(node_limit=8000, presolve=False)
+    assert solve(even_split(), options, settings=settings).nodes == 8000
+    assert 0 < max(sizes) < 400
+
+
+def test_a_separator_and_a_heuristic_are_one_line_each_and_the_log_names_them():
+    def one_of_three(call):
+        call.add_cut([0, 1, 2], [1, 1, 1], 1)
+
+    class Third(Heuristic):
+        name, timing = "taking the third", Timing.BEFORE_CUTS
+
+        def run(self, call):
+            call.worker.candidates.offer(np.array([0.0, 0.0, 1.0]))
+            return False
+
+    rows = np.vstack((1 - np.eye(3), [-1, -1.5, -1]))
+    lp, lines = make_mip(rows, [-5.1, -4.3, -3], row_upper=[1, 1, 1, -0.9]), []
+    settings = Settings((Separator("one of three", one_of_three),), (Third,), bare_tree_entries=0)
+    found = solve(lp, Options(presolve=False), settings=settings, log=lines.append)
+    assert (found.objective, found.nodes) == (-5.1, 0)
+    assert any(line.endswith("by taking the third") for line in lines)
+    assert any("one of three 1 in 1" in line for line in lines)
 
 
 def test_a_loose_gap_stops_early_with_a_true_bound():
@@ -242,5 +268,5 @@ def test_the_log_and_the_milestones_follow_plan_and_bound(monkeypatch):
     shown = [line.split() for line in lines if " tree " in line]
     assert len(shown) > 2
     assert float(shown[-1][4]) == -solution.objective
-    candidates = [milestone.plan for milestone in solution.milestones]
-    assert (candidates, candidates[-1]) == (sorted(candidates, reverse=True), solution.objective)
+    found = [milestone.incumbent for milestone in solution.milestones]
+    assert (found, found[-1]) == (sorted(found, reverse=True), solution.objective)

@@ -1,14 +1,14 @@
-from unittest.mock import patch
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.mip import branch_and_cut
-from pyomo_surrogate.core.mip import worker as root
+from pyomo_surrogate.core.mip import worker as worker
+from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
 from pyomo_surrogate.core.mip.symmetry.generators import find_generators
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve
-from tests.core.mip.roots import knapsacks
+from tests.core.mip.workers import knapsacks
 from tests.discrete.oracles import by_highs
 from tests.everyday.draft import Draft
 from tests.lps import INF
@@ -44,11 +44,10 @@ def test_a_problem_without_symmetry_has_no_generator():
     assert find_generators(knapsacks(0), INF)[0].shape[0] == 0
 
 
-def test_orbital_fixing_keeps_the_optimum_and_saves_nodes(monkeypatch):
+def test_orbital_fixing_keeps_the_optimum_and_saves_nodes():
     lp, options = colouring(random_graph(1, 15), 7), Options(presolve=False)
     fixed = solve(lp, options)
-    monkeypatch.setattr(root, "find_generators", lambda lp, work: find_generators(lp, -1))
-    plain = solve(lp, options)
+    plain = solve(lp, options, settings=replace(DEFAULT_SETTINGS, symmetry_work=-1))
     assert (fixed.status, fixed.objective) == (plain.status, plain.objective)
     assert fixed.nodes < plain.nodes
 
@@ -62,6 +61,6 @@ def test_symmetries_that_overlap_lose_no_optimum(seed):
     for reach in (pattern, -pattern):
         covered = (np.arange(size)[:, None] + reach) % size
         m.add(m.at_least(np.full(size, 1 + seed % 3))[:, None], 1, posts[:, covered])
-    with patch.object(branch_and_cut, "TINY_WORK", INF):
-        found = solve(lp := m.lp(rng), Options(presolve=False))
+    settings = replace(DEFAULT_SETTINGS, bare_tree_work=INF)
+    found = solve(lp := m.lp(rng), Options(presolve=False), settings=settings)
     assert found.objective == lp.objective(by_highs(lp))

@@ -1,9 +1,10 @@
 """The tolerance at which a slight conflict would pass."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pyomo_surrogate.core.analysis.session import TRIAL_NODES, until_first_solution, within_nodes
+from pyomo_surrogate.core.analysis.session import TRIAL_NODES
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.slight_conflicts import least_tolerance
 from pyomo_surrogate.core.errors import SizeError, UnboundedTieBreak
@@ -21,24 +22,24 @@ def passing_tolerance(
     lp: Problem,
     options: Options,
     solution: Solution,
+    budget: Budget,
     target: FloatArray | None = None,
     tie_breaks: Sequence[FloatArray] = (),
 ) -> float | None:
     """The first of TOLERANCES at which an infeasible LP is found to solve, in the time left."""
     if solution.farkas is None:
         return None
-    least, limit = least_tolerance(lp, solution.farkas), options.time_limit
-    budget = Budget(limit)
+    least = least_tolerance(lp, solution.farkas)
     if lp.is_discrete:
         # Only a solution shows that the tolerance helps, and a hint is not worth a long search.
-        options = within_nodes(until_first_solution(options), TRIAL_NODES)
+        options = replace(options, rel_gap=math.inf, abs_gap=math.inf, node_limit=TRIAL_NODES)
     for tolerance in TOLERANCES:
         if tolerance < least or tolerance <= options.tolerance:
             continue
-        left = None if limit is None else max(limit - solution.seconds - budget.elapsed, 0.0)
-        looser = replace(options, tolerance=tolerance, time_limit=left, trace=False)
+        looser = replace(options, tolerance=tolerance, trace=False)
         try:
-            if solve(lp, looser, target=target, tie_breaks=tie_breaks).status is Status.OPTIMAL:
+            found = solve(lp, looser, target=target, tie_breaks=tie_breaks, budget=budget)
+            if found.status is Status.OPTIMAL:
                 return tolerance
         except (SizeError, UnboundedTieBreak):
             break

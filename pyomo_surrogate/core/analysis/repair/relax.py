@@ -25,7 +25,7 @@ from pyomo_surrogate.core.transforms.moved import without_cancelling_terms
 # The search for the best solution leaves the rest of the time to the LPs that follow it.
 SEARCH_SHARE = 0.9
 # A quadratic objective is tried on at most this many equally small changes in whole numbers.
-MOST_PLANS = 200
+MOST_SOLUTIONS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +60,9 @@ def least_relaxation(lp: Problem, freedom: Freedom, options: Options) -> Repair 
     """Of the least changes, one that allows the best objective."""
     elastic, session = Elastic(lp, freedom), Session(options)
     if elastic.lp.is_discrete:
-        return _among_plans(lp, elastic, options, session)
+        return _among_integers(lp, elastic, options, session)
     # At a vertex few bounds move, where other optima share a change out among all that could.
-    solution = solve(elastic.lp, replace(options, solution="vertex"))
+    solution = solve(elastic.lp, replace(options, solution="vertex"), budget=session.budget)
     if solution.status is Status.STALLED:
         with suppress(OutOfTime):
             solution = session.solve(elastic.lp)
@@ -91,44 +91,43 @@ def _best_change(
 ) -> FloatArray | None:
     """`least` solves `lp`, which is the elastic LP with any integers held."""
     if elastic.quadratic:
-        return _best_of_least_on_a_curve(elastic, lp, least, options, session)
+        return _best_quadratic_of_least(elastic, lp, least, options, session)
     return _best_of_least(lp, elastic.objective, least, options, session)
 
 
 def _best_of_least(
     lp: Problem, objective: FloatArray, least: Solution, options: Options, session: Session
 ) -> FloatArray | None:
-    options, left = replace(options, solution="vertex"), session.seconds_left
+    options, budget = replace(options, solution="vertex"), session.budget
     # The least change says nothing of the costs, so pivots from its vertex would have far to go.
     whole = without_cancelling_terms(uncrossed(lp)).lp
     if least.basis is not None and (
-        face := optimal_face(whole, least.basis, options, Budget(left))
+        face := optimal_face(whole, least.basis, options, Budget(budget.seconds_left))
     ):
         optima = replace(optimal_values(whole, face[0]), cost=objective)
-        found = solve(optima, replace(options, time_limit=session.seconds_left))
+        found = solve(optima, options, budget=budget)
         most = lp.objective(face[1]) * (1 + options.tolerance)
         if found.status is Status.OPTIMAL and found.x is not None and lp.objective(found.x) <= most:
             return found.x
-    options = replace(options, time_limit=session.seconds_left)
     try:
-        found = solve(lp, options, basis=least.basis, tie_breaks=[objective])
+        found = solve(lp, options, basis=least.basis, tie_breaks=[objective], budget=budget)
     except UnboundedTieBreak:
         # Then it is unbounded after any change that helps.
         return least.x
     return found.x if found.status is Status.OPTIMAL else None
 
 
-def _best_of_least_on_a_curve(
+def _best_quadratic_of_least(
     elastic: Elastic, lp: Problem, least: Solution, options: Options, session: Session
 ) -> FloatArray | None:
     lp = without_cancelling_terms(uncrossed(lp)).lp
     options = replace(options, method="auto", solution="vertex")
-    budget = Budget(session.seconds_left)
+    budget = Budget(session.budget.seconds_left)
     if least.basis is None or not (face := optimal_face(lp, least.basis, options, budget)):
         return None
     optima = optimal_values(lp, face[0])
     optima = replace(optima, cost=elastic.objective, quadratic=elastic.quadratic)
-    found = solve(optima, replace(options, solution="auto", time_limit=session.seconds_left))
+    found = solve(optima, replace(options, solution="auto"), budget=session.budget)
     if found.status is Status.UNBOUNDED:
         return least.x
     most = lp.objective(face[1]) * (1 + options.tolerance)
@@ -136,7 +135,7 @@ def _best_of_least_on_a_curve(
     return found.x if found.status is Status.OPTIMAL and is_least else None
 
 
-def _among_plans(
+def _among_integers(
     lp: Problem, elastic: Elastic, options: Options, session: Session
 ) -> Repair | Obstacle:
     # Rows that give way imply nothing, so a solution that needs no change is far easier found
@@ -144,7 +143,7 @@ def _among_plans(
     with suppress(OutOfTime):
         if session.trial(without_cost(lp), TRIAL_NODES, 0.0).x is not None:
             return NO_CHANGE
-    solution = solve(elastic.lp, _for_the_least(options, session.seconds_left))
+    solution = solve(elastic.lp, _for_the_least(options), budget=session.budget)
     if solution.farkas is not None:
         return Obstacle(elastic.members_of(solution.farkas))
     if solution.status is Status.INFEASIBLE:
@@ -163,12 +162,12 @@ def _among_plans(
         return replace(relaxation, stop=solution.status, bound=bound)
     if not (elastic.quadratic or elastic.objective.any()):
         return relaxation
-    best_plan = _best_plan_on_a_curve if elastic.quadratic else _best_plan
-    x, is_best = best_plan(elastic, solution.x, options, session)
+    best_solution = _best_quadratic_solution if elastic.quadratic else _best_solution
+    x, is_best = best_solution(elastic, solution.x, options, session)
     return Repair(*elastic.changes_at(x), is_best=is_best)
 
 
-def _best_plan(
+def _best_solution(
     elastic: Elastic, x: FloatArray, options: Options, session: Session
 ) -> tuple[FloatArray, bool]:
     """A solution that needs no more change than x, and whether it is proved the best one."""
@@ -176,16 +175,14 @@ def _best_plan(
     as_small = replace(
         elastic.lp.with_cost_up_to(least), cost=elastic.objective, offset=elastic.offset
     )
-    found = solve(
-        as_small, _for_the_best(options, session), start=Point(x, np.zeros(as_small.rows))
-    )
+    found = _search(as_small, options, session, Point(x, np.zeros(as_small.rows)))
     if found.held is None:
         return x, found.status is Status.UNBOUNDED
     best = _best_with_held(elastic, found.held.lower, found.held.upper, least, options, session)
     return (x, False) if best is None else (best, found.status is Status.OPTIMAL)
 
 
-def _best_plan_on_a_curve(
+def _best_quadratic_solution(
     elastic: Elastic, x: FloatArray, options: Options, session: Session
 ) -> tuple[FloatArray, bool]:
     """Likewise, by outer approximation: the objective lies above its tangents so far.
@@ -197,23 +194,23 @@ def _best_plan_on_a_curve(
     qp = replace(
         lp.relaxation(), cost=elastic.objective, offset=elastic.offset, quadratic=elastic.quadratic
     )
-    plans: list[FloatArray] = []
+    solutions: list[FloatArray] = []
     whole, is_best = np.round(x), False
-    while len(plans) < MOST_PLANS:
+    while len(solutions) < MOST_SOLUTIONS:
         lower, upper = (np.where(lp.whole, whole, side) for side in (lp.lower, lp.upper))
-        if (plan := _best_with_held(elastic, lower, upper, least, options, session)) is None:
+        if (solution := _best_with_held(elastic, lower, upper, least, options, session)) is None:
             break
-        plans.append(plan)
-        above = _above(lp.with_cost_up_to(least), [qp.tangent(each) for each in plans])
-        found = solve(above, _for_the_best(options, session))
+        solutions.append(solution)
+        above = _above(lp.with_cost_up_to(least), [qp.tangent(each) for each in solutions])
+        found = _search(above, options, session)
         if found.status is not Status.OPTIMAL or found.x is None:
             # Then the objective is unbounded after any change that helps.
             is_best = found.status is Status.UNBOUNDED
             break
         whole = np.round(found.x[:-1])
-        if is_best := any((np.round(each) == whole)[lp.whole].all() for each in plans):
+        if is_best := any((np.round(each) == whole)[lp.whole].all() for each in solutions):
             break
-    return min(plans, key=qp.objective, default=x), is_best
+    return min(solutions, key=qp.objective, default=x), is_best
 
 
 def _above(lp: Problem, tangents: list[Problem]) -> Problem:
@@ -240,23 +237,24 @@ def _best_with_held(
 ) -> FloatArray | None:
     """A row that limits the change holds only to the tolerance, so an LP without it decides."""
     held = replace(elastic.lp.relaxation(), lower=lower, upper=upper)
-    first = solve(held, replace(options, solution="vertex", time_limit=session.seconds_left))
+    first = solve(held, replace(options, solution="vertex"), budget=session.budget)
     if first.objective is None or first.objective > least * (1 + options.tolerance):
         return None
     return _best_change(elastic, held, first, options, session)
 
 
-def _for_the_best(options: Options, session: Session) -> Options:
-    left = session.seconds_left
-    return replace(options, time_limit=None if left is None else SEARCH_SHARE * left)
+def _search(
+    lp: Problem, options: Options, session: Session, start: Point | None = None
+) -> Solution:
+    with session.budget.child(seconds=SEARCH_SHARE * session.budget.seconds_left) as budget:
+        return solve(lp, options, start=start, budget=budget)
 
 
-def _for_the_least(options: Options, seconds: float | None) -> Options:
+def _for_the_least(options: Options) -> Options:
     """A solve's default gaps would hide the small changes beside a large one, or all of them."""
     return replace(
         options,
         solution="vertex",
-        time_limit=seconds,
         rel_gap=options.tolerance if options.rel_gap is None else options.rel_gap,
         abs_gap=options.abs_gap or 0.0,
     )

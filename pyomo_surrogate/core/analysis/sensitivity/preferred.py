@@ -9,27 +9,29 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
 
 # Other solvers hand back integers, and a set's zeros, that are this far off.
 NEARLY = 1e-6
 
 
-def preferring(lp: Problem, values: FloatArray, options: Options) -> tuple[Solution, bool]:
+def preferring(
+    lp: Problem, values: FloatArray, options: Options, budget: Budget
+) -> tuple[Solution, bool]:
     """Solve, and return whether the solution in `values`, which may hold NaN, had to give way.
 
     It stays if it is within the gaps of the best, or if a `node_limit` of 0 forbids a search.
     """
     held = _held_at(lp, values)
-    own = None if held is None else solve(held, options)
+    own = None if held is None else solve(held, options, budget=budget)
     if own is None or own.status is not Status.OPTIMAL or own.x is None or own.objective is None:
-        spent = 0.0 if own is None else own.seconds
-        return solve(lp, _after(options, spent), start=Point(values, np.zeros(lp.rows))), False
+        return solve(lp, options, budget=budget, start=Point(values, np.zeros(lp.rows))), False
     start, objective = Point(own.x, np.zeros(lp.rows)), own.objective
     own = replace(own, held=held)
     if options.node_limit == 0:
         return own, False
-    best = solve(lp, _after(options, own.seconds), start=start)
+    best = solve(lp, options, start=start, budget=budget)
     if best.status is Status.UNBOUNDED:
         return best, False
     gap = options.gap_at(objective, Verifier(lp).objective_scale)
@@ -37,11 +39,6 @@ def preferring(lp: Problem, values: FloatArray, options: Options) -> tuple[Solut
     if best.objective is not None and best.objective < objective - gap:
         return best, True
     return replace(own, status=best.status, message=best.message), False
-
-
-def _after(options: Options, seconds: float) -> Options:
-    limit = options.time_limit
-    return replace(options, time_limit=None if limit is None else max(limit - seconds, 0.0))
 
 
 def _held_at(lp: Problem, values: FloatArray) -> Problem | None:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.analysis.sensitivity.slopes import UNKNOWN, Piece, Slopes
-from pyomo_surrogate.core.analysis.session import solve_in_time
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.choices.centring import CentredProgram
 from pyomo_surrogate.core.continuous.quadratic.face import quadratic_face
@@ -22,6 +21,7 @@ from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.known_duals import with_duals
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.solve import solve
 
 # Slopes are the same within this share of themselves, or the second of the largest of their kind.
 SAME_SLOPE, SLIGHT_SLOPE = 1e-9, 1e-12
@@ -69,7 +69,7 @@ class QuadraticSlopes:
         self._tangent = Slopes(lp, basis, options, budget)
         self._centre = np.append(optimum.point.x, np.zeros(lp.columns - optimum.qp.columns))
         held = CentredProgram(optimum.straightened(lp), self._centre).lp
-        found = solve_in_time(held, options, budget).basis
+        found = solve(held, options, budget=budget).basis
         self._held = None if found is None else Slopes(held, found, options, budget)
         self._slight_dual = _slight(np.append(lp.cost, optimum.point.y))
         self._slight_value = _slight(optimum.point.x)

@@ -14,7 +14,6 @@ import numpy as np
 from pyomo_surrogate.core.analysis.moves import Moves, MovingSide
 from pyomo_surrogate.core.analysis.optima import optimal_face
 from pyomo_surrogate.core.analysis.sensitivity.quadratic_slopes import QuadraticOptimum
-from pyomo_surrogate.core.analysis.session import solve_in_time
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.continuous.choices.faces import optimal_values
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -24,6 +23,7 @@ from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.solve import solve
 
 # A value within this share of a bound lies on it.
 ON_BOUND = 1e-11
@@ -84,7 +84,7 @@ def saddle_slope(
         )
         both = replace(both, cost=cost, offset=hessian_change.offset, quadratic=quadratic)
         options = replace(options, method="auto", solution="auto")
-    solution = solve_in_time(both, options, budget)
+    solution = solve(both, options, budget=budget)
     if solution.status is Status.OPTIMAL and solution.objective is not None:
         return direction * solution.objective + float(moves.offset[parameter])
     ends = {Status.INFEASIBLE: math.inf, Status.UNBOUNDED: -math.inf}

@@ -65,9 +65,8 @@ class Trials:
     def _rise(self, parameter: int, step: float) -> float:
         moved = self._moved(parameter, step)
         for tolerance in (min(TIGHT, self._options.tolerance), self._options.tolerance):
-            limit = self._budget.time_limit
-            options = replace(self._options, tolerance=tolerance, time_limit=limit)
-            found = solve(moved, options, basis=self._basis)
+            options = replace(self._options, tolerance=tolerance)
+            found = solve(moved, options, basis=self._basis, budget=self._budget)
             if found.status is Status.OPTIMAL and found.objective is not None:
                 return found.objective - self._lp.objective(self._x)
             if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):

@@ -40,7 +40,8 @@ def nearest_points(
     weights, asked = movable / min(distance, 1.0), context.options.tolerance
     for tolerance in (asked, max(SHARPER * asked, SHARPEST)):
         options = Options(tolerance=tolerance, threads=context.options.threads)
-        attempts = _attempts(face, inside, target, weights, partial(context.aside, options))
+        fresh = partial(Context, options, context.budget, context.journal)
+        attempts = _attempts(face, inside, target, weights, fresh)
         if (x := next((each for each in attempts if each is not None), None)) is None:
             return
         yield x

@@ -83,4 +83,4 @@ def _afresh(verifier: Verifier, face: Face, context: Context) -> Optimum | Ray |
 
 
 def _aside(context: Context) -> Context:
-    return context.aside(replace(context.options, solution="vertex"))
+    return context.auxiliary("vertex")

@@ -1,7 +1,6 @@
 """Why an LP has no optimum, told by auxiliary LPs that always have one."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
@@ -55,7 +54,7 @@ def _steepest_ray(verifier: Verifier, context: Context) -> Finding:
 
 def _look_for(goal: str, lp: Problem, context: Context) -> Finding:
     context.journal.say("diagnose", f"no optimum found; looking for {goal}")
-    context = context.aside(replace(context.options, solution="any", duals="any"))
+    context = context.auxiliary("any")
     with suppress(Unsettled):
         return project(Pipeline(Verifier(lp), moderated(lp), context), context)
     return None

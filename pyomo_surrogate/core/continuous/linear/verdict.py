@@ -1,25 +1,24 @@
-"""The steps of one continuous solve. Each returns what it has proved, or None to pass it on."""
+"""The steps of an LP's solve. Each returns what it has proved, or None to pass it on."""
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
 from pyomo_surrogate.core.continuous.accuracy.doubts import is_feasible
+from pyomo_surrogate.core.continuous.attempts import Attempt, findings
 from pyomo_surrogate.core.continuous.context import Context, Unsettled
 from pyomo_surrogate.core.continuous.linear.diagnosis import diagnose
 from pyomo_surrogate.core.continuous.linear.projections import project
-from pyomo_surrogate.core.continuous.pipeline import Pipeline
 from pyomo_surrogate.core.continuous.vertex.finish import TooMuchWork, vertex_from_basis
 from pyomo_surrogate.core.continuous.vertex.small_terms import settle_by_long_pivots
 from pyomo_surrogate.core.outcome import (
     FarkasCertificate,
     Finding,
     Optimum,
-    Position,
     Positions,
     Ray,
+    slack_basis,
 )
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.proof.crowding import may_hide_a_term
@@ -67,8 +66,7 @@ def without_optimum(
     simplex = context.memory.simplex
     if simplex and simplex.matrix.shape == lp.matrix.shape:
         return settle_by_long_pivots(simplex.vertex().positions, verifier, context)
-    slack = np.repeat(np.array([Position.LOWER, Position.BASIC], np.int8), (lp.columns, lp.rows))
-    return settle_by_long_pivots(slack, verifier, context)
+    return settle_by_long_pivots(slack_basis(lp), verifier, context)
 
 
 def _last_try(verifier: Verifier, context: Context) -> Optimum | None:
@@ -121,10 +119,11 @@ def _project_from(start: Point | None, verifier: Verifier, context: Context) -> 
     """On the presolved LP, and if that proves nothing, on the LP as given."""
     lp, options = verifier.lp, context.options
     moderate = moderated(lp) if options.presolve and not options.must_converge else lp
-    pipeline = Pipeline(verifier, moderate, context)
-    finding = project(pipeline, context, start)
-    if finding or (start is None and not pipeline.is_reduced):
-        return finding
-    context.journal.say("retry", "no proof yet; starting afresh on the problem as given")
-    context = replace(context, options=replace(options, presolve=False))
-    return project(Pipeline(verifier, lp, context), context)
+    attempts = (
+        Attempt(moderate, start=start),
+        Attempt(lp, "no proof yet; starting afresh on the problem as given", presolve=False),
+    )
+    for finding, is_plain in findings(attempts, project, verifier, context):
+        if finding or is_plain:
+            return finding
+    return None

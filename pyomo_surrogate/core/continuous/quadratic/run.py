@@ -249,7 +249,7 @@ class QuadraticRun:
     def _by_inspection(self) -> Finding:
         """With no rows and no coupling left, each variable goes where its own cost is least."""
         lp, pipeline, no_rows = self._lp, self._pipeline, np.zeros(0)
-        x = _separate_optima(lp)
+        x = lp.separate_optima()
         endless = np.isinf(x)
         point = Point(np.where(endless, np.clip(0.0, lp.lower, lp.upper), x), no_rows)
         record(Proposal("presolve", point, 0, 0.0), pipeline, self._context)
@@ -266,8 +266,3 @@ class QuadraticRun:
 def _is_quadratic_all_over(lp: Problem) -> bool:
     squares = np.count_nonzero(lp.quadratic.diagonal) if lp.quadratic else 0
     return bool(squares >= NEARLY_ALL * lp.columns)
-
-
-def _separate_optima(lp: Problem) -> FloatArray:
-    curvature = np.maximum(lp.quadratic.diagonal, 0.0) if lp.quadratic else 0.0
-    return np.clip(np.where(lp.cost == 0, 0.0, -lp.cost / curvature), lp.lower, lp.upper)

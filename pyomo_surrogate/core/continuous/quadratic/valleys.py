@@ -272,8 +272,7 @@ def _best_move(
     context.journal.say("verify", "looking along the valleys of the objective")
     slope = floor.gradient(lp.cost, x) if floor else lp.cost
     steps = _steps(lp, x, slope, walls)
-    options = replace(context.options, method="auto", solution="vertex", duals="any", trace=False)
-    found = find_verdict(Verifier(straight(steps)), Context.silent(options, context.budget))
+    found = find_verdict(Verifier(straight(steps)), context.inner("vertex"))
     if isinstance(found, Ray):
         step, longest = found.direction, np.inf
     elif isinstance(found, Optimum):

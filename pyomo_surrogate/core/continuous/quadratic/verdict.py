@@ -8,6 +8,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.accuracy.doubts import NEARBY_TOLERANCES, allowed_gap
+from pyomo_surrogate.core.continuous.attempts import Attempt, findings
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.linear.verdict import (
     evident_infeasibility,
@@ -117,8 +118,8 @@ def quadratic_runs(verifier: Verifier, context: Context, sample: Point) -> Itera
     Only exact optima count, as the values are what is wanted.
     """
     lp, tolerance = verifier.lp, context.options.tolerance
-    first = _run(lp, verifier, context, sample)
-    for found in chain([first], _further_runs(lp, verifier, context, [])):
+    attempts = chain([Attempt(lp, sample=sample)], _further_attempts(lp, context, []))
+    for found, _ in findings(attempts, _run, verifier, context):
         if isinstance(found, Optimum):
             yield verifier.optimum(found.point, tolerance, is_exact=True)
         else:
@@ -126,28 +127,25 @@ def quadratic_runs(verifier: Verifier, context: Context, sample: Point) -> Itera
 
 
 def _first_run(lp: Problem, verifier: Verifier, context: Context, start: Point | None) -> Finding:
-    pipeline = Pipeline(verifier, lp, context)
+    pipeline, _ = Attempt(lp).begin(verifier, context)
     first = QuadraticRun(pipeline, context, is_picky=context.options.scaling)
     try:
         found = first.run(start)
     except PoorUnits as poor:
-        sample = poor.sample
-    else:
-        if found or first.rough is None:
-            return found
-        # The finish fails where duals are slight in the units of the run.
-        context.journal.say("retry", "the optimum is not exact; starting afresh in its units")
-        return _run(lp, verifier, context, first.rough)
-    context.journal.say("retry", "the prices are far smaller than expected; changing units")
-    found = _run(lp, verifier, context, sample)
-    return found if isinstance(found, Optimum) else QuadraticRun(pipeline, context).run(start)
+        reason = "the prices are far smaller than expected; changing units"
+        found = _run(*Attempt(lp, reason, sample=poor.sample).begin(verifier, context))
+        return found if isinstance(found, Optimum) else QuadraticRun(pipeline, context).run(start)
+    if found or first.rough is None:
+        return found
+    # The finish fails where duals are slight in the units of the run.
+    reason = "the optimum is not exact; starting afresh in its units"
+    return _run(*Attempt(lp, reason, sample=first.rough).begin(verifier, context))
 
 
-def _run(lp: Problem, verifier: Verifier, context: Context, sample: Point | None) -> Finding:
-    run = QuadraticRun(Pipeline(verifier, lp, context, sample), context)
-    found = run.run(None)
+def _run(pipeline: Pipeline, context: Context, start: Point | None = None) -> Finding:
+    run = QuadraticRun(pipeline, context)
     # A rough point would settle no doubt that an exact one has raised.
-    return found or (run.settle_for_gap() if context.last.doubted is None else None)
+    return run.run(start) or (run.settle_for_gap() if context.last.doubted is None else None)
 
 
 def _is_nearly_feasible(context: Context) -> bool:
@@ -157,34 +155,24 @@ def _is_nearly_feasible(context: Context) -> bool:
 
 
 def _project_afresh(lp: Problem, verifier: Verifier, context: Context) -> Finding:
-    runs = _further_runs(lp, verifier, context, _tangent_optimum(lp, context))
-    found = next((found for found in runs if found and not isinstance(found, Ray)), None)
+    attempts = _further_attempts(lp, context, _tangent_optimum(lp, context))
+    runs = findings(attempts, _run, verifier, context)
+    found = next((found for found, _ in runs if found and not isinstance(found, Ray)), None)
     return (
         without_optimum(found, verifier, context) if isinstance(found, FarkasCertificate) else found
     )
 
 
-def _further_runs(
-    lp: Problem, verifier: Verifier, context: Context, samples: Iterable[Point]
-) -> Iterator[Finding]:
-    def run(sample: Point | None, *, presolve: bool = False, scaling: bool = True) -> Finding:
-        context.journal.say("retry", "no proof yet; starting afresh in other units")
-        given = context.options
-        options = replace(
-            given, presolve=presolve and given.presolve, scaling=scaling and given.scaling
-        )
-        searched = without_noise(lp) if scaling else lp
-        return _run(searched, verifier, replace(context, options=options), sample)
-
-    yield run(_last_point(context))
+def _further_attempts(lp: Problem, context: Context, samples: Iterable[Point]) -> Iterator[Attempt]:
+    """Each is made only once those before it have run, since it may take its units from them."""
+    clean, reason = without_noise(lp), "no proof yet; starting afresh in other units"
+    yield Attempt(clean, reason, sample=_last_point(context), presolve=False)
     last = _last_point(context)
-    yield from map(run, samples)
-    yield run(last, presolve=True)
-    yield run(None, scaling=False)
-    if without_noise(lp) is not lp:
-        context.journal.say("retry", "no proof yet; starting afresh with the tiny numbers")
-        as_given = replace(context, options=replace(context.options, presolve=False))
-        yield _run(lp, verifier, as_given, None)
+    yield from (Attempt(clean, reason, sample=sample, presolve=False) for sample in samples)
+    yield Attempt(clean, reason, sample=last)
+    yield Attempt(lp, reason, presolve=False, scaling=False)
+    if clean is not lp:
+        yield Attempt(lp, "no proof yet; starting afresh with the tiny numbers", presolve=False)
 
 
 def _last_point(context: Context) -> Point | None:
@@ -198,9 +186,8 @@ def _tangent_optimum(lp: Problem, context: Context) -> Iterator[Point]:
 
     Pivots find them at any size, where a path has ended far from feasible.
     """
-    options = replace(context.options, solution="vertex", duals="any")
-    feasible = find_verdict(Verifier(without_cost(lp)), context.aside(options))
+    feasible = find_verdict(Verifier(without_cost(lp)), context.auxiliary("vertex"))
     if isinstance(feasible, Optimum):
-        found = find_verdict(Verifier(lp.tangent(feasible.point.x)), context.aside(options))
+        found = find_verdict(Verifier(lp.tangent(feasible.point.x)), context.auxiliary("vertex"))
         if isinstance(found, Optimum):
             yield Point(feasible.point.x, found.point.y)

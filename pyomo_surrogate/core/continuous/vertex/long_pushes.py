@@ -6,7 +6,6 @@ those in about as many steps as the first solve took, and leave next to nothing 
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -115,10 +114,9 @@ def _random(size: int) -> FloatArray:
 def _projected(lp: Problem, context: Context) -> Point | None:
     """A point that is nearly optimal, unverified. Its steps are not counted, as pushes are not."""
     work_left = FACE_WORK + FACE_SHARE * context.memory.projection_work
-    options = replace(context.options, trace=False, iteration_limit=None)
-    budget = Budget(context.budget.time_limit)
-    pipeline = Pipeline(Verifier(lp), lp, Context.silent(options, budget))
-    for proposal in proposals(Task(pipeline.inner, options, budget)):
+    inner = context.inner("auto", budget := Budget(context.budget.seconds_left))
+    pipeline = Pipeline(Verifier(lp), lp, inner)
+    for proposal in proposals(Task(pipeline.inner, inner.options, budget)):
         work_left -= proposal.work
         if proposal.may_be_optimal:
             return pipeline.restore(proposal.point)

@@ -31,8 +31,8 @@ TALL_SHARE = 0.7
 # A factor of this many operations for each nonzero is not worth a second try.
 CHEAP_FACTOR = 100
 # Dissection is tried on a factor with this many operations for each second that it takes, and
-# these for its import: it then repays that by saving 40% of each of 25 factorisations.
-OPERATIONS_PER_SECOND, DISSECTION_IMPORT = 6e8, 1e7
+# these for starting its process: it then repays that by saving 40% of each of 25 factorisations.
+OPERATIONS_PER_SECOND, DISSECTION_START = 6e8, 6e7
 # The mean fill stands in for it from this share of that on, since it is quicker but saves less.
 MEAN_FILL_SHARE = 0.5
 # On long lists of neighbours the first ordering is slow. It gives way to dissection once it has
@@ -98,7 +98,7 @@ class _Orderings:
     def improved(self) -> EliminationTree | None:
         """Try the other orderings where they may save more than they cost."""
         dissection = OPERATIONS_PER_SECOND * dissection_seconds(self._graph[0])
-        is_dear = self.operations > dissection + DISSECTION_IMPORT
+        is_dear = self.operations > dissection + DISSECTION_START
         if is_dear and (order := dissection_order(*self._graph, self._budget)) is not None:
             self._consider(order)
         elif self.operations > MEAN_FILL_SHARE * dissection:

@@ -2,7 +2,7 @@
 
 A set's nonzeros lie in one window of adjacent members. Binary k says that this window starts at
 member k or before it, so a branch on it is the split of Beale and Tomlin (1970). A member with
-bounds is tied to its windows by rows. One without gets a switch, which the domain enforces.
+bounds is tied to its windows by rows. One without gets an indicator constraint.
 """
 
 from collections.abc import Iterator
@@ -12,10 +12,11 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.mip.constraints.handler import ConstraintHandler
+from pyomo_surrogate.core.mip.constraints.indicators import Indicators
 from pyomo_surrogate.core.problem import OrderedSet, Problem
 from pyomo_surrogate.core.tolerances import DUST
 
-NO_SWITCHES = np.zeros((2, 0), np.int32)
 # A larger bound would make a row that rounding leaks through.
 LARGEST_BOUND = 1e7
 
@@ -26,7 +27,8 @@ class Formulation:
 
     given: Problem
     lp: Problem
-    switches: IntArray
+    # The first of the chain, or None if all constraints are rows.
+    handlers: ConstraintHandler | None
     starts: list[int]
 
     def held_bounds(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -54,7 +56,7 @@ class Formulation:
 def formulate(given: Problem, lower: FloatArray, upper: FloatArray) -> Formulation:
     """`lower` and `upper` are bounds that hold for the columns, perhaps tighter than their own."""
     if not given.sets:
-        return Formulation(given, given, NO_SWITCHES, [])
+        return Formulation(given, given, None, [])
     draft, starts = _Draft(given.columns), []
     for members in given.sets:
         choices, start = _choices(members), draft.columns
@@ -68,8 +70,8 @@ def formulate(given: Problem, lower: FloatArray, upper: FloatArray) -> Formulati
             terms |= {start + k - members.width: -1.0} if k >= members.width else {}
             if terms:
                 draft.tie(j, terms, constant, lower[j], upper[j])
-    switches = np.array(draft.switches, np.int32).reshape(-1, 2).T.copy()
-    return Formulation(given, draft.added_to(given), switches, starts)
+    handlers = Indicators(draft.indicators) if draft.indicators else None
+    return Formulation(given, draft.added_to(given), handlers, starts)
 
 
 def without_member(lp: Problem, number: int, place: int) -> Iterator[Problem]:
@@ -97,7 +99,7 @@ def _choices(members: OrderedSet) -> int:
 class _Draft:
     def __init__(self, columns: int) -> None:
         self.columns = columns
-        self.switches: list[tuple[int, int]] = []
+        self.indicators: list[tuple[int, int]] = []
         self._rows: list[tuple[dict[int, float], float, float]] = []
 
     def add(self, terms: dict[int, float], lower: float, upper: float) -> None:
@@ -114,7 +116,7 @@ class _Draft:
                 )
         if max(upper, -lower) > LARGEST_BOUND:
             self.add(terms | {self.columns: -1.0}, -constant, -constant)
-            self.switches.append((self.columns, j))
+            self.indicators.append((self.columns, j))
             self.columns += 1
         elif lower > 0 or upper < 0:
             self.add(terms, 1 - constant, np.inf)

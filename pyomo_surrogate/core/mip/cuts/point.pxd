@@ -15,7 +15,7 @@ cdef class CutPoint:
     cdef Ints is_integer
     cdef Ints bounding_column
     cdef Floats variable_bound_slope, variable_bound_base, variable_bound
-    cdef double work
+    cdef readonly double work
 
     cdef void measure_rows(self, Floats lower, Floats upper) noexcept
     cdef void read_short_rows(self) noexcept

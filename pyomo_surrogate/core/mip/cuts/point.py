@@ -61,9 +61,6 @@ class CutPoint:
         self.read_implications(implications)
         self.work = 10.0 * matrix.nonzeros + 20.0 * size
 
-    def total_work(self) -> float:
-        return self.work
-
     def measure_rows(self, lower: Floats, upper: Floats) -> None:
         for i in range(self.rows):
             is_whole: cython.bint = True

@@ -2,6 +2,7 @@
 """The cuts that wait to enter the relaxation, and the choice among them by efficacy and angle."""
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, floor, sqrt
 from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.linalg.containers.lists import Lists, append
@@ -47,6 +48,17 @@ class Pool:
         self.domain, self.cuts, self.draft = domain, Inequalities(), SparseVector(domain.columns)
         self.age = zero_ints(16)
         self.longest = int(LONG_CUT + LONG_SHARE * domain.columns)
+
+    def add(self, columns: Ints, entries: Floats, limit: float, x: Floats) -> None:
+        """As `add_draft`, for a cut from Python."""
+        given = np.asarray(columns)
+        if columns.shape[0] != entries.shape[0] or ((given < 0) | (given >= x.shape[0])).any():
+            raise ValueError(
+                "A cut needs one entry for each of its columns, and columns of the LP."
+            )
+        for k in range(columns.shape[0]):
+            self.draft.add(columns[k], entries[k])
+        self.add_draft(limit, x)
 
     def add_draft(self, limit: float, x: Floats) -> int:
         """Keep draft·x ≤ limit if it is safe, and cuts x off. Return whether it was kept."""

@@ -1,1 +1,1 @@
-"""Ways to a solution that prove nothing. Each is given its work by count."""
+"""Ways to a solution that prove nothing. Each is a Heuristic, and a line in mip/defaults.py."""

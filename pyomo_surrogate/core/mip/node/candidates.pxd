@@ -1,3 +1,4 @@
+from pyomo_surrogate.core.mip.constraints.handler cimport ConstraintHandler
 from pyomo_surrogate.core.mip.node.domain cimport Domain
 from pyomo_surrogate.core.mip.node.relaxation cimport LpRelaxation
 from pyomo_surrogate.core.native cimport Floats, Ints
@@ -13,7 +14,8 @@ cpdef enum Ruling:
 @cython.final
 cdef class Candidates:
     cdef Domain domain
-    cdef object submit, examine
+    cdef ConstraintHandler handlers
+    cdef object gate
     cdef Floats candidate
     cdef readonly Ints locks
     cdef public Floats best
@@ -23,8 +25,8 @@ cdef class Candidates:
     cpdef void set_cutoff(self, double cutoff) noexcept nogil
     cpdef int offer(self, Floats x) except -1 nogil
     cdef int offer_integers(self, Floats x) except -1 nogil
-    cdef int examine_node(self, Floats x) except -9 nogil
+    cdef void round_into_node(self, Floats x) noexcept nogil
     cpdef int offer_point(self, LpRelaxation relaxation) except -1 nogil
     cdef double round(self, Floats x) noexcept nogil
     cdef bint is_feasible(self) noexcept nogil
-    cdef int broken_switch(self, Floats x) noexcept nogil
+    cdef int side_to_raise(self, Floats x) noexcept nogil

@@ -1,7 +1,7 @@
 # cython: infer_types=True
-"""Where the tree and the heuristics hand in points. The promising ones go to the verifier."""
+"""Where the tree and the heuristics hand in points. Any better one goes to the verifier."""
 
-from collections.abc import Callable
+from typing import Any, Protocol
 
 import cython
 import numpy as np
@@ -23,27 +23,42 @@ PRIMAL_TOLERANCE = cython.declare(cython.double, tolerances.PRIMAL_TOLERANCE)
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 
 
+class Gate(Protocol):
+    """The way to the verifier and the incumbent, in this problem's columns."""
+
+    def submit(self, x: FloatArray, must_solve: bool) -> bool:
+        """Return False if nothing could be decided about these integers."""
+
+    def cutoff(self) -> float: ...
+    def new_incumbent(self) -> FloatArray | None: ...
+
+
 class Candidates:
     """Only solutions below `cutoff` count. locks[side] counts the rows that resist its rise."""
 
-    def __init__(
-        self,
-        domain: Domain,
-        submit: Callable[[FloatArray, bool], bool],
-        examine: Callable[[FloatArray], int],
-    ) -> None:
-        """`submit` verifies a point and lowers the cutoff. False means that it could not decide.
-
-        `examine` is `Examiner.examine`.
-        """
-        self.domain, self.submit, self.cutoff, self.has_best = domain, submit, INFINITY, False
-        self.examine = examine
+    def __init__(self, domain: Domain, handlers: Any, gate: Gate) -> None:
+        self.domain, self.handlers, self.gate = domain, handlers, gate
+        self.cutoff, self.has_best = INFINITY, False
         self.candidate, self.best = zero_floats(domain.columns), zero_floats(domain.columns)
         self.locks = zero_ints(2 * domain.columns)
         for k in range(domain.rows.start[OBJECTIVE_ROW + 1], domain.rows.start[domain.model_rows]):
             self.locks[side_of(domain.rows.index[k], domain.rows.value[k])] += 1
-        for k in range(domain.switch.shape[0]):
-            self.locks[2 * domain.switch[k] + 1] += 1
+        for handler in handlers or ():
+            np.add.at(np.asarray(self.locks), handler.locked_sides(), 1)
+
+    def follow_incumbent(self) -> None:
+        self.set_cutoff(self.gate.cutoff())
+        if (best := self.gate.new_incumbent()) is not None:
+            self.best, self.has_best = best, True
+
+    def point(self) -> FloatArray:
+        """The last one that was rounded."""
+        return np.array(self.candidate)
+
+    def submit(self, must_solve: bool) -> bool:
+        is_decided = self.gate.submit(self.point(), must_solve)
+        self.follow_incumbent()
+        return is_decided
 
     def set_cutoff(self, cutoff: float) -> None:
         self.cutoff = min(cutoff, self.cutoff)
@@ -54,24 +69,22 @@ class Candidates:
         before = self.cutoff
         if self.round(x) < self.cutoff and self.is_feasible():
             with cython.gil:
-                self.submit(np.array(self.candidate), False)
+                self.submit(False)
         return self.cutoff < before
 
     def offer_integers(self, x: Floats) -> int:
         """Have the LP with these integers solved on the original data. Was that decided?"""
         self.round(x)
         with cython.gil:
-            return self.submit(np.array(self.candidate), True)
+            return self.submit(True)
 
-    def examine_node(self, x: Floats) -> int:
-        """Settle the node at the whole point nearest to x, which is left in `candidate`."""
+    def round_into_node(self, x: Floats) -> None:
+        """Set `candidate` to the node's whole point nearest to x."""
         self.round(x)
         for k in range(self.domain.integers.shape[0]):
             j = self.domain.integers[k]
             lower, upper = self.domain.bound[2 * j], -self.domain.bound[2 * j + 1]
             self.candidate[j] = min(max(self.candidate[j], lower), upper)
-        with cython.gil:
-            return self.examine(np.array(self.candidate))
 
     def offer_point(self, relaxation: LpRelaxation) -> int:
         """Offer its point if each fractional integer can go some way that violates no row."""
@@ -109,13 +122,8 @@ class Candidates:
                 self.domain.work += 2.0 * self.domain.rows.start[row]
                 return False
         self.domain.work += 2.0 * self.domain.rows.start[self.domain.model_rows]
-        return self.broken_switch(self.candidate) < 0
+        return self.side_to_raise(self.candidate) < 0
 
-    def broken_switch(self, x: Floats) -> int:
-        """The binary that is off while its column is furthest from zero, or −1."""
-        worst, size = -1, PRIMAL_TOLERANCE
-        for k in range(self.domain.switch.shape[0]):
-            binary, value = self.domain.switch[k], fabs(x[self.domain.switched[k]])
-            if x[binary] < 0.5 and value > size and self.domain.bound[2 * binary + 1] < 0:
-                worst, size = binary, value
-        return worst
+    def side_to_raise(self, x: Floats) -> int:
+        """One on which a branch enforces a constraint that is no row, or −1 if x meets them all."""
+        return -1 if self.handlers is None else self.handlers.side_to_raise(self.domain.bound, x)

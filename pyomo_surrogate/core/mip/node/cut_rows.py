@@ -7,11 +7,10 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
-from pyomo_surrogate.core.mip.huge_rows import HugeRows
+from pyomo_surrogate.core.mip.node.huge_rows import HugeRows
 from pyomo_surrogate.core.mip.node.relaxation import LpRelaxation
 from pyomo_surrogate.core.outcome import Position, Positions
 from pyomo_surrogate.core.problem import Problem
-from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.transforms.moderation import moderated
 from pyomo_surrogate.core.transforms.scaling import ScaledProblem, typical_sizes
 
@@ -32,11 +31,10 @@ class CutRows:
         relaxation: LpRelaxation,
         positions: Positions,
         x: FloatArray,
-        budget: Budget,
     ) -> None:
         """`positions` and `x` are those of the relaxation's optimum, or of any start."""
         self.lp, self.model_rows, self.idle = lp, lp.rows, np.zeros(0, int)
-        self._relaxation, self._budget, self.settled = relaxation, budget, 0
+        self._relaxation, self.settled = relaxation, 0
         self._without_huge_entries = huge_rows.without_huge_entries
         without_huge = self._without_huge_entries(lp)
         self._scaling = equilibrate(without_huge.matrix)
@@ -84,7 +82,7 @@ class CutRows:
 
     def _load_problem(self, positions: Positions, weights: FloatArray) -> None:
         scaled = ScaledProblem(self.lp, self._scaling, sizes=self._sizes)
-        self._relaxation.load_problem(scaled, positions, weights, self._budget)
+        self._relaxation.load_problem(scaled, positions, weights)
 
 
 def _units(lp: Problem, scaling: Scaling, x: FloatArray) -> tuple[float, float]:

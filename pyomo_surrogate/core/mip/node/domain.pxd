@@ -1,6 +1,6 @@
 from pyomo_surrogate.core.linalg.containers.lists cimport Lists
 from pyomo_surrogate.core.mip.node.inequalities cimport Inequalities
-from pyomo_surrogate.core.mip.node.meter cimport Meter
+from pyomo_surrogate.core.runtime.budget cimport Budget
 from pyomo_surrogate.core.native cimport Flags, Floats, Ints
 
 cimport cython
@@ -12,14 +12,21 @@ cdef enum:
     OBJECTIVE_ROW = 0
 
 
+cdef class Domain
+
+
+cdef class Propagator:
+    cdef int propagate(self, Domain domain) except -1 nogil
+
+
 @cython.final
 cdef class Domain:
-    cdef readonly Meter meter
+    cdef readonly Budget budget
     cdef int columns
     cdef readonly Floats bound, root_bound, given_bound
     cdef Flags is_integer
     cdef readonly Ints integers
-    cdef Ints switch, switched
+    cdef Propagator propagator
     cdef readonly Inequalities rows
     cdef int model_rows, failed_row, first_waiting, last_waiting
     cdef Floats activity, reach
@@ -44,7 +51,6 @@ cdef class Domain:
     cpdef int propagate(self) except -1 nogil
     cdef int propagate_row(self, int row) except -1 nogil
     cdef double room_beside(self, int row, int own, double* terms) noexcept nogil
-    cdef int propagate_switches(self) except -1 nogil
     cpdef void backtrack(self, int size) noexcept nogil
     cpdef void commit(self) noexcept nogil
 

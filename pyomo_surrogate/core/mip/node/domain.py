@@ -5,6 +5,8 @@ Side 2j is the lower bound of column j, and side 2j + 1 that of its negative. So
 raises a `bound`, and every row is a sum of positive weights times sides, with an upper limit.
 """
 
+from __future__ import annotations
+
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, floor
@@ -12,17 +14,16 @@ from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_fl
 from cython.cimports.pyomo_surrogate.core.linalg.containers.lists import Lists, append
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import (
     OBJECTIVE_ROW,
-    UNEXPLAINED,
     side_of,
     sign_of,
     width,
 )
 from cython.cimports.pyomo_surrogate.core.mip.node.inequalities import Inequalities
-from cython.cimports.pyomo_surrogate.core.mip.node.meter import Meter
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+from cython.cimports.pyomo_surrogate.core.runtime.budget import Budget
 
 from pyomo_surrogate.core import tolerances
-from pyomo_surrogate.core.arrays import FloatArray, IntArray, doubled
+from pyomo_surrogate.core.arrays import FloatArray, doubled
 from pyomo_surrogate.core.problem import Problem
 
 ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
@@ -56,6 +57,14 @@ def bounds_of(sides: Floats) -> tuple[FloatArray, FloatArray]:
     return packed[::2] + 0.0, 0.0 - packed[1::2]
 
 
+class Propagator:
+    """Deduces bounds from constraints that are no rows."""
+
+    def propagate(self, domain: Domain) -> int:
+        """Return False if no point is left."""
+        return True
+
+
 class Domain:
     """The trail lists the changes since the root: side[k] went from before[k] to after[k].
 
@@ -63,15 +72,14 @@ class Domain:
     tell which rows to wake, and is summed afresh before anything is deduced.
     """
 
-    def __init__(self, lp: Problem, switches: IntArray, meter: Meter) -> None:
-        """Where the binary switches[0, k] is zero, so is the column switches[1, k]."""
+    def __init__(self, lp: Problem, budget: Budget, propagator: Propagator | None = None) -> None:
         matrix, n = lp.matrix, lp.columns
-        self.meter, self.columns, self.offset, self.cutoff = meter, n, lp.offset, INFINITY
+        self.budget, self.columns, self.offset, self.cutoff = budget, n, lp.offset, INFINITY
         bounds, self.far = sides_of(lp), FAR
         self.bound, self.root_bound, self.given_bound = bounds, bounds.copy(), bounds.copy()
         self.is_integer = lp.whole.view(np.uint8)
         self.integers = np.flatnonzero(lp.whole).astype(np.int32)
-        self.switch, self.switched = switches[0], switches[1]
+        self.propagator = propagator
         self.side, self.reason, self.previous = zero_ints(n + 1), zero_ints(n + 1), zero_ints(n + 1)
         self.before, self.after = zero_floats(n + 1), zero_floats(n + 1)
         self.latest = np.full(2 * n, -1, np.int32)
@@ -231,7 +239,7 @@ class Domain:
             + SPARE_CHANGES
             + CHANGES_PER_COLUMN * cython.cast(cython.longlong, self.columns)
         )
-        holds = self.propagate_switches()
+        holds: cython.int = self.propagator is None or self.propagator.propagate(self)
         while holds and self.first_waiting >= 0 and self.size < most:
             row = self.first_waiting
             self.first_waiting = self.next_waiting[row]
@@ -240,9 +248,9 @@ class Domain:
             if not holds:
                 self.failed_row, self.last_use[row] = row, self.clock
             elif self.first_waiting < 0:
-                holds = self.propagate_switches()
+                holds = self.propagator is None or self.propagator.propagate(self)
         work, self.work = self.work, 0.0
-        self.meter.spend(work)
+        self.budget.spend(work)
         return holds
 
     def propagate_row(self, row: cython.int) -> int:
@@ -306,20 +314,6 @@ class Domain:
                 room -= term
                 terms[0] += fabs(term)
         return room
-
-    def propagate_switches(self) -> int:
-        for k in range(self.switch.shape[0]):
-            off, j = 2 * self.switch[k] + 1, self.switched[k]
-            if self.bound[off] == 0:
-                if max(self.bound[2 * j], self.bound[2 * j + 1]) > LEEWAY:
-                    self.failed_row = -1
-                    return False
-                self.tighten(2 * j, min(0.0, -self.bound[2 * j + 1]), UNEXPLAINED)
-                self.tighten(2 * j + 1, min(0.0, -self.bound[2 * j]), UNEXPLAINED)
-            elif max(self.bound[2 * j], self.bound[2 * j + 1]) > LEEWAY:
-                self.tighten(off ^ 1, 1.0, UNEXPLAINED)
-        self.work += 4.0 * self.switch.shape[0]
-        return True
 
     def backtrack(self, size: cython.int) -> None:
         while self.first_waiting >= 0:

@@ -28,9 +28,9 @@ class Implications:
 
     def probe_all(self, columns: Ints, most_work: float) -> bool:
         """As many as the work allows. Return False if the root turns out to be empty."""
-        most_work += self.domain.meter.work
+        most_work += self.domain.budget.work
         for k in range(columns.shape[0]):
-            if self.domain.meter.work > most_work:
+            if self.domain.budget.work > most_work:
                 break
             if not self.probe(columns[k]):
                 return False

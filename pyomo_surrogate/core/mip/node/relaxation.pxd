@@ -6,7 +6,7 @@ from pyomo_surrogate.core.simplex.solution cimport BasicSolution
 from pyomo_surrogate.core.simplex.tableau cimport Tableau
 from pyomo_surrogate.core.mip.node.domain cimport Domain
 from pyomo_surrogate.core.mip.node.big_m_rows cimport BigMRows
-from pyomo_surrogate.core.mip.node.meter cimport Meter
+from pyomo_surrogate.core.runtime.budget cimport Budget
 from pyomo_surrogate.core.mip.node.surrogate cimport SurrogateRow
 from pyomo_surrogate.core.mip.node.weighing cimport Weighing
 from pyomo_surrogate.core.native cimport Floats, Ints
@@ -24,7 +24,7 @@ cpdef enum Result:
 @cython.final
 cdef class LpRelaxation:
     cdef Domain domain
-    cdef Meter meter
+    cdef Budget budget
     cdef BigMRows big_m_rows
     cdef Weighing weighing
     cdef readonly Basis basis

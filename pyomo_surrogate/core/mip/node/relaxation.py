@@ -38,7 +38,6 @@ from cython.cimports.pyomo_surrogate.core.simplex.tolerances import Tolerances
 from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.outcome import Positions
-from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.transforms.scaling import ScaledProblem
 
 PRIMAL_TOLERANCE = cython.declare(cython.double, tolerances.PRIMAL_TOLERANCE)
@@ -72,26 +71,26 @@ class LpRelaxation:
     def __init__(
         self,
         domain: Domain,
-        linking: Ints,
+        steered: Ints,
         big_m_rows: BigMRows,
         model_rows: int,
         objective_scale: float,
     ) -> None:
-        """The `linking` columns follow the domain's bounds too."""
+        """The continuous columns in `steered` follow the domain's bounds too."""
         self.big_m_rows, self.weighing = big_m_rows, Weighing(domain, big_m_rows, model_rows)
         self.model_rows, self.violation = model_rows, zero_floats(2 * domain.columns)
-        self.domain, self.meter, self.offset = domain, domain.meter, domain.offset
+        self.domain, self.budget, self.offset = domain, domain.budget, domain.offset
         self.objective_scale, self.looseness, self.has_stale_duals = objective_scale, 0.0, False
         self.surrogate, self.x = self.weighing.surrogate, zero_floats(domain.columns)
         self.fractional = zero_ints(domain.integers.shape[0])
-        self.steered = np.concatenate((domain.integers, domain.switched, linking))
+        self.steered = np.concatenate((domain.integers, steered))
 
     def load_problem(
-        self, scaled: ScaledProblem, positions: Positions, weights: FloatArray, budget: Budget
+        self, scaled: ScaledProblem, positions: Positions, weights: FloatArray
     ) -> None:
         """Take new rows. `weights` are for each variable, as `edge_weights` gives them."""
         lp = scaled.lp
-        self.basis = Basis(lp.matrix, budget)
+        self.basis = Basis(lp.matrix, self.budget)
         self.solution = BasicSolution(self.basis)
         self.tableau, tolerances = Tableau(self.solution), Tolerances(self.solution)
         self.tableau.primal_tolerance, self.tableau.dual_tolerance = (
@@ -115,7 +114,7 @@ class LpRelaxation:
             self.dual_pivots.pricing.weight[p] = given[self.basis.basic[p]]
         self.compute_duals()
         self.take_true_duals()
-        self.meter.spend(20.0 * lp.matrix.nonzeros + 100.0 * self.basis.variables + 3e5)
+        self.budget.spend(20.0 * lp.matrix.nonzeros + 100.0 * self.basis.variables + 3e5)
 
     def positions(self) -> Positions:
         return np.array(self.basis.status, np.int8)
@@ -126,11 +125,11 @@ class LpRelaxation:
         return weights
 
     def solve(self, cutoff: float, most_work: float) -> int:
-        most_work += self.meter.work
+        most_work += self.budget.work
         result = self.optimise(cutoff, most_work)
         while self.is_held_by_box(result) and self.big_m_rows.widen():
             result = self.optimise(cutoff, most_work)
-        if result != FAILED or self.meter.work >= most_work:
+        if result != FAILED or self.budget.work >= most_work:
             return result
         # A nearly singular basis would otherwise spoil every node after this one too.
         for j in range(self.basis.variables):
@@ -186,8 +185,8 @@ class LpRelaxation:
         troubles = checks = 0
         least_health = self.health() - MOST_TROUBLES
         while troubles < MOST_TROUBLES and self.health() > least_health:
-            allowed = self.counted_pivots + min(self.meter.pivot_limit - self.meter.pivots, 1 << 30)
-            pause = self.counted_work + min(SLICE_WORK, most_work - self.meter.work)
+            allowed = self.counted_pivots + min(self.budget.step_limit - self.budget.steps, 1 << 30)
+            pause = self.counted_work + min(SLICE_WORK, most_work - self.budget.work)
             ending = self.dual_pivots.run(min(most_pivots, allowed), pause)
             self.account()
             self.objective = start + self.dual_pivots.gain * self.objective_unit
@@ -218,7 +217,7 @@ class LpRelaxation:
                 self.dual_pivots.most_gain = (
                     self.dual_pivots.gain + missing if checks < 3 else INFINITY
                 )
-            elif self.tableau.pivots >= most_pivots or self.meter.work >= most_work:
+            elif self.tableau.pivots >= most_pivots or self.budget.work >= most_work:
                 return UNFINISHED
         return FAILED
 
@@ -231,8 +230,10 @@ class LpRelaxation:
         self.primal.begin(False)
         last_pivot = self.tableau.pivots + PIVOTS_PER_VARIABLE * (self.basis.variables + 50)
         ending: cython.int = PAUSED
-        while ending == PAUSED and self.tableau.pivots < last_pivot and self.meter.work < most_work:
-            allowed = self.counted_pivots + min(self.meter.pivot_limit - self.meter.pivots, 1 << 30)
+        while (
+            ending == PAUSED and self.tableau.pivots < last_pivot and self.budget.work < most_work
+        ):
+            allowed = self.counted_pivots + min(self.budget.step_limit - self.budget.steps, 1 << 30)
             ending = self.primal.run(min(last_pivot, allowed), self.counted_work + SLICE_WORK)
             self.account()
         return ending
@@ -419,6 +420,6 @@ class LpRelaxation:
 
     def account(self) -> int:
         work, self.counted_work = self.counted_work, self.basis.work()
-        self.meter.pivots += self.tableau.pivots - self.counted_pivots
+        self.budget.steps += self.tableau.pivots - self.counted_pivots
         self.counted_pivots = self.tableau.pivots
-        return self.meter.spend(self.counted_work - work)
+        return self.budget.spend(self.counted_work - work)

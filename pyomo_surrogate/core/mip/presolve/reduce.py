@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.mip.constraints.sets import NO_SWITCHES
 from pyomo_surrogate.core.mip.node.domain import Domain, bounds_of, sides_of
 from pyomo_surrogate.core.mip.presolve.as_meant import with_whole_bounds
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.presolve.tightening.clique_merging import merge_cliques
 from pyomo_surrogate.core.mip.presolve.tightening.coefficients import Coefficients
 from pyomo_surrogate.core.mip.presolve.tightening.disjunctions import probe_disjunctions
@@ -16,8 +17,6 @@ from pyomo_surrogate.core.mip.presolve.tightening.divisors import divide_rows
 from pyomo_surrogate.core.mip.presolve.tightening.dual_bounds import cap_columns
 from pyomo_surrogate.core.mip.presolve.tightening.implied_integers import mark_implied_integers
 from pyomo_surrogate.core.mip.presolve.tightening.probing import probe
-from pyomo_surrogate.core.mip.state import Standing
-from pyomo_surrogate.core.mip.subproblem import Subproblem
 from pyomo_surrogate.core.mip.symmetry.generators import (
     SYMMETRY_WORK,
     find_generators,
@@ -25,6 +24,7 @@ from pyomo_surrogate.core.mip.symmetry.generators import (
 )
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.runtime.budget import Budget
 
 MOST_ROUNDS = 5
 # Each makes a limited number of changes, and a bound needs dozens to come down from a big M.
@@ -38,12 +38,12 @@ PROBING_WORK, LEAST_PROBING_WORK = 300, 1e6
 ROUND_WORK, LEAST_ROUND_WORK = 300, 1e6
 
 
-def propagated(lp: Problem, standing: Standing, *, from_afar: bool = False) -> Domain | None:
+def propagated(lp: Problem, budget: Budget, *, from_afar: bool = False) -> Domain | None:
     """The domain at the root, or None if it is empty.
 
     `from_afar` takes up bounds as large as a big M, which a cycle of rows may then shrink.
     """
-    domain = Domain(lp, NO_SWITCHES, standing.meter)
+    domain = Domain(lp, budget)
     if from_afar:
         domain.far = math.inf
     holds = all(domain.propagate() for _ in range(FAR_PROPAGATIONS if from_afar else 1))
@@ -51,26 +51,26 @@ def propagated(lp: Problem, standing: Standing, *, from_afar: bool = False) -> D
     return domain if holds else None
 
 
-def reduce(problem: Subproblem, standing: Standing, *, probes: bool) -> Subproblem | None:
+def reduce(problem: Subproblem, context: Context, *, probes: bool) -> Subproblem | None:
     """A problem with the same optimum, or None if there is no solution."""
-    # The rules would take a switched column for an ordinary one.
-    if not standing.context.options.presolve or problem.has_switches:
+    if not (context.options.presolve and problem.has_only_rows):
         return problem
+    budget = context.budget
     for turn in range(MOST_ROUNDS + 1):
         size = problem.lp.rows + problem.lp.columns
-        standing.meter.spend(LEAST_ROUND_WORK + ROUND_WORK * problem.lp.matrix.nonzeros)
-        problem = problem.reduced_by(presolve(problem.lp, standing.context.budget))
+        budget.spend(LEAST_ROUND_WORK + ROUND_WORK * problem.lp.matrix.nonzeros)
+        problem = problem.reduced_by(presolve(problem.lp, budget))
         lp = problem.lp
         is_settled = size - lp.rows - lp.columns <= WORTHWHILE_SHARE * size
         if not lp.rows or turn == MOST_ROUNDS or (turn > 0 and (is_settled or not probes)):
             break
-        if (tighter := _tightened(problem, standing, probes)) is None:
+        if (tighter := _tightened(problem, budget, probes)) is None:
             return None
         problem = problem.with_rows_of(tighter, np.arange(lp.rows))
-    return _with_merged_cliques(problem, standing) if probes else problem
+    return _with_merged_cliques(problem, budget) if probes else problem
 
 
-def _with_merged_cliques(problem: Subproblem, standing: Standing) -> Subproblem:
+def _with_merged_cliques(problem: Subproblem, budget: Budget) -> Subproblem:
     lp = problem.lp
     matrix, bound = lp.matrix, sides_of(lp)
     is_unit = (np.abs(matrix.value) == 1) & (lp.whole & (lp.upper - lp.lower == 1))[matrix.index]
@@ -85,7 +85,7 @@ def _with_merged_cliques(problem: Subproblem, standing: Standing) -> Subproblem:
         return problem
     allowance = LEAST_PROBING_WORK + PROBING_WORK * matrix.nonzeros
     larger, is_absorbed, work = merge_cliques(raised.take_rows(rows), bound, 3 * allowance)
-    standing.meter.spend(work)
+    budget.spend(work)
     gone = rows[is_absorbed & is_one_sided]
     # Merging would break a symmetry, which is worth more.
     if len(gone) <= larger.count or is_symmetric(lp, find_generators(lp, SYMMETRY_WORK)[0]):
@@ -100,7 +100,7 @@ def _with_merged_cliques(problem: Subproblem, standing: Standing) -> Subproblem:
     return problem.with_rows_of(merged, kept)
 
 
-def _tightened(problem: Subproblem, standing: Standing, probes: bool) -> Problem | None:
+def _tightened(problem: Subproblem, budget: Budget, probes: bool) -> Problem | None:
     lp = problem.lp
     is_integer = lp.whole.copy()
     flags = is_integer.view(np.uint8)
@@ -115,7 +115,7 @@ def _tightened(problem: Subproblem, standing: Standing, probes: bool) -> Problem
         return None
     lower, upper = bounds_of(cap_columns(lp, flags, sides_of(lp)))
     lp = replace(lp, lower=lower, upper=upper)
-    if (domain := propagated(lp, standing, from_afar=problem.restatement is not None)) is None:
+    if (domain := propagated(lp, budget, from_afar=problem.restatement is not None)) is None:
         return None
     coefficients = Coefficients(lp, domain)
     coefficients.tighten_all()

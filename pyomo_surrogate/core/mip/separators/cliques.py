@@ -11,6 +11,7 @@ from cython.cimports.pyomo_surrogate.core.mip.node.implications import Implicati
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core import tolerances
+from pyomo_surrogate.core.mip.cuts.separator import SeparatorCall
 
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 
@@ -20,8 +21,12 @@ LEAST_EXCESS = cython.declare(cython.double, 0.01)
 MOST_USES = cython.declare(cython.int, 2)
 
 
-def separate(point: CutPoint, implications: Implications, pool: Pool, most_work: float) -> None:
+def separate(call: SeparatorCall) -> None:
     """Grow a clique greedily from each fractional side."""
+    point: CutPoint = call.point
+    implications: Implications = call.implications
+    pool: Pool = call.pool
+    most_work: cython.double = call.most_work
     search: _Cliques = _Cliques(point, implications)
     most_work += point.work
     for seed in range(2 * point.columns):
@@ -86,7 +91,7 @@ class _Cliques:
 
     @cython.cfunc
     def keep_neighbours(self, side: cython.int, count: cython.int) -> cython.int:
-        domain_work = self.implications.domain.meter.work
+        domain_work = self.implications.domain.budget.work
         if not self.implications.is_known[side]:
             self.implications.assume(side)
             self.implications.domain.backtrack(0)
@@ -99,6 +104,6 @@ class _Cliques:
             self.candidate[kept] = self.candidate[k]
             kept += self.stamp[self.candidate[k]] == self.clock
         self.point.work += (
-            2.0 * (last - first + count) + self.implications.domain.meter.work - domain_work
+            2.0 * (last - first + count) + self.implications.domain.budget.work - domain_work
         )
         return kept

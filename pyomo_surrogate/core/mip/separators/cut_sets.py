@@ -15,6 +15,7 @@ from cython.cimports.pyomo_surrogate.core.mip.node.domain import sign_of, width
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core import tolerances
+from pyomo_surrogate.core.mip.cuts.separator import SeparatorCall
 
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 TINY = cython.declare(cython.double, tolerances.TINY)
@@ -33,8 +34,11 @@ WIDEST_WEIGHT = cython.declare(cython.double, 1e4)
 LONGEST_ARC = cython.declare(cython.int, 30)
 
 
-def separate(aggregation: Aggregation, seed: cython.int, most_work: float) -> None:
+def separate(call: SeparatorCall) -> None:
     """Grow a set from each node that has a demand, against its largest inflow each time."""
+    aggregation: Aggregation = call.aggregation
+    seed: cython.int = call.seed
+    most_work: cython.double = call.most_work
     point: CutPoint = aggregation.point
     nodes: _Set = _Set(aggregation)
     most_work += point.work

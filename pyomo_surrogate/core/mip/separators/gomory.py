@@ -11,6 +11,8 @@ from cython.cimports.pyomo_surrogate.core.mip.node.relaxation import LpRelaxatio
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 from cython.cimports.pyomo_surrogate.core.simplex.basis import Basis
 
+from pyomo_surrogate.core.mip.cuts.separator import SeparatorCall
+
 LEAST_PART = cython.declare(cython.double, 1e-3)
 # A weight below this share of the largest is left out. Any weights give a valid cut.
 LEAST_WEIGHT = cython.declare(cython.double, 1e-11)
@@ -19,7 +21,10 @@ MOST_ROWS = cython.declare(cython.int, 500)
 WIDEST_SPAN = cython.declare(cython.double, 1e6)
 
 
-def separate(aggregation: Aggregation, relaxation: LpRelaxation, most_work: float) -> None:
+def separate(call: SeparatorCall) -> None:
+    aggregation: Aggregation = call.aggregation
+    relaxation: LpRelaxation = call.relaxation
+    most_work: cython.double = call.most_work
     point: CutPoint = aggregation.point
     basis: Basis = relaxation.basis
     key: Floats = zero_floats(basis.rows)

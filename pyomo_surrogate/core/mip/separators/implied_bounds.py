@@ -8,6 +8,7 @@ from cython.cimports.pyomo_surrogate.core.mip.node.domain import sign_of
 from cython.cimports.pyomo_surrogate.core.mip.node.implications import Implications
 
 from pyomo_surrogate.core import tolerances
+from pyomo_surrogate.core.mip.cuts.separator import SeparatorCall
 
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 LEAST_EFFICACY = cython.declare(cython.double, tolerances.LEAST_EFFICACY)
@@ -16,8 +17,11 @@ LEAST_EFFICACY = cython.declare(cython.double, tolerances.LEAST_EFFICACY)
 LARGEST_RISE = cython.declare(cython.double, 1e9)
 
 
-def separate(point: CutPoint, implications: Implications, pool: Pool) -> None:
+def separate(call: SeparatorCall) -> None:
     """Bounds on binaries are left to the cliques."""
+    point: CutPoint = call.point
+    implications: Implications = call.implications
+    pool: Pool = call.pool
     for cause in range(2 * point.columns):
         level = point.slack(cause)
         is_fractional: cython.bint = NEAR < level < 1 - NEAR

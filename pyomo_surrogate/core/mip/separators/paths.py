@@ -9,6 +9,7 @@ from cython.cimports.pyomo_surrogate.core.mip.cuts.aggregation import Aggregatio
 from cython.cimports.pyomo_surrogate.core.mip.cuts.point import CutPoint
 
 from pyomo_surrogate.core import tolerances
+from pyomo_surrogate.core.mip.cuts.separator import SeparatorCall
 
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 TINY = cython.declare(cython.double, tolerances.TINY)
@@ -21,8 +22,11 @@ LONGEST_COLUMN = cython.declare(cython.int, 200)
 CHANCE = cython.declare(cython.int, 7)
 
 
-def separate(aggregation: Aggregation, seed: cython.int, most_work: float) -> None:
+def separate(call: SeparatorCall) -> None:
     """Start from each row in turn. Another seed gives another order, and other paths."""
+    aggregation: Aggregation = call.aggregation
+    seed: cython.int = call.seed
+    most_work: cython.double = call.most_work
     point: CutPoint = aggregation.point
     most_work += point.work
     for turn in range(point.rows):

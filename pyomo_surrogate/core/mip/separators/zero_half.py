@@ -17,6 +17,7 @@ from cython.cimports.pyomo_surrogate.core.mip.cuts.point import CutPoint
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core import tolerances
+from pyomo_surrogate.core.mip.cuts.separator import SeparatorCall
 
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 
@@ -26,8 +27,10 @@ MOST_CUTS = cython.declare(cython.int, 200)
 LOOSEST = cython.declare(cython.double, 0.9)
 
 
-def separate(aggregation: Aggregation, seed: cython.int) -> None:
+def separate(call: SeparatorCall) -> None:
     """Where there are too many rows, the seed says which are taken."""
+    aggregation: Aggregation = call.aggregation
+    seed: cython.int = call.seed
     system: _System = _System(aggregation.point, seed)
     if system.rows and system.columns:
         system.eliminate()

@@ -12,14 +12,15 @@ from pyomo_surrogate.core.arrays import FloatArray, IntArray
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.mip.node.candidates import Ruling
 from pyomo_surrogate.core.mip.node.domain import Domain, bounds_of
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
+from pyomo_surrogate.core.mip.solutions.gate import RELAXATION
 from pyomo_surrogate.core.mip.solutions.held import HeldLps
-from pyomo_surrogate.core.mip.state import Standing
-from pyomo_surrogate.core.mip.subproblem import Subproblem
+from pyomo_surrogate.core.mip.state import SearchState
 from pyomo_surrogate.core.outcome import FarkasCertificate, Optimum
 from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE, REDUCED_COST_SHARE
 
 # A longer row would slow propagation more than it prunes.
-LONGEST_LESSON = 50
+LONGEST_LEARNED_ROW = 50
 
 
 class ReductionRefuted(Exception):
@@ -28,10 +29,10 @@ class ReductionRefuted(Exception):
 
 class Examiner:
     def __init__(
-        self, problem: Subproblem, standing: Standing, domain: Domain, is_main: bool
+        self, problem: Subproblem, state: SearchState, domain: Domain, proves_bound: bool
     ) -> None:
-        self._problem, self._standing, self._domain = problem, standing, domain
-        self._is_main = is_main
+        self._problem, self._standing, self._domain = problem, state, domain
+        self._proves_bound = proves_bound
 
     @lazy
     def _held_lps(self) -> HeldLps:
@@ -39,17 +40,17 @@ class Examiner:
 
     def examine(self, x: FloatArray) -> int:
         """Return a `Ruling`, or a side to raise. The integers in x are whole, and in the node."""
-        lp, standing = self._problem.lp, self._standing
+        lp, state = self._problem.lp, self._standing
         lower, upper = np.where(lp.whole, x, lp.lower), np.where(lp.whole, x, lp.upper)
-        switches, switched = self._problem.formulation.switches
-        idle = switched[x[switches] == 0]
-        lower[idle], upper[idle] = np.maximum(lower[idle], 0.0), np.minimum(upper[idle], 0.0)
-        standing.spend_on_plan(lp)
-        is_crossed = (lower > upper).any()
-        found = None if is_crossed else self._held_lps.verdict(self._held_lps.within(lower, upper))
+        for handler in self._problem.formulation.handlers or ():
+            handler.hold(x, lower, upper)
+        state.charge_for_verifying(lp)
+        if (lower > upper).any():
+            return self._ask_model(x)
+        found = self._held_lps.verdict(self._held_lps.within(lower, upper), state.budget)
         if isinstance(found, Optimum):
             if found.objective < self._cutoff():
-                standing.submit(self._problem, found.point.x, must_solve=True)
+                state.submit(self._problem, found.point.x, RELAXATION, must_solve=True)
             return self._rule(x, lp.cost, found.point.y, found.objective, self._cutoff())
         if isinstance(found, FarkasCertificate) and not found.crossed:
             # Its weighted misses add up to 1. Half of that is ample beside their rounding.
@@ -77,17 +78,17 @@ class Examiner:
             2 * np.arange(lp.columns, dtype=np.int32) + (slopes > 0),
             value - self._doubt(y),
         )
-        if value >= needed and not problem.has_switches:
+        if value >= needed and problem.has_only_rows:
             self._learn(sides[counts], x)
         falls = np.zeros(lp.columns)
         falls[counts] = np.abs(slopes[counts]) * _room(sides[counts], x, self._domain.bound)
         if falls.sum() > max(value - needed, 0.0):
             return int(sides[falls.argmax()])
         upper = bounds_of(self._domain.bound)[1]
-        switches = problem.formulation.switches[0]
-        if len(free := switches[x[switches] < upper[switches]]):
-            return 2 * int(free[0])
-        if value >= needed or not self._is_main:
+        for handler in problem.formulation.handlers or ():
+            if (side := handler.open_side(x, upper)) >= 0:
+                return side
+        if value >= needed or not self._proves_bound:
             return Ruling.CLOSED
         if not is_farkas and self._standing.give_up(value):
             return Ruling.CLOSED
@@ -100,7 +101,7 @@ class Examiner:
         root_bound = np.asarray(self._domain.root_bound)
         sides = sides[_room(sides, x, root_bound) > 0]
         if (
-            0 < len(sides) <= LONGEST_LESSON
+            0 < len(sides) <= LONGEST_LEARNED_ROW
             and (root_bound[sides] + root_bound[sides ^ 1] == -1).all()
         ):
             self._domain.require_one_of(sides.astype(np.int32))
@@ -119,8 +120,8 @@ class Examiner:
         lower, upper = bounds_of(self._domain.bound)
         if (lower < upper)[self._problem.lp.whole].any():
             return Ruling.UNDECIDED
-        is_decided = self._standing.submit(self._problem, x, must_solve=True)
-        if self._problem.reductions and self._is_main:
+        is_decided = self._standing.submit(self._problem, x, RELAXATION, must_solve=True)
+        if self._problem.reductions and self._proves_bound:
             raise ReductionRefuted
         return Ruling.CLOSED if is_decided else Ruling.UNDECIDED
 

@@ -10,7 +10,8 @@ from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
 from pyomo_surrogate.core.outcome import FarkasCertificate, Finding, Optimum, Positions
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.tolerances import PLAN_TERM_SHARE, PLAN_TOLERANCE_SHARE, ROUNDING
+from pyomo_surrogate.core.runtime.budget import Budget
+from pyomo_surrogate.core.tolerances import ROUNDING, SOLUTION_TERM_SHARE, SOLUTION_TOLERANCE_SHARE
 from pyomo_surrogate.core.transforms.fixed_terms import FixedTerms, fixed_at_whole
 from pyomo_surrogate.core.transforms.moved import usable_basis
 
@@ -20,8 +21,7 @@ class HeldLps:
 
     def __init__(self, lp: Problem, context: Context) -> None:
         self._lp, self._terms = lp, FixedTerms(lp, lp.whole | fixed_at_whole(lp))
-        options = replace(context.options, method="auto", solution="vertex", duals="any")
-        self._context = Context.silent(options, context.budget)
+        self._context = context.inner("vertex")
         moved = self._terms.moved
         self._is_constant = moved.row_lengths == lp.matrix.row_lengths
         has_whole_entries = (
@@ -31,13 +31,15 @@ class HeldLps:
             lp.row_upper == np.round(lp.row_upper)
         )
         self._is_exact = self._is_constant & has_whole_entries & has_whole_limits
+        if lp.tails:
+            self._is_exact &= lp.tails.are_whole()
         # That of the last one that was solved.
         self.basis: Positions | None = None
 
     def within(self, lower: FloatArray, upper: FloatArray) -> Problem:
         """The one with these bounds. A row of integers alone loses a miss that is rounding."""
         lp, matrix = self._terms.lp_within(lower, upper), self._terms.moved
-        share = PLAN_TOLERANCE_SHARE * self._context.options.tolerance
+        share = SOLUTION_TOLERANCE_SHARE * self._context.options.tolerance
         miss = np.maximum(lp.row_lower, -lp.row_upper)
         limit = np.abs(np.where(lp.row_lower > 0, self._lp.row_lower, self._lp.row_upper))
         allowed = share * np.minimum(matrix.term_sizes(lower), 1.0)
@@ -55,24 +57,27 @@ class HeldLps:
         misses = np.maximum(held.row_lower - activity, activity - held.row_upper)
         tolerance = self._context.options.tolerance
         small = np.minimum(np.minimum(held.matrix.largest_in_rows(), 1.0), terms)
-        if (misses > PLAN_TOLERANCE_SHARE * tolerance * small + PLAN_TERM_SHARE * terms).any():
+        if (
+            misses > SOLUTION_TOLERANCE_SHARE * tolerance * small + SOLUTION_TERM_SHARE * terms
+        ).any():
             return False
         return Verifier(held).primal_error(x) <= tolerance
 
-    def verdict(self, held: Problem) -> Finding:
+    def verdict(self, held: Problem, budget: Budget) -> Finding:
         """An optimum comes with its vertex."""
-        found = self._broken_constant_row(held) or self._solve(held)
+        found = self._broken_constant_row(held) or self._solve(held, budget)
         if isinstance(found, FarkasCertificate):
             # Its weighted misses add up to 1, so this tells whether rounding can explain it.
             rounding = self._terms.rounding_at(held.lower)
             if np.abs(found.row_weights) @ rounding >= 1:
                 lower, upper = held.row_lower - rounding, held.row_upper + rounding
                 wider = replace(held, row_lower=lower, row_upper=upper)
-                return self._broken_constant_row(wider) or self._solve(wider)
+                return self._broken_constant_row(wider) or self._solve(wider, budget)
         return found
 
-    def _solve(self, held: Problem) -> Finding:
-        found = find_verdict(Verifier(held), self._context, basis=usable_basis(held, self.basis))
+    def _solve(self, held: Problem, budget: Budget) -> Finding:
+        context = replace(self._context, budget=budget)
+        found = find_verdict(Verifier(held), context, basis=usable_basis(held, self.basis))
         if not isinstance(found, Optimum):
             return found
         self.basis = found.vertex.positions if found.vertex else self.basis

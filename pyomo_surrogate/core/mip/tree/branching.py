@@ -133,7 +133,7 @@ class Branching:
 
     def try_side(self, side: cython.int, value: float, distance: float) -> float:
         """The gain in the objective, which is infinite only if that branch is proved empty."""
-        started, size, gain = self.domain.meter.work, self.domain.size, INFINITY
+        started, size, gain = self.domain.budget.work, self.domain.size, INFINITY
         if self.domain.tighten(side, value, DECIDED) and self.domain.propagate():
             self.pseudocosts.note_try(side, self.domain.size - size)
             result = self.relaxation.estimate(self.candidates.cutoff, STRONG_BRANCHING_PIVOTS)
@@ -155,7 +155,7 @@ class Branching:
         if gain == INFINITY:
             self.pseudocosts.note_failure(side)
         self.checkpoint.restore()
-        self.work += self.domain.meter.work - started
+        self.work += self.domain.budget.work - started
         return gain
 
     def prefers_up(self) -> bool:
@@ -171,7 +171,7 @@ class Branching:
 
     def choose_unfixed(self) -> bool:
         """For a point that is all but whole, or none at all. False if every integer is fixed."""
-        self.column, best = self.candidates.broken_switch(self.relaxation.x), -1.0
+        self.column, best = self.candidates.side_to_raise(self.relaxation.x) >> 1, -1.0
         for k in range(self.domain.integers.shape[0] if self.column < 0 else 0):
             j = self.domain.integers[k]
             x = self.relaxation.x[j]

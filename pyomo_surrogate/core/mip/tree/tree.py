@@ -1,24 +1,39 @@
 # cython: infer_types=True
 """Branch and bound. It plunges from a node into its children, and then jumps to the best left."""
 
-from collections.abc import Callable
-
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, floor, ldexp
-from cython.cimports.pyomo_surrogate.core.mip.heuristics.diving import Diving
-from cython.cimports.pyomo_surrogate.core.mip.node.candidates import CLOSED, UNDECIDED
+from cython.cimports.pyomo_surrogate.core.mip.node.candidates import CLOSED, UNDECIDED, Candidates
+from cython.cimports.pyomo_surrogate.core.mip.node.conflicts import ConflictAnalysis
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import sign_of
 from cython.cimports.pyomo_surrogate.core.mip.node.pseudocosts import Pseudocosts
 from cython.cimports.pyomo_surrogate.core.mip.node.relaxation import (
     CUT_OFF,
     FAILED,
     SOLVED,
+    LpRelaxation,
 )
 from cython.cimports.pyomo_surrogate.core.mip.node.surrogate import SurrogateRow
 from cython.cimports.pyomo_surrogate.core.mip.tree.branching import CHOSEN, PRUNED, Branching
 from cython.cimports.pyomo_surrogate.core.mip.tree.nodes import BY_BOUND, BY_ESTIMATE, Nodes
 from cython.cimports.pyomo_surrogate.core.mip.tree.orbits import Orbits
 from cython.cimports.pyomo_surrogate.core.mip.tree.path import NodePath
+from cython.cimports.pyomo_surrogate.core.mip.tree.tree import (
+    BETWEEN_NODES,
+    BRANCHED,
+    CUTS_DUE,
+    EXAMINED,
+    FINISHED,
+    HEURISTICS_DUE,
+    LEAF,
+    NEW_INCUMBENT,
+    NODE_IN_DOUBT,
+    NODE_LIMIT,
+    RELAXED,
+    TO_RELAX,
+    WORK_LIMIT,
+    Pause,  # noqa: F401
+)
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
 # A plunge goes on at nodes within this share of the way from the best bound to the cutoff.
@@ -26,17 +41,16 @@ PLUNGE_SHARE = cython.declare(cython.double, 0.5)
 LONGEST_PLUNGE = cython.declare(cython.int, 100)
 # One jump in this many goes to the best bound, and the others to the best estimate.
 BOUND_TURN = cython.declare(cython.int, 4)
-# Strong branching and dives may each take this share of the tree's work.
-TRIAL_SHARE = cython.declare(cython.double, 0.3)
-DIVING_SHARE = cython.declare(cython.double, 0.02)
-# Each side is tried this often, or more often while trials have taken less than this share.
+# Strong branching may take this share of the tree's work.
+STRONG_BRANCHING_SHARE = cython.declare(cython.double, 0.3)
+# Each side is tried this often, or more often while strong branching has had less than this share.
 FEWEST_SAMPLES = cython.declare(cython.double, 2)
 MOST_SAMPLES = cython.declare(cython.double, 32)
-CHEAP_TRIAL_SHARE = cython.declare(cython.double, 0.12)
-# Cuts are sought at the start of a plunge, but not before this much work.
-FIRST_CUTS = cython.declare(cython.double, 3e7)
+CHEAP_SHARE = cython.declare(cython.double, 0.12)
 # Unbounded integers can be tightened for ever, so a node is split after so many solves.
 MOST_TURNS = cython.declare(cython.int, 30)
+# The work of a node besides its solves and its propagation.
+NODE_WORK = cython.declare(cython.double, 500)
 # The root is propagated again after this many rows have been learned.
 ROWS_PER_ROOT = cython.declare(cython.int, 100)
 
@@ -49,26 +63,23 @@ class Tree:
 
     def __init__(
         self,
-        diving: Diving,
+        relaxation: LpRelaxation,
+        candidates: Candidates,
+        conflict_analysis: ConflictAnalysis,
         pseudocosts: Pseudocosts,
         orbits: Orbits,
         bound: float,
-        trials: float,
         room: float,
-        cut_node: Callable[[], float],
         spare_rows: int,
     ) -> None:
-        """`trials` is the work that strong branching has to begin with, and `room` is in bytes.
-
-        `cut_node` may add up to `spare_rows` in all, and returns the work before its next call.
-        """
-        self.diving, self.relaxation, self.candidates = diving, diving.relaxation, diving.candidates
-        self.domain, self.meter, self.conflict_analysis = (
-            diving.domain,
-            diving.domain.meter,
-            diving.conflict_analysis,
+        """`room` is in bytes. Cuts may add up to `spare_rows` to the relaxation."""
+        self.relaxation, self.candidates = relaxation, candidates
+        self.domain, self.budget = relaxation.domain, relaxation.budget
+        self.conflict_analysis, self.pseudocosts, self.orbits = (
+            conflict_analysis,
+            pseudocosts,
+            orbits,
         )
-        self.pseudocosts, self.orbits, self.trial_allowance = pseudocosts, orbits, trials
         self.branching = Branching(
             self.relaxation, self.candidates, self.conflict_analysis, pseudocosts
         )
@@ -82,22 +93,52 @@ class Tree:
         self.work = self.closed_share = 0.0
         # Whether `current` is far from the last node, and so should start from its stored basis.
         self.is_far = False
-        self.cut_node, self.next_cuts = cut_node, FIRST_CUTS
+        self.stage, self.reported_cutoff = BETWEEN_NODES, candidates.cutoff
+        # The driver sets the rest. Strong branching has this much work to begin with.
+        self.strong_branching_work = 0.0
+        # From this work on, the tree pauses at the start of a plunge.
+        self.next_cuts = self.next_heuristics = INFINITY
+        # The examiner's answer to NODE_IN_DOUBT.
+        self.ruling = UNDECIDED
 
     def run(self, most_nodes: cython.longlong, most_work: float) -> int:
-        """Return whether no node is left. Both limits are on the totals so far."""
-        while self.current >= 0 or self.next_node():
-            if self.solved >= most_nodes or self.work >= most_work:
-                return False
-            started, depth = self.meter.work, self.nodes.node[self.current].depth
-            self.solved += 1
-            self.plunge += 1
-            if not self.solve_node():
-                self.closed_share += ldexp(1.0, -depth)
-                self.current = -1
-            self.meter.spend(500.0)
-            self.work += self.meter.work - started
-        return True
+        """Go on to the next Pause, and return it. Both limits are on the totals so far."""
+        while self.stage != BETWEEN_NODES or self.current >= 0 or self.next_node():
+            if self.stage == BETWEEN_NODES:
+                if self.solved >= most_nodes:
+                    return NODE_LIMIT
+                if self.work >= most_work:
+                    return WORK_LIMIT
+                if self.has_new_incumbent():
+                    return NEW_INCUMBENT
+                self.begin_node()
+                outcome = self.solve_node() if self.orbits.fix(self.path) else LEAF
+            else:
+                outcome = self.branch_anywhere() if self.stage == EXAMINED else self.solve_node()
+            if outcome != LEAF and outcome != BRANCHED:
+                return outcome
+            self.end_node(outcome)
+        return FINISHED
+
+    def has_new_incumbent(self) -> bool:
+        """Since this was last asked."""
+        before, self.reported_cutoff = self.reported_cutoff, self.candidates.cutoff
+        return self.candidates.cutoff < before
+
+    def begin_node(self) -> None:
+        self.stage, self.turns = TO_RELAX, 0
+        self.node_started, self.depth = self.budget.work, self.nodes.node[self.current].depth
+        self.solved += 1
+        self.plunge += 1
+
+    def end_node(self, outcome: cython.int) -> int:
+        self.stage = BETWEEN_NODES
+        if outcome == LEAF:
+            self.closed_share += ldexp(1.0, -self.depth)
+            self.current = -1
+        self.budget.spend(NODE_WORK)
+        self.work += self.budget.work - self.node_started
+        return 0
 
     def bound(self) -> float:
         """No solution below the cutoff is better than this."""
@@ -172,38 +213,37 @@ class Tree:
         return 0
 
     def solve_node(self) -> int:
-        """Return False if it is pruned, or True once it has children."""
-        if not self.orbits.fix(self.path):
-            return False
-        turns: cython.int = 0
+        """Return LEAF if it is pruned, BRANCHED once it has children, or a Pause."""
         while True:
-            turns += 1
-            result = self.relax(turns == 1)
-            if result != SOLVED:
-                return result == FAILED and self.branch_anywhere()
-            if self.relaxation.fractional_count == 0:
-                return not self.settle_whole_point() and self.branch_anywhere()
-            self.candidates.offer_point(self.relaxation)
-            if self.work > self.next_cuts and self.plunge == 1 and turns == 1:
-                with cython.gil:
-                    self.next_cuts = self.work + self.cut_node()
-                continue
-            if self.diving.is_due(DIVING_SHARE * self.work) and self.plunge == 1:
-                self.diving.dive_in_turn(self.pseudocosts)
-                continue
+            if self.stage == TO_RELAX:
+                self.turns += 1
+                result = self.relax(self.turns == 1)
+                if result != SOLVED:
+                    return self.doubt_node() if result == FAILED else LEAF
+                if self.relaxation.fractional_count == 0:
+                    return LEAF if self.settle_whole_point() else self.doubt_node()
+                self.candidates.offer_point(self.relaxation)
+                if self.has_new_incumbent():
+                    self.stage = RELAXED
+                    return NEW_INCUMBENT
+            self.stage = TO_RELAX
+            if self.plunge == 1 and self.turns == 1 and self.work > self.next_cuts:
+                return CUTS_DUE
+            if self.plunge == 1 and self.work > self.next_heuristics:
+                return HEURISTICS_DUE
             size = self.domain.size
             self.relaxation.surrogate.tighten(self.domain, self.candidates.cutoff)
             if not self.domain.propagate():
                 self.conflict_analysis.learn_from_failure()
-                return False
-            if turns < MOST_TURNS and self.relaxation.is_cut_off(size):
+                return LEAF
+            if self.turns < MOST_TURNS and self.relaxation.is_cut_off(size):
                 continue
-            is_cheap: cython.bint = self.branching.work < CHEAP_TRIAL_SHARE * self.work
+            is_cheap: cython.bint = self.branching.work < CHEAP_SHARE * self.work
             self.branching.reliable = MOST_SAMPLES if is_cheap else FEWEST_SAMPLES
-            allowance = self.trial_allowance + TRIAL_SHARE * self.work
-            choice = self.branching.choose(allowance if turns < MOST_TURNS else 0.0)
+            allowance = self.strong_branching_work + STRONG_BRANCHING_SHARE * self.work
+            choice = self.branching.choose(allowance if self.turns < MOST_TURNS else 0.0)
             if choice == PRUNED or self.nodes.node[self.current].bound >= self.candidates.cutoff:
-                return False
+                return LEAF
             if choice == CHOSEN:
                 return self.branch()
 
@@ -233,7 +273,7 @@ class Tree:
 
     def settle_whole_point(self) -> int:
         """Return whether a verified solution closes the node. If rounding broke it, none does."""
-        if self.candidates.broken_switch(self.relaxation.x) >= 0:
+        if self.candidates.side_to_raise(self.relaxation.x) >= 0:
             return False
         if (
             not self.candidates.offer(self.relaxation.x)
@@ -247,11 +287,18 @@ class Tree:
         self.relaxation.looseness = looseness
         return result == CUT_OFF
 
-    def branch_anywhere(self) -> int:
+    def doubt_node(self) -> int:
         """Where the relaxation has failed, or its whole point has not closed the node."""
-        side: cython.int = UNDECIDED
-        if self.candidates.broken_switch(self.relaxation.x) < 0:
-            side = self.candidates.examine_node(self.relaxation.x)
+        self.ruling = UNDECIDED
+        if self.candidates.side_to_raise(self.relaxation.x) >= 0:
+            return self.branch_anywhere()
+        self.candidates.round_into_node(self.relaxation.x)
+        self.stage = EXAMINED
+        return NODE_IN_DOUBT
+
+    def branch_anywhere(self) -> int:
+        """On the side that `ruling` names, or else on any integer that is not fixed."""
+        side = self.ruling
         if side >= 0:
             self.branching.choose_beside(side, self.candidates.candidate[side >> 1])
         can_split: cython.bint = side >= 0 or (
@@ -263,7 +310,7 @@ class Tree:
             return self.branch()
         if side != CLOSED:
             self.unsolved_bound = min(self.unsolved_bound, self.nodes.node[self.current].bound)
-        return False
+        return LEAF
 
     def branch(self) -> int:
         parent, j, x = self.current, self.branching.column, self.branching.point
@@ -289,4 +336,4 @@ class Tree:
         self.current = up if rises else down
         if not self.path.descend(self.current, down if rises else up):
             self.current = -1
-        return True
+        return BRANCHED

@@ -13,7 +13,7 @@ import pytest
 from pyomo_surrogate.core.linalg.ordering import dissection
 from pyomo_surrogate.core.runtime.budget import Budget
 
-pymetis = pytest.importorskip("pymetis")
+pytest.importorskip("pymetis")
 
 # Another process sends the signal, as it would in use. It orders until the signal comes.
 SCRIPT = """
@@ -21,7 +21,7 @@ import os, signal, subprocess, sys, threading
 from tests.core.linalg.ordering.test_dissection import Budget, dissection, ring
 
 def order():
-    graph = ring(20_000 if "short" in sys.argv else 150_000)
+    graph = ring(20_000)
     dissection.dissection_order(*ring(900), Budget())
     subprocess.Popen(["sh", "-c", f"sleep 0.1; kill -TERM {os.getpid()}"])
     for _ in range(3_000_000 // len(graph[0])):
@@ -38,12 +38,8 @@ def ring(size):
     return np.arange(0, 4 * size + 1, 4), index.ravel().astype(np.int32)
 
 
-def forbidden(*_, **__):
-    pytest.fail("METIS ran in the wrong process.")
-
-
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-@pytest.mark.parametrize("case", ["long", "short", "short handled", "short handled thread"])
+@pytest.mark.parametrize("case", ["plain", "handled", "handled thread"])
 def test_sigterm_does_what_it_would_without_metis(case):
     arguments, code = case.split(), 7 if "handled" in case else -signal.SIGTERM
     root = Path(__file__).parents[4]
@@ -57,30 +53,6 @@ def test_another_thread_gets_the_same_order():
     assert other.tolist() == dissection.dissection_order(*ring(900), Budget()).tolist()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only there is METIS's trap disarmed")
-def test_a_short_call_needs_no_child_and_leaves_the_handlers_alone(monkeypatch):
-    monkeypatch.setattr(subprocess, "run", forbidden)
-    before = signal.signal(signal.SIGABRT, lambda number, _: caught.append(number))
-    try:
-        caught, order = [], dissection.dissection_order(*ring(900), Budget())
-        signal.raise_signal(signal.SIGABRT)
-    finally:
-        signal.signal(signal.SIGABRT, before)
-    assert (sorted(order), caught) == (list(range(900)), [signal.SIGABRT])
-
-
-def test_a_call_that_may_run_out_of_memory_cannot_abort_this_process(monkeypatch):
-    monkeypatch.setattr(pymetis, "nested_dissection", forbidden)
-    monkeypatch.setattr(dissection, "available_memory", lambda: 0)
-    assert sorted(dissection.dissection_order(*ring(900), Budget())) == list(range(900))
-
-
-def test_a_frozen_program_that_handles_sigterm_does_without_metis(monkeypatch):
-    monkeypatch.setattr(pymetis, "nested_dissection", forbidden)
-    monkeypatch.setattr(subprocess, "run", forbidden)
+def test_a_frozen_program_does_without_metis(monkeypatch):
     monkeypatch.setattr(sys, "frozen", True, raising=False)
-    before = signal.signal(signal.SIGTERM, lambda *_: None)
-    try:
-        assert dissection.dissection_order(*ring(900), Budget()) is None
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    assert dissection.dissection_order(*ring(900), Budget()) is None

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from pyomo_surrogate.core.mip import neighbourhoods
-from pyomo_surrogate.core.mip.heuristics.diving import Rule
-from pyomo_surrogate.core.mip.heuristics.feasibility_jump import jump
-from pyomo_surrogate.core.mip.heuristics.fixing import fix_near
-from tests.core.mip.roots import knapsacks, make_mip, root_of
+from pyomo_surrogate.core.mip.heuristics.kernels.diving import Rule
+from pyomo_surrogate.core.mip.heuristics.kernels.feasibility_jump import jump
+from pyomo_surrogate.core.mip.heuristics.kernels.fixing import fix_near
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods.rens import Rens
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods.rins import Rins
+from tests.core.mip.workers import knapsacks, make_mip, worker_of
 from tests.discrete.families import bin_packing
 from tests.lps import INF
 
@@ -25,40 +26,41 @@ def packing():
 
 @pytest.mark.parametrize("rule", range(Rule.RULES))
 def test_a_dive_finds_a_plan_and_leaves_the_root_as_it_was(rule):
-    root = root_of(lp := knapsacks(3, items=30, limits=5))
-    x = root.x
-    assert root.diving().dive(rule, root.pseudocosts, INF)
-    assert is_plan(lp, root.standing.incumbent.x)
-    assert root.domain.size == 0
-    pivots = root.standing.meter.pivots
-    root.relaxation.solve(INF, INF)
-    assert (root.x == pytest.approx(x), root.standing.meter.pivots) == (True, pivots)
+    worker = worker_of(lp := knapsacks(3, items=30, limits=5))
+    x = worker.x
+    assert worker.diving().dive(rule, worker.pseudocosts, INF)
+    assert is_plan(lp, worker.state.incumbent.x)
+    assert worker.domain.size == 0
+    pivots = worker.state.budget.steps
+    worker.relaxation.solve(INF, INF)
+    assert (worker.x == pytest.approx(x), worker.state.budget.steps) == (True, pivots)
 
 
 def test_fixing_turns_away_from_a_value_that_propagation_refutes():
-    root = root_of(lp := knapsacks(0))
-    fix_near(root.diving(), np.ones(lp.columns), np.arange(lp.columns, dtype=np.int32), INF)
-    assert is_plan(lp, root.standing.incumbent.x)
-    assert root.standing.incumbent.x[0] == 1
+    worker = worker_of(lp := knapsacks(0))
+    fix_near(worker.diving(), np.ones(lp.columns), np.arange(lp.columns, dtype=np.int32), INF)
+    assert is_plan(lp, worker.state.incumbent.x)
+    assert worker.state.incumbent.x[0] == 1
 
 
 def test_jumps_reach_a_plan_from_nothing():
-    root = root_of(lp := packing())
-    assert is_plan(lp, jump(lp, root.domain, np.zeros(lp.columns), 1e7, 0))
+    worker = worker_of(lp := packing())
+    assert is_plan(lp, jump(lp, worker.domain, np.zeros(lp.columns), 1e7, 0))
 
 
 def test_jumps_give_up_where_there_is_no_plan():
-    root = root_of(lp := make_mip([[2, 2, 2]], [0] * 3, row_lower=3, row_upper=3))
-    assert jump(lp, root.domain, np.zeros(3), 1e5, 0) is None
+    worker = worker_of(lp := make_mip([[2, 2, 2]], [0] * 3, row_lower=3, row_upper=3))
+    assert jump(lp, worker.domain, np.zeros(3), 1e5, 0) is None
 
 
-@pytest.mark.parametrize("name", ["around_point", "around_agreement"])
-def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(name):
-    root = root_of(lp := knapsacks(3, items=30, limits=5))
-    x = root.x
-    root.diving().dive(Rule.FEWEST_LOCKS, root.pseudocosts, INF)
-    inner = getattr(neighbourhoods, name)(root, x, 0.6, np.random.default_rng(0)).lp
-    centre = x if name == "around_point" else root.standing.incumbent.x
+@pytest.mark.parametrize("kind", [Rens, Rins])
+def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(kind):
+    worker = worker_of(lp := knapsacks(3, items=30, limits=5))
+    x = worker.x
+    worker.diving().dive(Rule.FEWEST_LOCKS, worker.pseudocosts, INF)
+    worker.relaxation.solve(INF, INF)
+    inner = kind().subproblem(worker, 0.6, np.random.default_rng(0)).lp
+    centre = x if kind is Rens else worker.state.incumbent.x
     assert 0.55 <= np.mean(inner.lower == inner.upper) < 1
     assert ((inner.lower - 1e-9 <= centre) & (centre <= inner.upper + 1e-9)).all()
     assert inner.matrix is lp.matrix
@@ -77,9 +79,9 @@ def valves(count):
 
 
 def test_the_least_strain_goes_by_the_flows_and_not_by_the_switches():
-    root = root_of(valves(8))
-    assert root.diving().dive(Rule.LEAST_VIOLATION, root.pseudocosts, INF)
-    assert root.standing.incumbent.objective == pytest.approx(-15 * 8)
+    worker = worker_of(valves(8))
+    assert worker.diving().dive(Rule.LEAST_VIOLATION, worker.pseudocosts, INF)
+    assert worker.state.incumbent.objective == pytest.approx(-15 * 8)
 
 
 def test_a_point_is_rounded_where_its_rows_have_the_room():
@@ -87,9 +89,9 @@ def test_a_point_is_rounded_where_its_rows_have_the_room():
     lp = make_mip(
         [[1, -10], [0, 1]], [-1, 1], integer=[False, True], upper=[4, 1], row_upper=[0, 2]
     )
-    root = root_of(lp)
-    assert root.candidates.offer_point(root.relaxation)
-    assert root.standing.incumbent.x.tolist() == [4, 1]
+    worker = worker_of(lp)
+    assert worker.candidates.offer_point(worker.relaxation)
+    assert worker.state.incumbent.x.tolist() == [4, 1]
 
 
 def test_a_dive_retreats_from_dead_ends():
@@ -101,6 +103,6 @@ def test_a_dive_retreats_from_dead_ends():
         room = np.bincount(np.arange(12) % 4, loads) + 1
         matrix = np.r_[np.kron(np.ones(4), np.eye(12)), np.kron(np.eye(4), loads)]
         lower, upper = np.r_[np.ones(12), np.zeros(4)], np.r_[np.ones(12), room]
-        root = root_of(make_mip(matrix, rng.random(48), row_lower=lower, row_upper=upper))
-        found += root.diving().dive(Rule.LARGEST_FIRST, root.pseudocosts, INF)
+        worker = worker_of(make_mip(matrix, rng.random(48), row_lower=lower, row_upper=upper))
+        found += worker.diving().dive(Rule.LARGEST_FIRST, worker.pseudocosts, INF)
     assert found > 10

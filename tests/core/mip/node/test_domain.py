@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.mip.presolve.reduce import propagated
-from tests.core.mip.roots import make_mip, standing_of
+from pyomo_surrogate.core.runtime.budget import Budget
+from tests.core.mip.workers import make_mip
 from tests.lps import INF
 
 DECIDED = -1
 
 
 def domain_of(lp):
-    return propagated(lp, standing_of(lp))
+    return propagated(lp, Budget())
 
 
 def bounds_of(domain):

@@ -13,7 +13,8 @@ from pyomo_surrogate.core.mip.presolve.tightening.divisors import common_step, d
 from pyomo_surrogate.core.mip.presolve.tightening.dual_bounds import cap_columns
 from pyomo_surrogate.core.mip.presolve.tightening.implied_integers import mark_implied_integers
 from pyomo_surrogate.core.mip.presolve.tightening.probing import probe
-from tests.core.mip.roots import make_mip, standing_of
+from pyomo_surrogate.core.runtime.budget import Budget
+from tests.core.mip.workers import make_mip
 from tests.lps import INF
 
 
@@ -22,7 +23,7 @@ def sides_of(lp):
 
 
 def probed(lp):
-    domain = propagated(lp, standing_of(lp))
+    domain = propagated(lp, Budget())
     coefficients = Coefficients(lp, domain)
     equations = probe(domain, coefficients, np.arange(lp.columns, dtype=np.int32), INF)
     return np.asarray(domain.root_bound).reshape(-1, 2) * [1, -1], coefficients, equations
@@ -30,7 +31,7 @@ def probed(lp):
 
 def test_a_big_m_shrinks_to_the_bound_behind_it():
     lp = make_mip([[1, -1e6]], [0, 0], integer=[False, True], upper=[7, 1], row_upper=0)
-    coefficients = Coefficients(lp, propagated(lp, standing_of(lp)))
+    coefficients = Coefficients(lp, propagated(lp, Budget()))
     coefficients.tighten_all()
     assert (list(coefficients.value), list(coefficients.upper)) == ([1, -7], [0])
 

@@ -2,15 +2,14 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.mip.separators import paths
-from tests.core.mip.roots import aggregation_at, cuts_in, knapsacks, make_mip, root_of
+from tests.core.mip.workers import cuts_in, knapsacks, make_mip, separated, worker_of
 from tests.lps import INF
 
 
 def path_cuts(lp):
-    root = root_of(lp)
-    aggregation, _, pool = aggregation_at(root)
-    paths.separate(aggregation, 0, INF)
-    return cuts_in(pool, root)
+    worker = worker_of(lp)
+    pool = separated(paths.separate, worker)
+    return cuts_in(pool, worker)
 
 
 def test_one_row_is_rounded_with_its_continuous_part():

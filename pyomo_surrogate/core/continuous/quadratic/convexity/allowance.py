@@ -129,9 +129,8 @@ def most_gain(lp: Problem, x: FloatArray, shortfall: FloatArray, context: Contex
     if not np.isfinite(upper - lower).all():
         return np.inf
     cost = lp.gradient(x) - shortfall * (lower + upper) / 2
-    options = replace(context.options, method="auto", solution="auto", duals="any", trace=False)
     below = replace(lp, cost=cost, offset=0.0, quadratic=None)
-    found = find_verdict(Verifier(below), Context.silent(options, context.budget))
+    found = find_verdict(Verifier(below), context.inner("auto"))
     if not isinstance(found, Optimum):
         return np.inf
     return float(cost @ (x - found.point.x) - shortfall @ (lower * upper) / 2)

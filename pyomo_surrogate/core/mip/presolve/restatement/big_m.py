@@ -20,6 +20,7 @@ from pyomo_surrogate.core.mip.presolve.restatement.new_integers import (
 from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tails import Tails
+from pyomo_surrogate.core.tolerances import ROW_AMOUNT
 from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
 
 # What is left of a limit that has cancelled is below this share of the row's largest entry. So are
@@ -84,7 +85,7 @@ def _without_largest(lp: Problem, ceilings: FloatArray) -> tuple[Problem, NewInt
     )
     is_continuous = ~lp.whole[matrix.index] & (lp.lower < lp.upper)[matrix.index]
     has_rest = matrix.keep_entries((is_below & ~is_large) | is_continuous).row_lengths > 0
-    is_suspect = has_one_limit & (has_rest | _is_rounded(lp))
+    is_suspect = has_one_limit & (has_rest | (_is_rounded(lp) & (ceilings == np.inf)))
 
     # In 3 y + 5 z + M (y + z) the entries are one M, but for what was added to it.
     slack = SLIGHT_SHARE * largest * lp.has_tail
@@ -148,6 +149,7 @@ def _remainders(lp: Problem, groups: _Groups) -> tuple[FloatArray, FloatArray]:
     if lp.tails is not None:
         below, above = np.nan_to_num(lp.tails.limits.T)
         tails = np.where(lp.row_upper < np.inf, above, below)
+        tails -= np.bincount(groups.rows, _tails_of(lp, groups)[1] * groups.new.constants, lp.rows)
     rests = terms.residual(_limits(lp), groups.new.constants)
     remainders = rests + tails
     return remainders, (rests - remainders) + tails
@@ -163,15 +165,25 @@ def _cancels(lp: Problem, groups: _Groups, largest: FloatArray) -> BoolArray:
     return is_slight & (np.bincount(groups.rows, is_needed, lp.rows) > 0)
 
 
-def _beside_groups(lp: Problem, tails: Tails, groups: _Groups) -> tuple[SparseMatrix, SparseMatrix]:
-    """What the members' exact entries have beyond their groups' Ms, and the others' tails."""
+def _tails_of(lp: Problem, groups: _Groups) -> tuple[FloatArray, FloatArray]:
+    """The tail of each member's entry, and that of each group's M, which is its first member's."""
+    signs, tails = groups.new.signs, np.zeros(groups.new.signs.nonzeros)
+    if lp.tails and (own := lp.tails.entries).nonzeros:
+        known = dict(zip(zip(own.entry_rows, own.index, strict=True), own.value, strict=True))
+        places = zip(groups.rows[signs.entry_rows], signs.index, strict=True)
+        tails[:] = [known.get(place, 0.0) for place in places]
+    return tails, (tails * signs.value)[signs.start[:-1]]
+
+
+def _beside_groups(lp: Problem, groups: _Groups) -> SparseMatrix:
+    """What the members' exact entries have beyond their groups' Ms."""
     signs, members = groups.new.signs, lp.matrix.keep_entries(groups.is_member)
-    rows, values = groups.rows[signs.entry_rows], -groups.entries[signs.entry_rows] * signs.value
-    rests = members.plus(SparseMatrix.from_entries(rows, signs.index, values, members.shape))
-    own = tails.entries.padded(*members.shape)
-    own_places, places = (each.entry_rows * lp.columns + each.index for each in (own, members))
-    is_member = np.isin(own_places, places)
-    return rests.plus(own.keep_entries(is_member)), own.keep_entries(~is_member)
+    (tails, common), group = _tails_of(lp, groups), signs.entry_rows
+    rounded, lost = (
+        SparseMatrix.from_entries(groups.rows[group], signs.index, values, members.shape)
+        for values in (-groups.entries[group] * signs.value, tails - common[group] * signs.value)
+    )
+    return members.plus(rounded).plus(lost)
 
 
 def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, NewIntegers]:
@@ -192,11 +204,17 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
     shape = lp.rows, len(new.constants)
     matrix, new_tails = lp.matrix.keep_entries(~groups.is_member), None
     if lp.tails:
-        rests, entry_tails = _beside_groups(lp, lp.tails, groups)
+        rests, entry_tails = _beside_groups(lp, groups), lp.tails.entries
+        own, members = entry_tails.padded(*matrix.shape), lp.matrix.keep_entries(groups.is_member)
+        own_places, places = (each.entry_rows * lp.columns + each.index for each in (own, members))
+        entry_tails = own.keep_entries(~np.isin(own_places, places))
         matrix = matrix.plus(rests) if rests.nonzeros else matrix
         new_tails = Tails(
             np.where(is_changed[:, None], tails[:, None], lp.tails.limits), entry_tails
         )
+    # With no ordinary term left, the rounding of 0.1 + 0.2 − 0.3 would decide the row.
+    is_noise = np.abs(remainders) <= ROW_AMOUNT * np.minimum(lp.matrix.largest_in_rows(), 1.0)
+    remainders[is_noise & (matrix.row_lengths == 0)] = 0.0
     changed = replace(
         lp,
         matrix=matrix,

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray, IntArray
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest_nonzero
 from pyomo_surrogate.core.mip.presolve.restatement.big_m import without_cancellation
 from pyomo_surrogate.core.mip.presolve.restatement.new_integers import NewIntegers
@@ -47,14 +47,14 @@ class Restatement:
         return (x - self.origin) / self.unit
 
 
-def restate(lp: Problem, switches: IntArray, penalties: Penalties | None) -> Restatement | None:
-    """None if the problem is fit to search as it is. The columns of `switches` keep their zero."""
+def restate(lp: Problem, unmoved: list[int], penalties: Penalties | None) -> Restatement | None:
+    """None if the problem is fit to search as it is. The `unmoved` columns keep their zero."""
     is_exact = lp.tails is not None or penalties is not None
     if not is_exact and _has_ordinary_numbers(lp):
         return None
     rewritten, new = without_cancellation(lp, penalties)
     origin = _origin(rewritten)
-    origin[switches.ravel()] = 0.0
+    origin[unmoved] = 0.0
     shifted, rounding = _measured_from(rewritten, origin)
     sizes = likely_sizes(shifted)
     unit = _powers_of_two(np.nan_to_num(sizes / ORDINARY_SIZE, nan=1.0))

@@ -22,10 +22,10 @@ def probe_disjunctions(domain: Domain, allowance: float) -> bool:
     """Return False if no point is left."""
     sides: Ints = zero_ints(2 * domain.columns)
     common: Floats = zero_floats(2 * domain.columns)
-    last_work = domain.meter.work + allowance
+    last_work = domain.budget.work + allowance
     row: cython.int
     for row in range(OBJECTIVE_ROW + 1, domain.model_rows):
-        if domain.meter.work > last_work:
+        if domain.budget.work > last_work:
             break
         if not _is_disjunction(domain, row):
             continue

@@ -35,15 +35,15 @@ def narrow(relaxation: LpRelaxation, j: cython.int, cutoff: float, most_work: fl
     before, x = width(domain.bound, j), relaxation.x[j]
     limits = cython.declare(cython.double[2])
     for side in range(2 * j, 2 * j + 2):
-        value, last_work = sign_of(side) * x, domain.meter.work + 0.5 * most_work
+        value, last_work = sign_of(side) * x, domain.budget.work + 0.5 * most_work
         limit = -domain.bound[side ^ 1]
         push = FIRST_PUSH * min(fabs(x) if x else 1.0, limit - value)
         checkpoint.save()
         for _ in range(MOST_PUSHES if push > 0 else 0):
             size = domain.size
             domain.tighten(side, value + push, DECIDED)
-            result = relaxation.solve(cutoff, last_work - domain.meter.work)
-            if result == FAILED or domain.meter.work >= last_work:
+            result = relaxation.solve(cutoff, last_work - domain.budget.work)
+            if result == FAILED or domain.budget.work >= last_work:
                 break
             limit = min(limit, _reach(relaxation, side, cutoff))
             domain.backtrack(size)

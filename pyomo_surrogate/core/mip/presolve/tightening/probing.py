@@ -31,13 +31,13 @@ def probe(
     first: Floats = np.full(2 * domain.columns, -np.inf)
     common: Floats = zero_floats(2 * domain.columns)
     sides: Ints = zero_ints(2 * domain.columns)
-    started, fixings = domain.meter.work, 0
+    started, fixings = domain.budget.work, 0
     for rank in range(order.shape[0]):
         j = order[rank]
         rewards = min(
             REWARD * (fixings + equations.count + 0.2 * coefficients.changes), MOST_REWARDS
         )
-        if domain.meter.work > started + allowance * (1 + rewards):
+        if domain.budget.work > started + allowance * (1 + rewards):
             break
         if is_tied[j] or not implications.is_binary(j):
             continue

@@ -3,7 +3,7 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY, floor
-from cython.cimports.pyomo_surrogate.core.mip.heuristics.diving import Diving
+from cython.cimports.pyomo_surrogate.core.mip.heuristics.kernels.diving import Diving
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain, width
 from cython.cimports.pyomo_surrogate.core.mip.node.relaxation import SOLVED, UNFINISHED
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints

@@ -36,10 +36,10 @@ def jump(
     """A point within the root's bounds that breaks no row, or None."""
     search: _Jumps = _Jumps(lp, domain, start)
     search.seed += seed
-    most_work += domain.meter.work
-    while search.broken_count and domain.meter.work < most_work:
+    most_work += domain.budget.work
+    while search.broken_count and domain.budget.work < most_work:
         search.step()
-        domain.meter.spend(search.work)
+        domain.budget.spend(search.work)
         search.work = 0
     return None if search.broken_count else np.array(search.x)
 

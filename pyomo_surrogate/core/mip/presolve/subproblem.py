@@ -38,12 +38,15 @@ class Subproblem:
     @classmethod
     def of(cls, lp: Problem, formulation: Formulation) -> Subproblem:
         """`lp` is the formulation's, perhaps with tighter bounds."""
-        restatement = restate(lp, formulation.switches, formulation.given.exact_penalties)
+        unmoved = [
+            int(j) for each in formulation.handlers or () for j in np.append(*each.columns())
+        ]
+        restatement = restate(lp, unmoved, formulation.given.exact_penalties)
         return cls(restatement.lp if restatement else lp, formulation, restatement)
 
     @property
-    def has_switches(self) -> bool:
-        return bool(self.formulation.switches.size)
+    def has_only_rows(self) -> bool:
+        return self.formulation.handlers is None
 
     def reduced_by(self, reduction: Reduction) -> Subproblem:
         kept = np.append(reduction.columns, self.lp.columns + reduction.rows)

@@ -10,9 +10,12 @@ from pyomo_surrogate.core.mip.constraints.sets import formulate
 from pyomo_surrogate.core.mip.cuts.aggregation import Aggregation
 from pyomo_surrogate.core.mip.cuts.point import CutPoint
 from pyomo_surrogate.core.mip.cuts.pool import Pool
-from pyomo_surrogate.core.mip.state import Standing
-from pyomo_surrogate.core.mip.subproblem import Subproblem
-from pyomo_surrogate.core.mip.worker import Root, first_vertex
+from pyomo_surrogate.core.mip.cuts.separator import SeparatorCall
+from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
+from pyomo_surrogate.core.mip.root_lp import first_vertex
+from pyomo_surrogate.core.mip.state import SearchState
+from pyomo_surrogate.core.mip.worker import Worker
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.runtime.budget import Budget
 from tests.discrete.oracles import by_enumeration
@@ -49,35 +52,34 @@ def even_split(slack=True):
     )
 
 
-def standing_of(lp):
-    return Standing(lp, Context.silent(Options(solution="vertex"), Budget()))
+def state_of(lp):
+    return SearchState(lp, Context.silent(Options(solution="vertex"), Budget()))
 
 
-def root_of(lp):
-    standing = standing_of(lp)
-    problem = Subproblem(lp, formulate(lp, lp.lower, lp.upper))
-    root = Root(problem, standing, *first_vertex(problem, standing.context, standing))
-    # Not `root.solve`, which may round the point, and then fix columns by the cutoff.
-    root.relaxation.solve(np.inf, np.inf)
-    root.is_solved = True
-    return root
+def worker_of(lp, **settings):
+    state, problem = state_of(lp), Subproblem(lp, formulate(lp, lp.lower, lp.upper))
+    settings = replace(DEFAULT_SETTINGS, **settings)
+    worker = Worker(problem, state, settings, first_vertex(problem, state))
+    # Not `solve_root`, which may round the point, and then fix columns by the cutoff.
+    worker.relaxation.solve(np.inf, np.inf)
+    return worker
 
 
-def aggregation_at(root):
-    """With its vertex and an empty pool."""
-    point, pool = (
-        CutPoint(root.rows.lp, root.rows.model_rows, root.x, root.implications),
-        Pool(root.domain),
-    )
-    return Aggregation(point, pool), point, pool
+def separated(separate, worker):
+    """The pool with all that one separator finds at the worker's point."""
+    lp, pool, implications = worker.rows.lp, Pool(worker.domain), worker.implications
+    point = CutPoint(lp, worker.rows.model_rows, worker.x, implications)
+    kernels = point, Aggregation(point, pool), pool, worker.relaxation, implications
+    separate(SeparatorCall(lp, worker.x, 0, np.inf, *kernels))
+    return pool
 
 
-def cuts_in(pool, root):
+def cuts_in(pool, worker):
     """Each as its entries and its limit. All must cut the vertex off, and no plan."""
-    lp = root.problem.lp
+    lp = worker.problem.lp
     matrix, limits = pool.cuts.to_arrays(lp.columns)
     for row, limit in zip(matrix.to_dense(), limits, strict=True):
-        assert row @ root.x > limit
+        assert row @ worker.x > limit
         assert row @ by_enumeration(replace(lp, cost=-row)) <= limit + 1e-9
     return [
         (row.round(6).tolist(), round(limit, 6))

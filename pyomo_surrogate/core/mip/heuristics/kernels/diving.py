@@ -2,17 +2,16 @@
 """Round some fractional integers, propagate, solve again, and so on down (Berthold 2006)."""
 
 import cython
-from cython.cimports.libc.math import INFINITY, ceil, fabs, floor
+from cython.cimports.libc.math import ceil, fabs, floor
 from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.linalg.containers.sorting import sort_by
-from cython.cimports.pyomo_surrogate.core.mip.heuristics.diving import (
+from cython.cimports.pyomo_surrogate.core.mip.heuristics.kernels.diving import (
     COST_PER_ROW,
     FEWEST_LOCKS,
     GUIDED,
     LARGEST_FIRST,
     LEAST_VIOLATION,
     PSEUDOCOST,
-    RULES,
     Rule,  # noqa: F401
 )
 from cython.cimports.pyomo_surrogate.core.mip.node.candidates import Candidates
@@ -35,8 +34,6 @@ MOST_RETREATS = cython.declare(cython.int, 6)
 # Where the violations are alike, the fraction decides, with this weight.
 PART_WEIGHT = cython.declare(cython.double, 1e-3)
 HASTE = cython.declare(cython.double, 4)
-# A dive in the tree may cost this much, and as much as all before it.
-LEAST_WORK = cython.declare(cython.double, 3e7)
 
 
 class Diving:
@@ -54,43 +51,29 @@ class Diving:
         size = self.domain.integers.shape[0]
         self.key, self.value = zero_floats(size), zero_floats(size)
         self.side, self.order = zero_ints(size), zero_ints(size)
-        self.turn, self.successes, self.work = 0, 0, 0.0
-
-    def is_due(self, allowance: float) -> bool:
-        """Success earns more work, and so does the lack of any solution."""
-        factor: cython.double = (
-            1 + 10.0 * self.successes / (self.turn + 5) + 3 * (self.candidates.cutoff == INFINITY)
-        )
-        return self.work < factor * allowance
-
-    def dive_in_turn(self, pseudocosts: Pseudocosts) -> int:
-        self.turn += 1
-        self.successes += self.dive(self.turn % RULES, pseudocosts, LEAST_WORK + self.work)
-        return 0
 
     def dive(self, rule: cython.int, pseudocosts: Pseudocosts, most_work: float) -> int:
         """Return whether it has found a better solution."""
-        started, cutoff = self.domain.meter.work, self.candidates.cutoff
+        started, cutoff = self.domain.budget.work, self.candidates.cutoff
         self.checkpoint.save()
         self.descend(rule, pseudocosts, started + most_work)
         self.checkpoint.restore()
-        self.work += self.domain.meter.work - started + 1000
         return self.candidates.cutoff < cutoff
 
     def descend(self, rule: cython.int, pseudocosts: Pseudocosts, most_work: float) -> int:
-        self.share, last_step = BATCH_SHARE, self.domain.meter.work
+        self.share, last_step = BATCH_SHARE, self.domain.budget.work
         start, retreats = self.domain.size, 0
-        while self.domain.meter.work < most_work:
+        while self.domain.budget.work < most_work:
             self.candidates.offer_point(self.relaxation)
             count: cython.int = 1
             if self.relaxation.fractional_count:
                 count = self.rank(rule, pseudocosts)
-            elif (switch := self.candidates.broken_switch(self.relaxation.x)) >= 0:
-                self.order[0], self.side[0], self.value[0] = 0, 2 * switch, 1.0
+            elif (side := self.candidates.side_to_raise(self.relaxation.x)) >= 0:
+                self.order[0], self.side[0], self.value[0] = 0, side, self.domain.bound[side] + 1
             else:
                 return 0
             # A dive that would not arrive within its work takes longer strides.
-            spent, last_step = self.domain.meter.work - last_step, self.domain.meter.work
+            spent, last_step = self.domain.budget.work - last_step, self.domain.budget.work
             haste = min(HASTE * spent / (most_work - last_step + 1), 1.0)
             batch = min(1 + cython.cast(cython.int, max(self.share, haste) * count), max(count, 1))
             if count == 0 and self.share > 0:
@@ -141,7 +124,7 @@ class Diving:
         return CUT_OFF
 
     def solve(self, most_work: float) -> int:
-        result = self.relaxation.solve(self.candidates.cutoff, most_work - self.domain.meter.work)
+        result = self.relaxation.solve(self.candidates.cutoff, most_work - self.domain.budget.work)
         if result == CUT_OFF:
             self.conflict_analysis.learn_from_surrogate(self.relaxation.surrogate)
             self.is_dead_end &= not self.relaxation.surrogate.has_cost

@@ -8,8 +8,8 @@ from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.mip.node.domain import Domain
 from pyomo_surrogate.core.mip.presolve.restatement.restate import ordinary_terms
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.presolve.tightening.coefficients import Coefficients
-from pyomo_surrogate.core.mip.subproblem import Subproblem
 from pyomo_surrogate.core.problem import Problem
 
 # An integer's entry is huge from this many times the other terms of its row, and large from this.

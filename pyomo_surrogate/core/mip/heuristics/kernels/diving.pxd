@@ -29,13 +29,9 @@ cdef class Diving:
     cdef Checkpoint checkpoint
     cdef Floats key, value
     cdef Ints side, order
-    cdef int turn, successes
     cdef bint is_dead_end
     cdef double share
-    cdef readonly double work
 
-    cdef bint is_due(self, double allowance) noexcept nogil
-    cdef int dive_in_turn(self, Pseudocosts pseudocosts) except -1 nogil
     cpdef int dive(self, int rule, Pseudocosts pseudocosts, double most_work) except -1 nogil
     cdef int descend(self, int rule, Pseudocosts pseudocosts, double most_work) except -1 nogil
     cdef int step(self, int batch, double most_work) except -1 nogil

@@ -1,0 +1,35 @@
+"""The separators and the heuristics of a solve, in the order in which they run."""
+
+from pyomo_surrogate.core.mip.cuts.separator import Separator
+from pyomo_surrogate.core.mip.heuristics import dives, jumps, rounding
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods import rens, rins
+from pyomo_surrogate.core.mip.separators import (
+    cliques,
+    cut_sets,
+    gomory,
+    implied_bounds,
+    paths,
+    zero_half,
+)
+from pyomo_surrogate.core.mip.settings import Settings
+
+SEPARATORS = (
+    Separator("implied bounds", implied_bounds.separate),
+    Separator("cut sets", cut_sets.separate),
+    Separator("paths", paths.separate),
+    Separator("Gomory", gomory.separate),
+    # Cliques probe the root's bounds, and zero-half cuts are dear.
+    Separator("cliques", cliques.separate, at_nodes=False),
+    Separator("zero-half", zero_half.separate, at_nodes=False),
+)
+HEURISTICS = (
+    dives.LeastViolationDive,
+    rounding.Rounding,
+    jumps.FirstJump,
+    dives.LargestFirstDive,
+    rens.Rens,
+    rins.Rins,
+    jumps.LocalJump,
+    dives.TreeDives,
+)
+DEFAULT_SETTINGS = Settings(SEPARATORS, HEURISTICS)

@@ -1,0 +1,1 @@
+"""The compiled loops of the heuristics. Each is given its work by count."""

@@ -1,0 +1,1 @@
+"""Heuristics that fix most integers, and search the rest as a sub-MIP."""
