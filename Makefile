@@ -55,7 +55,7 @@ clean:
 	$(PYTHON) -m venv .venv
 	@$(BIN)/python .ci/requirements.py > .venv/build-requirements.txt
 	$(BIN)/python -m pip install -q -r .venv/build-requirements.txt
-	@echo "Compiling the kernels, which takes about a minute the first time."
+	@echo "Compiling the kernels, which takes about two minutes the first time."
 	$(BIN)/python -m pip install -q --no-build-isolation -e .
 	@touch $@
 

@@ -1,16 +1,15 @@
-"""Compile the kernels: every module of the package that imports `cython`, in bundles.
+"""Compile the kernels: every module of the package that imports `cython` becomes one extension.
 
 docs/installing.md describes the environment variables that change the build.
 """
 
 import gc
-import io
 import os
+import re
 import shlex
 import shutil
 import sys
 import sysconfig
-from contextlib import redirect_stderr
 from pathlib import Path
 
 import numpy
@@ -18,17 +17,11 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-# pip does not put the checkout on the path.
-sys.path.insert(0, str(Path(__file__).parent))
-from bundling.writing import Bundles
-
 # Cython would spend a quarter of its time in looking for garbage.
 gc.disable()
 
 CHECKED = os.environ.get("SURROGATE_BOUNDS_CHECKS") == "1"
 GENERATED = Path("build", "checked" if CHECKED else "fast")
-BUNDLES = Bundles(Path("pyomo_surrogate"), GENERATED / "bundles")
-STDERR = sys.stderr
 # Cython's support code goes into one module, which halves the build time.
 RUNTIME = "pyomo_surrogate._cython_runtime"
 BINARY_SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
@@ -37,7 +30,7 @@ BINARY_SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
 GCC_FLAGS = ["-O0" if CHECKED else "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 GCC_FLAGS += ["-fno-trapping-math", "-fno-wrapv"]
 # What Cython marks so runs once, on import, and is not worth the optimiser's time.
-GCC_FLAGS += ["-include", "bundling/run_once.h"]
+GCC_FLAGS += ["-include", "pyomo_surrogate/core/run_once.h"]
 # From Visual Studio 2022 on, /fp:precise contracts nothing either.
 MSVC_FLAGS = ["/Od" if CHECKED else "/O2", "/fp:precise", "/utf-8"]
 
@@ -91,46 +84,38 @@ def remove_binaries(home: Path) -> None:
         binary.unlink()
 
 
-class Located(io.StringIO):
-    """Passes Cython's messages on, with the kernels' own files and lines."""
-
-    def write(self, message: str) -> int:
-        return STDERR.write(BUNDLES.located(message))
-
-
 def extensions() -> list[Extension]:
-    bundles = [
+    kernels = [
         Extension(
-            name,
-            [source.as_posix()],
+            ".".join(path.with_suffix("").parts),
+            [path.as_posix()],
             include_dirs=[numpy.get_include(), "."],
-            depends=[path.as_posix() for path in Path(*name.split(".")).parent.glob("*.h")],
+            depends=[header.as_posix() for header in path.parent.glob("*.h")],
         )
-        for name, source in BUNDLES.write().items()
+        for path in sorted(Path("pyomo_surrogate").rglob("*.py"))
+        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
     ]
-    return [*bundles, Extension(RUNTIME, [(GENERATED / "_cython_runtime.c").as_posix()])]
+    return [*kernels, Extension(RUNTIME, [(GENERATED / "_cython_runtime.c").as_posix()])]
 
 
 # Where Cython's workers are spawned and not forked, as on Windows, they import this file anew.
-if __name__ == "__mp_main__":
-    sys.stderr = Located()
-
 if __name__ == "__main__":
-    with redirect_stderr(Located()):
-        modules = cythonize(
-            extensions(),
-            include_path=[str(BUNDLES.folder), "."],
-            shared_utility_qualified_name=RUNTIME,
-            nthreads=os.cpu_count() or 1,
-            compiler_directives={
-                "language_level": 3,
-                "boundscheck": CHECKED,
-                "initializedcheck": CHECKED,
-                "wraparound": False,
-                "cdivision": True,
-                "auto_pickle": False,
-            },
-        )
+    modules = cythonize(
+        extensions(),
+        build_dir=str(GENERATED),
+        include_path=["."],
+        shared_utility_qualified_name=RUNTIME,
+        nthreads=os.cpu_count() or 1,
+        quiet=True,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    )
     setup(
         cmdclass={"build_ext": BuildKernels},
         options={"build": {"build_base": str(GENERATED)}},

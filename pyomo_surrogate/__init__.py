@@ -11,8 +11,6 @@ from typing import TYPE_CHECKING, Any
 from pyomo.contrib.solver.common.factory import SolverFactory as _SolverFactory
 from pyomo.opt import SolverFactory as _LegacyFactory
 
-# This comes first, as it lets Python find the compiled kernels.
-from pyomo_surrogate import bundled as _bundled  # noqa: F401
 from pyomo_surrogate.core.errors import ModelError, OptionError, SizeError, SurrogateError
 from pyomo_surrogate.plugin import kernels as _kernels
 from pyomo_surrogate.plugin import legacy as _legacy

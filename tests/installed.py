@@ -15,7 +15,6 @@ import numpy as np
 import pyomo.environ as pyo
 
 import pyomo_surrogate
-from pyomo_surrogate.bundled import HOMES, Kernel
 from pyomo_surrogate.core.linalg.sparse import products
 
 
@@ -49,12 +48,15 @@ def assert_kernels_load(home):
     def module(path):
         return ".".join([*path.parent.relative_to(home.parent).parts, path.name.partition(".")[0]])
 
-    for path in home.rglob("*.py"):
-        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE):
-            assert isinstance(import_module(module(path)), Kernel), path
-    bundles = {bundle for bundle, _ in HOMES.values()}
-    bundles |= {"pyomo_surrogate._cython_runtime", "pyomo_surrogate._bundle_index"}
-    assert set(map(module, home.rglob(f"*{EXTENSION_SUFFIXES[0]}"))) == bundles
+    kernels = {
+        module(path)
+        for path in home.rglob("*.py")
+        if re.search(r"^import cython$", path.read_text(encoding="utf-8"), re.MULTILINE)
+    }
+    for name in kernels:
+        assert import_module(name).__file__.endswith(EXTENSION_SUFFIXES[0]), name
+    binaries = set(map(module, home.rglob(f"*{EXTENSION_SUFFIXES[0]}")))
+    assert binaries == kernels | {"pyomo_surrogate._cython_runtime"}
 
 
 def assert_needs_no_compiler(home):

@@ -21,7 +21,7 @@ from windows import Windows
 
 TARGETS = {"arm": Arm, "windows": Windows}
 # What the tests read.
-FOLDERS = ("benchmarks", "bundling", "docs", "models", "pyomo_surrogate", "tests")
+FOLDERS = ("benchmarks", "docs", "models", "pyomo_surrogate", "tests")
 FILES = ("CHANGELOG.md", "README.md", "pyproject.toml", "setup.py")
 
 
@@ -44,7 +44,9 @@ def build_kernels(target: Target, copy: Path) -> None:
     headers = sorted(path for folder in FOLDERS for path in Path(folder).rglob("*.h"))
     shared = b"".join([shlex.join(flags).encode(), *map(Path.read_bytes, headers)])
     for module in setup["extensions"]():
-        source = Path(module.sources[0]).with_suffix(".c")
+        source = Path(module.sources[0])
+        if source.suffix == ".py":
+            source = setup["GENERATED"] / source.with_suffix(".c")
         folder = target.home / "kernels" / module.name
         binary = folder / hashlib.sha256(shared + source.read_bytes()).hexdigest()
         if not binary.exists():

@@ -1,11 +1,14 @@
 """Tell whether the kernels are built, before anything tries to import one."""
 
-from pyomo_surrogate.bundled import HOMES
+from functools import cache
+from importlib.util import find_spec
+
 from pyomo_surrogate.core.errors import SurrogateError
 
 
+@cache
 def kernels_are_built() -> bool:
-    return bool(HOMES)
+    return find_spec("pyomo_surrogate._cython_runtime") is not None
 
 
 def require_kernels() -> None:

@@ -85,7 +85,7 @@ sys.modules.update(pyomo=None, pandas=None, scipy=None)
 # The package's own __init__ registers the solver with Pyomo, so it is left unrun.
 spec = importlib.util.find_spec("pyomo_surrogate")
 sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-import pyomo_surrogate.bundled, pyomo_surrogate.core as core
+import pyomo_surrogate.core as core
 for module in pkgutil.walk_packages(core.__path__, core.__name__ + "."):
     print(importlib.import_module(module.name).__name__)
 """

@@ -19,6 +19,7 @@ from pyomo_surrogate.core.solve import solve
 from tests.core.mip.workers import even_split, knapsacks, make_mip, plans_of
 from tests.discrete.families import family_problem
 from tests.discrete.fuzz import fault_in_plan
+from tests.discrete.oracles import by_enumeration
 from tests.lps import INF, make_lp
 
 
@@ -173,23 +174,24 @@ def test_a_tree_that_fills_its_memory_goes_depth_first():
 
 
 def test_a_separator_and_a_heuristic_are_one_line_each_and_the_log_names_them():
-    def one_of_three(call):
-        call.add_cut([0, 1, 2], [1, 1, 1], 1)
+    lp, lines = knapsacks(0, limits=4), []
+    best = by_enumeration(lp)
 
-    class Third(Heuristic):
-        name, timing = "taking the third", Timing.BEFORE_CUTS
+    def cap_worth(call):
+        call.add_cut(range(lp.columns), -lp.cost, 3 - lp.objective(best))
+
+    class Oracle(Heuristic):
+        name, timing = "the oracle", Timing.AFTER_CUTS
 
         def run(self, call):
-            call.worker.candidates.offer(np.array([0.0, 0.0, 1.0]))
-            return False
+            call.worker.candidates.offer(best)
+            return True
 
-    rows = np.vstack((1 - np.eye(3), [-1, -1.5, -1]))
-    lp, lines = make_mip(rows, [-5.1, -4.3, -3], row_upper=[1, 1, 1, -0.9]), []
-    settings = Settings((Separator("one of three", one_of_three),), (Third,), bare_tree_entries=0)
+    settings = Settings((Separator("cap on worth", cap_worth),), (Oracle,), bare_tree_entries=0)
     found = solve(lp, Options(presolve=False), settings=settings, log=lines.append)
-    assert (found.objective, found.nodes) == (-5.1, 0)
-    assert any(line.endswith("by taking the third") for line in lines)
-    assert any("one of three 1 in 1" in line for line in lines)
+    assert found.objective == lp.objective(best)
+    assert any(line.endswith("by the oracle") for line in lines)
+    assert any("cap on worth 1 in" in line for line in lines)
 
 
 def test_a_loose_gap_stops_early_with_a_true_bound():

@@ -7,11 +7,11 @@ import numpy as np
 from pyomo_surrogate.core.methods.sweep.anchor import Anchor
 from pyomo_surrogate.core.methods.sweep.metric import Metric
 from pyomo_surrogate.core.methods.sweep.screen import Screen
-from pyomo_surrogate.core.methods.sweep.team import Team
 from pyomo_surrogate.core.methods.sweep.working_set import WorkingSet
 from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.core.runtime.machine.crew import Crew, thread_limit
 
-# Steps between two looks at the distance; a look costs about one step.
+# Steps between two measurements of the distance, each of which costs about one step.
 ROUND = 64
 # The anchor moves when the distance has fallen to this share of its first value,
 AMPLE_FALL = 0.2
@@ -21,6 +21,8 @@ SOME_FALL = 0.8
 LONGEST_STAND = 0.1
 # With less work in a step than this, choosing the variables costs more than it saves.
 SCREENED_WORK = 20_000
+# The work in a step that repays waking a thread twice.
+WORK_PER_THREAD = 15_000
 
 
 class Sweeper:
@@ -31,7 +33,11 @@ class Sweeper:
         self.anchor = Anchor(lp, Point(np.clip(start.x, lp.lower, lp.upper), start.y))
         self.working = WorkingSet(lp.matrix, np.ones(lp.columns + lp.rows, bool))
         self.working.start_from(self.anchor)
-        self._metric, self._team = Metric(lp, self.working), Team(threads)
+        self._metric, self._threads, self._crew = (
+            Metric(lp, self.working),
+            thread_limit(threads),
+            Crew(),
+        )
         self._screen = Screen(self.anchor) if self.working.work >= SCREENED_WORK else None
         # In all, and since the anchor moved.
         self.steps = self.age = 0
@@ -48,7 +54,10 @@ class Sweeper:
         before = self.steps
         while left := before + most - self.steps:
             count = min(left, ROUND - self.steps % ROUND) if self.age else 1
-            self._team.run(self.working, self.age, count)
+            threads = max(min(self._threads, self.working.work // WORK_PER_THREAD), 1)
+            if self._crew.size != threads:
+                self._crew = Crew(threads)
+            self.working.stepper.run(self.age, count, self._crew, True)
             self.distance = self.working.stepper.distance()
             self.steps, self.age = self.steps + count, self.age + count
             if self.age == 1:
