@@ -1,4 +1,4 @@
-"""What releases 0.1.0 and 0.2.0 made public. Later ones may add to it, and change none of it."""
+"""What the docs of each release show. Later ones may add to it, and change none of it."""
 
 import inspect
 from concurrent.futures import ThreadPoolExecutor
@@ -10,12 +10,13 @@ import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import pyomo_surrogate as ps
+from tests.scenarios.test_integers import even_split
 
 # The arguments that may come by position, in order, then those that come by keyword alone.
 FUNCTIONS = {
     "report": ("model results=", ""),
     "explain": ("model", "options"),
-    "relax": ("model components= weights=", "options"),
+    "relax": ("model components= weights=", "limits options"),
     "sensitivity": ("model components=", "detail options"),
     "solve_scenarios": ("model scenarios executor=", "variables constraints blanks options"),
 }
@@ -33,12 +34,25 @@ SCENARIO_METHODS = {
     "to_csv": ("folder", ""),
     "plot": ("ax=", ""),
 }
-GALLERY = ["cutting_stock", "dispatch", "infeasible_plan", "portfolio", "production", "transport"]
+GALLERY = [
+    *("cutting_stock", "dispatch", "infeasible_plan", "portfolio", "production", "transport"),
+    *("markowitz", "unit_commitment", "facility_location"),
+]
+PERSISTENT_METHODS = [
+    *("set_instance", "update", "update_variables", "update_parameters", "update_params"),
+    *("add_variables", "add_parameters", "add_params", "add_constraints", "add_block"),
+    *("remove_variables", "remove_parameters", "remove_params", "remove_constraints"),
+    *("remove_block", "add_sos_constraints", "remove_sos_constraints", "set_objective"),
+    *("load_vars", "get_primals", "get_duals", "get_reduced_costs", "get_slacks"),
+]
 OPTION_VALUES = {
     "method": ["auto", "exact", "sweep", "newton", "pivot", "I", "II", "III", "R"],
     "tolerance": [1e-14, 1e-2],
     "time_limit": [None, 0, 1.5],
     "iteration_limit": [None, 0, 10],
+    "rel_gap": [0, 0.05],
+    "abs_gap": [0, 0.5],
+    "node_limit": [None, 0, 10],
     "threads": [None, 0, 1],
     "presolve": [True, False],
     "scaling": [True, False],
@@ -49,11 +63,10 @@ OPTION_VALUES = {
     "relax_integrality": [True, False],
     "warmstart": [None, True, False],
 }
-# The default of `solution` is left open: any optimum answers to "any".
 DEFAULTS = {
     **{"method": "auto", "tolerance": 1e-8, "presolve": True, "scaling": True, "halfspaces": 10},
     **{"duals": "any", "trace": False, "relax_integrality": False},
-    **dict.fromkeys(["time_limit", "iteration_limit", "threads", "warmstart"]),
+    **dict.fromkeys(["time_limit", "iteration_limit", "node_limit", "threads", "warmstart"]),
 }
 SUMMARY_ITEMS = [
     *("status", "message", "objective", "sense", "method", "steps"),
@@ -75,6 +88,12 @@ def plan(hours=18):
     model.plant = pyo.Constraint(model.product, rule={"doors": doors <= 4, "windows": windows <= 6})
     model.assembly = pyo.Constraint(expr=3 * doors + 2 * windows <= model.hours)
     model.profit = pyo.Objective(expr=3 * doors + 5 * windows, sense=pyo.maximize)
+    return model
+
+
+def whole_plan():
+    model = plan(17)
+    model.make.domain = pyo.NonNegativeIntegers
     return model
 
 
@@ -127,7 +146,7 @@ def test_the_arguments_of_a_reports_methods(name):
 @pytest.mark.parametrize("name", OPTION_VALUES)
 def test_the_values_of_options(name):
     config = SolverFactory("surrogate").config
-    assert name == "solution" or config[name] == DEFAULTS[name]
+    assert name not in DEFAULTS or config[name] == DEFAULTS[name]
     for value in OPTION_VALUES[name]:
         config[name] = value
         assert config[name] == value
@@ -170,6 +189,13 @@ def test_the_ways_to_give_options(solve):
         (plan(), {}, "optimal", ("optimal", "ok"), "convergenceCriteriaSatisfied"),
         (plan(-1), {}, "infeasible", ("infeasible", "warning"), "provenInfeasible"),
         (unbounded_plan(), {}, "unbounded", ("unbounded", "warning"), "unbounded"),
+        (
+            even_split(),
+            {"node_limit": 5},
+            "node_limit",
+            ("maxEvaluations", "aborted"),
+            "iterationLimit",
+        ),
         (plan(), {"time_limit": 0}, "time_limit", ("maxTimeLimit", "aborted"), "maxTimeLimit"),
         (
             plan(),
@@ -186,15 +212,21 @@ def test_statuses(model, options, status, legacy_names, new_name):
     assert ps.report(model, results).summary["status"] == status
     lenient = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
     assert new(**options, **lenient)(model).termination_condition.name == new_name
-    scenarios = pd.DataFrame({"hours": [model.hours.value]})
+    param = next(model.component_objects(pyo.Param))
+    scenarios = pd.DataFrame({param.name: [param.value]})
     assert ps.solve_scenarios(model, scenarios, **options).summary["status"].item() == status
 
 
 def test_the_status_of_a_solve_that_makes_no_progress():
-    from pyomo_surrogate.core.outcome import Status
-    from pyomo_surrogate.plugin.solver import TERMINATIONS
-
-    assert TERMINATIONS[Status("stalled")].name == "minStepLength"
+    """The duals of this chain of doublings overflow a float."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(1200), bounds=(0, None))
+    model.x[0].setlb(1)
+    model.grow = pyo.Constraint(range(1199), rule=lambda m, t: m.x[t + 1] >= 2 * m.x[t])
+    model.cost = pyo.Objective(expr=model.x[1199])
+    results = legacy()(model)
+    assert results.solver.termination_condition.name == "minStepLength"
+    assert ps.report(model, results).summary["status"] == "stalled"
 
 
 def test_the_tables_of_a_report():
@@ -393,3 +425,58 @@ def test_the_files_of_scenario_results(scenario_results, tmp_path):
     assert list(sheets)[: len(headers)] == list(headers)
     for name, header in headers.items():
         assert list(sheets[name]) == list(pd.read_csv(tmp_path / f"{name}.csv")) == header
+
+
+@pytest.mark.parametrize("factory", [pyo.SolverFactory, SolverFactory])
+def test_the_methods_of_a_persistent_solver(factory):
+    solver = factory("surrogate")
+    assert all(callable(getattr(solver, name)) for name in PERSISTENT_METHODS)
+    assert solver.update_config.update_constraints is solver.config.auto_updates.update_constraints
+    assert not solver.is_persistent()
+
+
+def test_the_legacy_solver_forgets_on_request():
+    model, solver = plan(), pyo.SolverFactory("surrogate")
+    methods = []
+    for forget in (False, False, True):
+        if forget:
+            solver.reset()
+        methods.append(ps.report(model, solver.solve(model)).summary["method"])
+    assert methods[0] == methods[2] != methods[1] == "pivot"
+
+
+def test_plan_bound_and_nodes():
+    results = legacy()(model := whole_plan())
+    nodes = results.solver.statistics.branch_and_bound.number_of_bounded_subproblems
+    assert (results.problem.lower_bound, results.problem.upper_bound) == (33, 33)
+    assert results.problem.number_of_integer_variables == 2
+    assert ps.report(model, results).summary[["bound", "gap", "nodes"]].tolist() == [33, 0, nodes]
+    results = new()(model)
+    assert (results.incumbent_objective, results.objective_bound) == (33, 33)
+    assert [results.extra_info[name] for name in ("bound", "gap", "nodes")] == [33, 0, nodes]
+
+
+def test_the_gaps_expressions_and_decisions_of_scenarios():
+    model = whole_plan()
+    model.total = pyo.Expression(expr=sum(model.make.values()))
+    model.make["doors", 1].fix(1)
+    found = ps.solve_scenarios(model, pd.DataFrame({"make[doors,1]": [3]}, ["few"]))
+    assert layout(found.gaps) == ([None], ["few"], ["bound", "gap", "nodes"])
+    assert found.expressions.to_dict() == {"total": {"few": 7}}
+
+
+def test_params_in_repairs_and_slopes():
+    model = plan(-1)
+    repair = ps.relax(model, model.hours, limits={"hours": 5})
+    assert repair.loc["hours"].tolist() == ["param", "upper", -1, 1, 0]
+    assert ps.sensitivity(plan(), "hours", detail=True).loc["hours", "kind"] == "param"
+
+
+def test_the_rows_of_a_conflict_of_whole_numbers():
+    model = whole_plan()
+    model.half = pyo.Constraint(expr=2 * model.make["doors", 1] == 1)
+    assert ps.explain(model).iloc[-1][["kind", "side"]].tolist() == ["integer", "whole"]
+
+
+def test_a_basis_table_is_a_start():
+    assert solved(plan(), warmstart=solved(plan()).basis).summary["steps"] == 0

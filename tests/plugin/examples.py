@@ -1,5 +1,7 @@
 """Small Pyomo models, and a short way to solve them."""
 
+import io
+
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
 
@@ -55,3 +57,16 @@ def optimum_of(model, solver=None, **keywords):
 
 def highs_optimum(model):
     return optimum_of(model.clone(), pyo.SolverFactory("highs"))
+
+
+class CtrlC(io.StringIO):
+    """A log that stands in for Ctrl-C, at the first line with these words."""
+
+    def __init__(self, words):
+        super().__init__()
+        self.words = [words]
+
+    def write(self, line):
+        if self.words and self.words[0] in line:
+            self.words.clear()
+            raise KeyboardInterrupt

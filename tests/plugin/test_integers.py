@@ -3,7 +3,6 @@
 import itertools
 import math
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,10 +11,10 @@ import pytest
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
-from pyomo_surrogate.core.outcome import Interrupted, Status
 from pyomo_surrogate.plugin import run
 from pyomo_surrogate.plugin.load.record import record_of
 from tests.plugin.examples import (
+    CtrlC,
     legacy_solver,
     new_model,
     new_solver,
@@ -110,47 +109,29 @@ def test_a_loose_gap_ends_the_search(options):
     assert 600 <= m.gain() <= results.problem.upper_bound
 
 
-@pytest.fixture
-def _ctrl_c_with_a_plan(monkeypatch):
-    solve_fully = run.solve
-
-    def interrupt(*arguments, **keywords):
-        solution = solve_fully(*arguments, **keywords)
-        raise Interrupted(replace(solution, status=Status.INTERRUPTED, bound=1500.0))
-
-    monkeypatch.setattr(run, "solve", interrupt)
-
-
-@pytest.mark.usefixtures("_ctrl_c_with_a_plan")
 def test_ctrl_c_hands_over_legacy_results():
     with pytest.raises(KeyboardInterrupt) as caught:
-        solve(m := commitment())
+        solve(m := even_split(), tee=CtrlC(" by "))
     results = caught.value.results
-    assert (status_of(results), m.big.value) == ("userInterrupt", None)
-    assert (results.problem.lower_bound, results.problem.upper_bound) == (1500, 1700)
+    assert (status_of(results), m.take[0].value) == ("userInterrupt", None)
     m.solutions.load_from(results)
-    assert m.cost() == 1700
+    assert m.gain() == pytest.approx(results.problem.lower_bound)
+    assert results.problem.upper_bound >= 1000 > m.gain()
 
 
-@pytest.mark.usefixtures("_ctrl_c_with_a_plan")
 def test_ctrl_c_hands_over_new_results():
     with pytest.raises(KeyboardInterrupt) as caught:
-        new_solver().solve(m := commitment())
+        new_solver().solve(m := commitment(), tee=CtrlC(" by "))
     results = caught.value.results
     assert (results.termination_condition, m.big.value) == (TerminationCondition.interrupted, None)
     results.solution_loader.load_solution()
     assert m.cost() == results.incumbent_objective == 1700
 
 
-def test_ctrl_c_before_the_search_has_results_without_a_plan(monkeypatch):
-    def interrupt(*arguments, **keywords):
-        raise KeyboardInterrupt
-
+def test_ctrl_c_before_the_search_has_results_without_a_plan():
     m, solver = commitment(), legacy_solver()
-    monkeypatch.setattr(run, "solve", interrupt)
     with pytest.raises(KeyboardInterrupt) as caught:
-        solver.solve(m)
-    monkeypatch.undo()
+        solver.solve(m, tee=CtrlC(" problem "))
     results = caught.value.results
     assert (len(results.solution), results.problem.upper_bound) == (0, math.inf)
     assert optimum_of(m, solver) == 1700

@@ -1,7 +1,6 @@
 """Limits, Ctrl-C and threads."""
 
 import gc
-import io
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +15,7 @@ from models import dispatch
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.plugin import run
 from tests.plugin.examples import (
+    CtrlC,
     highs_optimum,
     legacy_solver,
     new_solver,
@@ -75,18 +75,10 @@ def test_a_feasible_point_in_the_new_interface():
         results.solution_loader.get_duals()
 
 
-class Interrupter(io.StringIO):
-    """A log that stands in for Ctrl-C once a method is at work."""
-
-    def write(self, line):
-        if "started" in line:
-            raise KeyboardInterrupt
-
-
 def test_the_solver_is_usable_after_ctrl_c():
     m, solver = dispatch.build(300), legacy_solver()
     with pytest.raises(KeyboardInterrupt):
-        solver.solve(m, tee=Interrupter())
+        solver.solve(m, tee=CtrlC("started"))
     assert gc.isenabled()
     assert all(variable.value is None for variable in m.generate.values())
     assert optimum_of(m, solver) == optimum_of(dispatch.build(300))

@@ -1,6 +1,6 @@
 import io
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -170,13 +170,14 @@ def test_options_pass_through():
         ({"hours": [18]}, "must be a pandas DataFrame"),
     ],
 )
-def test_a_bad_table_is_refused_before_any_solving(scenarios, message, monkeypatch):
+def test_a_bad_table_is_refused_before_any_solving(scenarios, message):
     m = wyndor()
     m.rigid, m.table = pyo.Param(initialize=1), pyo.Param([1], initialize=1)
     m.demand = pyo.Param(["north"], initialize=1, mutable=True)
-    monkeypatch.setattr(runner, "solve", lambda *_, **__: pytest.fail("It began to solve."))
+    executor = Executor()
+    executor.submit = lambda *_, **__: pytest.fail("It began to solve.")
     with pytest.raises(ModelError, match=message):
-        solve_scenarios(m, scenarios)
+        solve_scenarios(m, scenarios, executor)
 
 
 def test_a_model_that_no_scenario_can_mend_is_refused():

@@ -37,9 +37,6 @@ class Rates(NamedTuple):
         return summed.where(np.abs(sums) > CANCELLED * sizes)
 
 
-NO_RATES = Rates(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
-
-
 class MovingSide(NamedTuple):
     """The lower bounds, or the upper ones. The arrays have an entry for each variable."""
 

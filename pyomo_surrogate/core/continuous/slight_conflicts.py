@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import FarkasCertificate, Solution, Status
 from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.core.proof.auxiliary import least_violation
 from pyomo_surrogate.core.proof.verify import Verifier, bound_of_dual
 
 # Up to the default tolerance a proof of infeasibility stands, however slight.
@@ -43,7 +43,8 @@ def forgiven(
     if least_tolerance(lp, refusal.farkas) > options.tolerance:
         return refusal
     verifier, strict = Verifier(lp), replace(options, method="auto", tolerance=STRICT, trace=False)
-    elastic = _elastic(lp, verifier.absolute_scales[lp.columns :], USABLE_SHARE * options.tolerance)
+    scales = verifier.absolute_scales[lp.columns :]
+    elastic = least_violation(lp, scales, USABLE_SHARE * options.tolerance)
     least = solve(elastic, replace(strict, solution="vertex", duals="any"))
     if least.status is not Status.OPTIMAL or least.x is None:
         return refusal
@@ -68,26 +69,6 @@ def forgiven(
         basis=None,
         errors=optimum.errors,
         trace=refusal.trace,
-    )
-
-
-def _elastic(lp: Problem, absolute_scales: FloatArray, most: float) -> Problem:
-    """Minimise the sum of the rows' relative misses, none of which may exceed `most`."""
-    below, above = (np.flatnonzero(np.isfinite(side)) for side in (lp.row_lower, lp.row_upper))
-    rows = np.concatenate((below, above))
-    scales = absolute_scales[rows] + np.abs(
-        np.concatenate((lp.row_lower[below], lp.row_upper[above]))
-    )
-    signs, count = np.repeat((1.0, -1.0), (len(below), len(above))), len(rows)
-    misses = SparseMatrix.from_entries(rows, np.arange(count), signs * scales, (lp.rows, count))
-    return replace(
-        lp,
-        matrix=SparseMatrix.hstack(lp.matrix, misses),
-        cost=np.concatenate((np.zeros(lp.columns), np.ones(count))),
-        lower=np.concatenate((lp.lower, np.zeros(count))),
-        upper=np.concatenate((lp.upper, np.full(count, most))),
-        offset=0.0,
-        quadratic=None,
     )
 
 

@@ -33,19 +33,27 @@ def straight(lp: Problem, x: FloatArray | None = None) -> Problem:
     )
 
 
-def least_violation(lp: Problem) -> Problem:
-    """Let each row be missed at a cost. A positive optimum's duals are a Farkas certificate."""
+def least_violation(
+    lp: Problem, absolute_scales: FloatArray | None = None, most: float = np.inf
+) -> Problem:
+    """Let each row be missed at a cost. A positive optimum's duals are a Farkas certificate.
+
+    With the rows' `absolute_scales`, a miss is relative, as the verifier measures it.
+    """
     raised, lowered = (np.flatnonzero(np.isfinite(side)) for side in (lp.row_lower, lp.row_upper))
     count = len(raised) + len(lowered)
     signs = np.repeat((1.0, -1.0), (len(raised), len(lowered)))
     rows = np.concatenate((raised, lowered))
+    if absolute_scales is not None:
+        limits = np.concatenate((lp.row_lower[raised], lp.row_upper[lowered]))
+        signs *= absolute_scales[rows] + np.abs(limits)
     misses = SparseMatrix.from_entries(rows, np.arange(count), signs, (lp.rows, count))
     return replace(
         lp,
         matrix=SparseMatrix.hstack(lp.matrix, misses),
         cost=np.concatenate((np.zeros(lp.columns), np.ones(count))),
         lower=np.concatenate((lp.lower, np.zeros(count))),
-        upper=np.concatenate((lp.upper, np.full(count, np.inf))),
+        upper=np.concatenate((lp.upper, np.full(count, most))),
         offset=0.0,
         quadratic=None,
     )

@@ -90,7 +90,7 @@ def _cancel(
 ) -> FloatArray | None:
     """Change v, keeping its signs, until no entry of `matrix` v has a forbidden sign.
 
-    Each round projects onto the manifold where the offending sums are zero. It measures changes
+    Each round projects onto the subspace where the offending sums are zero. It measures changes
     relative to v and sums relative to their terms, so small entries get their own full precision.
     """
     pinned, zero = no_rise & no_fall, np.zeros(matrix.shape[0])

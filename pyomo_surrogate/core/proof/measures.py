@@ -126,7 +126,7 @@ class Misses:
                 self.dual, bound = max(self.dual, error), 0.0
             reach = fabs(x[j] - bound)
             if self.is_quadratic and self.curvature[j] > 0:
-                # No move of such a column gains more than price² / (2 × curvature).
+                # No move of such a column gains more than dual² / (2 × curvature).
                 reach = min(reach, excess / (2 * self.curvature[j]))
             self.gap += excess * reach
         self.objective = objective.high + objective.low

@@ -122,6 +122,6 @@ def _correct(vector: SparseVector, correction: SparseVector) -> cython.void:
         i = correction.index[e]
         after = vector.value[i] + correction.value[i]
         # The correction has rounding of its own, which must bring in no new entries.
-        floor = VANISHED * fabs(vector.value[i]) if vector.value[i] else 1e-10 * largest
-        vector.value[i] = after if fabs(after) > floor else 0.0
+        least = VANISHED * fabs(vector.value[i]) if vector.value[i] else 1e-10 * largest
+        vector.value[i] = after if fabs(after) > least else 0.0
     vector.reindex(0.0)

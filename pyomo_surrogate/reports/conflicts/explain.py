@@ -27,9 +27,7 @@ from pyomo_surrogate.model.extract import Extraction, extract
 from pyomo_surrogate.model.naming import names_of
 from pyomo_surrogate.model.pause import PausedCollector
 from pyomo_surrogate.plugin.options import checking_keywords
-from pyomo_surrogate.reports.conflicts.long_conflict import MOST_ROWS, LongConflict
-from pyomo_surrogate.reports.conflicts.no_conflict import NoConflict
-from pyomo_surrogate.reports.conflicts.slight_conflict import SlightConflict
+from pyomo_surrogate.reports.conflicts.explanation import MOST_ROWS, Explanation
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.reading import read_constraints
 from pyomo_surrogate.reports.settings import PATIENCE, read_settings
@@ -104,13 +102,10 @@ def explain(
             else hindrance,
         )
     frame = pd.DataFrame(lines, columns=["name", *COLUMNS]).set_index("name").astype(COLUMNS)
+    if passing is not None or not 0 < len(frame) <= MOST_ROWS:
+        frame = Explanation(frame)
     if passing is not None:
-        frame = SlightConflict(frame)
         frame.attrs["tolerance"] = passing
-    elif solution.status is Status.OPTIMAL:
-        frame = NoConflict(frame)
-    elif len(frame) > MOST_ROWS:
-        frame = LongConflict(frame)
     frame.attrs.update(status=str(solution.status), irreducible=irreducible)
     return frame
 

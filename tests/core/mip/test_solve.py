@@ -115,10 +115,15 @@ def test_an_unbounded_relaxation_needs_a_plan_to_be_unbounded(target, status):
 
 
 @pytest.mark.parametrize(
-    ("limit", "value"), [("node_limit", 40), ("iteration_limit", 3000), ("time_limit", 0.5)]
+    ("limit", "value"), [("node_limit", 40), ("iteration_limit", 3000), ("time_limit", 1e6)]
 )
 def test_a_limit_leaves_the_best_plan_with_its_bound_and_prices(limit, value):
-    solution = solve(lp := even_split(), Options(**{limit: value}))
+    def use_up_the_time(worker):
+        if limit == "time_limit" and worker.state.nodes > 10:
+            worker.state.budget.deadline = 0.0
+
+    settings = settings_with(use_up_the_time)
+    solution = solve(lp := even_split(), Options(**{limit: value}), settings=settings)
     assert solution.status == limit
     assert fault_in_plan(lp, solution) is None
     assert solution.bound <= 0 < solution.objective

@@ -85,10 +85,10 @@ def _conclude(pivoting: Pivoting, context: Context, counts: bool) -> Finding:
         context.last.vertex = point, verifier.errors(point, is_vertex=True)
         context.last.basis = pivoting.simplex.vertex().positions
     elif isinstance(finding, Optimum):
-        finding, standing = meet_small_terms(finding, pivoting, context)
-        if standing is None:
+        finding, at_vertex = meet_small_terms(finding, pivoting, context)
+        if at_vertex is None:
             return finding
-        pivoting = standing
+        pivoting = at_vertex
     if isinstance(finding, Optimum) and finding.vertex and context.options.needs_vertex:
         pivoting.simplex.make_ties_exact()
         finding = replace(finding, vertex=replace(finding.vertex, face=pivoting.simplex.face()))

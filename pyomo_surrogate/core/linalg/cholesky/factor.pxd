@@ -22,7 +22,7 @@ cdef class Factor:
     cdef Arena arena
     cdef Crew crew
     cdef Cliques cliques
-    cdef Schedule plan
+    cdef Schedule schedule
     cdef const PanelKernels* kernels
     cdef bint uses_blas
     cdef Scratch* scratches

@@ -30,7 +30,7 @@ from pyomo_surrogate.core.runtime.budget import Budget
 
 # Tests turn this off, to run the kernels that other processors get.
 ALLOW_AVX2 = True
-# Multiplications between two looks at the clock.
+# Multiplications between two checks of the clock.
 WORK_PER_CHECK = cython.declare(cython.double, 1e8)
 
 
@@ -44,87 +44,94 @@ class Factor:
         self.arena, self.budget, self.crew = arena, budget, crew
         self.kernels, self.cliques = panel_kernels(ALLOW_AVX2), Cliques(matrix, layout)
         self.uses_blas = blas_is_faster(self.kernels)
-        plan: Schedule = Schedule(layout, self.cliques)
-        self.plan, self.diagonal = plan, arena.floats(plan.nodes)
-        self.values = arena.floats(plan.entries + plan.entry_sum_start[plan.top])
-        self.x = arena.floats(plan.nodes + plan.node_sum_start[plan.top])
-        self.finished = cython.cast(cython.p_long, arena.longs(plan.wide_start[plan.top + 1]))
-        pivots: cython.p_double = arena.floats(plan.nodes)
+        schedule: Schedule = Schedule(layout, self.cliques)
+        self.schedule, self.diagonal = schedule, arena.floats(schedule.nodes)
+        self.values = arena.floats(schedule.entries + schedule.entry_sum_start[schedule.top])
+        self.x = arena.floats(schedule.nodes + schedule.node_sum_start[schedule.top])
+        self.finished = cython.cast(
+            cython.p_long, arena.longs(schedule.wide_start[schedule.top + 1])
+        )
+        pivots: cython.p_double = arena.floats(schedule.nodes)
         k: cython.Py_ssize_t
-        for k in range(plan.wide_start[0], plan.wide_start[plan.top + 1]):
-            first: cython.int = plan.sources[k].rows[0]
-            plan.sources[k].values = self.values + plan.value_start[plan.panel_of[first]]
-            plan.sources[k].pivots = pivots + first
+        for k in range(schedule.wide_start[0], schedule.wide_start[schedule.top + 1]):
+            first: cython.int = schedule.sources[k].rows[0]
+            schedule.sources[k].values = (
+                self.values + schedule.value_start[schedule.panel_of[first]]
+            )
+            schedule.sources[k].pivots = pivots + first
         self.scratches = cython.cast(
             cython.pointer[Scratch], arena.reserve(crew.size * cython.sizeof(Scratch))
         )
         for k in range(crew.size):
             scratch: cython.pointer[Scratch] = self.scratches + k
-            scratch.place, scratch.places = arena.ints(plan.nodes), arena.ints(plan.tallest)
-            scratch.packed = arena.floats((plan.widest + 3) * plan.widest)
-            scratch.product = arena.floats(product_size(plan.widest) if self.uses_blas else 0)
-            scratch.near = arena.floats(plan.tallest)
+            scratch.place, scratch.places = arena.ints(schedule.nodes), arena.ints(schedule.tallest)
+            scratch.packed = arena.floats((schedule.widest + 3) * schedule.widest)
+            scratch.product = arena.floats(product_size(schedule.widest) if self.uses_blas else 0)
+            scratch.near = arena.floats(schedule.tallest)
 
     def factorise(self, weights: cython.p_double) -> cython.int:
         """A dense column's weight multiplies its entries in the border."""
-        top: cython.Py_ssize_t = self.plan.top
-        first: cython.Py_ssize_t = self.plan.wide_start[top]
+        top: cython.Py_ssize_t = self.schedule.top
+        first: cython.Py_ssize_t = self.schedule.wide_start[top]
         k: cython.Py_ssize_t
         self.weights = weights
         for k in range(self.cliques.grouped):
             self.cliques.block_weight[k] = -weights[self.cliques.block_column[k]]
-        for k in range(first, self.plan.wide_start[top + 1]):
+        for k in range(first, self.schedule.wide_start[top + 1]):
             self.finished[k] = 0
         context: cython.p_void = cython.cast(cython.p_void, self)
         self.crew.run(cython.cast(Job, Factor.factorise_domain), context, top + 1)
-        for k in range(self.plan.entry_sum_start[top]):
-            self.values[self.plan.summed_entry[k]] += self.values[self.plan.entries + k]
+        for k in range(self.schedule.entry_sum_start[top]):
+            self.values[self.schedule.summed_entry[k]] += self.values[self.schedule.entries + k]
         self.eliminate_thin(top)
-        panels: cython.Py_ssize_t = self.plan.wide_start[top + 1] - first
+        panels: cython.Py_ssize_t = self.schedule.wide_start[top + 1] - first
         return self.crew.run(cython.cast(Job, Factor.factorise_top_panel), context, panels)
 
     def factorise_domain(self, domain: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
         """The top is only begun, since it needs the sums of the others."""
         k: cython.Py_ssize_t
         self.begin_domain(domain)
-        if domain < self.plan.top:
+        if domain < self.schedule.top:
             self.eliminate_thin(domain)
-            for k in range(self.plan.wide_start[domain], self.plan.wide_start[domain + 1]):
+            for k in range(self.schedule.wide_start[domain], self.schedule.wide_start[domain + 1]):
                 self.factorise_panel(k, thread)
         return 0
 
     def factorise_top_panel(self, part: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
-        number: cython.Py_ssize_t = self.plan.wide_start[self.plan.top] + part
+        number: cython.Py_ssize_t = self.schedule.wide_start[self.schedule.top] + part
         self.factorise_panel(number, thread)
         raise_flag(self.finished + number)
         return 0
 
     def begin_domain(self, domain: cython.Py_ssize_t) -> cython.void:
         """Write the diagonal and the products of the cliques."""
-        sections: cython.p_int = self.plan.sections + 2 * domain
-        begin, end = self.plan.value_start[sections[0]], self.plan.value_start[sections[2]]
+        sections: cython.p_int = self.schedule.sections + 2 * domain
+        begin, end = self.schedule.value_start[sections[0]], self.schedule.value_start[sections[2]]
         memset(self.values + begin, 0, 8 * (end - begin))
-        if domain < self.plan.top:
-            begin, end = self.plan.entry_sum_start[domain], self.plan.entry_sum_start[domain + 1]
-            memset(self.values + self.plan.entries + begin, 0, 8 * (end - begin))
-        diagonal: cython.p_double = self.diagonal + self.plan.first_column[sections[0]]
+        if domain < self.schedule.top:
+            begin, end = (
+                self.schedule.entry_sum_start[domain],
+                self.schedule.entry_sum_start[domain + 1],
+            )
+            memset(self.values + self.schedule.entries + begin, 0, 8 * (end - begin))
+        diagonal: cython.p_double = self.diagonal + self.schedule.first_column[sections[0]]
         k: cython.Py_ssize_t
         j: cython.Py_ssize_t
         for k in range(sections[0], sections[1]):
-            self.values[self.plan.value_start[k]] = diagonal[k - sections[0]]
-        for k in range(self.plan.wide_start[domain], self.plan.wide_start[domain + 1]):
-            panel: cython.pointer[Panel] = self.plan.sources + k
+            self.values[self.schedule.value_start[k]] = diagonal[k - sections[0]]
+        for k in range(self.schedule.wide_start[domain], self.schedule.wide_start[domain + 1]):
+            panel: cython.pointer[Panel] = self.schedule.sources + k
             for j in range(panel.width):
                 panel.values[j * (panel.stride + 1)] = self.diagonal[panel.rows[j]]
-        target: cython.p_int = self.plan.clique_target + self.plan.clique_start[domain]
+        target: cython.p_int = self.schedule.clique_target + self.schedule.clique_start[domain]
         self.cliques.add_products(domain, self.weights, target, self.values)
 
     def eliminate_thin(self, domain: cython.Py_ssize_t) -> cython.void:
-        values, start = self.values, self.plan.row_start
-        first, last = self.plan.sections[2 * domain], self.plan.sections[2 * domain + 1]
-        target: cython.p_int = self.plan.thin_target + self.plan.thin_start[domain]
-        column: cython.p_double = values + self.plan.value_start[first]
-        diagonal: cython.p_double = self.diagonal + self.plan.first_column[first]
+        values, start = self.values, self.schedule.row_start
+        first, last = self.schedule.sections[2 * domain], self.schedule.sections[2 * domain + 1]
+        target: cython.p_int = self.schedule.thin_target + self.schedule.thin_start[domain]
+        column: cython.p_double = values + self.schedule.value_start[first]
+        diagonal: cython.p_double = self.diagonal + self.schedule.first_column[first]
         panel: cython.Py_ssize_t
         i: cython.Py_ssize_t
         j: cython.Py_ssize_t
@@ -141,22 +148,22 @@ class Factor:
             column += height
 
     def factorise_panel(self, number: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
-        panel: cython.pointer[Panel] = self.plan.sources + number
+        panel: cython.pointer[Panel] = self.schedule.sources + number
         scratch: cython.pointer[Scratch] = self.scratches + thread
         place, places = scratch.place, scratch.places
-        first_in_top: cython.Py_ssize_t = self.plan.wide_start[self.plan.top]
+        first_in_top: cython.Py_ssize_t = self.schedule.wide_start[self.schedule.top]
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
         for i in range(panel.height):
             place[panel.rows[i]] = i
         work = scratch.work
-        for k in range(self.plan.update_start[number], self.plan.update_start[number + 1]):
-            update = self.plan.updates[k]
-            source: cython.pointer[Panel] = self.plan.sources + update.source
+        for k in range(self.schedule.update_start[number], self.schedule.update_start[number + 1]):
+            update = self.schedule.updates[k]
+            source: cython.pointer[Panel] = self.schedule.sources + update.source
             rows, height = source.rows + update.top, source.height - update.top
             for i in range(height):
                 places[i] = place[rows[i]]
-            if update.source >= self.plan.wide_start[0]:
+            if update.source >= self.schedule.wide_start[0]:
                 if update.source >= first_in_top and not self.crew.wait_for(
                     self.finished + update.source
                 ):
@@ -223,24 +230,28 @@ class Factor:
 
     def solve(self) -> cython.int:
         """Overwrite x with (L D Lᵀ)⁻¹ x."""
-        top, summed, sums = self.plan.top, self.plan.summed_node, self.x + self.plan.nodes
+        top, summed, sums = (
+            self.schedule.top,
+            self.schedule.summed_node,
+            self.x + self.schedule.nodes,
+        )
         context: cython.p_void = cython.cast(cython.p_void, self)
         k: cython.Py_ssize_t
-        memset(sums, 0, 8 * self.plan.node_sum_start[top])
+        memset(sums, 0, 8 * self.schedule.node_sum_start[top])
         self.crew.run(cython.cast(Job, Factor.forward), context, top)
-        for k in range(self.plan.node_sum_start[top]):
+        for k in range(self.schedule.node_sum_start[top]):
             self.x[summed[k]] += sums[k]
         self.forward(top, 0)
         self.backward(top, 0)
-        for k in range(self.plan.node_sum_start[top]):
+        for k in range(self.schedule.node_sum_start[top]):
             sums[k] = self.x[summed[k]]
         return self.crew.run(cython.cast(Job, Factor.backward), context, top)
 
     def forward(self, domain: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
-        x, start = self.x, self.plan.row_start
-        first, last = self.plan.sections[2 * domain], self.plan.sections[2 * domain + 1]
-        rows: cython.p_int = self.plan.solve_rows + start[first]
-        column: cython.p_double = self.values + self.plan.value_start[first]
+        x, start = self.x, self.schedule.row_start
+        first, last = self.schedule.sections[2 * domain], self.schedule.sections[2 * domain + 1]
+        rows: cython.p_int = self.schedule.solve_rows + start[first]
+        column: cython.p_double = self.values + self.schedule.value_start[first]
         k: cython.Py_ssize_t
         i: cython.Py_ssize_t
         for k in range(first, last):
@@ -249,21 +260,25 @@ class Factor:
             for i in range(1, height):
                 x[rows[i]] -= value * column[i]
             rows, column = rows + height, column + height
-        for k in range(self.plan.wide_start[domain], self.plan.wide_start[domain + 1]):
-            self.kernels.forward(self.plan.sources + k, rows, x, self.scratches[thread].near)
-            rows += self.plan.sources[k].height
+        for k in range(self.schedule.wide_start[domain], self.schedule.wide_start[domain + 1]):
+            self.kernels.forward(self.schedule.sources + k, rows, x, self.scratches[thread].near)
+            rows += self.schedule.sources[k].height
         return 0
 
     def backward(self, domain: cython.Py_ssize_t, thread: cython.Py_ssize_t) -> cython.int:
-        x, start = self.x, self.plan.row_start
-        first, last = self.plan.sections[2 * domain], self.plan.sections[2 * domain + 1]
-        rows: cython.p_int = self.plan.solve_rows + start[self.plan.sections[2 * domain + 2]]
+        x, start = self.x, self.schedule.row_start
+        first, last = self.schedule.sections[2 * domain], self.schedule.sections[2 * domain + 1]
+        rows: cython.p_int = (
+            self.schedule.solve_rows + start[self.schedule.sections[2 * domain + 2]]
+        )
         k: cython.Py_ssize_t
         i: cython.Py_ssize_t
-        for k in range(self.plan.wide_start[domain + 1] - 1, self.plan.wide_start[domain] - 1, -1):
-            rows -= self.plan.sources[k].height
-            self.kernels.backward(self.plan.sources + k, rows, x, self.scratches[thread].near)
-        column: cython.p_double = self.values + self.plan.value_start[first]
+        for k in range(
+            self.schedule.wide_start[domain + 1] - 1, self.schedule.wide_start[domain] - 1, -1
+        ):
+            rows -= self.schedule.sources[k].height
+            self.kernels.backward(self.schedule.sources + k, rows, x, self.scratches[thread].near)
+        column: cython.p_double = self.values + self.schedule.value_start[first]
         column += start[last] - start[first]
         for k in range(last - 1, first - 1, -1):
             height = start[k + 1] - start[k]

@@ -1,5 +1,5 @@
 # cython: infer_types=True
-"""The linear system behind every projection onto a manifold.
+"""The linear system behind every Newton step and every projection onto an active set.
 
 For weights D ≥ 0 on the columns and E > 0 on the rows it finds dx and dy with
 

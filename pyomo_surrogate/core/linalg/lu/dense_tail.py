@@ -12,7 +12,7 @@ from pyomo_surrogate.core.runtime.budget import Budget
 
 # An entry this small beside the terms that made it is zero but for rounding.
 CANCELLED = cython.declare(cython.double, 1e-15)
-# Columns between two looks at the clock.
+# Columns between two checks of the clock.
 COLUMNS_PER_CHECK = cython.declare(cython.int, 64)
 
 

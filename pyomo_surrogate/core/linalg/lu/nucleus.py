@@ -33,7 +33,7 @@ DENSE_ENTRIES = cython.declare(cython.double, 400)
 # The search goes on beside the last pivot, unless that has touched a row or column of this length.
 # In a network, that one would otherwise grow along the whole of it, and be read at every step.
 CROWDED = cython.declare(cython.int, 100)
-# Work between two looks at the clock.
+# Work between two checks of the clock.
 WORK_PER_CHECK = cython.declare(cython.double, 1e8)
 
 

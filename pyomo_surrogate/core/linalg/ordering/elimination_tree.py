@@ -26,7 +26,7 @@ DOMAIN_SHARE = cython.declare(cython.double, 1 / 16)
 LEAST_DOMAIN = cython.declare(cython.double, 5e6)
 # Thin columns are sorted within runs of 2¹¹ nodes, whose data stay in cache.
 RUN_BITS = cython.declare(cython.int, 11)
-# Rows handled between two looks at the clock.
+# Rows handled between two checks of the clock.
 ROWS_PER_CHECK = cython.declare(cython.int, 2048)
 
 

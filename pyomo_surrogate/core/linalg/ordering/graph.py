@@ -9,7 +9,7 @@ from pyomo_surrogate.core.arrays import IntArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.runtime.budget import Budget
 
-# Entries visited between two looks at the clock.
+# Entries visited between two checks of the clock.
 WORK_PER_CHECK = cython.declare(cython.longlong, 20_000_000)
 
 

@@ -20,7 +20,7 @@ NONE = cython.declare(cython.int, -1)
 # A hub has this many times the usual number of neighbours, and at least that many.
 HUB_FACTOR = cython.declare(cython.double, 10)
 LEAST_HUB = cython.declare(cython.double, 200)
-# List entries visited between two looks at the clock.
+# List entries visited between two checks of the clock.
 WORK_PER_CHECK = cython.declare(cython.longlong, 5_000_000)
 
 

@@ -28,7 +28,7 @@ class Timing(Flag):
     NODE = auto()
 
 
-class History:
+class SearchHistory:
     """What the heuristics of one search share, through all its restarts."""
 
     def __init__(self, budget: Budget) -> None:
@@ -55,7 +55,7 @@ class History:
 class HeuristicCall:
     worker: Worker
     timing: Timing
-    history: History
+    history: SearchHistory
     # Between nodes, the tree says how much work a call gets.
     most_work: float | None = None
 

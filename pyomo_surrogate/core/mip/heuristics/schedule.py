@@ -3,7 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from pyomo_surrogate.core.mip.heuristics.heuristic import Heuristic, HeuristicCall, History, Timing
+from pyomo_surrogate.core.mip.heuristics.heuristic import (
+    Heuristic,
+    HeuristicCall,
+    SearchHistory,
+    Timing,
+)
 from pyomo_surrogate.core.mip.solutions.gate import RELAXATION
 from pyomo_surrogate.core.mip.worker import Worker
 from pyomo_surrogate.core.runtime.budget import Budget
@@ -18,7 +23,7 @@ CALL_SHARE, CALL_ROOT_SHARE = 0.05, 0.2
 
 class Heuristics:
     def __init__(self, kinds: Iterable[type[Heuristic]], budget: Budget) -> None:
-        self._all, self.history = [kind() for kind in kinds], History(budget)
+        self._all, self.history = [kind() for kind in kinds], SearchHistory(budget)
         self._at_nodes = [each for each in self._all if Timing.NODE in each.timing]
         self.statistics = {each.name: each.statistics for each in self._all}
         self._large_work_before_tree = 0.0

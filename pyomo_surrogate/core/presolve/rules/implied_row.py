@@ -55,10 +55,10 @@ def _tighten(work: Workspace, i: cython.int, implied: cython.pointer[Implied]) -
         entry = work.entries[e]
         terms = times(work.bounds[entry.column], entry.value)
         least, most = without(activity.least, terms.lower), without(activity.most, terms.upper)
-        floor = limits.lower - most.others - noise(most.others_size)
-        ceiling = limits.upper - least.others + noise(least.others_size)
-        if floor > terms.lower or ceiling < terms.upper:
-            bounds, best = over(Interval(floor, ceiling), entry.value), implied + entry.column
+        bottom = limits.lower - most.others - noise(most.others_size)
+        top = limits.upper - least.others + noise(least.others_size)
+        if bottom > terms.lower or top < terms.upper:
+            bounds, best = over(Interval(bottom, top), entry.value), implied + entry.column
             if bounds.lower > best.bounds.lower:
                 best.bounds.lower, best.lower_row = bounds.lower, i
             if bounds.upper < best.bounds.upper:
