@@ -1,107 +1,164 @@
 """Find the terms such as M * (1 - z) in an objective, whose M would swallow the other costs."""
 
-from contextlib import suppress
+from collections import defaultdict
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from pyomo.core.expr.numvalue import is_potentially_variable
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
 from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
-from pyomo_surrogate.model.expressions.exact import UNREADABLE, Exact, ExactSum, exact_value
-from pyomo_surrogate.model.expressions.nodes import Kind, kind_of, leaves
+from pyomo_surrogate.model.expressions.exact import Exact, ExactReader, ExactSum
+from pyomo_surrogate.model.expressions.nodes import Kind, kind_of
 
-# A constant this large, or this many times the least cost, may hide others.
+# A number this large, or this many times the least cost, may hide others.
 LARGE = 1e6
-# A weight is big from this share of the largest cost.
+# The same for costs that cancel each other, as in M (y − z). Milder ones are common, and harmless.
+HUGE = 1e9
+# So may one of this share of the largest cost. Less than this share of a number is its remainder.
 BIG_SHARE = 1e-3
 
 
 def with_penalties(lp: Problem, objective: Any, variables: list[Any]) -> Problem:
-    """`lp` itself unless the costs of whole numbers can cancel a large constant."""
-    if lp.quadratic or abs(lp.offset) < LARGE * min(smallest_nonzero(lp.cost), 1.0):
+    """`lp` itself unless the costs of whole numbers can cancel a large constant, or each other."""
+    unit = min(smallest_nonzero(lp.cost), 1.0)
+    has_constant, huge = abs(lp.offset) >= LARGE * unit, HUGE * unit
+    if lp.quadratic or not (has_constant or _span(lp.cost) >= huge):
         return lp
-    is_whole = lp.whole | fixed_at_whole(lp)
-    if not (largest := float(np.abs(lp.cost[is_whole]).max(initial=0.0))):
+    whole = np.flatnonzero(lp.whole | fixed_at_whole(lp))
+    largest = float(np.abs(lp.cost[whole]).max(initial=0.0))
+    if not (largest if has_constant else _span(lp.cost[whole]) >= huge):
         return lp
-    split = _Split(variables, is_whole.tolist(), BIG_SHARE * largest)
-    with suppress(*UNREADABLE, KeyError):
-        split.add(objective.expr, int(objective.sense), split.rest)
-        split.complement_single_terms(lp)
-        return replace(lp, penalties=split.penalties(lp)) if split.brackets else lp
-    return lp
+    columns = {id(variables[j]): j for j in whole.tolist()}
+    split = _Split(objective, columns, min(BIG_SHARE * largest, LARGE * unit), huge)
+    split.join_single_terms(as_written=True)
+    split.complement_single_terms(lp)
+    split.join_single_terms(as_written=False)
+    if not split.brackets:
+        return lp
+    penalties = split.penalties(lp)
+    is_needed = has_constant or HUGE * smallest_nonzero(penalties.cost) <= largest
+    return replace(lp, penalties=penalties) if is_needed else lp
+
+
+def _span(costs: FloatArray) -> float:
+    """How far the costs reach on both sides of zero."""
+    return min(costs.max(initial=0.0), -costs.min(initial=0.0))
+
+
+def _size(number: Exact) -> float:
+    return abs(float(number))
 
 
 class _Split:
-    def __init__(self, variables: list[Any], is_whole: list[bool], big: float) -> None:
-        self._columns = {id(variable): j for j, variable in enumerate(variables)}
-        self._is_whole, self._big = is_whole, big
-        self.rest = ExactSum()
+    """The objective is `rest` plus each bracket times its weight. `columns` are the whole ones."""
+
+    def __init__(self, objective: Any, columns: dict[int, int], big: float, huge: float) -> None:
+        self._reader, self._columns, self._big = ExactReader(columns), columns, big
+        self._huge = huge
         self.brackets: list[tuple[Exact, ExactSum]] = []
+        # The big terms and constants that stand in no bracket, in multiples of their size.
+        self._singles: dict[Exact, ExactSum] = defaultdict(ExactSum)
+        self.rest, sense = ExactSum(), int(objective.sense)
+        self.rest.add(self._reader.read(objective.expr), sense)
+        # A named expression waits for the next round, with the factors of all its uses added up.
+        pending: list[tuple[Any, Exact]] = [(objective.expr, sense)]
+        while pending:
+            named: dict[int, tuple[Any, Exact]] = {}
+            while pending:
+                node, factor = pending.pop()
+                if kind_of(node) is Kind.NAMED:
+                    named[id(node)] = node, factor + named.get(id(node), (node, 0))[1]
+                else:
+                    pending += self._parts(node, factor)
+            pending = [
+                (node.args[0], factor)
+                for node, factor in named.values()
+                if self._reader.read(node).terms
+            ]
 
-    def add(self, node: Any, factor: Exact, total: ExactSum) -> None:
+    def _parts(self, node: Any, factor: Exact) -> list[tuple[Any, Exact]]:
+        """Those that are still to be searched for brackets."""
         match kind_of(node):
-            case Kind.VARIABLE:
-                total.terms[self._columns[id(node)]] += factor
-            case Kind.SUM | Kind.OPEN_SUM | Kind.NAMED:
-                for each in node.args:
-                    self.add(each, factor, total)
-            case Kind.NEGATION:
-                self.add(node.args[0], -factor, total)
-            case Kind.QUOTIENT:
-                self._add_multiple(
-                    node.args[0], Fraction(factor) / exact_value(node.args[1]), total
+            case Kind.VARIABLE if id(node) in self._columns and _size(factor) >= self._big:
+                self._singles[max(factor, -factor)].add(
+                    ExactSum(0, {id(node): 1}), 1 if factor > 0 else -1
                 )
-            case Kind.PRODUCT:
-                first, second = node.args
-                if _variability(second) < _variability(first):
-                    first, second = second, first
-                self._add_multiple(second, factor * exact_value(first), total)
-            case _:
-                total.constant += factor * exact_value(node)
+            case Kind.NUMBER | Kind.PARAM:
+                if _size(constant := factor * self._reader.read(node).constant) >= self._big:
+                    self._singles[max(constant, -constant)].constant += 1 if constant > 0 else -1
+            case Kind.SUM | Kind.OPEN_SUM:
+                return [(each, factor) for each in reversed(node.args)]
+            case Kind.NEGATION:
+                return [(node.args[0], -factor)]
+            case Kind.PRODUCT | Kind.QUOTIENT:
+                number, inner = self._reader.split_product(node)
+                if _size(factor := factor * number) < self._big or not self._take(factor, inner):
+                    return [(inner, factor)] if factor else []
+        return []
 
-    def _add_multiple(self, node: Any, factor: Exact, total: ExactSum) -> None:
-        if total is self.rest and abs(float(factor)) >= self._big:
-            self.add(node, 1, inner := ExactSum())
-            numbers = inner.constant, *inner.terms.values()
-            is_whole = all(self._is_whole[j] for j in inner.terms)
-            if (
-                inner.terms
-                and inner.constant
-                and is_whole
-                and all(each % 1 == 0 for each in numbers)
-            ):
-                self.brackets.append((factor, inner))
-                return
-        if factor:
-            self.add(node, factor, total)
+    def _take(self, weight: Exact, node: Any) -> bool:
+        """Make it a bracket, if it is whole and its terms can cancel."""
+        inner = self._reader.read(node)
+        numbers = inner.constant, *inner.terms.values()
+        can_cancel = inner.terms and (inner.constant or self._cancels_itself(weight, inner))
+        # A large entry is an M of its own.
+        is_plain = all(_size(entry) * BIG_SHARE <= 1 for entry in inner.terms.values())
+        if is_bracket := bool(can_cancel) and is_plain and all(each % 1 == 0 for each in numbers):
+            self._move(weight, inner)
+        return is_bracket
+
+    def _cancels_itself(self, weight: Exact, bracket: ExactSum) -> bool:
+        entries = 0, *bracket.terms.values()
+        return _size(weight) >= self._huge and min(entries) < 0 < max(entries)
+
+    def _move(self, weight: Exact, bracket: ExactSum) -> None:
+        bracket.terms = {key: entry for key, entry in bracket.terms.items() if entry}
+        self.brackets.append((weight, bracket))
+        self.rest.add(bracket, -weight)
 
     def complement_single_terms(self, lp: Problem) -> None:
         """For M - M * z, if such terms at their cheapest ends all but cancel the constant."""
         rest = self.rest
-        big = {
-            j: a for j, a in rest.terms.items() if self._is_whole[j] and abs(float(a)) >= self._big
-        }
-        ends = {j: (lp.lower if cost > 0 else lp.upper)[j] for j, cost in big.items()}
-        whole_ends = {j: int(end) for j, end in ends.items() if end and np.isfinite(end)}
-        left = rest.constant + sum(big[j] * end for j, end in whole_ends.items())
-        if abs(float(left)) < BIG_SHARE * abs(float(rest.constant)):
-            rest.constant = left
-            self.brackets += [
-                (rest.terms.pop(j), ExactSum(-end, {j: 1})) for j, end in whole_ends.items()
-            ]
+        while largest := max(map(_size, rest.terms.values()), default=0):
+            ends = {
+                key: (lp.lower if cost > 0 else lp.upper)[self._columns[key]]
+                for key, cost in rest.terms.items()
+                if _size(cost) >= max(BIG_SHARE * largest, self._big)
+            }
+            whole_ends = {key: int(end) for key, end in ends.items() if end and np.isfinite(end)}
+            left = rest.constant + sum(rest.terms[key] * end for key, end in whole_ends.items())
+            if _size(left) >= BIG_SHARE * _size(rest.constant):
+                return
+            for key, end in whole_ends.items():
+                self._move(rest.terms[key], ExactSum(-end, {key: 1}))
+            for singles in self._singles.values():
+                singles.terms = {key: a for key, a in singles.terms.items() if rest.terms[key]}
+
+    def join_single_terms(self, *, as_written: bool) -> None:
+        """For M - M * y - M * z and M * y - M * z: with the constants that are written as M, or
+        else with the multiple of M that the whole constant is.
+        """
+        for weight in sorted(self._singles, reverse=True):
+            count, terms = self._singles[weight].constant, self._singles[weight].terms
+            if not as_written:
+                count = round(float(self.rest.constant / weight))
+                if _size(self.rest.constant - count * weight) >= BIG_SHARE * weight:
+                    count = 0
+            is_mixed = self._cancels_itself(weight, self._singles[weight])
+            if terms and (count or (is_mixed and not as_written)):
+                self._move(weight, ExactSum(count, self._singles.pop(weight).terms))
 
     def penalties(self, lp: Problem) -> Penalties:
-        cost, sums = np.zeros(lp.columns), [each for _, each in self.brackets]
-        cost[list(self.rest.terms)] = list(map(float, self.rest.terms.values()))
+        cost, sums, columns = lp.cost.copy(), [each for _, each in self.brackets], self._columns
+        cost[list(columns.values())] = [float(self.rest.terms.get(key, 0)) for key in columns]
         matrix = SparseMatrix.from_entries(
             np.repeat(np.arange(len(sums)), [len(each.terms) for each in sums]),
-            [j for each in sums for j in each.terms],
+            [columns[key] for each in sums for key in each.terms],
             [float(entry) for each in sums for entry in each.terms.values()],
             (len(sums), lp.columns),
         )
@@ -109,12 +166,3 @@ class _Split:
         weights = np.array([weight for weight, _ in self.brackets], float)
         offset = float(self.rest.constant)
         return Penalties(cost, offset, matrix, constants, weights, (lp.cost, lp.offset))
-
-
-def _variability(node: Any) -> int:
-    """0 for data, 1 with fixed variables, and 2 with others."""
-    if not is_potentially_variable(node) or not any(
-        each.is_variable_type() for each in leaves(node)
-    ):
-        return 0
-    return 1 if node.is_fixed() else 2

@@ -5,7 +5,6 @@ expanded in fractions, and the row's tails make up the difference.
 """
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -18,7 +17,7 @@ from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tails import Tails
 from pyomo_surrogate.core.transforms.fixed_terms import behind_big_m, fixed_at_whole
-from pyomo_surrogate.model.expressions.exact import UNREADABLE, exact_sum, exact_value
+from pyomo_surrogate.model.expressions.exact import Exact, ExactReader
 from pyomo_surrogate.model.expressions.relations import sides
 
 # An integer's term is big from this many times the least number of its row, and so is a limit from
@@ -26,6 +25,8 @@ from pyomo_surrogate.model.expressions.relations import sides
 BIG = 1e3
 # From this ratio on, even a whole limit may have been rounded.
 HUGE = 1e7
+# A tail is too coarse for the least number of its row from this many times that number.
+COARSE = 1e6
 
 
 class Term(NamedTuple):
@@ -53,16 +54,18 @@ def with_tails(
     sizes = np.abs(matrix.value) * np.maximum(np.abs(resting), 1.0)[matrix.index]
     least = np.minimum(matrix.smallest_in_rows(), swallowed)
     is_big = is_whole[matrix.index] & (sizes >= BIG * least[matrix.entry_rows])
-    if not is_big.any():
+    limits = np.column_stack((lp.row_lower, lp.row_upper))
+    # An M may leave no trace, as in 5.3 − M + M × on with the Param `on` at 1.
+    is_bare = (swallowed < np.inf)[:, None] & (np.abs(limits) < BIG * swallowed[:, None])
+    if not (is_big.any() or is_bare.any()):
         return lp, None
     ratios = replace(matrix, value=sizes).keep_entries(is_big).largest_in_rows() / least
-    limits = np.column_stack((lp.row_lower, lp.row_upper))
     is_suspect = (ratios >= HUGE)[:, None] | (limits != limits.round())
     # A balance of continuous terms has lost nothing, however tiny its least entry.
     has_integer = matrix.keep_entries(is_big & is_declared[matrix.index]).row_lengths > 0
     is_suspect &= (limits != 0) | has_integer[:, None]
     is_suspect |= (swallowed < np.inf)[:, None]
-    is_suspect &= np.isfinite(limits) & (ratios > 0)[:, None]
+    is_suspect = is_bare | (is_suspect & np.isfinite(limits) & (ratios > 0)[:, None])
     if not is_suspect.any():
         return lp, None
 
@@ -78,24 +81,28 @@ def with_tails(
     # Two Ms may cancel each other, as in M (y − z).
     is_huge = (ratios >= HUGE) | (swallowed < np.inf)
     entry_tails: dict[tuple[int, int], float] = {}
+    reader = ExactReader({id(variables[j]) for j in np.unique(columns).tolist()})
     for i, side in np.argwhere(is_suspect).tolist():
         limit, own = float(limits[i, side]), terms[kept.start[i] : kept.start[i + 1]]
         can_cancel = (len(own) > 1 and is_huge[i]) or _can_cancel(own, limit)
+        can_cancel &= bool(ratios[i] > 0)
         # Or the M has cancelled within the limit, as in `x + 0.005 + M * (1 - z) <= M`.
-        if can_cancel or BIG * abs(limit) < largest[i]:
-            with suppress(*UNREADABLE):
-                parts = sides(constraints[i])
-                bound, body = exact_value(parts[2 * side]), exact_sum(parts[1])
-                exact, lost = bound - body.constant, {}
-                for j, entry, at, *_ in own:
-                    tail = body.terms[id(variables[j])] - Fraction(entry)
-                    if can_cancel and abs(entry) >= BIG * least[i]:
-                        lost[i, j] = float(tail)
-                    else:
-                        exact -= tail * Fraction(at)
-                limits[i, side], bounds[i, side] = float(exact), float(bound)
-                tails[i, side] = exact - Fraction(float(exact)) if can_cancel else np.nan
-                entry_tails |= lost
+        if not (can_cancel or BIG * abs(limit) < largest[i] or is_bare[i, side]):
+            continue
+        parts = sides(constraints[i])
+        bound, body = reader.read(parts[2 * side]).value, reader.read(parts[1])
+        exact, lost = bound - body.constant, {}
+        for term in own:
+            tail = body.terms.get(id(variables[term.column]), 0) - _exact(term.entry)
+            if can_cancel and abs(term.entry) >= BIG * least[i]:
+                lost[term] = tail
+            elif tail:
+                exact -= tail * _exact(term.at)
+        if any(abs(tail) > COARSE * least[i] for tail in lost.values()):
+            exact = _with_rounded_ms(exact, lost)
+        limits[i, side], bounds[i, side] = float(exact), float(bound)
+        tails[i, side] = exact - _exact(float(exact)) if can_cancel else np.nan
+        entry_tails |= {(i, term.column): float(tail) for term, tail in lost.items()}
     if np.isnan(bounds).all():
         return lp, None
     row_lower, row_upper = limits.T.copy()
@@ -105,6 +112,32 @@ def with_tails(
     places, values = np.array(list(entry_tails), int).reshape(-1, 2).T, list(entry_tails.values())
     entries = SparseMatrix.from_entries(places[0], places[1], values, matrix.shape)
     return replace(lp, tails=Tails(tails, entries)), bounds
+
+
+def _exact(number: float) -> Exact:
+    return int(number) if number.is_integer() else Fraction(number)
+
+
+def _with_rounded_ms(limit: Exact, tails: dict[Term, Exact]) -> Exact:
+    """Take each M as its float, where what 60 × 1e30 rounds away would swallow numbers in turn.
+
+    The row stays the same where its Ms cancel. This changes `tails`, and returns the new limit.
+    """
+    left, point = limit, {}
+    for term in sorted(tails, key=lambda term: -abs(term.entry)):
+        entry = _exact(term.entry) + tails[term]
+        point[term] = int(min(max(round(Fraction(left) / entry), term.lower), term.upper))
+        left -= entry * point[term]
+    shares: dict[float, Exact] = {}
+    for term in tails:
+        shares.setdefault(abs(term.entry), Fraction(tails[term]) / _exact(term.entry))
+    # Ms of several sizes could also cancel at other points, unless each is at an end.
+    if len(shares) == 1 or all(point[term] in (term.lower, term.upper) for term in tails):
+        for term in tails:
+            rounding = shares[abs(term.entry)] * _exact(term.entry)
+            tails[term] -= rounding
+            limit -= rounding * point[term]
+    return limit
 
 
 def _may_have_big_m(lp: Problem, swallowed: FloatArray) -> bool:

@@ -289,3 +289,22 @@ def test_pickled_results_keep_the_sets_and_the_held_lp():
     assert record.extraction.sets[0] is twin.one
     assert record.extraction.lp.integer.tolist() == [False, True, False, True]
     assert record.solution.held.lower[1] == record.solution.held.upper[1] == 1
+
+
+def buy_or_sell(hours):
+    """Selling pays more than buying costs, so only the sets bound the profit: 10 in each hour."""
+    m, each = pyo.ConcreteModel(), range(hours)
+    m.buy, m.sell = pyo.Var(each, bounds=(0, None)), pyo.Var(each, bounds=(0, None))
+    m.net = pyo.Constraint(each, rule=lambda m, t: (-5, m.buy[t] - m.sell[t], 7))
+    m.one = pyo.SOSConstraint(each, rule=lambda m, t: [m.buy[t], m.sell[t]], sos=1)
+    m.cost = pyo.Objective(expr=sum(m.buy[t] - 2 * m.sell[t] for t in each))
+    return m
+
+
+def test_a_start_and_the_node_limit_count_where_only_sets_bound_the_model():
+    m = buy_or_sell(24)
+    for t in m.buy:
+        m.buy[t].value, m.sell[t].value = 0, 5
+    results = solve(m, warmstart=True, node_limit=3)
+    assert (status_of(results), results.problem.upper_bound) == ("maxEvaluations", -240)
+    assert optimum_of(buy_or_sell(4)) == -40

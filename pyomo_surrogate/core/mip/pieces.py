@@ -22,7 +22,7 @@ from pyomo_surrogate.core.mip.root_lp import NoRelaxation
 from pyomo_surrogate.core.mip.settings import TINY_ENTRIES, Settings
 from pyomo_surrogate.core.mip.solutions.examiner import ReductionRefuted
 from pyomo_surrogate.core.mip.solutions.verification import UnboundedRelaxation
-from pyomo_surrogate.core.mip.state import SearchState
+from pyomo_surrogate.core.mip.state import OutOfNodes, SearchState
 from pyomo_surrogate.core.mip.sub_mip import solve_sub_mip
 from pyomo_surrogate.core.outcome import FarkasCertificate, Ray
 from pyomo_surrogate.core.problem import Problem
@@ -57,6 +57,9 @@ def search(
             if not isinstance(found, Ray):
                 bound = bound if isinstance(found, FarkasCertificate) else -math.inf
             elif member := _member_among(found.direction != 0, piece):
+                if state.nodes == state.context.options.node_limit:
+                    raise OutOfNodes from None
+                state.nodes += 1
                 pieces += without_member(piece, *member)
                 state.is_split = True
             elif (x := _any_solution(piece, state, settings)) is not None:

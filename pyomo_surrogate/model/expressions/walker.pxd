@@ -28,7 +28,7 @@ cdef class Walker:
     cdef double _operand(self, object node, int depth) except? -1
     cdef double _float(self, object number) except? -1
     cdef double _plus(self, double a, double b) noexcept
-    cdef void note_sum(self, double a, double b) noexcept
+    cdef double note_sum(self, double a, double b) noexcept
     cdef double _settle(self, double constant) noexcept
     cdef double _remember(self, object node, int depth) except? -1
     cdef double _operate(self, object node, Layout layout, int depth) except? -1

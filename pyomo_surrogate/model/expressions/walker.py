@@ -226,11 +226,13 @@ class Walker:
             self.tail += (a - (total - part)) + (b - part)
         return total
 
-    def note_sum(self, a: cython.double, b: cython.double) -> cython.void:
-        """Lower `swallowed` if a + b rounds away digits of a far smaller term."""
+    def note_sum(self, a: cython.double, b: cython.double) -> cython.double:
+        """What a + b rounds away of a far smaller term, which then counts as `swallowed`."""
         small, large = (a, b) if fabs(a) < fabs(b) else (b, a)
         if DWARFING * fabs(small) < fabs(large) < INFINITY and (large + small) - large != small:
             self.swallowed = min(self.swallowed, fabs(small))
+            return small - ((large + small) - large)
+        return 0.0
 
     def _settle(self, constant: cython.double) -> cython.double:
         """Move as much of the tail into the constant as a float can hold."""
@@ -394,15 +396,21 @@ class Walker:
         terms, places = self.terms, self.places
         while places.size < len(self.variables):
             places.push(0, 0.0)
+        has_rests: cython.bint = False
         for k in range(first, end):
             if (column := terms.column[k]) >= 0:
                 place: cython.Py_ssize_t = places.column[column]
                 if first <= place < k and terms.column[place] == column:
-                    self.note_sum(terms.value[place], terms.value[k])
+                    rest: cython.double = self.note_sum(terms.value[place], terms.value[k])
                     terms.value[place] = _sum(terms.value[place], terms.value[k], CANCELLED_SHARE)
-                    terms.value[k] = 0.0
+                    terms.value[k], has_rests = rest, has_rests or rest != 0
                 else:
                     places.column[column] = cython.cast(cython.int, k)
+        # What an M has swallowed counts again once that M has cancelled, as in 3.3 z + M (z − z).
+        for k in range(first, end if has_rests else first):
+            if (column := terms.column[k]) >= 0 and (place := places.column[column]) != k:
+                terms.value[place] = _sum(terms.value[place], terms.value[k], CANCELLED_SHARE)
+                terms.value[k] = 0.0
 
     def _merge(self, first: cython.Py_ssize_t) -> cython.void:
         """From `first` on, leave one term for each variable."""

@@ -30,6 +30,8 @@ class Formulation:
     # The first of the chain, or None if all constraints are rows.
     handlers: ConstraintHandler | None
     starts: list[int]
+    # Each indicator's binary, with the terms and the constant that it equals.
+    definitions: tuple[tuple[int, dict[int, float], float], ...] = ()
 
     def held_bounds(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The bounds that are left to `given` with the choices of this point of `lp` made."""
@@ -50,6 +52,8 @@ class Formulation:
             if not np.isnan(values).any():
                 first = min(int((np.abs(values) > DUST).argmax()), choices)
                 point[start : start + choices] = np.arange(choices) >= first
+        for binary, terms, constant in self.definitions:
+            point[binary] = constant + sum(entry * point[k] for k, entry in terms.items())
         return point
 
 
@@ -71,7 +75,7 @@ def formulate(given: Problem, lower: FloatArray, upper: FloatArray) -> Formulati
             if terms:
                 draft.tie(j, terms, constant, lower[j], upper[j])
     handlers = Indicators(draft.indicators) if draft.indicators else None
-    return Formulation(given, draft.added_to(given), handlers, starts)
+    return Formulation(given, draft.added_to(given), handlers, starts, tuple(draft.definitions))
 
 
 def without_member(lp: Problem, number: int, place: int) -> Iterator[Problem]:
@@ -100,6 +104,7 @@ class _Draft:
     def __init__(self, columns: int) -> None:
         self.columns = columns
         self.indicators: list[tuple[int, int]] = []
+        self.definitions: list[tuple[int, dict[int, float], float]] = []
         self._rows: list[tuple[dict[int, float], float, float]] = []
 
     def add(self, terms: dict[int, float], lower: float, upper: float) -> None:
@@ -117,6 +122,7 @@ class _Draft:
         if max(upper, -lower) > LARGEST_BOUND:
             self.add(terms | {self.columns: -1.0}, -constant, -constant)
             self.indicators.append((self.columns, j))
+            self.definitions.append((self.columns, terms, constant))
             self.columns += 1
         elif lower > 0 or upper < 0:
             self.add(terms, 1 - constant, np.inf)
