@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.mip.cuts.separator import Separator
 from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
 from pyomo_surrogate.core.mip.heuristics.heuristic import Heuristic, Timing
@@ -21,6 +22,7 @@ from tests.discrete.families import family_problem
 from tests.discrete.fuzz import fault_in_plan
 from tests.discrete.oracles import by_enumeration
 from tests.lps import INF, make_lp
+from tests.test_docs import ROOT, script_of
 
 
 def optimum(lp, options=Options(), **keywords):  # noqa: B008
@@ -277,3 +279,21 @@ def test_the_log_and_the_milestones_follow_plan_and_bound(monkeypatch):
     assert float(shown[-1][4]) == -solution.objective
     found = [milestone.incumbent for milestone in solution.milestones]
     assert (found, found[-1]) == (sorted(found, reverse=True), solution.objective)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_separator_of_the_docs_and_cuts_of_zeros_keep_the_optimum(seed):
+    def zeros(call):
+        call.add_cut(range(call.lp.columns), [0] * call.lp.columns, 0)
+        call.add_cut([0, 1, 0, 1], [1, 1, -1, -1], 0)
+
+    exec(script_of(ROOT / "docs" / "branch-and-cut.md"), page := {})
+    separators = Separator("halves", page["separate"]), Separator("zeros", zeros)
+    # Three items, no two of which go together: halving a row leaves it no entry.
+    pairs = np.hstack((1 - np.eye(3), np.zeros((3, 9))))
+    lp, lines = knapsacks(seed, items=12, limits=2), []
+    lp = lp.with_more_rows(SparseMatrix.from_dense(pairs), -INF, 1)
+    settings = Settings(separators, bare_tree_entries=0)
+    found = optimum(lp, Options(presolve=False, rel_gap=0), settings=settings, log=lines.append)
+    assert found.objective == least(lp)
+    assert any("zeros 0 in" in line for line in lines)

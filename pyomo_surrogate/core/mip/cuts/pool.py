@@ -24,6 +24,8 @@ NEAR = cython.declare(cython.double, tolerances.NEAR)
 LEAST_EFFICACY = cython.declare(cython.double, tolerances.LEAST_EFFICACY)
 TIE = cython.declare(cython.double, tolerances.TIE)
 
+# The draft marks a zero with a number below this, which must not be scaled up.
+NO_ENTRY = cython.declare(cython.double, 1e-200)
 # An entry below this share of the largest is moved into the limit.
 LEAST_SHARE = cython.declare(cython.double, 1e-7)
 # One that has no bound to be moved to spoils the cut below this share, unless it is rounding.
@@ -63,6 +65,9 @@ class Pool:
     def add_draft(self, limit: float, x: Floats) -> int:
         """Keep draft·x ≤ limit if it is safe, and cuts x off. Return whether it was kept."""
         largest, terms = self.draft.largest(), fabs(limit)
+        if largest < NO_ENTRY:
+            self.draft.clear()
+            return False
         for e in range(self.draft.count):
             j = self.draft.index[e]
             entry, span = self.draft.value[j], width(self.domain.root_bound, j)
