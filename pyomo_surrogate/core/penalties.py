@@ -1,11 +1,15 @@
 """An objective with terms such as M (1 − z), kept apart so that M takes no digits from the rest."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+
+# Weights within this ratio are one tier, and may be traded against each other.
+TIER_RATIO = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +28,17 @@ class Penalties:
         return self.constants + self.matrix @ x
 
     def value(self, x: FloatArray) -> float:
-        return float((self.cost * x).sum()) + self.offset + float(self.weights @ self.brackets(x))
+        return math.fsum(
+            np.r_[self.cost * x, self.offset, self.weights * self.brackets(x)].tolist()
+        )
 
     def rows_up_to(self, x: FloatArray) -> tuple[SparseMatrix, FloatArray]:
-        """Rows and their upper limits, which let no more be paid at any one weight than at x."""
-        weights, group = np.unique(self.weights, return_inverse=True)
-        matrix, shape = self.matrix, (len(weights), len(x))
-        rows = group[matrix.entry_rows]
-        sums = SparseMatrix.from_sums(
-            rows, matrix.index, matrix.value * np.sign(weights)[rows], shape
-        )
+        """Rows and their upper limits, which let no tier of weights be paid more than at x."""
+        sizes, units = np.abs(self.weights), [0.0]
+        for size in np.unique(sizes).tolist():
+            units += [size] * (size > TIER_RATIO * units[-1])
+        tier, matrix = np.searchsorted(units[1:], sizes, side="right") - 1, self.matrix
+        entries = matrix.value * (self.weights / np.array(units[1:])[tier])[matrix.entry_rows]
+        shape = len(units) - 1, len(x)
+        sums = SparseMatrix.from_sums(tier[matrix.entry_rows], matrix.index, entries, shape)
         return sums, sums @ x

@@ -35,14 +35,11 @@ def with_penalties(lp: Problem, objective: Any, variables: list[Any]) -> Problem
         return lp
     columns = {id(variables[j]): j for j in whole.tolist()}
     split = _Split(objective, columns, min(BIG_SHARE * largest, LARGE * unit), huge)
-    split.join_single_terms(as_written=True)
+    split.join_single_terms(lp, as_written=True)
     split.complement_single_terms(lp)
-    split.join_single_terms(as_written=False)
-    if not split.brackets:
-        return lp
-    penalties = split.penalties(lp)
-    is_needed = has_constant or HUGE * smallest_nonzero(penalties.cost) <= largest
-    return replace(lp, penalties=penalties) if is_needed else lp
+    split.join_single_terms(lp, as_written=False)
+    split.drop_mild_brackets(lp)
+    return replace(lp, penalties=split.penalties(lp)) if split.brackets else lp
 
 
 def _span(costs: FloatArray) -> float:
@@ -65,21 +62,17 @@ class _Split:
         self._singles: dict[Exact, ExactSum] = defaultdict(ExactSum)
         self.rest, sense = ExactSum(), int(objective.sense)
         self.rest.add(self._reader.read(objective.expr), sense)
-        # A named expression waits for the next round, with the factors of all its uses added up.
-        pending: list[tuple[Any, Exact]] = [(objective.expr, sense)]
+        # A named expression is searched once, with the factors of all its uses added up.
+        self._factors: dict[int, Exact] = defaultdict(int)
+        self._search(objective.expr, sense)
+        for node in self._reader.named_expressions():
+            if factor := self._factors[id(node)]:
+                self._search(node.args[0], factor)
+
+    def _search(self, node: Any, factor: Exact) -> None:
+        pending = [(node, factor)]
         while pending:
-            named: dict[int, tuple[Any, Exact]] = {}
-            while pending:
-                node, factor = pending.pop()
-                if kind_of(node) is Kind.NAMED:
-                    named[id(node)] = node, factor + named.get(id(node), (node, 0))[1]
-                else:
-                    pending += self._parts(node, factor)
-            pending = [
-                (node.args[0], factor)
-                for node, factor in named.values()
-                if self._reader.read(node).terms
-            ]
+            pending += self._parts(*pending.pop())
 
     def _parts(self, node: Any, factor: Exact) -> list[tuple[Any, Exact]]:
         """Those that are still to be searched for brackets."""
@@ -88,6 +81,8 @@ class _Split:
                 self._singles[max(factor, -factor)].add(
                     ExactSum(0, {id(node): 1}), 1 if factor > 0 else -1
                 )
+            case Kind.NAMED:
+                self._factors[id(node)] += factor
             case Kind.NUMBER | Kind.PARAM:
                 if _size(constant := factor * self._reader.read(node).constant) >= self._big:
                     self._singles[max(constant, -constant)].constant += 1 if constant > 0 else -1
@@ -139,7 +134,7 @@ class _Split:
             for singles in self._singles.values():
                 singles.terms = {key: a for key, a in singles.terms.items() if rest.terms[key]}
 
-    def join_single_terms(self, *, as_written: bool) -> None:
+    def join_single_terms(self, lp: Problem, *, as_written: bool) -> None:
         """For M - M * y - M * z and M * y - M * z: with the constants that are written as M, or
         else with the multiple of M that the whole constant is.
         """
@@ -150,12 +145,35 @@ class _Split:
                 if _size(self.rest.constant - count * weight) >= BIG_SHARE * weight:
                     count = 0
             is_mixed = self._cancels_itself(weight, self._singles[weight])
-            if terms and (count or (is_mixed and not as_written)):
-                self._move(weight, ExactSum(count, self._singles.pop(weight).terms))
+            is_wanted = terms and (count or (is_mixed and not as_written))
+            if is_wanted and self._can_vanish(bracket := ExactSum(count, terms), lp):
+                self._move(weight, bracket)
+                del self._singles[weight]
+
+    def _can_vanish(self, bracket: ExactSum, lp: Problem) -> bool:
+        terms = {self._columns[key]: float(entry) for key, entry in bracket.terms.items() if entry}
+        columns, entries = list(terms), np.array(list(terms.values()))
+        least, most = np.sort([entries * lp.lower[columns], entries * lp.upper[columns]], axis=0)
+        return bool(least.sum() <= -float(bracket.constant) <= most.sum())
+
+    def drop_mild_brackets(self, lp: Problem) -> None:
+        """Those that dwarf no cost are ordinary ones, against which a tie-break may trade."""
+        weights = np.array([weight for weight, _ in self.brackets], float)
+        least = min(smallest_nonzero(self._cost(lp)), smallest_nonzero(weights))
+        brackets, self.brackets = self.brackets, []
+        for weight, bracket in brackets:
+            if _size(weight) >= min(LARGE * least, self._huge):
+                self.brackets.append((weight, bracket))
+            else:
+                self.rest.add(bracket, weight)
+
+    def _cost(self, lp: Problem) -> FloatArray:
+        cost, columns = lp.cost.copy(), self._columns
+        cost[list(columns.values())] = [float(self.rest.terms.get(key, 0)) for key in columns]
+        return cost
 
     def penalties(self, lp: Problem) -> Penalties:
-        cost, sums, columns = lp.cost.copy(), [each for _, each in self.brackets], self._columns
-        cost[list(columns.values())] = [float(self.rest.terms.get(key, 0)) for key in columns]
+        cost, sums, columns = self._cost(lp), [each for _, each in self.brackets], self._columns
         matrix = SparseMatrix.from_entries(
             np.repeat(np.arange(len(sums)), [len(each.terms) for each in sums]),
             [columns[key] for each in sums for key in each.terms],

@@ -54,18 +54,16 @@ def with_tails(
     sizes = np.abs(matrix.value) * np.maximum(np.abs(resting), 1.0)[matrix.index]
     least = np.minimum(matrix.smallest_in_rows(), swallowed)
     is_big = is_whole[matrix.index] & (sizes >= BIG * least[matrix.entry_rows])
-    limits = np.column_stack((lp.row_lower, lp.row_upper))
-    # An M may leave no trace, as in 5.3 − M + M × on with the Param `on` at 1.
-    is_bare = (swallowed < np.inf)[:, None] & (np.abs(limits) < BIG * swallowed[:, None])
-    if not (is_big.any() or is_bare.any()):
+    if not is_big.any():
         return lp, None
+    limits = np.column_stack((lp.row_lower, lp.row_upper))
     ratios = replace(matrix, value=sizes).keep_entries(is_big).largest_in_rows() / least
     is_suspect = (ratios >= HUGE)[:, None] | (limits != limits.round())
     # A balance of continuous terms has lost nothing, however tiny its least entry.
     has_integer = matrix.keep_entries(is_big & is_declared[matrix.index]).row_lengths > 0
     is_suspect &= (limits != 0) | has_integer[:, None]
     is_suspect |= (swallowed < np.inf)[:, None]
-    is_suspect = is_bare | (is_suspect & np.isfinite(limits) & (ratios > 0)[:, None])
+    is_suspect &= np.isfinite(limits) & (ratios > 0)[:, None]
     if not is_suspect.any():
         return lp, None
 
@@ -85,9 +83,8 @@ def with_tails(
     for i, side in np.argwhere(is_suspect).tolist():
         limit, own = float(limits[i, side]), terms[kept.start[i] : kept.start[i + 1]]
         can_cancel = (len(own) > 1 and is_huge[i]) or _can_cancel(own, limit)
-        can_cancel &= bool(ratios[i] > 0)
         # Or the M has cancelled within the limit, as in `x + 0.005 + M * (1 - z) <= M`.
-        if not (can_cancel or BIG * abs(limit) < largest[i] or is_bare[i, side]):
+        if not (can_cancel or BIG * abs(limit) < largest[i]):
             continue
         parts = sides(constraints[i])
         bound, body = reader.read(parts[2 * side]).value, reader.read(parts[1])

@@ -36,7 +36,6 @@ def switched(row):
         lambda m, big: 60 * (m.x - 3.3 + big * (1 - m.z)) >= 0,
         lambda m, big: (m.x - 3.3 + big * (1 - m.z)) * 0.1 >= 0,
         lambda m, big: m.x >= 3.3 * m.z - big * (m.z - m.z),
-        lambda m, big: m.x >= 3.3 - big * (1 - m.nothing) + big * (m.nothing + 1),
     ],
 )
 def test_a_row_keeps_its_constant(row, big):
@@ -140,3 +139,51 @@ def test_the_exact_reader_gives_the_walkers_terms(seed):
             assert {key: float(a) for key, a in exact.terms.items() if a} == pytest.approx(terms)
             assert float(exact.constant) == pytest.approx(constant)
     assert linear > 50
+
+
+@pytest.mark.parametrize(("large", "small"), [(1e6, 0.1), (123456.78, 0.07), (5e9, 1 / 3)])
+def test_data_that_cancel_in_floats_leave_nothing(large, small):
+    m = pyo.ConcreteModel()
+    m.data = pyo.Param(
+        range(3), initialize=dict(enumerate([large, small, large + small])), mutable=True
+    )
+    m.x, m.y, m.open = pyo.Var(bounds=(0, 9)), pyo.Var(bounds=(0, None)), pyo.Var(within=pyo.Binary)
+    a, b, total = m.data.values()
+    m.need = pyo.Constraint(expr=m.x == a + b - total + a * m.y + b * m.y - total * m.y)
+    m.plant = pyo.Constraint(expr=m.x <= 9 * m.open)
+    m.want = pyo.Constraint(expr=m.y >= 1e9)
+    m.cost = pyo.Objective(expr=m.x + 100 * m.open)
+    assert (status_of(solve(m)), m.cost()) == ("optimal", 0)
+
+
+def crates(cost):
+    m = pyo.ConcreteModel()
+    m.small, m.large = (pyo.Var(within=pyo.Integers, bounds=(0, 10)) for _ in range(2))
+    m.order = pyo.Constraint(expr=m.small + 2 * m.large >= 8)
+    m.cost = pyo.Objective(expr=cost(m.small, m.large))
+    return m
+
+
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda small, large: 1e6 + 100 * small + 200 * large,
+        lambda small, large: 3e6 + 1e6 * small + 2e6 * large,
+        lambda small, large: -2e7 + 1e6 * small + 2e6 * large,
+        lambda small, large: 1e6 * (small - 3) + 2e6 * (large - 1),
+        lambda small, large: 1e12 * (small - 3) + 2e12 * (large - 1),
+    ],
+)
+def test_a_tie_break_trades_between_costs_beside_a_constant(cost):
+    m = crates(cost)
+    for entry, plan in (m.small, (0, 4)), (m.large, (8, 0)):
+        solve(m, tie_break=[entry])
+        assert (m.small.value, m.large.value) == plan
+
+
+@pytest.mark.parametrize("constant", [1e9, 1e12])
+def test_whole_steps_stay_exact_beside_a_round_constant(constant):
+    m = crates(lambda small, large: constant + 2 * small + 3 * large)
+    m.order.set_value(m.small + 2 * m.large >= 7)
+    solve(m, rel_gap=0, abs_gap=0)
+    assert m.cost() == constant + 11

@@ -67,6 +67,10 @@ class ExactReader:
             except TooDeep as stop:
                 pending.append(stop.args[0])
 
+    def named_expressions(self) -> list[Any]:
+        """Those read so far, each before all that it contains."""
+        return [node for node, _ in reversed(self._known.values()) if kind_of(node) is Kind.NAMED]
+
     def split_product(self, node: Any) -> tuple[Exact, Any]:
         """The number in a product or a quotient, and what it multiplies."""
         if kind_of(node) is Kind.PRODUCT and kind_of(node.args[0]) is Kind.NUMBER:

@@ -409,7 +409,9 @@ class Walker:
         # What an M has swallowed counts again once that M has cancelled, as in 3.3 z + M (z − z).
         for k in range(first, end if has_rests else first):
             if (column := terms.column[k]) >= 0 and (place := places.column[column]) != k:
-                terms.value[place] = _sum(terms.value[place], terms.value[k], CANCELLED_SHARE)
+                # In 1e6 x + 0.1 x − 1000000.1 x, the rest is only the last number's rounding.
+                if terms.value[place] or 1e3 * fabs(terms.value[k]) >= self.swallowed:
+                    terms.value[place] = _sum(terms.value[place], terms.value[k], CANCELLED_SHARE)
                 terms.value[k] = 0.0
 
     def _merge(self, first: cython.Py_ssize_t) -> cython.void:
