@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ LARGE = 1e6
 HUGE = 1e9
 # So may one of this share of the largest cost. Less than this share of a number is its remainder.
 BIG_SHARE = 1e-3
+# Weights are merged up to this multiple of the least.
+MOST_MULTIPLE = 10_000
 
 
 def with_penalties(lp: Problem, objective: Any, variables: list[Any]) -> Problem:
@@ -39,6 +42,7 @@ def with_penalties(lp: Problem, objective: Any, variables: list[Any]) -> Problem
     split.complement_single_terms(lp)
     split.join_single_terms(lp, as_written=False)
     split.drop_mild_brackets(lp)
+    split.merge_opposing_brackets(lp)
     return replace(lp, penalties=split.penalties(lp)) if split.brackets else lp
 
 
@@ -150,11 +154,44 @@ class _Split:
                 self._move(weight, bracket)
                 del self._singles[weight]
 
-    def _can_vanish(self, bracket: ExactSum, lp: Problem) -> bool:
+    def _range_of(self, bracket: ExactSum, lp: Problem) -> tuple[float, float]:
         terms = {self._columns[key]: float(entry) for key, entry in bracket.terms.items() if entry}
         columns, entries = list(terms), np.array(list(terms.values()))
         least, most = np.sort([entries * lp.lower[columns], entries * lp.upper[columns]], axis=0)
-        return bool(least.sum() <= -float(bracket.constant) <= most.sum())
+        return least.sum() + float(bracket.constant), most.sum() + float(bracket.constant)
+
+    def _can_vanish(self, bracket: ExactSum, lp: Problem) -> bool:
+        least, most = self._range_of(bracket, lp)
+        return least <= 0 <= most
+
+    def merge_opposing_brackets(self, lp: Problem) -> None:
+        """In M (y − z) + M z one term can earn what another pays, and only integers cancel."""
+        can_earn = [
+            min(float(weight) * end for end in self._range_of(each, lp)) < 0
+            for weight, each in self.brackets
+        ]
+        if not any(can_earn):
+            return
+        terms = self.rest.terms.items()
+        plain = [(cost, ExactSum(0, {key: 1})) for key, cost in terms if _size(cost) >= self._huge]
+        parts, count, self.brackets = self.brackets + plain, len(self.brackets), []
+        weights, waiting = np.array([weight for weight, _ in parts], float), np.arange(len(parts))
+        while len(waiting):
+            ratios = weights[waiting] / np.abs(weights[waiting]).min()
+            multiples = np.round(ratios)
+            fits = (np.abs(multiples) <= MOST_MULTIPLE) & (LARGE * np.abs(ratios - multiples) <= 1)
+            tier = dict(zip(waiting[fits].tolist(), map(int, multiples[fits]), strict=True))
+            waiting, own = waiting[~fits], [k for k in tier if k < count]
+            if len(tier) == 1 or not any(can_earn[k] for k in own):
+                self.brackets += [parts[k] for k in own]
+                continue
+            merged = ExactSum()
+            for k, multiple in tier.items():
+                merged.add(parts[k][1], multiple)
+            for k in own:
+                self.rest.add(parts[k][1], parts[k][0])
+            # A plain cost has an ordinary one in it, which a bracket's weight has not.
+            self._move(Fraction(parts[own[0]][0]) / tier[own[0]], merged)
 
     def drop_mild_brackets(self, lp: Problem) -> None:
         """Those that dwarf no cost are ordinary ones, against which a tie-break may trade."""

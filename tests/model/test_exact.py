@@ -187,3 +187,27 @@ def test_whole_steps_stay_exact_beside_a_round_constant(constant):
     m.order.set_value(m.small + 2 * m.large >= 7)
     solve(m, rel_gap=0, abs_gap=0)
     assert m.cost() == constant + 11
+
+
+@pytest.mark.parametrize("big", MS[1:6])
+@pytest.mark.parametrize(
+    "penalty",
+    [
+        lambda big, a, b, c: big * (a - b) + big * (1 - a),
+        lambda big, a, b, c: big * a + big * (c - b),
+        lambda big, a, b, c: 2 * big * (1 - a - b) + (1 - c) * big + big * c + big * a,
+    ],
+)
+def test_one_penalty_may_earn_what_another_pays(penalty, big):
+    def objective(z, number):
+        return sum(number(c) * z[k] for k, c in enumerate([-4.4, 6.9, 0.3])) + penalty(
+            number(big), *z
+        )
+
+    m = pyo.ConcreteModel()
+    m.z = pyo.Var(range(3), within=pyo.Binary)
+    m.row = pyo.Constraint(expr=m.z[1] <= m.z[0])
+    m.cost = pyo.Objective(expr=objective(list(m.z.values()), lambda number: number))
+    plans = [plan for plan in itertools.product((0, 1), repeat=3) if plan[1] <= plan[0]]
+    least = float(min(objective(plan, Fraction) for plan in plans))
+    assert solve(m).problem.upper_bound == pytest.approx(least, rel=1e-12)
