@@ -6,7 +6,7 @@ condition, so only the columns themselves tell how much, and in which directions
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -147,6 +147,19 @@ def rows_as_squares(
     weights = size / (2 * value) / units**2
     squares = Squares(matrix.keep_entries(is_own), np.zeros(len(rows)), weights)
     return QuadraticCost(np.maximum(lp.quadratic.diagonal, 0.0), None, squares)
+
+
+def as_fitted(axes: Axes, lp: Problem, is_free: BoolArray) -> Axes:
+    """Nothing is blurred in a block that is no fit: one with few rows, most without a residual."""
+    by_column = lp.matrix.T
+    rows = by_column.take_rows(axes.columns[:1]).index
+    is_residual = is_free & (by_column.row_lengths < SHORTEST_BLOCK)
+    own = lp.matrix.take_rows(rows)
+    residuals = np.count_nonzero(own.keep_entries(is_residual[own.index]).row_lengths)
+    is_fit = len(rows) > 3 * len(axes.columns) or 2 * residuals > len(rows)
+    # Coefficients that cancel need both signs.
+    may_cancel = (lp.lower[axes.blurred] < 0).any()
+    return axes if is_fit or may_cancel else replace(axes, blurred=axes.blurred[:0])
 
 
 def _blocks(by_column: SparseMatrix, is_free: BoolArray) -> Iterator[IndexArray]:

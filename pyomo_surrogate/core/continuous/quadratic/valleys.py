@@ -19,6 +19,7 @@ from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
 from pyomo_surrogate.core.continuous.quadratic.collinear import (
     DEPENDENT,
     Axes,
+    as_fitted,
     block_axes,
     faint_axes,
     has_few_columns,
@@ -141,9 +142,13 @@ def _gain_through_rows(lp: Problem, optimum: Optimum, gap: float) -> Descent | N
     if not (squares := rows_as_squares(lp, point, is_free, ROUNDED_GAPS * gap)):
         return None
     is_held = np.append(~is_free, point.y != 0)
-    longest = filter(None, [faint_axes(squares, is_free)])
+    # A fit has a trend in more rows than it has coefficients. Other rows pin their columns.
+    lengths = squares.squares.matrix.T.row_lengths if squares.squares else np.zeros(0)
+    is_tall = np.count_nonzero(lengths) <= lengths.max(initial=0)
+    longest = filter(None, [faint_axes(squares, is_free)] if is_tall else [])
     found = _gain_along(longest, lp, point, is_held, gap)
-    return found or _gain_along(block_axes(squares, is_free), lp, point, is_held, gap)
+    blocks = (as_fitted(axes, lp, is_free) for axes in block_axes(squares, is_free))
+    return found or _gain_along(blocks, lp, point, is_held, gap)
 
 
 def _gain_along(

@@ -6,6 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from pyomo_surrogate.core.continuous.quadratic.collinear import Axes, as_fitted
 from pyomo_surrogate.core.solve import solve
 from tests.lps import INF, make_lp
 from tests.quadratic.cases import make_qp
@@ -144,3 +145,14 @@ def test_other_ways_to_write_a_fit_are_right_or_claim_nothing(first, step, count
         # The costs of the last form are rounded, so each is judged by its coefficients.
         errors = make_lp(powers, np.zeros(3)).matrix.residual(targets, found.x[:3].copy())
         assert errors @ errors <= (1 + 1e-6) * least_error(times, 2).expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "residuals", "lower", "is_fit"),
+    [(6, 2, 0, False), (6, 6, 0, True), (20, 2, 0, True), (6, 2, -INF, True)],
+)
+def test_activities_that_a_few_rows_pin_are_no_fit(rows, residuals, lower, is_fit):
+    matrix = np.hstack((np.vander(1 + np.arange(rows) / 100, 4), np.eye(rows)[:, :residuals]))
+    lp, block = make_lp(matrix, np.zeros(4 + residuals), lower=lower), np.arange(4)
+    axes = Axes(block, np.eye(4), block < 3, block, np.ones(4))
+    assert len(as_fitted(axes, lp, np.ones(lp.columns, bool)).blurred) == 4 * is_fit
