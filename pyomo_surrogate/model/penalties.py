@@ -20,7 +20,7 @@ from pyomo_surrogate.model.expressions.nodes import Kind, kind_of
 LARGE = 1e6
 # The same for costs that cancel each other, as in M (y − z). Milder ones are common, and harmless.
 HUGE = 1e9
-# So may one of this share of the largest cost. Less than this share of a number is its remainder.
+# A weight is big from this share of the largest cost. Less of a number is only its remainder.
 BIG_SHARE = 1e-3
 # Weights are merged up to this multiple of the least.
 MOST_MULTIPLE = 10_000

@@ -1,6 +1,5 @@
 """Why a model is infeasible or unbounded."""
 
-import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -22,6 +21,7 @@ from pyomo_surrogate.core.errors import NotConvex, SurrogateError
 from pyomo_surrogate.core.outcome import FarkasCertificate, Solution, Status
 from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
+from pyomo_surrogate.log import logger
 from pyomo_surrogate.model.expressions.whole import counted_value
 from pyomo_surrogate.model.extract import Extraction, extract
 from pyomo_surrogate.model.naming import names_of
@@ -31,8 +31,6 @@ from pyomo_surrogate.reports.conflicts.explanation import MOST_ROWS, Explanation
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.reading import read_constraints
 from pyomo_surrogate.reports.settings import PATIENCE, read_settings
-
-logger = logging.getLogger("pyomo.solvers.surrogate")
 
 # A component's name, then the columns.
 Line = tuple[str, str, str, float, float]

@@ -1,6 +1,5 @@
 """How the optimal value answers to a right-hand side, a cost, a bound or a Param, and how far."""
 
-import logging
 import math
 from collections.abc import Mapping
 from contextlib import suppress
@@ -29,6 +28,7 @@ from pyomo_surrogate.core.runtime.budget import Budget, OutOfTime
 from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
 from pyomo_surrogate.core.transforms.moved import Moved, without_cancelling_terms
+from pyomo_surrogate.log import logger
 from pyomo_surrogate.model.expressions.loops import read_values
 from pyomo_surrogate.model.expressions.nodes import as_float, can_be_column
 from pyomo_surrogate.model.extract import Extraction, extract
@@ -50,8 +50,6 @@ from pyomo_surrogate.reports.names.selecting import Members
 from pyomo_surrogate.reports.reading import read_variables
 from pyomo_surrogate.reports.settings import read_settings
 from pyomo_surrogate.reports.slopes.param_slopes import ParamSlopes
-
-logger = logging.getLogger("pyomo.solvers.surrogate")
 
 COLUMNS = ["slope_down", "slope_up", "valid_from", "valid_to"]
 # Seconds before a progress bar appears, so that short lists show none.
