@@ -107,6 +107,14 @@ class Face:
     at_lower: BoolArray
     at_upper: BoolArray
 
+    def within(self, lp: Problem) -> Problem:
+        """With each variable that has a dual held on its bound."""
+        lower, upper = lp.bounds
+        return lp.with_bounds(
+            np.where(self.has_dual & self.at_upper, upper, lower),
+            np.where(self.has_dual & self.at_lower, lower, upper),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Vertex:

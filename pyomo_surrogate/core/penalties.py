@@ -1,44 +1,60 @@
-"""An objective with terms such as M (1 − z), kept apart so that M takes no digits from the rest."""
+"""Terms such as M (1 − z) and M (d − x), kept apart so that M takes no digits from the rest."""
 
-import math
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 
-# Weights within this ratio are one tier, and may be traded against each other.
-TIER_RATIO = 1e3
+# In the place of a row's number. Both limits of the objective are minus its constant.
+OBJECTIVE = -1
+DROWNING = 1e10
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    matrix: SparseMatrix
+    # A lower and an upper one for each row of the matrix.
+    limits: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
 class Penalties:
-    """cost·x + offset + Σ weight × (constant + row of `matrix`·x). The brackets are whole."""
+    """Each of the `rows` is its rest plus weights times brackets. A bracket is constant + terms·x.
 
-    cost: FloatArray
-    offset: float
-    matrix: SparseMatrix
-    constants: FloatArray
+    They outlive changes of the problem, and hold for a row while it has its `rounded` entries.
+    """
+
+    rows: IndexArray
+    rounded: Sums
+    rests: Sums
+    # For each bracket: its place among the `rows`, and its numbers.
+    owners: IndexArray
     weights: FloatArray
-    # The same objective multiplied out. A problem with any other cost or offset has lost it.
-    rounded: tuple[FloatArray, float]
+    constants: FloatArray
+    terms: SparseMatrix
 
-    def brackets(self, x: FloatArray) -> FloatArray:
-        return self.constants + self.matrix @ x
+    def are_whole(self, is_integer: BoolArray) -> BoolArray:
+        """Which brackets are whole wherever these columns are."""
+        is_broken = ~is_integer[self.terms.index] | (self.terms.value % 1 != 0)
+        return (self.terms.keep_entries(is_broken).row_lengths == 0) & (self.constants % 1 == 0)
 
-    def value(self, x: FloatArray) -> float:
-        return math.fsum(
-            np.r_[self.cost * x, self.offset, self.weights * self.brackets(x)].tolist()
+    def drowning_row(self, is_whole: BoolArray) -> int | None:
+        """One that has kept under six digits of a number, beside an M on a continuous column."""
+        least = self.rests.matrix.smallest_in_rows()[self.owners]
+        has_continuous = self.terms.keep_entries(~is_whole[self.terms.index]).row_lengths > 0
+        is_drowning = has_continuous & (np.abs(self.weights) > DROWNING * least)
+        return int(self.rows[self.owners[is_drowning.argmax()]]) if is_drowning.any() else None
+
+    def of_owners(self, is_kept: BoolArray) -> Penalties:
+        places, brackets = np.flatnonzero(is_kept), np.flatnonzero(is_kept[self.owners])
+        rounded, rests = (
+            Sums(each.matrix.take_rows(places), each.limits[places])
+            for each in (self.rounded, self.rests)
         )
-
-    def rows_up_to(self, x: FloatArray) -> tuple[SparseMatrix, FloatArray]:
-        """Rows and their upper limits, which let no tier of weights be paid more than at x."""
-        sizes, units = np.abs(self.weights), [0.0]
-        for size in np.unique(sizes).tolist():
-            units += [size] * (size > TIER_RATIO * units[-1])
-        tier, matrix = np.searchsorted(units[1:], sizes, side="right") - 1, self.matrix
-        entries = matrix.value * (self.weights / np.array(units[1:])[tier])[matrix.entry_rows]
-        shape = len(units) - 1, len(x)
-        sums = SparseMatrix.from_sums(tier[matrix.entry_rows], matrix.index, entries, shape)
-        return sums, sums @ x
+        owners = np.searchsorted(places, self.owners[brackets])
+        numbers = self.weights[brackets], self.constants[brackets], self.terms.take_rows(brackets)
+        return Penalties(self.rows[places], rounded, rests, owners, *numbers)

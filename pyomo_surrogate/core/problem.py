@@ -49,7 +49,7 @@ class Problem:
 
     # What rounding has taken from the rows whose large terms can cancel their limits.
     tails: Tails | None = field(default=None, kw_only=True)
-    # Use `exact_penalties`, which drops them once the cost has changed.
+    # What a big M has rounded away in the cost or in a row. `solve` alone heeds them.
     penalties: "Penalties | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -71,11 +71,6 @@ class Problem:
     def whole(self) -> BoolArray:
         """`integer` as an array, in any case."""
         return np.zeros(self.columns, bool) if self.integer is None else self.integer
-
-    @property
-    def exact_penalties(self) -> "Penalties | None":
-        cost, offset = self.penalties.rounded if self.penalties else (None, None)
-        return self.penalties if cost is self.cost and offset == self.offset else None
 
     @property
     def has_tail(self) -> BoolArray:
@@ -157,10 +152,14 @@ class Problem:
         return np.concatenate((self.reduced_cost(y), y))
 
     def objective(self, x: FloatArray) -> float:
-        if penalties := self.exact_penalties:
-            return penalties.value(x)
         linear = float((self.cost * x).sum()) + self.offset
         return linear + self.quadratic.value(x) if self.quadratic else linear
+
+    def written_objective(self, x: FloatArray) -> float:
+        """With more digits, for a problem whose quadratic cost is still the model's."""
+        if self.quadratic and (products := self.quadratic.products):
+            return products.objective(self.cost, self.offset, x)
+        return self.objective(x)
 
     def gradient(self, x: FloatArray) -> FloatArray:
         return self.quadratic.gradient(self.cost, x) if self.quadratic else self.cost

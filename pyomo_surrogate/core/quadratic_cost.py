@@ -27,6 +27,48 @@ class Squares:
 
 
 @dataclass(frozen=True, eq=False)
+class LinearSums:
+    matrix: SparseMatrix
+    constants: FloatArray
+
+    def take(self, rows: IndexArray) -> LinearSums:
+        return LinearSums(self.matrix.take_rows(rows), self.constants[rows])
+
+    def at(self, x: FloatArray) -> FloatArray:
+        return self.matrix.residual(self.constants, -x)
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    """Σ weight × left × right. Multiplied out, (x − 1e8)² would have a value only to about 1."""
+
+    left: LinearSums
+    right: LinearSums
+    weights: FloatArray
+    # What they add to the problem's cost and then to its offset, and what rounding lost there.
+    added: FloatArray
+    lost: FloatArray
+
+    def objective(self, cost: FloatArray, offset: float, x: FloatArray) -> float:
+        n = len(self.added) - 1
+        linear = (np.append(cost[:n], offset) - self.added + self.lost) @ np.append(x[:n], 1.0)
+        products = self.weights @ (self.left.at(x[:n]) * self.right.at(x[:n]))
+        return float(linear + cost[n:] @ x[n:] + products)
+
+    def take(self, columns: IndexArray) -> Products:
+        size = max(len(self.added) - 1, columns.max(initial=0) + 1)
+        left, right = (
+            replace(each, matrix=each.matrix.padded(len(self.weights), size).take_columns(columns))
+            for each in (self.left, self.right)
+        )
+        added, lost = (
+            np.append(np.pad(each[:-1], (0, size + 1 - len(each)))[columns], each[-1])
+            for each in (self.added, self.lost)
+        )
+        return Products(left, right, self.weights, added, lost)
+
+
+@dataclass(frozen=True, eq=False)
 class QuadraticCost:
     """xᵀ (diag(diagonal) + coupling) x / 2 + squares. Q stands for the Hessian of all of it."""
 
@@ -36,6 +78,8 @@ class QuadraticCost:
     squares: Squares | None = None
     # Whether a negative square was written beside the others, which no rounding explains.
     has_concave_term: bool = False
+    # The terms as the model has them, where they add a large constant. For the last value alone.
+    products: Products | None = None
 
     @lazy
     def own_curvature(self) -> FloatArray:
@@ -124,7 +168,10 @@ class QuadraticCost:
             self.squares, matrix=self.squares.matrix.take_columns(columns)
         )
         coupling = coupling if coupling and coupling.nonzeros else None
-        return replace(self, diagonal=self.diagonal[columns], coupling=coupling, squares=squares)
+        products = self.products and self.products.take(columns)
+        return QuadraticCost(
+            self.diagonal[columns], coupling, squares, self.has_concave_term, products
+        )
 
     def widened(self, size: int) -> QuadraticCost:
         """With further columns, in which it is constant."""

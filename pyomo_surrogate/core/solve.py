@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import solve_continuous
 from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.continuous.slight_conflicts import forgiven
 from pyomo_surrogate.core.errors import SizeError
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
-from pyomo_surrogate.core.outcome import Positions, Solution, Status
+from pyomo_surrogate.core.outcome import Interrupted, Positions, Solution, Status
 from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.noise import uncrossed
 from pyomo_surrogate.core.runtime.budget import Budget
@@ -71,15 +71,8 @@ def solve(
         lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
         with np.errstate(all="ignore"), _blas_threads(lp):
             try:
-                if lp.is_discrete:
-                    # Not at the top: an LP pays for no import of the tree.
-                    from pyomo_surrogate.core.mip.driver import solve_discrete
-
-                    solution = solve_discrete(
-                        lp, context, start.x if start else None, target, tie_breaks, settings
-                    )
-                else:
-                    solution = _solve_moved(lp, context, start, basis, target, tie_breaks)
+                solving = _solve_with_brackets if lp.penalties else _solve_plain
+                solution = solving(lp, context, start, basis, target, tie_breaks, settings)
             except MemoryError:
                 raise SizeError(
                     f"There is not enough memory for this problem of {lp.rows:,} rows, "
@@ -114,15 +107,54 @@ def _blas_threads(lp: Problem) -> AbstractContextManager[None]:
     return nullcontext() if is_small else single_threaded_blas()
 
 
-def _solve_moved(
+def _solve_with_brackets(
     lp: Problem,
     context: Context,
     start: Point | None,
     basis: Positions | None,
     target: FloatArray | None,
     tie_breaks: Sequence[FloatArray],
+    settings: Settings | None,
 ) -> Solution:
-    """A continuous problem, with the terms of its fixed big Ms moved into the limits."""
+    # Not at the top: few models have penalties, and every script pays for an import.
+    from pyomo_surrogate.core.mip.presolve.hidden_integers import with_hidden_integers
+    from pyomo_surrogate.core.transforms.brackets import Brackets
+
+    assert lp.penalties
+    is_whole = (with_hidden_integers(lp, tie_breaks) if lp.is_discrete else lp).whole
+    brackets = Brackets(lp, lp.penalties, is_whole)
+    try:
+        solution = _solve_plain(
+            brackets.lp,
+            context,
+            start and brackets.point(start),
+            None if basis is None else brackets.basis(basis),
+            brackets.padded(np.zeros(lp.columns) if target is None else target, np.nan),
+            [brackets.padded(cost, 0.0) for cost in tie_breaks],
+            settings,
+            brackets.is_whole,
+        )
+    except Interrupted as interrupt:
+        raise Interrupted(brackets.restore(interrupt.solution)) from None
+    return brackets.restore(solution)
+
+
+def _solve_plain(
+    lp: Problem,
+    context: Context,
+    start: Point | None,
+    basis: Positions | None,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
+    settings: Settings | None,
+    is_whole: BoolArray | None = None,
+) -> Solution:
+    if lp.is_discrete:
+        # Not at the top: an LP pays for no import of the tree.
+        from pyomo_surrogate.core.mip.driver import solve_discrete
+
+        x = start.x if start else None
+        return solve_discrete(lp, context, x, target, tie_breaks, settings, is_whole)
     moved = with_forced_indicators(without_cancelling_terms(lp))
     if moved.is_changed:
         basis = usable_basis(moved.lp, basis)
@@ -132,4 +164,7 @@ def _solve_moved(
         again = partial(solve, budget=context.budget)
         choosing = partial(again, target=target, tie_breaks=tie_breaks)
         solution = forgiven(moved.lp, context.options, solution, again, choosing)
-    return moved.restore(solution)
+    solution = moved.restore(solution)
+    if lp.quadratic and lp.quadratic.products and solution.x is not None:
+        return replace(solution, objective=lp.written_objective(solution.x))
+    return solution

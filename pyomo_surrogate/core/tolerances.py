@@ -2,7 +2,7 @@
 
 A deduction is loosened by its own rounding, towards the side that keeps points. An amount belongs
 to a row and is applied before any division, so that no big M multiplies it. Amounts are in the
-units of `integer/restatement/`, in which a row's ordinary terms are not far from 1.
+units of `mip/presolve/restatement/`, in which a row's ordinary terms are not far from 1.
 
 A kernel copies what it needs into C variables of the same names. The LP's presolve has its shares
 of rounding in `presolve/rounding.pxd`.
@@ -35,6 +35,8 @@ DUST = 1e-11
 # A solution is taken without solving for its continuous values if no row misses by more than these:
 # a share of `tolerance` times its terms, up to 1, and a share of its continuous terms.
 SOLUTION_TOLERANCE_SHARE, SOLUTION_TERM_SHARE = 0.1, 1e-11
+# Multiple of the least cost, or of the least entry in its row, from which a number is a penalty.
+PENALTY_RATIO = 1e6
 
 # Reductions.
 

@@ -1,13 +1,12 @@
 """Read a Pyomo model as a linear program, perhaps with integers and ordered sets, or as a QP."""
 
-import math
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.errors import ModelError, NotConvex
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import OrderedSet, Problem
@@ -19,8 +18,10 @@ from pyomo_surrogate.model.expressions.nodes import can_be_column
 from pyomo_surrogate.model.expressions.relations import sides
 from pyomo_surrogate.model.expressions.walker import Walker
 from pyomo_surrogate.model.expressions.whole import counted_values, fixed_at_fractions
+from pyomo_surrogate.model.objective import Goal, read_objective, sign_of
 from pyomo_surrogate.model.pause import PausedCollector
-from pyomo_surrogate.model.penalties import with_penalties
+from pyomo_surrogate.model.penalties.reading import with_penalties
+from pyomo_surrogate.model.penalties.suspects import Components
 from pyomo_surrogate.model.screen import (
     NO_BOUND,
     first_bad_entry,
@@ -31,9 +32,6 @@ from pyomo_surrogate.model.screen import (
 from pyomo_surrogate.model.sets import read_sets
 from pyomo_surrogate.model.survey import Survey, listed, survey
 from pyomo_surrogate.model.tails import with_tails
-
-if TYPE_CHECKING:
-    from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
 # A variable fixed at a solver's answer may miss its bounds by this much without a warning.
 FIXED_TOLERANCE = 1e-6
@@ -86,25 +84,6 @@ class Extraction:
 
     def named(self, error: NotConvex) -> ModelError:
         return faults.not_convex(self.objective, [self.variables[j] for j in error.args[0]])
-
-
-class Goal(NamedTuple):
-    cost: FloatArray
-    offset: float
-    quadratic: "QuadraticCost | None"
-
-    @property
-    def used(self) -> BoolArray:
-        return (self.cost != 0) | (self.quadratic.is_quadratic if self.quadratic else False)
-
-    def widened(self, size: int) -> "Goal":
-        cost = np.append(self.cost, np.zeros(size - len(self.cost)))
-        return Goal(cost, self.offset, self.quadratic and self.quadratic.widened(size))
-
-    def take(self, columns: IndexArray) -> "Goal":
-        return Goal(
-            self.cost[columns], self.offset, self.quadratic and self.quadratic.take(columns)
-        )
 
 
 class Columns(NamedTuple):
@@ -193,7 +172,8 @@ def extract(
         quadratic=goal.quadratic,
     )
     lp, written = with_tails(lp, found.constraints, variables, rows.swallowed)
-    lp = with_penalties(lp, found.objective, variables)
+    components = Components(variables, found.constraints, found.objective)
+    lp = with_penalties(lp, components, rows.constants, np.append(rows.swallowed, goal.swallowed))
     return Extraction(
         # Its bounds become views of the joint ones, which every solve needs.
         lp.with_bounds(*lp.bounds),
@@ -236,10 +216,6 @@ def _without_idle(
     )
 
 
-def sign_of(objective: Any) -> int:
-    return 1 if objective is None else int(objective.sense)
-
-
 def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = None) -> Rows:
     walker.restart()
     parts = loops.read_rows(walker, constraints, ledger)
@@ -247,7 +223,7 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
     if (entry := first_bad_entry(index, value)) is not None:
         constraint = constraints[np.searchsorted(start, entry, "right") - 1]
         owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
-        raise _entry_error(walker, owner, body, index[entry], value[entry])
+        raise faults.bad_entry(walker, owner, body, index[entry], value[entry])
 
     lower, constants, upper = parts[0], parts[1], parts[2]
     if (spoilt := open_limits(lower, upper, start, value)) is not None:
@@ -262,54 +238,6 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
         owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
         raise faults.bad_constant(owner, constants[row], body)
     return Rows(start, index, value, lower, upper, constants, parts[3])
-
-
-def read_objective(walker: Walker, objective: Any, ledger: Ledger | None = None) -> Goal:
-    """To minimise, and on the columns that the walker then knows."""
-    cost, offset, terms, weights = _read_linear_part(walker, objective, ledger)
-    if not terms:
-        return Goal(cost, offset, None)
-    # Not at the top: an LP pays for no import of it.
-    from pyomo_surrogate.model.products import read_products
-
-    more_cost, more_offset, quadratic = read_products(walker, objective, terms, weights)
-    more_cost[: len(cost)] += cost
-    return Goal(more_cost, offset + more_offset, quadratic)
-
-
-def read_cost(walker: Walker, objective: Any) -> tuple[FloatArray, float]:
-    """The cost and the offset of an objective that must be linear."""
-    cost, offset, terms, _ = _read_linear_part(walker, objective, None)
-    if terms:
-        raise faults.nonlinear_term(f"Objective '{objective.name}'", terms[0])
-    return cost, offset
-
-
-def _read_linear_part(
-    walker: Walker, objective: Any, ledger: Ledger | None
-) -> tuple[FloatArray, float, list[Any], FloatArray]:
-    """The cost and the offset, and the other terms with their weights."""
-    walker.restart()
-    if objective is None:
-        return np.zeros(len(walker.variables)), 0.0, [], np.zeros(0)
-    offset = float(loops.read_rows(walker, [objective], ledger)[1, 0])
-    _, index, value = walker.rows()
-    terms, weights, sign = [], value[:0], sign_of(objective)
-    if nonlinear := walker.nonlinear:
-        is_linear = index >= 0
-        terms, weights = (
-            [nonlinear[k] for k in (-1 - index[~is_linear]).tolist()],
-            value[~is_linear],
-        )
-        index, value = index[is_linear], value[is_linear]
-    if (entry := first_bad_entry(index, value)) is not None:
-        owner = f"Objective '{objective.name}'"
-        raise _entry_error(walker, owner, objective, index[entry], value[entry])
-    if not math.isfinite(offset) and np.isfinite(weights).all():
-        raise faults.bad_constant(f"Objective '{objective.name}'", offset, objective)
-    cost = np.zeros(len(walker.variables))
-    cost[index] = sign * value
-    return cost, sign * offset + 0.0, terms, sign * weights
 
 
 def read_bounds(walker: Walker, variables: list[Any]) -> Columns:
@@ -365,9 +293,3 @@ def _warn_if_outside(variables: list[Any], values: FloatArray, bounds: FloatArra
             "These variables are fixed outside their bounds, and keep their fixed values: %s.",
             listed([variables[j] for j in outside]),
         )
-
-
-def _entry_error(walker: Walker, owner: str, body: Any, column: int, value: float) -> Exception:
-    if column < 0:
-        return faults.nonlinear_term(owner, walker.nonlinear[-1 - column])
-    return faults.bad_coefficient(owner, walker.variables[column], value, body)

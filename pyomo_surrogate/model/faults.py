@@ -18,6 +18,7 @@ from pyomo_surrogate.model.expressions.nodes import (
     leaves,
     nodes_of,
 )
+from pyomo_surrogate.model.expressions.walker import Walker
 from pyomo_surrogate.model.survey import listed
 
 # A term is quoted up to this many characters.
@@ -180,3 +181,9 @@ def _flaw(node: Any) -> str | None:
     if not (isinstance(held, PyomoObject) or math.isfinite(as_float(held))):
         return f"{label} '{node.name}' is {held!r}: give it a finite number."
     return None
+
+
+def bad_entry(walker: Walker, owner: str, body: Any, column: int, value: float) -> ModelError:
+    if column < 0:
+        return nonlinear_term(owner, walker.nonlinear[-1 - column])
+    return bad_coefficient(owner, walker.variables[column], value, body)

@@ -1,14 +1,14 @@
 """Read the terms of an objective that are not linear, as products of two linear sums."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.proof.verify import EPSILON
-from pyomo_surrogate.core.quadratic_cost import QuadraticCost, Squares
+from pyomo_surrogate.core.quadratic_cost import LinearSums, Products, QuadraticCost, Squares
 from pyomo_surrogate.model import faults
 from pyomo_surrogate.model.expressions.nodes import Kind, kind_of
 from pyomo_surrogate.model.expressions.walker import Walker
@@ -16,15 +16,8 @@ from pyomo_surrogate.model.screen import first_bad_entry
 
 # Two numbers that differ by this share are the same but for rounding.
 SAME = 4 * EPSILON
-
-
-@dataclass(frozen=True, eq=False)
-class LinearSums:
-    matrix: SparseMatrix
-    constants: FloatArray
-
-    def take(self, rows: IndexArray) -> "LinearSums":
-        return LinearSums(self.matrix.take_rows(rows), self.constants[rows])
+# From this size on, the rounding of the products' constant may show in the objective.
+LARGE_CONSTANT = 1e4
 
 
 @np.errstate(all="ignore")
@@ -41,6 +34,10 @@ def read_products(
     numbers = cost, offset, quadratic.own_curvature, coupling.value if coupling else 0.0
     if not all(np.isfinite(each).all() for each in numbers):
         raise faults.overflow(owner)
+    if np.abs(weights) @ np.abs(left.constants * right.constants) >= LARGE_CONSTANT:
+        added = np.append(cost, offset)
+        products = Products(left, right, weights, added, np.zeros(len(added)))
+        quadratic = replace(quadratic, products=products)
     return cost, offset, quadratic if quadratic.is_quadratic.any() else None
 
 

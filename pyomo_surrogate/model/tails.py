@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.problem import Problem
@@ -28,8 +27,6 @@ BIG = 1e3
 HUGE = 1e7
 # A tail is too coarse for the least number of its row from this many times that number.
 COARSE = 1e6
-# A term that cannot be moved drowns its row from this many times the least number.
-DROWNING = 1e11
 
 
 class Term(NamedTuple):
@@ -89,12 +86,6 @@ def with_tails(
         # Or the M has cancelled within the limit, as in `x + 0.005 + M * (1 - z) <= M`.
         if not (can_cancel or BIG * abs(limit) < largest[i]):
             continue
-        if (column := _drowning_fraction(own, limit, least[i])) is not None:
-            raise ModelError(
-                f"In constraint '{constraints[i].name}', variable '{variables[column].name}' is "
-                "fixed at a fraction, and other terms cancel its huge one, which rounds the rest "
-                "away. Make it a Param, or keep the M outside a bracket, as in M * g * (z - 1)."
-            )
         parts = sides(constraints[i])
         bound, body = reader.read(parts[2 * side]).value, reader.read(parts[1])
         exact, lost = bound - body.constant, {}
@@ -155,18 +146,10 @@ def _may_have_big_m(lp: Problem, swallowed: FloatArray) -> bool:
     return largest >= BIG * lp.matrix.smallest_entry
 
 
-def _drowning_fraction(terms: list[Term], limit: float, least: float) -> int | None:
-    """Only the terms of whole values can be moved into a limit without rounding."""
-    for term in terms:
-        if term.at % 1 and abs(term.entry * term.at) >= DROWNING * max(least, 1.0):
-            return term.column if _can_cancel(terms, limit, DROWNING) else None
-    return None
-
-
-def _can_cancel(terms: list[Term], limit: float, ratio: float = BIG) -> bool:
+def _can_cancel(terms: list[Term], limit: float) -> bool:
     """Whether the terms can leave next to nothing of the limit."""
     left, largest = limit - math.fsum(term.entry * term.at for term in terms), abs(limit)
     for term in sorted(terms, key=lambda term: -abs(term.entry)):
         at = min(max(term.at + round(left / term.entry), term.lower), term.upper)
         left, largest = left - term.entry * (at - term.at), max(largest, abs(term.entry * at))
-    return ratio * abs(left) <= largest
+    return BIG * abs(left) <= largest

@@ -10,7 +10,8 @@ from pyomo.core import Objective
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError, OptionError
 from pyomo_surrogate.model.expressions.walker import Walker
-from pyomo_surrogate.model.extract import Extraction, read_cost
+from pyomo_surrogate.model.extract import Extraction
+from pyomo_surrogate.model.objective import read_cost
 from pyomo_surrogate.model.unused import with_columns
 
 # A longer expression is cut short where it serves as a name.

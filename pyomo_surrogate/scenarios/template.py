@@ -21,16 +21,11 @@ from pyomo_surrogate.model.expressions.nodes import (
     nodes_of,
 )
 from pyomo_surrogate.model.expressions.walker import Walker
-from pyomo_surrogate.model.extract import (
-    Goal,
-    Rows,
-    read_bounds,
-    read_objective,
-    read_rows,
-    sign_of,
-)
+from pyomo_surrogate.model.extract import Rows, read_bounds, read_rows
+from pyomo_surrogate.model.objective import Goal, read_objective, sign_of
 from pyomo_surrogate.model.pause import PausedCollector
-from pyomo_surrogate.model.penalties import with_penalties
+from pyomo_surrogate.model.penalties.reading import with_penalties
+from pyomo_surrogate.model.penalties.suspects import Components
 from pyomo_surrogate.model.sets import read_sets, weighted_members
 from pyomo_surrogate.model.survey import Survey, listed
 from pyomo_surrogate.model.tails import with_tails
@@ -83,7 +78,7 @@ class Template:
             lower, upper = self._steady_bounds()
             sets = () if self._sets_vary else self._read_sets()
             self._steady_ties = [] if self._ties_vary else self._read_ties()
-        matrix, self._swallowed = rows.matrix(len(self.variables)), rows.swallowed
+        matrix, self._rows, self._goal = rows.matrix(len(self.variables)), rows, goal
         integer = np.array([not (v.fixed or v.is_continuous()) for v in self.variables], bool)
         self._steady = Problem(
             matrix=matrix,
@@ -109,7 +104,8 @@ class Template:
     def scenario_for(self, numbers: list[float]) -> Scenario:
         """Set the Params and read the LP. Raise ModelError if these numbers spoil it."""
         self.setter.assign(numbers)
-        steady, walker, swallowed = self._steady, self._walker, self._swallowed
+        steady, walker, goal = self._steady, self._walker, self._goal
+        swallowed, constants = self._rows.swallowed, self._rows.constants
         changes: dict[str, Any] = {}
         if self._varying_rows:
             rows = read_rows(walker, self._varying_rows)
@@ -118,8 +114,9 @@ class Template:
             changes["row_lower"] = np.concatenate((steady.row_lower, rows.lower))
             changes["row_upper"] = np.concatenate((steady.row_upper, rows.upper))
             swallowed = np.concatenate((swallowed, rows.swallowed))
+            constants = np.concatenate((constants, rows.constants))
         if self._cost_varies:
-            changes |= self._fields_of(read_objective(walker, self.objective))
+            changes |= self._fields_of(goal := read_objective(walker, self.objective))
         if self._varying_variables:
             changes["lower"], changes["upper"] = lower, upper = (
                 steady.lower.copy(),
@@ -131,7 +128,9 @@ class Template:
             changes["sets"] = self._read_sets()
         ties = self._read_ties() if self._ties_vary else self._steady_ties
         lp, _ = with_tails(replace(steady, **changes), self.constraints, self.variables, swallowed)
-        return Scenario(with_penalties(lp, self.objective, self.variables), ties)
+        components = Components(self.variables, self.constraints, self.objective)
+        lp = with_penalties(lp, components, constants, np.append(swallowed, goal.swallowed))
+        return Scenario(lp, ties)
 
     def _varies(self, *expressions: Any) -> bool:
         """If the Params touch these, also give a column to each variable that they may bring in."""
@@ -186,7 +185,7 @@ class Template:
         if goal.quadratic and self.is_discrete:
             whole = list(compress(self.variables, self._steady.whole))
             raise faults.discrete_quadratic(self.objective, whole, self._sets)
-        return goal._asdict()
+        return {"cost": goal.cost, "offset": goal.offset, "quadratic": goal.quadratic}
 
     def _trimmed(self, cost: np.ndarray) -> np.ndarray:
         self._refuse_unusable(np.flatnonzero(cost))

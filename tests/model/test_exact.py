@@ -8,7 +8,6 @@ from fractions import Fraction
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_surrogate import ModelError
 from pyomo_surrogate.model.expressions.exact import ExactReader
 from pyomo_surrogate.model.expressions.walker import Walker
 from tests.plugin.examples import solve, status_of
@@ -215,18 +214,13 @@ def test_one_penalty_may_earn_what_another_pays(penalty, big):
 
 
 @pytest.mark.parametrize("big", [1e9, 1e13, 1e17])
-def test_a_fixed_fraction_that_carries_an_m_is_right_or_refused(big):
+def test_a_fixed_fraction_that_carries_an_m_cancels(big):
     def model(row):
         m = switched(lambda m: row(m, m.off))
         m.off.fix(2.5)
         return m
 
-    good = [model(lambda m, g: m.x >= 5.3 - big * g * (1 - m.z))]
+    bracketed = model(lambda m, g: m.x >= 5.3 - big * g * (1 - m.z))
     spread = model(lambda m, g: m.x >= 5.3 - big * g + big * g * m.z)
-    if big < 1e11:
-        good.append(spread)
-    else:
-        with pytest.raises(ModelError, match="'row', variable 'off' is fixed at a fraction"):
-            solve(spread)
-    for m in good:
+    for m in (bracketed, spread):
         assert (status_of(solve(m)), m.x.value) == ("optimal", pytest.approx(5.3))

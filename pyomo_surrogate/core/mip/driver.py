@@ -12,6 +12,7 @@ from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import STOPS, solve_continuous
 from pyomo_surrogate.core.continuous.slight_conflicts import admitting
 from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
 from pyomo_surrogate.core.mip.pieces import search
 from pyomo_surrogate.core.mip.presolve.as_meant import with_whole_bounds, without_rounded_zeros
@@ -29,6 +30,8 @@ from pyomo_surrogate.core.transforms.moved import Moved, usable_basis, without_c
 
 # Past the time limit, the duals of the best solution may still take this long.
 GRACE_SECONDS = 0.4
+# No tie trades a cost against the lesser ones, if it is this many times all their terms together.
+TIER_RATIO = 1e4
 
 _LIMITS = {
     OutOfTime: Status.TIME_LIMIT,
@@ -46,10 +49,13 @@ def solve_discrete(
     target: FloatArray | None,
     tie_breaks: Sequence[FloatArray],
     settings: Settings | None = None,
+    is_whole: BoolArray | None = None,
 ) -> Solution:
+    """`is_whole` marks all the columns that are whole at some optimum, if that is known."""
     settings, given = settings or DEFAULT_SETTINGS, without_rounded_zeros(given)
     lp = with_whole_bounds(given)
-    searched = with_hidden_integers(lp, tie_breaks)
+    searched = lp if is_whole is None else replace(lp, integer=is_whole)
+    searched = with_hidden_integers(searched, tie_breaks)
     state = SearchState(searched, context)
     ray, context.budget.heartbeat = None, state.report
     try:
@@ -107,11 +113,9 @@ def _break_ties(
         assert state.incumbent.x is not None
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         x = state.incumbent.x[: lp.columns]
-        if penalties := ties.exact_penalties:
-            rows, limits = penalties.rows_up_to(x)
-            ties = ties.with_more_rows(rows, -np.inf, limits, cost=penalties.cost)
-        reached = ties.cost @ x + DERIVED_SHARE * (np.abs(ties.cost) @ np.abs(x))
-        ties = replace(ties.with_cost_up_to(reached), cost=cost, offset=0.0)
+        tiers = _tiers(ties.cost, x)
+        reached = tiers @ x + DERIVED_SHARE * tiers.term_sizes(x)
+        ties = ties.with_more_rows(tiers, -np.inf, reached, cost=cost, offset=0.0)
         aside = SearchState(ties, context.inner("vertex"))
         ray = _search_thoroughly(ties, aside, settings, x)
         if ray:
@@ -120,6 +124,17 @@ def _break_ties(
             return Status.STALLED
         state.incumbent = replace(aside.incumbent, objective=state.incumbent.objective)
     return Status.OPTIMAL
+
+
+def _tiers(cost: FloatArray, x: FloatArray) -> SparseMatrix:
+    """The cost as a row for each tier, since in one row a penalty would drown the rest."""
+    used = np.flatnonzero(cost)
+    used = used[np.argsort(np.abs(cost[used]))]
+    sizes = np.abs(cost[used])
+    below = np.cumsum(sizes * np.maximum(np.abs(x[used]), 1.0))
+    tier = np.cumsum(sizes > TIER_RATIO * np.append(np.inf, below)[:-1])
+    units = np.append(1.0, sizes[np.flatnonzero(np.diff(tier)) + 1])
+    return SparseMatrix.from_entries(tier, used, cost[used] / units[tier], (len(units), len(x)))
 
 
 def _without_duals(lp: Problem, state: SearchState, status: Status, ray: Ray | None) -> Solution:
@@ -192,9 +207,8 @@ def _with_duals(
         status = found.status if found.status in STOPS else Status.STALLED
         message = f"{STOPS[status]}. The best plan could not be verified with its prices."
         return replace(best, status=status, message=message)
-    cost = penalties.cost if (penalties := given.exact_penalties) else given.cost
     doubt = REFUTING_SHARE * (
-        np.abs(cost) @ np.abs(x) + abs(found.objective) + state.objective_scale
+        np.abs(given.cost) @ np.abs(x) + abs(found.objective) + state.objective_scale
     )
     if not bound - doubt <= found.objective <= given.objective(x) + doubt:
         message = f"{STOPS[Status.STALLED]}. Rounding has spoilt the bound on the best plan."

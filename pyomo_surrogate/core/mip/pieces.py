@@ -81,7 +81,7 @@ def _search_piece(
             return math.inf
         lower, upper = bounds_of(domain.bound)
     formulation = formulate(lp, lower, upper)
-    problem = Subproblem.of(formulation.lp, formulation)
+    problem = Subproblem.of(formulation.lp, formulation, state.context)
     if np.greater(*problem.lp.bounds).any():
         return math.inf
     if problem.restatement and problem.lp.cost.any() and state.incumbent.x is None:
@@ -109,7 +109,7 @@ def _try_start(
         x = np.clip(np.nan_to_num(start), lower, upper)
         state.submit(Subproblem(lp, formulation), x, START, must_solve=True)
     elif is_known.any():
-        problem = Subproblem.of(replace(lp, lower=lower, upper=upper), formulation)
+        problem = Subproblem.of(replace(lp, lower=lower, upper=upper), formulation, state.context)
         most_work = LEAST_START_WORK + START_WORK * lp.matrix.nonzeros
         if not np.greater(*problem.lp.bounds).any():
             state.adopt(solve_sub_mip(problem, state, settings, most_work)[0], START)

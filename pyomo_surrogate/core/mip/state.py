@@ -39,13 +39,12 @@ class SearchState:
         self.milestones: list[Milestone] = []
         # While the problem is in pieces, the bound of one says nothing of the whole.
         self.is_split = False
-        cost = (lp.exact_penalties or lp).cost
         # What counts as a small objective: 1, or less where all its terms are.
-        self.objective_scale = min(float(np.abs(cost).max(initial=0.0)), 1.0) or 1.0
+        self.objective_scale = min(float(np.abs(lp.cost).max(initial=0.0)), 1.0) or 1.0
         # The least bound of the nodes that were given up within the gap.
         self.given_up_bound = math.inf
-        self._offset, self._earlier_work = (lp.exact_penalties or lp).offset, -self.budget.work
-        self._step = 0.0 if lp.exact_penalties else objective_step(lp)
+        self._offset, self._earlier_work = lp.offset, -self.budget.work
+        self._step = objective_step(lp)
 
     @property
     def budget(self) -> Budget:

@@ -51,11 +51,11 @@ class Moved:
     def restore(self, solution: Solution) -> Solution:
         """The columns that have lost their entries get their duals or their weights."""
         given, x, y = self.given, solution.x, solution.y
-        if x is not None and (self.is_changed or given.exact_penalties):
-            x = x + self.origin
-            solution = replace(solution, x=x, objective=given.objective(x))
         if not self.is_changed:
             return solution
+        if x is not None:
+            x = x + self.origin
+            solution = replace(solution, x=x, objective=given.objective(x))
         is_moved = self.lp.matrix.T.row_lengths < given.matrix.T.row_lengths
         if (farkas := solution.farkas) is not None:
             weights = given.matrix.T.residual(np.zeros(given.columns), farkas.row_weights)

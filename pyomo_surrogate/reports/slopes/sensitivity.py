@@ -23,6 +23,7 @@ from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.errors import ModelError, NotConvex, OptionError, SurrogateError
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Position, Solution, Status
+from pyomo_surrogate.core.penalties import OBJECTIVE
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.runtime.budget import Budget, OutOfTime
 from pyomo_surrogate.core.solve import solve
@@ -99,6 +100,7 @@ def sensitivity(
         raise OptionError(f"'detail' must be True or False, not {detail!r}.")
     budget = Budget(settings.time_limit)
     extraction = extract(model, relaxed=settings.relax_integrality)
+    _refuse_drowning_penalty(extraction)
     if components is None:
         members, names = _everything(model, extraction)
     else:
@@ -152,6 +154,19 @@ def _everything(model: Any, extraction: Extraction) -> tuple[list[Any], list[str
     return (
         [*constraints.members, *compress(variables.members, kept)],
         [*constraints.names, *compress(variables.names, kept)],
+    )
+
+
+def _refuse_drowning_penalty(extraction: Extraction) -> None:
+    """The slopes come from the problem multiplied out."""
+    lp = extraction.lp
+    row = lp.penalties.drowning_row(lp.whole | (lp.lower == lp.upper)) if lp.penalties else None
+    if row is None:
+        return
+    owner = extraction.objective if row == OBJECTIVE else extraction.constraints[row]
+    raise ModelError(
+        f"In '{owner.name}', a huge weight on continuous variables rounds the other slopes away. "
+        "For M * (demand - x), give the shortfall a variable of its own, or use a smaller M."
     )
 
 

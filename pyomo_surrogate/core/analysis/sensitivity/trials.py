@@ -35,7 +35,9 @@ class Trials:
         options: Options,
         budget: Budget,
     ) -> None:
-        (self._lp, self._x, self._basis), self._moves = vertex, moves
+        (lp, self._x, self._basis), self._moves = vertex, moves
+        # Its objectives are compared with that of x, which is multiplied out.
+        self._lp = replace(lp, penalties=None)
         self._is_held = np.append(held, np.zeros(self._lp.rows, bool))
         self._options, self._budget = replace(options, method="pivot"), budget
         if self._lp.quadratic:
@@ -68,7 +70,7 @@ class Trials:
             options = replace(self._options, tolerance=tolerance)
             found = solve(moved, options, basis=self._basis, budget=self._budget)
             if found.status is Status.OPTIMAL and found.objective is not None:
-                return found.objective - self._lp.objective(self._x)
+                return found.objective - self._lp.written_objective(self._x)
             if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 return math.inf if found.status is Status.INFEASIBLE else -math.inf
         return math.nan

@@ -15,12 +15,7 @@ from pyomo_surrogate.core.proof.auxiliary import straight, without_cost
 
 def optimal_values(lp: Problem, face: Face, x: FloatArray | None = None) -> Problem:
     """All optimal x, as an LP without a cost. For a QP, `x` must be one of them."""
-    lower, upper = lp.bounds
-    optima = lp.with_bounds(
-        np.where(face.has_dual & face.at_upper, upper, lower),
-        np.where(face.has_dual & face.at_lower, lower, upper),
-    )
-    return without_cost(straight(optima, x))
+    return without_cost(straight(face.within(lp), x))
 
 
 def optimal_duals(lp: Problem, face: Face) -> Problem:

@@ -30,9 +30,11 @@ def nearest_points(
 ) -> Iterator[FloatArray]:
     """Yield points of `face` whose distance to `target` is verified as least.
 
-    `inside` is any point of the face, and tells the size of the answer.
+    `inside` is any point of the face, and tells the size of the answer. A NaN in `target` leaves
+    its column out of the distance.
     """
-    movable = face.lower != face.upper
+    movable = (face.lower != face.upper) & ~np.isnan(target)
+    target = np.where(np.isnan(target), inside, target)
     if not (distance := np.abs(inside - target)[movable].max(initial=0.0)):
         yield inside
         return

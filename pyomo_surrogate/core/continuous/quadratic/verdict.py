@@ -26,6 +26,7 @@ from pyomo_surrogate.core.continuous.quadratic.convexity.covariance import (
     least_spread,
     unhedged,
 )
+from pyomo_surrogate.core.continuous.quadratic.penalties import beside_penalties
 from pyomo_surrogate.core.continuous.quadratic.run import PoorUnits, QuadraticRun
 from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.outcome import FarkasCertificate, Finding, Optimum, Ray
@@ -48,6 +49,10 @@ def find_quadratic_verdict(
     verifier: Verifier, context: Context, start: Point | None = None
 ) -> Finding:
     """As `find_verdict`, for a quadratic objective. Raise NotConvex unless it is convex."""
+    return beside_penalties(_verdict(verifier, context, start), verifier, context, _verdict)
+
+
+def _verdict(verifier: Verifier, context: Context, start: Point | None = None) -> Finding:
     lp, dent = convex_form(verifier.lp, context.budget)
     if farkas := evident_infeasibility(verifier):
         return farkas
@@ -82,7 +87,7 @@ def _within_allowance(
     # Twice that, so that it is not left singular.
     diagonal = quadratic.diagonal + 2 * lacking
     raised = replace(lp, quadratic=replace(quadratic, diagonal=diagonal))
-    convex = find_quadratic_verdict(Verifier(raised), context)
+    convex = _verdict(Verifier(raised), context)
     if not isinstance(convex, Optimum):
         return convex
     harmless = NEARBY_TOLERANCES * allowed_gap(convex, verifier, context)

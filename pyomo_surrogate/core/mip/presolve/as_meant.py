@@ -23,8 +23,8 @@ from pyomo_surrogate.core.tolerances import (
 
 
 def with_whole_bounds(lp: Problem) -> Problem:
-    lower = np.where(lp.whole, 0.0 - _absolute_scales(-lp.lower), lp.lower)
-    return replace(lp, lower=lower, upper=np.where(lp.whole, _absolute_scales(lp.upper), lp.upper))
+    lower = np.where(lp.whole, 0.0 - _floors(-lp.lower), lp.lower)
+    return replace(lp, lower=lower, upper=np.where(lp.whole, _floors(lp.upper), lp.upper))
 
 
 def without_rounded_zeros(lp: Problem) -> Problem:
@@ -45,7 +45,7 @@ def without_rounded_zeros(lp: Problem) -> Problem:
 
 
 @np.errstate(invalid="ignore")
-def _absolute_scales(bounds: FloatArray) -> FloatArray:
+def _floors(bounds: FloatArray) -> FloatArray:
     """A bound that misses a whole number by its own rounding counts as that number."""
     nearest = np.round(bounds)
     doubt = np.where(nearest == 0, 0.0, BOUND_AMOUNT + BOUND_SHARE * np.abs(nearest))

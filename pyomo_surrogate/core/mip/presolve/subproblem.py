@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.mip.constraints.sets import Formulation
 from pyomo_surrogate.core.mip.presolve.restatement import Restatement, restate
@@ -36,12 +37,12 @@ class Subproblem:
     basis: Positions | None = None
 
     @classmethod
-    def of(cls, lp: Problem, formulation: Formulation) -> Subproblem:
+    def of(cls, lp: Problem, formulation: Formulation, context: Context) -> Subproblem:
         """`lp` is the formulation's, perhaps with tighter bounds."""
         unmoved = [
             int(j) for each in formulation.handlers or () for j in np.append(*each.columns())
         ]
-        restatement = restate(lp, unmoved, formulation.given.exact_penalties)
+        restatement = restate(lp, unmoved, context)
         return cls(restatement.lp if restatement else lp, formulation, restatement)
 
     @property

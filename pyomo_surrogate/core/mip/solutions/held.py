@@ -4,14 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
+from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
 from pyomo_surrogate.core.outcome import FarkasCertificate, Finding, Optimum, Positions
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.runtime.budget import Budget
-from pyomo_surrogate.core.tolerances import ROUNDING, SOLUTION_TERM_SHARE, SOLUTION_TOLERANCE_SHARE
+from pyomo_surrogate.core.tolerances import (
+    PENALTY_RATIO,
+    ROUNDING,
+    SOLUTION_TERM_SHARE,
+    SOLUTION_TOLERANCE_SHARE,
+)
 from pyomo_surrogate.core.transforms.fixed_terms import FixedTerms, fixed_at_whole
 from pyomo_surrogate.core.transforms.moved import usable_basis
 
@@ -33,6 +39,7 @@ class HeldLps:
         self._is_exact = self._is_constant & has_whole_entries & has_whole_limits
         if lp.tails:
             self._is_exact &= lp.tails.are_whole()
+        self._is_penalty = ~lp.whole & _are_penalties(lp)
         # That of the last one that was solved.
         self.basis: Positions | None = None
 
@@ -53,6 +60,9 @@ class HeldLps:
 
     def admits(self, held: Problem, x: FloatArray) -> bool:
         """Whether x, which is within the bounds, meets each row closely beside its own terms."""
+        # A penalty off its bounds would turn a slight miss into a gain.
+        if (self._is_penalty & (x != 0) & (held.lower < x) & (x < held.upper)).any():
+            return False
         activity, terms = held.matrix @ x, held.matrix.term_sizes(x)
         misses = np.maximum(held.row_lower - activity, activity - held.row_upper)
         tolerance = self._context.options.tolerance
@@ -90,3 +100,11 @@ class HeldLps:
         row, weights = misses.argmax(), np.zeros(held.rows)
         weights[row] = (1.0 if held.row_lower[row] > 0 else -1.0) / misses[row]
         return FarkasCertificate(weights, np.zeros(held.columns))
+
+
+def _are_penalties(lp: Problem) -> BoolArray:
+    """The columns whose cost, or an entry, dwarfs the least one beside it."""
+    matrix = lp.matrix
+    is_huge = np.abs(matrix.value) >= PENALTY_RATIO * matrix.smallest_in_rows()[matrix.entry_rows]
+    has_huge = np.bincount(matrix.index[is_huge], minlength=lp.columns) > 0
+    return has_huge | (np.abs(lp.cost) >= PENALTY_RATIO * smallest_nonzero(lp.cost))

@@ -11,17 +11,16 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.mip.presolve.restatement.new_integers import (
-    NewIntegers,
-    distinct,
-    range_of,
-    with_integers,
-)
-from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tails import Tails
 from pyomo_surrogate.core.tolerances import ROW_AMOUNT
 from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
+from pyomo_surrogate.core.transforms.new_columns import (
+    NewColumns,
+    distinct,
+    range_of,
+    with_new_columns,
+)
 
 # What is left of a limit that has cancelled is below this share of the row's largest entry. So are
 # the ordinary entries in a row of integers alone.
@@ -37,22 +36,12 @@ class _Groups(NamedTuple):
     is_member: BoolArray
     rows: IndexArray
     entries: FloatArray
-    new: NewIntegers
+    new: NewColumns
 
 
-def without_cancellation(
-    lp: Problem, penalties: Penalties | None
-) -> tuple[Problem, tuple[NewIntegers, ...]]:
+def without_cancellation(lp: Problem) -> tuple[Problem, tuple[NewColumns, ...]]:
     """Each step adds its new integers after the columns, and their equations after the rows."""
-    steps, n = [], lp.columns
-    if penalties:
-        signs = penalties.matrix.padded(len(penalties.weights), n)
-        steps.append(NewIntegers(replace(signs, value=-signs.value), penalties.constants))
-        cost = np.append(penalties.cost, np.zeros(n - len(penalties.cost)))
-        lp = with_integers(
-            replace(lp, cost=cost, offset=penalties.offset), steps[0], penalties.weights
-        )
-    lp = _with_split_ranges(lp)
+    steps, lp = [], _with_split_ranges(lp)
     ceilings = np.full(lp.rows, np.inf)
     for _ in range(MOST_SIZES):
         ceilings = np.append(ceilings, np.zeros(lp.rows - len(ceilings)))
@@ -73,7 +62,7 @@ def _with_split_ranges(lp: Problem) -> Problem:
     return replace(split, tails=lp.tails.take_rows(np.append(np.arange(lp.rows), rows)))
 
 
-def _without_largest(lp: Problem, ceilings: FloatArray) -> tuple[Problem, NewIntegers, FloatArray]:
+def _without_largest(lp: Problem, ceilings: FloatArray) -> tuple[Problem, NewColumns, FloatArray]:
     """For each row's largest entries of integers up to its ceiling. Also return their size."""
     matrix, rows, sizes = lp.matrix, lp.matrix.entry_rows, np.abs(lp.matrix.value)
     is_below = sizes <= ceilings[rows]
@@ -121,7 +110,7 @@ def _one_group_each(lp: Problem, is_member: BoolArray, largest: FloatArray) -> _
     members, entries = members.take_rows(rows), (_senses(lp) * largest)[rows]
     signs = replace(members, value=np.sign(members.value * entries[members.entry_rows]))
     return _Groups(
-        is_member, rows, entries, NewIntegers(signs, np.round(_limits(lp)[rows] / entries))
+        is_member, rows, entries, NewColumns(signs, np.round(_limits(lp)[rows] / entries))
     )
 
 
@@ -132,7 +121,7 @@ def _single_entries(lp: Problem, is_member: BoolArray) -> _Groups:
     entries = _senses(lp)[rows] * np.abs(matrix.value[is_member])
     signs = np.sign(matrix.value[is_member] * entries)
     ends = np.where(signs > 0, lp.upper[columns], -lp.lower[columns])
-    new = NewIntegers(
+    new = NewColumns(
         SparseMatrix.from_rows(np.arange(count + 1), columns, signs, lp.columns),
         np.where(np.isfinite(ends), ends, 0.0),
     )
@@ -186,12 +175,12 @@ def _beside_groups(lp: Problem, groups: _Groups) -> SparseMatrix:
     return members.plus(rounded).plus(lost)
 
 
-def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, NewIntegers]:
+def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, NewColumns]:
     groups = _Groups(
         first.is_member | second.is_member,
         np.append(first.rows, second.rows),
         np.append(first.entries, second.entries),
-        NewIntegers(
+        NewColumns(
             SparseMatrix.vstack(first.new.signs, second.new.signs),
             np.append(first.new.constants, second.new.constants),
         ),
@@ -223,4 +212,4 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
         tails=new_tails,
     )
     terms = SparseMatrix.from_entries(groups.rows, number, -groups.entries, shape)
-    return with_integers(changed, new, np.zeros(shape[1]), terms), new
+    return with_new_columns(changed, new, np.ones(shape[1], bool), terms), new

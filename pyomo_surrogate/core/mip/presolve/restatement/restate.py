@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest_nonzero
 from pyomo_surrogate.core.mip.presolve.restatement.big_m import without_cancellation
-from pyomo_surrogate.core.mip.presolve.restatement.new_integers import NewIntegers
+from pyomo_surrogate.core.mip.presolve.restatement.penalties import (
+    with_penalties_in_cost,
+    with_penalty_totals,
+)
 from pyomo_surrogate.core.mip.presolve.restatement.sizes import likely_sizes
-from pyomo_surrogate.core.penalties import Penalties
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE, ROUNDING
 from pyomo_surrogate.core.transforms.fixed_terms import (
@@ -17,6 +20,7 @@ from pyomo_surrogate.core.transforms.fixed_terms import (
     fixed_at_whole,
     with_singleton_rows,
 )
+from pyomo_surrogate.core.transforms.new_columns import NewColumns
 
 # A problem stays as it is if its continuous values are likely to lie between these,
 LEAST_SIZE, MOST_SIZE = 1e-2, 1e6
@@ -30,10 +34,10 @@ FAR_ORIGIN = 1e4
 
 @dataclass(frozen=True, eq=False)
 class Restatement:
-    """A column of the old problem, or a new integer, is origin + unit × that of `lp`."""
+    """A column of the old problem, or a new one, is origin + unit × that of `lp`."""
 
     lp: Problem
-    new: tuple[NewIntegers, ...]
+    new: tuple[NewColumns, ...]
     columns: int
     origin: FloatArray
     unit: FloatArray
@@ -47,12 +51,13 @@ class Restatement:
         return (x - self.origin) / self.unit
 
 
-def restate(lp: Problem, unmoved: list[int], penalties: Penalties | None) -> Restatement | None:
+def restate(lp: Problem, unmoved: list[int], context: Context) -> Restatement | None:
     """None if the problem is fit to search as it is. The `unmoved` columns keep their zero."""
-    is_exact = lp.tails is not None or penalties is not None
+    totalled, totals = with_penalty_totals(with_penalties_in_cost(lp), context)
+    is_exact = lp.tails is not None or totalled is not lp
     if not is_exact and _has_ordinary_numbers(lp):
         return None
-    rewritten, new = without_cancellation(lp, penalties)
+    rewritten, new = without_cancellation(totalled)
     origin = _origin(rewritten)
     origin[unmoved] = 0.0
     shifted, rounding = _measured_from(rewritten, origin)
@@ -68,7 +73,7 @@ def restate(lp: Problem, unmoved: list[int], penalties: Penalties | None) -> Res
         or (scaled.matrix.largest_in_rows() > LARGE_RATIO * ordinary_terms(scaled)).any()
     )
     return (
-        Restatement(_widened(scaled, rounding * factors), new, lp.columns, origin, unit)
+        Restatement(_widened(scaled, rounding * factors), totals + new, lp.columns, origin, unit)
         if is_awkward
         else None
     )

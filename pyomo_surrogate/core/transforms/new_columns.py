@@ -1,4 +1,4 @@
-"""Integers that a restatement adds, each defined by an equation in the old columns."""
+"""Columns that are added to a problem, each defined by an equation in the old ones."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import Problem
 
 
-class NewIntegers(NamedTuple):
+class NewColumns(NamedTuple):
     """Each is its constant less its row of `signs` times the old columns."""
 
     signs: SparseMatrix
@@ -22,10 +22,12 @@ class NewIntegers(NamedTuple):
         return self.constants - self.signs @ x
 
 
-def with_integers(
-    lp: Problem, new: NewIntegers, cost: FloatArray, terms: SparseMatrix | None = None
+def with_new_columns(
+    lp: Problem, new: NewColumns, is_integer: BoolArray, terms: SparseMatrix | None = None
 ) -> Problem:
-    """`terms` are their entries in the old rows."""
+    """`terms` are their entries in the old rows. Only the integers get bounds, so that the duals of
+    an LP stay with the bounds and rows that it had.
+    """
     count, (lower, upper) = len(new.constants), range_of(lp, new)
     for k, least, most in _limited_sums(lp, new.signs):
         lower[k] = max(lower[k], new.constants[k] - most)
@@ -35,29 +37,30 @@ def with_integers(
         matrix=SparseMatrix.hstack(lp.matrix, terms)
         if terms
         else lp.matrix.padded(lp.rows, lp.columns + count),
-        cost=np.append(lp.cost, cost),
-        lower=np.append(lp.lower, lower),
-        upper=np.append(lp.upper, upper),
-        integer=np.append(lp.whole, np.ones(count, bool)),
+        cost=np.append(lp.cost, np.zeros(count)),
+        lower=np.append(lp.lower, np.where(is_integer, lower, -np.inf)),
+        upper=np.append(lp.upper, np.where(is_integer, upper, np.inf)),
+        integer=np.append(lp.whole, is_integer) if lp.is_discrete else None,
+        quadratic=lp.quadratic and lp.quadratic.widened(lp.columns + count),
     )
     equations = SparseMatrix.hstack(new.signs, SparseMatrix.diagonal(np.ones(count)))
     return wider.with_more_rows(equations, new.constants, new.constants)
 
 
-def range_of(lp: Problem, new: NewIntegers) -> tuple[FloatArray, FloatArray]:
+def range_of(lp: Problem, new: NewColumns) -> tuple[FloatArray, FloatArray]:
     signs, count = new.signs, len(new.constants)
     ends = np.sort([signs.value * side[signs.index] for side in (lp.lower, lp.upper)], axis=0)
     least, most = (np.bincount(signs.entry_rows, end, count) for end in ends)
     return new.constants - most, new.constants - least
 
 
-def distinct(new: NewIntegers) -> tuple[NewIntegers, IndexArray]:
+def distinct(new: NewColumns) -> tuple[NewColumns, IndexArray]:
     """Rows that complement the same integer share the new one. Also return which each has."""
     signs, first = new.signs, new.signs.start[:-1]
     own = np.where(signs.row_lengths > 1, np.arange(len(first)), -1)
     keys = np.column_stack((signs.index[first], signs.value[first], new.constants, own))
     _, kept, number = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return NewIntegers(signs.take_rows(kept), new.constants[kept]), number.ravel()
+    return NewColumns(signs.take_rows(kept), new.constants[kept]), number.ravel()
 
 
 def _limited_sums(lp: Problem, sums: SparseMatrix) -> Iterator[tuple[int, float, float]]:
