@@ -44,9 +44,10 @@ class Penalties:
 
     def drowning_row(self, is_whole: BoolArray) -> int | None:
         """One that has kept under six digits of a number, beside an M on a continuous column."""
-        least = self.rests.matrix.smallest_in_rows()[self.owners]
-        has_continuous = self.terms.keep_entries(~is_whole[self.terms.index]).row_lengths > 0
-        is_drowning = has_continuous & (np.abs(self.weights) > DROWNING * least)
+        continuous, rests = self.terms.keep_entries(~is_whole[self.terms.index]), self.rests.matrix
+        least = rests.keep_entries(np.isin(rests.index, continuous.index)).smallest_in_rows()
+        is_drowning = np.abs(self.weights) > DROWNING * least[self.owners]
+        is_drowning &= continuous.row_lengths > 0
         return int(self.rows[self.owners[is_drowning.argmax()]]) if is_drowning.any() else None
 
     def of_owners(self, is_kept: BoolArray) -> Penalties:

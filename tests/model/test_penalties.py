@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_surrogate import ModelError, relax, report, sensitivity, solve_scenarios
+from pyomo_surrogate.model.extract import extract
 from tests.plugin.examples import solve, status_of
 
 MS = [1e6, 1e10, 1e15, sys.maxsize]
@@ -81,8 +82,9 @@ def test_the_costs_decide_among_plans_that_pay_nothing(penalty, kind, big):
 
 @pytest.mark.parametrize("big", MS)
 @pytest.mark.parametrize("kind", ["lp", "integer"])
-def test_in_a_constraint_that_defines_the_cost(kind, big):
-    m = transport(big, kind=kind)
+@pytest.mark.parametrize("penalty", SPELLINGS[:2])
+def test_in_a_constraint_that_defines_the_cost(penalty, kind, big):
+    m = transport(big, penalty, kind)
     m.total = pyo.Var()
     m.define = pyo.Constraint(expr=m.total == m.cost.expr)
     m.cost.expr = m.total
@@ -114,6 +116,32 @@ def test_the_nearest_plan_is_measured_in_the_models_variables():
     m.cost = pyo.Objective(expr=sum(1.01 * x + 1e12 * (6 - x) for x in m.x.values()))
     solve(m, solution="nearest")
     assert (m.x[0].value, m.x[1].value) == pytest.approx((5, 2))
+
+
+@pytest.mark.parametrize("big", MS)
+@pytest.mark.parametrize("kind", ["lp", "integer", "quadratic"])
+def test_the_nearest_plan_is_an_optimum(kind, big):
+    m = transport(big, SPELLINGS[1], kind)
+    assert_optimum(m, solve(m, solution="nearest"), COST + 3 * (kind != "lp"))
+
+
+def test_a_tie_break_may_trade_a_fixed_charge_for_many_small_costs():
+    m = pyo.ConcreteModel()
+    m.buy, m.rent = pyo.Var([0, 1], within=pyo.Binary), pyo.Var(bounds=(0, None))
+    bought = m.buy[0] + m.buy[1]
+    m.need = pyo.Constraint(expr=m.rent + 1e5 * bought >= 1e5)
+    m.cost = pyo.Objective(expr=1e6 * bought + 10 * m.rent)
+    for entry, rent in ((bought, 1e5), (m.rent, 0)):
+        solve(m, tie_break=[entry])
+        assert m.rent.value == pytest.approx(rent)
+
+
+def test_large_costs_beside_a_constant_are_no_penalty():
+    m = pyo.ConcreteModel()
+    m.size, m.output = pyo.Var(bounds=(0, None)), pyo.Var(bounds=(2, None))
+    m.room = pyo.Constraint(expr=m.output <= m.size)
+    m.cost = pyo.Objective(expr=1e9 * m.size + 0.05 * m.output + 3e9)
+    assert extract(m).lp.penalties is None
 
 
 def test_a_tie_break_with_a_variable_of_its_own_keeps_the_costs():

@@ -90,10 +90,9 @@ def test_a_real_signal_and_the_clock_stop_a_compiled_loop():
     assert status_of(solver.solve(m, options=endless, timelimit=0.2)) == "maxTimeLimit"
     ctrl_c = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    ctrl_c.start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            solver.solve(m, options=endless)
+            ctrl_c.start(), solver.solve(m, options=endless)
     finally:
         ctrl_c.cancel()
         signal.signal(signal.SIGINT, previous)

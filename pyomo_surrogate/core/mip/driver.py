@@ -30,7 +30,7 @@ from pyomo_surrogate.core.transforms.moved import Moved, usable_basis, without_c
 
 # Past the time limit, the duals of the best solution may still take this long.
 GRACE_SECONDS = 0.4
-# No tie trades a cost against the lesser ones, if it is this many times all their terms together.
+# No tie trades a cost against the lesser ones, if it is this many times all that they can change.
 TIER_RATIO = 1e4
 
 _LIMITS = {
@@ -113,7 +113,7 @@ def _break_ties(
         assert state.incumbent.x is not None
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         x = state.incumbent.x[: lp.columns]
-        tiers = _tiers(ties.cost, x)
+        tiers = _tiers(ties)
         reached = tiers @ x + DERIVED_SHARE * tiers.term_sizes(x)
         ties = ties.with_more_rows(tiers, -np.inf, reached, cost=cost, offset=0.0)
         aside = SearchState(ties, context.inner("vertex"))
@@ -126,15 +126,15 @@ def _break_ties(
     return Status.OPTIMAL
 
 
-def _tiers(cost: FloatArray, x: FloatArray) -> SparseMatrix:
+def _tiers(lp: Problem) -> SparseMatrix:
     """The cost as a row for each tier, since in one row a penalty would drown the rest."""
-    used = np.flatnonzero(cost)
+    cost, used = lp.cost, np.flatnonzero(lp.cost)
     used = used[np.argsort(np.abs(cost[used]))]
     sizes = np.abs(cost[used])
-    below = np.cumsum(sizes * np.maximum(np.abs(x[used]), 1.0))
+    below = np.cumsum(sizes * np.maximum((lp.upper - lp.lower)[used], 1.0))
     tier = np.cumsum(sizes > TIER_RATIO * np.append(np.inf, below)[:-1])
     units = np.append(1.0, sizes[np.flatnonzero(np.diff(tier)) + 1])
-    return SparseMatrix.from_entries(tier, used, cost[used] / units[tier], (len(units), len(x)))
+    return SparseMatrix.from_entries(tier, used, cost[used] / units[tier], (len(units), lp.columns))
 
 
 def _without_duals(lp: Problem, state: SearchState, status: Status, ray: Ray | None) -> Solution:

@@ -32,6 +32,8 @@ def read_penalties(
         parts, limits = _parts_of(components.constraints[i], lp.row_lower[i], lp.row_upper[i])
         split = Split(parts, suspect, lp, components.variables, is_whole)
         split.settle(np.inf)
+        # The pivots take that loss for zero in an objective's bracket, but not behind a row's M.
+        split.round_constants()
         found[i] = split, _entries(split, split.rest.terms), limits - float(split.rest.constant)
     if objective:
         parts = [(components.objective.expr, sign_of(components.objective))]

@@ -10,7 +10,7 @@ from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.model.expressions.exact import Exact, ExactSum, exact_number
 from pyomo_surrogate.model.penalties.search import Bracket, Loose, Search, size
-from pyomo_surrogate.model.penalties.suspects import BIG_SHARE, LARGE, Suspect
+from pyomo_surrogate.model.penalties.suspects import BIG_SHARE, DROWNING, LARGE, Suspect
 
 # Weights are one tier up to this multiple of the least.
 MOST_MULTIPLE = 10_000
@@ -48,6 +48,11 @@ class Split:
         self._drop_mild_brackets(least_other)
         self._merge_opposing_brackets()
 
+    def round_constants(self) -> None:
+        """Move what floats lose of the brackets' constants into the rest."""
+        for weight, bracket in self.brackets:
+            self.rest.constant += weight * (bracket.constant - Fraction(float(bracket.constant)))
+
     def _move(self, weight: Exact, bracket: ExactSum) -> None:
         bracket.terms = {key: entry for key, entry in bracket.terms.items() if entry}
         self.brackets.append(Bracket(weight, bracket))
@@ -71,12 +76,23 @@ class Split:
                 bracket.add(
                     ExactSum(0, {key: 1}) if key else ExactSum(1), Fraction(factor) / weight
                 )
-            is_shared = any(self.rest.terms[key] != weight * a for key, a in bracket.terms.items())
-            if bracket.constant or is_shared or self._search.cancels_itself(weight, bracket):
-                # What a float loses of an entry stays in the rest. The constant's is mere noise.
+            if self._is_penalty(weight, bracket):
+                # What a float loses of an entry stays in the rest.
                 bracket.terms = {key: exact_number(float(a)) for key, a in bracket.terms.items()}
                 self._move(weight, bracket)
         return others + loose
+
+    def _is_penalty(self, weight: Exact, bracket: ExactSum) -> bool:
+        """Whether it drowns an ordinary cost of its own columns, or can cancel its constant."""
+        others = [self.rest.terms[key] - weight * a for key, a in bracket.terms.items()]
+        if any(0 < DROWNING * size(each) < weight for each in others):
+            return True
+        least, most = self._range_of(bracket)
+        columns = [self.columns[key] for key in bracket.terms]
+        has_constant = (
+            bracket.constant or (self._lp.lower[columns] == self._lp.upper[columns]).any()
+        )
+        return bool(has_constant) and least <= 0 <= most
 
     def _complement_single_terms(self) -> None:
         """For M - M * z, if such terms at their cheapest ends all but cancel the constant."""

@@ -42,13 +42,20 @@ def suspect_objective(lp: Problem, swallowed: float) -> Suspect | None:
         return None
     is_whole, sizes = lp.whole | fixed_at_whole(lp), np.abs(lp.cost)
     drowning = sizes[~is_whole & _are_drowning(sizes, min(unit, swallowed))].max(initial=0.0)
-    if drowning and (swallowed < np.inf or abs(lp.offset) >= BIG_SHARE * drowning):
+    if drowning and (swallowed < np.inf or _can_cancel_offset(lp, BIG_SHARE * drowning)):
         return Suspect(np.arange(lp.columns), min(BIG_SHARE * drowning, LARGE * unit), huge)
     costs, largest = lp.cost[is_whole], sizes[is_whole].max(initial=0.0)
     span = min(costs.max(initial=0.0), -costs.min(initial=0.0))
     if largest if has_constant else span >= huge:
         return Suspect(np.flatnonzero(is_whole), min(BIG_SHARE * largest, LARGE * unit), huge)
     return None
+
+
+def _can_cancel_offset(lp: Problem, big: float) -> bool:
+    """Whether a column with a big cost can have a term of the other sign."""
+    costs = lp.cost * np.sign(lp.offset)
+    can_oppose = ((costs >= big) & (lp.lower < 0)) | ((costs <= -big) & (lp.upper > 0))
+    return bool(abs(lp.offset) >= big and can_oppose.any())
 
 
 def suspect_rows(lp: Problem, constants: FloatArray, swallowed: FloatArray) -> dict[int, Suspect]:

@@ -7,18 +7,26 @@ from itertools import chain
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.continuous.accuracy.doubts import is_feasible
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.continuous.accuracy.doubts import (
+    NEARBY_TOLERANCES,
+    allowed_gap,
+    is_feasible,
+)
 from pyomo_surrogate.core.continuous.choices.centring import CentredProgram
 from pyomo_surrogate.core.continuous.choices.faces import optimal_duals, optimal_values
 from pyomo_surrogate.core.continuous.choices.nearest import nearest_points
 from pyomo_surrogate.core.continuous.choices.ties import break_ties
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.quadratic.face import quadratic_face, rows_on_limits
+from pyomo_surrogate.core.continuous.quadratic.penalties import drowned_gaps, on_face
+from pyomo_surrogate.core.continuous.quadratic.verdict import find_quadratic_verdict
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.outcome import Optimum, Vertex
 from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.core.proof.crowding import SHARP
 from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.tolerances import DUST
 
 
 def choose(
@@ -29,6 +37,27 @@ def choose(
     tie_breaks: Sequence[FloatArray],
 ) -> Optimum | None:
     """Return the chosen optimum, verified like any other, or None if the choice failed."""
+
+    def chosen_on(face: Verifier, inner: Context) -> Optimum | None:
+        if not isinstance(found := find_quadratic_verdict(face, inner), Optimum):
+            return None
+        return _choose(found, face, context, target, tie_breaks)
+
+    # Beside the duals of a penalty, those that tell a QP's other optima would count as zero.
+    if verifier.lp.quadratic and (gaps := drowned_gaps(optimum, verifier, context)) > 1:
+        chosen = on_face(verifier, context, chosen_on) if context.options.duals == "any" else None
+        if chosen or gaps > NEARBY_TOLERANCES:
+            return chosen
+    return _choose(optimum, verifier, context, target, tie_breaks)
+
+
+def _choose(
+    optimum: Optimum,
+    verifier: Verifier,
+    context: Context,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
+) -> Optimum | None:
     lp, options, vertex, y = verifier.lp, context.options, optimum.vertex, optimum.point.y
     face = vertex.face if vertex else None
     if lp.quadratic:
@@ -39,9 +68,11 @@ def choose(
         return None
 
     def first_optimum(points: Iterable[Point], vertex: Vertex | None = None) -> Optimum | None:
-        return next(
-            filter(None, (verifier.optimum(p, options.tolerance, vertex) for p in points)), None
-        )
+        # Huge duals excuse roundings that a penalty makes much of.
+        slack = NEARBY_TOLERANCES * allowed_gap(optimum, verifier, context)
+        slack += SHARP * abs(lp.offset)
+        found = filter(None, (verifier.optimum(p, options.tolerance, vertex) for p in points))
+        return next((p for p in found if abs(p.objective - optimum.objective) <= slack), None)
 
     def with_duals(x: FloatArray) -> Iterator[Point]:
         yield Point(x, y)
@@ -68,6 +99,8 @@ def choose(
     if options.solution == "nearest":
         context.journal.say("choose", "solution='nearest'")
         target = np.zeros(lp.columns) if target is None else target
+        if (is_bracket := np.isnan(target)).any():
+            optima = _with_unpaid_held(optima, chosen.point.x, is_bracket)
         # A target that is an optimum already stays as it is.
         is_optimum = Verifier(optima).primal_error(target) <= options.tolerance
         is_optimum = is_optimum and is_feasible(optima, target, context)
@@ -86,6 +119,14 @@ def choose(
             found, vertex=chosen.vertex and Vertex(chosen.vertex.positions, None)
         )
     return chosen
+
+
+def _with_unpaid_held(optima: Problem, x: FloatArray, is_bracket: BoolArray) -> Problem:
+    """If no penalty is paid at x, none is at another optimum."""
+    if (np.abs(x[is_bracket]) > DUST).any():
+        return optima
+    lower, upper = (np.where(is_bracket, x, side) for side in (optima.lower, optima.upper))
+    return replace(optima, lower=lower, upper=upper)
 
 
 def _least_linear_cost(

@@ -25,20 +25,24 @@ Solve = Callable[[Verifier, Context], Finding]
 
 def beside_penalties(found: Finding, verifier: Verifier, context: Context, solve: Solve) -> Finding:
     """What a solve has found, unless penalties may have misled it. `solve` is for another QP."""
-    lp = verifier.lp
-    if isinstance(found, FarkasCertificate | Ray) or not (is_penalty := _penalties(lp)).any():
+    if isinstance(found, FarkasCertificate | Ray) or not _penalties(verifier.lp).any():
         return found
-    if found is None:
-        return _on_face(is_penalty, verifier, context, solve)
-    losses = EPSILON * lp.matrix.T.term_sizes(found.point.y) * np.abs(found.point.x)
-    if losses.sum() <= (gap := allowed_gap(found, verifier, context)):
+    if found and drowned_gaps(found, verifier, context) <= 1:
         return found
-    if optimum := _on_face(is_penalty, verifier, context, solve):
+    if (optimum := on_face(verifier, context, solve)) or found is None:
         return optimum
-    if losses.sum() <= NEARBY_TOLERANCES * gap:
+    if drowned_gaps(found, verifier, context) <= NEARBY_TOLERANCES:
         return found
-    context.last.leave_in_doubt(found, int(losses.argmax()))
+    context.last.leave_in_doubt(found, int(_penalties(verifier.lp).argmax()))
     return None
+
+
+def drowned_gaps(optimum: Optimum, verifier: Verifier, context: Context) -> float:
+    """What the rounding of a penalty's duals may hide, in multiples of the allowed gap."""
+    if not _penalties(lp := verifier.lp).any():
+        return 0.0
+    loss = EPSILON * lp.matrix.T.term_sizes(optimum.point.y) @ np.abs(optimum.point.x)
+    return float(loss / allowed_gap(optimum, verifier, context))
 
 
 def _penalties(lp: Problem) -> BoolArray:
@@ -51,10 +55,9 @@ def _penalties(lp: Problem) -> BoolArray:
     return sizes >= steps[1:][steps[1:] >= PENALTY_GAP * steps[:-1]].min(initial=np.inf)
 
 
-def _on_face(
-    is_penalty: BoolArray, verifier: Verifier, context: Context, solve: Solve
-) -> Optimum | None:
-    lp, penalties = verifier.lp, verifier.lp.cost * is_penalty
+def on_face(verifier: Verifier, context: Context, solve: Solve) -> Optimum | None:
+    lp, is_penalty = verifier.lp, _penalties(verifier.lp)
+    penalties = lp.cost * is_penalty
     context.journal.say("retry", "the penalties drown the other costs; taking them first")
     linear = replace(lp, cost=penalties, offset=0.0, quadratic=None)
     least = find_verdict(Verifier(linear), context.inner("vertex"))

@@ -14,7 +14,7 @@ from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.tolerances import PENALTY_RATIO
+from pyomo_surrogate.core.tolerances import DUST, PENALTY_RATIO
 from pyomo_surrogate.core.transforms.new_columns import NewColumns, with_new_columns
 
 # Penalties within this ratio are one tier.
@@ -58,8 +58,11 @@ def with_penalty_totals(lp: Problem, context: Context) -> tuple[Problem, tuple[N
         shares[tier], sizes[tier] = lp.cost[tier] / unit, 0.0
         alone = replace(lp.relaxation(), cost=shares, offset=0.0, tails=None)
         least = find_verdict(Verifier(alone), context.inner("vertex"))
-        if isinstance(least, Optimum) and least.objective == 0:
+        if isinstance(least, Optimum) and abs(least.objective) <= DUST:
             steps.append(total := NewColumns(SparseMatrix.from_dense([-shares]), np.zeros(1)))
-            cost, lower = np.append(lp.cost - unit * shares, unit), np.append(lp.lower, 0.0)
+            cost, lower = (
+                np.append(lp.cost - unit * shares, unit),
+                np.append(lp.lower, least.objective),
+            )
             lp = replace(with_new_columns(lp, total, np.zeros(1, bool)), cost=cost, lower=lower)
     return lp, tuple(steps)
