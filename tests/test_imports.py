@@ -10,7 +10,8 @@ import pytest
 PACKAGE = Path(__file__).parent.parent / "pyomo_surrogate"
 # A part may import those above it. A module belongs to the longest name that it starts with.
 LAYERS = (
-    ("core.arrays", "core.errors", "core.lazy", "core.native", "core.tolerances", "log"),
+    ("core.arrays", "core.errors", "core.immutable", "core.lazy", "core.native", "log"),
+    ("core.tolerances",),
     ("core.runtime",),
     ("core.linalg",),
     ("core.tails",),

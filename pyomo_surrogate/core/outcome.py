@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.immutable import immutable
 
 # Registering the solver imports this module, and must not need the kernels.
 if TYPE_CHECKING:
@@ -99,7 +100,7 @@ class Milestone:
     bound: float
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Face:
     """Which variables of an optimum have a dual, lie on their lower bound, and on their upper."""
 
@@ -116,7 +117,7 @@ class Face:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Vertex:
     positions: Positions
     # From the refined duals, so right to rounding even where the duals are huge.
@@ -125,7 +126,7 @@ class Vertex:
     face: Face | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Optimum:
     point: Point
     errors: Errors
@@ -135,7 +136,7 @@ class Optimum:
     raised: Problem | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Ray:
     """A direction that no bound stops, and along which the cost falls."""
 
@@ -144,7 +145,7 @@ class Ray:
     start: FloatArray | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class FarkasCertificate:
     """Weights on the rows and bounds whose sum reads 0 ≤ −1.
 
@@ -161,7 +162,7 @@ class FarkasCertificate:
 Finding = Optimum | FarkasCertificate | Ray | None
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Solution:
     status: Status
     message: str

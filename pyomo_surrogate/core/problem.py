@@ -1,14 +1,16 @@
 """A linear program, and a point of its primal-dual system."""
 
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IntArray
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linalg.sparse.products import survey_bounds
 from pyomo_surrogate.core.tails import Tails
 
 # An LP pays for no import of it.
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
     from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class OrderedSet:
     """A special ordered set: at most `width` of its columns are nonzero, and they are adjacent."""
 
@@ -26,7 +28,18 @@ class OrderedSet:
     columns: IntArray
 
 
-@dataclass(frozen=True, eq=False)
+class BoundSurvey(NamedTuple):
+    """What several steps of every solve ask of the bounds and the limits."""
+
+    # The least and the largest size, among those that are finite and not zero.
+    smallest: float
+    largest: float
+    are_crossed: bool
+    # Whether a column is fixed at anything but zero.
+    has_fixed: bool
+
+
+@immutable
 class Problem:
     """Minimise cost·x + offset with row_lower ≤ matrix x ≤ row_upper and lower ≤ x ≤ upper.
 
@@ -102,6 +115,10 @@ class Problem:
         """The bounds of the variables: first the columns, then each row's logical variable."""
         lower = np.concatenate((self.lower, self.row_lower))
         return lower, np.concatenate((self.upper, self.row_upper))
+
+    @lazy
+    def survey(self) -> BoundSurvey:
+        return BoundSurvey(*survey_bounds(*self.bounds, self.columns))
 
     def with_bounds(self, lower: FloatArray, upper: FloatArray, **changes: Any) -> "Problem":
         """The same problem with other `bounds`, and any other `changes`."""
@@ -183,7 +200,7 @@ class Problem:
         return self.matrix.T.residual(self.cost, y)
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Point:
     """Values x and duals y. A positive dual is of a lower limit, and a negative of an upper."""
 

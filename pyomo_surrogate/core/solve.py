@@ -35,8 +35,8 @@ if TYPE_CHECKING:
 DEFAULTS = Options()
 # The paper's methods can zigzag for ever, so they have a limit even when none is given.
 PAPER_STEP_LIMIT = 1_000_000
-# BLAS starts no threads for the blocks of a problem with fewer rows and columns than these.
-THREADLESS_SHAPE = (64, 5000)
+# BLAS starts no threads for an LP with fewer rows and columns than these, nor for so small a QP.
+THREADLESS_SHAPE, THREADLESS_QP = (500, 5000), 64
 # Most LPs are solved once, so a large one's basis stays factorised only from its second solve on.
 BULKY_NONZEROS = 200_000
 
@@ -103,7 +103,7 @@ def _blas_threads(lp: Problem) -> AbstractContextManager[None]:
     is_small = lp.rows < THREADLESS_SHAPE[0] and lp.columns < THREADLESS_SHAPE[1]
     if lp.quadratic:
         # Its columns may be nodes of the factor too.
-        is_small = lp.rows + lp.columns < THREADLESS_SHAPE[0] and not lp.quadratic.squares
+        is_small = lp.rows + lp.columns < THREADLESS_QP and not lp.quadratic.squares
     return nullcontext() if is_small else single_threaded_blas()
 
 

@@ -23,6 +23,8 @@ from pyomo_surrogate.model.expressions.relations import sides
 # An integer's term is big from this many times the least number of its row, and so is a limit from
 # this many times what those terms leave of it.
 BIG = 1e3
+# Without integers no rounding costs a whole unit, and a lesser term's is within the tolerance.
+BIG_IN_LP = 1e6
 # From this ratio on, even a whole limit may have been rounded.
 HUGE = 1e7
 # A tail is too coarse for the least number of its row from this many times that number.
@@ -53,7 +55,8 @@ def with_tails(
     resting = np.where(is_whole | (lp.lower == lp.upper), np.clip(0.0, lp.lower, lp.upper), 0.0)
     sizes = np.abs(matrix.value) * np.maximum(np.abs(resting), 1.0)[matrix.index]
     least = np.minimum(matrix.smallest_in_rows(), swallowed)
-    is_big = is_whole[matrix.index] & (sizes >= BIG * least[matrix.entry_rows])
+    big = BIG if lp.is_discrete else BIG_IN_LP
+    is_big = is_whole[matrix.index] & (sizes >= big * least[matrix.entry_rows])
     if not is_big.any():
         return lp, None
     limits = np.column_stack((lp.row_lower, lp.row_upper))
@@ -140,10 +143,10 @@ def _with_rounded_ms(limit: Exact, tails: dict[Term, Exact]) -> Exact:
 def _may_have_big_m(lp: Problem, swallowed: FloatArray) -> bool:
     if swallowed.min(initial=np.inf) < np.inf:
         return True
-    if lp.integer is None and not np.count_nonzero(fixed_at_whole(lp)):
-        return False
     largest = max(map(largest_finite, (lp.matrix.value, lp.row_lower, lp.row_upper)))
-    return largest >= BIG * lp.matrix.smallest_entry
+    if largest < (BIG if lp.is_discrete else BIG_IN_LP) * lp.matrix.smallest_entry:
+        return False
+    return lp.integer is not None or bool(fixed_at_whole(lp).any())
 
 
 def _can_cancel(terms: list[Term], limit: float) -> bool:

@@ -4,10 +4,11 @@ linear/verdict.py and quadratic/verdict.py list their attempts, and say when to 
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.pipeline import Pipeline
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.outcome import Finding
 from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.verify import Verifier
@@ -16,7 +17,7 @@ from pyomo_surrogate.core.proof.verify import Verifier
 Run = Callable[[Pipeline, Context, Point | None], Finding]
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Attempt:
     # The verifier's problem, or one that stands for it.
     problem: Problem

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from pyomo_surrogate.core.continuous.memory import Memory
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Errors, Optimum, Positions
 from pyomo_surrogate.core.problem import Point
@@ -44,7 +45,7 @@ class LastPoint:
         return self.vertex or (self.proposal() if self.proposal else None)
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Context:
     options: Options
     budget: Budget

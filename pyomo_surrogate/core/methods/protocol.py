@@ -7,11 +7,13 @@ A method that can get no further returns.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.linalg.cache import Cache
 from pyomo_surrogate.core.linalg.cholesky.normal import NormalEquations
 from pyomo_surrogate.core.options import PAPER_METHODS, Options
@@ -20,7 +22,7 @@ from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.runtime.budget import Budget
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Task:
     # No bound is crossed. Rows and columns may be empty, free or fixed, and there may be no rows.
     lp: Problem
@@ -34,7 +36,7 @@ class Task:
         return self.cache.equations(self.lp.matrix, self.budget, self.options.threads, coupling)
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class ActiveSet:
     # For each column and then each row, the bound that it holds, or NaN.
     active: FloatArray
@@ -72,6 +74,7 @@ class Proposal:
 Method = Callable[[Task], Iterator[Proposal]]
 
 
+@cache
 def method_named(name: str) -> Method:
     """Each is imported on first use, since most solves need only one."""
     name = "paper" if name in PAPER_METHODS else name

@@ -1,16 +1,15 @@
 """A reduced problem, and the ways between its points and the original's."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IntArray
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.presolve.replay import redo, scatter, undo, within_signs
 from pyomo_surrogate.core.presolve.tape import Tape
 from pyomo_surrogate.core.problem import Point, Problem
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Reduction:
     original: Problem
     lp: Problem

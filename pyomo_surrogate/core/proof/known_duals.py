@@ -3,20 +3,21 @@
 Pivots take its slightest costs for zero. Where they decay, no refinement finds the duals again.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import field, fields
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.verify import Verifier
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@immutable
 class ProblemWithDuals(Problem):
     # Only a hint, since an LP that is derived from this one keeps them.
-    known_duals: FloatArray
+    known_duals: FloatArray = field(kw_only=True)
 
 
 def with_duals(lp: Problem, duals: FloatArray) -> ProblemWithDuals:

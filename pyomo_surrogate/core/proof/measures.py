@@ -175,6 +175,16 @@ class Misses:
             self.own = miss / (self.terms + fabs(constant))
 
 
+def clip_to_signs(lower: Floats, upper: Floats, x: Floats, y: Floats) -> None:
+    """Move x into its bounds, and drop the duals that need a missing limit. A NaN stays."""
+    n = x.shape[0]
+    for j in range(n):
+        x[j] = lower[j] if x[j] < lower[j] else x[j]
+        x[j] = upper[j] if x[j] > upper[j] else x[j]
+    for i in range(y.shape[0]):
+        y[i] = y[i] if isfinite(lower[n + i] if y[i] > 0 else upper[n + i]) else 0.0
+
+
 def find_absolute_scales(lp: Problem) -> tuple[FloatArray, float]:
     """The absolute scales of the columns' duals and then of the rows' values, and of the objective.
 

@@ -28,7 +28,7 @@ def without_noise(lp: Problem, entry_share: float = MARGIN) -> Problem:
     Taken at its word, noise sets absurd units, and lets duals of 1e15 buy a different optimum.
     """
     lp = without_noisy_entries(lp, entry_share)
-    if min(map(smallest_nonzero, (lp.cost, *lp.bounds))) >= MARGIN:
+    if min(smallest_nonzero(lp.cost), lp.survey.smallest) >= MARGIN:
         return lp
     limits = np.concatenate(lp.bounds)
     # A row's limits are as small as its entries make them.
@@ -68,10 +68,11 @@ def uncertainty(values: FloatArray) -> FloatArray:
 
 def uncrossed(lp: Problem) -> Problem:
     """Where a lower bound exceeds its upper by rounding alone, make both the one nearer to zero."""
-    lower, upper = lp.bounds
-    if not np.count_nonzero(crossed := lower > upper):
+    if not lp.survey.are_crossed:
         return lp
-    crossed &= lower - upper < MARGIN * (1 + np.minimum(np.abs(lower), np.abs(upper)))
+    lower, upper = lp.bounds
+    slack = MARGIN * (1 + np.minimum(np.abs(lower), np.abs(upper)))
+    crossed = (lower > upper) & (lower - upper < slack)
     both = np.minimum(np.maximum(upper, 0.0), lower)
     return lp.with_bounds(np.where(crossed, both, lower), np.where(crossed, both, upper))
 

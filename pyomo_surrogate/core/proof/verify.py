@@ -10,7 +10,7 @@ from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Errors, FarkasCertificate, Optimum, Vertex
 from pyomo_surrogate.core.problem import Point, Problem
-from pyomo_surrogate.core.proof.measures import Misses, find_absolute_scales
+from pyomo_surrogate.core.proof.measures import Misses, clip_to_signs, find_absolute_scales
 from pyomo_surrogate.core.proof.noise import MARGIN, uncertainty
 
 # A certificate's sums must cancel to this share of their terms, whatever the tolerance.
@@ -48,8 +48,9 @@ class Verifier:
 
     def within_signs(self, point: Point) -> Point:
         """Move x into its bounds, and drop the duals that need a missing bound."""
-        lp = self.lp
-        return Point(np.minimum(np.maximum(point.x, lp.lower), lp.upper), self._signed(point.y))
+        x, y = sized(point.x, self.lp.columns).copy(), sized(point.y, self.lp.rows).copy()
+        clip_to_signs(*self.lp.bounds, x, y)
+        return Point(x, y)
 
     def optimum(
         self,
@@ -92,9 +93,9 @@ class Verifier:
 
     def crossed_bounds(self) -> FarkasCertificate | None:
         lp = self.lp
-        columns, rows = lp.lower > lp.upper, lp.row_lower > lp.row_upper
-        if not (np.count_nonzero(columns) or np.count_nonzero(rows)):
+        if not lp.survey.are_crossed:
             return None
+        columns, rows = lp.lower > lp.upper, lp.row_lower > lp.row_upper
         weights = np.zeros(lp.rows), np.zeros(lp.columns)
         if columns.any():
             return FarkasCertificate(*weights, ("column", int(columns.argmax())))

@@ -2,11 +2,11 @@
 
 import sys
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling, equilibrate
@@ -46,7 +46,7 @@ SAFE_PIVOT = 1e-9
 SLICE_WORK = 1e8
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Progress:
     pivots: int = 0
     # What has blocked the pivots. If the caller asks for more, they take it as unproved.

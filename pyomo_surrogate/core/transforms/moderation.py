@@ -19,7 +19,7 @@ LEAST_COST, COST_GAP = 1e7, 1e5
 
 def moderated(lp: Problem) -> Problem:
     """`lp` itself if it has no stand-ins."""
-    if max(map(largest_finite, lp.bounds)) >= LEAST_BOUND:
+    if lp.survey.largest >= LEAST_BOUND:
         lp = _without_far_bounds(lp)
     if largest_finite(lp.cost) >= LEAST_COST and not lp.quadratic:
         lp = _with_closer_costs(lp)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.outcome import Position, Positions, Solution
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tolerances import ROUNDING
@@ -23,7 +24,7 @@ CANCELLING = 1e3
 REMOTE = 1e3
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Moved:
     """`lp` has the rows and columns of `given`, whose values are `origin` more than its own."""
 
@@ -90,9 +91,9 @@ def with_forced_indicators(moved: Moved) -> Moved:
 
 
 def _has_cancelling_terms(lp: Problem) -> bool:
-    if not np.count_nonzero(is_fixed := (lp.lower == lp.upper) & (lp.lower != 0)):
+    if not lp.survey.has_fixed:
         return False
-    matrix, is_fixed = lp.matrix, is_fixed & fixed_at_whole(lp)
+    matrix, is_fixed = lp.matrix, (lp.lower != 0) & fixed_at_whole(lp)
     x = np.where(is_fixed, lp.lower, 0.0)
     terms = matrix.term_sizes(x)
     if lp.tails is not None or terms.max(initial=0.0) < CANCELLING:

@@ -12,6 +12,7 @@ from pyomo_surrogate.core.continuous.linear.diagnosis import diagnose
 from pyomo_surrogate.core.continuous.linear.projections import project
 from pyomo_surrogate.core.continuous.vertex.finish import TooMuchWork, vertex_from_basis
 from pyomo_surrogate.core.continuous.vertex.small_terms import settle_by_long_pivots
+from pyomo_surrogate.core.linalg.sparse.products import has_empty_row
 from pyomo_surrogate.core.outcome import (
     FarkasCertificate,
     Finding,
@@ -87,10 +88,10 @@ def affordable_pivots(context: Context) -> float:
 
 
 def _broken_constant_row(verifier: Verifier) -> FarkasCertificate | None:
-    lp, lengths = verifier.lp, verifier.lp.matrix.row_lengths
-    if np.count_nonzero(lengths) == lp.rows:
+    lp = verifier.lp
+    if not has_empty_row(lp.matrix.start):
         return None
-    broken = (lengths == 0) & (np.maximum(lp.row_lower, -lp.row_upper) > MARGIN)
+    broken = (lp.matrix.row_lengths == 0) & (np.maximum(lp.row_lower, -lp.row_upper) > MARGIN)
     if not broken.any():
         return None
     row, weights = broken.argmax(), np.zeros(lp.rows)

@@ -167,8 +167,11 @@ def _blocks(by_column: SparseMatrix, is_free: BoolArray) -> Iterator[IndexArray]
     lengths = by_column.row_lengths
     if len(columns := np.flatnonzero(is_free & (lengths >= SHORTEST_BLOCK))) < 2:
         return
-    marks = np.random.default_rng(0).random(by_column.shape[1])
+    # Sums of these are equal only for the same rows.
+    marks = np.sin(np.arange(1.0, by_column.shape[1] + 1) ** 2)
     keys = np.bincount(by_column.entry_rows, marks[by_column.index], len(is_free))[columns]
+    if len(set(keys.tolist())) == len(keys):
+        return
     order = np.argsort(keys, kind="stable")
     _, firsts, counts = np.unique(keys[order], return_index=True, return_counts=True)
     for first, count in zip(firsts[counts > 1], counts[counts > 1], strict=True):

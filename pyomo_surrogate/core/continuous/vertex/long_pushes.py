@@ -117,10 +117,10 @@ def _projected(lp: Problem, context: Context) -> Point | None:
     inner = context.inner("auto", budget := Budget(context.budget.seconds_left))
     pipeline = Pipeline(Verifier(lp), lp, inner)
     for proposal in proposals(Task(pipeline.inner, inner.options, budget)):
-        work_left -= proposal.work
-        if proposal.may_be_optimal:
-            return pipeline.restore(proposal.point)
         if work_left < 0:
             break
+        if proposal.may_be_optimal:
+            return pipeline.restore(proposal.point)
+        work_left -= proposal.work
         budget.check_time()
     return None

@@ -30,6 +30,8 @@ from pyomo_surrogate.core.runtime.budget import Budget
 
 # Tests turn this off, to run the kernels that other processors get.
 ALLOW_AVX2 = True
+# A smaller factor gains less from BLAS than it costs to hold that to one thread.
+BLAS_NODES = 1000
 # Multiplications between two checks of the clock.
 WORK_PER_CHECK = cython.declare(cython.double, 1e8)
 
@@ -43,7 +45,7 @@ class Factor:
         arena: Arena = Arena()
         self.arena, self.budget, self.crew = arena, budget, crew
         self.kernels, self.cliques = panel_kernels(ALLOW_AVX2), Cliques(matrix, layout)
-        self.uses_blas = blas_is_faster(self.kernels)
+        self.uses_blas = blas_is_faster(self.kernels) and len(layout.rank) >= BLAS_NODES
         schedule: Schedule = Schedule(layout, self.cliques)
         self.schedule, self.diagonal = schedule, arena.floats(schedule.nodes)
         self.values = arena.floats(schedule.entries + schedule.entry_sum_start[schedule.top])

@@ -19,6 +19,8 @@ numpy_api.import_array()
 CACHE_LINE = cython.declare(cython.size_t, 64)
 # A block for memoryviews has this many entries, and serves vectors of up to a quarter of them.
 BLOCK = cython.declare(cython.Py_ssize_t, 12288)
+# A block for pointers has this many bytes, and serves arrays of up to a quarter of them.
+SHARED_BYTES = cython.declare(cython.size_t, 32768)
 # A block of this many bytes is large enough for huge pages.
 MAPPED_BYTES = cython.declare(cython.Py_ssize_t, 4 << 20)
 
@@ -57,7 +59,9 @@ class Arena:
         size += CACHE_LINE
         whole_lines: cython.size_t = (size + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
         if whole_lines > self.left:
-            return self.new_block(size, is_zero)
+            if 4 * whole_lines > SHARED_BYTES:
+                return self.new_block(size, is_zero)
+            self.cursor, self.left = self.new_block(SHARED_BYTES, False), SHARED_BYTES
         if is_zero:
             memset(self.cursor, 0, size)
         self.cursor += whole_lines

@@ -1,16 +1,15 @@
 """Where the entries of the factor of A D Aᵀ + E lie, which depends on the pattern of A alone."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_surrogate.core.arrays import IntArray
+from pyomo_surrogate.core.immutable import immutable
 
 LongArray = NDArray[np.longlong]
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class FactorLayout:
     """The nodes are the rows of A and then its `dense` columns; `rank` orders them.
 

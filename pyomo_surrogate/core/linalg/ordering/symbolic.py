@@ -9,6 +9,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import MAX_INDEX, IntArray
 from pyomo_surrogate.core.errors import SizeError
+from pyomo_surrogate.core.linalg.ordering.borders import dense_columns, long_columns
 from pyomo_surrogate.core.linalg.ordering.dissection import (
     LONGEST_CALL,
     dissection_order,
@@ -24,8 +25,6 @@ from pyomo_surrogate.core.runtime.machine.memory import available_memory
 
 # With no more rows than this, a dense factor costs less than finding a sparse one.
 FEW_ROWS = 52
-# A shorter column never fills enough of A Aᵀ to be worth keeping out of it.
-DENSE_COLUMN = 40
 # With fewer long columns than this share of the rows, eliminating the rows first may be cheaper.
 TALL_SHARE = 0.7
 # A factor of this many operations for each nonzero is not worth a second try.
@@ -131,23 +130,6 @@ def _one_panel(size: int) -> FactorLayout:
 
 def _borders(matrix: SparseMatrix) -> Iterator[IntArray]:
     """The sets of columns to try as nodes of their own."""
-    yield (dense := _dense_columns(matrix))
-    long = np.flatnonzero(matrix.T.row_lengths > 2).astype(np.int32)
-    if len(dense) < len(long) < TALL_SHARE * matrix.shape[0]:
+    yield (dense := dense_columns(matrix))
+    if len(dense) < len(long := long_columns(matrix, 3)) < TALL_SHARE * matrix.shape[0]:
         yield long
-
-
-def _dense_columns(matrix: SparseMatrix) -> IntArray:
-    """The columns that would fill A Aᵀ. They become nodes, and the ordering places them."""
-    lengths = matrix.T.row_lengths
-    long = (lengths > DENSE_COLUMN).nonzero()[0].astype(np.int32)
-    if len(long) == 0:
-        return long
-    long = long[np.argsort(-lengths[long], kind="stable")]
-    sizes = lengths[long].astype(np.float64)
-    # What the longest k columns would fill, against what they take as nodes.
-    fill = np.minimum(np.cumsum(sizes**2), float(matrix.shape[0]) ** 2) / 2
-    if fill[-1] > 20 * (matrix.nonzeros + matrix.shape[0]) and len(long) < matrix.shape[0]:
-        return long
-    few = np.arange(1, len(long) + 1) < sizes / 2
-    return long[few & (sizes > 10 * np.median(lengths))]

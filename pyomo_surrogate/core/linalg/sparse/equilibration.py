@@ -1,15 +1,14 @@
 """Equilibration. Every factor is a power of two, so scaling and unscaling round nothing."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.linalg.sparse.balance import balance
 from pyomo_surrogate.core.linalg.sparse.matrix import SparseMatrix
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class Scaling:
     """matrix = diag(rows) A diag(columns)."""
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,11 +14,12 @@ from pyomo_surrogate.core.arrays import (
     sized,
 )
 from pyomo_surrogate.core.errors import SizeError
+from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import products
 
 
-@dataclass(frozen=True, eq=False)
+@immutable
 class SparseMatrix:
     """Compressed rows, never changed once built.
 

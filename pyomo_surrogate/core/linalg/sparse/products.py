@@ -102,3 +102,29 @@ def transpose(
                 new_start[index[k]] -= 1
                 new_index[new_start[index[k]]] = cython.cast(cython.int, i)
                 new_value[new_start[index[k]]] = value[k]
+
+
+def survey_bounds(
+    lower: Floats, upper: Floats, columns: cython.Py_ssize_t
+) -> tuple[float, float, bool, bool]:
+    """As the fields of `BoundSurvey` in problem.py."""
+    i: cython.Py_ssize_t
+    smallest: cython.double = INFINITY
+    largest: cython.double = 0.0
+    are_crossed: cython.bint = False
+    has_fixed: cython.bint = False
+    for i in range(lower.shape[0]):
+        for size in (fabs(lower[i]), fabs(upper[i])):
+            smallest = size if 0 < size < smallest else smallest
+            largest = size if largest < size < INFINITY else largest
+        are_crossed |= lower[i] > upper[i]
+        has_fixed |= (lower[i] == upper[i]) & (lower[i] != 0) & (i < columns)
+    return smallest, largest, are_crossed, has_fixed
+
+
+def has_empty_row(start: Ints) -> bool:
+    i: cython.Py_ssize_t
+    for i in range(start.shape[0] - 1):  # noqa: SIM110
+        if start[i] == start[i + 1]:
+            return True
+    return False

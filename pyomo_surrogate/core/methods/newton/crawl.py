@@ -36,8 +36,8 @@ class Crawl:
     def is_seen(self, gap: float) -> bool:
         """Note the last step, and tell whether it completes a crawl."""
         path, trial, moves = self._path, self._trial, self._moves
-        shorter, longer = sorted((path.primal_step, path.dual_step))
-        if longer >= LONGER or (shorter >= SHORTER and not path.one_length):
+        primal, dual = path.primal_step, path.dual_step
+        if max(primal, dual) >= LONGER or (min(primal, dual) >= SHORTER and not path.one_length):
             moves.clear()
         moves.append((trial.primal_move, trial.dual_move))
         while len(moves) > CRAWL_STEPS + 1 and gap < FAR_GAP:

@@ -1,16 +1,18 @@
+# cython: infer_types=True
 """The loop of `newton`: follow the smoothed path, and project whenever its trial point settles."""
 
-import math
 from collections.abc import Iterator
 
+import cython
 import numpy as np
+from cython.cimports.libc.math import INFINITY, fabs, isfinite, sqrt
+from cython.cimports.pyomo_surrogate.core.methods.newton.trial import Trial
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.methods.newton.crawl import Crawl
 from pyomo_surrogate.core.methods.newton.effort import corrector_count, step_work
 from pyomo_surrogate.core.methods.newton.path import CentralPath
 from pyomo_surrogate.core.methods.newton.starts import start_cold, start_warm
-from pyomo_surrogate.core.methods.newton.trial import Trial
 from pyomo_surrogate.core.methods.protocol import ActiveSet, Proposal, Task
 
 # The first is as slight as rounding allows. The second is for problems that rounding defeats.
@@ -25,6 +27,8 @@ LOPSIDED, BALANCE_FORESIGHT, LEAST_BALANCE = 1e-3, 3e3, 1e-6
 # A path is given up after this many steps without progress; a warm one sooner.
 PATIENCE, WARM_PATIENCE = 25, 8
 MOST_STEPS = 400
+# Steps of up to this much work, about a hundredth of a second, go into one proposal.
+HELD_WORK = 1e7
 # Below this share of the gap an error is rounding, whose rise must not hide the gap's progress.
 SLIGHT_ERROR = 1e-5
 # A gap this small has nothing left to give, and soon underflows.
@@ -89,13 +93,15 @@ def follow(
     correctors, work = corrector_count(matrix, layout), step_work(matrix, layout)
     if task.options.trace:
         yield Proposal("newton", trial.point(), 0, 0.0)
-    best, idle, next_growth = math.inf, 0, FIRST_GROWTH
+    best, idle, next_growth = INFINITY, 0, FIRST_GROWTH
     extra_steps = 0 if trial.quadratic or task.options.solution == "any" else EXTRA_STEPS
     can_end_early = bool(extra_steps)
+    held: Proposal | None = None
+    most_held = int(HELD_WORK / (1 + work))
     for step in range(MOST_STEPS):
         path.step(correctors)
-        if not math.isfinite(trial.squared_move + trial.complementarity):
-            return
+        if not isfinite(trial.squared_move + trial.complementarity):
+            break
         primal, dual, gap = _errors(trial)
         may_be_optimal = gap <= tolerance and max(primal, dual) <= MENDABLE * tolerance
         settled, growth, rays = _is_settled(trial), _growth(trial, primal, dual, tolerance), None
@@ -116,31 +122,50 @@ def follow(
         else:
             active = trial.active_bounds() if may_be_optimal else None
         active_set = None if active is None else ActiveSet(active, equations)
-        distance = math.sqrt(trial.squared_move)
+        distance = sqrt(trial.squared_move)
         point, error = trial.point(), max(primal, dual, gap)
-        yield Proposal(
-            "newton", point, 1, distance, may_be_optimal, rays, (), active_set, work, error
+        # The caller keeps the best point, so one is held back only while its successors are better.
+        if held and error > held.error:
+            yield held
+            held = None
+        steps = held.steps + 1 if held else 1
+        held = Proposal(
+            "newton",
+            point,
+            steps,
+            distance,
+            may_be_optimal,
+            rays,
+            (),
+            active_set,
+            steps * work,
+            error,
         )
+        if may_be_optimal or rays or active_set or steps >= task.budget.allowance(most_held):
+            yield held
+            held = None
 
         slight = 1e-14 + SLIGHT_ERROR * min(gap, 1.0)
         merit = max(trial.primal_error, trial.dual_error, slight) * trial.complementarity
         best, idle = (merit, 0) if merit < 0.7 * best else (best, idle + 1)
         if idle > (WARM_PATIENCE if warm else PATIENCE) or gap < SPENT_GAP:
-            return
+            break
         # A nearly optimal point that was not accepted is held back by the pull of a distant anchor.
         if settled or may_be_optimal:
             trial.move_anchor(max(trial.regularisation / REACH, LEAST_REGULARISATION))
-            best = math.inf
+            best = INFINITY
         elif not trial.quadratic and _is_held_back(trial, gap):
             trial.move_anchor(trial.regularisation / REACH)
         elif warm and step < EARLY_STEPS and min(path.primal_step, path.dual_step) < SHORT_STEP:
             trial.smooth(MORE_SMOOTHING * trial.complementarity / max(trial.sides, 1))
-            best = math.inf
+            best = INFINITY
         elif not cautious and crawl.is_seen(gap):
             crawl.widen(LEAST_REGULARISATION)
-            best = math.inf
+            best = INFINITY
         elif _is_lopsided(trial):
             trial.rebalance(max(trial.dual_move / trial.primal_move, LEAST_BALANCE))
+    if held:
+        yield held
 
 
 def _is_undecided(trial: Trial, path: CentralPath, step: int) -> bool:
@@ -159,23 +184,30 @@ def _steady_heading(
     return heading if may_be_optimal or is_steady else None
 
 
-def _errors(trial: Trial) -> tuple[float, float, float]:
+@cython.cfunc
+def _errors(trial: Trial) -> tuple[cython.double, cython.double, cython.double]:
     """Bounds on the primal error, the dual error and the relative gap of the LP itself."""
-    on_rows, on_dual_rows = trial.pulls()
-    gap = trial.complementarity / (1e-2 + abs(trial.objective))
-    return trial.primal_error + on_rows, trial.dual_error + on_dual_rows, gap
+    gap = trial.complementarity / (1e-2 + fabs(trial.objective))
+    return trial.primal_error + trial.row_pull(), trial.dual_error + trial.dual_pull(), gap
 
 
+@cython.cfunc
+def _pull(trial: Trial) -> float:
+    return max(trial.row_pull(), trial.dual_pull())
+
+
+@cython.cfunc
 def _is_settled(trial: Trial) -> bool:
     """Whether the anchor violates the trial point's surrogate, and its errors are no larger than
     the pull of the anchor: the relative test of Solodov and Svaiter's inexact proximal steps.
     """
     if not trial.complementarity <= trial.regularisation * trial.squared_move:
         return False
-    pull = 2 * max(trial.pulls()) + 1e-14 * max(trial.primal_move, trial.dual_move)
+    pull = 2 * _pull(trial) + 1e-14 * max(trial.primal_move, trial.dual_move)
     return max(trial.primal_error, trial.dual_error) <= pull
 
 
+@cython.cfunc
 def _is_lopsided(trial: Trial) -> bool:
     """Whether the anchor will soon hold the values back, though it hardly pulls on the duals."""
     return (
@@ -187,23 +219,26 @@ def _is_lopsided(trial: Trial) -> bool:
     )
 
 
+@cython.cfunc
 def _is_held_back(trial: Trial, gap: float) -> bool:
     """Whether the path would settle short of an optimum, with too little smoothing to go on."""
     regularisation = trial.regularisation
     if not NEAR_GAPS[0] < gap < NEAR_GAPS[1] or regularisation < 2 * REGULARISATION / REACH**2:
         return False
     return (
-        max(trial.primal_error, trial.dual_error) <= FORESIGHT * max(trial.pulls())
+        max(trial.primal_error, trial.dual_error) <= FORESIGHT * _pull(trial)
         and trial.complementarity <= FORESIGHT * regularisation * trial.squared_move
         and not _objectives_cross(trial)
     )
 
 
+@cython.cfunc
 def _objectives_cross(trial: Trial) -> bool:
     """The dual objective exceeds the primal by ρ × the squared move, which only a ray keeps up."""
-    return trial.dual_objective - trial.objective > CROSSING * (1 + abs(trial.objective))
+    return trial.dual_objective - trial.objective > CROSSING * (1 + fabs(trial.objective))
 
 
+@cython.cfunc
 def _growth(trial: Trial, primal: float, dual: float, tolerance: float) -> float:
     """How far one objective has run off while the other side stays infeasible."""
     farkas = trial.dual_objective / (1 + dual) / (1 + trial.primal_move)

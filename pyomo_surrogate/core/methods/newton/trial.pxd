@@ -43,6 +43,8 @@ cdef class Trial:
     cdef readonly double objective, dual_objective
 
     cdef void list_sides(self, Block* block, double* lower, double* upper) noexcept
+    cpdef double row_pull(self) noexcept
+    cpdef double dual_pull(self) noexcept
     cdef int each_block(self, Job job, void* context) except -1 nogil
     cdef int measure(self) except -1 nogil
     cdef int measure_block(self, Py_ssize_t number, Py_ssize_t thread) except -1 nogil

@@ -143,12 +143,13 @@ class Trial:
         self.balance = balance
         self.measure()
 
-    def pulls(self) -> tuple[float, float]:
-        """The most by which the anchor keeps the rows from holding, and the dual rows."""
-        return (
-            self.regularisation / self.balance * self.dual_move,
-            self.regularisation * self.balance * self.primal_move,
-        )
+    def row_pull(self) -> cython.double:
+        """The most by which the anchor keeps the rows from holding."""
+        return self.regularisation / self.balance * self.dual_move
+
+    def dual_pull(self) -> cython.double:
+        """The same for the dual rows."""
+        return self.regularisation * self.balance * self.primal_move
 
     def smooth(self, smoothing: cython.double) -> None:
         """Raise each slack × multiplier to at least `smoothing`, mostly by its smaller factor."""
