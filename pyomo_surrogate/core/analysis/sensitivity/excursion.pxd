@@ -1,7 +1,7 @@
 from pyomo_surrogate.core.simplex.basis cimport Basis
 from pyomo_surrogate.core.linalg.containers.vector cimport SparseVector
 from pyomo_surrogate.core.simplex.tableau cimport Tableau
-from pyomo_surrogate.core.native cimport Floats, Ints
+from pyomo_surrogate.core.native cimport Ints
 
 cimport cython
 
@@ -12,9 +12,8 @@ cdef class Excursion:
     cdef Tableau tableau
     cdef SparseVector value_error, dual_error
     cdef Ints home_status, home_basic, position_of, left, vacated
-    cdef Floats pivot_of
-    cdef int exchanges
-    cdef bint can_retrace
+    cdef int home_updates
+    cdef bint can_rewind
 
     cdef double value_of(self, int j) noexcept
     cdef void move_value(self, int j, double change) noexcept
@@ -24,4 +23,3 @@ cdef class Excursion:
     cdef bint exchange(self, int position, int entering, int status) except -1
     cdef bint refactorise(self) except -1
     cdef bint go_home(self) except -1
-    cdef int retrace(self) except -1

@@ -15,10 +15,8 @@ from cython.cimports.pyomo_surrogate.core.simplex.tableau import Tableau
 # An entry of the scaled tableau is known to this share of itself, and to this much.
 RELATIVE_ERROR = cython.declare(cython.double, 1e-10)
 ABSOLUTE_ERROR = cython.declare(cython.double, 1e-12)
-# More exchanges than this cost more to take back than a fresh factor does,
-MOST_RETRACED = cython.declare(cython.int, 16)
-# and a pivot further from 1 than this factor would leave its rounding in the factor.
-MILD_PIVOT = cython.declare(cython.double, 1e3)
+# Lists that an update has moved leave gaps, which only a fresh factor closes.
+REWINDS_PER_ROW = cython.declare(cython.double, 0.2)
 
 
 class Excursion:
@@ -37,10 +35,9 @@ class Excursion:
         self.position_of = np.zeros(self.basis.variables, np.int32)
         for p in range(self.basis.rows):
             self.position_of[self.basis.basic[p]] = p
-        # For each exchange: the variable that left, its position, and the pivot.
-        self.left, self.vacated = np.empty((2, MOST_RETRACED), np.int32)
-        self.pivot_of = np.empty(MOST_RETRACED)
-        self.exchanges, self.can_retrace = 0, True
+        # For each update of the factor: the variable that left, and its position.
+        self.left, self.vacated = np.empty((2, self.basis.lu.replaced.shape[0]), np.int32)
+        self.home_updates, self.can_rewind = self.basis.lu.updates, True
 
     def value_of(self, j: cython.int) -> float:
         """With the origin where the LP has it."""
@@ -89,12 +86,7 @@ class Excursion:
     def exchange(self, position: cython.int, entering: cython.int, status: cython.int) -> bool:
         """As `Basis.exchange`. Return False if the basis has turned out singular."""
         leaving, pivot = self.basis.basic[position], self.basis.column.value[position]
-        self.can_retrace &= self.exchanges < MOST_RETRACED
-        self.can_retrace &= 1 / MILD_PIVOT < fabs(pivot) < MILD_PIVOT
-        if self.can_retrace:
-            self.left[self.exchanges], self.vacated[self.exchanges] = leaving, position
-            self.pivot_of[self.exchanges] = pivot
-        self.exchanges += 1
+        self.left[self.basis.lu.updates], self.vacated[self.basis.lu.updates] = leaving, position
         self.position_of[entering] = position
         self.value_error.add(entering, 0.0)
         self.set_dual(entering, 0.0)
@@ -103,7 +95,7 @@ class Excursion:
         return self.refactorise() if self.basis.lu.is_stale() else True
 
     def refactorise(self) -> bool:
-        self.can_retrace = False
+        self.can_rewind = False
         if self.basis.refactorise():
             return False
         for p in range(self.basis.rows):
@@ -112,8 +104,12 @@ class Excursion:
 
     def go_home(self) -> bool:
         """Return False if rounding makes the basis there look singular."""
-        if self.can_retrace:
-            self.retrace()
+        self.can_rewind &= self.basis.lu.rewound < REWINDS_PER_ROW * self.basis.rows + 1000
+        if self.can_rewind:
+            for k in range(self.basis.lu.updates - 1, self.home_updates - 1, -1):
+                self.basis.basic[self.vacated[k]] = self.left[k]
+                self.position_of[self.left[k]] = self.vacated[k]
+            self.basis.lu.rewind(self.home_updates)
         for e in range(self.value_error.count):
             j = self.value_error.index[e]
             self.tableau.value[j] = 0.0
@@ -123,21 +119,9 @@ class Excursion:
             self.tableau.dual[j] = self.tableau.solution.dual[j]
         self.value_error.clear()
         self.dual_error.clear()
-        if not self.can_retrace:
+        if not self.can_rewind:
             self.basis.status[:], self.basis.basic[:] = self.home_status, self.home_basic
             if not self.refactorise():
                 return False
-        self.exchanges, self.can_retrace = 0, True
+            self.home_updates, self.can_rewind = 0, True
         return True
-
-    def retrace(self) -> int:
-        """Take the exchanges back, for as long as the factor has room."""
-        while self.exchanges and self.can_retrace:
-            self.exchanges -= 1
-            j, position = self.left[self.exchanges], self.vacated[self.exchanges]
-            self.position_of[j] = position
-            self.basis.prepare_column(j)
-            self.basis.prepare_row(position)
-            self.basis.exchange(position, j, AT_LOWER, 1 / self.pivot_of[self.exchanges])
-            self.can_retrace = not self.basis.lu.is_stale()
-        return 0

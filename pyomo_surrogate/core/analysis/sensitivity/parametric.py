@@ -97,11 +97,10 @@ class Parametric:
                     return p != HIDDEN
                 excursion.move_value(k, direction * moved)
                 way = 1.0 if direction * self.basis.column.value[p] > 0 else -1.0
-            if self.length > 0:
-                tests.dual(way, 0.0)
-                if tests.step > 0:
-                    return True
-            q = tests.entering(p, way)
+            q = tests.dual(way, 0.0)
+            if self.length > 0 and tests.step > 0:
+                return True
+            q = tests.entering(p, way, q)
             if q == HIDDEN:
                 return False
             if self.length > 0 and tests.step > 0:
@@ -127,7 +126,9 @@ class Parametric:
             if self.basis.status[j] == BASIC:
                 self.basis.solve_inverse_row(excursion.position_of[j])
                 self.basis.multiply_row(False)
-                q = tests.entering(excursion.position_of[j], -direction)
+                q = tests.entering(
+                    excursion.position_of[j], -direction, tests.dual(-direction, 0.0)
+                )
                 moved = tests.step
                 self.length += moved
                 if q < 0:

@@ -17,7 +17,7 @@ cdef class RatioTests:
     cdef bint is_random
 
     cdef int leaving(self, int j, double direction, double longest) noexcept
-    cdef int entering(self, int position, double direction) noexcept
+    cdef int entering(self, int position, double direction, int first) noexcept
     cdef int primal(self, double direction, double longest, double smallest) noexcept
     cdef int dual(self, double direction, double smallest) noexcept
     cdef inline bint is_better(self, double slack, double rate, double* merit) noexcept

@@ -51,15 +51,22 @@ class RatioTests:
             self.basis.column.value[p] = 0.0
         return HIDDEN
 
-    def entering(self, position: cython.int, direction: float) -> int:
-        """The variable whose dual blocks the solved row. Its column gets solved too."""
-        q = self.dual(direction, SMALLEST)
+    def entering(self, position: cython.int, direction: float, first: cython.int) -> int:
+        """The variable whose dual blocks the solved row. Its column gets solved too.
+
+        `first` is what the last test has found among all the entries, however small.
+        """
+        if first < 0:
+            return NOTHING
+        q = (
+            first
+            if fabs(self.basis.row.value[first]) > SMALLEST
+            else self.dual(direction, SMALLEST)
+        )
         if q >= 0:
             self.basis.solve_column(q)
             if not is_doubtful(self.basis, position, q):
                 return q
-        elif self.dual(direction, 0.0) < 0:
-            return NOTHING
         refused = cython.declare(cython.int[50])
         refine_row(self.basis, position)
         for tries in range(MOST_NOISE):

@@ -294,6 +294,8 @@ class LU:
             for k in range(self.upper_columns.start[new], self.upper_columns.end[new]):
                 self.upper_rows.end[self.upper_columns.index[k]] -= 1
                 self.added -= 1
+            self.lower_rows.used = self.lower_rows.start[new]
+            self.upper_columns.used = self.upper_columns.start[new]
 
     def is_half_stale(self) -> bool:
         """Whether a few more updates are likely to make it stale."""
