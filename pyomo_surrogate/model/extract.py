@@ -171,12 +171,13 @@ def extract(
         sets=sets,
         quadratic=goal.quadratic,
     )
+    # Its bounds become views of the joint ones, which every solve needs.
+    lp = lp.with_bounds(*lp.bounds)
     lp, written = with_tails(lp, found.constraints, variables, rows.swallowed)
     components = Components(variables, found.constraints, found.objective)
-    lp = with_penalties(lp, components, rows.constants, np.append(rows.swallowed, goal.swallowed))
+    lp = with_penalties(lp, components, rows.constants, rows.swallowed, goal.swallowed)
     return Extraction(
-        # Its bounds become views of the joint ones, which every solve needs.
-        lp.with_bounds(*lp.bounds),
+        lp,
         variables,
         found.constraints,
         found.objective,

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
-from pyomo_surrogate.core.linalg.sparse.products import largest_finite
+from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest_nonzero
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tails import Tails
 from pyomo_surrogate.core.transforms.fixed_terms import behind_big_m, fixed_at_whole
@@ -141,7 +141,7 @@ def _with_rounded_ms(limit: Exact, tails: dict[Term, Exact]) -> Exact:
 
 
 def _may_have_big_m(lp: Problem, swallowed: FloatArray) -> bool:
-    if swallowed.min(initial=np.inf) < np.inf:
+    if smallest_nonzero(swallowed) < np.inf:
         return True
     largest = max(map(largest_finite, (lp.matrix.value, lp.row_lower, lp.row_upper)))
     if largest < (BIG if lp.is_discrete else BIG_IN_LP) * lp.matrix.smallest_entry:

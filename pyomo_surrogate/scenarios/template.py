@@ -129,7 +129,7 @@ class Template:
         ties = self._read_ties() if self._ties_vary else self._steady_ties
         lp, _ = with_tails(replace(steady, **changes), self.constraints, self.variables, swallowed)
         components = Components(self.variables, self.constraints, self.objective)
-        lp = with_penalties(lp, components, constants, np.append(swallowed, goal.swallowed))
+        lp = with_penalties(lp, components, constants, swallowed, goal.swallowed)
         return Scenario(lp, ties)
 
     def _varies(self, *expressions: Any) -> bool:

@@ -18,7 +18,7 @@ cdef class Crossover:
     cdef double eta_excess
     cdef readonly int dual_pushes, primal_pushes
 
-    cpdef bint run(self, double most_work) except -1 nogil
+    cdef bint run(self, double most_work) except -1 nogil
     cdef void classify(self) noexcept nogil
     cdef bint push_all(self, double most_work) except -1 nogil
     cdef int repair(self) except -1 nogil

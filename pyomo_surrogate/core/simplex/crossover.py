@@ -58,8 +58,13 @@ class Crossover:
         self.variables.begin(self.basis.variables)
         self.passes_left = 0
 
+    def advance(self, most_work: float) -> bool:
+        """Return whether all is pushed. Other threads get the GIL meanwhile."""
+        with cython.nogil:
+            is_done: cython.bint = self.run(most_work)
+        return is_done
+
     def run(self, most_work: float) -> bool:
-        """Return whether all is pushed."""
         while self.push_all(most_work):
             if not (self.passes_left and self.primal_pushes + self.dual_pushes and self.repair()):
                 return True

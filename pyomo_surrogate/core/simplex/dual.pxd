@@ -21,7 +21,7 @@ cdef class DualPivots:
     cdef bint must_rebuild
 
     cpdef void begin(self) noexcept nogil
-    cpdef int run(self, long long most_pivots, double most_work) except -1 nogil
+    cdef int run(self, long long most_pivots, double most_work) except -1 nogil
     cpdef int force_pivot(self) except -1 nogil
     cpdef bint relax(self, Leniency leniency) noexcept nogil
     cdef int rebuild(self) except -1 nogil

@@ -77,6 +77,12 @@ class DualPivots:
         refine_row(self.basis, self.position)
         return -self.direction * np.asarray(self.basis.inverse_row.value)
 
+    def advance(self, most_pivots: cython.longlong, most_work: float) -> int:
+        """`run` for a caller that holds the GIL, which other threads get meanwhile."""
+        with cython.nogil:
+            ending: cython.int = self.run(most_pivots, most_work)
+        return ending
+
     def run(self, most_pivots: cython.longlong, most_work: float) -> int:
         while True:
             if self.must_rebuild or self.basis.lu.is_stale():

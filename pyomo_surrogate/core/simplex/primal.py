@@ -73,6 +73,12 @@ class PrimalPivots:
         ray[self.entering] = self.direction
         return ray[: self.basis.columns]
 
+    def advance(self, most_pivots: cython.longlong, most_work: float) -> int:
+        """`run` for a caller that holds the GIL, which other threads get meanwhile."""
+        with cython.nogil:
+            ending: cython.int = self.run(most_pivots, most_work)
+        return ending
+
     def run(self, most_pivots: cython.longlong, most_work: float) -> int:
         while True:
             if self.must_rebuild or self.basis.lu.is_stale():

@@ -118,7 +118,7 @@ class Simplex:
         tableau.primal_tolerance = tableau.dual_tolerance = FIRST_TOLERANCE
         self.crossover.begin()
         self._has_basis = True
-        while not self.crossover.run(self._next_pause()):
+        while not self.crossover.advance(self._next_pause()):
             yield Progress(is_paused=True)
         size = 1 + largest_finite(tableau.value)
         self._is_refined = self.refine() and self.tolerances.primal_violation < HOPELESS * size
@@ -180,12 +180,12 @@ class Simplex:
         if np.count_nonzero(before == Position.BETWEEN.value):
             tableau.load()
             self.crossover.begin_at_basis()
-            self.crossover.run(most_work)
+            self.crossover.advance(most_work)
             if not (np.array_equal(before, self._status) or self.refine()):
                 return True
         tableau.load_face()
         self.primal_pivots.begin(True)
-        self.primal_pivots.run(sys.maxsize, most_work)
+        self.primal_pivots.advance(sys.maxsize, most_work)
         return not np.array_equal(before, self._status)
 
     def point(self) -> Point:
@@ -256,7 +256,7 @@ class Simplex:
         most_idle = SLICE_WORK + IDLE_PASSES * (rows + columns) * float(self.matrix.nonzeros)
         last_move = self.work
         while True:
-            ending = pivots.run(min(reported + self.stride, most_pivots), self._next_pause())
+            ending = pivots.advance(min(reported + self.stride, most_pivots), self._next_pause())
             rays = None
             if ending == Ending.BLOCKED and pivots is self.dual_pivots:
                 rays = Point(np.zeros(columns), pivots.certificate() / self.units[columns:])

@@ -8,13 +8,17 @@ from pyomo_surrogate.model.penalties.suspects import Components, suspect_objecti
 
 
 def with_penalties(
-    lp: Problem, components: Components, constants: FloatArray, swallowed: FloatArray
+    lp: Problem,
+    components: Components,
+    constants: FloatArray,
+    swallowed: FloatArray,
+    in_objective: float,
 ) -> Problem:
-    """`constants` are those of the constraints' bodies. `swallowed` has the least number that lost
-    digits to a larger one, for each row and then for the objective.
+    """`constants` are those of the constraints' bodies. `swallowed` has for each row the least
+    number that lost digits to a larger one, and `in_objective` is the same for the objective.
     """
-    objective = suspect_objective(lp, float(swallowed[-1]))
-    rows = suspect_rows(lp, constants, swallowed[:-1])
+    objective = suspect_objective(lp, in_objective)
+    rows = suspect_rows(lp, constants, swallowed)
     if not (objective or rows):
         return lp
     # Not at the top: few models have penalties, and every script pays for an import.
