@@ -157,12 +157,14 @@ class QuadraticCost:
         # One half and its mirror: summed apart, rounding could leave an entry in only one of them.
         below, size = rows > columns, len(self.diagonal)
         half = SparseMatrix.from_sums(rows[below], columns[below], values[below], (size, size))
-        coupling = half.plus(half.T)
+        coupling = half.mirrored()
         coupling = coupling.plus(self.coupling) if self.coupling else coupling
         return QuadraticCost(self.own_curvature, coupling if coupling.nonzeros else None)
 
     def take(self, columns: IndexArray) -> QuadraticCost:
         """With the other columns at zero."""
+        if len(columns) == len(self.diagonal) and np.array_equal(columns, np.arange(len(columns))):
+            return self
         coupling = self.coupling and self.coupling.take_rows(columns).take_columns(columns)
         squares = self.squares and replace(
             self.squares, matrix=self.squares.matrix.take_columns(columns)

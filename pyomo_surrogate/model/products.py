@@ -44,33 +44,34 @@ def read_products(
 def summed_products(
     left: LinearSums, right: LinearSums, weights: FloatArray
 ) -> tuple[FloatArray, float, QuadraticCost]:
+    ratios, squares = _ratios(left.matrix, right.matrix), None
+    cost, offset = np.zeros(left.matrix.shape[1]), 0.0
+    is_concave = _has_negative_square(left.matrix, right.matrix, weights, ratios)
     # A sum times a multiple of itself is a square, and a multiple of the sum besides.
-    ratios = _ratios(left.matrix, right.matrix)
-    is_square = ratios * weights > 0
-    kept = np.flatnonzero(is_square)
-    sums, square_weights = right.take(kept), (ratios * weights)[kept]
-    beside = _difference(left.constants[kept], ratios[kept] * sums.constants) * weights[kept]
-    squares = Squares(sums.matrix, sums.constants, 2 * square_weights) if len(kept) else None
-    cost, offset = sums.matrix.T @ beside, beside @ sums.constants
-
-    others = np.flatnonzero(~is_square)
-    left, right, weights = left.take(others), right.take(others), weights[others]
-    cost += left.matrix.T @ (weights * right.constants) + right.matrix.T @ (
-        weights * left.constants
-    )
+    if len(kept := np.flatnonzero(is_square := ratios * weights > 0)):
+        sums = right.take(kept)
+        beside = _difference(left.constants[kept], ratios[kept] * sums.constants) * weights[kept]
+        squares = Squares(sums.matrix, sums.constants, 2 * (ratios * weights)[kept])
+        cost, offset = sums.matrix.T @ beside, beside @ sums.constants
+        others = np.flatnonzero(~is_square)
+        left, right, weights = left.take(others), right.take(others), weights[others]
+    for one, other in ((left, right), (right, left)):
+        if np.count_nonzero(other.constants):
+            cost += one.matrix.T @ (weights * other.constants)
     offset += (weights * left.constants) @ right.constants
     diagonal, coupling = _multiplied_out(left.matrix, right.matrix, weights)
-    is_concave = _has_negative_square(left.matrix, right.matrix, weights)
     return cost, float(offset), QuadraticCost(diagonal, coupling, squares, is_concave)
 
 
-def _has_negative_square(left: SparseMatrix, right: SparseMatrix, weights: FloatArray) -> bool:
+def _has_negative_square(
+    left: SparseMatrix, right: SparseMatrix, weights: FloatArray, ratios: FloatArray
+) -> bool:
     """Of one variable, or of a sum."""
     rows = np.flatnonzero((left.row_lengths == 1) & (right.row_lengths == 1))
     first, second = left.start[rows], right.start[rows]
     is_negative = left.value[first] * right.value[second] * weights[rows] < 0
-    has_single = (is_negative & (left.index[first] == right.index[second])).any()
-    return bool(has_single or (_ratios(left, right) * weights < 0).any())
+    has_single = np.count_nonzero(is_negative & (left.index[first] == right.index[second]))
+    return bool(has_single or np.count_nonzero(ratios * weights < 0))
 
 
 def _factors(walker: Walker, owner: str, terms: list[Any]) -> tuple[LinearSums, LinearSums]:
@@ -103,7 +104,8 @@ def _factors(walker: Walker, owner: str, terms: list[Any]) -> tuple[LinearSums, 
 def _ratios(left: SparseMatrix, right: SparseMatrix) -> FloatArray:
     """For each row of several entries, how many times `right` the `left` is; or else zero."""
     lengths, ratios = left.row_lengths, np.zeros(left.shape[0])
-    rows = np.flatnonzero((lengths > 1) & (lengths == right.row_lengths))
+    if not len(rows := np.flatnonzero((lengths > 1) & (lengths == right.row_lengths))):
+        return ratios
     left, right = left.take_rows(rows), right.take_rows(rows)
     shares, firsts = left.value / right.value, left.start[:-1]
     differs: BoolArray = _difference(shares, shares[firsts][left.entry_rows]) != 0
@@ -119,9 +121,11 @@ def _multiplied_out(
     rows, columns, values = left.outer_entries(right, weights)
     size, own = left.shape[1], rows == columns
     up, down = (np.bincount(rows[own], np.maximum(s * values[own], 0), size) for s in (2, -2))
+    if np.count_nonzero(own) == len(own):
+        return _difference(up, down), None
     later, earlier = np.maximum(rows, columns)[~own], np.minimum(rows, columns)[~own]
     half = SparseMatrix.from_sums(later, earlier, values[~own], (size, size))
-    return _difference(up, down), half.plus(half.T) if half.nonzeros else None
+    return _difference(up, down), half.mirrored() if half.nonzeros else None
 
 
 def _difference(a: np.ndarray, b: np.ndarray) -> FloatArray:

@@ -5,6 +5,7 @@ condition, so only the columns themselves tell how much, and in which directions
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -169,14 +170,13 @@ def _blocks(by_column: SparseMatrix, is_free: BoolArray) -> Iterator[IndexArray]
         return
     # Sums of these are equal only for the same rows.
     marks = np.sin(np.arange(1.0, by_column.shape[1] + 1) ** 2)
-    keys = np.bincount(by_column.entry_rows, marks[by_column.index], len(is_free))[columns]
-    if len(set(keys.tolist())) == len(keys):
-        return
-    order = np.argsort(keys, kind="stable")
-    _, firsts, counts = np.unique(keys[order], return_index=True, return_counts=True)
-    for first, count in zip(firsts[counts > 1], counts[counts > 1], strict=True):
-        if count <= lengths[columns[order[first]]]:
-            yield columns[order[first : first + count]]
+    keys = (replace(by_column, value=np.ones(by_column.nonzeros)) @ marks)[columns]
+    sharing = defaultdict(list)
+    for column, key in zip(columns.tolist(), keys.tolist(), strict=True):
+        sharing[key].append(column)
+    for block in sharing.values():
+        if 1 < len(block) <= lengths[block[0]]:
+            yield np.array(block)
 
 
 def _most_columns(matrix: SparseMatrix, work: float) -> int:

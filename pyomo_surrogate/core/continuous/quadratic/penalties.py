@@ -12,6 +12,7 @@ from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.continuous.accuracy.doubts import NEARBY_TOLERANCES, allowed_gap
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
+from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.outcome import FarkasCertificate, Finding, Optimum, Ray
 from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.crowding import SHARP
@@ -25,7 +26,12 @@ Solve = Callable[[Verifier, Context], Finding]
 
 def beside_penalties(found: Finding, verifier: Verifier, context: Context, solve: Solve) -> Finding:
     """What a solve has found, unless penalties may have misled it. `solve` is for another QP."""
-    if isinstance(found, FarkasCertificate | Ray) or not _penalties(verifier.lp).any():
+    if (
+        isinstance(found, FarkasCertificate | Ray)
+        or largest_finite(verifier.lp.cost) < LEAST_PENALTY
+    ):
+        return found
+    if not _penalties(verifier.lp).any():
         return found
     if found and drowned_gaps(found, verifier, context) <= 1:
         return found

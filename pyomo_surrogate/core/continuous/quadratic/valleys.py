@@ -18,6 +18,7 @@ from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
 from pyomo_surrogate.core.continuous.quadratic.collinear import (
     DEPENDENT,
+    SHORTEST_BLOCK,
     Axes,
     as_fitted,
     block_axes,
@@ -138,6 +139,8 @@ def _gain_through_rows(lp: Problem, optimum: Optimum, gap: float) -> Descent | N
     """For a fit whose residuals are variables, so that its columns are in rows and not squares."""
     assert lp.quadratic
     point = optimum.point
+    if lp.rows < SHORTEST_BLOCK:
+        return None
     is_free = (lp.lower < point.x) & (point.x < lp.upper) & ~lp.quadratic.linked
     if not (squares := rows_as_squares(lp, point, is_free, ROUNDED_GAPS * gap)):
         return None

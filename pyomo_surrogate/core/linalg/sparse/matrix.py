@@ -101,7 +101,7 @@ class SparseMatrix:
     @property
     def entry_rows(self) -> IndexArray:
         """The row of each entry, as `index` gives its column."""
-        return np.repeat(np.arange(self.shape[0]), self.row_lengths)
+        return np.arange(self.shape[0]).repeat(self.row_lengths)
 
     @lazy
     def T(self) -> SparseMatrix:
@@ -165,14 +165,14 @@ class SparseMatrix:
         return scaled
 
     def keep_entries(self, kept: BoolArray) -> SparseMatrix:
-        start = _starts(kept)[self.start]
-        return self.from_rows(start, self.index[kept], self.value[kept], self.shape[1])
+        index, value = self.index[kept], self.value[kept]
+        start = products.kept_starts(self.start, np.ascontiguousarray(kept).view(np.uint8))
+        return SparseMatrix(start, index, value, self.shape)
 
     def take_rows(self, rows: IndexArray) -> SparseMatrix:
-        lengths = self.row_lengths[rows]
-        start = _starts(lengths)
-        entries = np.arange(start[-1]) + np.repeat(self.start[rows] - start[:-1], lengths)
-        return self.from_rows(start, self.index[entries], self.value[entries], self.shape[1])
+        first, end = self.start[:-1][rows], self.start[1:][rows]
+        start, index, value = products.gather_rows(first, end, self.index, self.value)
+        return self.from_rows(start, index, value, self.shape[1])
 
     def take_columns(self, columns: IndexArray) -> SparseMatrix:
         return self.T.take_rows(columns).T
@@ -186,6 +186,13 @@ class SparseMatrix:
         rows = np.concatenate((self.entry_rows, other.entry_rows))
         columns, values = np.append(self.index, other.index), np.append(self.value, other.value)
         return self.from_sums(rows, columns, values, self.shape)
+
+    def mirrored(self) -> SparseMatrix:
+        """With its transpose added, for a matrix whose entries are all below the diagonal."""
+        size = self.shape[0]
+        pairs = np.arange(2 * size).reshape(2, size).T.ravel()
+        both = SparseMatrix.vstack(self, self.T).take_rows(pairs)
+        return SparseMatrix(both.start[::2].copy(), both.index, both.value, self.shape)
 
     def outer_entries(
         self, other: SparseMatrix, weights: FloatArray
@@ -214,5 +221,5 @@ class SparseMatrix:
         return dense
 
 
-def _starts(lengths: IndexArray | BoolArray) -> IndexArray:
+def _starts(lengths: IndexArray) -> IndexArray:
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))

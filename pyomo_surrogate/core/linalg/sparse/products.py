@@ -2,9 +2,12 @@
 """Kernels on compressed rows: row i holds entries start[i] to start[i + 1] of index and value."""
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, isfinite
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product
-from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
+from cython.cimports.pyomo_surrogate.core.native import Flags, Floats, Ints, Longs
+
+from pyomo_surrogate.core.arrays import IntArray
 
 
 def multiply(start: Ints, index: Ints, value: Floats, x: Floats, product: Floats) -> None:
@@ -128,3 +131,35 @@ def has_empty_row(start: Ints) -> bool:
         if start[i] == start[i + 1]:
             return True
     return False
+
+
+def gather_rows(first: Ints, end: Ints, index: Ints, value: Floats) -> tuple:
+    """The start, index and value of the rows that lie from `first` to `end`."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    starts = np.zeros(first.shape[0] + 1, np.longlong)
+    start: Longs = starts
+    for i in range(first.shape[0]):
+        start[i + 1] = start[i] + end[i] - first[i]
+    indices, values = np.empty(start[first.shape[0]], np.int32), np.empty(start[first.shape[0]])
+    new_index: Ints = indices
+    new_value: Floats = values
+    for i in range(first.shape[0]):
+        for k in range(end[i] - first[i]):
+            new_index[start[i] + k] = index[first[i] + k]
+            new_value[start[i] + k] = value[first[i] + k]
+    return starts, indices, values
+
+
+def kept_starts(start: Ints, is_kept: Flags) -> IntArray:
+    """Where the rows start with only the kept entries."""
+    i: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    starts = np.zeros(start.shape[0], np.int32)
+    new_start: Ints = starts
+    count: cython.int = 0
+    for i in range(start.shape[0] - 1):
+        for k in range(start[i], start[i + 1]):
+            count += is_kept[k]
+        new_start[i + 1] = count
+    return starts
