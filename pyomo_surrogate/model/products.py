@@ -45,22 +45,23 @@ def summed_products(
     left: LinearSums, right: LinearSums, weights: FloatArray
 ) -> tuple[FloatArray, float, QuadraticCost]:
     ratios, squares = _ratios(left.matrix, right.matrix), None
-    cost, offset = np.zeros(left.matrix.shape[1]), 0.0
+    cost = np.zeros(left.matrix.shape[1])
+    offset = 0.0
     is_concave = _has_negative_square(left.matrix, right.matrix, weights, ratios)
     # A sum times a multiple of itself is a square, and a multiple of the sum besides.
     if len(kept := np.flatnonzero(is_square := ratios * weights > 0)):
         sums = right.take(kept)
         beside = _difference(left.constants[kept], ratios[kept] * sums.constants) * weights[kept]
         squares = Squares(sums.matrix, sums.constants, 2 * (ratios * weights)[kept])
-        cost, offset = sums.matrix.T @ beside, beside @ sums.constants
+        cost, offset = sums.matrix.T @ beside, float(beside @ sums.constants)
         others = np.flatnonzero(~is_square)
         left, right, weights = left.take(others), right.take(others), weights[others]
     for one, other in ((left, right), (right, left)):
         if np.count_nonzero(other.constants):
             cost += one.matrix.T @ (weights * other.constants)
-    offset += (weights * left.constants) @ right.constants
+    offset += float((weights * left.constants) @ right.constants)
     diagonal, coupling = _multiplied_out(left.matrix, right.matrix, weights)
-    return cost, float(offset), QuadraticCost(diagonal, coupling, squares, is_concave)
+    return cost, offset, QuadraticCost(diagonal, coupling, squares, is_concave)
 
 
 def _has_negative_square(
