@@ -56,7 +56,7 @@ def _penalties(lp: Problem) -> BoolArray:
     sizes = np.where(lp.quadratic.is_quadratic, 0.0, np.abs(lp.cost))
     if not (is_large := sizes >= LEAST_PENALTY).any():
         return is_large
-    ordinary = max(np.abs(lp.cost[~is_large]).max(), lp.quadratic.own_curvature.max())
+    ordinary = np.append(np.abs(lp.cost[~is_large]), lp.quadratic.own_curvature).max(initial=0.0)
     steps = np.unique(np.append(sizes[sizes > ordinary], ordinary))
     return sizes >= steps[1:][steps[1:] >= PENALTY_GAP * steps[:-1]].min(initial=np.inf)
 

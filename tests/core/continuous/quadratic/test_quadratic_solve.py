@@ -43,6 +43,11 @@ def test_a_slice_of_the_borderline_cases():
     assert sum(each[0] == "unproved" for each in verdicts) <= 10
 
 
+@pytest.mark.parametrize("seed", [41707, 41887])
+def test_every_linear_cost_is_as_large_as_a_penalty(seed):
+    assert judge(quadratic_case(seed), Options()) == ("right", "")
+
+
 @pytest.mark.parametrize("options", [{"presolve": False}, {"scaling": False}, {"trace": True}])
 def test_whole_numbers_under_other_options(options):
     for seed in range(0, 140, 4):
