@@ -3,7 +3,7 @@
 Each also runs alone, as in `python -m benchmarks.arrays.core FOLDER`.
 """
 
-from benchmarks.analysis import sensitivity
+from benchmarks.analysis import questions, sensitivity
 from benchmarks.arrays import cliffs, core, corner, pdlp, quadratic, smallest, threads
 from benchmarks.calls import gallery, growth, startup, tiny, whole
 from benchmarks.integers import big_m, plans, search
@@ -13,7 +13,7 @@ from benchmarks.timing.harness import main
 PARTS = (
     *(core, smallest, corner, cliffs, threads, pdlp, quadratic),
     *(whole, gallery, tiny, startup, growth),
-    *(resolve, stored, loops, scenarios, workers, sensitivity),
+    *(resolve, stored, loops, scenarios, workers, sensitivity, questions),
     *(search, plans, big_m),
 )
 

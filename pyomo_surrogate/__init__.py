@@ -17,6 +17,9 @@ from pyomo_surrogate.plugin import legacy as _legacy
 from pyomo_surrogate.plugin import solver as _solver
 
 if TYPE_CHECKING:
+    from pyomo_surrogate.questions.alternatives import alternatives
+    from pyomo_surrogate.questions.compare import compare
+    from pyomo_surrogate.questions.why_not import why_not
     from pyomo_surrogate.reports.conflicts.explain import explain
     from pyomo_surrogate.reports.repair.relax import relax
     from pyomo_surrogate.reports.report import report
@@ -28,20 +31,26 @@ __all__ = [
     "OptionError",
     "SizeError",
     "SurrogateError",
+    "alternatives",
+    "compare",
     "explain",
     "relax",
     "report",
     "sensitivity",
     "solve_scenarios",
+    "why_not",
 ]
 
 # These import pandas, so each loads on first use.
 _HOMES = {
+    "alternatives": "questions.alternatives",
+    "compare": "questions.compare",
     "explain": "reports.conflicts.explain",
     "relax": "reports.repair.relax",
     "report": "reports.report",
     "sensitivity": "reports.slopes.sensitivity",
     "solve_scenarios": "scenarios.solve",
+    "why_not": "questions.why_not",
 }
 
 _DOC = "Linear, mixed-integer and convex quadratic programming by surrogate projections"

@@ -34,6 +34,7 @@ LAYERS = (
     ("core.mip.branch_and_cut", "core.mip.root_loop", "core.mip.root_lp", "core.mip.sub_mip"),
     ("core.mip.heuristics.neighbourhoods",),
     ("core.mip",),
+    ("core.within",),
     ("core.solve",),
     ("core.analysis", "core.stored_basis"),
     ("model",),
@@ -41,6 +42,7 @@ LAYERS = (
     ("plugin",),
     ("reports",),
     ("scenarios",),
+    ("questions",),
 )
 LAYER_OF = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 

@@ -99,6 +99,11 @@ class Options:
     trace: bool = _option(False, _switch, "Record a history of the steps.")
     # These are the model's own objects. The core gets their costs beside the options.
     tie_break: tuple[Any, ...] = _option((), _entries, "What to minimise in turn among the optima.")
+    within: float = _option(
+        0.0,
+        _number(0, 1e6),
+        "The share of the optimum that tie_break or solution='nearest' may give up.",
+    )
     # None stands for a gap that was not given; `gap_at` has the defaults.
     rel_gap: float | None = _option(
         None, _number(0), "With integers: the share of the objective by which a plan may miss."

@@ -152,6 +152,21 @@ class Problem:
             **changes,
         )
 
+    def with_more_columns(
+        self, lower: FloatArray, upper: FloatArray, integer: BoolArray
+    ) -> "Problem":
+        """They have no entries and no cost."""
+        size, is_whole = self.columns + len(lower), np.append(self.whole, integer)
+        return replace(
+            self,
+            matrix=self.matrix.padded(self.rows, size),
+            cost=np.append(self.cost, np.zeros(len(lower))),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            integer=is_whole if self.integer is not None or integer.any() else None,
+            quadratic=self.quadratic and self.quadratic.widened(size),
+        )
+
     def values(self, x: FloatArray) -> FloatArray:
         return np.concatenate((x, self.matrix @ x))
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -41,6 +41,19 @@ THREADLESS_SHAPE, THREADLESS_QP = (500, 5000), 64
 BULKY_NONZEROS = 200_000
 
 
+class _Request(NamedTuple):
+    """The arguments of `solve` that go with the problem's columns, and the search's settings."""
+
+    start: Point | None
+    basis: Positions | None
+    target: FloatArray | None
+    tie_breaks: Sequence[FloatArray]
+    settings: Settings | None
+    known: tuple[FloatArray, float] | None
+    # All the columns that are whole at some optimum, if that has been worked out.
+    is_whole: BoolArray | None = None
+
+
 def solve(
     lp: Problem,
     options: Options = DEFAULTS,
@@ -51,6 +64,7 @@ def solve(
     log: Log | None = None,
     target: FloatArray | None = None,
     tie_breaks: Sequence[FloatArray] = (),
+    known: tuple[FloatArray, float] | None = None,
     log_sign: int = 1,
     budget: Budget | None = None,
     settings: Settings | None = None,
@@ -59,7 +73,8 @@ def solve(
 
     For a discrete one, `start` is a solution to try first, with NaN for what is unknown, and
     `settings` replace those of mip/defaults.py. `target` is the point for solution="nearest", and
-    `tie_breaks` are costs to minimise in turn among optima. The log shows objectives times
+    `tie_breaks` are costs to minimise in turn among optima. `known` has the first values of a
+    solution, and an objective up to which all count as optima. The log shows objectives times
     `log_sign`. A solve that is part of a larger task gets its `budget` in the place of
     `time_limit`.
     """
@@ -71,8 +86,9 @@ def solve(
         lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
         with np.errstate(all="ignore"), _blas_threads(lp):
             try:
-                solving = _solve_with_brackets if lp.penalties else _solve_plain
-                solution = solving(lp, context, start, basis, target, tie_breaks, settings)
+                solving = _solve_with_brackets if lp.penalties else _solve_as_asked
+                request = _Request(start, basis, target, tie_breaks, settings, known)
+                solution = solving(lp, context, request)
             except MemoryError:
                 raise SizeError(
                     f"There is not enough memory for this problem of {lp.rows:,} rows, "
@@ -107,48 +123,56 @@ def _blas_threads(lp: Problem) -> AbstractContextManager[None]:
     return nullcontext() if is_small else single_threaded_blas()
 
 
-def _solve_with_brackets(
-    lp: Problem,
-    context: Context,
-    start: Point | None,
-    basis: Positions | None,
-    target: FloatArray | None,
-    tie_breaks: Sequence[FloatArray],
-    settings: Settings | None,
-) -> Solution:
+def _solve_with_brackets(lp: Problem, context: Context, request: _Request) -> Solution:
     # Not at the top: few models have penalties, and every script pays for an import.
     from pyomo_surrogate.core.mip.presolve.hidden_integers import with_hidden_integers
     from pyomo_surrogate.core.transforms.brackets import Brackets
 
     assert lp.penalties
+    start, basis, target, tie_breaks, settings, known, _ = request
     is_whole = (with_hidden_integers(lp, tie_breaks) if lp.is_discrete else lp).whole
     brackets = Brackets(lp, lp.penalties, is_whole)
+    wider = _Request(
+        start and brackets.point(start),
+        None if basis is None else brackets.basis(basis),
+        brackets.padded(np.zeros(lp.columns) if target is None else target, np.nan),
+        [brackets.padded(cost, 0.0) for cost in tie_breaks],
+        settings,
+        known,
+        brackets.is_whole,
+    )
     try:
-        solution = _solve_plain(
-            brackets.lp,
-            context,
-            start and brackets.point(start),
-            None if basis is None else brackets.basis(basis),
-            brackets.padded(np.zeros(lp.columns) if target is None else target, np.nan),
-            [brackets.padded(cost, 0.0) for cost in tie_breaks],
-            settings,
-            brackets.is_whole,
-        )
+        return brackets.restore(_solve_as_asked(brackets.lp, context, wider))
     except Interrupted as interrupt:
         raise Interrupted(brackets.restore(interrupt.solution)) from None
-    return brackets.restore(solution)
 
 
-def _solve_plain(
-    lp: Problem,
-    context: Context,
-    start: Point | None,
-    basis: Positions | None,
-    target: FloatArray | None,
-    tie_breaks: Sequence[FloatArray],
-    settings: Settings | None,
-    is_whole: BoolArray | None = None,
-) -> Solution:
+def _solve_as_asked(lp: Problem, context: Context, request: _Request) -> Solution:
+    """To an optimum, or to the choice that may give up some of the objective."""
+    options, known = context.options, request.known
+    if not (known or (options.within and (request.tie_breaks or options.solution == "nearest"))):
+        return _solve_plain(lp, context, request)
+    # Not at the top: few solves give any up, and every script pays for an import.
+    from pyomo_surrogate.core.within.choice import choose_within
+
+    if known and not lp.quadratic:
+        x = np.pad(known[0], (0, lp.columns - len(known[0])), constant_values=np.nan)
+        best = Solution(Status.OPTIMAL, "", options.method, 0, 0.0, x)
+    else:
+        plain = replace(context, options=replace(options, solution="auto", duals="any"))
+        best = _solve_plain(lp, plain, request._replace(tie_breaks=()))
+        if best.status is not Status.OPTIMAL or best.objective is None:
+            return best
+    optimum = best.objective or 0.0
+    allowed = known[1] if known else optimum + options.within * abs(optimum)
+    context.journal.say("choose", f"within an objective of {context.journal.sign * allowed:.9g}")
+    again = partial(solve, budget=context.budget, settings=request.settings)
+    found = choose_within(lp, best, allowed, options, request.target, request.tie_breaks, again)
+    return replace(found, steps=context.budget.steps, seconds=context.budget.elapsed)
+
+
+def _solve_plain(lp: Problem, context: Context, request: _Request) -> Solution:
+    start, basis, target, tie_breaks, settings, _, is_whole = request
     if lp.is_discrete:
         # Not at the top: an LP pays for no import of the tree.
         from pyomo_surrogate.core.mip.driver import solve_discrete

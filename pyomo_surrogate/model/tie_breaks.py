@@ -60,10 +60,10 @@ def read_costs(walker: Walker, objectives: list[Any]) -> list[FloatArray]:
     return costs
 
 
-def refuse_foreign(model: Any, variables: Iterable[Any]) -> None:
+def refuse_foreign(model: Any, variables: Iterable[Any], place: str = "tie_break") -> None:
     for variable in variables:
         if hasattr(model, "model") and variable.model() is not model.model():
-            raise ModelError(f"Variable '{variable.name}' in tie_break is not part of this model.")
+            raise ModelError(f"Variable '{variable.name}' in {place} is not part of this model.")
 
 
 def unbounded_entry(objectives: list[Any], number: int) -> ModelError:

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import BoolArray
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.model import faults
 from pyomo_surrogate.model.expressions.walker import Walker
 from pyomo_surrogate.model.extract import Extraction, read_bounds
@@ -23,28 +21,11 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
         raise faults.discrete_quadratic(
             extraction.objective, list(compress(variables, integer)), []
         )
-    matrix = lp.matrix
-    wider = replace(
-        lp,
-        matrix=SparseMatrix.from_rows(
-            matrix.start, matrix.index, matrix.value, lp.columns + len(lower)
-        ),
-        cost=np.append(lp.cost, np.zeros(len(lower))),
-        lower=np.append(lp.lower, lower),
-        upper=np.append(lp.upper, upper),
-        quadratic=lp.quadratic and lp.quadratic.widened(lp.columns + len(lower)),
-        integer=None
-        if lp.integer is None and integer is None
-        else np.append(_mask(lp.integer, lp.columns), _mask(integer, len(lower))),
-    )
+    is_integer = np.zeros(len(lower), bool) if integer is None else integer
     return replace(
         extraction,
-        lp=wider,
+        lp=lp.with_more_columns(lower, upper, is_integer),
         variables=extraction.variables + variables,
         fixed=extraction.fixed + [lp.columns + j for j in fixed],
         declared=np.hstack((extraction.declared, declared)),
     )
-
-
-def _mask(integer: BoolArray | None, size: int) -> BoolArray:
-    return np.zeros(size, bool) if integer is None else integer

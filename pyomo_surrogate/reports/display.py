@@ -1,7 +1,10 @@
 """Show a report in a terminal or a notebook, cut short where it is long."""
 
 import math
+import re
 import textwrap
+from ast import literal_eval
+from collections.abc import Iterator
 from html import escape
 from numbers import Integral, Real
 from typing import Any
@@ -9,6 +12,7 @@ from unicodedata import combining, east_asian_width
 
 import numpy as np
 import pandas as pd
+from pyomo.core.base.component_namer import name_repr
 
 from pyomo_surrogate.core.runtime.journal import counted
 from pyomo_surrogate.reports.frames import VIOLATION
@@ -19,6 +23,11 @@ END_ROWS = 10
 LONGEST_TEXT = 60
 DIGITS = 6
 LINE_LENGTH = 100
+
+_LEFT = ' style="text-align: left"'
+# In a name, what Pyomo makes of a NumPy string, and a date's midnight.
+_NUMPY_STRING = re.compile(r"""np\.str_\(('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\)""")
+_MIDNIGHT = re.compile(r"(?<=[\[,]\d{4}-\d\d-\d\d)[ T]00:00:00(?:\.0+)?(?=[,\]])")
 
 
 def as_text(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> str:
@@ -31,38 +40,51 @@ def as_text(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> 
             initial_indent=f"  {label:{width}}  ",
             subsequent_indent=" " * (width + 4),
         )
-    for name, table in tables.items():
-        lines += ["", _caption(name, table)]
-        rows = _cells(table)
-        widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-        for first, *rest in rows:
-            numbers = (text.rjust(size) for text, size in zip(rest, widths[1:], strict=True))
-            padded = first + " " * (widths[0] - _width(first))
-            lines.append("  ".join(["", padded, *numbers]).rstrip())
+    for caption, table in _captioned(summary, tables):
+        lines += ["", caption, *table_lines(table)]
     return "\n".join(lines)
 
 
+def table_lines(table: pd.DataFrame) -> list[str]:
+    rows, lines = _cells(table), []
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        numbers = (text.rjust(size) for text, size in zip(rest, widths[1:], strict=True))
+        padded = first + " " * (widths[0] - _width(first))
+        lines.append("  ".join(["", padded, *numbers]).rstrip())
+    return lines
+
+
 def as_html(title: str, summary: pd.Series, tables: dict[str, pd.DataFrame]) -> str:
-    left = ' style="text-align: left"'
     parts = [f"<h3>{escape(title)}</h3>", "<table>"]
     for label, text in _facts(summary, tables):
-        parts.append(f"<tr><th{left}>{label}</th><td{left}>{escape(text)}</td></tr>")
+        parts.append(f"<tr><th{_LEFT}>{label}</th><td{_LEFT}>{escape(text)}</td></tr>")
     parts.append("</table>")
-    for name, table in tables.items():
-        parts.append(f"<h4>{escape(_caption(name, table))}</h4>")
-        if rows := _cells(table):
-            header = "".join(f"<th>{escape(text)}</th>" for text in rows[0])
-            parts.append(f'<table class="dataframe"><thead><tr>{header}</tr></thead><tbody>')
-            for first, *rest in rows[1:]:
-                numbers = "".join(f"<td>{escape(text)}</td>" for text in rest)
-                parts.append(f"<tr><th{left}>{escape(first)}</th>{numbers}</tr>")
-            parts.append("</tbody></table>")
+    for caption, table in _captioned(summary, tables):
+        parts += f"<h4>{escape(caption)}</h4>", *table_html(table)
+    return page(parts)
+
+
+def table_html(table: pd.DataFrame) -> list[str]:
+    if not (rows := _cells(table)):
+        return []
+    header = "".join(f"<th>{escape(text)}</th>" for text in rows[0])
+    parts = [f'<table class="dataframe"><thead><tr>{header}</tr></thead><tbody>']
+    for first, *rest in rows[1:]:
+        numbers = "".join(f"<td>{escape(text)}</td>" for text in rest)
+        parts.append(f"<tr><th{_LEFT}>{escape(first)}</th>{numbers}</tr>")
+    return [*parts, "</tbody></table>"]
+
+
+def page(parts: list[str]) -> str:
     # These classes stop notebooks from reading the text between two dollar signs as TeX.
     return "\n".join(['<div class="tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
 
 
 def shortened(text: str) -> str:
-    """One printable line, of a length that leaves room for other columns."""
+    """One printable line with keys as people write them, short enough for other columns."""
+    text = _NUMPY_STRING.sub(lambda match: name_repr(literal_eval(match[1])), text)
+    text = _MIDNIGHT.sub("", text)
     text = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
     half = LONGEST_TEXT // 2
     return text if len(text) <= LONGEST_TEXT else f"{text[: half - 3]}...{text[-half:]}"
@@ -136,6 +158,21 @@ def _violated(variables: pd.DataFrame, constraints: pd.DataFrame) -> str:
             names += [f"the {side} bound of {name}" for name in variables.index[beyond]]
     others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
     return shortened(str(names[0])) + others if len(names) else ""
+
+
+def _captioned(
+    summary: pd.Series, tables: dict[str, pd.DataFrame]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Most variables of a large integer model are zero, and the others are its plan."""
+    for name, table in tables.items():
+        is_plan = name == "variables" and "nodes" in summary and "value" in table
+        if is_plan and len(table) > MOST_ROWS and (table["value"] == 0).any():
+            used = table[table["value"].fillna(0) != 0]
+            share = f"{2 * END_ROWS} of " * (len(used) > MOST_ROWS)
+            shown = f"{share}the {len(used):,} that are not zero"
+            yield f"Variables ({shown}; all {len(table):,} are in .variables)", used
+        else:
+            yield _caption(name, table), table
 
 
 def _caption(name: str, table: pd.DataFrame) -> str:

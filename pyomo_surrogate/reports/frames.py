@@ -41,7 +41,7 @@ def variable_frame(model: Any, inventory: Inventory, record: SolveRecord | None)
     if record is None:
         columns = reading.read_variables(members)
         columns["reduced_cost"] = reading.read_suffix(model, "rc", members)
-        return _frame(inventory, columns, VARIABLE_COLUMNS)
+        return named_frame(inventory, columns, VARIABLE_COLUMNS)
 
     extraction, solution, lp = record.extraction, record.solution, record.extraction.lp
     fixed = np.zeros(lp.columns, bool)
@@ -57,7 +57,7 @@ def variable_frame(model: Any, inventory: Inventory, record: SolveRecord | None)
     }
     solved["lower"][fixed], solved["upper"][fixed] = declared["lower"], declared["upper"]
     columns = _merged(members, record, solved)
-    return _frame(inventory, columns, VARIABLE_COLUMNS)
+    return named_frame(inventory, columns, VARIABLE_COLUMNS)
 
 
 def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | None) -> pd.DataFrame:
@@ -67,7 +67,7 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
         columns["dual"] = reading.read_suffix(model, "dual", members)
         columns = _with_slack(columns, FOREIGN_ROUNDING)
         columns["binding"] &= ~_is_violated(columns)
-        return _frame(inventory, columns, CONSTRAINT_COLUMNS)
+        return named_frame(inventory, columns, CONSTRAINT_COLUMNS)
 
     extraction, solution, lp = record.extraction, record.solution, record.extraction.lp
     x, (lower, upper) = _known(solution.x, lp.columns), extraction.constraint_bounds()
@@ -92,7 +92,7 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
     columns = {name: column[rows] for name, column in solved.items()}
     # A verified price proves its row tight, whatever the tolerance has left of a slack.
     columns["priced"] = np.abs(columns["dual"]) > record.options.tolerance
-    return _frame(inventory, _with_slack(columns, OWN_ROUNDING), CONSTRAINT_COLUMNS)
+    return named_frame(inventory, _with_slack(columns, OWN_ROUNDING), CONSTRAINT_COLUMNS)
 
 
 def expression_frame(inventory: Inventory, record: SolveRecord | None) -> pd.DataFrame:
@@ -101,7 +101,7 @@ def expression_frame(inventory: Inventory, record: SolveRecord | None) -> pd.Dat
         values = evaluate_all(members, {}, present_content)
     else:
         values = record.snapshot.evaluate(members, record.extraction.variables, record.values)
-    return _frame(inventory, {"value": values}, ("value",))
+    return named_frame(inventory, {"value": values}, ("value",))
 
 
 def summary_of(
@@ -198,7 +198,7 @@ def _is_violated(columns: Columns) -> np.ndarray:
     return excess > VIOLATION * (1 + columns["terms"])
 
 
-def _frame(inventory: Inventory, columns: Columns, order: tuple[str, ...]) -> pd.DataFrame:
+def named_frame(inventory: Inventory, columns: Columns, order: tuple[str, ...]) -> pd.DataFrame:
     groups = inventory.groups
     lengths = [len(group.rows) for group in groups]
     component = np.repeat(np.array([group.name for group in groups], object), lengths)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from os import PathLike
 from typing import Any
 
@@ -15,10 +15,11 @@ from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.model.pause import PausedCollector
 from pyomo_surrogate.plugin.load.record import SolveRecord, record_of
 from pyomo_surrogate.plugin.options import checking_keywords
-from pyomo_surrogate.reports import display, earlier_formats, foreign, frames
+from pyomo_surrogate.reports import display, earlier_formats, foreign, frames, reading
 from pyomo_surrogate.reports.basis import basis_frame, positions_in_basis
 from pyomo_surrogate.reports.charts import milestones, plots, trace
 from pyomo_surrogate.reports.export import files, workbook
+from pyomo_surrogate.reports.export.grids import grids_of
 from pyomo_surrogate.reports.names.directory import Directory, Selection
 from pyomo_surrogate.reports.names.indexing import index_of
 from pyomo_surrogate.reports.names.inventory import (
@@ -76,6 +77,8 @@ class Report:
         self._path = trace.traced_path(record)
         self._milestones = milestones.milestone_frame(record)
         self._title = _title(model)
+        objective = record.extraction.objective if record else reading.sole_objective(model)
+        self._objective: str | None = None if objective is None else objective.name
         self._root = id(root_of(model))
         # Shallow copies, so that reshaping a public table cannot upset the row numbers.
         self._frames = [
@@ -104,9 +107,10 @@ class Report:
     def to_excel(self, path: str | PathLike[str] | pd.ExcelWriter) -> None:
         """Write a workbook: the summary, the tables, and a sheet for each indexed component.
 
-        Given an ExcelWriter, add these sheets to those that it has.
+        A variable of several dimensions also gets a grid. Given an ExcelWriter, add these sheets to
+        those that it has.
         """
-        workbook.write_workbook(self._tables(), path)
+        workbook.write_workbook(chain(self._tables(), grids_of(self._component_tables(0))), path)
 
     @checking_keywords
     def to_csv(self, folder: str | PathLike[str]) -> None:
@@ -150,7 +154,7 @@ class Report:
         self._restore(earlier_formats.plain_report(state))
 
     def _restore(self, plain: dict[str, Any]) -> None:
-        vars(self).update(plain)
+        vars(self).update({"_objective": None} | plain)
         self._path = plain["_path"] and trace.TracedPath(**plain["_path"])
         self._directories = list(map(Directory.from_plain, plain["_directories"]))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.reports.charts.plots import GAIN, draw_bars, new_axes, with_plain_ticks
-from pyomo_surrogate.reports.display import plain
+from pyomo_surrogate.reports.display import plain, shortened
 from pyomo_surrogate.reports.names.spelling import as_key
 
 # More scenarios than these are a sample, whose spread tells more than its labels.
@@ -19,6 +19,22 @@ def plot_objectives(summary: pd.DataFrame, objective: str, ax: Any) -> Any:
     draw = _draw_each if len(summary) <= MOST_BARS else _draw_spread
     ax = draw(summary, ax)
     ax.set_xlabel(objective, parse_math=False)
+    return ax
+
+
+def plot_sweep(summary: pd.DataFrame, sweep: pd.Series, objective: str, ax: Any) -> Any:
+    """The curve has a gap where a scenario has no optimum."""
+    ax = new_axes((7, 4)) if ax is None else ax
+    order = np.argsort(sweep.to_numpy(), kind="stable")
+    optima = summary["objective"].where(summary["status"] == "optimal").to_numpy()
+    size = 4 if len(order) <= MOST_BARS else 1.5
+    ax.plot(sweep.to_numpy()[order], optima[order], "o-", color=GAIN, markersize=size)
+    ax.set_xlabel(shortened(str(sweep.name)), parse_math=False)
+    ax.set_ylabel(objective, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    with_plain_ticks(ax.xaxis)
+    with_plain_ticks(ax.yaxis)
+    ax.set_title(_title(summary))
     return ax
 
 
@@ -49,8 +65,12 @@ def _draw_spread(summary: pd.DataFrame, ax: Any) -> Any:
     ax.locator_params(axis="x", nbins=5)
     ax.locator_params(axis="y", integer=True)
     with_plain_ticks(ax.xaxis)
-    others = summary["status"][~is_optimal].value_counts()
+    ax.set_title(_title(summary))
+    return ax
+
+
+def _title(summary: pd.DataFrame) -> str:
+    others = summary["status"][summary["status"] != "optimal"].value_counts()
     left_out = ", ".join(f"{count:,} {status}" for status, count in others.items())
     title = f"Objective over {len(summary):,} scenarios"
-    ax.set_title(f"{title} (not drawn: {left_out})" if left_out else title)
-    return ax
+    return f"{title} (not drawn: {left_out})" if left_out else title

@@ -1,8 +1,8 @@
 """The tables that `solve_scenarios` returns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import compress, islice
+from dataclasses import dataclass, fields
+from itertools import chain, compress, islice
 from os import PathLike
 from typing import Any
 
@@ -15,16 +15,16 @@ from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.reports import earlier_formats
 from pyomo_surrogate.reports.export import files, workbook
+from pyomo_surrogate.reports.export.grids import grids_of
 from pyomo_surrogate.reports.gaps import ITEMS
-from pyomo_surrogate.reports.names.directory import Directory, Selection, look_up, nearest
+from pyomo_surrogate.reports.names.directory import Directory, Selection
 from pyomo_surrogate.reports.names.indexing import distinct, index_of
-from pyomo_surrogate.reports.names.inventory import Inventory, positions
-from pyomo_surrogate.reports.names.selecting import flattened, is_component, select
-from pyomo_surrogate.scenarios.chart import plot_objectives
+from pyomo_surrogate.reports.names.selecting import select
+from pyomo_surrogate.scenarios.chart import plot_objectives, plot_sweep
 
 _ABSENT = (
     "is not in these results, which hold the variables and the active constraints, "
-    "or those that `variables=` and `constraints=` chose, and the linear named Expressions."
+    "or those that `variables=` and `constraints=` chose, and the named Expressions."
 )
 
 
@@ -69,10 +69,12 @@ class ScenarioResults:
     _objective: str
     _gaps: pd.DataFrame | None = None
     _expressions: pd.DataFrame | None = None
+    # Where the scenarios differ in one number alone: that number, with its name.
+    _sweep: pd.Series | None = None
 
     @property
     def expressions(self) -> pd.DataFrame:
-        """The values of the named Expressions that are linear, with a column for each."""
+        """The values of the named Expressions, with a column for each."""
         if self._expressions is None:
             return pd.DataFrame(
                 index=self._scenarios, columns=pd.Index([], name="name"), dtype=float
@@ -104,7 +106,8 @@ class ScenarioResults:
 
         Given an ExcelWriter, add these sheets to those that it has.
         """
-        workbook.write_workbook(self._tables(), path)
+        grids = grids_of(self._component_tables(self._grids[:1]), self._scenarios.nlevels)
+        workbook.write_workbook(chain(self._tables(), grids), path)
 
     @checking_keywords
     def to_csv(self, folder: str | PathLike[str]) -> None:
@@ -113,7 +116,9 @@ class ScenarioResults:
 
     @checking_keywords
     def plot(self, ax: Any = None) -> Any:
-        """Chart the objective of each scenario, or its spread over many. Return the Axes."""
+        """Chart the objectives: over a swept number, as bars, or as a spread. Return the Axes."""
+        if self._sweep is not None:
+            return plot_sweep(self.summary, self._sweep, self._objective, ax)
         return plot_objectives(self.summary, self._objective, ax)
 
     def __repr__(self) -> str:
@@ -124,7 +129,8 @@ class ScenarioResults:
 
     def __reduce__(self) -> tuple[Any, ...]:
         grids = [vars(grid) | {"directory": grid.directory.plain()} for grid in self._grids]
-        return stored.reduced("scenario results", vars(self) | {"_grids": grids})
+        plain = {each.name: getattr(self, each.name) for each in fields(ScenarioResults)}
+        return stored.reduced("scenario results", plain | {"_grids": grids})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._restore(earlier_formats.plain_scenario_results(state))
@@ -158,50 +164,6 @@ class ScenarioResults:
             if (table := grid.table(selection, self._scenarios)) is not None
         )
         return islice(tables, files.MOST_COMPONENT_TABLES)
-
-
-class Sheet:
-    """A table being filled, with a column for each chosen variable or constraint."""
-
-    def __init__(
-        self, inventory: Inventory, chosen: Any, noun: str, solved: list[Any], rows: int
-    ) -> None:
-        self._directory = directory = Directory.of(inventory)
-        everything = range(len(inventory.members))
-        self._picked = list(
-            everything if chosen is None else dict.fromkeys(_pick(directory, chosen, noun))
-        )
-        self.members = [inventory.members[k] for k in self._picked]
-        places = positions(self.members, solved)
-        self._is_solved = places >= 0
-        # Where the solved ones stand in the LP.
-        self.wanted = places[self._is_solved]
-        # What a row holds for the others.
-        self.background = np.full(len(places), np.nan)
-        self._numbers = np.full((rows, len(places)), np.nan)
-
-    def fill(self, row: int, numbers: FloatArray | None) -> None:
-        if numbers is not None:
-            self._numbers[row] = self.background
-            self._numbers[row, self._is_solved] = numbers
-
-    def frame(self, index: pd.Index) -> pd.DataFrame:
-        names = pd.Index([self._directory.names[k] for k in self._picked], name="name")
-        return pd.DataFrame(self._numbers, index, names, copy=False)
-
-    def grid(self, quantity: str) -> Grid:
-        columns = np.full(len(self._directory.names), -1)
-        columns[self._picked] = np.arange(len(self._picked))
-        return Grid(quantity, self._numbers, self._directory, columns)
-
-
-def _pick(directory: Directory, chosen: Any, noun: str) -> Iterator[int]:
-    for given in flattened(chosen):
-        name = given.name if is_component(given) else given
-        if not isinstance(name, str) or not (found := look_up(name, [directory])):
-            hint = nearest(str(name), [directory])
-            raise ModelError(f"The model has no {noun} named {name!r}.{hint}")
-        yield from found[1].rows
 
 
 def _levels(index: pd.Index, default: str) -> list[pd.Index]:

@@ -11,23 +11,20 @@ from tqdm.auto import tqdm
 
 from pyomo_surrogate.core.errors import ModelError, OptionError
 from pyomo_surrogate.core.options import Options
-from pyomo_surrogate.model.expressions.loops import read_values
 from pyomo_surrogate.model.expressions.nodes import leaves
-from pyomo_surrogate.model.expressions.whole import counted_values
 from pyomo_surrogate.model.faults import not_convex
 from pyomo_surrogate.model.survey import survey
 from pyomo_surrogate.model.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
 from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.plugin.starts import current_values
 from pyomo_surrogate.reports.gaps import ITEMS
-from pyomo_surrogate.reports.names.inventory import constraints_of, root_of, variables_of
 from pyomo_surrogate.reports.settings import read_settings
-from pyomo_surrogate.scenarios.expressions import LinearExpressions
 from pyomo_surrogate.scenarios.params import restored
 from pyomo_surrogate.scenarios.reading.entries import Entries
 from pyomo_surrogate.scenarios.reading.table import Table, read_table
-from pyomo_surrogate.scenarios.results import ScenarioResults, Sheet
+from pyomo_surrogate.scenarios.results import ScenarioResults
 from pyomo_surrogate.scenarios.runner import Job, Outcome, Runner, failure
+from pyomo_surrogate.scenarios.sheets import Sheets
 from pyomo_surrogate.scenarios.spread import Task, spread
 from pyomo_surrogate.scenarios.template import Template
 
@@ -94,21 +91,9 @@ class _Batch:
         variables: Any,
         constraints: Any,
     ) -> None:
-        self._root, self._table, count = id(root_of(model)), table, len(table.index)
-        self._template = template
+        self._template, self._table, count = template, table, len(table.index)
+        self._sheets = Sheets(model, template, table.params, variables, constraints, count)
         self._unbounded_ties = [unbounded_entry(tie_breaks, k) for k in range(len(tie_breaks))]
-        known = variables_of(model)
-        known.add_missing(template.variables)
-        self._values = Sheet(known, variables, "variable", template.variables, count)
-        members = self._values.members
-        self._values.background = counted_values(members, read_values(members))
-        known = constraints_of(model, template.constraints)
-        self._duals = Sheet(known, constraints, "active constraint", template.constraints, count)
-        self._linear = LinearExpressions(
-            model, table.params, template.variables, template.is_relaxed
-        )
-        known = self._linear.inventory
-        self._expressions = Sheet(known, None, "Expression", known.members, count)
         self._statuses = np.full(count, "interrupted", object)
         self._errors = np.full(count, None)
         self._objectives = np.full(count, np.nan)
@@ -117,8 +102,7 @@ class _Batch:
     def solve(self, settings: Options, executor: Executor | None) -> None:
         count, variables = len(self._table.index), self._template.variables
         target = current_values(variables) if settings.solution == "nearest" else None
-        columns = np.concatenate((self._values.wanted, self._linear.wanted))
-        job = Job(settings, target, columns, self._duals.wanted, self._unbounded_ties)
+        job = Job(settings, target, self._sheets.columns, self._sheets.rows, self._unbounded_ties)
         with tqdm(total=count, desc="scenarios", disable=None) as self._progress:
             if executor is None:
                 runner = Runner(job)
@@ -128,20 +112,11 @@ class _Batch:
                 spread(executor, job, self._tasks(settings), count, self._finish)
 
     def results(self) -> ScenarioResults:
-        index, objective = self._table.index.copy(), self._template.objective
+        index = self._table.index
         columns = {"status": self._statuses, "objective": self._objectives, "error": self._errors}
-        sense = "minimize" if self._template.sign > 0 else "maximize"
-        return ScenarioResults(
-            pd.DataFrame(columns, index),
-            self._values.frame(index),
-            self._duals.frame(index),
-            (self._values.grid("value"), self._duals.grid("dual"), self._expressions.grid("value")),
-            index.copy(),
-            self._root,
-            "no objective" if objective is None else f"{objective.name} ({sense})",
-            pd.DataFrame(self._gaps, index.copy(), ITEMS) if self._template.is_discrete else None,
-            self._expressions.frame(index),
-        )
+        gaps = pd.DataFrame(self._gaps, index.copy(), ITEMS) if self._template.is_discrete else None
+        fields = self._sheets.fields(pd.DataFrame(columns, index.copy()))
+        return ScenarioResults(**fields, _gaps=gaps, _sweep=self._table.sweep())
 
     def _tasks(self, settings: Options) -> Iterator[Task]:
         for row, numbers in enumerate(self._table.numbers):
@@ -167,14 +142,7 @@ class _Batch:
         if outcome.bound is not None and self._template.objective is not None:
             self._gaps[row, :2] = sign * outcome.bound + 0.0, outcome.gap
         self._gaps[row, 2] = outcome.nodes
-        if outcome.x is not None:
-            values, in_expressions = np.split(outcome.x, [len(self._values.wanted)])
-            self._values.fill(row, values)
-            if self._expressions.members:
-                self._expressions.fill(
-                    row, self._linear.values(in_expressions, lambda: self._set(row))
-                )
-        self._duals.fill(row, None if outcome.y is None else sign * outcome.y + 0.0)
+        self._sheets.fill(row, outcome.x, outcome.y, lambda: self._set(row))
         # Last, so that Ctrl-C cannot leave a status without its numbers.
         self._errors[row], self._statuses[row] = outcome.error, outcome.status
         self._progress.update()

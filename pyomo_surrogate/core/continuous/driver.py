@@ -120,8 +120,8 @@ def _solution(
         return solution(Status.UNBOUNDED, message, x=x, objective=lp.objective(x), ray=ray)
     if unchosen:
         x = unchosen.point.x + 0.0
-        wishes = _wishes(options, has_tie_breaks)
-        message = f"{STOPS[stop]} {after}. The values are optimal, but not chosen by {wishes}."
+        asked = wishes(options, has_tie_breaks)
+        message = f"{STOPS[stop]} {after}. The values are optimal, but not chosen by {asked}."
         return solution(stop, message, x=x, objective=lp.objective(x), errors=unchosen.errors)
     message = f"{STOPS[stop]} {after}, with nothing proved."
     if (last := context.last.measure()) is None:
@@ -140,12 +140,12 @@ def _solution(
     return solution(stop, message, x=point.x, objective=lp.objective(point.x), errors=errors)
 
 
-def _wishes(options: Options, has_tie_breaks: bool) -> str:
+def wishes(options: Options, has_tie_breaks: bool) -> str:
     """The options that choose among optima. Any of them implies solution='vertex'."""
-    wishes = ["tie_break"] * has_tie_breaks
-    wishes += ["solution='nearest'"] * (options.solution == "nearest")
-    wishes += [f"duals='{options.duals}'"] * (options.duals != "any")
-    return " and ".join(wishes) or f"solution='{options.solution}'"
+    names = ["tie_break"] * has_tie_breaks
+    names += ["solution='nearest'"] * (options.solution == "nearest")
+    names += [f"duals='{options.duals}'"] * (options.duals != "any")
+    return " and ".join(names) or f"solution='{options.solution}'"
 
 
 def _place(lp: Problem, variable: int) -> tuple[Literal["row", "column"], int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.continuous.context import Context
-from pyomo_surrogate.core.continuous.driver import STOPS, solve_continuous
+from pyomo_surrogate.core.continuous.driver import STOPS, solve_continuous, wishes
 from pyomo_surrogate.core.continuous.slight_conflicts import admitting
 from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -26,6 +26,7 @@ from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.runtime.journal import counted
 from pyomo_surrogate.core.tolerances import DERIVED_SHARE, REFUTING_SHARE
+from pyomo_surrogate.core.transforms.distances import with_distance
 from pyomo_surrogate.core.transforms.moved import Moved, usable_basis, without_cancelling_terms
 
 # Past the time limit, the duals of the best solution may still take this long.
@@ -57,17 +58,26 @@ def solve_discrete(
     searched = lp if is_whole is None else replace(lp, integer=is_whole)
     searched = with_hidden_integers(searched, tie_breaks)
     state = SearchState(searched, context)
-    ray, context.budget.heartbeat = None, state.report
+    ray, context.budget.heartbeat, is_choosing = None, state.report, False
+    aim = None
+    if context.options.solution == "nearest":
+        aim = np.zeros(lp.columns) if target is None else target
+        start = target if start is None else start
     try:
         state.report()
         context.budget.check()
         ray = _search_thoroughly(searched, state, settings, start)
         status = Status.UNBOUNDED if ray else _status_of(state)
-        if status is Status.OPTIMAL and tie_breaks:
-            status = _break_ties(searched, state, settings, tie_breaks)
+        if is_choosing := status is Status.OPTIMAL and (bool(tie_breaks) or aim is not None):
+            aim = None if aim is None else np.where(lp.whole, aim, np.nan)
+            status = _break_ties(searched, state, settings, tie_breaks, aim)
     except tuple(_LIMITS) as limit:
         status = next(stop for kind, stop in _LIMITS.items() if isinstance(limit, kind))
     solution = _without_duals(lp, state, status, ray)
+    if is_choosing and status is not Status.OPTIMAL:
+        asked = wishes(replace(context.options, duals="any"), bool(tie_breaks))
+        message = f"{STOPS[status]}. The plan is optimal, but not proved the best for {asked}."
+        solution = replace(solution, message=message)
     if status is Status.INTERRUPTED:
         raise Interrupted(solution) from None
     try:
@@ -105,25 +115,45 @@ def _status_of(state: SearchState) -> Status:
 
 
 def _break_ties(
-    lp: Problem, state: SearchState, settings: Settings, costs: Sequence[FloatArray]
+    lp: Problem,
+    state: SearchState,
+    settings: Settings,
+    costs: Sequence[FloatArray],
+    target: FloatArray | None,
 ) -> Status:
-    """Minimise each cost among the solutions that are no worse in those before it."""
+    """Minimise each cost among the solutions that are no worse in those before it, and then the
+    integers' distance from `target`.
+    """
     context, ties = state.context, lp
-    for number, cost in enumerate(costs):
+    for number in range(len(costs) + (target is not None)):
         assert state.incumbent.x is not None
-        context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
-        x = state.incumbent.x[: lp.columns]
-        tiers = _tiers(ties)
-        reached = tiers @ x + DERIVED_SHARE * tiers.term_sizes(x)
-        ties = ties.with_more_rows(tiers, -np.inf, reached, cost=cost, offset=0.0)
+        x, tiers = state.incumbent.x[: lp.columns], _tiers(ties)
+        ties = ties.with_more_rows(tiers, -np.inf, tiers @ x + DERIVED_SHARE * tiers.term_sizes(x))
+        if target is None or number < len(costs):
+            context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
+            cost = costs[number]
+        else:
+            context.journal.say("choose", "the integers for solution='nearest'")
+            ties, cost = with_distance(ties, target)
+        ties = replace(ties, cost=cost, offset=0.0)
         aside = SearchState(ties, context.inner("vertex"))
-        ray = _search_thoroughly(ties, aside, settings, x)
-        if ray:
-            raise UnboundedTieBreak(number)
+        try:
+            start = np.pad(x, (0, ties.columns - len(x)), constant_values=np.nan)
+            if _search_thoroughly(ties, aside, settings, start):
+                raise UnboundedTieBreak(number)
+        finally:
+            # At a limit too, the best that was found stands.
+            _take_over(state, aside, lp.columns)
         if _status_of(aside) is not Status.OPTIMAL:
             return Status.STALLED
-        state.incumbent = replace(aside.incumbent, objective=state.incumbent.objective)
     return Status.OPTIMAL
+
+
+def _take_over(state: SearchState, aside: SearchState, columns: int) -> None:
+    state.nodes += aside.nodes
+    if (found := aside.incumbent).x is not None and found.bounds is not None:
+        bounds = found.bounds[0][:columns], found.bounds[1][:columns]
+        state.incumbent = replace(state.incumbent, x=found.x[:columns], bounds=bounds)
 
 
 def _tiers(lp: Problem) -> SparseMatrix:

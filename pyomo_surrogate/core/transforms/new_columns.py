@@ -32,17 +32,10 @@ def with_new_columns(
     for k, least, most in _limited_sums(lp, new.signs):
         lower[k] = max(lower[k], new.constants[k] - most)
         upper[k] = min(upper[k], new.constants[k] - least)
-    wider = replace(
-        lp,
-        matrix=SparseMatrix.hstack(lp.matrix, terms)
-        if terms
-        else lp.matrix.padded(lp.rows, lp.columns + count),
-        cost=np.append(lp.cost, np.zeros(count)),
-        lower=np.append(lp.lower, np.where(is_integer, lower, -np.inf)),
-        upper=np.append(lp.upper, np.where(is_integer, upper, np.inf)),
-        integer=np.append(lp.whole, is_integer) if lp.is_discrete else None,
-        quadratic=lp.quadratic and lp.quadratic.widened(lp.columns + count),
-    )
+    lower, upper = np.where(is_integer, lower, -np.inf), np.where(is_integer, upper, np.inf)
+    wider = lp.with_more_columns(lower, upper, is_integer)
+    if terms:
+        wider = replace(wider, matrix=SparseMatrix.hstack(lp.matrix, terms))
     equations = SparseMatrix.hstack(new.signs, SparseMatrix.diagonal(np.ones(count)))
     return wider.with_more_rows(equations, new.constants, new.constants)
 

@@ -6,9 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import SurrogateError
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.reports.charts.plots import GAIN, LOSS, new_axes, with_plain_ticks
+
+# A linear axis serves while all values are within this many of the last gaps.
+FLATTENING = 10
+# The least share of the objective that a stretched axis resolves.
+FINEST_GAP = 1e-4
+TICKS = 7
 
 
 def milestone_frame(record: SolveRecord | None) -> pd.DataFrame | None:
@@ -37,7 +44,29 @@ def plot_milestones(frame: pd.DataFrame, ax: Any) -> Any:
     ax.fill_between(frame.index, plan, bound, step="post", color=GAIN, alpha=0.1, linewidth=0)
     ax.set(xlabel="seconds", ylabel="objective")
     ax.set_xlim(0, 1.03 * ax.dataLim.xmax, auto=True)
+    _stretch_last_gap(frame, ax)
     with_plain_ticks(ax.yaxis)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax
+
+
+def _stretch_last_gap(frame: pd.DataFrame, ax: Any) -> None:
+    """Where early values would flatten the end, make the axis logarithmic in their distance."""
+    values = frame.to_numpy()[frame.notna().to_numpy()]
+    centre = float(frame.ffill().iloc[-1].dropna().iloc[0])
+    distances = np.abs(values - centre)
+    last_gaps = (frame["plan"] - frame["bound"]).abs().loc[lambda gaps: gaps > 0].tail(1)
+    unit = max(last_gaps.max() if len(last_gaps) else np.inf, FINEST_GAP * abs(centre))
+    if distances.max() <= FLATTENING * unit:
+        return
+
+    def stretched(y: FloatArray) -> FloatArray:
+        return np.arcsinh((y - centre) / unit)
+
+    ax.set_yscale("function", functions=(stretched, lambda z: centre + unit * np.sinh(z)))
+    offsets = unit * np.sinh(np.linspace(stretched(values).min(), stretched(values).max(), TICKS))
+    # Each tick is rounded to a tenth or so of its distance from the centre.
+    steps = 10 ** np.floor(np.log10(np.maximum(np.abs(offsets), unit) / 2))
+    ax.set_yticks(np.round((centre + offsets) / steps) * steps)
+    ax.set_ylabel("objective, stretched around the best plan")

@@ -18,6 +18,7 @@ from pyomo_surrogate.core.analysis.session import Session, until_first_solution
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.slight_conflicts import STRICT
 from pyomo_surrogate.core.errors import NotConvex, SurrogateError
+from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import FarkasCertificate, Solution, Status
 from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.solve import solve
@@ -65,6 +66,14 @@ def explain(
         solution = solve(extraction.lp, until_first_solution(settings), budget=budget)
     except NotConvex as error:
         raise extraction.named(error) from None
+    return explanation_of(extraction, solution, asked, budget, reading)
+
+
+def explanation_of(
+    extraction: Extraction, solution: Solution, asked: Options, budget: Budget, reading: float
+) -> pd.DataFrame:
+    """`reading` is the seconds that the extraction took."""
+    settings = replace(asked, solution="any", duals="any", within=0.0, tie_break=())
     table = TABLE_READINGS * reading * _share_listed(solution)
     left = PATIENCE if asked.time_limit is None else budget.seconds_left - table
     # A loose tolerance would forgive the smaller conflicts that cutting down looks for.
@@ -99,13 +108,17 @@ def explain(
             if not session.budget.seconds_left
             else hindrance,
         )
-    frame = pd.DataFrame(lines, columns=["name", *COLUMNS]).set_index("name").astype(COLUMNS)
+    frame = table_of(lines)
     if passing is not None or not 0 < len(frame) <= MOST_ROWS:
         frame = Explanation(frame)
     if passing is not None:
         frame.attrs["tolerance"] = passing
     frame.attrs.update(status=str(solution.status), irreducible=irreducible)
     return frame
+
+
+def table_of(lines: list[Line]) -> pd.DataFrame:
+    return pd.DataFrame(lines, columns=["name", *COLUMNS]).set_index("name").astype(COLUMNS)
 
 
 def _share_listed(solution: Solution) -> float:

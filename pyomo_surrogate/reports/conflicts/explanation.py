@@ -1,11 +1,9 @@
 """How an explanation prints if it is empty, long, or about a slight conflict."""
 
-from html import escape
-from typing import Any
-
 import pandas as pd
 
 from pyomo_surrogate.plugin.load.messages import slight_conflict
+from pyomo_surrogate.reports.annotated import Annotated
 from pyomo_surrogate.reports.display import plain, shortened
 from pyomo_surrogate.reports.names.spelling import without_keys
 
@@ -13,28 +11,8 @@ from pyomo_surrogate.reports.names.spelling import without_keys
 MOST_ROWS = 20
 
 
-class Explanation(pd.DataFrame):
-    """A DataFrame in all but how it prints. What is derived from it is a plain one."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return pd.DataFrame, (), self.__getstate__()
-
-    def __repr__(self) -> str:
-        before, table, after = self._parts()
-        if table is not None and before:
-            shown = table.to_string(max_rows=pd.get_option("display.max_rows"))
-        else:
-            shown = "" if table is None else repr(table)
-        return "\n".join(filter(None, (before, shown, after)))
-
-    def _repr_html_(self) -> str | None:
-        before, table, after = self._parts()
-        page = "" if table is None else table._repr_html_()  # type: ignore[operator]
-        before, after = (text and f"<p>{escape(text)}</p>" for text in (before, after))
-        return None if page is None else before + page + after
-
+class Explanation(Annotated):
     def _parts(self) -> tuple[str, pd.DataFrame | None, str]:
-        """A caption, the table to show, and a last line."""
         if self.attrs.get("status") == "optimal" and not len(self):
             return "The model has an optimum, so there is nothing to explain.", None, ""
         advice = slight_conflict(self.attrs["tolerance"]) if "tolerance" in self.attrs else ""

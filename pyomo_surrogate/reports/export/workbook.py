@@ -29,12 +29,12 @@ WIDEST_COLUMN = 50
 NUMBER_WIDTH = 11
 
 STYLES: dict[str, dict[str, Any]] = {
-    "heading": {"bold": True},
-    "right heading": {"bold": True, "align": "right"},
+    "left": {},
     "right": {"align": "right"},
     "day": {"num_format": "yyyy-mm-dd"},
     "moment": {"num_format": "yyyy-mm-dd hh:mm:ss"},
 }
+STYLES |= {f"{name} heading": style | {"bold": True} for name, style in STYLES.items()}
 # What XML cannot hold or would alter, and an underscore that would begin an escape.
 _UNFIT = r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]"
 _TO_ESCAPE = re.compile(rf"{_UNFIT}|_(?=x[0-9A-Fa-f]{{4}}(?:_|{_UNFIT}))")
@@ -85,7 +85,11 @@ def _write_tables(tables: Tables, writer: Any, taken: list[str]) -> None:
                 writer.start(name, levels, widths, note=None if name == title else title)
                 for column, (text, *cells) in enumerate(samples):
                     is_text = {type(cell) for cell in cells if pd.notna(cell) is True} == {str}
-                    writer.write(0, column, _text(text), "heading" if is_text else "right heading")
+                    # A grid's headings are keys, which stay numbers and dates.
+                    key = text if column < levels else table.columns[column - levels]
+                    value, style = _fitted(key) or (text, None)
+                    style = style if style in ("day", "moment") else "left" if is_text else "right"
+                    writer.write(0, column, value, f"{style} heading")
                 for row, line in enumerate(islice(rows, SHEET_ROWS - 1), start=1):
                     for column, cell in enumerate(line):
                         if fitted := _fitted(cell):
@@ -138,7 +142,7 @@ class _XlsxWriter:
     def write(self, row: int, column: int, value: Any, style: str | None) -> None:
         sheet, styles = self._sheet, [self._styles[style]] if style else []
         if isinstance(value, float):
-            sheet.write_number(row, column, value)
+            sheet.write_number(row, column, value, *styles)
         elif not isinstance(value, str):
             sheet.write(row, column, value, *styles)
         elif value.startswith("<r>") and value.endswith("</r>"):

@@ -141,8 +141,8 @@ def constraints_of(model: Any, solved: list[Any] | None = None) -> Inventory:
     return _inventory(model, Constraint, IConstraint, None, lambda member: id(member) in wanted)
 
 
-def expressions_of(model: Any, wanted: Callable[[Any], bool] = lambda _: True) -> Inventory:
-    return _inventory(model, Expression, IExpression, None, wanted)
+def expressions_of(model: Any) -> Inventory:
+    return _inventory(model, Expression, IExpression, None, lambda _: True)
 
 
 def mutable_params_of(model: Any) -> Inventory:

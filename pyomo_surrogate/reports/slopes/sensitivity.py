@@ -38,6 +38,7 @@ from pyomo_surrogate.model.pause import PausedCollector
 from pyomo_surrogate.model.survey import listed
 from pyomo_surrogate.model.unused import with_columns
 from pyomo_surrogate.plugin.options import checking_keywords
+from pyomo_surrogate.reports.annotated import Annotated
 from pyomo_surrogate.reports.factors import fixed_factors
 from pyomo_surrogate.reports.names.inventory import (
     VARIABLE_TYPES,
@@ -133,7 +134,13 @@ def sensitivity(
     if detail:
         frame.insert(0, "kind", KINDS[lines.kinds])
         frame.insert(1, "value", lines.values + 0.0)
-    return frame
+    return _HeldSlopes(frame) if extraction.lp.is_discrete else frame
+
+
+class _HeldSlopes(Annotated):
+    def _parts(self) -> tuple[str, pd.DataFrame, str]:
+        note = "The integers are held. For the true cost of changing one, ask why_not(model, wish)."
+        return "", pd.DataFrame(self), note
 
 
 def _everything(model: Any, extraction: Extraction) -> tuple[list[Any], list[str]]:

@@ -12,6 +12,8 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.runtime.journal import counted
 from pyomo_surrogate.log import logger
+from pyomo_surrogate.model.naming import names_of
+from pyomo_surrogate.reports.names.spelling import without_keys
 from pyomo_surrogate.scenarios.reading.entries import Entries
 from pyomo_surrogate.scenarios.reading.misreads import (
     as_read,
@@ -21,6 +23,9 @@ from pyomo_surrogate.scenarios.reading.misreads import (
 from pyomo_surrogate.scenarios.reading.numbers import Notation, is_number
 from pyomo_surrogate.scenarios.reading.shapes import Column, shaped, split_cells
 
+# Fewer values than these make no curve.
+SHORTEST_SWEEP = 3
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -28,6 +33,18 @@ class Table:
     params: list[Any]
     # A row for each scenario and a column for each Param. NaN keeps the model's value.
     numbers: FloatArray
+
+    def sweep(self) -> pd.Series | None:
+        """If the scenarios differ in one number alone: that number, named after what it sets."""
+        numbers = pd.DataFrame(self.numbers)
+        varying = np.flatnonzero(numbers.nunique(dropna=False) > 1)
+        if not len(varying) or (swept := numbers[varying[0]]).nunique() < SHORTEST_SWEEP:
+            return None
+        if not numbers[varying].eq(swept, axis=0).all(axis=None):
+            return None
+        names = names_of([self.params[k] for k in varying])
+        families = names if len(names) == 1 else dict.fromkeys(map(without_keys, names))
+        return swept.rename(", ".join(families))
 
 
 def read_table(scenarios: Any, entries: Entries, keeps_blanks: bool) -> Table:

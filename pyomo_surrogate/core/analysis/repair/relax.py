@@ -58,6 +58,7 @@ class Obstacle:
 
 def least_relaxation(lp: Problem, freedom: Freedom, options: Options) -> Repair | Obstacle:
     """Of the least changes, one that allows the best objective."""
+    options = replace(options, within=0.0)
     elastic, session = Elastic(lp, freedom), Session(options)
     if elastic.lp.is_discrete:
         return _among_integers(lp, elastic, options, session)

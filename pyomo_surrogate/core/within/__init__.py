@@ -1,0 +1,1 @@
+"""Choices among the solutions whose objective is within an allowance of the optimum."""

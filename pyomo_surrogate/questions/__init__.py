@@ -1,0 +1,1 @@
+"""What people ask once there is a plan: what changed, why not, and what else."""
