@@ -13,6 +13,7 @@ SHIFTS = {"early": 0.27, "late": 0.23, "night": 0.13}
 # Nobody works the second of these on the day after the first.
 NO_REST = (("late", "early"), ("night", "early"), ("night", "late"))
 FEWEST_SHIFTS, MOST_SHIFTS, MOST_NIGHTS, LONGEST_RUN = 7, 10, 4, 5
+SATURDAY, WEEKEND_SCORE = 5, 3
 
 
 def build(size: int = 1260, seed: int = 0) -> pyo.ConcreteModel:
@@ -28,6 +29,7 @@ def build(size: int = 1260, seed: int = 0) -> pyo.ConcreteModel:
     model.shift = pyo.Set(initialize=list(SHIFTS))
     model.need = pyo.Param(model.shift, initialize=need, mutable=True)
     model.works = pyo.Var(model.nurse, model.day, model.shift, within=pyo.Binary)
+    model.weekend = pyo.Var(model.nurse, range(1, DAYS // 7 + 1), within=pyo.Binary)
 
     @model.Constraint(model.day, model.shift)
     def cover(m, day, shift):
@@ -50,6 +52,14 @@ def build(size: int = 1260, seed: int = 0) -> pyo.ConcreteModel:
             shifts_on(nurse, [first + timedelta(t) for t in range(LONGEST_RUN + 1)]) <= LONGEST_RUN
         )
 
+    @model.Constraint(model.nurse, days[1:-1])
+    def no_lone_day(m, nurse, day):
+        return shifts_on(nurse, [day]) <= shifts_on(nurse, [day - timedelta(1), day + timedelta(1)])
+
+    @model.Constraint(model.nurse, [day for day in days if day.weekday() >= SATURDAY])
+    def weekend_duty(m, nurse, day):
+        return shifts_on(nurse, [day]) <= m.weekend[nurse, days.index(day) // 7 + 1]
+
     @model.Constraint(model.nurse)
     def contract(m, nurse):
         return FEWEST_SHIFTS, shifts_on(nurse, days), MOST_SHIFTS
@@ -59,9 +69,11 @@ def build(size: int = 1260, seed: int = 0) -> pyo.ConcreteModel:
         return sum(m.works[nurse, day, "night"] for day in days) <= MOST_NIGHTS
 
     scores = rng.integers(1, 10, len(model.works)).tolist()
-    model.dislike = pyo.Objective(
+    model.shifts = pyo.Expression(
         expr=sum(score * works for score, works in zip(scores, model.works.values(), strict=True))
     )
+    model.weekends = pyo.Expression(expr=WEEKEND_SCORE * sum(model.weekend.values()))
+    model.dislike = pyo.Objective(expr=model.shifts + model.weekends)
     return model
 
 

@@ -27,6 +27,7 @@ def optimum(model, solver, **options):
         ("markowitz", "Efficient frontier"),
         ("unit_commitment", "leave unpaid"),
         ("facility_location", "Open sites"),
+        ("roster", "one_a_day[nurse1,2030-01-07]"),
         ("infeasible_plan", "service[2]"),
     ],
 )

@@ -74,10 +74,13 @@ def alternatives(
             f"No plan is the farthest, since some of {listed(moving)} can move without end "
             "within that share of the optimum. Bound them, or leave them out of `components`."
         ) from None
-    if further and not further[-1].distance and (last := further.pop()).status in STOPS:
+    last = further.pop() if further and not further[-1].distance else None
+    # Beside a single plan, any other shows in a random direction or in its opposite.
+    if last and (last.status in STOPS or (further and not last.is_farthest)):
         logger.warning(
             "alternatives() has found %s of %s, and there may be more. %s.",
-            *(len(further) + 1, counted(count, "plan"), STOPS[last.status]),
+            *(len(further) + 1, counted(count, "plan")),
+            STOPS.get(last.status, "Not all directions were tried"),
         )
     return _results(model, extraction, best, further)
 

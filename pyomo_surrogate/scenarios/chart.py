@@ -15,14 +15,17 @@ MOST_BARS = 30
 DIGITS = 6
 
 
-def plot_objectives(summary: pd.DataFrame, objective: str, ax: Any) -> Any:
+def plot_objectives(summary: pd.DataFrame, sweep: pd.Series | None, objective: str, ax: Any) -> Any:
+    has_names = len(summary) <= MOST_BARS and all(isinstance(each, str) for each in summary.index)
+    if sweep is not None and not has_names:
+        return _draw_sweep(summary, sweep, objective, ax)
     draw = _draw_each if len(summary) <= MOST_BARS else _draw_spread
     ax = draw(summary, ax)
     ax.set_xlabel(objective, parse_math=False)
     return ax
 
 
-def plot_sweep(summary: pd.DataFrame, sweep: pd.Series, objective: str, ax: Any) -> Any:
+def _draw_sweep(summary: pd.DataFrame, sweep: pd.Series, objective: str, ax: Any) -> Any:
     """The curve has a gap where a scenario has no optimum."""
     ax = new_axes((7, 4)) if ax is None else ax
     order = np.argsort(sweep.to_numpy(), kind="stable")

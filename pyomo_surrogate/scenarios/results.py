@@ -20,7 +20,7 @@ from pyomo_surrogate.reports.gaps import ITEMS
 from pyomo_surrogate.reports.names.directory import Directory, Selection
 from pyomo_surrogate.reports.names.indexing import distinct, index_of
 from pyomo_surrogate.reports.names.selecting import select
-from pyomo_surrogate.scenarios.chart import plot_objectives, plot_sweep
+from pyomo_surrogate.scenarios.chart import plot_objectives
 
 _ABSENT = (
     "is not in these results, which hold the variables and the active constraints, "
@@ -117,9 +117,7 @@ class ScenarioResults:
     @checking_keywords
     def plot(self, ax: Any = None) -> Any:
         """Chart the objectives: over a swept number, as bars, or as a spread. Return the Axes."""
-        if self._sweep is not None:
-            return plot_sweep(self.summary, self._sweep, self._objective, ax)
-        return plot_objectives(self.summary, self._objective, ax)
+        return plot_objectives(self.summary, self._sweep, self._objective, ax)
 
     def __repr__(self) -> str:
         return (

@@ -39,14 +39,14 @@ def test_each_scenario_is_the_model_with_those_values_fixed(domain, workers):
     with ThreadPoolExecutor(2) as pool:
         found = solve_scenarios(m, CASES, pool if workers else None, variables=m.open)
     assert [m.open["far"].value, m.open["far"].fixed, m.fee.value] == [1, True, 5]
-    assert list(found.expressions) == ["spent[near]", "spent[far]", "sent"]
+    assert list(found.expressions) == ["spent[near]", "spent[far]", "sent", "share"]
     assert found.expressions.loc["none"].isna().all()
     for label, case in CASES.head(3).iterrows():
         for name, value in case.items():
             m.find_component(name).value = value
         alone = report(m, pyo.SolverFactory("surrogate").solve(m))
         assert found.summary.loc[label, "objective"] == pytest.approx(alone.summary["objective"])
-        expected = alone.expressions["value"].drop("share").to_dict()
+        expected = alone.expressions["value"].to_dict()
         assert found.expressions.loc[label].to_dict() == pytest.approx(expected)
         assert found.variables.loc[label, "open[far]"] == case["open[far]"]
 
@@ -84,8 +84,7 @@ def test_expressions_are_in_tables_and_files(tmp_path):
     m = depots()
     found = solve_scenarios(m, CASES)
     assert found.table(m.spent).loc[("near", "near"), "value"] == pytest.approx(142)
-    with pytest.raises(ModelError, match="linear named Expressions"):
-        found.table(m.share)
+    assert found.table(m.share).loc["far", "value"] == 0
     found.to_csv(tmp_path)
     assert pd.read_csv(tmp_path / "expressions.csv", index_col=0).loc["far", "sent"] == 37.5
     assert len(pd.read_csv(tmp_path / "spent.csv")) == 8

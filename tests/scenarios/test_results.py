@@ -3,6 +3,7 @@ import pickle
 import weakref
 
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 from matplotlib.figure import Figure
 
@@ -53,7 +54,7 @@ def test_the_files(tmp_path):
     sheets = pd.read_excel(tmp_path / "cases.xlsx", None, index_col="scenario")
     assert list(sheets) == [
         *("summary", "variables", "duals", "area.unit.output", "area.balance"),
-        *("expressions", "area.unit.fuel"),
+        *("expressions", "area.unit.fuel", "area.unit.output grid"),
     ]
     assert sheets["summary"]["error"].isna().all()
     pd.testing.assert_frame_equal(sheets["duals"], found.duals, check_names=False)
@@ -75,7 +76,9 @@ def test_the_chart_has_a_bar_for_each_of_a_few_and_a_curve_for_many():
     ax = solve_scenarios(regions(), LOADS).plot(Figure().subplots())
     assert [text.get_text() for text in ax.texts] == ["16", "48", "infeasible"]
     assert ax.get_xlabel() == "cost (minimize)"
-    ax = solve_scenarios(wyndor(), pd.Series(range(-2, 38), name="hours")).plot(Figure().subplots())
+    (m := wyndor()).other = pyo.Param(initialize=0, mutable=True)
+    cases = pd.DataFrame({"hours": range(-2, 38), "other": range(40)})
+    ax = solve_scenarios(m, cases).plot(Figure().subplots())
     assert ax.get_title() == "Objective over 40 scenarios (not drawn: 2 infeasible)"
     assert ax.lines[0].get_xydata()[[0, -1]].tolist() == [[0, 0], [42, 38]]
 

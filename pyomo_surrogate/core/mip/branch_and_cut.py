@@ -82,7 +82,7 @@ class _BranchAndCut:
 
     def report(self) -> None:
         if self.worker:
-            self.worker.report()
+            self.worker.update_state()
         if self.state.context.journal.log:
             found = {"cuts": self.cut_statistics, "plans": self.heuristics.statistics}
             for kind, statistics in found.items():

@@ -57,7 +57,7 @@ def solve_discrete(
     lp = with_whole_bounds(given)
     searched = lp if is_whole is None else replace(lp, integer=is_whole)
     searched = with_hidden_integers(searched, tie_breaks)
-    state = SearchState(searched, context)
+    state = SearchState(searched, context, settings.listener)
     ray, context.budget.heartbeat, is_choosing = None, state.report, False
     aim = None
     if context.options.solution == "nearest":
@@ -73,6 +73,7 @@ def solve_discrete(
             status = _break_ties(searched, state, settings, tie_breaks, aim)
     except tuple(_LIMITS) as limit:
         status = next(stop for kind, stop in _LIMITS.items() if isinstance(limit, kind))
+    state.listener = None
     solution = _without_duals(lp, state, status, ray)
     if is_choosing and status is not Status.OPTIMAL:
         asked = wishes(replace(context.options, duals="any"), bool(tie_breaks))
@@ -110,7 +111,7 @@ def _search_thoroughly(
 def _status_of(state: SearchState) -> Status:
     """Once the search has run to its end."""
     if state.bound < state.needed_bound():
-        return Status.STALLED
+        return Status.STALLED if state.budget.has_work_left else Status.NODE_LIMIT
     return Status.INFEASIBLE if state.incumbent.x is None else Status.OPTIMAL
 
 
@@ -144,8 +145,8 @@ def _break_ties(
         finally:
             # At a limit too, the best that was found stands.
             _take_over(state, aside, lp.columns)
-        if _status_of(aside) is not Status.OPTIMAL:
-            return Status.STALLED
+        if (status := _status_of(aside)) is not Status.OPTIMAL:
+            return status if status is Status.NODE_LIMIT else Status.STALLED
     return Status.OPTIMAL
 
 

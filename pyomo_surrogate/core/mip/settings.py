@@ -13,13 +13,16 @@ TINY_ENTRIES = 500
 
 
 class Listener:
-    """Hears of a search's steps, and may change nothing. Tests check a known optimum this way."""
+    """Hears of a search's steps, and changes nothing. Tests check a known optimum this way."""
 
     def on_start(self) -> None:
         """A search begins on a problem that no earlier one stands for."""
 
     def on_presolve(self, given: Any, reduced: Any, state: Any) -> None:
         """Both are Subproblems. `reduced` is None if presolve has left no solution."""
+
+    def on_report(self, state: Any) -> None:
+        """The SearchState is up to date. To end the search, raise what a limit raises."""
 
     def on_progress(self, worker: Any) -> None:
         """The worker has solved its root, or its tree has paused between two nodes."""

@@ -11,6 +11,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem, objective_step
+from pyomo_surrogate.core.mip.settings import Listener
 from pyomo_surrogate.core.mip.solutions.held import HeldLps
 from pyomo_surrogate.core.mip.solutions.verification import Incumbent, verified
 from pyomo_surrogate.core.outcome import Milestone
@@ -33,7 +34,8 @@ class OutOfNodes(Exception):
 
 
 class SearchState:
-    def __init__(self, lp: Problem, context: Context) -> None:
+    def __init__(self, lp: Problem, context: Context, listener: Listener | None = None) -> None:
+        self.listener = listener
         self.context, self.held_lps = context, HeldLps(lp, context)
         self.incumbent, self.bound, self.nodes = Incumbent(), -math.inf, 0
         self.milestones: list[Milestone] = []
@@ -59,7 +61,7 @@ class SearchState:
         """It starts from this incumbent, and changes nothing here."""
         inner, context = copy(self), self.context.inner("vertex", budget)
         inner.context = replace(context, options=replace(context.options, node_limit=None))
-        inner.milestones, inner._earlier_work = [], self.work
+        inner.milestones, inner._earlier_work, inner.listener = [], self.work, None
         return inner
 
     def target(self) -> float:
@@ -132,6 +134,8 @@ class SearchState:
             del history[1:-1:2]
         if self.context.journal.is_line_due():
             self.context.journal.say("tree", self.describe())
+        if self.listener:
+            self.listener.on_report(self)
 
     def describe(self) -> str:
         best, sign = self.incumbent.objective, self.context.journal.sign

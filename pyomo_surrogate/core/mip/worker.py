@@ -198,10 +198,13 @@ class Worker:
         self.is_open = self.is_solved = False
 
     def report(self) -> None:
-        """Bring the state's bound and count of nodes up to date."""
+        self.update_state()
+        self.state.report()
+
+    def update_state(self) -> None:
+        """Bring its bound and its count of nodes up to date."""
         self.state.nodes = self._earlier_nodes + (self.tree.solved if self.tree else 0)
         self.state.raise_bound(self.bound)
-        self.state.report()
 
     def remainder(self, *, with_cuts: bool = False, is_restart: bool = False) -> Subproblem:
         """The problem within the root's bounds, which are what the cutoff has left of it."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.driver import STOPS, wishes
+from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Interrupted, Solution, Status
 from pyomo_surrogate.core.problem import Point, Problem
@@ -78,7 +79,7 @@ def _choose_on_linear(
         costs = [np.pad(each, (0, wider.columns - len(each))) for each in (*costs, lp.cost)]
         start = np.pad(x, (0, wider.columns - len(x)), constant_values=np.nan)
         point = Point(start, np.zeros(wider.rows)) if lp.is_discrete else None
-        found = solve(wider, options, start=point, tie_breaks=costs)
+        found = _in_turn(wider, costs, options, point, solve)
         x = Unfinished.unless_optimal(found, x)[: lp.columns]
         if target is None or found.held is None:
             return x
@@ -88,3 +89,15 @@ def _choose_on_linear(
     return Unfinished.unless_optimal(
         solve(region, nearest, target=target, tie_breaks=tie_breaks), x
     )
+
+
+def _in_turn(
+    lp: Problem, costs: list[FloatArray], options: Options, start: Point | None, solve: Solve
+) -> Solution:
+    try:
+        found = solve(replace(lp, cost=costs[0]), options, start=start, tie_breaks=costs[1:])
+    except UnboundedTieBreak as error:
+        raise UnboundedTieBreak(error.args[0] + 1) from None
+    if found.status is Status.UNBOUNDED:
+        raise UnboundedTieBreak(0)
+    return found

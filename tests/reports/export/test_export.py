@@ -136,7 +136,10 @@ def test_blocks_share_a_table(tmp_path):
     found = solved_report(regions())
     found.to_excel(tmp_path / "plan.xlsx")
     sheets = pd.read_excel(tmp_path / "plan.xlsx", None)
-    assert list(sheets)[3:] == ["area.unit.output", "area.balance", "expressions", "area.unit.fuel"]
+    assert list(sheets)[3:] == [
+        *("area.unit.output", "area.balance", "expressions", "area.unit.fuel"),
+        "area.unit.output grid",
+    ]
     assert list(sheets["area.unit.output"])[:4] == ["region", "number", "hour", "value"]
     assert sheets["area.unit.fuel"]["value"].tolist() == [16, 8, 16, 8, 0]
 
