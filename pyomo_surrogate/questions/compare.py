@@ -11,8 +11,8 @@ from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.reports.frames import NOISE, OWN_ROUNDING
 from pyomo_surrogate.reports.report import Report
 
-# What solvers leave in a number that should be zero, among numbers of size 1 or more.
-STRAY = 1e-7
+# What solvers leave in a zero beside numbers of size 1 or more: in its component, or in any.
+STRAY, FAR_STRAY = 1e-7, 1e-9
 # What a number can inherit from the largest of its component, as a share of that.
 INHERITED = 1e-13
 # Below this, a float is whole by design and not for lack of digits.
@@ -80,7 +80,8 @@ def _are_alike(table: pd.DataFrame) -> BoolArray:
     of_its_sort = sizes.groupby(table["kind"].to_numpy() == "variable").transform("max")
     of_its_component = sizes.groupby(table["component"].to_numpy()).transform("max")
     rounding = OWN_ROUNDING * sizes + INHERITED * of_its_component
-    rounding += STRAY * np.minimum(of_its_sort, 1) + NOISE * min(sizes.max(), 1)
+    rounding += STRAY * np.minimum(of_its_component, 1) + FAR_STRAY * np.minimum(of_its_sort, 1)
+    rounding += NOISE * min(sizes.max(), 1)
     are_whole = (before % 1 == 0) & (after % 1 == 0) & (sizes.to_numpy() < WHOLE_BY_DESIGN)
     are_near = (np.abs(after - before) <= rounding.to_numpy()) & ~are_whole
     return are_near | (before == after) | (np.isnan(before) & np.isnan(after))

@@ -28,8 +28,9 @@ from pyomo_surrogate.questions.solving import solve_from_values
 from pyomo_surrogate.questions.wishes import read_wish
 from pyomo_surrogate.reports import display
 from pyomo_surrogate.reports.conflicts.explain import explanation_of, table_of
-from pyomo_surrogate.reports.frames import named_frame
+from pyomo_surrogate.reports.frames import FOREIGN_ROUNDING, NOISE, SUM_ROUNDING, named_frame
 from pyomo_surrogate.reports.names.inventory import expressions_of, positions, variables_of
+from pyomo_surrogate.reports.reading import read_constraints
 from pyomo_surrogate.reports.settings import PATIENCE, read_settings
 
 
@@ -54,8 +55,7 @@ def why_not(
     patience = PATIENCE if asked.time_limit is None and extraction.lp.is_discrete else None
     with budget.child(seconds=patience) as search:
         extraction, solution = solve_from_values(model, extraction, _exacting(asked), search)
-    changes, conflict = plans.changes_to(extraction, solution), table_of([])
-    cost = extraction.sign * changes.loc[changes["kind"] == "objective", "change"].sum() + 0.0
+    (cost, changes), conflict = plans.changes_to(extraction, solution), table_of([])
     if solution.status is Status.INFEASIBLE:
         conflict = _conflict(extraction, solution, wished, asked, budget, reading)
         is_wished = conflict.index.isin([each.name for each in wished]).any()
@@ -66,8 +66,14 @@ def why_not(
     if solution.x is None:
         sentence = f"No plan that grants the wish was found, nor ruled out. {solution.message}"
         return WishAnswer(str(solution.status), math.nan, changes, conflict, sentence)
-    sentence = _granted(float(cost), int((changes["kind"] == "variable").sum()), solution)
-    return WishAnswer(str(solution.status), float(cost), changes, conflict, sentence)
+    variables = int((changes["kind"] == "variable").sum())
+    if not variables and _holds(wished):
+        cost, changes, sentence = 0.0, changes[:0], "The plan already grants the wish."
+    else:
+        sentence = _price(cost, variables)
+    if solution.status is not Status.OPTIMAL:
+        sentence += f" {solution.message}"
+    return WishAnswer(str(solution.status), cost, changes, conflict, sentence)
 
 
 _FORBIDDEN = "No plan grants the wish, because these cannot hold together:"
@@ -121,16 +127,18 @@ def _conflict(
     return explanation_of(replace(extraction, lp=lp), proof, asked, budget, reading)
 
 
-def _granted(cost: float, variables: int, solution: Solution) -> str:
-    amount, changing = display.plain(abs(cost), display.DIGITS), counted(variables, "variable")
+def _holds(wished: list[Any]) -> bool:
+    """At the model's own values."""
+    rows = read_constraints(wished)
+    misses = np.maximum(rows["lower"] - rows["activity"], rows["activity"] - rows["upper"])
+    return bool((misses <= FOREIGN_ROUNDING * rows["terms"] + NOISE).all())
+
+
+def _price(cost: float, variables: int) -> str:
+    amount = display.plain(abs(cost), display.DIGITS)
     price = f"costs {amount}" if cost > 0 else f"gains {amount}" if cost else "costs nothing"
-    if not variables:
-        sentence = "The plan already grants the wish."
-    else:
-        sentence = f"The wish {price}, and changes {changing}."
-    if cost < 0:
-        sentence += " So the model does not hold its best plan."
-    return sentence if solution.status is Status.OPTIMAL else f"{sentence} {solution.message}"
+    sentence = f"The wish {price}, and changes {counted(variables, 'variable')}."
+    return sentence + " So the model does not hold its best plan." * (cost < 0)
 
 
 class _Plans:
@@ -153,15 +161,17 @@ class _Plans:
                 f"no value: {listed(lacking)}. Solve the model first."
             )
 
-    def changes_to(self, extraction: Extraction, solution: Solution) -> pd.DataFrame:
+    def changes_to(self, extraction: Extraction, solution: Solution) -> tuple[float, pd.DataFrame]:
+        """By how much that plan is worse than the model's own, and what differs."""
         if solution.x is None or solution.objective is None or solution.ray is not None:
-            return differences(self._before[:0], self._before[:0])
+            return math.nan, differences(self._before[:0], self._before[:0])
         places = positions(self._variables.members, extraction.variables)
         values = np.where(places >= 0, np.append(solution.x, np.nan)[places], self._held)
-        after = self._at(values, extraction.sign * solution.objective)
-        changes = differences(self._before, after)
-        # With the same values, the rest can differ only by rounding.
-        return changes if (changes["kind"] == "variable").any() else changes[:0]
+        changes = differences(self._before, self._at(values, extraction.sign * solution.objective))
+        cost = float(solution.objective - extraction.sign * self._before["value"].iloc[0])
+        # A large constant in the objective hides from the table what is still a cost.
+        counts = cost > SUM_ROUNDING * abs(solution.objective) + NOISE
+        return cost if counts or (changes["kind"] == "objective").any() else 0.0, changes
 
     def _at(self, values: FloatArray, objective: float | None = None) -> pd.DataFrame:
         by_id = dict(zip(map(id, self._variables.members), values.tolist(), strict=True))

@@ -70,6 +70,13 @@ def test_plans_on_a_line_along_which_a_sum_is_constant(domain):
     assert (found[:3], abs(found[3] - 8)) == (pytest.approx([4, 12, 8]), pytest.approx(2))
 
 
+def test_a_large_variable_hides_no_move_of_the_others():
+    m = sources()
+    m.budget = pyo.Var()
+    m.set = pyo.Constraint(expr=m.budget == 5e9)
+    assert len(ps.alternatives(m, within=0.05).summary) == 3
+
+
 def test_a_single_optimum_has_no_alternative():
     assert len(ps.alternatives(sources(), within=0).summary) == 1
 

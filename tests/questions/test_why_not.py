@@ -59,6 +59,15 @@ def test_a_wish_that_is_granted_already():
     assert str(answer) == "The plan already grants the wish."
 
 
+@pytest.mark.parametrize(("least", "constant"), [(5e-8, 0), (5e-10, 1e10)])
+def test_a_wish_in_tiny_units(least, constant):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 1e-6)), pyo.Var(bounds=(5, 9))
+    m.cost = pyo.Objective(expr=1e9 * m.x + m.y + constant)
+    solve(m)
+    assert ps.why_not(m, m.x >= least).cost == pytest.approx(1e9 * least)
+
+
 def test_a_plan_that_is_not_the_best():
     (m := sources()).make.set_values({"coal": 0, "gas": 0, "wind": 100})
     answer = ps.why_not(m, m.make["gas"] >= 10)

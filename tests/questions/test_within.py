@@ -37,6 +37,27 @@ def test_the_nearest_point_of_an_lp_has_no_prices():
     assert not report.summary["corner"]
 
 
+@pytest.mark.parametrize(("prices", "share"), [((100, 101, 102), 0.05), ((100, 100, 100), 0)])
+@pytest.mark.parametrize("held", [(0, 0, 50), (0, 45, 3)])
+def test_the_nearest_nonzero_of_an_ordered_set(prices, share, held):
+    m = pyo.ConcreteModel()
+    m.buy = pyo.Var(range(3), bounds=(0, None), initialize=dict(enumerate(held)))
+    m.one, m.need = pyo.SOSConstraint(var=m.buy, sos=1), pyo.Constraint(expr=sum(m.buy[:]) == 50)
+    m.cost = pyo.Objective(expr=sum(price * m.buy[k] for k, price in enumerate(prices)))
+    solve(m, solution="nearest", within=share)
+    assert values(m.buy) == pytest.approx(50 * np.eye(3)[np.argmax(held)])
+
+
+def test_a_share_of_an_optimum_of_zero():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(4), bounds=(0, 1))
+    m.all = pyo.Constraint(expr=sum(m.x.values()) == 1)
+    grade = sum(a * m.x[k] for k, a in enumerate((0.3, 0.45, 0.62, 0.7)))
+    m.cost = pyo.Objective(expr=(grade - 0.53) ** 2)
+    solve(m, tie_break=[m.x[0]], within=0.05)
+    assert (m.x[0].value, m.cost()) == pytest.approx((0, 0))
+
+
 def test_a_share_changes_nothing_without_a_choice():
     solve(m := sources(), within=0.5)
     assert (m.cost(), m.dual[m.demand]) == (1000, pytest.approx(10.5, abs=0.5))

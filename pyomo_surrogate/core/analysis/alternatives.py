@@ -38,8 +38,8 @@ PERSISTENCE = 200
 GUESSES, MOST_ROUNDS = 2, 5
 # An integer with a wider range gets no binary for its sign.
 WIDEST_RANGE = 1e6
-# A distance below this share of the values is rounding.
-SAME_PLAN = 1e-7
+# A move is rounding below these shares of its own column's value, and of the largest.
+OWN_SHARE, INHERITED_SHARE = 1e-7, 1e-13
 # The row that limits the objective defeats dives, and cuts for a bound that nobody needs are dear.
 SETTINGS = replace(DEFAULT_SETTINGS, root_rounds=2, heuristics=(Rens, Rins, TreeDives))
 
@@ -110,7 +110,8 @@ class _Search:
         self._allowed, self._options = allowed, options
         self._known = np.array([each.x[columns] for each in earlier])
         self._rooms = self._known - lp.lower[columns], lp.upper[columns] - self._known
-        self._rounding = SAME_PLAN * np.abs(self._known[0][~lp.whole[columns]]).sum()
+        sizes = np.abs(self._known).max(axis=0)
+        self._rounding = (OWN_SHARE * sizes + INHERITED_SHARE * sizes.max()) * ~lp.whole[columns]
         is_inside = (self._rooms[0] > 0) & (self._rooms[1] > 0)
         is_narrow = lp.whole[columns] & (sum(self._rooms) <= WIDEST_RANGE)
         self._has_binary, self._is_guessed = is_inside & is_narrow, is_inside & ~is_narrow
@@ -159,7 +160,7 @@ class _Search:
     def _solve(self, lp: Problem, budget: Budget, enough_work: float) -> Alternative:
         x, objective, n = self._best.x, self._best.objective, self._lp.columns
         goal = -1.0 * (np.arange(lp.columns) == n)
-        settings = replace(SETTINGS, listener=_Impatience(enough_work, self._rounding))
+        settings = replace(SETTINGS, listener=_Impatience(enough_work, self._rounding.max()))
         again = partial(solve, lp, self._options, budget=budget, settings=settings)
         try:
             found = again(tie_breaks=[goal], known=(x, self._allowed))
@@ -168,9 +169,9 @@ class _Search:
             raise UnboundedTieBreak(self._columns[is_open].tolist()) from None
         if found.x is not None and found.objective is not None and not np.isnan(found.x[:n]).any():
             x, objective = found.x[:n], found.objective
-        distance = float(np.abs(x[self._columns] - self._known).sum(axis=1).min())
+        moves = np.abs(x[self._columns] - self._known)
+        distance = float(moves.sum(axis=1, where=moves > self._rounding).min())
         is_farthest = found.status is Status.OPTIMAL and not self._is_guessed.any()
-        distance *= distance > self._rounding
         return Alternative(x, objective, distance, found.status, is_farthest)
 
     def _problem(self, signs: FloatArray) -> Problem:

@@ -26,7 +26,7 @@ from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.runtime.journal import counted
 from pyomo_surrogate.core.tolerances import DERIVED_SHARE, REFUTING_SHARE
-from pyomo_surrogate.core.transforms.distances import with_distance
+from pyomo_surrogate.core.transforms.distances import counted_columns, with_distances
 from pyomo_surrogate.core.transforms.moved import Moved, usable_basis, without_cancelling_terms
 
 # Past the time limit, the duals of the best solution may still take this long.
@@ -56,21 +56,20 @@ def solve_discrete(
     settings, given = settings or DEFAULT_SETTINGS, without_rounded_zeros(given)
     lp = with_whole_bounds(given)
     searched = lp if is_whole is None else replace(lp, integer=is_whole)
-    searched = with_hidden_integers(searched, tie_breaks)
+    aim, groups = np.zeros(lp.columns) if target is None else target, []
+    if context.options.solution == "nearest":
+        start, groups = target if start is None else start, counted_columns(lp, aim)
+    searched = with_hidden_integers(searched, [*tie_breaks, *(each.astype(float) for each in groups)])
     state = SearchState(searched, context, settings.listener)
     ray, context.budget.heartbeat, is_choosing = None, state.report, False
-    aim = None
-    if context.options.solution == "nearest":
-        aim = np.zeros(lp.columns) if target is None else target
-        start = target if start is None else start
     try:
         state.report()
         context.budget.check()
         ray = _search_thoroughly(searched, state, settings, start)
         status = Status.UNBOUNDED if ray else _status_of(state)
-        if is_choosing := status is Status.OPTIMAL and (bool(tie_breaks) or aim is not None):
-            aim = None if aim is None else np.where(lp.whole, aim, np.nan)
-            status = _break_ties(searched, state, settings, tie_breaks, aim)
+        if is_choosing := status is Status.OPTIMAL and bool(tie_breaks or groups):
+            ties, distances = with_distances(searched, aim, groups)
+            status = _break_ties(ties, state, settings, [*tie_breaks, *distances])
     except tuple(_LIMITS) as limit:
         status = next(stop for kind, stop in _LIMITS.items() if isinstance(limit, kind))
     state.listener = None
@@ -116,37 +115,32 @@ def _status_of(state: SearchState) -> Status:
 
 
 def _break_ties(
-    lp: Problem,
-    state: SearchState,
-    settings: Settings,
-    costs: Sequence[FloatArray],
-    target: FloatArray | None,
+    ties: Problem, state: SearchState, settings: Settings, costs: Sequence[FloatArray]
 ) -> Status:
-    """Minimise each cost among the solutions that are no worse in those before it, and then the
-    integers' distance from `target`.
+    """Minimise each cost among the solutions that are no worse in those before it.
+
+    `ties` is the problem of `state`, perhaps with further columns that have no cost.
     """
-    context, ties = state.context, lp
-    for number in range(len(costs) + (target is not None)):
-        assert state.incumbent.x is not None
-        x, tiers = state.incumbent.x[: lp.columns], _tiers(ties)
-        ties = ties.with_more_rows(tiers, -np.inf, tiers @ x + DERIVED_SHARE * tiers.term_sizes(x))
-        if target is None or number < len(costs):
-            context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
-            cost = costs[number]
-        else:
-            context.journal.say("choose", "the integers for solution='nearest'")
-            ties, cost = with_distance(ties, target)
-        ties = replace(ties, cost=cost, offset=0.0)
+    assert state.incumbent.bounds is not None
+    context, columns, best = state.context, len(state.incumbent.bounds[0]), state.incumbent.x
+    for number, cost in enumerate(costs):
+        context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
+        assert best is not None
+        known = best[: ties.columns if number else columns]
+        x, tiers = np.pad(known, (0, ties.columns - len(known))), _tiers(ties)
+        reached = tiers @ x + DERIVED_SHARE * tiers.term_sizes(x)
+        cost = np.pad(cost, (0, ties.columns - len(cost)))
+        ties = ties.with_more_rows(tiers, -np.inf, reached, cost=cost, offset=0.0)
         aside = SearchState(ties, context.inner("vertex"))
         try:
-            start = np.pad(x, (0, ties.columns - len(x)), constant_values=np.nan)
-            if _search_thoroughly(ties, aside, settings, start):
+            if _search_thoroughly(ties, aside, settings, x):
                 raise UnboundedTieBreak(number)
         finally:
             # At a limit too, the best that was found stands.
-            _take_over(state, aside, lp.columns)
+            _take_over(state, aside, columns)
         if (status := _status_of(aside)) is not Status.OPTIMAL:
             return status if status is Status.NODE_LIMIT else Status.STALLED
+        best = aside.incumbent.x
     return Status.OPTIMAL
 
 

@@ -12,7 +12,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Interrupted, Solution, Status
 from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.auxiliary import without_cost
-from pyomo_surrogate.core.transforms.distances import with_distance
+from pyomo_surrogate.core.transforms.distances import counted_columns, with_distances
 from pyomo_surrogate.core.within.quadratic import Unfinished, choose_on_quadratic
 
 # The core's `solve`, on the budget of the whole choice.
@@ -74,8 +74,8 @@ def _choose_on_linear(
     if lp.is_discrete or target is None:
         wider, costs = region, list(tie_breaks)
         if target is not None:
-            wider, distance = with_distance(region, target)
-            costs.append(distance)
+            wider, distances = with_distances(region, target, counted_columns(lp, target))
+            costs += distances
         costs = [np.pad(each, (0, wider.columns - len(each))) for each in (*costs, lp.cost)]
         start = np.pad(x, (0, wider.columns - len(x)), constant_values=np.nan)
         point = Point(start, np.zeros(wider.rows)) if lp.is_discrete else None

@@ -17,6 +17,7 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.quadratic_cost import QuadraticCost
+from pyomo_surrogate.core.tolerances import ROUNDING
 
 # Each chord gains about a factor of four, so these are ample.
 MOST_WEIGHTS = 60
@@ -54,7 +55,7 @@ def choose_on_quadratic(
         offset = float(centre @ centre) / 2
         goals.append(replace(qp, cost=-centre, offset=offset, quadratic=QuadraticCost(weights)))
     for number, goal in enumerate(goals):
-        if allowed - qp.written_objective(x) <= options.tolerance * abs(allowed):
+        if allowed - qp.written_objective(x) <= options.tolerance * abs(allowed) + _noise(qp, x):
             # Nothing is left to give up, so the rest are ties among optima.
             exact = options if target is None else replace(options, solution="nearest")
             try:
@@ -69,6 +70,12 @@ def choose_on_quadratic(
         if not is_spent:
             x = _optimum(solve(qp, options), x)
     return x
+
+
+def _noise(qp: Problem, x: FloatArray) -> float:
+    """What rounding may leave of an objective whose terms cancel."""
+    assert qp.quadratic
+    return ROUNDING * float(np.abs(qp.cost) @ np.abs(x) + qp.quadratic.own_curvature @ x**2)
 
 
 def _optimum(found: Solution, last: FloatArray) -> FloatArray:
