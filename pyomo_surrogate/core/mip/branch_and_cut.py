@@ -86,8 +86,8 @@ class _BranchAndCut:
         if self.state.context.journal.log:
             found = {"cuts": self.cut_statistics, "plans": self.heuristics.statistics}
             for kind, statistics in found.items():
-                if counts := summary(statistics):
-                    self.state.context.journal.say(kind, f"found in calls: {counts}")
+                for line in summary(statistics):
+                    self.state.context.journal.say(kind, line)
 
     def _presolve(self, problem: Subproblem) -> Subproblem | None:
         reduced = reduce(problem, self.state.context, probes=self.settings.probing)
@@ -146,6 +146,8 @@ class _BranchAndCut:
             if self._should_restart(worker, tree, root_work):
                 return True
             self.heuristics.improve_in_tree(worker, tree.work, root_work)
+            if not worker.is_open:
+                break
         worker.close()
         return False
 

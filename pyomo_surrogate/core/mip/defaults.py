@@ -1,8 +1,8 @@
 """The separators and the heuristics of a solve, in the order in which they run."""
 
 from pyomo_surrogate.core.mip.cuts.separator import Separator
-from pyomo_surrogate.core.mip.heuristics import dives, jumps, rounding
-from pyomo_surrogate.core.mip.heuristics.neighbourhoods import rens, rins
+from pyomo_surrogate.core.mip.heuristics import clauses, dives, jumps, rounding
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods import related, rens, rins
 from pyomo_surrogate.core.mip.separators import (
     cliques,
     cut_sets,
@@ -28,8 +28,12 @@ HEURISTICS = (
     jumps.FirstJump,
     dives.LargestFirstDive,
     rens.Rens,
+    clauses.Clauses,
     rins.Rins,
     jumps.LocalJump,
+    related.RelatedInUse,
+    related.Related,
+    dives.PatientDives,
     dives.TreeDives,
 )
 DEFAULT_SETTINGS = Settings(SEPARATORS, HEURISTICS)

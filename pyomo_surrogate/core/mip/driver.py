@@ -59,7 +59,9 @@ def solve_discrete(
     aim, groups = np.zeros(lp.columns) if target is None else target, []
     if context.options.solution == "nearest":
         start, groups = target if start is None else start, counted_columns(lp, aim)
-    searched = with_hidden_integers(searched, [*tie_breaks, *(each.astype(float) for each in groups)])
+    searched = with_hidden_integers(
+        searched, [*tie_breaks, *(each.astype(float) for each in groups)]
+    )
     state = SearchState(searched, context, settings.listener)
     ray, context.budget.heartbeat, is_choosing = None, state.report, False
     try:

@@ -30,6 +30,7 @@ def strengthen_root(
     heuristics.run_all(Timing.AFTER_CUTS, worker)
     if not worker.settings.thorough_root:
         return
+    heuristics.run_all(Timing.ROOT_IMPROVEMENT, worker)
     heuristics.improve_at_root(worker)
     # Beside a smaller gap, slighter gains count.
     _cut(worker, cuts, heuristics)
@@ -47,7 +48,10 @@ def _cut(worker: Worker, cuts: RootCuts, heuristics: Heuristics) -> None:
     history, settings = heuristics.history, worker.settings
     last_pause = max(history.total_work, PAUSE_WORK) if settings.thorough_root else math.inf
     while worker.needs_root_work and cuts.are_gaining and cuts.rounds < settings.root_rounds:
-        cuts.run_round()
+        if settings.thorough_root:
+            heuristics.catch_up(worker)
+        if worker.needs_root_work:
+            cuts.run_round()
         if history.total_work > PAUSE_FACTOR * last_pause and worker.needs_root_work:
             heuristics.run_best(Timing.DURING_CUTS, worker)
             last_pause = history.total_work

@@ -7,20 +7,22 @@ from dataclasses import dataclass
 class Statistics:
     calls: int = 0
     work: float = 0.0
-    # Cuts found, or better solutions.
+    # For the log alone. Choices go by the work.
+    seconds: float = 0.0
+    # Cuts found, or calls that found a better solution.
     successes: int = 0
 
-    def count(self, work: float, successes: int) -> None:
+    def count(self, work: float, seconds: float, successes: int) -> None:
         self.calls += 1
         self.work += work
+        self.seconds += seconds
         self.successes += successes
 
-    @property
-    def work_per_success(self) -> float:
-        return self.work / (1 + self.successes)
 
-
-def summary(statistics: dict[str, Statistics]) -> str:
-    """Successes and calls, of those that were called."""
-    called = {name: each for name, each in statistics.items() if each.calls}
-    return ", ".join(f"{name} {each.successes} in {each.calls}" for name, each in called.items())
+def summary(statistics: dict[str, Statistics]) -> list[str]:
+    """A line for each that was called."""
+    return [
+        f"{name:<18}{each.successes:>7,} in {each.calls:>5,} calls {each.seconds:7.2f} s"
+        for name, each in statistics.items()
+        if each.calls
+    ]

@@ -25,6 +25,8 @@ SPARE_CUTS, CUT_SHARE = 100, 0.5
 SPARE_ENTRIES, ENTRY_SHARE = 3000, 0.5
 # The cosine that two cuts may have where the last solve cost so many times the search for its cuts.
 DEAR_COSINE, DEAR_SOLVE = 0.7, 2
+# After a solve of more work than this, later rounds add fewer cuts, and none if it gained nothing.
+SLOW_SOLVE = 5e8
 
 
 def has_wide_gap(worker: Worker) -> bool:
@@ -42,6 +44,7 @@ class RootCuts:
             worker.state.budget.work + patience,
         )
         self._gains, self.rounds, self._is_exhausted = [math.inf], 0, False
+        self._most_cuts = math.inf
         self._recent = PATIENT_ROUNDS if patience else RECENT_ROUNDS
         self._least_gain = PATIENT_GAIN if patience else LEAST_GAIN
 
@@ -50,8 +53,12 @@ class RootCuts:
         """Beside what the cuts have gained in all, or the gap that is left if that is less."""
         bound, recent = self._worker.root_bound, self._gains[-self._recent :]
         scale = min(bound - self._first_bound, self._worker.cutoff - bound)
-        least = self._least_gain * scale + LEAST_RISE * abs(bound)
+        least = self._least_gain * scale + self._least_rise
         return not self._is_exhausted and (self._is_patient or sum(recent) > least * len(recent))
+
+    @property
+    def _least_rise(self) -> float:
+        return LEAST_RISE * (abs(self._worker.root_bound) + self._worker.state.objective_scale)
 
     @property
     def _is_patient(self) -> bool:
@@ -63,7 +70,7 @@ class RootCuts:
         worker = self._worker
         burden = worker.rows.lp.matrix.nonzeros / worker.problem.lp.matrix.nonzeros - 1
         if (gap := worker.cutoff - self._first_bound) == math.inf:
-            return True
+            return burden < 1 or worker.root_bound - self._first_bound > self._least_rise
         gap = min(gap, WIDEST_GAP * abs(worker.root_bound))
         return worker.root_bound - self._first_bound > PAYING_SHARE * min(burden, 1) * gap
 
@@ -84,6 +91,9 @@ class RootCuts:
         worker.rows.exchange(*cuts, PATIENT_SLACK_ROUNDS if self._is_patient else SLACK_ROUNDS)
         worker.solve_root()
         self._gains.append(worker.root_bound - before)
+        if budget.work - found > SLOW_SOLVE:
+            self._most_cuts = SPARE_CUTS + len(cuts[1]) * SLOW_SOLVE / (budget.work - found)
+            self._is_exhausted = self._gains[-1] <= self._least_rise and not self._is_patient
         is_dear = budget.work - found > DEAR_SOLVE * (found - started)
         self._most_cosine = DEAR_COSINE if is_dear else MOST_COSINE
 
@@ -93,7 +103,7 @@ class RootCuts:
         work = min(
             LEAST_SEPARATOR_WORK + SEPARATOR_WORK * entries, MOST_SEPARATOR_WORK + 30 * entries
         )
-        most_cuts = int(SPARE_CUTS + CUT_SHARE * lp.rows)
+        most_cuts = int(min(SPARE_CUTS + CUT_SHARE * lp.rows, self._most_cuts))
         return RoundLimits(
             work, most_cuts, SPARE_ENTRIES + ENTRY_SHARE * entries, self._most_cosine
         )

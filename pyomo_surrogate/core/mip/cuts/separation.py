@@ -38,9 +38,11 @@ class Separation:
         kernels = point, Aggregation(point, pool), pool, worker.relaxation, implications
         call = SeparatorCall(lp, x, seed, limits.work, *kernels)
         for separator in self._separators:
-            work, cuts = point.work, pool.cuts.count
+            work, seconds, cuts = point.work, budget.elapsed, pool.cuts.count
             separator.separate(call)
-            self._statistics[separator.name].count(point.work - work, pool.cuts.count - cuts)
+            self._statistics[separator.name].count(
+                point.work - work, budget.elapsed - seconds, pool.cuts.count - cuts
+            )
             budget.check()
         budget.spend(point.work)
         chosen = pool.select(x, limits.cuts, limits.entries, limits.cosine)

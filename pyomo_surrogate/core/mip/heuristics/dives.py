@@ -3,7 +3,12 @@
 import math
 
 from pyomo_surrogate.core.mip.cuts.root_cuts import has_wide_gap
-from pyomo_surrogate.core.mip.heuristics.heuristic import Heuristic, HeuristicCall, Timing
+from pyomo_surrogate.core.mip.heuristics.heuristic import (
+    LONG_WORK,
+    Heuristic,
+    HeuristicCall,
+    Timing,
+)
 from pyomo_surrogate.core.mip.heuristics.kernels.diving import Rule
 from pyomo_surrogate.core.mip.worker import Worker
 
@@ -11,10 +16,15 @@ from pyomo_surrogate.core.mip.worker import Worker
 ROOT_SHARE, LONG_SHARE = 0.4, 1.0
 # Dives may take this share of a tree's work, and more as they succeed or while it has no solution.
 TREE_SHARE = 0.02
+# Without a solution they get that share so many more times: in a short search, and in a long one.
+SHORT_FACTOR, LONG_FACTOR = 3, 25
 # One in the tree may cost this much, and as much as all before it.
 LEAST_TREE_WORK = 3e7
 # What starting a dive counts as.
 START_WORK = 1000
+# A patient dive may take this work, and as much as the search so far.
+PATIENT_WORK = 4e9
+PATIENT_RULES = (Rule.LARGEST_FIRST, Rule.COST_PER_ROW, Rule.FEWEST_LOCKS)
 
 
 class LeastViolationDive(Heuristic):
@@ -39,6 +49,24 @@ class LargestFirstDive(Heuristic):
         return True
 
 
+class PatientDives(Heuristic):
+    """By each rule once, and with work enough for short strides, while there is no solution."""
+
+    name = "patient dive"
+    timing = Timing.ROOT_IMPROVEMENT
+    is_large = True
+    share, handicap = 4.0, 8e8
+
+    def is_due(self, call: HeuristicCall) -> bool:
+        has_turn = call.history.is_long and self.statistics.calls < len(PATIENT_RULES)
+        return has_turn and call.worker.cutoff == math.inf
+
+    def run(self, call: HeuristicCall) -> bool:
+        most_work = PATIENT_WORK + call.history.own_work
+        _dive(call.worker, PATIENT_RULES[self.statistics.calls], most_work)
+        return True
+
+
 class TreeDives(Heuristic):
     """By each of the rules in turn."""
 
@@ -49,7 +77,9 @@ class TreeDives(Heuristic):
         self._diving, self._turn, self._successes, self._work = worker.diving(), 0, 0, 0.0
 
     def next_in_tree(self, worker: Worker) -> float:
-        factor = 1 + 10 * self._successes / (self._turn + 5) + 3 * (worker.cutoff == math.inf)
+        factor = 1 + 10 * self._successes / (self._turn + 5)
+        if worker.cutoff == math.inf:
+            factor += LONG_FACTOR if worker.state.work > LONG_WORK else SHORT_FACTOR
         return self._work / (factor * TREE_SHARE)
 
     def run(self, call: HeuristicCall) -> bool:

@@ -14,6 +14,8 @@ from pyomo_surrogate.core.runtime.budget import Budget
 
 # Any call may take this much work, beside its share.
 LEAST_WORK = 2e7
+# A search is long from this work on, a few tenths of a second. Most models end before.
+LONG_WORK = 5e8
 
 
 class Timing(Flag):
@@ -24,6 +26,8 @@ class Timing(Flag):
     AFTER_CUTS = auto()
     # At the root while it pays, and between the tree's nodes. Only one runs at a time.
     IMPROVEMENT = auto()
+    # Among those, but only at a solved root.
+    ROOT_IMPROVEMENT = auto()
     # At a solved node, from which a plunge starts.
     NODE = auto()
 
@@ -45,6 +49,10 @@ class SearchHistory:
     def own_work(self) -> float:
         """The search's, without its large heuristics."""
         return self.total_work - self.large_work
+
+    @property
+    def is_long(self) -> bool:
+        return self.total_work > LONG_WORK
 
     def allowance(self, share: float) -> float:
         """Work for one call, which grows with that of the search itself."""
@@ -72,9 +80,13 @@ class Heuristic(ABC):
     is_large: ClassVar[bool] = False
     # What a call gets of the usual work. Among rivals it must succeed that much more cheaply.
     share: ClassVar[float] = 1.0
+    # Among rivals it counts as having spent this work, so that cheaper ones come first.
+    handicap: ClassVar[float] = 0.0
 
     def __init__(self) -> None:
         self.statistics = Statistics()
+        # The shares of the gap that its calls have closed. Older ones fade.
+        self.gain = 0.0
 
     def is_due(self, call: HeuristicCall) -> bool:
         return True

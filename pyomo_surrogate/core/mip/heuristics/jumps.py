@@ -8,6 +8,10 @@ from pyomo_surrogate.core.mip.heuristics.rounding import SOLVE_SHARE, fix_and_pr
 
 # The share of the work so far that an improvement at the root usually gets.
 ROOT_SHARE = 0.3
+# Within one call, each solution must be better than the last by this share of the gap.
+STEP_SHARE = 1e-4
+# For each entry.
+SETUP_WORK = 20
 
 
 class FirstJump(Heuristic):
@@ -32,10 +36,14 @@ class LocalJump(Heuristic):
 
     def run(self, call: HeuristicCall) -> bool:
         worker, most_work = call.worker, call.allowance(ROOT_SHARE)
-        lp, start = worker.remainder().lp, worker.x
+        lp, start, step = worker.remainder().lp, worker.x, 0.0
         if worker.candidates.has_best:
             lp = lp.with_cost_up_to(worker.cutoff - lp.offset)
             start, most_work = np.array(worker.candidates.best), self.share * most_work
-        if (x := jump(lp, worker.domain, start, most_work, self.statistics.calls)) is not None:
+            step = max(worker.problem.step, STEP_SHARE * (worker.cutoff - worker.root_bound))
+        worker.state.budget.spend(SETUP_WORK * lp.matrix.nonzeros)
+        if (
+            x := jump(lp, worker.domain, start, most_work, self.statistics.calls, step)
+        ) is not None:
             worker.gate.submit(x, must_solve=not lp.whole.all())
         return True

@@ -87,8 +87,7 @@ def _with_merged_cliques(problem: Subproblem, budget: Budget) -> Subproblem:
     larger, is_absorbed, work = merge_cliques(raised.take_rows(rows), bound, 3 * allowance)
     budget.spend(work)
     gone = rows[is_absorbed & is_one_sided]
-    # Merging would break a symmetry, which is worth more.
-    if len(gone) <= larger.count or is_symmetric(lp, find_generators(lp, SYMMETRY_WORK)[0]):
+    if len(gone) <= larger.count:
         return problem
     kept, (cliques, limits) = np.delete(np.arange(lp.rows), gone), larger.to_arrays(lp.columns)
     merged = replace(
@@ -97,7 +96,13 @@ def _with_merged_cliques(problem: Subproblem, budget: Budget) -> Subproblem:
         row_lower=np.append(lp.row_lower[kept], np.full(len(limits), -np.inf)),
         row_upper=np.append(lp.row_upper[kept], limits),
     )
-    return problem.with_rows_of(merged, kept)
+    # A symmetry is worth more.
+    is_harmful = _is_symmetric(lp) and not _is_symmetric(merged)
+    return problem if is_harmful else problem.with_rows_of(merged, kept)
+
+
+def _is_symmetric(lp: Problem) -> bool:
+    return is_symmetric(lp, find_generators(lp, SYMMETRY_WORK)[0])
 
 
 def _tightened(problem: Subproblem, budget: Budget, probes: bool) -> Problem | None:

@@ -90,6 +90,19 @@ def test_a_column_that_integers_make_whole_is_marked(entry, row_lower, is_whole)
     assert marks.tolist() == [1, 1, is_whole]
 
 
+@pytest.mark.parametrize(
+    ("last_row", "limit", "are_whole"),
+    [([0, 0, -1, 1], 0, True), ([0, 0, 1, 1], 1, False), ([0, 0, 0, 2], 1, False)],
+)
+def test_a_chain_of_differences_is_whole_only_as_a_whole(last_row, limit, are_whole):
+    rows = [[1, -1, 0, 0], [0, -1, 1, 0], [0, 0, -1, 1], last_row]
+    integer = [True, False, False, False]
+    lp = make_mip(rows, [0, 1, 1, 1], integer=integer, upper=1, row_upper=[0, 0, 0, limit])
+    marks = lp.whole.astype(np.uint8)
+    mark_implied_integers(lp, marks)
+    assert marks.tolist() == [1, *[are_whole] * 3]
+
+
 @pytest.mark.parametrize(("cost", "cap"), [(2, 6), (-2, INF)])
 def test_a_shipment_that_costs_is_capped_by_its_demand(cost, cap):
     lp = make_mip(

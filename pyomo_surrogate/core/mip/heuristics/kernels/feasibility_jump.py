@@ -22,26 +22,40 @@ LEEWAY = cython.declare(cython.double, tolerances.LEEWAY)
 TIE = cython.declare(cython.double, tolerances.TIE)
 
 # Each step samples this many broken rows, and this many columns of each.
-SAMPLED_ROWS = cython.declare(cython.int, 4)
-SAMPLED_COLUMNS = cython.declare(cython.int, 12)
-# A column that has jumped stays put for this many steps.
-TENURE = cython.declare(cython.int, 4)
+SAMPLED_ROWS = cython.declare(cython.int, 2)
+SAMPLED_COLUMNS = cython.declare(cython.int, 20)
+# Those are sought among so many of its entries, which lie a prime apart.
+LONGEST_SCAN, STRIDE = cython.declare(cython.int, 500), cython.declare(cython.int, 7919)
+# A column that has jumped does not go back for this many steps, and up to so many more.
+TENURE, SPREAD = cython.declare(cython.int, 3), cython.declare(cython.int, 10)
 # The cost only breaks ties, with this weight.
 COST_WEIGHT = 1e-3
 
 
 def jump(
-    lp: Problem, domain: Domain, start: FloatArray, most_work: float, seed: int
+    lp: Problem, domain: Domain, start: FloatArray, most_work: float, seed: int, step: float = 0.0
 ) -> FloatArray | None:
-    """A point within the root's bounds that breaks no row, or None."""
+    """A point within the root's bounds that breaks no row, or None.
+
+    With a `step`, each such point lowers the last row's limit to that much below its activity.
+    """
     search: _Jumps = _Jumps(lp, domain, start)
     search.seed += seed
     most_work += domain.budget.work
-    while search.broken_count and domain.budget.work < most_work:
-        search.step()
+    found, last = None, cython.cast(cython.int, lp.rows - 1)
+    while domain.budget.work < most_work:
+        if not search.broken_count:
+            found = np.array(search.x)
+            if not step:
+                break
+            search.upper[last] = search.activity[last] - step
+            search.review(last)
+            search.work += search.x.shape[0] + 1000
+        if search.broken_count:
+            search.step()
         domain.budget.spend(search.work)
         search.work = 0
-    return None if search.broken_count else np.array(search.x)
+    return found if search.broken_count else np.array(search.x)
 
 
 @cython.final
@@ -65,7 +79,7 @@ class _Jumps:
     scale: Floats
     broken: Ints
     place: Ints
-    moved: Ints
+    free_from: Ints
     broken_count: cython.int
     clock: cython.int
     seed: cython.uint
@@ -73,14 +87,14 @@ class _Jumps:
 
     def __init__(self, lp: Problem, domain: Domain, start: FloatArray) -> None:
         matrix = lp.matrix
-        self.domain, self.lower, self.upper = domain, lp.row_lower, lp.row_upper
+        self.domain, self.lower, self.upper = domain, lp.row_lower, lp.row_upper.copy()
         self.row_start, self.row_index, self.row_value = matrix.start, matrix.index, matrix.value
         self.start, self.index, self.value = matrix.T.start, matrix.T.index, matrix.T.value
         self.cost = COST_WEIGHT * lp.cost / (np.abs(lp.cost).max(initial=0.0) or 1.0)
         x = np.clip(np.where(lp.whole, np.round(start), start), *bounds_of(domain.root_bound))
         self.x, self.activity = x, matrix @ x
         self.scale = 1 / (matrix.largest_in_rows() + tolerances.TINY)
-        self.weight, self.moved = zero_floats(lp.rows), zero_ints(lp.columns)
+        self.weight, self.free_from = zero_floats(lp.rows), zero_ints(2 * lp.columns)
         self.broken, self.place = zero_ints(lp.rows), zero_ints(lp.rows)
         self.broken_count, self.clock, self.seed, self.work = (
             0,
@@ -126,16 +140,19 @@ class _Jumps:
         for _ in range(min(SAMPLED_ROWS, self.broken_count)):
             i = self.broken[self.random(self.broken_count)]
             first, length = self.row_start[i], self.row_start[i + 1] - self.row_start[i]
-            for turn in range(min(length, SAMPLED_COLUMNS)):
-                k = first + (turn if length <= SAMPLED_COLUMNS else self.random(length))
-                j = self.row_index[k]
-                move = self.mending_move(i, j, self.row_value[k])
-                if (
-                    move != 0
-                    and self.moved[j] + TENURE < self.clock
-                    and (gain := self.gain(j, move)) > best
-                ):
-                    best, column, change = gain, j, move
+            k, sampled = self.random(max(length, 1)), 0
+            stride = 1 if length <= SAMPLED_COLUMNS or length % STRIDE == 0 else STRIDE % length
+            for _ in range(min(length, LONGEST_SCAN)):
+                k += stride - (length if k + stride >= length else 0)
+                j = self.row_index[first + k]
+                move = self.mending_move(i, j, self.row_value[first + k])
+                self.work += 6
+                if move != 0 and self.clock >= self.free_from[2 * j + (move < 0)]:
+                    if (gain := self.gain(j, move)) > best:
+                        best, column, change = gain, j, move
+                    sampled += 1
+                    if sampled == SAMPLED_COLUMNS:
+                        break
         self.work += 100
         if best <= 0:
             for place in range(self.broken_count):
@@ -143,7 +160,7 @@ class _Jumps:
             self.work += 2.0 * self.broken_count
         if best > 0 or (column >= 0 and self.random(3) == 0):
             self.x[column] += change
-            self.moved[column] = self.clock
+            self.free_from[2 * column + (change > 0)] = self.clock + TENURE + self.random(SPREAD)
             for k in range(self.start[column], self.start[column + 1]):
                 self.activity[self.index[k]] += self.value[k] * change
                 self.review(self.index[k])

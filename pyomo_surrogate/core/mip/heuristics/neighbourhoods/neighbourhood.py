@@ -1,6 +1,7 @@
 """What all neighbourhoods share: the sub-MIP, and a size that follows how the last ones went."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -25,10 +26,11 @@ AGREEMENT = 1e-4
 
 class Neighbourhood(Heuristic):
     is_large = True
+    first_fixed: ClassVar[float] = FIRST_FIXED
 
     def __init__(self) -> None:
         super().__init__()
-        self._fixed_share, self._tries = FIRST_FIXED, 0
+        self._fixed_share, self._tries = self.first_fixed, 0
 
     @abstractmethod
     def subproblem(self, worker: Worker, fixed_share: float, random: Generator) -> Subproblem:
