@@ -29,6 +29,8 @@ VERDICTS = ("right", "upheld", "missed", "wrong")
 HURRIED = {"bare_tree_entries": -1, "hard_tree_work": -1e30}
 # Few of these have a column that is long enough, so some seeds narrow the longest that they have.
 ALL_LINKING = {"linking_rows": 1, "linking_multiple": 0}
+# Few of these take long, so some seeds have the heuristics of a long search from their start.
+LONG = {"long_work": 0.0}
 # The tree pauses for the witness after every node, and cuts from its start.
 WATCHED = {"slice_work": 1.0, "work_before_node_cuts": 0.0}
 
@@ -81,6 +83,7 @@ def judge_seed(seed, *, families=False, scale=1.0):
     turn = seed // len(FAMILIES) + 1 if families else seed
     lp = family_problem(seed, scale) if families else small_problem(seed)
     changes = (HURRIED if turn % 5 < 3 else {}) | (ALL_LINKING if turn % 5 in (1, 2) else {})
+    changes |= LONG if turn % 5 in (0, 2) else {}
     return judge(lp, by_highs if families else by_enumeration, options_of(turn), **changes)
 
 

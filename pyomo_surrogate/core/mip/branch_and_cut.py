@@ -47,7 +47,7 @@ def branch_and_cut(problem: Subproblem, state: SearchState, settings: Settings) 
 class _BranchAndCut:
     def __init__(self, state: SearchState, settings: Settings) -> None:
         self.state, self.settings = state, settings
-        self.heuristics = Heuristics(settings.heuristics, state.budget)
+        self.heuristics = Heuristics(settings, state.budget)
         self.cut_statistics: dict[str, Statistics] = defaultdict(Statistics)
         self.worker: Worker | None = None
         # The last root's point, from which a restart goes on.

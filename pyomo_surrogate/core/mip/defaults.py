@@ -2,7 +2,7 @@
 
 from pyomo_surrogate.core.mip.cuts.separator import Separator
 from pyomo_surrogate.core.mip.heuristics import clauses, dives, jumps, rounding
-from pyomo_surrogate.core.mip.heuristics.neighbourhoods import related, rens, rins
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods import related, rens, repair, rins
 from pyomo_surrogate.core.mip.separators import (
     cliques,
     cut_sets,
@@ -33,6 +33,7 @@ HEURISTICS = (
     jumps.LocalJump,
     related.RelatedInUse,
     related.Related,
+    repair.Repair,
     dives.PatientDives,
     dives.TreeDives,
 )

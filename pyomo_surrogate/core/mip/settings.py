@@ -51,6 +51,9 @@ class Settings:
     linking_rows: int = 20
     linking_multiple: float = 8
 
+    # From this work on, a few tenths of a second, more heuristics run, and for longer.
+    long_work: float = 5e8
+
     nodes_per_tree: int = sys.maxsize
     # Bytes for the open nodes, or None for what the machine has left.
     tree_memory: float | None = None
@@ -75,6 +78,7 @@ class Settings:
             probing=False,
             root_rounds=5,
             thorough_root=False,
+            long_work=float("inf"),
             nodes_per_tree=500,
             strong_branching_share=0.2,
             node_cuts=False,

@@ -1,6 +1,7 @@
 """Discrete problems through the core's door: statuses, limits, starts, sets and prices."""
 
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -198,7 +199,7 @@ def test_a_separator_and_a_heuristic_are_one_line_each_and_the_log_names_them():
     found = solve(lp, Options(presolve=False), settings=settings, log=lines.append)
     assert found.objective == lp.objective(best)
     assert any(line.endswith("by the oracle") for line in lines)
-    assert any("cap on worth 1 in" in line for line in lines)
+    assert any(re.search(r"cap on worth +1 in", line) for line in lines)
 
 
 def test_a_loose_gap_stops_early_with_a_true_bound():
@@ -296,4 +297,4 @@ def test_the_separator_of_the_docs_and_cuts_of_zeros_keep_the_optimum(seed):
     settings = Settings(separators, bare_tree_entries=0)
     found = optimum(lp, Options(presolve=False, rel_gap=0), settings=settings, log=lines.append)
     assert found.objective == least(lp)
-    assert any("zeros 0 in" in line for line in lines)
+    assert any(re.search(r"zeros +0 in", line) for line in lines)

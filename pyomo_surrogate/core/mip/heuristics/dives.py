@@ -3,12 +3,7 @@
 import math
 
 from pyomo_surrogate.core.mip.cuts.root_cuts import has_wide_gap
-from pyomo_surrogate.core.mip.heuristics.heuristic import (
-    LONG_WORK,
-    Heuristic,
-    HeuristicCall,
-    Timing,
-)
+from pyomo_surrogate.core.mip.heuristics.heuristic import Heuristic, HeuristicCall, Timing
 from pyomo_surrogate.core.mip.heuristics.kernels.diving import Rule
 from pyomo_surrogate.core.mip.worker import Worker
 
@@ -79,7 +74,7 @@ class TreeDives(Heuristic):
     def next_in_tree(self, worker: Worker) -> float:
         factor = 1 + 10 * self._successes / (self._turn + 5)
         if worker.cutoff == math.inf:
-            factor += LONG_FACTOR if worker.state.work > LONG_WORK else SHORT_FACTOR
+            factor += LONG_FACTOR if worker.state.work > worker.settings.long_work else SHORT_FACTOR
         return self._work / (factor * TREE_SHARE)
 
     def run(self, call: HeuristicCall) -> bool:

@@ -14,8 +14,6 @@ from pyomo_surrogate.core.runtime.budget import Budget
 
 # Any call may take this much work, beside its share.
 LEAST_WORK = 2e7
-# A search is long from this work on, a few tenths of a second. Most models end before.
-LONG_WORK = 5e8
 
 
 class Timing(Flag):
@@ -35,8 +33,8 @@ class Timing(Flag):
 class SearchHistory:
     """What the heuristics of one search share, through all its restarts."""
 
-    def __init__(self, budget: Budget) -> None:
-        self._budget, self._started = budget, budget.work
+    def __init__(self, budget: Budget, long_work: float) -> None:
+        self._budget, self._started, self._long_work = budget, budget.work, long_work
         self.random = np.random.default_rng(0)
         # The work of the large heuristics, and how many sub-MIPs in a row have found nothing.
         self.large_work, self.failures = 0.0, 0
@@ -52,7 +50,7 @@ class SearchHistory:
 
     @property
     def is_long(self) -> bool:
-        return self.total_work > LONG_WORK
+        return self.total_work > self._long_work
 
     def allowance(self, share: float) -> float:
         """Work for one call, which grows with that of the search itself."""

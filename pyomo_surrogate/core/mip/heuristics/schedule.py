@@ -1,7 +1,7 @@
 """The one loop over the heuristics. It knows none of them by name."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from pyomo_surrogate.core.mip.heuristics.heuristic import (
     Heuristic,
@@ -9,6 +9,7 @@ from pyomo_surrogate.core.mip.heuristics.heuristic import (
     SearchHistory,
     Timing,
 )
+from pyomo_surrogate.core.mip.settings import Settings
 from pyomo_surrogate.core.mip.solutions.gate import RELAXATION
 from pyomo_surrogate.core.mip.worker import Worker
 from pyomo_surrogate.core.runtime.budget import Budget
@@ -35,8 +36,9 @@ LEAST_GAIN = 0.002
 
 
 class Heuristics:
-    def __init__(self, kinds: Iterable[type[Heuristic]], budget: Budget) -> None:
-        self._all, self.history = [kind() for kind in kinds], SearchHistory(budget)
+    def __init__(self, settings: Settings, budget: Budget) -> None:
+        self._all: list[Heuristic] = [kind() for kind in settings.heuristics]
+        self.history = SearchHistory(budget, settings.long_work)
         self._at_nodes = [each for each in self._all if Timing.NODE in each.timing]
         self.statistics = {each.name: each.statistics for each in self._all}
         self._large_work_before_tree = 0.0
@@ -109,7 +111,8 @@ class Heuristics:
     def improve_in_tree(self, worker: Worker, tree_work: float, root_work: float) -> None:
         """Between two nodes, unless the large heuristics have had their share."""
         if (history := self.history).is_long:
-            return self.catch_up(worker)
+            self.catch_up(worker)
+            return
         share = max(TREE_SHARE * 4 / (2 + history.failures), LEAST_TREE_SHARE)
         if history.large_work - self._large_work_before_tree < share * tree_work:
             most_work = history.allowance(CALL_SHARE) + CALL_ROOT_SHARE * root_work

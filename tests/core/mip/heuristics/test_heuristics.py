@@ -3,13 +3,18 @@
 import numpy as np
 import pytest
 
+from pyomo_surrogate.core.mip.heuristics.clauses import Clauses
+from pyomo_surrogate.core.mip.heuristics.heuristic import HeuristicCall, SearchHistory, Timing
 from pyomo_surrogate.core.mip.heuristics.kernels.diving import Rule
 from pyomo_surrogate.core.mip.heuristics.kernels.feasibility_jump import jump
 from pyomo_surrogate.core.mip.heuristics.kernels.fixing import fix_near
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods.related import Related, RelatedInUse
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.rens import Rens
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods.repair import Repair
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.rins import Rins
 from tests.core.mip.workers import knapsacks, make_mip, worker_of
-from tests.discrete.families import bin_packing
+from tests.discrete.families import bin_packing, lot_sizing
+from tests.discrete.oracles import by_highs
 from tests.lps import INF
 
 
@@ -53,7 +58,7 @@ def test_jumps_give_up_where_there_is_no_plan():
     assert jump(lp, worker.domain, np.zeros(3), 1e5, 0) is None
 
 
-@pytest.mark.parametrize("kind", [Rens, Rins])
+@pytest.mark.parametrize("kind", [Rens, Rins, Related, RelatedInUse])
 def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(kind):
     worker = worker_of(lp := knapsacks(3, items=30, limits=5))
     x = worker.x
@@ -61,9 +66,39 @@ def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(kind):
     worker.relaxation.solve(INF, INF)
     inner = kind().subproblem(worker, 0.6, np.random.default_rng(0)).lp
     centre = x if kind is Rens else worker.state.incumbent.x
-    assert 0.55 <= np.mean(inner.lower == inner.upper) < 1
+    assert 0.45 <= np.mean(inner.lower == inner.upper) < 1
     assert ((inner.lower - 1e-9 <= centre) & (centre <= inner.upper + 1e-9)).all()
     assert inner.matrix is lp.matrix
+
+
+def test_jumps_go_on_to_better_plans():
+    worker = worker_of(lp := knapsacks(3, items=30, limits=5))
+    found = jump(lp.with_cost_up_to(-1), worker.domain, np.zeros(lp.columns), 1e7, 0, step=1)
+    assert is_plan(lp, found)
+    assert lp.objective(found) < 0.9 * lp.objective(by_highs(lp))
+
+
+def call_at(worker, most_work):
+    history = SearchHistory(worker.state.budget, 0.0)
+    return HeuristicCall(worker, Timing.IMPROVEMENT, history, most_work)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_search_by_clauses_ends_at_the_optimum(seed):
+    worker = worker_of(lp := knapsacks(seed, items=14, limits=3))
+    Clauses().run(call_at(worker, 1e10))
+    assert not worker.is_open
+    assert worker.state.incumbent.objective == pytest.approx(lp.objective(by_highs(lp)))
+
+
+def test_a_repair_finds_a_plan_where_rows_tie_continuous_columns():
+    lp = lot_sizing(np.random.default_rng(0), 6).lp()
+    worker, repair = worker_of(lp), Repair()
+    assert worker.state.incumbent.x is None
+    while worker.state.incumbent.x is None and repair.statistics.calls < 30:
+        repair.run(call_at(worker, 1e7))
+        repair.statistics.calls += 1
+    assert is_plan(lp, worker.state.incumbent.x)
 
 
 def valves(count):

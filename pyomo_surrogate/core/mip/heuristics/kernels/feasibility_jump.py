@@ -58,6 +58,24 @@ def jump(
     return found if search.broken_count else np.array(search.x)
 
 
+def least_broken(
+    lp: Problem, domain: Domain, start: FloatArray, most_work: float, seed: int
+) -> FloatArray:
+    """The point with the fewest broken rows that the jumps have come by."""
+    search: _Jumps = _Jumps(lp, domain, start)
+    search.seed += seed
+    most_work += domain.budget.work
+    best, fewest = np.array(search.x), search.broken_count
+    while search.broken_count and domain.budget.work < most_work:
+        search.step()
+        if search.broken_count < fewest:
+            best, fewest = np.array(search.x), search.broken_count
+            search.work += search.x.shape[0]
+        domain.budget.spend(search.work)
+        search.work = 0
+    return best
+
+
 @cython.final
 @cython.cclass
 class _Jumps:

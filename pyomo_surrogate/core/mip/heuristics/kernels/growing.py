@@ -5,8 +5,9 @@ import cython
 import numpy as np
 from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_ints
 from cython.cimports.pyomo_surrogate.core.native import Flags, Ints
+from numpy.random import Generator
 
-from pyomo_surrogate.core.arrays import BoolArray
+from pyomo_surrogate.core.arrays import BoolArray, IndexArray
 from pyomo_surrogate.core.problem import Problem
 
 # A row with more than this share of the wanted integers gives only that many, at random.
@@ -14,12 +15,14 @@ ROW_SHARE = cython.declare(cython.double, 0.25)
 
 
 def grow(
-    lp: Problem, seeds: Ints, leads_on: BoolArray, wanted: cython.int, random: cython.uint
+    lp: Problem, order: IndexArray, leads_on: BoolArray, wanted: cython.int, generator: Generator
 ) -> BoolArray:
     """Mark columns until `wanted` free integers are. The rows of those that lead on may follow.
 
-    Where no row is left, it goes on from the next of the `seeds`.
+    Where no row is left, it goes on from the next column in `order`.
     """
+    seeds: Ints = order.astype(np.int32)
+    random: cython.uint = generator.integers(1 << 30)
     row_start: Ints = lp.matrix.start
     row_index: Ints = lp.matrix.index
     start: Ints = lp.matrix.T.start

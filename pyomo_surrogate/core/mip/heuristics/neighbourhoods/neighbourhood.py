@@ -20,8 +20,25 @@ ROOT_SHARE = 0.3
 FIRST_FIXED, LEAST_FIXED = 0.6, 0.2
 # The share moves by the first of these each time, and by the second over the number of tries.
 LEAST_PACE, FIRST_PACE = 0.15, 0.3
+# In a long search, a sub-MIP that takes this multiple of its work counts as unfinished.
+OVERRUN = 2
 # Two values agree if they differ by less.
 AGREEMENT = 1e-4
+
+
+class FixedShare:
+    """The share of the free integers to fix. It follows how the sub-MIPs went."""
+
+    def __init__(self, share: float) -> None:
+        self.share, self._tries = share, 0
+
+    def adapt(self, has_finished: bool, has_improved: bool) -> None:
+        self._tries += 1
+        pace = LEAST_PACE + FIRST_PACE / self._tries
+        if not has_finished:
+            self.share += pace * (1 - self.share)
+        elif not has_improved:
+            self.share = max(1 - (1 - self.share) / (1 - pace), LEAST_FIXED)
 
 
 class Neighbourhood(Heuristic):
@@ -30,7 +47,7 @@ class Neighbourhood(Heuristic):
 
     def __init__(self) -> None:
         super().__init__()
-        self._fixed_share, self._tries = self.first_fixed, 0
+        self._fixed = FixedShare(self.first_fixed)
 
     @abstractmethod
     def subproblem(self, worker: Worker, fixed_share: float, random: Generator) -> Subproblem:
@@ -40,16 +57,14 @@ class Neighbourhood(Heuristic):
         worker, state, most_work = call.worker, call.worker.state, call.allowance(ROOT_SHARE)
         if worker.fixed_share == 1:
             return True
-        problem = self.subproblem(worker, self._fixed_share, call.history.random)
+        problem = self.subproblem(worker, self._fixed.share, call.history.random)
+        started = state.budget.work
         found, bound = solve_sub_mip(problem, state, worker.settings, most_work)
         has_improved = found is not state.incumbent
         state.adopt(found, self.name)
-        self._tries += 1
-        pace = LEAST_PACE + FIRST_PACE / self._tries
-        if bound < state.target():
-            self._fixed_share += pace * (1 - self._fixed_share)
-        elif not has_improved:
-            self._fixed_share = max(1 - (1 - self._fixed_share) / (1 - pace), LEAST_FIXED)
+        # A root's first solve knows no limit on its work.
+        has_overrun = call.history.is_long and state.budget.work - started > OVERRUN * most_work
+        self._fixed.adapt(bound >= state.target() and not has_overrun, has_improved)
         call.history.failures = 0 if has_improved else call.history.failures + 1
         return True
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.mip.heuristics.heuristic import HeuristicCall, Timing
 from pyomo_surrogate.core.mip.heuristics.kernels.growing import grow
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.neighbourhood import (
@@ -39,7 +39,7 @@ class Related(Neighbourhood):
         leads_on = (best != np.clip(0.0, lp.lower, lp.upper)) | (not self.follows_solution)
         seeds = _seeds(lp, best - worker.x, leads_on, random)
         wanted = int((1 - fixed_share) * len(integers)) + 1
-        is_free = grow(lp, seeds, leads_on, wanted, int(random.integers(1 << 30)))
+        is_free = grow(lp, seeds, leads_on, wanted, random)
         is_fixed = lp.whole & ~is_free
         lower, upper = np.where(is_fixed, held, lp.lower), np.where(is_fixed, held, lp.upper)
         return replace(problem, lp=replace(lp, lower=lower, upper=upper))
@@ -52,8 +52,8 @@ class RelatedInUse(Related):
     follows_solution = True
 
 
-def _seeds(lp: Problem, excess: FloatArray, leads_on: BoolArray, random: Generator) -> np.ndarray:
+def _seeds(lp: Problem, excess: FloatArray, leads_on: BoolArray, random: Generator) -> IndexArray:
     """At random, but rather the columns in which the incumbent pays more than the relaxation."""
     paid = np.maximum(lp.cost * excess, 0.0)
     weights = paid / (paid.sum() or 1.0) + (leads_on + 1e-3) / (leads_on + 1e-3).sum()
-    return np.argsort(random.exponential(size=lp.columns) / weights).astype(np.int32)
+    return np.argsort(random.exponential(size=lp.columns) / weights)
