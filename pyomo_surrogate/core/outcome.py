@@ -28,7 +28,7 @@ class Status(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     STALLED = "stalled"
     NODE_LIMIT = "node_limit"
-    # Only in an Interrupted.
+    # In an Interrupted, or where a listener has stopped the search.
     INTERRUPTED = "interrupted"
 
 
@@ -176,6 +176,9 @@ class Solution:
     # Present only when optimal, for the LP itself or for `held`.
     y: FloatArray | None = None
     reduced_cost: FloatArray | None = None
+    # How many lazy rows were found, and beside y their duals, in their pool's order.
+    lazy_rows: int = 0
+    lazy_duals: FloatArray | None = None
     # Present only when x is an optimal vertex.
     basis: Positions | None = None
     # Of the optimum, or of the last point reached where nothing was proved.

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
-from pyomo_surrogate.core.continuous.context import Context
+from pyomo_surrogate.core.continuous.context import Context, LastPoint
 from pyomo_surrogate.core.continuous.driver import solve_continuous
 from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.continuous.slight_conflicts import forgiven
@@ -30,6 +30,7 @@ from pyomo_surrogate.core.transforms.moved import (
 )
 
 if TYPE_CHECKING:
+    from pyomo_surrogate.core.lazy_rows.pool import Pools
     from pyomo_surrogate.core.mip.settings import Settings
 
 DEFAULTS = Options()
@@ -68,6 +69,7 @@ def solve(
     log_sign: int = 1,
     budget: Budget | None = None,
     settings: Settings | None = None,
+    pools: Pools | None = None,
 ) -> Solution:
     """Solve a problem, from `basis` or else `start` if given.
 
@@ -76,14 +78,15 @@ def solve(
     `tie_breaks` are costs to minimise in turn among optima. `known` has the first values of a
     solution, and an objective up to which all count as optima. The log shows objectives times
     `log_sign`. A solve that is part of a larger task gets its `budget` in the place of
-    `time_limit`.
+    `time_limit`. `pools` supply further rows.
     """
     lp = lp.relaxation() if options.relax_integrality else lp
     options = _fitted(options, lp, bool(tie_breaks))
     with (budget or Budget(options.time_limit)).child(steps=options.iteration_limit) as budget:
         journal = Journal(budget, log, options.trace, log_sign)
         journal.say_size("problem", lp)
-        lp, context = uncrossed(lp), Context(options, budget, journal, memory or Memory())
+        lp = uncrossed(lp)
+        context = Context(options, budget, journal, memory or Memory(), pools=pools)
         with np.errstate(all="ignore"), _blas_threads(lp):
             try:
                 solving = _solve_with_brackets if lp.penalties else _solve_as_asked
@@ -130,7 +133,8 @@ def _solve_with_brackets(lp: Problem, context: Context, request: _Request) -> So
 
     assert lp.penalties
     start, basis, target, tie_breaks, settings, known, _ = request
-    is_whole = (with_hidden_integers(lp, tie_breaks) if lp.is_discrete else lp).whole
+    may_have_hidden = lp.is_discrete and context.pools is None
+    is_whole = (with_hidden_integers(lp, tie_breaks) if may_have_hidden else lp).whole
     brackets = Brackets(lp, lp.penalties, is_whole)
     wider = _Request(
         start and brackets.point(start),
@@ -151,7 +155,7 @@ def _solve_as_asked(lp: Problem, context: Context, request: _Request) -> Solutio
     """To an optimum, or to the choice that may give up some of the objective."""
     options, known = context.options, request.known
     if not (known or (options.within and (request.tie_breaks or options.solution == "nearest"))):
-        return _solve_plain(lp, context, request)
+        return _solve_with_lazy_rows(lp, context, request)
     # Not at the top: few solves give any up, and every script pays for an import.
     from pyomo_surrogate.core.within.choice import choose_within
 
@@ -160,15 +164,30 @@ def _solve_as_asked(lp: Problem, context: Context, request: _Request) -> Solutio
         best = Solution(Status.OPTIMAL, "", options.method, 0, 0.0, x)
     else:
         plain = replace(context, options=replace(options, solution="auto", duals="any"))
-        best = _solve_plain(lp, plain, request._replace(tie_breaks=()))
+        best = _solve_with_lazy_rows(lp, plain, request._replace(tie_breaks=()))
         if best.status is not Status.OPTIMAL or best.objective is None:
             return best
     optimum = best.objective or 0.0
     allowed = known[1] if known else optimum + options.within * abs(optimum)
     context.journal.say("choose", f"within an objective of {context.journal.sign * allowed:.9g}")
-    again = partial(solve, budget=context.budget, settings=request.settings)
+    if settings := request.settings:
+        settings = replace(settings, listener=settings.listener.for_choice())
+    again = partial(solve, budget=context.budget, settings=settings, pools=context.pools)
     found = choose_within(lp, best, allowed, options, request.target, request.tie_breaks, again)
     return replace(found, steps=context.budget.steps, seconds=context.budget.elapsed)
+
+
+def _solve_with_lazy_rows(lp: Problem, context: Context, request: _Request) -> Solution:
+    if (pools := context.pools) is None or (pool := pools.lazy) is None:
+        return _solve_plain(lp, context, request)
+    # Not at the top: few solves have any, and every script pays for an import.
+    from pyomo_surrogate.core.lazy_rows.rounds import solve_in_rounds
+
+    def solve_round(full: Problem, start: Point | None, basis: Positions | None) -> Solution:
+        own = replace(context, pools=pools._replace(first=pool.count), last=LastPoint())
+        return _solve_plain(full, own, request._replace(start=start, basis=basis))
+
+    return solve_in_rounds(lp, pool, 0, context, solve_round, request.start, request.basis)
 
 
 def _solve_plain(lp: Problem, context: Context, request: _Request) -> Solution:

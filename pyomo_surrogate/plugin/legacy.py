@@ -19,6 +19,7 @@ from pyomo.opt import SolverResults
 from pyomo_surrogate.core.options import OPTION_FIELDS
 from pyomo_surrogate.log import Transcript
 from pyomo_surrogate.plugin.aliases import in_own_names, is_flag, own_value, with_entries
+from pyomo_surrogate.plugin.functions.keywords import Functions, read_functions
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.legacy_results import keep_on_model, legacy_results, offer_solution
 from pyomo_surrogate.plugin.options import (
@@ -49,6 +50,7 @@ _KEYWORDS = {
     *_DEFAULTS,
     *_IGNORED,
     *OPTION_FIELDS,
+    *Functions._fields,
     *("options", "solver_options", "options_string"),
     *("timelimit", "logfile", "suffixes", "report_timing"),
 }
@@ -157,8 +159,9 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
 
         with ExitStack() as files:
             log = _transcript(settings["tee"], settings.get("logfile"), files)
-            answer = self._run(model, checked, read_warmstart(settings["warmstart"]), log, None)
-        load = settings["load_solutions"] and not answer.is_interrupted
+            warmstart, functions = read_warmstart(settings["warmstart"]), read_functions(settings)
+            answer = self._run(model, checked, warmstart, log, None, functions)
+        load = settings["load_solutions"] and not answer.is_ctrl_c
         must_be_optimal = settings["raise_exception_on_nonoptimal_result"]
         self._conclude(answer, load=load, must_be_optimal=must_be_optimal, must_load=False)
         results = legacy_results(model, answer)

@@ -12,6 +12,7 @@ from pyomo_surrogate.core.errors import OptionError
 from pyomo_surrogate.core.options import OPTION_FIELDS, Options, read_option
 from pyomo_surrogate.log import logger
 from pyomo_surrogate.plugin.aliases import in_own_names, own_name
+from pyomo_surrogate.plugin.functions.keywords import Functions
 from pyomo_surrogate.plugin.kernels import require_kernels
 
 # A name that is less like ours than this is another solver's option, and no slip of the pen.
@@ -34,6 +35,8 @@ def read_options(given: Mapping[str, Any], model: Any = None) -> Options:
             known[name] = _read_discrete_option(name, value, model, is_relaxed)
         elif name in OPTION_FIELDS:
             known[name] = value
+        elif name in Functions._fields and callable(value):
+            raise OptionError(f"'{name}' is no option. Only solve() takes it, as a keyword.")
         else:
             nearest = nearest_name(name, OPTION_FIELDS, SLIP_LIKENESS)
             hint = f" The nearest valid one is {nearest!r}." if nearest else ""
@@ -86,6 +89,8 @@ def refuse_unknown_keywords(
     given: Iterable[str], known: Collection[str], function: str = "solve"
 ) -> None:
     for name in given:
+        if name in Functions._fields and name not in known:
+            raise OptionError(f"{function}() cannot honour {name!r}. Only solve() takes it.")
         if name not in known:
             raise OptionError(
                 f"{function}() has no keyword {name!r}. "

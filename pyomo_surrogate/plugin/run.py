@@ -14,11 +14,12 @@ from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Interrupted, Solution, Status
 from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.runtime.journal import Log
-from pyomo_surrogate.core.solve import solve
 from pyomo_surrogate.core.stored_basis import completed
 from pyomo_surrogate.model.survey import Survey
 from pyomo_surrogate.model.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.basis_table import basis_from_table
+from pyomo_surrogate.plugin.functions.company import Company
+from pyomo_surrogate.plugin.functions.keywords import Functions
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.load.snapshot import Snapshot
@@ -33,12 +34,18 @@ def run(
     histories: MutableMapping[Any, History],
     log: Log | None,
     started: float,
+    functions: Functions,
 ) -> Answer:
     """Solve the model without loading anything, and bring its history up to date."""
     # Taken out while in use, so that neither another thread nor Ctrl-C can leave it half changed.
     history = histories.pop(model, None) or History(options.method)
     try:
         extraction = history.reader.read(model, found, relaxed=options.relax_integrality)
+        if functions.lazy or functions.cuts:
+            # Not at the top: few solves have any, and every script pays for an import.
+            from pyomo_surrogate.plugin.functions.supplying import with_all_variables
+
+            extraction = with_all_variables(model, extraction)
         ties = read_tie_breaks(model, options.tie_break, extraction) if options.tie_break else None
         extraction = ties.extraction if ties else extraction
         is_table = not isinstance(warmstart, bool | None)
@@ -67,9 +74,9 @@ def run(
         basis = completed(extraction.lp, stored, options, budget)
         completion_seconds = budget.elapsed - extract_seconds
     tie_breaks = ties.costs if ties else ()
+    company = Company(model, extraction, functions, budget, has_log=log is not None)
     try:
-        solution = solve(
-            extraction.lp,
+        solution = company.solve(
             options,
             start=start,
             basis=basis,
@@ -78,7 +85,6 @@ def run(
             target=target,
             tie_breaks=tie_breaks,
             log_sign=extraction.sign,
-            budget=budget,
         )
     except UnboundedTieBreak as error:
         raise (ties.unbounded(*error.args) if ties else error) from None
@@ -88,7 +94,10 @@ def run(
         if not extraction.lp.is_discrete:
             raise
         solution = _so_far(interrupt, options, budget.elapsed - extract_seconds)
-        history.memory = Memory()
+        history.memory, is_ctrl_c = Memory(), True
+    else:
+        is_ctrl_c = False
+    extraction, solution = company.with_added_constraints(solution)
     history.note(extraction, solution)
     histories[model] = history
 
@@ -96,7 +105,7 @@ def run(
     if completion_seconds:
         solution = replace(solution, seconds=solution.seconds + completion_seconds)
     record = SolveRecord(extraction, solution, options, snapshot, extract_seconds)
-    answer = Answer(record, found.suffixes, snapshot.parents, passing)
+    answer = Answer(record, found.suffixes, snapshot.parents, passing, is_ctrl_c)
     if log and answer.objective is not None and extraction.objective is not None:
         seconds = budget.elapsed - extract_seconds
         log(f"{seconds:8.2f} s  objective {answer.objective:.12g}")

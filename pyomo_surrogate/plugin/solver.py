@@ -24,6 +24,7 @@ from pyomo_surrogate.log import Transcript, logger
 from pyomo_surrogate.model.compat import note_iterations, with_reason
 from pyomo_surrogate.model.survey import survey
 from pyomo_surrogate.plugin.aliases import in_own_names, read_own_option, with_entries
+from pyomo_surrogate.plugin.functions.keywords import Functions, read_functions
 from pyomo_surrogate.plugin.kernels import kernels_are_built, require_kernels
 from pyomo_surrogate.plugin.load.loader import Loader
 from pyomo_surrogate.plugin.load.messages import (
@@ -140,7 +141,8 @@ class Surrogate(Persistence, SolverBase):
     @shortage_as_size_error()
     def solve(self, model: Any, **settings: Any) -> Results:
         timestamp, started = datetime.now(UTC), perf_counter()
-        refuse_unknown_keywords(settings, self.config)
+        refuse_unknown_keywords(settings, [*self.config, *Functions._fields])
+        functions = read_functions({name: settings.pop(name, None) for name in Functions._fields})
         given = {name: settings.pop(name) for name in OPTION_FIELDS if name in settings}
         entries = as_dict(settings.pop("solver_options", None) or {})
         given = with_entries(given, in_own_names(entries))
@@ -154,7 +156,7 @@ class Surrogate(Persistence, SolverBase):
         timer = config.timer or HierarchicalTimer()
         transcript = Transcript(config.tee)
         with _timed(timer, "solve"):
-            answer = self._run(model, options, config.warmstart, transcript, config)
+            answer = self._run(model, options, config.warmstart, transcript, config, functions)
         with _timed(timer, "load"):
             self._conclude(
                 answer,
@@ -169,7 +171,13 @@ class Surrogate(Persistence, SolverBase):
         return self._hand_over(results, answer)
 
     def _run(
-        self, model: Any, options: Options, warmstart: Any, log: Transcript | None, config: Any
+        self,
+        model: Any,
+        options: Options,
+        warmstart: Any,
+        log: Transcript | None,
+        config: Any,
+        functions: Functions,
     ) -> Answer:
         require_kernels()
         # Not at the top: registering the solver must be quick, and must work without kernels.
@@ -182,7 +190,7 @@ class Surrogate(Persistence, SolverBase):
             found = instance.amend(found, (self.config if config is None else config).auto_updates)
         found.refuse_several_objectives()
         instance.answer = answer = run(
-            model, found, options, warmstart, self._histories, log, started
+            model, found, options, warmstart, self._histories, log, started, functions
         )
         return answer
 
@@ -190,6 +198,9 @@ class Surrogate(Persistence, SolverBase):
     def _conclude(answer: Answer, *, load: bool, must_be_optimal: bool, must_load: bool) -> None:
         """Load the answer if asked to, and raise or warn if it is no sure optimum."""
         if answer.is_interrupted:
+            # A callback has asked for that, unless it was Ctrl-C.
+            if load and not answer.is_ctrl_c:
+                answer.load()
             return
         refused = must_be_optimal and not answer.is_optimal
         if load and not (refused and answer.has_point):
@@ -210,7 +221,7 @@ class Surrogate(Persistence, SolverBase):
     @staticmethod
     def _hand_over(results: Any, answer: Answer) -> Any:
         """Return the results, or after Ctrl-C raise it again with them."""
-        if answer.is_interrupted:
+        if answer.is_ctrl_c:
             interrupt = KeyboardInterrupt()
             interrupt.results = results  # type: ignore[attr-defined]
             raise interrupt

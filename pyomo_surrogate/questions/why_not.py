@@ -18,14 +18,17 @@ from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.runtime.journal import counted
 from pyomo_surrogate.model.expressions.loops import read_values
+from pyomo_surrogate.model.expressions.nodes import leaves
+from pyomo_surrogate.model.expressions.relations import sides
 from pyomo_surrogate.model.expressions.whole import counted_values
 from pyomo_surrogate.model.extract import Extraction, extract
+from pyomo_surrogate.model.loose import as_constraint, entries_of
 from pyomo_surrogate.model.survey import listed, survey
+from pyomo_surrogate.model.tie_breaks import refuse_foreign
 from pyomo_surrogate.plugin.load.expressions import evaluate_all, present_content
 from pyomo_surrogate.plugin.options import checking_keywords
 from pyomo_surrogate.questions.compare import differences, plan_values
 from pyomo_surrogate.questions.solving import solve_from_values
-from pyomo_surrogate.questions.wishes import read_wish
 from pyomo_surrogate.reports import display
 from pyomo_surrogate.reports.conflicts.explain import explanation_of, table_of
 from pyomo_surrogate.reports.frames import FOREIGN_ROUNDING, NOISE, SUM_ROUNDING, named_frame
@@ -47,7 +50,7 @@ def why_not(
     """
     asked = read_settings(options, keywords)
     budget, found = Budget(asked.time_limit), survey(model)
-    wished = read_wish(model, wish)
+    wished = _read_wish(model, wish)
     rows = {id(each): each for each in found.constraints + wished}
     found = replace(found, constraints=list(rows.values()))
     extraction = extract(model, found, relaxed=asked.relax_integrality)
@@ -104,6 +107,18 @@ class WishAnswer:
     @property
     def _shown(self) -> pd.DataFrame:
         return self.changes.drop(columns="kind")
+
+
+def _read_wish(model: Any, wish: Any) -> list[Any]:
+    if not (entries := list(entries_of(wish))):
+        raise ModelError("The wish is empty. Give a constraint, such as model.x >= 3.")
+    constraints = [
+        as_constraint(entry, "wish" if entry is wish else f"wish[{number}]")
+        for number, entry in enumerate(entries)
+    ]
+    found = leaves(*(side for each in constraints for side in sides(each) if side is not None))
+    refuse_foreign(model, (leaf for leaf in found if leaf.is_variable_type()), "the wish")
+    return constraints
 
 
 def _exacting(asked: Options) -> Options:

@@ -15,6 +15,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_surrogate.core.lazy_rows.pool import Pools, RowPool, take_rows
 from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.solve import solve
@@ -35,11 +36,14 @@ LONG = {"long_work": 0.0}
 WATCHED = {"slice_work": 1.0, "work_before_node_cuts": 0.0}
 
 
-def judge(lp, oracle, options, **changes):
+def judge(lp, oracle, options, lazy_seed=None, **changes):
     """Return the verdict on one problem, and the reason for it."""
-    settings = replace(DEFAULT_SETTINGS, listener=Witness(by_highs), **WATCHED | changes)
+    settings = replace(DEFAULT_SETTINGS, **WATCHED | changes)
     try:
-        solution = solve(lp, options, settings=settings)
+        if lazy_seed is None:
+            solution = solve(lp, options, settings=replace(settings, listener=Witness(by_highs)))
+        else:
+            solution = solve_lazily(lp, options, settings, np.random.default_rng(lazy_seed))
     except Lost as lost:
         return "wrong", str(lost)
     if solution.status not in ("optimal", "infeasible"):
@@ -61,6 +65,29 @@ def judge(lp, oracle, options, **changes):
     return "right", ""
 
 
+def solve_lazily(lp, options, settings, rng):
+    """With a random share of the rows held back. The duals come back in the order of `lp`."""
+    is_lazy, most, order = rng.random(lp.rows) < rng.choice([0.2, 0.6, 1]), rng.choice([1, 99]), []
+    known = take_rows(lp, np.flatnonzero(~is_lazy))
+
+    def supplier(given):
+        def violated(x):
+            below, above = lp.rooms(x)
+            rows = np.flatnonzero(is_lazy & (np.maximum(below, -above) > 0))
+            given.extend(rows := [i for i in rows.tolist() if i not in given][:most])
+            return take_rows(lp, np.array(rows)) if rows else None
+
+        return RowPool(known, violated)
+
+    pools = Pools(supplier(order), supplier([]) if rng.random() < 0.5 else None)
+    found = solve(known, options, settings=settings, pools=pools)
+    if found.y is None:
+        return found
+    y = np.zeros(lp.rows)
+    y[~is_lazy], y[order] = found.y, 0 if found.lazy_duals is None else found.lazy_duals
+    return replace(found, y=y, basis=None)
+
+
 def fault_in_plan(lp, solution):
     """The plan must be whole, keep to the sets, and be optimal with its integers held."""
     x, held = solution.x, solution.held
@@ -79,12 +106,13 @@ def options_of(seed):
     return Options(presolve=seed % 3 != 0, rel_gap=(1e-4, 0)[seed % 2], time_limit=120)
 
 
-def judge_seed(seed, *, families=False, scale=1.0):
+def judge_seed(seed, *, families=False, scale=1.0, lazy=False):
     turn = seed // len(FAMILIES) + 1 if families else seed
     lp = family_problem(seed, scale) if families else small_problem(seed)
     changes = (HURRIED if turn % 5 < 3 else {}) | (ALL_LINKING if turn % 5 in (1, 2) else {})
     changes |= LONG if turn % 5 in (0, 2) else {}
-    return judge(lp, by_highs if families else by_enumeration, options_of(turn), **changes)
+    oracle = by_highs if families else by_enumeration
+    return judge(lp, oracle, options_of(turn), seed if lazy else None, **changes)
 
 
 def main(arguments=None):
@@ -93,12 +121,15 @@ def main(arguments=None):
     )
     parser.add_argument("count", type=int, help="how many seeds to try")
     parser.add_argument("--families", action="store_true", help="models as people write them")
+    parser.add_argument("--lazy", action="store_true", help="give a share of the rows lazily")
     parser.add_argument("--scale", type=float, default=1.0, help="the size of those models")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     given, tally = parser.parse_args(arguments), Counter()
     for seed in range(given.first, given.first + given.count):
         try:
-            verdict, reason = judge_seed(seed, families=given.families, scale=given.scale)
+            verdict, reason = judge_seed(
+                seed, families=given.families, scale=given.scale, lazy=given.lazy
+            )
         except Exception as error:
             verdict, reason = "wrong", repr(error)
         tally[verdict] += 1

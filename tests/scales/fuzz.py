@@ -79,24 +79,30 @@ def judge(written, solver, gap, **keywords):
     return "right", ""
 
 
-def judge_seed(seed, scale=1.0):
+def judge_seed(seed, scale=1.0, lazy=False):
     """The verdicts on its three solves."""
     rng, solver = np.random.default_rng(seed), pyo.SolverFactory("surrogate")
     sketch = family_of(seed)(rng, scale)
     written, gap = Written(sketch, Habits.drawn(rng), rng), rng.choice([1e-4, 0])
-    yield judge(written, solver, gap)
+    keywords = {}
+    if lazy:
+        hidden = [rule for rule in written.model.rules.values() if rng.random() < 0.4]
+        for rule in hidden:
+            rule.deactivate()
+        keywords["lazy"] = lambda m: [rule.expr for rule in hidden]
+    yield judge(written, solver, gap, **keywords)
 
     for column in sketch.columns:
         column.cost *= rng.choice([1, 1, 0.25, 3])
     written.write_costs()
-    yield judge(written, solver, gap)
+    yield judge(written, solver, gap, **keywords)
 
     twin = sketch.twin()
     poor = by_highs(replace(twin, cost=twin.whole * rng.random(twin.columns)), SECONDS)
     if poor is None or rng.random() < 0.3:
         poor = rng.integers(0, 2, twin.columns)
     written.set_values(poor.tolist())
-    yield judge(written, pyo.SolverFactory("surrogate"), gap, warmstart=True)
+    yield judge(written, pyo.SolverFactory("surrogate"), gap, warmstart=True, **keywords)
 
 
 def main(arguments=None):
@@ -105,11 +111,12 @@ def main(arguments=None):
     )
     parser.add_argument("count", type=int, help="how many seeds to try")
     parser.add_argument("--scale", type=float, default=1.0, help="the size of the models")
+    parser.add_argument("--lazy", action="store_true", help="give a share of the rules lazily")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     given, tally = parser.parse_args(arguments), Counter()
     for seed in range(given.first, given.first + given.count):
         try:
-            verdicts = list(judge_seed(seed, given.scale))
+            verdicts = list(judge_seed(seed, given.scale, given.lazy))
         except Exception as error:
             verdicts = [("wrong", repr(error))]
         for turn, (verdict, reason) in enumerate(verdicts):

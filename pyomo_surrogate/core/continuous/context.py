@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pyomo_surrogate.core.continuous.memory import Memory
 from pyomo_surrogate.core.immutable import immutable
@@ -13,6 +13,9 @@ from pyomo_surrogate.core.outcome import Errors, Optimum, Positions
 from pyomo_surrogate.core.problem import Point
 from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.core.runtime.journal import Journal
+
+if TYPE_CHECKING:
+    from pyomo_surrogate.core.lazy_rows.pool import Pools
 
 # Which optimum an inner solve needs, as the option `solution` names it.
 Goal = Literal["any", "auto", "vertex"]
@@ -52,6 +55,8 @@ class Context:
     journal: Journal
     memory: Memory = field(default_factory=Memory)
     last: LastPoint = field(default_factory=LastPoint)
+    # Of the user's own problem, so no context that is derived from this one has them.
+    pools: Pools | None = None
 
     @classmethod
     def silent(cls, options: Options, budget: Budget) -> Context:

@@ -11,7 +11,9 @@ from dataclasses import replace
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.mip.cuts.node_cuts import NodeCuts
+from pyomo_surrogate.core.mip.cuts.supplied_cuts import SuppliedCuts
 from pyomo_surrogate.core.mip.heuristics.schedule import Heuristics
+from pyomo_surrogate.core.mip.node.pooled_rows import PooledRows
 from pyomo_surrogate.core.mip.presolve.reduce import reduce
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.root_loop import strengthen_root
@@ -44,6 +46,15 @@ def branch_and_cut(problem: Subproblem, state: SearchState, settings: Settings) 
         search.report()
 
 
+def _with_new_lazy_rows(problem: Subproblem, state: SearchState) -> Subproblem | None:
+    if not (state.pools and (pool := state.pools.lazy)):
+        return None
+    rows = PooledRows(problem, pool, max(state.pools.first, problem.lazy_rows))
+    if not rows.update():
+        return None
+    return replace(problem, lp=rows.added_to(problem.lp), basis=None, lazy_rows=pool.count)
+
+
 class _BranchAndCut:
     def __init__(self, state: SearchState, settings: Settings) -> None:
         self.state, self.settings = state, settings
@@ -59,7 +70,11 @@ class _BranchAndCut:
     def run(self, problem: Subproblem) -> float:
         while reduced := self._presolve(problem):
             if not reduced.lp.matrix.nonzeros:
-                return solve_without_rows(reduced, self.state)
+                bound = solve_without_rows(reduced, self.state)
+                if (longer := _with_new_lazy_rows(reduced, self.state)) is None:
+                    return bound
+                problem, self.worker = longer, None
+                continue
             is_first = self.worker is None
             if (worker := self._solve_root(reduced)) is None:
                 break
@@ -155,7 +170,9 @@ class _BranchAndCut:
         """Also return its cuts, and how many nodes it may solve."""
         settings, cuts = self.settings, NodeCuts(worker, self.cut_statistics)
         most_nodes = min(settings.nodes_per_tree, self._node_limit() - self.state.nodes)
-        tree, history = worker.start_tree(cuts.spare_rows), self.heuristics.history
+        self._supplied_cuts = SuppliedCuts(worker)
+        tree = worker.start_tree(cuts.spare_rows + self._supplied_cuts.spare_rows)
+        history, tree.next_rows = self.heuristics.history, 0.0 if worker.supplied else math.inf
         tree.strong_branching_work = settings.strong_branching_share * history.own_work
         tree.next_cuts = settings.work_before_node_cuts
         self.heuristics.start_tree(worker)
@@ -168,12 +185,17 @@ class _BranchAndCut:
         while True:
             tree.next_heuristics = self.heuristics.next_in_tree(worker)
             match pause := tree.run(most_nodes, most_work):
+                case Pause.ROWS_DUE:
+                    started = self.state.budget.work
+                    wait = self._supplied_cuts.add()
+                    tree.next_rows = tree.work + wait + self.state.budget.work - started
                 case Pause.CUTS_DUE:
                     tree.next_cuts = tree.work + cuts.add()
                 case Pause.HEURISTICS_DUE:
                     self.heuristics.run_at_node(worker, tree.work)
                 case Pause.NODE_IN_DOUBT:
-                    tree.ruling = worker.examiner.examine(worker.candidates.point())
+                    self._supplied_cuts.make_room()
+                    tree.ruling = worker.examine()
                     worker.candidates.follow_incumbent()
                 case Pause.NEW_INCUMBENT:
                     worker.report()

@@ -12,6 +12,7 @@ from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import STOPS, solve_continuous, wishes
 from pyomo_surrogate.core.continuous.slight_conflicts import admitting
 from pyomo_surrogate.core.errors import UnboundedTieBreak
+from pyomo_surrogate.core.lazy_rows.rounds import solve_in_rounds
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
 from pyomo_surrogate.core.mip.pieces import search
@@ -20,7 +21,7 @@ from pyomo_surrogate.core.mip.presolve.hidden_integers import with_hidden_intege
 from pyomo_surrogate.core.mip.root_lp import NoRelaxation
 from pyomo_surrogate.core.mip.settings import Settings
 from pyomo_surrogate.core.mip.solutions.examiner import ReductionRefuted
-from pyomo_surrogate.core.mip.state import OutOfNodes, SearchState
+from pyomo_surrogate.core.mip.state import OutOfNodes, SearchState, Stopped
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status, slack_basis
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget, OutOfSteps, OutOfTime
@@ -39,6 +40,7 @@ _LIMITS = {
     OutOfSteps: Status.ITERATION_LIMIT,
     OutOfNodes: Status.NODE_LIMIT,
     NoRelaxation: Status.STALLED,
+    Stopped: Status.INTERRUPTED,
     KeyboardInterrupt: Status.INTERRUPTED,
 }
 
@@ -59,11 +61,12 @@ def solve_discrete(
     aim, groups = np.zeros(lp.columns) if target is None else target, []
     if context.options.solution == "nearest":
         start, groups = target if start is None else start, counted_columns(lp, aim)
-    searched = with_hidden_integers(
-        searched, [*tie_breaks, *(each.astype(float) for each in groups)]
-    )
+    if context.pools is None:
+        costs = [*tie_breaks, *(each.astype(float) for each in groups)]
+        searched = with_hidden_integers(searched, costs)
     state = SearchState(searched, context, settings.listener)
     ray, context.budget.heartbeat, is_choosing = None, state.report, False
+    is_ctrl_c = False
     try:
         state.report()
         context.budget.check()
@@ -74,13 +77,14 @@ def solve_discrete(
             status = _break_ties(ties, state, settings, [*tie_breaks, *distances])
     except tuple(_LIMITS) as limit:
         status = next(stop for kind, stop in _LIMITS.items() if isinstance(limit, kind))
+        is_ctrl_c = isinstance(limit, KeyboardInterrupt)
     state.listener = None
     solution = _without_duals(lp, state, status, ray)
     if is_choosing and status is not Status.OPTIMAL:
         asked = wishes(replace(context.options, duals="any"), bool(tie_breaks))
         message = f"{STOPS[status]}. The plan is optimal, but not proved the best for {asked}."
         solution = replace(solution, message=message)
-    if status is Status.INTERRUPTED:
+    if is_ctrl_c:
         raise Interrupted(solution) from None
     try:
         if status is Status.INFEASIBLE:
@@ -88,7 +92,7 @@ def solve_discrete(
             found = relaxed.restore(solve_continuous(relaxed.lp, _afterwards(context)))
             solution = replace(solution, farkas=found.farkas)
         else:
-            solution = _with_duals(solution, state, searched.whole & ~lp.whole, target, tie_breaks)
+            solution = _priced(solution, state, searched.whole & ~lp.whole, target, tie_breaks)
     except KeyboardInterrupt:
         raise Interrupted(replace(solution, status=Status.INTERRUPTED)) from None
     return replace(solution, seconds=context.budget.elapsed)
@@ -133,7 +137,7 @@ def _break_ties(
         reached = tiers @ x + DERIVED_SHARE * tiers.term_sizes(x)
         cost = np.pad(cost, (0, ties.columns - len(cost)))
         ties = ties.with_more_rows(tiers, -np.inf, reached, cost=cost, offset=0.0)
-        aside = SearchState(ties, context.inner("vertex"))
+        aside = SearchState(ties, replace(context.inner("vertex"), pools=context.pools))
         try:
             if _search_thoroughly(ties, aside, settings, x):
                 raise UnboundedTieBreak(number)
@@ -203,6 +207,25 @@ def _without_duals(lp: Problem, state: SearchState, status: Status, ray: Ray | N
     if status is not Status.OPTIMAL and solution.gap is not None and solution.gap < math.inf:
         message += f" The best plan is within {solution.gap:.2%} of the bound."
     return replace(solution, message=message)
+
+
+def _priced(
+    best: Solution,
+    state: SearchState,
+    is_hidden: BoolArray,
+    target: FloatArray | None,
+    tie_breaks: Sequence[FloatArray],
+) -> Solution:
+    """The held LP has the lazy rows too, and its point must pass their function."""
+    if best.held is None or not (state.pools and (pool := state.pools.lazy)):
+        return _with_duals(best, state, is_hidden, target, tie_breaks)
+
+    def with_duals(held: Problem, *_: object) -> Solution:
+        return _with_duals(replace(best, held=held), state, is_hidden, target, tie_breaks)
+
+    first, context = state.pools.first, state.context
+    found = solve_in_rounds(best.held, pool, first, context, with_duals, None, None)
+    return found if found.x is not None else best
 
 
 def _with_duals(

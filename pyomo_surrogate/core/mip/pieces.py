@@ -80,7 +80,7 @@ def _search_piece(
         if (domain := propagated(lp, state.budget)) is None:
             return math.inf
         lower, upper = bounds_of(domain.bound)
-    formulation = formulate(lp, lower, upper)
+    formulation = replace(formulate(lp, lower, upper), is_open=state.pools is not None)
     problem = Subproblem.of(formulation.lp, formulation, state.context)
     if np.greater(*problem.lp.bounds).any():
         return math.inf

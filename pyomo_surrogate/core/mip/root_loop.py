@@ -3,6 +3,7 @@
 import math
 
 from pyomo_surrogate.core.mip.cuts.root_cuts import RootCuts
+from pyomo_surrogate.core.mip.cuts.supplied_cuts import ask_at_root
 from pyomo_surrogate.core.mip.heuristics.heuristic import Timing
 from pyomo_surrogate.core.mip.heuristics.schedule import Heuristics
 from pyomo_surrogate.core.mip.presolve.tightening.linking_columns import narrow
@@ -24,6 +25,8 @@ def strengthen_root(
 
     `statistics` and `patience` are for the cuts.
     """
+    if worker.settings.thorough_root:
+        ask_at_root(worker)
     heuristics.run_all(Timing.BEFORE_CUTS, worker)
     cuts = RootCuts(worker, statistics, patience)
     _cut(worker, cuts, heuristics)
@@ -52,6 +55,8 @@ def _cut(worker: Worker, cuts: RootCuts, heuristics: Heuristics) -> None:
             heuristics.catch_up(worker)
         if worker.needs_root_work:
             cuts.run_round()
+        if settings.thorough_root:
+            ask_at_root(worker)
         if history.total_work > PAUSE_FACTOR * last_pause and worker.needs_root_work:
             heuristics.run_best(Timing.DURING_CUTS, worker)
             last_pause = history.total_work

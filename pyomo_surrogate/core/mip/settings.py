@@ -24,6 +24,10 @@ class Listener:
     def on_report(self, state: Any) -> None:
         """The SearchState is up to date. To end the search, raise what a limit raises."""
 
+    def for_choice(self) -> Listener:
+        """The one for searches that choose among solutions, and so have another objective."""
+        return self
+
     def on_progress(self, worker: Any) -> None:
         """The worker has solved its root, or its tree has paused between two nodes."""
 

@@ -13,6 +13,7 @@ from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem, objective_step
 from pyomo_surrogate.core.mip.settings import Listener
 from pyomo_surrogate.core.mip.solutions.held import HeldLps
+from pyomo_surrogate.core.mip.solutions.lazy_gate import LazyGate
 from pyomo_surrogate.core.mip.solutions.verification import Incumbent, verified
 from pyomo_surrogate.core.outcome import Milestone
 from pyomo_surrogate.core.problem import Problem
@@ -33,10 +34,16 @@ class OutOfNodes(Exception):
     """Unwinds the search at the node limit."""
 
 
+class Stopped(Exception):
+    """Unwinds the search where its listener has had enough."""
+
+
 class SearchState:
     def __init__(self, lp: Problem, context: Context, listener: Listener | None = None) -> None:
-        self.listener = listener
-        self.context, self.held_lps = context, HeldLps(lp, context)
+        self.context, self.listener, self.pools = context, listener, context.pools
+        lazy = self.pools.lazy if self.pools else None
+        self._lazy_gate = lazy and self.pools and LazyGate(lp, lazy, self.pools.first, context)
+        self._held_lps = None if lazy else HeldLps(lp, context)
         self.incumbent, self.bound, self.nodes = Incumbent(), -math.inf, 0
         self.milestones: list[Milestone] = []
         # While the problem is in pieces, the bound of one says nothing of the whole.
@@ -51,6 +58,17 @@ class SearchState:
     @property
     def budget(self) -> Budget:
         return self.context.budget
+
+    @property
+    def held_lps(self) -> HeldLps:
+        held_lps = self._lazy_gate.held_lps(self.budget) if self._lazy_gate else self._held_lps
+        assert held_lps
+        return held_lps
+
+    @property
+    def lazy_rows(self) -> int:
+        """How many have been found."""
+        return self.pools.lazy.count if self.pools and self.pools.lazy else 0
 
     @property
     def work(self) -> float:
@@ -107,9 +125,11 @@ class SearchState:
         With `must_solve`, its continuous values are found anew.
         """
         self.charge_for_verifying(problem.formulation.lp)
-        found = verified(
-            problem.formulation, problem.restore(x), self.held_lps, self.budget, must_solve
-        )
+        formulation, point = problem.formulation, problem.restore(x)
+        if gate := self._lazy_gate:
+            found = gate.verified(formulation, point, self.incumbent, self.budget, must_solve)
+        else:
+            found = verified(formulation, point, self.held_lps, self.budget, must_solve)
         if found:
             self.adopt(found, source)
         return found is not None
@@ -121,6 +141,8 @@ class SearchState:
             if self.context.journal.log:
                 shown = self.context.journal.sign * found.objective + 0.0
                 self.context.journal.say("plan", f"{shown:<15.9g} by {source}")
+            if self.listener:
+                self.listener.on_report(self)
 
     def charge_for_verifying(self, lp: Problem) -> None:
         self.budget.work += LEAST_VERIFYING_WORK + VERIFYING_WORK * lp.matrix.nonzeros

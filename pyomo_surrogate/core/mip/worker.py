@@ -12,7 +12,7 @@ from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.mip.heuristics.kernels.diving import Diving
 from pyomo_surrogate.core.mip.node.big_m_rows import BigMRows
-from pyomo_surrogate.core.mip.node.candidates import Candidates
+from pyomo_surrogate.core.mip.node.candidates import Candidates, Ruling
 from pyomo_surrogate.core.mip.node.conflicts import ConflictAnalysis
 from pyomo_surrogate.core.mip.node.cut_rows import CutRows
 from pyomo_surrogate.core.mip.node.domain import Domain, bounds_of
@@ -20,9 +20,10 @@ from pyomo_surrogate.core.mip.node.huge_rows import HugeRows
 from pyomo_surrogate.core.mip.node.implications import Implications
 from pyomo_surrogate.core.mip.node.pseudocosts import Pseudocosts
 from pyomo_surrogate.core.mip.node.relaxation import LpRelaxation, Result
+from pyomo_surrogate.core.mip.node.supplied_rows import SuppliedRows
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.settings import Settings
-from pyomo_surrogate.core.mip.solutions.examiner import Examiner
+from pyomo_surrogate.core.mip.solutions.examiner import Examiner, ReductionRefuted
 from pyomo_surrogate.core.mip.solutions.gate import SolutionGate
 from pyomo_surrogate.core.mip.state import SearchState
 from pyomo_surrogate.core.mip.symmetry.generators import SYMMETRY_WORK, find_generators
@@ -79,6 +80,10 @@ class Worker:
         rel_gap = REL_GAP if options.rel_gap is None else options.rel_gap
         self.relaxation.looseness = LOOSE_SHARE * min(rel_gap, REL_GAP)
         self.rows = CutRows(lp, self.huge_rows, self.relaxation, *start)
+        self.supplied = state.pools and SuppliedRows(
+            self.problem, state.pools, self.rows, state.budget
+        )
+        self._examined_rows = -1
         self.tree: Tree | None = None
         self.root_bound, self.is_open, self.is_solved = -math.inf, True, False
         self.earlier_bound, self._earlier_nodes = earlier_bound, state.nodes
@@ -125,7 +130,8 @@ class Worker:
         """As `find_generators` gives them."""
         lp = self.problem.lp
         most_work = min(SYMMETRY_WORK + 0.5 * self.state.work, self.settings.symmetry_work)
-        generators, work = find_generators(lp, most_work if self.problem.has_only_rows else -1)
+        knows_all = self.problem.has_only_rows and not self.problem.formulation.is_open
+        generators, work = find_generators(lp, most_work if knows_all else -1)
         self.state.budget.spend(work + 100 * (lp.rows + lp.columns))
         return generators
 
@@ -141,7 +147,13 @@ class Worker:
         return self._shrinking[1]
 
     def solve_root(self) -> bool:
-        """Propagate, solve and fix by reduced costs, until that changes no more. Is it solved?"""
+        """Solve it until its point violates no supplied row that is known. Is it solved?"""
+        while self._solve_root() and self.supplied and self.supplied.add_violated(self.x):
+            pass
+        return self.is_solved
+
+    def _solve_root(self) -> bool:
+        """Propagate, solve and fix by reduced costs, until that changes no more."""
         self.candidates.follow_incumbent()
         self.is_solved = False
         for turn in range(MOST_TURNS):
@@ -175,6 +187,25 @@ class Worker:
         if self.solve_root():
             self.rows.drop_slack()
             self.solve_root()
+
+    def examine(self) -> int:
+        """The last word on a node that its relaxation cannot settle, as a Ruling or a side."""
+        if self.supplied is None:
+            return self.examiner.examine(self.candidates.point())
+        while not self.supplied.add_violated(self.x):
+            if self._examined_rows != (known := self.state.lazy_rows):
+                problem, proves_bound = self.supplied.with_lazy_rows(), self.settings.proves_bound
+                self.examiner = Examiner(problem, self.state, self.domain, proves_bound)
+                self._examined_rows = known
+            # A ruling counts only if the examination has brought no new rows to light.
+            try:
+                ruling = self.examiner.examine(self.candidates.point())
+            except ReductionRefuted:
+                if self.state.lazy_rows == known:
+                    raise
+            if self.state.lazy_rows == known:
+                return ruling
+        return Ruling.SOLVE_AGAIN
 
     def diving(self) -> Diving:
         return Diving(self.relaxation, self.candidates, self.conflict_analysis)

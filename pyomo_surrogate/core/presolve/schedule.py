@@ -30,6 +30,8 @@ from pyomo_surrogate.core.runtime.budget import Budget
 QUICK_RULES = (singleton_row, fixed_column, redundant_row, dual_fixing, slack_column, doubleton_row)
 # These read more of the matrix around each change.
 THOROUGH_RULES = (parallel_rows, parallel_columns, merit_order, implied_row, free_column)
+# Of both kinds, those that keep every solution, and do nothing to a column but fix it.
+PRIMAL_RULES = (singleton_row, fixed_column, redundant_row), (parallel_rows, implied_row)
 # Limits on the rounds keep the work linear, however long a chain of reductions is.
 QUICK_ROUNDS = 12
 THOROUGH_ROUNDS = 6

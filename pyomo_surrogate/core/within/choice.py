@@ -58,7 +58,9 @@ def _at(x: FloatArray, lp: Problem, best: Solution, status: Status, asked: str) 
         )
     bound = best.objective if best.bound is None else best.bound
     chosen = replace(best, status=status, message=message, x=x, objective=lp.written_objective(x))
-    return replace(chosen, bound=bound, y=None, reduced_cost=None, basis=None, held=None)
+    return replace(
+        chosen, bound=bound, y=None, lazy_duals=None, reduced_cost=None, basis=None, held=None
+    )
 
 
 def _choose_on_linear(

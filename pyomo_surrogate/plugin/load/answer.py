@@ -29,6 +29,8 @@ class Answer:
     parents: Parents
     # For a slight conflict, a tolerance at which the model solves.
     passing_tolerance: float | None = None
+    # Whether Ctrl-C has ended the solve, and must be raised again.
+    is_ctrl_c: bool = False
 
     @property
     def is_optimal(self) -> bool:

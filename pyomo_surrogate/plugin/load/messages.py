@@ -47,6 +47,10 @@ def why_not_optimal(record: SolveRecord) -> str:
             f"The model is infeasible{_lone_cause(extraction, solution.farkas)}. "
             "Call pyomo_surrogate.explain(model) for the constraints and bounds in conflict."
         )
+    if solution.status is Status.INFEASIBLE and solution.lazy_rows:
+        return (
+            f"The model is infeasible with the {solution.lazy_rows:,} rows that `lazy` has given."
+        )
     if solution.status is Status.INFEASIBLE:
         return (
             f"The model is infeasible: {_discrete_cause(extraction)}. "

@@ -32,6 +32,8 @@ class Formulation:
     starts: list[int]
     # Each indicator's binary, with the terms and the constant that it equals.
     definitions: tuple[tuple[int, dict[int, float], float], ...] = ()
+    # Whether more rows may come. Then nothing may be removed for being no better than what stays.
+    is_open: bool = False
 
     def held_bounds(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The bounds that are left to `given` with the choices of this point of `lp` made."""

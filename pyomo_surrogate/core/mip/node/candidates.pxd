@@ -9,6 +9,8 @@ cimport cython
 cpdef enum Ruling:
     CLOSED = -1
     UNDECIDED = -2
+    # The relaxation has gained rows.
+    SOLVE_AGAIN = -3
 
 
 @cython.final

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -35,6 +36,8 @@ class CutRows:
         """`positions` and `x` are those of the relaxation's optimum, or of any start."""
         self.lp, self.model_rows, self.idle = lp, lp.rows, np.zeros(0, int)
         self._relaxation, self.settled = relaxation, 0
+        # For each cut, what its supplier knows it by, or −1.
+        self.labels = np.zeros(0, int)
         self._without_huge_entries = huge_rows.without_huge_entries
         without_huge = self._without_huge_entries(lp)
         self._scaling = equilibrate(without_huge.matrix)
@@ -45,7 +48,9 @@ class CutRows:
     def count(self) -> int:
         return len(self.idle)
 
-    def exchange(self, cuts: SparseMatrix, limits: FloatArray, most_idle: int) -> None:
+    def exchange(
+        self, cuts: SparseMatrix, limits: FloatArray, most_idle: float, labels: ArrayLike = -1
+    ) -> None:
         """Add cuts, and drop those that have now been slack for more than `most_idle` rounds."""
         lp, positions, first = (
             self.lp,
@@ -59,6 +64,7 @@ class CutRows:
             return
         rows, new = np.flatnonzero(is_kept[lp.columns :]), np.ones(len(limits))
         self.idle = np.append(self.idle[is_kept[first:]], np.zeros(len(limits), int))
+        self.labels = np.append(self.labels[is_kept[first:]], np.broadcast_to(labels, len(limits)))
         self.lp = lp = replace(
             lp,
             matrix=SparseMatrix.vstack(lp.matrix.take_rows(rows), cuts),

@@ -23,6 +23,7 @@ from pyomo_surrogate.core.mip.symmetry.generators import (
     is_symmetric,
 )
 from pyomo_surrogate.core.presolve import presolve
+from pyomo_surrogate.core.presolve.schedule import PRIMAL_RULES
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget
 
@@ -59,7 +60,8 @@ def reduce(problem: Subproblem, context: Context, *, probes: bool) -> Subproblem
     for turn in range(MOST_ROUNDS + 1):
         size = problem.lp.rows + problem.lp.columns
         budget.spend(LEAST_ROUND_WORK + ROUND_WORK * problem.lp.matrix.nonzeros)
-        problem = problem.reduced_by(presolve(problem.lp, budget))
+        rules = PRIMAL_RULES if problem.formulation.is_open else ()
+        problem = problem.reduced_by(presolve(problem.lp, budget, *rules))
         lp = problem.lp
         is_settled = size - lp.rows - lp.columns <= WORTHWHILE_SHARE * size
         if not lp.rows or turn == MOST_ROUNDS or (turn > 0 and (is_settled or not probes)):
@@ -109,7 +111,8 @@ def _tightened(problem: Subproblem, budget: Budget, probes: bool) -> Problem | N
     lp = problem.lp
     is_integer = lp.whole.copy()
     flags = is_integer.view(np.uint8)
-    mark_implied_integers(lp, flags)
+    if not (is_open := problem.formulation.is_open):
+        mark_implied_integers(lp, flags)
     matrix = replace(lp.matrix, value=lp.matrix.value.copy())
     row_lower, row_upper = lp.row_lower.copy(), lp.row_upper.copy()
     if not divide_rows(matrix, flags, row_lower, row_upper):
@@ -118,8 +121,9 @@ def _tightened(problem: Subproblem, budget: Budget, probes: bool) -> Problem | N
     lp = with_whole_bounds(lp)
     if (lp.lower > lp.upper).any():
         return None
-    lower, upper = bounds_of(cap_columns(lp, flags, sides_of(lp)))
-    lp = replace(lp, lower=lower, upper=upper)
+    if not is_open:
+        lower, upper = bounds_of(cap_columns(lp, flags, sides_of(lp)))
+        lp = replace(lp, lower=lower, upper=upper)
     if (domain := propagated(lp, budget, from_afar=problem.restatement is not None)) is None:
         return None
     coefficients = Coefficients(lp, domain)

@@ -35,6 +35,8 @@ class Subproblem:
     reductions: tuple[Reduction, ...] = ()
     # Near the relaxation's optimum, after a restart. Any number of its variables may be basic.
     basis: Positions | None = None
+    # The lazy rows before this one are among its own.
+    lazy_rows: int = 0
 
     @classmethod
     def of(cls, lp: Problem, formulation: Formulation, context: Context) -> Subproblem:
@@ -79,6 +81,21 @@ class Subproblem:
         for reduction in self.reductions[len(earlier.reductions) :]:
             columns = columns[reduction.columns]
         return columns
+
+    def as_affine_map(self, count: int) -> tuple[FloatArray, tuple[IndexArray, FloatArray]]:
+        """Each of the formulation's first columns is its origin, plus its unit times the column of
+        `lp` at its place, which is −1 for one that is fixed. Only for an open formulation.
+        """
+        restated, kept = self.restatement, np.arange(self.lp.columns)
+        for reduction in reversed(self.reductions):
+            kept = reduction.columns[kept].astype(np.intp)
+        origin = self.restore(np.clip(0.0, self.lp.lower, self.lp.upper))[:count]
+        places, own = np.full(count, -1), kept[kept < count]
+        places[own], origin[own] = (
+            np.flatnonzero(kept < count),
+            restated.origin[own] if restated else 0.0,
+        )
+        return origin, (places, restated.unit[:count] if restated else np.ones(count))
 
     @lazy
     def step(self) -> float:

@@ -40,5 +40,6 @@ cdef class Nodes:
     cdef void prune(self, double cutoff) noexcept nogil
     cdef bint is_wasteful(self) noexcept nogil
     cdef bint is_crowded(self) noexcept nogil
+    cdef bint has_room_for(self, LpRelaxation relaxation) noexcept nogil
     cdef int store_basis(self, int node, LpRelaxation relaxation) except -1 nogil
     cdef int load_basis(self, int node, LpRelaxation relaxation) except -1 nogil

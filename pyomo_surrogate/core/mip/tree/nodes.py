@@ -145,8 +145,19 @@ class Nodes:
             self.live * (cython.sizeof(Node) + 2.0 * cython.sizeof(Ranked)) > NODE_SHARE * self.room
         )
 
+    def forget_bases(self) -> None:
+        """Once rows have left the relaxation."""
+        for node in range(self.used):
+            self.node[node].basis = -1
+        self.bases = self.free_basis_count = 0
+
+    def has_room_for(self, relaxation: LpRelaxation) -> bool:
+        return relaxation.basis.variables <= 4 * self.basis_size
+
     def store_basis(self, node: cython.int, relaxation: LpRelaxation) -> int:
         """At two bits for each variable, while there is room."""
+        if not self.has_room_for(relaxation):
+            return 0
         if self.free_basis_count:
             self.free_basis_count -= 1
             slot = self.free_bases[self.free_basis_count]
@@ -168,7 +179,7 @@ class Nodes:
         return 0
 
     def load_basis(self, node: cython.int, relaxation: LpRelaxation) -> int:
-        if self.node[node].basis < 0:
+        if self.node[node].basis < 0 or not self.has_room_for(relaxation):
             return 0
         first = self.node[node].basis * self.basis_size
         for j in range(relaxation.basis.variables):

@@ -19,6 +19,7 @@ cpdef enum Pause:
     WORK_LIMIT
     NEW_INCUMBENT
     # At a solved node, which is solved again afterwards.
+    ROWS_DUE
     CUTS_DUE
     HEURISTICS_DUE
     # The relaxation cannot settle the node, so `ruling` must.
@@ -56,7 +57,7 @@ cdef class Tree:
     cdef bint is_far
     cdef readonly double unsolved_bound, work, closed_share
     cdef double root_cutoff, reported_cutoff, node_started
-    cdef public double strong_branching_work, next_cuts, next_heuristics
+    cdef public double strong_branching_work, next_rows, next_cuts, next_heuristics
     cdef public int ruling
 
     cpdef int run(self, long long most_nodes, double most_work) except -1 nogil

@@ -3,7 +3,12 @@
 
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, floor, ldexp
-from cython.cimports.pyomo_surrogate.core.mip.node.candidates import CLOSED, UNDECIDED, Candidates
+from cython.cimports.pyomo_surrogate.core.mip.node.candidates import (
+    CLOSED,
+    SOLVE_AGAIN,
+    UNDECIDED,
+    Candidates,
+)
 from cython.cimports.pyomo_surrogate.core.mip.node.conflicts import ConflictAnalysis
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import sign_of
 from cython.cimports.pyomo_surrogate.core.mip.node.pseudocosts import Pseudocosts
@@ -30,6 +35,7 @@ from cython.cimports.pyomo_surrogate.core.mip.tree.tree import (
     NODE_IN_DOUBT,
     NODE_LIMIT,
     RELAXED,
+    ROWS_DUE,
     TO_RELAX,
     WORK_LIMIT,
     Pause,  # noqa: F401
@@ -98,6 +104,8 @@ class Tree:
         self.strong_branching_work = 0.0
         # From this work on, the tree pauses at the start of a plunge.
         self.next_cuts = self.next_heuristics = INFINITY
+        # From this work on, it pauses at any fractional point.
+        self.next_rows = INFINITY
         # The examiner's answer to NODE_IN_DOUBT.
         self.ruling = UNDECIDED
 
@@ -113,8 +121,11 @@ class Tree:
                     return NEW_INCUMBENT
                 self.begin_node()
                 outcome = self.solve_node() if self.orbits.fix(self.path) else LEAF
+            elif self.stage == EXAMINED and self.ruling != SOLVE_AGAIN:
+                outcome = self.branch_anywhere()
             else:
-                outcome = self.branch_anywhere() if self.stage == EXAMINED else self.solve_node()
+                self.stage = TO_RELAX if self.stage == EXAMINED else self.stage
+                outcome = self.solve_node()
             if outcome != LEAF and outcome != BRANCHED:
                 return outcome
             self.end_node(outcome)
@@ -227,6 +238,8 @@ class Tree:
                     self.stage = RELAXED
                     return NEW_INCUMBENT
             self.stage = TO_RELAX
+            if self.work >= self.next_rows:
+                return ROWS_DUE
             if self.plunge == 1 and self.turns == 1 and self.work > self.next_cuts:
                 return CUTS_DUE
             if self.plunge == 1 and self.work > self.next_heuristics:

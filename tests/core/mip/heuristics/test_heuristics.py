@@ -66,7 +66,7 @@ def test_a_neighbourhood_fixes_its_share_and_holds_what_it_is_around(kind):
     worker.relaxation.solve(INF, INF)
     inner = kind().subproblem(worker, 0.6, np.random.default_rng(0)).lp
     centre = x if kind is Rens else worker.state.incumbent.x
-    assert 0.45 <= np.mean(inner.lower == inner.upper) < 1
+    assert 0.55 <= np.mean(inner.lower == inner.upper) < 1
     assert ((inner.lower - 1e-9 <= centre) & (centre <= inner.upper + 1e-9)).all()
     assert inner.matrix is lp.matrix
 

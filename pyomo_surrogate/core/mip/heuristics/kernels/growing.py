@@ -51,7 +51,7 @@ def grow(
                     taken[count], count = row_index[k], count + 1
         for turn in range(count):
             j = taken[turn]
-            if marks[j] or not is_open[j]:
+            if marks[j] or not is_open[j] or wanted == 0:
                 continue
             marks[j], wanted = True, wanted - is_integer[j]
             for k in range(start[j], start[j + 1] if leads[j] or is_seed else 0):

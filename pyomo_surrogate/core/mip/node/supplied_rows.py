@@ -1,0 +1,52 @@
+"""The lazy rows and the user's cuts of one worker: those that its point violates enter its LP."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.lazy_rows.pool import Pools
+from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.mip.node.cut_rows import CutRows
+from pyomo_surrogate.core.mip.node.pooled_rows import PooledRows
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
+from pyomo_surrogate.core.runtime.budget import Budget
+
+# So many of a pool enter at a time.
+MOST_ROWS = 100
+# The work of a look at the pools, in any case and for each entry.
+LOOK_WORK, ENTRY_WORK = 1e5, 4
+
+
+class SuppliedRows:
+    def __init__(self, problem: Subproblem, pools: Pools, rows: CutRows, budget: Budget) -> None:
+        self._problem, self._rows, self._budget = problem, rows, budget
+        first = max(pools.first, problem.lazy_rows)
+        self.lazy = pools.lazy and PooledRows(problem, pools.lazy, first)
+        self.cuts = pools.cuts and PooledRows(problem, pools.cuts, 0)
+
+    def add_violated(self, x: FloatArray) -> bool:
+        """Return whether any has entered. No other row leaves."""
+        parts, limits, labels = [], [], []
+        for kind, pooled in enumerate((self.lazy, self.cuts)):
+            if pooled:
+                rows = pooled.violated(x)
+                rows = rows[~np.isin(2 * rows + kind, self._rows.labels)][:MOST_ROWS]
+                parts.append(pooled.matrix.take_rows(rows))
+                limits.append(pooled.limits[rows])
+                labels.append(2 * rows + kind)
+                self._budget.work += LOOK_WORK + ENTRY_WORK * pooled.matrix.nonzeros
+        if not len(new := np.concatenate(labels)):
+            return False
+        self._rows.exchange(SparseMatrix.vstack(*parts), np.concatenate(limits), math.inf, new)
+        return True
+
+    def ask_for_cuts(self, x: FloatArray) -> bool:
+        """Return whether any has entered."""
+        found = self.cuts and self.cuts.pool.ask(self._problem.restore(x), self._budget)
+        return found is not None and self.add_violated(x)
+
+    def with_lazy_rows(self) -> Subproblem:
+        problem = self._problem
+        return replace(problem, lp=self.lazy.added_to(problem.lp)) if self.lazy else problem

@@ -1,0 +1,1 @@
+"""The functions that a solve may be given: `lazy`, `cuts` and `callback`."""
