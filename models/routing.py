@@ -33,7 +33,7 @@ def build(size: int = 210, seed: int = 0, vehicles: bool = True) -> pyo.Concrete
     @model.Constraint(model.place)
     def visit(m, i):
         ends = sum(m.use[min(i, j), max(i, j)] for j in m.place if j != i)
-        return ends >= 2 * _vehicles(m.load_of.sum()) if vehicles and i == DEPOT else ends == 2
+        return ends >= 2 * vehicles_for(m.load_of.sum()) if vehicles and i == DEPOT else ends == 2
 
     model.length = pyo.Objective(
         expr=sum(round(math.dist(*model.spots[[i, j]])) * model.use[i, j] for i, j in model.edge)
@@ -45,7 +45,7 @@ def overloads(model: pyo.ConcreteModel) -> Iterator:
     """For whole points and fractional ones: a set of customers needs enough vehicles."""
     for group in crowded_groups(usage(model), model.load_of):
         inside = sum(model.use[edge] for edge in itertools.combinations(group, 2))
-        yield inside <= len(group) - _vehicles(model.load_of[list(group)].sum())
+        yield inside <= len(group) - vehicles_for(model.load_of[list(group)].sum())
 
 
 def usage(model: pyo.ConcreteModel) -> np.ndarray:
@@ -66,14 +66,14 @@ def crowded_groups(use: np.ndarray, loads: np.ndarray) -> list[tuple[int, ...]]:
             members.append(added := int(links.argmax()))
             inside, links[added] = inside + links[added], -np.inf
             links += use[added]
-            excess = inside - len(members) + _vehicles(loads[members].sum())
+            excess = inside - len(members) + vehicles_for(loads[members].sum())
             worst = max(worst, (excess, -len(members)))
         groups.add(tuple(sorted(members[: -worst[1]])))
         seeds -= set(members if is_whole else members[:1])
     return sorted(groups - {()})
 
 
-def _vehicles(load: float) -> int:
+def vehicles_for(load: float) -> int:
     return max(math.ceil(load / CAPACITY), 1)
 
 

@@ -28,6 +28,7 @@ def optimum(model, solver, **options):
         ("unit_commitment", "leave unpaid"),
         ("facility_location", "Open sites"),
         ("roster", "one_a_day[nurse1,2030-01-07]"),
+        ("routing", "use[0,"),
         ("infeasible_plan", "service[2]"),
     ],
 )

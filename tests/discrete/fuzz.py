@@ -73,7 +73,8 @@ def solve_lazily(lp, options, settings, rng):
     def supplier(given):
         def violated(x):
             below, above = lp.rooms(x)
-            rows = np.flatnonzero(is_lazy & (np.maximum(below, -above) > 0))
+            misses = np.maximum(below, -above) * is_lazy
+            rows = np.argsort(-misses)[: np.count_nonzero(misses > 0)]
             given.extend(rows := [i for i in rows.tolist() if i not in given][:most])
             return take_rows(lp, np.array(rows)) if rows else None
 

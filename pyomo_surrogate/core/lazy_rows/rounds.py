@@ -16,7 +16,7 @@ from pyomo_surrogate.core.outcome import Position, Positions, Solution, Status
 from pyomo_surrogate.core.problem import Point, Problem
 
 # Along a ray, the function is asked at these multiples of the start's size.
-RAY_STEPS = (0.0, 1.0, 1e3, 1e6, 1e9)
+RAY_STEPS = (0.0, 1.0, 1e3, 1e6, 1e9, 1e14, 1e19)
 NO_END = (
     "The model is unbounded with the lazy rows that were found, and far along that ray the "
     "function gave no more. Nothing is proved. Bound the variables."
@@ -54,13 +54,13 @@ def solve_in_rounds(
         if (x := found.x) is None:
             break
         if found.ray is not None:
-            if any(pool.refuses(each, tolerance, budget) for each in _along(x, found.ray, lp)):
+            if any(pool.ask(each, budget) for each in _along(x, found.ray, lp)):
                 continue
             found = _without_point(found, Status.STALLED, NO_END)
         elif pool.refuses(x, tolerance, budget):
-            if found.y is not None:
+            if found.y is not None or found.status is Status.STALLED:
                 context.journal.say("lazy", f"{pool.count:,} rows so far")
-                start, basis = Point(x, found.y), found.basis
+                start, basis = None if found.y is None else Point(x, found.y), found.basis
                 continue
             found = _without_point(found, found.status, found.message)
         break

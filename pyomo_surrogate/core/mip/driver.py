@@ -225,7 +225,7 @@ def _priced(
 
     first, context = state.pools.first, state.context
     found = solve_in_rounds(best.held, pool, first, context, with_duals, None, None)
-    return found if found.x is not None else best
+    return best if found.x is None and best.status is not Status.OPTIMAL else found
 
 
 def _with_duals(

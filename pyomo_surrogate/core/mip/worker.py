@@ -83,6 +83,7 @@ class Worker:
         self.supplied = state.pools and SuppliedRows(
             self.problem, state.pools, self.rows, state.budget
         )
+        self.gate.is_premature = self.supplied.would_add if self.supplied else None
         self._examined_rows = -1
         self.tree: Tree | None = None
         self.root_bound, self.is_open, self.is_solved = -math.inf, True, False

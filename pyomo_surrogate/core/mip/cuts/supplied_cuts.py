@@ -9,11 +9,13 @@ from pyomo_surrogate.core.mip.worker import Worker
 RECENT_ROUNDS, LEAST_GAIN = 8, 0.002
 MOST_ROOT_ROUNDS, MOST_NODE_ROUNDS = 300, 3
 # In the tree it gets this multiple of the tree's other work, and less with each failure in a row.
-WORK_SHARE = 2.0
+WORK_SHARE = 1.0
 # A round at a node has failed if it closes less than this share of the node's gap.
 PAYING_SHARE = 0.01
 # Slack rows leave the tree's relaxation once it has gained so many, and this share of its own.
 SPARE_ROWS, ROW_SHARE = 60, 0.3
+# They must have been slack for more exchanges than these.
+MOST_IDLE = 10
 
 
 def ask_at_root(worker: Worker) -> None:
@@ -61,7 +63,7 @@ class SuppliedCuts:
         """At a solved node."""
         worker = self._worker
         if worker.supplied and worker.tree and worker.rows.lp.rows > self._kept_rows + self._room():
-            worker.rows.drop_slack()
+            worker.rows.drop_slack(MOST_IDLE)
             worker.tree.nodes.forget_bases()
             self._kept_rows = worker.rows.lp.rows
 

@@ -80,11 +80,11 @@ class CutRows:
         weights = np.append(self._relaxation.edge_weights()[is_kept], new)
         self._load_problem(np.append(positions[is_kept], basic), weights)
 
-    def drop_slack(self) -> None:
-        self.exchange(SparseMatrix.from_rows([0], [], [], self.lp.columns), np.zeros(0), 0)
+    def drop_slack(self, most_idle: int = 0) -> None:
+        self.exchange(SparseMatrix.from_rows([0], [], [], self.lp.columns), np.zeros(0), most_idle)
 
     def drop_all(self) -> None:
-        self.exchange(SparseMatrix.from_rows([0], [], [], self.lp.columns), np.zeros(0), -1)
+        self.drop_slack(-1)
 
     def _load_problem(self, positions: Positions, weights: FloatArray) -> None:
         scaled = ScaledProblem(self.lp, self._scaling, sizes=self._sizes)

@@ -1,11 +1,12 @@
 """The lazy rows and the user's cuts of one worker: those that its point violates enter its LP."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.lazy_rows.pool import Pools
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.mip.node.cut_rows import CutRows
@@ -26,21 +27,27 @@ class SuppliedRows:
         self.lazy = pools.lazy and PooledRows(problem, pools.lazy, first)
         self.cuts = pools.cuts and PooledRows(problem, pools.cuts, 0)
 
+    def would_add(self, x: FloatArray) -> bool:
+        return any(len(rows) for _, _, rows in self._violated(x))
+
     def add_violated(self, x: FloatArray) -> bool:
         """Return whether any has entered. No other row leaves."""
-        parts, limits, labels = [], [], []
+        if not (found := [each for each in self._violated(x) if len(each[2])]):
+            return False
+        matrix = SparseMatrix.vstack(*(pooled.matrix.take_rows(rows) for _, pooled, rows in found))
+        limits = np.concatenate([pooled.limits[rows] for _, pooled, rows in found])
+        labels = np.concatenate([2 * rows + kind for kind, _, rows in found])
+        self._rows.exchange(matrix, limits, math.inf, labels)
+        return True
+
+    def _violated(self, x: FloatArray) -> Iterator[tuple[int, PooledRows, IndexArray]]:
+        """Of each pool, those that the relaxation lacks."""
         for kind, pooled in enumerate((self.lazy, self.cuts)):
             if pooled:
-                rows = pooled.violated(x)
-                rows = rows[~np.isin(2 * rows + kind, self._rows.labels)][:MOST_ROWS]
-                parts.append(pooled.matrix.take_rows(rows))
-                limits.append(pooled.limits[rows])
-                labels.append(2 * rows + kind)
                 self._budget.work += LOOK_WORK + ENTRY_WORK * pooled.matrix.nonzeros
-        if not len(new := np.concatenate(labels)):
-            return False
-        self._rows.exchange(SparseMatrix.vstack(*parts), np.concatenate(limits), math.inf, new)
-        return True
+                if len(rows := pooled.violated(x)):
+                    rows = rows[~np.isin(2 * rows + kind, self._rows.labels, kind="table")]
+                yield kind, pooled, rows[:MOST_ROWS]
 
     def ask_for_cuts(self, x: FloatArray) -> bool:
         """Return whether any has entered."""

@@ -1,5 +1,7 @@
 """The way from one worker's points to the incumbent, and from the incumbent to its cutoff."""
 
+from collections.abc import Callable
+
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.state import SearchState
@@ -14,8 +16,12 @@ class SolutionGate:
     def __init__(self, problem: Subproblem, state: SearchState) -> None:
         self._problem, self._state, self.source = problem, state, RELAXATION
         self._seen: FloatArray | None = None
+        # Whether a point violates a known row that the relaxation is still to get.
+        self.is_premature: Callable[[FloatArray], bool] | None = None
 
     def submit(self, x: FloatArray, must_solve: bool) -> bool:
+        if self.source is RELAXATION and self.is_premature and self.is_premature(x):
+            return False
         return self._state.submit(self._problem, x, self.source, must_solve=must_solve)
 
     def cutoff(self) -> float:
