@@ -33,6 +33,7 @@ LAYERS = (
     ("core.mip.cuts.node_cuts", "core.mip.cuts.root_cuts", "core.mip.cuts.separation"),
     ("core.mip.cuts.supplied_cuts",),
     ("core.mip.heuristics",),
+    ("core.mip.partner", "core.mip.team", "core.mip.tree_search"),
     ("core.mip.branch_and_cut", "core.mip.root_loop", "core.mip.root_lp", "core.mip.sub_mip"),
     ("core.mip.heuristics.neighbourhoods",),
     ("core.mip",),

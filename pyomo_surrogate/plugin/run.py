@@ -18,8 +18,8 @@ from pyomo_surrogate.core.stored_basis import completed
 from pyomo_surrogate.model.survey import Survey
 from pyomo_surrogate.model.tie_breaks import read_tie_breaks
 from pyomo_surrogate.plugin.basis_table import basis_from_table
-from pyomo_surrogate.plugin.functions.company import Company
 from pyomo_surrogate.plugin.functions.keywords import Functions
+from pyomo_surrogate.plugin.functions.solving import SolveWithFunctions
 from pyomo_surrogate.plugin.load.answer import Answer
 from pyomo_surrogate.plugin.load.record import SolveRecord
 from pyomo_surrogate.plugin.load.snapshot import Snapshot
@@ -74,9 +74,9 @@ def run(
         basis = completed(extraction.lp, stored, options, budget)
         completion_seconds = budget.elapsed - extract_seconds
     tie_breaks = ties.costs if ties else ()
-    company = Company(model, extraction, functions, budget, has_log=log is not None)
+    call = SolveWithFunctions(model, extraction, functions, budget, has_log=log is not None)
     try:
-        solution = company.solve(
+        solution = call.solve(
             options,
             start=start,
             basis=basis,
@@ -97,7 +97,7 @@ def run(
         history.memory, is_ctrl_c = Memory(), True
     else:
         is_ctrl_c = False
-    extraction, solution = company.with_added_constraints(solution)
+    extraction, solution = call.with_added_constraints(solution)
     history.note(extraction, solution)
     histories[model] = history
 

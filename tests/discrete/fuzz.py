@@ -32,6 +32,8 @@ HURRIED = {"bare_tree_entries": -1, "hard_tree_work": -1e30}
 ALL_LINKING = {"linking_rows": 1, "linking_multiple": 0}
 # Few of these take long, so some seeds have the heuristics of a long search from their start.
 LONG = {"long_work": 0.0}
+# Likewise for the second worker.
+SHARED = {"lone_tree_work": -1e30}
 # The tree pauses for the witness after every node, and cuts from its start.
 WATCHED = {"slice_work": 1.0, "work_before_node_cuts": 0.0}
 
@@ -112,6 +114,7 @@ def judge_seed(seed, *, families=False, scale=1.0, lazy=False):
     lp = family_problem(seed, scale) if families else small_problem(seed)
     changes = (HURRIED if turn % 5 < 3 else {}) | (ALL_LINKING if turn % 5 in (1, 2) else {})
     changes |= LONG if turn % 5 in (0, 2) else {}
+    changes |= SHARED if turn % 5 in (1, 3) else {}
     oracle = by_highs if families else by_enumeration
     return judge(lp, oracle, options_of(turn), seed if lazy else None, **changes)
 

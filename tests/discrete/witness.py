@@ -55,6 +55,7 @@ class Witness(Listener):
             "a learned row": _breaks(learned, limits, x),
             "the root's bound": not worker.is_open or worker.root_bound > highest,
             "the tree": tree is not None
+            and worker.partner_bound > highest
             and all(tree.bound_at(each) > highest for each in _images(x, worker.symmetries)),
         }
         for place, is_faulty in faults.items():

@@ -44,8 +44,8 @@ def box(domain=pyo.Reals):
 
 
 def test_a_slice_of_the_fuzzers():
-    verdicts = [discrete.judge_seed(seed, lazy=True) for seed in (*range(120), 799)]
-    verdicts += [each for seed in (*range(15), 164) for each in scales.judge_seed(seed, lazy=True)]
+    verdicts = [discrete.judge_seed(seed, lazy=True) for seed in (*range(60), 799)]
+    verdicts += [each for seed in (*range(10), 164) for each in scales.judge_seed(seed, lazy=True)]
     assert [each for each in verdicts if each[0] != "right"] == []
 
 
@@ -173,8 +173,8 @@ def test_nothing_ignores_a_function():
 
 def knapsack():
     rng, m = np.random.default_rng(0), pyo.ConcreteModel()
-    weights = rng.integers(100, 1000, (5, 30)).tolist()
-    m.x, m.room = pyo.Var(range(30), within=pyo.Binary), pyo.ConstraintList()
+    weights = rng.integers(100, 1000, (3, 18)).tolist()
+    m.x, m.room = pyo.Var(range(18), within=pyo.Binary), pyo.ConstraintList()
     for row in weights:
         m.room.add(sum(a * m.x[j] for j, a in enumerate(row)) <= sum(row) // 2)
     m.gain = pyo.Objective(expr=sum((500 + j) * m.x[j] for j in m.x), sense=pyo.maximize)

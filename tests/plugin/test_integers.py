@@ -11,7 +11,7 @@ import pytest
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
-from pyomo_surrogate.plugin import run
+from pyomo_surrogate.plugin.functions import solving
 from pyomo_surrogate.plugin.load.record import record_of
 from tests.plugin.examples import (
     CtrlC,
@@ -188,13 +188,13 @@ def test_one_solver_follows_domains_sets_and_fixing():
 
 @pytest.fixture
 def starts(monkeypatch):
-    seen, solve_fully = [], run.solve
+    seen, solve_fully = [], solving.solve
 
     def note(*arguments, start, **keywords):
         seen.append(start and [None if math.isnan(each) else each for each in start.x])
         return solve_fully(*arguments, start=start, **keywords)
 
-    monkeypatch.setattr(run, "solve", note)
+    monkeypatch.setattr(solving, "solve", note)
     return seen
 
 

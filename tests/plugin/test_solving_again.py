@@ -6,7 +6,7 @@ import pytest
 
 from models import dispatch
 from pyomo_surrogate import report
-from pyomo_surrogate.plugin import run
+from pyomo_surrogate.plugin.functions import solving
 from tests.plugin.examples import (
     duals_of,
     highs_optimum,
@@ -22,13 +22,13 @@ from tests.plugin.examples import (
 @pytest.fixture
 def calls(monkeypatch):
     """The keywords of each call to the core."""
-    seen, solve_lp = [], run.solve
+    seen, solve_lp = [], solving.solve
 
     def watch(*arguments, **keywords):
         seen.append(keywords)
         return solve_lp(*arguments, **keywords)
 
-    monkeypatch.setattr(run, "solve", watch)
+    monkeypatch.setattr(solving, "solve", watch)
     return seen
 
 

@@ -13,7 +13,7 @@ from pyomo.contrib.solver.common.util import NoDualsError, NoOptimalSolutionErro
 
 from models import dispatch
 from pyomo_surrogate.core.outcome import Status
-from pyomo_surrogate.plugin import run
+from pyomo_surrogate.plugin.functions import solving
 from tests.plugin.examples import (
     CtrlC,
     highs_optimum,
@@ -41,13 +41,13 @@ def test_a_limit_is_named_and_no_infeasible_point_is_loaded(options, status, cap
 
 @pytest.fixture(params=[Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.STALLED])
 def _stopping_at_a_feasible_point(request, monkeypatch):
-    solve_fully = run.solve
+    solve_fully = solving.solve
 
     def stop(*arguments, **keywords):
         solution = solve_fully(*arguments, **keywords)
         return replace(solution, status=request.param, y=None, reduced_cost=None)
 
-    monkeypatch.setattr(run, "solve", stop)
+    monkeypatch.setattr(solving, "solve", stop)
 
 
 @pytest.mark.usefixtures("_stopping_at_a_feasible_point")

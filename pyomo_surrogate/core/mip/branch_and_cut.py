@@ -10,8 +10,6 @@ from collections import defaultdict
 from dataclasses import replace
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.mip.cuts.node_cuts import NodeCuts
-from pyomo_surrogate.core.mip.cuts.supplied_cuts import SuppliedCuts
 from pyomo_surrogate.core.mip.heuristics.schedule import Heuristics
 from pyomo_surrogate.core.mip.node.pooled_rows import PooledRows
 from pyomo_surrogate.core.mip.presolve.reduce import reduce
@@ -22,7 +20,9 @@ from pyomo_surrogate.core.mip.settings import Settings
 from pyomo_surrogate.core.mip.state import OutOfNodes, SearchState
 from pyomo_surrogate.core.mip.statistics import Statistics, summary
 from pyomo_surrogate.core.mip.symmetry.generators import is_symmetric
+from pyomo_surrogate.core.mip.team import Team
 from pyomo_surrogate.core.mip.tree.tree import Pause, Tree
+from pyomo_surrogate.core.mip.tree_search import TreeSearch
 from pyomo_surrogate.core.mip.worker import RESTART_SHARE, Worker
 from pyomo_surrogate.core.outcome import Positions
 
@@ -134,8 +134,8 @@ class _BranchAndCut:
         return replace(problem, basis=basis[: problem.lp.columns + problem.lp.rows])
 
     def _try_bare_tree(self, worker: Worker) -> None:
-        most_work = self.settings.bare_tree_work
-        if self._advance(worker, *self._start_tree(worker), most_work) == Pause.FINISHED:
+        search = TreeSearch(worker, self.heuristics, self.cut_statistics)
+        if search.advance(self._most_nodes(), self.settings.bare_tree_work) == Pause.FINISHED:
             worker.close()
         else:
             worker.drop_tree()
@@ -144,75 +144,33 @@ class _BranchAndCut:
     def _branch(self, worker: Worker) -> bool:
         """Return whether to restart."""
         root_work, node_limit = self.heuristics.history.total_work, self._node_limit()
-        tree, cuts, most_nodes = self._start_tree(worker)
-        while True:
-            last_work = tree.work + self.settings.slice_work
-            if (
-                pause := self._advance(worker, tree, cuts, most_nodes, last_work)
-            ) == Pause.FINISHED:
-                break
-            worker.candidates.follow_incumbent()
-            if max(worker.earlier_bound, tree.bound()) >= worker.cutoff:
-                break
-            if self.state.nodes >= node_limit:
-                raise OutOfNodes
-            if pause == Pause.NODE_LIMIT or not self.state.budget.has_work_left:
-                return False
-            if self._should_restart(worker, tree, root_work):
-                return True
-            self.heuristics.improve_in_tree(worker, tree.work, root_work)
-            if not worker.is_open:
-                break
+        search = TreeSearch(worker, self.heuristics, self.cut_statistics)
+        with Team(search, self._most_nodes(), root_work) as team:
+            while worker.is_open and (pause := team.advance()) != Pause.FINISHED:
+                worker.candidates.follow_incumbent()
+                least = min(search.tree.bound(), worker.partner_bound)
+                if max(worker.earlier_bound, least) >= worker.cutoff:
+                    worker.partner_bound = math.inf
+                    break
+                if self.state.nodes >= node_limit:
+                    raise OutOfNodes
+                if pause == Pause.NODE_LIMIT or not self.state.budget.has_work_left:
+                    return False
+                if self._should_restart(worker, search.tree, team, root_work):
+                    return True
+                self.heuristics.improve_in_tree(worker, team.work, root_work)
         worker.close()
         return False
 
-    def _start_tree(self, worker: Worker) -> tuple[Tree, NodeCuts, int]:
-        """Also return its cuts, and how many nodes it may solve."""
-        settings, cuts = self.settings, NodeCuts(worker, self.cut_statistics)
-        most_nodes = min(settings.nodes_per_tree, self._node_limit() - self.state.nodes)
-        self._supplied_cuts = SuppliedCuts(worker)
-        tree = worker.start_tree(cuts.spare_rows + self._supplied_cuts.spare_rows)
-        history, tree.next_rows = self.heuristics.history, 0.0 if worker.supplied else math.inf
-        tree.strong_branching_work = settings.strong_branching_share * history.own_work
-        tree.next_cuts = settings.work_before_node_cuts
-        self.heuristics.start_tree(worker)
-        return tree, cuts, most_nodes
-
-    def _advance(
-        self, worker: Worker, tree: Tree, cuts: NodeCuts, most_nodes: int, most_work: float
-    ) -> Pause:
-        """Run the tree, and do what it asks for, until it ends or reaches one of these limits."""
-        while True:
-            tree.next_heuristics = self.heuristics.next_in_tree(worker)
-            match pause := tree.run(most_nodes, most_work):
-                case Pause.ROWS_DUE:
-                    started = self.state.budget.work
-                    wait = self._supplied_cuts.add()
-                    tree.next_rows = tree.work + wait + self.state.budget.work - started
-                case Pause.CUTS_DUE:
-                    tree.next_cuts = tree.work + cuts.add()
-                case Pause.HEURISTICS_DUE:
-                    self.heuristics.run_at_node(worker, tree.work)
-                case Pause.NODE_IN_DOUBT:
-                    self._supplied_cuts.make_room()
-                    tree.ruling = worker.examine()
-                    worker.candidates.follow_incumbent()
-                case Pause.NEW_INCUMBENT:
-                    worker.report()
-                case _:
-                    worker.report()
-                    self.settings.listener.on_progress(worker)
-                    return pause
-
-    def _should_restart(self, worker: Worker, tree: Tree, root_work: float) -> bool:
-        if tree.closed_share >= NEARLY_CLOSED or tree.unsolved_bound < math.inf:
+    def _should_restart(self, worker: Worker, tree: Tree, team: Team, root_work: float) -> bool:
+        if team.closed_share >= NEARLY_CLOSED or tree.unsolved_bound < math.inf:
             return False
         if worker.restart_would_pay(TREE_RESTART_SHARE):
             return True
-        is_hard = tree.work > self.settings.hard_tree_work + root_work
+        is_hard = team.work > self.settings.hard_tree_work + root_work
         if not (is_hard and worker.restart_would_pay() and self._more_cuts_may_pay(worker)):
             return False
-        self.patience, self.hard_bound = PATIENT_SHARE * tree.work, worker.root_bound
+        self.patience, self.hard_bound = PATIENT_SHARE * team.work, worker.root_bound
         return True
 
     def _more_cuts_may_pay(self, worker: Worker) -> bool:
@@ -223,6 +181,10 @@ class _BranchAndCut:
 
     def _is_symmetric(self, worker: Worker) -> bool:
         return self.settings.keeps_symmetry and is_symmetric(worker.problem.lp, worker.symmetries)
+
+    def _most_nodes(self) -> int:
+        """For the next tree."""
+        return min(self.settings.nodes_per_tree, self._node_limit() - self.state.nodes)
 
     def _node_limit(self) -> int:
         limit = self.state.context.options.node_limit

@@ -53,7 +53,7 @@ class SearchState:
         # The least bound of the nodes that were given up within the gap.
         self.given_up_bound = math.inf
         self._offset, self._earlier_work = lp.offset, -self.budget.work
-        self._step = objective_step(lp)
+        self._lp, self._step = lp, objective_step(lp)
 
     @property
     def budget(self) -> Budget:
@@ -81,6 +81,14 @@ class SearchState:
         inner.context = replace(context, options=replace(context.options, node_limit=None))
         inner.milestones, inner._earlier_work, inner.listener = [], self.work, None
         return inner
+
+    def for_partner(self) -> SearchState:
+        """Likewise, and it shares nothing that changes, so it may be on another thread."""
+        budget = self.budget.child()
+        budget.heartbeat = None
+        partner = self.for_sub_mip(budget)
+        partner._held_lps = HeldLps(self._lp, partner.context)
+        return partner
 
     def target(self) -> float:
         """Only solutions up to this objective are sought. It never rises."""

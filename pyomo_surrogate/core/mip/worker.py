@@ -88,6 +88,8 @@ class Worker:
         self.tree: Tree | None = None
         self.root_bound, self.is_open, self.is_solved = -math.inf, True, False
         self.earlier_bound, self._earlier_nodes = earlier_bound, state.nodes
+        # No solution in the nodes that a partner has is better.
+        self.partner_bound = math.inf
         self._shrinking = math.inf, False
         self.candidates.follow_incumbent()
 
@@ -107,9 +109,10 @@ class Worker:
     def bound(self) -> float:
         """No solution of the problem is better."""
         tree = self.tree
-        least = max(self.earlier_bound, self.root_bound, tree.bound() if tree else -math.inf)
+        least = min(tree.bound() if tree else -math.inf, self.partner_bound)
+        least = max(self.earlier_bound, self.root_bound, least)
         if not self.is_open:
-            least = tree.unsolved_bound if tree else math.inf
+            least = min(tree.unsolved_bound if tree else math.inf, self.partner_bound)
         return min(self.problem.rounded_up(least), self.problem.beyond(self.state.target()))
 
     @property
@@ -208,6 +211,20 @@ class Worker:
                 return ruling
         return Ruling.SOLVE_AGAIN
 
+    def twin(self, state: SearchState, settings: Settings) -> Worker:
+        """Another on the same problem, with these cuts as its rows, and at its solved root."""
+        problem = replace(self.problem, lp=self.rows.lp)
+        twin = Worker(problem, state, settings, self.vertex, self.earlier_bound)
+        twin.symmetries = self.symmetries
+        twin.pseudocosts.copy_from(self.pseudocosts)
+        twin.domain.take_integer_bounds(self.domain.root_bound)
+        twin.solve_root()
+        return twin
+
+    def count_nodes(self, nodes: int) -> None:
+        """Those that a partner has solved."""
+        self._earlier_nodes += nodes
+
     def diving(self) -> Diving:
         return Diving(self.relaxation, self.candidates, self.conflict_analysis)
 
@@ -226,7 +243,7 @@ class Worker:
         self.domain.backtrack(0)
 
     def close(self) -> None:
-        """Once the tree has no node left that is below the cutoff."""
+        """Once no node is left that is below the cutoff."""
         self.is_open = self.is_solved = False
 
     def report(self) -> None:

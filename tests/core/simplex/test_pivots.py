@@ -237,10 +237,10 @@ def test_a_long_step_goes_back_to_a_large_pivot_and_keeps_the_signs_of_the_price
 
 def test_rays_that_are_always_refused_end_a_round():
     class Blocked:
-        def run(self, *limits):
+        def advance(self, *limits):
             return Ending.BLOCKED
 
-        force_pivot = run
+        force_pivot = advance
 
         def certificate(self):
             return np.ones(2)

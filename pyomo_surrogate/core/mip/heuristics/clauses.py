@@ -45,6 +45,7 @@ class Clauses(Heuristic):
             self._failures = max(self._failures - 1, 0)
         self._own_objective = state.incumbent.objective
         if self._search.is_exhausted:
+            worker.partner_bound = np.inf
             worker.close()
         return False
 

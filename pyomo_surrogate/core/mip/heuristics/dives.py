@@ -81,7 +81,7 @@ class TreeDives(Heuristic):
         budget, self._turn = call.worker.state.budget, self._turn + 1
         started, rule = budget.work, self._turn % Rule.RULES
         most_work = LEAST_TREE_WORK + self._work
-        self._successes += self._diving.dive(rule, call.worker.pseudocosts, most_work)
+        self._successes += self._diving.dive_without_gil(rule, call.worker.pseudocosts, most_work)
         self._work += budget.work - started + START_WORK
         return True
 

@@ -14,6 +14,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_fl
 from cython.cimports.pyomo_surrogate.core.linalg.containers.lists import Lists, append
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import (
     OBJECTIVE_ROW,
+    UNEXPLAINED,
     side_of,
     sign_of,
     width,
@@ -231,6 +232,12 @@ class Domain:
                 self.wake(row)
         self.work += 15 + 5.0 * (self.watchers.end[side] - self.watchers.start[side])
         return True
+
+    def take_integer_bounds(self, bound: Floats) -> None:
+        """At the root, from another domain of the same problem."""
+        for side in range(2 * self.columns):
+            if self.is_integer[side >> 1]:
+                self.tighten(side, bound[side], UNEXPLAINED)
 
     def propagate(self) -> int:
         """Return False if no point is left. `failed_row` then tells why, or is −1."""

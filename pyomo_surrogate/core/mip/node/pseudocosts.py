@@ -27,6 +27,13 @@ class Pseudocosts:
         for side in np.flatnonzero(samples):
             self.note_gain(side, gain[side] / samples[side])
 
+    def copy_from(self, other: Pseudocosts) -> None:
+        self.gain[:], self.samples[:], self.tries[:] = other.gain, other.samples, other.tries
+        self.inferences[:], self.failures[:] = other.inferences, other.failures
+        self.total_gain, self.total_samples = other.total_gain, other.total_samples
+        self.total_inferences, self.total_tries = other.total_inferences, other.total_tries
+        self.total_failures = other.total_failures
+
     def note_gain(self, side: cython.int, gain: float) -> None:
         """For each unit of distance."""
         self.gain[side] += gain

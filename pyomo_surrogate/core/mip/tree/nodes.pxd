@@ -36,6 +36,7 @@ cdef class Nodes:
     cdef void defer(self, int node) noexcept nogil
     cdef void take(self, int node) noexcept nogil
     cdef int best(self, int order) noexcept nogil
+    cdef int copy_of(self, Nodes source, int node, int root) except -1
     cdef void sift_down(self, int order, int place, Ranked entry) noexcept nogil
     cdef void prune(self, double cutoff) noexcept nogil
     cdef bint is_wasteful(self) noexcept nogil

@@ -1,6 +1,10 @@
 # cython: infer_types=True
 """The open nodes, ranked by bound and by estimate, with their ancestors and their bases."""
 
+from __future__ import annotations
+
+from heapq import heappop, heappush
+
 import cython
 import numpy as np
 from cython.cimports.pyomo_surrogate.core.mip.node.relaxation import LpRelaxation
@@ -109,6 +113,32 @@ class Nodes:
             self.heap_size[order] -= 1
             self.sift_down(order, 0, self.heap[order][self.heap_size[order]])
         return self.heap[order][0].node if self.heap_size[order] else -1
+
+    def best_open(self, count: int) -> list[int]:
+        """Those with the least bounds, in that order."""
+        found: list[int] = []
+        waiting = [(self.heap[BY_BOUND][0].key, 0)] if self.heap_size[BY_BOUND] else []
+        while waiting and len(found) < count:
+            place: cython.int = heappop(waiting)[1]
+            if self.node[self.heap[BY_BOUND][place].node].is_open:
+                found.append(self.heap[BY_BOUND][place].node)
+            for child in range(2 * place + 1, min(2 * place + 3, self.heap_size[BY_BOUND])):
+                heappush(waiting, (self.heap[BY_BOUND][child].key, child))
+        return found
+
+    def copy_of(self, source: Nodes, node: cython.int, root: cython.int) -> int:
+        """Add a node of another tree with all of its ancestors. The caller holds it."""
+        path, copy = [], root
+        while source.node[node].depth:
+            path.append(node)
+            node = source.node[node].parent
+        self.hold(root)
+        for node in reversed(path):
+            parent, given = copy, source.node[node]
+            copy = self.add(parent, given.side, given.value)
+            self.node[copy].bound, self.node[copy].estimate = given.bound, given.estimate
+            self.release(parent)
+        return copy
 
     def sift_down(self, order: cython.int, place: cython.int, entry: Ranked) -> None:
         heap, size = self.heap[order], self.heap_size[order]

@@ -51,7 +51,7 @@ cdef class Tree:
     cdef NodePath path
     cdef Orbits orbits
     cdef SurrogateRow root_surrogate
-    cdef int current, plunge, root_rows, stage, turns, depth
+    cdef int root, current, plunge, root_rows, stage, turns, depth
     cdef readonly long long solved
     cdef long long jumps
     cdef bint is_far

@@ -1,6 +1,8 @@
 # cython: infer_types=True
 """Branch and bound. It plunges from a node into its children, and then jumps to the best left."""
 
+from __future__ import annotations
+
 import cython
 from cython.cimports.libc.math import INFINITY, ceil, floor, ldexp
 from cython.cimports.pyomo_surrogate.core.mip.node.candidates import (
@@ -91,7 +93,9 @@ class Tree:
         )
         self.nodes = Nodes(self.relaxation.basis.variables + spare_rows, room)
         self.current = self.nodes.add(-1, -1, 0.0)
-        self.nodes.node[self.current].bound = bound
+        self.nodes.node[self.current].bound, self.root = bound, self.current
+        # Nodes from another tree hang from it, even once all of its own are closed.
+        self.nodes.hold(self.root)
         self.path = NodePath(self.nodes, self.current, self.conflict_analysis, pseudocosts)
         self.root_surrogate = SurrogateRow(self.domain.columns)
         self.unsolved_bound = self.root_cutoff = INFINITY
@@ -130,6 +134,26 @@ class Tree:
                 return outcome
             self.end_node(outcome)
         return FINISHED
+
+    def run_without_gil(self, most_nodes: cython.longlong, most_work: cython.double) -> int:
+        with cython.nogil:
+            pause = self.run(most_nodes, most_work)
+        return int(pause)
+
+    def leave_root(self) -> None:
+        """For a tree that is to search only the nodes that it is given."""
+        if self.relaxation.surrogate.has_cost:
+            self.root_surrogate.copy(self.relaxation.surrogate)
+        self.current = -1
+
+    def has_nodes(self) -> bool:
+        return self.current >= 0 or self.nodes.open_count > 0
+
+    def give_nodes(self, other: Tree, count: cython.int) -> None:
+        """Move every second of the best open nodes to a tree of the same problem."""
+        for node in self.nodes.best_open(2 * count)[::2]:
+            other.nodes.defer(other.nodes.copy_of(self.nodes, node, other.root))
+            self.nodes.take(node)
 
     def has_new_incumbent(self) -> bool:
         """Since this was last asked."""

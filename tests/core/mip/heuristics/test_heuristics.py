@@ -75,7 +75,7 @@ def test_jumps_go_on_to_better_plans():
     worker = worker_of(lp := knapsacks(3, items=30, limits=5))
     found = jump(lp.with_cost_up_to(-1), worker.domain, np.zeros(lp.columns), 1e7, 0, step=1)
     assert is_plan(lp, found)
-    assert lp.objective(found) < 0.9 * lp.objective(by_highs(lp))
+    assert lp.objective(found) < 0.9 * lp.objective(worker.x)
 
 
 def call_at(worker, most_work):

@@ -60,6 +60,13 @@ class Diving:
         self.checkpoint.restore()
         return self.candidates.cutoff < cutoff
 
+    def dive_without_gil(
+        self, rule: cython.int, pseudocosts: Pseudocosts, most_work: cython.double
+    ) -> int:
+        with cython.nogil:
+            has_improved = self.dive(rule, pseudocosts, most_work)
+        return bool(has_improved)
+
     def descend(self, rule: cython.int, pseudocosts: Pseudocosts, most_work: float) -> int:
         self.share, last_step = BATCH_SHARE, self.domain.budget.work
         start, retreats = self.domain.size, 0

@@ -1,4 +1,4 @@
-"""A solve of the core, in the company of the user's functions."""
+"""A solve of the core, with whatever functions the user has given."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from pyomo_surrogate.plugin.functions.supplying import Supplier
 
 
-class Company:
+class SolveWithFunctions:
     """Its imports are not at the top, so that a plain LP pays for none."""
 
     def __init__(
