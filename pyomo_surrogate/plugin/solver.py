@@ -189,9 +189,9 @@ class Surrogate(Persistence, SolverBase):
         if instance.by_hand or instance.objectives is not None:
             found = instance.amend(found, (self.config if config is None else config).auto_updates)
         found.refuse_several_objectives()
-        instance.answer = answer = run(
-            model, found, options, warmstart, self._histories, log, started, functions
-        )
+        answer = run(model, found, options, warmstart, self._histories, log, started, functions)
+        # Asked again, since a function may have solved another model with this solver.
+        self._instance_of(model).answer = answer
         return answer
 
     @staticmethod

@@ -122,6 +122,62 @@ def test_rows_that_leave_no_plan(row, caplog):
     assert (m.x.value, "that `lazy` has given" in caplog.text) == (None, True)
 
 
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
+def test_a_tie_break_that_only_lazy_rows_bound(domain):
+    (m := box(domain)).z = pyo.Var()
+    solve(m, lazy=lambda m: [m.z <= 3 + m.x] * (m.z.value > 3 + m.x.value), tie_break=[-m.z])
+    assert m.z.value == 13
+    solve(m, lazy=lambda m: m.z <= 4 + m.x, tie_break=[-m.z])
+    assert m.z.value == 14
+
+
+def test_a_second_solve_whose_start_brings_the_only_bound():
+    (m := box(pyo.Integers)).y.setub(None)
+    for solver in [pyo.SolverFactory("surrogate")] * 2:
+        pyo.assert_optimal_termination(solver.solve(m, lazy=lambda m: m.y <= 12))
+
+
+def test_a_bare_false_is_never_misread():
+    m = pyo.ConcreteModel()
+    m.open = pyo.Var(range(3), within=pyo.Binary)
+    m.cost = pyo.Objective(expr=sum(m.open.values()))
+
+    def one_more(m):
+        return sum(each for each in m.open.values() if not each.value) >= 1
+
+    assert solve(m, lazy=one_more).summary["status"] == "infeasible"
+    with pytest.raises(ps.ModelError, match="returned False"):
+        solve(m, lazy=lambda m: False)
+
+
+@pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers])
+def test_benders_in_large_units_with_one_solver_object(domain):
+    master, year, solver = pyo.ConcreteModel(), box(), pyo.SolverFactory("surrogate")
+    master.plants, master.later = pyo.Var(within=domain), pyo.Var(bounds=(0, None))
+    master.cost = pyo.Objective(expr=6e7 * master.plants + master.later)
+
+    def cuts(m):
+        solver.solve(year)
+        return m.later >= 3.9e8 - 1.3e8 * m.plants
+
+    solver.solve(master, lazy=cuts, load_solutions=False)
+    solver.load_vars()
+    assert master.cost() == pytest.approx(1.8e8)
+
+
+def test_a_stop_after_a_big_m_keeps_the_plan():
+    m = knapsack()
+    m.x.set_values(dict.fromkeys(m.x, 0))
+    m.extra, seen = pyo.Var(bounds=(0, 5), initialize=0), []
+
+    def rows(m):
+        seen.append(m.gain())
+        return [m.extra >= 1 - 1e12 * (1 - m.x[j]) for j in m.x if m.x[j].value]
+
+    summary = solve(m, lazy=rows, warmstart=True, callback=lambda _: len(seen) > 1).summary
+    assert (summary["status"], summary["objective"] >= 0) == ("interrupted", True)
+
+
 def test_a_kernel_model():
     m = pmo.block()
     m.x = pmo.variable(domain=pmo.Integers, lb=0, ub=9)

@@ -1,7 +1,7 @@
 """Solve with the rows that are known, ask for more, and so on until the function has none.
 
 That is all there is to an LP or a QP. A tree asks for rows itself, and comes back here only if its
-relaxation is unbounded, or if a row has a big M that must go through presolve.
+relaxation is unbounded.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,9 +11,11 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.context import Context
+from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.lazy_rows.pool import RowPool
 from pyomo_surrogate.core.outcome import Position, Positions, Solution, Status
 from pyomo_surrogate.core.problem import Point, Problem
+from pyomo_surrogate.core.runtime.budget import Budget
 
 # Along a ray, the function is asked at these multiples of the start's size.
 RAY_STEPS = (0.0, 1.0, 1e3, 1e6, 1e9, 1e14, 1e19)
@@ -23,10 +25,6 @@ NO_END = (
 )
 
 Solve = Callable[[Problem, Point | None, Positions | None], Solution]
-
-
-class StartAgain(Exception):
-    """Ends a search, so that the next has the rows so far as its own. Carries a start, or None."""
 
 
 def solve_in_rounds(
@@ -41,20 +39,23 @@ def solve_in_rounds(
     """The pool's rows from `first` on are added to `lp`, and their duals become `lazy_duals`."""
     tolerance, budget = context.options.tolerance, context.budget
     while True:
-        full = pool.added_to(lp, first)
+        full, known = pool.added_to(lp, first), pool.count
         start = start and Point(start.x, np.pad(start.y, (0, full.rows - len(start.y))))
         if basis is not None:
             missing = full.columns + full.rows - len(basis)
             basis = np.pad(basis, (0, missing), constant_values=Position.BASIC)
         try:
             found = solve(full, start, basis)
-        except StartAgain as again:
-            start = start if again.args[0] is None else Point(again.args[0], np.zeros(full.rows))
-            continue
+        except UnboundedTieBreak:
+            boxes = (_finds_rows_within(size, full, pool, solve, budget) for size in RAY_STEPS[2:])
+            if pool.count > known or any(boxes):
+                continue
+            raise
         if (x := found.x) is None:
             break
         if found.ray is not None:
-            if any(pool.ask(each, budget) for each in _along(x, found.ray, lp)):
+            points = _along(x, found.ray, lp)
+            if pool.count > known or any(pool.ask(each, budget) for each in points):
                 continue
             found = _without_point(found, Status.STALLED, NO_END)
         elif pool.refuses(x, tolerance, budget):
@@ -65,6 +66,16 @@ def solve_in_rounds(
             found = _without_point(found, found.status, found.message)
         break
     return _for_own_rows(found, lp.rows, pool.count - first)
+
+
+def _finds_rows_within(
+    size: float, lp: Problem, pool: RowPool, solve: Solve, budget: Budget
+) -> bool:
+    """A tie-break gives no ray, so the function is asked where it ends in a box of this size."""
+    lower = np.where(lp.lower > -np.inf, lp.lower, np.minimum(lp.upper, 0) - size)
+    upper = np.where(lp.upper < np.inf, lp.upper, np.maximum(lp.lower, 0) + size)
+    known, x = pool.count, solve(replace(lp, lower=lower, upper=upper), None, None).x
+    return pool.count > known or (x is not None and pool.ask(x, budget) is not None)
 
 
 def _along(x: FloatArray, ray: FloatArray, lp: Problem) -> Iterator[FloatArray]:

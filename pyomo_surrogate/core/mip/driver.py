@@ -21,6 +21,7 @@ from pyomo_surrogate.core.mip.presolve.hidden_integers import with_hidden_intege
 from pyomo_surrogate.core.mip.root_lp import NoRelaxation
 from pyomo_surrogate.core.mip.settings import Settings
 from pyomo_surrogate.core.mip.solutions.examiner import ReductionRefuted
+from pyomo_surrogate.core.mip.solutions.lazy_gate import BigMFound
 from pyomo_surrogate.core.mip.state import OutOfNodes, SearchState, Stopped
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status, slack_basis
 from pyomo_surrogate.core.problem import Problem
@@ -104,13 +105,30 @@ def _search_thoroughly(
     """Where the reduced problem and the model disagree, the model as given has the last word."""
     context = state.context
     with suppress(ReductionRefuted):
-        ray = search(lp, state, settings, start)
+        ray = _search(lp, state, settings, start)
         if ray or _status_of(state) is not Status.STALLED or not context.options.presolve:
             return ray
     context.journal.say("retry", "no proof yet; starting afresh on the problem as given")
     state.context = replace(context, options=replace(context.options, presolve=False))
     state.bound, state.given_up_bound, state.is_split = -math.inf, math.inf, False
-    return search(lp, state, settings, None)
+    return _search(lp, state, settings, None)
+
+
+def _search(
+    lp: Problem, state: SearchState, settings: Settings, start: FloatArray | None
+) -> Ray | None:
+    """After a lazy row with a big M it starts again, and keeps its incumbent and its bound."""
+    given = state.pools
+    try:
+        while True:
+            with suppress(BigMFound):
+                return search(lp, state, settings, start)
+            assert state.pools
+            assert state.pools.lazy
+            lp = state.pools.lazy.added_to(lp, state.pools.first)
+            state.pools, state.is_split = state.pools._replace(first=state.lazy_rows), False
+    finally:
+        state.pools = given
 
 
 def _status_of(state: SearchState) -> Status:
@@ -221,9 +239,12 @@ def _priced(
         return _with_duals(best, state, is_hidden, target, tie_breaks)
 
     def with_duals(held: Problem, *_: object) -> Solution:
+        if not grace.seconds_left:
+            return _unpriced(best, Status.TIME_LIMIT)
         return _with_duals(replace(best, held=held), state, is_hidden, target, tie_breaks)
 
     first, context = state.pools.first, state.context
+    grace = _afterwards(context).budget
     found = solve_in_rounds(best.held, pool, first, context, with_duals, None, None)
     return best if found.x is None and best.status is not Status.OPTIMAL else found
 
@@ -252,11 +273,7 @@ def _with_duals(
         found = solve_continuous(moved.lp, _afterwards(context), None, None, target, tie_breaks)
     found = moved.restore(found)
     if found.status is not Status.OPTIMAL or found.objective is None:
-        if best.status is not Status.OPTIMAL:
-            return best
-        status = found.status if found.status in STOPS else Status.STALLED
-        message = f"{STOPS[status]}. The best plan could not be verified with its prices."
-        return replace(best, status=status, message=message)
+        return _unpriced(best, found.status if found.status in STOPS else Status.STALLED)
     doubt = REFUTING_SHARE * (
         np.abs(given.cost) @ np.abs(x) + abs(found.objective) + state.objective_scale
     )
@@ -275,6 +292,13 @@ def _with_duals(
         held=moved.given,
         bound=found.objective if bound == best.objective else min(bound, found.objective),
     )
+
+
+def _unpriced(best: Solution, status: Status) -> Solution:
+    if best.status is not Status.OPTIMAL:
+        return best
+    message = f"{STOPS[status]}. The best plan could not be verified with its prices."
+    return replace(best, status=status, message=message)
 
 
 def _afterwards(context: Context) -> Context:

@@ -107,6 +107,9 @@ def _try_start(
     lower, upper = np.where(is_known, whole, lp.lower), np.where(is_known, whole, lp.upper)
     if (lower == upper)[lp.whole].all():
         x = np.clip(np.nan_to_num(start), lower, upper)
+        if state.pools and not np.isnan(start).any():
+            # Its best continuous values may take many lazy rows to find.
+            state.submit(Subproblem(lp, formulation), x, START, must_solve=False)
         state.submit(Subproblem(lp, formulation), x, START, must_solve=True)
     elif is_known.any():
         problem = Subproblem.of(replace(lp, lower=lower, upper=upper), formulation, state.context)

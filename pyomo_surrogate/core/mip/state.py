@@ -135,7 +135,7 @@ class SearchState:
         self.charge_for_verifying(problem.formulation.lp)
         formulation, point = problem.formulation, problem.restore(x)
         if gate := self._lazy_gate:
-            found = gate.verified(formulation, point, self.incumbent, self.budget, must_solve)
+            found = gate.verified(problem, point, self.incumbent, self.budget, must_solve)
         else:
             found = verified(formulation, point, self.held_lps, self.budget, must_solve)
         if found:

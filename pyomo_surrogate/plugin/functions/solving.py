@@ -67,6 +67,10 @@ class SolveWithFunctions:
         from pyomo_surrogate.core.lazy_rows.pool import Pools
         from pyomo_surrogate.plugin.functions.supplying import Supplier
 
+        if lazy and lazy == cuts:
+            # It may give each row only once, at whichever point.
+            self._lazy = Supplier("lazy", lazy, self._model, self._extraction, stage)
+            return Pools(self._lazy.pool, self._lazy.pool)
         self._lazy, cutting = (
             function and Supplier(name, function, self._model, self._extraction, stage)
             for name, function in (("lazy", lazy), ("cuts", cuts))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.core.base import Constraint, Var
+from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.variable import IVariable
 
@@ -15,6 +16,7 @@ from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.lazy_rows.pool import RowPool, stacked, take_rows
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.outcome import Solution
+from pyomo_surrogate.core.penalties import DROWNING
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.model.expressions.nodes import can_be_column
 from pyomo_surrogate.model.expressions.walker import Walker
@@ -37,6 +39,8 @@ def with_all_variables(model: Any, extraction: Extraction) -> Extraction:
         variables = model.component_data_objects(Var, active=True)
     known = set(map(id, extraction.variables))
     others = {id(each): each for each in variables if id(each) not in known}
+    if extraction.lp.quadratic:
+        others = {k: each for k, each in others.items() if each.fixed or each.is_continuous()}
     usable = [
         each
         for each in others.values()
@@ -59,20 +63,25 @@ class Supplier:
         self._name, self._function, self._model = name, function, model
         self._extraction, self._stage = extraction, stage
         self._places = {id(variable): j for j, variable in enumerate(extraction.variables)}
-        self._keys: set[bytes] = set()
+        self._rows: dict[bytes, int] = {}
         # The model's constraints that have been read. They stay here, so that no id is used again.
         self._known = {id(each): each for each in survey(model, any_objectives=True).constraints}
-        # For each row of the pool: its constraint if the model has it, and its body's constant.
-        self._owners: list[Any] = []
-        self._constants: list[float] = []
+        # For each that the function has added: its row of the pool, and its body's constant.
+        self._added: list[tuple[Any, int, float]] = []
+        # Whether the function has returned a bare relation, or else tells what it has added.
+        self._returns_relations: bool | None = None
         self.pool = RowPool(extraction.lp, self._rows_at)
 
     def _rows_at(self, x: FloatArray) -> Problem | None:
-        given = self._stage.call(lambda: list(_entries(self._function(self._model))), x)
+        returned, given = self._stage.call(self._call, x)
         with PausedCollector():
             added = survey(self._model, any_objectives=True).constraints
             added = [each for each in added if id(each) not in self._known]
-            self._known |= {id(each): each for each in added}
+            self._known |= (is_added := {id(each): each for each in added})
+            if added or isinstance(returned, RelationalExpression):
+                self._returns_relations = not added
+            if (returned is False or returned is np.False_) and not added:
+                given = self._meaning_of_false()
             listed = added + [as_constraint(each, self._name) for each in given]
             constraints = list({id(each): each for each in listed}.values())
             if not constraints:
@@ -81,12 +90,26 @@ class Supplier:
                 rows, constants = self._read(constraints)
             except ModelError as error:
                 raise ModelError(f"In what `{self._name}` has given: {error}") from None
-        new = np.array([i for i in range(rows.rows) if self._is_new(rows, i)], int)
-        for i in new.tolist():
-            is_in_model = id(constraints[i]) in self._known
-            self._owners.append(constraints[i] if is_in_model else None)
-            self._constants.append(constants[i])
-        return take_rows(rows, new) if len(new) else None
+        new = []
+        for i, constraint in enumerate(constraints):
+            count = len(self._rows)
+            if (row := self._rows.setdefault(_key(rows, i), count)) == count:
+                new.append(i)
+            if id(constraint) in is_added:
+                self._added.append((constraint, row, constants[i]))
+        return take_rows(rows, np.array(new)) if new else None
+
+    def _call(self) -> tuple[Any, list[Any]]:
+        returned = self._function(self._model)
+        return returned, list(_entries(returned))
+
+    def _meaning_of_false(self) -> list[Any]:
+        if self._returns_relations is None:
+            raise ModelError(
+                f"`{self._name}` has returned False, which is also what Python makes of a "
+                "constraint without variables. Return None for nothing, or constraints in a list."
+            )
+        return [Constraint.Infeasible] if self._returns_relations else []
 
     def _read(self, constraints: list[Any]) -> tuple[Problem, FloatArray]:
         extraction, walker = self._extraction, Walker(relaxed=self._extraction.is_relaxed)
@@ -104,40 +127,47 @@ class Supplier:
         found, _ = with_tails(found, constraints, variables, rows.swallowed)
         components = Components(variables, constraints, None)
         read = with_penalties(found, components, rows.constants, rows.swallowed, np.inf)
-        if read.penalties:
-            raise ModelError(
-                f"In '{constraints[read.penalties.rows[0]].name}', a huge weight on continuous "
-                "variables rounds the other numbers away. Make it a constraint of the model."
-            )
+        if penalties := read.penalties:
+            least = np.minimum(matrix.smallest_in_rows(), rows.swallowed)[penalties.rows]
+            is_drowning = np.abs(penalties.weights) >= DROWNING * least[penalties.owners]
+            if is_drowning.any():
+                name = constraints[penalties.rows[penalties.owners[is_drowning.argmax()]]].name
+                raise ModelError(
+                    f"In '{name}', a huge weight on continuous variables rounds the other numbers "
+                    "away. Choose units that bring them nearer, or put it into the model."
+                )
         return found, rows.constants
-
-    def _is_new(self, rows: Problem, i: int) -> bool:
-        span = slice(*rows.matrix.start[i : i + 2])
-        order = np.argsort(rows.matrix.index[span])
-        parts: list[Any] = [rows.matrix.index[span][order], rows.matrix.value[span][order]]
-        parts.append(np.array([rows.row_lower[i], rows.row_upper[i]]))
-        if rows.tails and rows.has_tail[i]:
-            parts += rows.tails.limits[i], rows.tails.entries.take_rows(np.array([i])).value
-        count = len(self._keys)
-        self._keys.add(blake2b(b"".join(each.tobytes() for each in parts)).digest())
-        return len(self._keys) > count
 
     def with_own_rows(self, solution: Solution) -> tuple[Extraction, Solution]:
         """The constraints that the function has added to the model get their rows and duals."""
         extraction = self._extraction
-        rows = np.flatnonzero([each is not None for each in self._owners])
-        if not len(rows):
+        if not self._added:
             return extraction, solution
+        constraints, places, constants = zip(*self._added, strict=True)
+        rows = np.array(places)
         if solution.y is not None and solution.lazy_duals is not None:
-            solution = replace(solution, y=np.append(solution.y, solution.lazy_duals[rows]))
+            # Of equal constraints, the first gets the dual.
+            duals, firsts = np.zeros(len(rows)), np.unique(rows, return_index=True)[1]
+            duals[firsts] = solution.lazy_duals[rows[firsts]]
+            solution = replace(solution, y=np.append(solution.y, duals))
         exact, unknown = extraction.exact_bounds, np.full((len(rows), 2), np.nan)
         return replace(
             extraction,
             lp=stacked(extraction.lp, take_rows(self.pool.rows, rows)),
-            constraints=extraction.constraints + [self._owners[i] for i in rows.tolist()],
-            row_constants=np.append(extraction.row_constants, np.array(self._constants)[rows]),
+            constraints=[*extraction.constraints, *constraints],
+            row_constants=np.append(extraction.row_constants, constants),
             exact_bounds=None if exact is None else np.vstack((exact, unknown)),
         ), solution
+
+
+def _key(rows: Problem, i: int) -> bytes:
+    span = slice(*rows.matrix.start[i : i + 2])
+    order = np.argsort(rows.matrix.index[span])
+    parts: list[Any] = [rows.matrix.index[span][order], rows.matrix.value[span][order]]
+    parts.append(np.array([rows.row_lower[i], rows.row_upper[i]]))
+    if rows.tails and rows.has_tail[i]:
+        parts += rows.tails.limits[i], rows.tails.entries.take_rows(np.array([i])).value
+    return blake2b(b"".join(each.tobytes() for each in parts)).digest()
 
 
 def _entries(given: Any) -> Iterator[Any]:

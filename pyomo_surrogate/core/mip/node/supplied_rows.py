@@ -25,7 +25,9 @@ class SuppliedRows:
         self._problem, self._rows, self._budget = problem, rows, budget
         first = max(pools.first, problem.lazy_rows)
         self.lazy = pools.lazy and PooledRows(problem, pools.lazy, first)
-        self.cuts = pools.cuts and PooledRows(problem, pools.cuts, 0)
+        self._asked = pools.cuts
+        is_own = pools.cuts is not pools.lazy
+        self.cuts = PooledRows(problem, pools.cuts, 0) if pools.cuts and is_own else None
 
     def would_add(self, x: FloatArray) -> bool:
         return any(len(rows) for _, _, rows in self._violated(x))
@@ -51,7 +53,7 @@ class SuppliedRows:
 
     def ask_for_cuts(self, x: FloatArray) -> bool:
         """Return whether any has entered."""
-        found = self.cuts and self.cuts.pool.ask(self._problem.restore(x), self._budget)
+        found = self._asked and self._asked.ask(self._problem.restore(x), self._budget)
         return found is not None and self.add_violated(x)
 
     def with_lazy_rows(self) -> Subproblem:

@@ -5,8 +5,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.lazy_rows.pool import RowPool
-from pyomo_surrogate.core.lazy_rows.rounds import StartAgain
-from pyomo_surrogate.core.mip.constraints.sets import Formulation
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.solutions.held import HeldLps
 from pyomo_surrogate.core.mip.solutions.verification import Incumbent, verified
 from pyomo_surrogate.core.outcome import Position
@@ -17,6 +16,10 @@ from pyomo_surrogate.core.runtime.budget import Budget
 HUGE_RATIO = 1e6
 # The work of taking in more rows, for each entry of all.
 ENTRY_WORK = 100
+
+
+class BigMFound(Exception):
+    """Ends a search, so that the next has the lazy rows so far as its own, and restates them."""
 
 
 class LazyGate:
@@ -37,7 +40,7 @@ class LazyGate:
 
     def verified(
         self,
-        formulation: Formulation,
+        problem: Subproblem,
         point: FloatArray,
         incumbent: Incumbent,
         budget: Budget,
@@ -45,20 +48,24 @@ class LazyGate:
     ) -> Incumbent | None:
         """As `verified`. The function sees only what would be better than the incumbent."""
         while True:
-            found = verified(formulation, point, self.held_lps(budget), budget, must_solve)
+            held_lps = self.held_lps(budget)
+            found = verified(problem.formulation, point, held_lps, budget, must_solve)
             if found is None or found.x is None or found.objective >= incumbent.objective:
                 return found
             known = self._pool.count
             if not self._pool.refuses(found.x, self._context.options.tolerance, budget):
                 return found
-            if _has_big_m(self._pool.since(known)):
-                raise StartAgain(None if incumbent.x is None else incumbent.x[: self._lp.columns])
+            if _has_big_m(self._pool.since(known), problem):
+                raise BigMFound
             budget.check()
             must_solve = True
 
 
-def _has_big_m(rows: Problem) -> bool:
+def _has_big_m(rows: Problem, problem: Subproblem) -> bool:
+    """In the units of the search, where the large slopes of a Benders cut are ordinary."""
     matrix = rows.matrix
+    if problem.restatement:
+        matrix = matrix.scaled(np.ones(rows.rows), problem.restatement.unit[: rows.columns])
     is_whole = rows.whole[matrix.index]
     others = matrix.keep_entries(~is_whole).largest_in_rows()
     largest = matrix.keep_entries(is_whole).largest_in_rows()
