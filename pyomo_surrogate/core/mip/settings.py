@@ -62,7 +62,7 @@ class Settings:
     # Bytes for the open nodes, or None for what the machine has left.
     tree_memory: float | None = None
     # A tree's work beyond the root's, after which a second worker shares its nodes.
-    lone_tree_work: float = 1e9
+    lone_tree_work: float = 3e8
     # Work between two of the driver's turns.
     slice_work: float = 1e7
     # Strong branching starts with this share of the root's work.

@@ -39,6 +39,8 @@ class Team:
         self._executor: ThreadPoolExecutor | None = None
         self._running: Future[None] | None = None
         self._batch_work, self._batch_end = BATCH_SLICES * worker.settings.slice_work, math.inf
+        # The partner gets as much as the owner's last batch took, with its heuristics.
+        self._partners_work = self._batch_work
         # The partner's, as of the last meeting.
         self._met_work, self._met_share = 0.0, 0.0
 
@@ -76,13 +78,15 @@ class Team:
         self._owner.partner_bound = partner.tree.bound()
         self._batch_end = self._owner.state.budget.work + self._batch_work
         if self._executor:
-            self._running = self._executor.submit(_run_on_thread, partner, self._batch_work)
+            self._running = self._executor.submit(_run_on_thread, partner, self._partners_work)
 
     def _end_batch(self, partner: Partner) -> None:
         if self._running:
             self._running.result()
         else:
-            partner.run(self._batch_work)
+            partner.run(self._partners_work)
+        overrun = max(self._owner.state.budget.work - self._batch_end, 0.0)
+        self._partners_work = self._batch_work + min(overrun, self._batch_work)
         self._running, self._batch_end = None, math.inf
         partner.meet()
         self._met_work, self._met_share = partner.tree.work, partner.tree.closed_share
