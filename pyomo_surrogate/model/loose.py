@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.constraint import Constraint, ScalarConstraint
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
-from pyomo.core.expr.relational_expr import RelationalExpression
+from pyomo.core.expr.relational_expr import InequalityExpression, RelationalExpression
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.constraint import IConstraint
 
@@ -44,7 +44,10 @@ def as_constraint(entry: Any, name: str) -> Any:
     """A component keeps its own name."""
     if _is_constraint(entry):
         return entry
-    if not (isinstance(entry, RelationalExpression | tuple) or entry is Constraint.Infeasible):
+    if entry is Constraint.Infeasible:
+        # Pyomo 6.9.2 takes no such constraint, but it takes 1 <= 0.
+        entry = InequalityExpression((1, 0), False)
+    if not isinstance(entry, RelationalExpression | tuple):
         raise ModelError(
             f"'{name}' must be a linear constraint on variables, such as model.x >= 3, "
             f"not the {type(entry).__name__} '{str(entry)[:NAME_LENGTH]}'."
