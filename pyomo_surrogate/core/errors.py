@@ -18,7 +18,22 @@ class UnboundedTieBreak(ModelError):
 
 
 class NotConvex(ModelError):
-    """The objective curves the wrong way along the columns `args[0]`. The plugin names them."""
+    """The row `args[1]`, or else the objective, curves the wrong way along the columns `args[0]`.
+
+    The plugin names them.
+    """
+
+
+class UnknownSign(NotConvex):
+    """The row would be a cone, if sums of those columns kept their signs."""
+
+
+class UnboundedFactor(NotConvex):
+    """A binary multiplies that column, which lacks a bound."""
+
+
+class TooManyLinked(NotConvex):
+    """Products link more columns than can be factorised to see whether they are convex."""
 
 
 class SizeError(SurrogateError):

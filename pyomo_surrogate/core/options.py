@@ -159,6 +159,19 @@ class Options:
                 "a corner. With the default, variables at a bound still lie exactly on it."
             )
 
+    def check_for_cones(self) -> None:
+        """Likewise for constraints with squares, and for roots."""
+        for name, allowed in (
+            ("method", ("auto", "newton")),
+            ("solution", ("auto", "any", "nearest")),
+            ("duals", ("any",)),
+        ):
+            if (value := getattr(self, name)) not in allowed:
+                raise OptionError(
+                    f"{name}='{value}' cannot serve a model with cones, which has no corners. "
+                    f"Use {' or '.join(map(repr, allowed))}."
+                )
+
     def __post_init__(self) -> None:
         for name, option in OPTION_FIELDS.items():
             if (value := getattr(self, name)) is not option.default:

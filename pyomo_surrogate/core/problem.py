@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IntArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray, IntArray
 from pyomo_surrogate.core.immutable import immutable
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
@@ -15,6 +15,7 @@ from pyomo_surrogate.core.tails import Tails
 
 # An LP pays for no import of it.
 if TYPE_CHECKING:
+    from pyomo_surrogate.core.curves import Curves
     from pyomo_surrogate.core.penalties import Penalties
     from pyomo_surrogate.core.quadratic_cost import QuadraticCost
 
@@ -57,8 +58,10 @@ class Problem:
     # Which columns must be whole numbers; None if none must.
     integer: BoolArray | None = field(default=None, kw_only=True)
     sets: tuple[OrderedSet, ...] = field(default=(), kw_only=True)
-    # What a QP adds to the objective. Never together with integers or sets.
+    # What a QP adds to the objective. Never together with integers, sets or curves.
     quadratic: "QuadraticCost | None" = field(default=None, kw_only=True)
+    # What any other problem adds to its rows and its objective. `solve` turns them into cones.
+    curves: "Curves | None" = field(default=None, kw_only=True)
 
     # What rounding has taken from the rows whose large terms can cancel their limits.
     tails: Tails | None = field(default=None, kw_only=True)
@@ -68,6 +71,8 @@ class Problem:
     def __post_init__(self) -> None:
         if self.tails and len(self.tails.limits) != self.rows:
             raise ValueError(f"`tails` has {len(self.tails.limits)} entries for {self.rows} rows")
+        if self.curves and (self.curves.rows != self.rows or self.quadratic):
+            raise ValueError("`curves` must be for all the rows of a problem that is no QP")
         # Whoever adds or drops columns must not forget these.
         if self.integer is not None and len(self.integer) != self.columns:
             raise ValueError(
@@ -135,8 +140,34 @@ class Problem:
         return lp
 
     def with_cost_up_to(self, limit: float) -> "Problem":
-        """With one more row, cost·x ≤ limit."""
-        return self.with_more_rows(SparseMatrix.from_dense([self.cost]), -np.inf, limit)
+        """With one more row, which keeps the objective without its offset within the limit."""
+        lp = self.with_curved_cost()
+        longer = lp.with_more_rows(SparseMatrix.from_dense([self.cost]), -np.inf, limit)
+        if lp.curves is None:
+            return longer
+        return replace(longer, curves=lp.curves.take_rows(np.append(np.arange(lp.rows), -1)))
+
+    def with_cost_as_column(self) -> "Problem":
+        """The cost is a last column, which a last row keeps above the objective's terms."""
+        free, is_last = np.full(1, np.inf), np.arange(self.columns + 1) == self.columns
+        wider = self.with_more_columns(-free, free, np.zeros(1, bool))
+        lp = replace(wider, cost=wider.cost - is_last).with_cost_up_to(0.0)
+        curves = lp.curves and lp.curves.take_rows(np.arange(lp.rows), objective=None)
+        return replace(lp, cost=1.0 * is_last, curves=curves)
+
+    @property
+    def has_curved_cost(self) -> bool:
+        return bool(self.quadratic or (self.curves and self.curves.is_curved[-1]))
+
+    def with_curved_cost(self) -> "Problem":
+        """A QP in the form that can take integers and curved rows."""
+        if self.quadratic is None:
+            return self
+        # Not at the top: an LP pays for no import of it.
+        from pyomo_surrogate.core.curves import Curves, Terms
+
+        curves = Curves.of_products(Terms.of_cost(self.quadratic), self.rows)
+        return replace(self, quadratic=None, curves=curves)
 
     def with_more_rows(
         self, rows: SparseMatrix, least: ArrayLike, most: ArrayLike, **changes: Any
@@ -149,6 +180,7 @@ class Problem:
             row_lower=np.append(self.row_lower, np.broadcast_to(least, count)),
             row_upper=np.append(self.row_upper, np.broadcast_to(most, count)),
             tails=self.tails and self.tails.with_more_rows(count),
+            curves=self.curves and self.curves.with_rows(self.rows + count),
             **changes,
         )
 
@@ -156,6 +188,8 @@ class Problem:
         self, lower: FloatArray, upper: FloatArray, integer: BoolArray
     ) -> "Problem":
         """They have no entries and no cost."""
+        if self.quadratic and integer.any():
+            return self.with_curved_cost().with_more_columns(lower, upper, integer)
         size, is_whole = self.columns + len(lower), np.append(self.whole, integer)
         return replace(
             self,
@@ -166,6 +200,14 @@ class Problem:
             integer=is_whole if self.integer is not None or integer.any() else None,
             quadratic=self.quadratic and self.quadratic.widened(size),
         )
+
+    def pattern(self) -> tuple[IndexArray, IndexArray]:
+        """The row and the column of each entry, and of each factor's entry in a row's curves."""
+        rows, columns = self.matrix.entry_rows, self.matrix.index
+        if self.curves is None:
+            return rows, columns
+        in_rows = (owners := self.curves.column_owners) >= 0
+        return np.append(rows, owners[in_rows]), np.append(columns, self.curves.columns[in_rows])
 
     def values(self, x: FloatArray) -> FloatArray:
         return np.concatenate((x, self.matrix @ x))
@@ -185,6 +227,8 @@ class Problem:
 
     def objective(self, x: FloatArray) -> float:
         linear = float((self.cost * x).sum()) + self.offset
+        if self.curves:
+            return linear + float(self.curves.at(x)[-1])
         return linear + self.quadratic.value(x) if self.quadratic else linear
 
     def written_objective(self, x: FloatArray) -> float:
@@ -204,12 +248,28 @@ class Problem:
         return np.minimum(np.maximum(unbounded, self.lower), self.upper)
 
     def tangent(self, x: FloatArray) -> "Problem":
-        """The LP whose objective touches this one at x. A QP's duals are those of its tangent."""
+        """The LP whose objective and rows touch these at x. At an optimum it has their duals."""
+        if self.curves:
+            return self._tangent_of_curves(self.curves, x)
         if self.quadratic is None:
             return self
         gradient = self.gradient(x)
         offset = self.objective(x) - float((gradient * x).sum())
         return replace(self, cost=gradient, offset=offset, quadratic=None)
+
+    def _tangent_of_curves(self, curves: "Curves", x: FloatArray) -> "Problem":
+        slopes = SparseMatrix.from_sums(*curves.slopes(x), (self.rows + 1, self.columns))
+        rows = np.arange(self.rows)
+        constants = slopes.residual(curves.at(x), x)
+        return replace(
+            self,
+            matrix=self.matrix.plus_in_rows(slopes.take_rows(rows)),
+            cost=self.cost + slopes.take_rows(np.array([self.rows])).to_dense()[0],
+            offset=self.offset + float(constants[-1]),
+            row_lower=self.row_lower - constants[:-1],
+            row_upper=self.row_upper - constants[:-1],
+            curves=None,
+        )
 
     def reduced_cost(self, y: FloatArray) -> FloatArray:
         return self.matrix.T.residual(self.cost, y)

@@ -9,6 +9,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.lazy import lazy
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linear_sums import LinearSums
 
 # Where the diagonal's terms are this many times the slopes, their rounding would be felt.
 CANCELLING = 1e4
@@ -24,18 +25,6 @@ class Squares:
 
     def sums(self, x: FloatArray) -> FloatArray:
         return self.matrix.residual(self.shifts, -x)
-
-
-@dataclass(frozen=True, eq=False)
-class LinearSums:
-    matrix: SparseMatrix
-    constants: FloatArray
-
-    def take(self, rows: IndexArray) -> LinearSums:
-        return LinearSums(self.matrix.take_rows(rows), self.constants[rows])
-
-    def at(self, x: FloatArray) -> FloatArray:
-        return self.matrix.residual(self.constants, -x)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +46,7 @@ class Products:
 
     def take(self, columns: IndexArray) -> Products:
         size = max(len(self.added) - 1, columns.max(initial=0) + 1)
-        left, right = (
-            replace(each, matrix=each.matrix.padded(len(self.weights), size).take_columns(columns))
-            for each in (self.left, self.right)
-        )
+        left, right = self.left.take_columns(columns), self.right.take_columns(columns)
         added, lost = (
             np.append(np.pad(each[:-1], (0, size + 1 - len(each)))[columns], each[-1])
             for each in (self.added, self.lost)

@@ -110,7 +110,7 @@ def _fitted(options: Options, lp: Problem, has_tie_breaks: bool) -> Options:
     """With what the problem and the method imply."""
     if lp.quadratic:
         options.check_for_quadratic()
-    elif has_tie_breaks and options.solution != "nearest":
+    elif has_tie_breaks and not lp.curves and options.solution != "nearest":
         options = replace(options, solution="vertex")
     if options.method in PAPER_METHODS:
         limit = PAPER_STEP_LIMIT if options.iteration_limit is None else options.iteration_limit
@@ -123,7 +123,7 @@ def _blas_threads(lp: Problem) -> AbstractContextManager[None]:
     if lp.quadratic:
         # Its columns may be nodes of the factor too.
         is_small = lp.rows + lp.columns < THREADLESS_QP and not lp.quadratic.squares
-    return nullcontext() if is_small else single_threaded_blas()
+    return nullcontext() if is_small and not lp.curves else single_threaded_blas()
 
 
 def _solve_with_brackets(lp: Problem, context: Context, request: _Request) -> Solution:
@@ -133,7 +133,7 @@ def _solve_with_brackets(lp: Problem, context: Context, request: _Request) -> So
 
     assert lp.penalties
     start, basis, target, tie_breaks, settings, known, _ = request
-    may_have_hidden = lp.is_discrete and context.pools is None
+    may_have_hidden = lp.is_discrete and context.pools is None and not lp.curves
     is_whole = (with_hidden_integers(lp, tie_breaks) if may_have_hidden else lp).whole
     brackets = Brackets(lp, lp.penalties, is_whole)
     wider = _Request(
@@ -192,6 +192,12 @@ def _solve_with_lazy_rows(lp: Problem, context: Context, request: _Request) -> S
 
 def _solve_plain(lp: Problem, context: Context, request: _Request) -> Solution:
     start, basis, target, tie_breaks, settings, _, is_whole = request
+    if lp.curves:
+        # Not at the top: an LP pays for no import of the cones.
+        from pyomo_surrogate.core.conic.solve import solve_with_curves
+
+        x = start.x if start else None
+        return solve_with_curves(lp, context, x, target, tie_breaks, settings)
     if lp.is_discrete:
         # Not at the top: an LP pays for no import of the tree.
         from pyomo_surrogate.core.mip.driver import solve_discrete

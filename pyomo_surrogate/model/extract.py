@@ -1,8 +1,8 @@
-"""Read a Pyomo model as a linear program, perhaps with integers and ordered sets, or as a QP."""
+"""Read a Pyomo model as a linear program, perhaps with integers, ordered sets and curves."""
 
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,9 @@ from pyomo_surrogate.model.screen import (
 from pyomo_surrogate.model.sets import read_sets
 from pyomo_surrogate.model.survey import Survey, listed, survey
 from pyomo_surrogate.model.tails import with_tails
+
+if TYPE_CHECKING:
+    from pyomo_surrogate.core.curves import Curves
 
 # A variable fixed at a solver's answer may miss its bounds by this much without a warning.
 FIXED_TOLERANCE = 1e-6
@@ -83,7 +86,7 @@ class Extraction:
         return costs
 
     def named(self, error: NotConvex) -> ModelError:
-        return faults.not_convex(self.objective, [self.variables[j] for j in error.args[0]])
+        return faults.named(error, self.variables, self.constraints, self.objective)
 
 
 class Columns(NamedTuple):
@@ -109,6 +112,7 @@ class Rows:
     constants: FloatArray
     # For each, the least number that has lost digits to a far larger one, or else inf.
     swallowed: FloatArray
+    curves: "Curves | None" = None
 
     def matrix(self, columns: int) -> SparseMatrix:
         return SparseMatrix.from_rows(self.start, self.index, self.value, columns)
@@ -153,23 +157,18 @@ def extract(
         if must_trim:
             rows, goal, sets, variables = _without_idle(rows, goal, sets, variables)
             columns = read_bounds(walker, variables)
-    if goal.quadratic and (sets or columns.integer is not None):
-        whole = [] if columns.integer is None else list(compress(variables, columns.integer))
-        raise faults.discrete_quadratic(found.objective, whole, set_components)
     matrix = rows.matrix(len(variables))
     if last:
         last.matrix = matrix = old_matrix if old_matrix and old_matrix.equals(matrix) else matrix
     lp = Problem(
         matrix=matrix,
-        cost=goal.cost,
         lower=columns.lower,
         upper=columns.upper,
         row_lower=rows.lower,
         row_upper=rows.upper,
-        offset=goal.offset,
         integer=columns.integer,
         sets=sets,
-        quadratic=goal.quadratic,
+        **goal.fields(rows.curves, len(rows.lower), bool(sets) or columns.integer is not None),
     )
     # Its bounds become views of the joint ones, which every solve needs.
     lp = lp.with_bounds(*lp.bounds)
@@ -195,6 +194,8 @@ def extract(
 def _used(rows: Rows, goal: Goal, sets: tuple[OrderedSet, ...]) -> BoolArray:
     used = goal.used
     used[rows.index] = True
+    if rows.curves:
+        used[rows.curves.columns] = True
     for each in sets:
         used[each.columns] = True
     return used
@@ -209,8 +210,9 @@ def _without_idle(
     kept[~kept] = [can_be_column(each) and (each.fixed or each.is_continuous()) for each in idle]
     place = np.cumsum(kept, dtype=np.int32) - 1
     sets = tuple(replace(each, columns=place[each.columns]) for each in sets)
+    curves = rows.curves and rows.curves.take_columns(np.flatnonzero(kept))
     return (
-        replace(rows, index=place[rows.index]),
+        replace(rows, index=place[rows.index], curves=curves),
         goal.take(np.flatnonzero(kept)),
         sets,
         list(compress(variables, kept)),
@@ -221,6 +223,12 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
     walker.restart()
     parts = loops.read_rows(walker, constraints, ledger)
     start, index, value = walker.rows()
+    curved = None
+    if walker.nonlinear:
+        whole = SparseMatrix.from_rows(start, index, value, len(walker.variables))
+        curved, linear = whole.keep_entries(index < 0), whole.keep_entries(index >= 0)
+        nodes = [walker.nonlinear[-1 - k] for k in curved.index.tolist()]
+        start, index, value = linear.start, linear.index, linear.value
     if (entry := first_bad_entry(index, value)) is not None:
         constraint = constraints[np.searchsorted(start, entry, "right") - 1]
         owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
@@ -232,13 +240,26 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
         low, body, high = sides(constraints[row])
         owner = f"Constraint '{constraints[row].name}'"
         raise faults.bad_bound(owner, _SIDES[side], parts[2 * side, row], (low, high)[side], body)
+    curves = _curves_of(walker, nodes, curved, constraints) if curved and nodes else None
     shift(lower, constants, start)
     shift(upper, constants, start)
     if (spoilt := open_limits(lower, upper, start, value)) is not None:
         constraint = constraints[row := spoilt[1]]
         owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
         raise faults.bad_constant(owner, constants[row], body)
-    return Rows(start, index, value, lower, upper, constants, parts[3])
+    return Rows(start, index, value, lower, upper, constants, parts[3], curves)
+
+
+def _curves_of(
+    walker: Walker, nodes: list[Any], curved: SparseMatrix, constraints: list[Any]
+) -> "Curves":
+    # Not at the top: an LP pays for no import of it.
+    from pyomo_surrogate.model.curves import read_curves
+
+    rows = curved.entry_rows
+    return read_curves(
+        walker, nodes, curved.value, rows, len(constraints), lambda k: constraints[rows[k]]
+    )
 
 
 def read_bounds(walker: Walker, variables: list[Any]) -> Columns:

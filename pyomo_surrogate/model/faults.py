@@ -6,7 +6,14 @@ from typing import Any
 
 from pyomo.core.pyomoobject import PyomoObject
 
-from pyomo_surrogate.core.errors import ModelError
+from pyomo_surrogate.core.errors import (
+    ModelError,
+    NotConvex,
+    TooManyLinked,
+    UnboundedFactor,
+    UnknownSign,
+)
+from pyomo_surrogate.core.penalties import OBJECTIVE
 from pyomo_surrogate.model.expressions.nodes import (
     PICKS,
     as_float,
@@ -18,6 +25,7 @@ from pyomo_surrogate.model.expressions.nodes import (
     leaves,
     nodes_of,
 )
+from pyomo_surrogate.model.expressions.relations import sides
 from pyomo_surrogate.model.expressions.walker import Walker
 from pyomo_surrogate.model.survey import listed
 
@@ -26,7 +34,7 @@ QUOTE_LENGTH = 80
 _MEND = "Check its data for gaps and for division by zero."
 
 
-def nonlinear_term(owner: str, term: Any, *, may_be_quadratic: bool = False) -> ModelError:
+def nonlinear_term(owner: str, term: Any, *, may_be_curved: bool = False) -> ModelError:
     unfixed = list(filter(is_unfixed, nodes_of(term)))
     if unbuilt := [each for each in unfixed if not getattr(each, "_constructed", True)]:
         return ModelError(
@@ -45,48 +53,63 @@ def nonlinear_term(owner: str, term: Any, *, may_be_quadratic: bool = False) -> 
             f"{owner} has the term {_quoted(term)}, of type {type(term).__name__}, which is "
             "neither a variable nor data. Expand or transform it into linear terms first."
         )
-    if any(each.is_integer() for each in unfixed if hasattr(each, "is_integer")):
+    advice = "It must be linear."
+    if may_be_curved:
         advice = (
-            "Make it linear, as with a new variable and big-M constraints for a product with a "
-            "binary, or Piecewise for a curve. Or use a mixed-integer nonlinear solver."
+            "This solver takes products of two linear sums, and square roots of their sums. Make "
+            "it one, use Piecewise for another curve, fix variables, or use a nonlinear solver."
         )
-    else:
-        advice = (
-            f"Make it linear{' or quadratic' * may_be_quadratic}, as with Piecewise for a curve, "
-            "fix variables until it is, or use a nonlinear solver."
-        )
-        if not may_be_quadratic:
-            advice += " Only the model's objective may be quadratic."
     return ModelError(
         f"{owner} is nonlinear in {listed(unfixed)}: it has the term {_quoted(term)}. {advice}"
     )
 
 
-def discrete_quadratic(objective: Any, integers: list[Any], sets: list[Any]) -> ModelError:
-    discrete = (
-        f"integer variables ({listed(integers)})"
-        if integers
-        else f"SOS constraints ({listed(sets)})"
-    )
-    return ModelError(
-        f"Objective '{objective.name}' is quadratic, which this solver cannot take together with "
-        f"{discrete}. Make it linear, as with Piecewise or tangents for a square, or a new "
-        "variable and big-M constraints for a product with a binary. Or fix or relax the choices."
-    )
+def described(component: Any) -> str:
+    return f"{'Objective' if hasattr(component, 'sense') else 'Constraint'} '{component.name}'"
 
 
-def not_convex(objective: Any, variables: list[Any]) -> ModelError:
+def named(
+    error: NotConvex, variables: list[Any], constraints: list[Any], objective: Any
+) -> ModelError:
+    """With the components in the place of its columns and its row."""
+    row = error.args[1] if len(error.args) > 1 else OBJECTIVE
+    component = constraints[row] if 0 <= row < len(constraints) else objective
+    name = described(component)
+    names = listed([variables[j] for j in error.args[0] if j < len(variables)]) or "its root"
+    if isinstance(error, UnboundedFactor):
+        return ModelError(
+            f"{name} multiplies a binary by {names}, which lacks a lower or an upper bound. "
+            "Give that variable both."
+        )
+    if isinstance(error, TooManyLinked):
+        return ModelError(
+            f"{name} has products that link too many variables to factorise: {names}. "
+            "Write it as a sum of squares of linear sums, which may be of any size."
+        )
+    if isinstance(error, UnknownSign):
+        return ModelError(
+            f"{name} is not convex, since its product in {names} may have factors of either sign. "
+            "For x**2 <= t**2 or x**2 <= u*v, give t, u and v a lower bound of 0."
+        )
+    if component is not objective:
+        return ModelError(
+            f"{name} is not convex in {names}. This solver takes convex squares below a limit, "
+            "second-order cones, and products with a binary. An equation or a range takes only "
+            "the last. Check the signs, give a rounded covariance more digits, or use a global "
+            "solver."
+        )
     shape, turn = ("convex", "down") if objective.sense == 1 else ("concave", "up")
     return ModelError(
-        f"Objective '{objective.name}' is not {shape}: it curves {turn} along {listed(variables)}. "
+        f"{name} is not {shape}: it curves {turn} along {names}. "
         "This solver minimises convex objectives and maximises concave ones. Check the sense and "
         "the signs, give a rounded covariance more digits, or use a global solver."
     )
 
 
-def bad_factor(owner: str, term: Any, number: float, body: Any) -> ModelError:
+def bad_factor(component: Any, term: Any, number: float) -> ModelError:
     return ModelError(
-        f"{owner} has a coefficient of {number} for the term {_quoted(term)}. {_cause(body)}"
+        f"{described(component)} has a coefficient of {number} for the term {_quoted(term)}. "
+        f"{_cause(sides(component)[1])}"
     )
 
 

@@ -1,12 +1,12 @@
-"""Read an objective as a cost, a constant and perhaps a quadratic cost."""
+"""Read an objective as a cost, a constant and perhaps curves."""
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.penalties import OBJECTIVE
 from pyomo_surrogate.model import faults
 from pyomo_surrogate.model.expressions import loops
 from pyomo_surrogate.model.expressions.ledger import Ledger
@@ -14,27 +14,41 @@ from pyomo_surrogate.model.expressions.walker import Walker
 from pyomo_surrogate.model.screen import first_bad_entry
 
 if TYPE_CHECKING:
-    from pyomo_surrogate.core.quadratic_cost import QuadraticCost
+    from pyomo_surrogate.core.curves import Curves
 
 
 class Goal(NamedTuple):
     cost: FloatArray
     offset: float
-    quadratic: "QuadraticCost | None"
+    curves: "Curves | None" = None
     # The least number that has lost digits to a far larger one, or else inf.
     swallowed: float = math.inf
 
     @property
     def used(self) -> BoolArray:
-        return (self.cost != 0) | (self.quadratic.is_quadratic if self.quadratic else False)
+        used = self.cost != 0
+        if self.curves:
+            used[self.curves.columns] = True
+        return used
 
     def widened(self, size: int) -> "Goal":
-        cost = np.append(self.cost, np.zeros(size - len(self.cost)))
-        return self._replace(cost=cost, quadratic=self.quadratic and self.quadratic.widened(size))
+        return self._replace(cost=np.append(self.cost, np.zeros(size - len(self.cost))))
 
     def take(self, columns: IndexArray) -> "Goal":
-        quadratic = self.quadratic and self.quadratic.take(columns)
-        return self._replace(cost=self.cost[columns], quadratic=quadratic)
+        curves = self.curves and self.curves.take_columns(columns)
+        return self._replace(cost=self.cost[columns], curves=curves)
+
+    def fields(self, in_rows: "Curves | None", rows: int, is_discrete: bool) -> dict[str, Any]:
+        """For a Problem whose rows have these curves. Only a QP's products are added up."""
+        cost, offset, quadratic, curves = self.cost, self.offset, None, self.curves
+        if curves and not (in_rows or is_discrete or len(curves.root_owners)):
+            # Not at the top: an LP pays for no import of it.
+            from pyomo_surrogate.core.products import with_products
+
+            (cost, offset, quadratic), curves = with_products(cost, offset, curves.products), None
+        curves = curves.plus(in_rows) if curves else in_rows
+        curves = curves and curves.with_rows(rows)
+        return {"cost": cost, "offset": offset, "quadratic": quadratic, "curves": curves}
 
 
 def sign_of(objective: Any) -> int:
@@ -43,28 +57,15 @@ def sign_of(objective: Any) -> int:
 
 def read_objective(walker: Walker, objective: Any, ledger: Ledger | None = None) -> Goal:
     """To minimise, and on the columns that the walker then knows."""
-    linear, products = read_parts(walker, objective, ledger)
-    if products is None:
-        return linear
-    own = np.append(linear.widened(len(products.cost)).cost, linear.offset)
-    total, quadratic = own + np.append(products.cost, products.offset), products.quadratic
-    if quadratic and (written := quadratic.products):
-        lost = own - (total - written.added)
-        quadratic = replace(quadratic, products=replace(written, lost=lost))
-    return Goal(total[:-1], float(total[-1]), quadratic, linear.swallowed)
-
-
-def read_parts(
-    walker: Walker, objective: Any, ledger: Ledger | None = None
-) -> tuple[Goal, Goal | None]:
-    """The terms that are linear as written, and the products."""
     linear, terms, weights = _read_linear_part(walker, objective, ledger)
     if not terms:
-        return linear, None
+        return linear
     # Not at the top: an LP pays for no import of it.
-    from pyomo_surrogate.model.products import read_products
+    from pyomo_surrogate.model.curves import read_curves
 
-    return linear, Goal(*read_products(walker, objective, terms, weights))
+    owners = np.full(len(terms), OBJECTIVE)
+    curves = read_curves(walker, terms, weights, owners, 0, lambda _: objective)
+    return linear._replace(curves=curves).widened(len(walker.variables))
 
 
 def read_cost(walker: Walker, objective: Any) -> tuple[FloatArray, float]:

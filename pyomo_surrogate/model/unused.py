@@ -1,12 +1,10 @@
 """Columns for variables that appear in no constraint and have no cost, but could get one."""
 
 from dataclasses import replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from pyomo_surrogate.model import faults
 from pyomo_surrogate.model.expressions.walker import Walker
 from pyomo_surrogate.model.extract import Extraction, read_bounds
 
@@ -17,10 +15,6 @@ def with_columns(extraction: Extraction, variables: list[Any]) -> Extraction:
     lp = extraction.lp
     walker = Walker(relaxed=extraction.is_relaxed)
     lower, upper, fixed, integer, declared = read_bounds(walker, variables)
-    if lp.quadratic and integer is not None:
-        raise faults.discrete_quadratic(
-            extraction.objective, list(compress(variables, integer)), []
-        )
     is_integer = np.zeros(len(lower), bool) if integer is None else integer
     return replace(
         extraction,

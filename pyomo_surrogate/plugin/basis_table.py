@@ -19,9 +19,9 @@ _NO_BASIS = "The table in 'warmstart' is no basis like `report.basis`"
 
 def basis_from_table(table: Any, extraction: Extraction) -> Positions:
     """UNKNOWN for what is new. `table` is a DataFrame or a Series, perhaps from a spreadsheet."""
-    if extraction.lp.quadratic:
+    if extraction.lp.quadratic or extraction.lp.curves:
         raise OptionError(
-            "A basis in 'warmstart' cannot serve a quadratic objective, whose optimum need not be "
+            "A basis in 'warmstart' cannot serve a quadratic model, whose optimum need not be "
             "a corner. Pass warmstart=True to start from the variables' values."
         )
     with PausedCollector():

@@ -131,7 +131,14 @@ class LegacySurrogate(LegacySolverWrapper, Surrogate):
         return kernels_are_built()
 
     def has_capability(self, capability: str) -> bool:
-        return capability in ("linear", "integer", "sos1", "sos2", "quadratic_objective")
+        return capability in (
+            "linear",
+            "integer",
+            "sos1",
+            "sos2",
+            "quadratic_objective",
+            "quadratic_constraint",
+        )
 
     def warm_start_capable(self) -> bool:
         return True

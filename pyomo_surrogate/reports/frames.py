@@ -81,6 +81,8 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
         )
         activity = np.where(is_plain, activity, (exact - rooms)[nearest])
         terms = np.where(is_plain, terms, inexact_terms(lp.matrix, x))
+    if lp.curves:
+        activity, terms = activity + lp.curves.at(x)[:-1], terms + lp.curves.term_sizes(x)[:-1]
     solved = {
         "activity": activity,
         "terms": terms,
@@ -92,6 +94,9 @@ def constraint_frame(model: Any, inventory: Inventory, record: SolveRecord | Non
     columns = {name: column[rows] for name, column in solved.items()}
     # A verified price proves its row tight, whatever the tolerance has left of a slack.
     columns["priced"] = np.abs(columns["dual"]) > record.options.tolerance
+    if solution.y is not None:
+        # Only a cone at its tip lacks one.
+        columns["priced"] |= np.isnan(columns["dual"])
     return named_frame(inventory, _with_slack(columns, OWN_ROUNDING), CONSTRAINT_COLUMNS)
 
 

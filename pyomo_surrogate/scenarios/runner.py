@@ -43,8 +43,8 @@ class Outcome:
     bound: float | None = None
     gap: float | None = None
     nodes: int | None = None
-    # The columns along which the objective is not convex, for the caller to name.
-    not_convex: list[int] | None = None
+    # For the caller to name its row and its columns.
+    not_convex: NotConvex | None = None
 
 
 def failure(error: BaseException) -> Outcome:
@@ -74,7 +74,7 @@ class Runner:
         except UnboundedTieBreak as error:
             return failure(job.unbounded_ties[error.args[0]])
         except NotConvex as error:
-            return Outcome("error", not_convex=error.args[0])
+            return Outcome("error", not_convex=error.with_traceback(None))
         except Exception as error:
             self._memory = Memory()
             return failure(error)

@@ -12,7 +12,7 @@ from tqdm.auto import tqdm
 from pyomo_surrogate.core.errors import ModelError, OptionError
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.model.expressions.nodes import leaves
-from pyomo_surrogate.model.faults import not_convex
+from pyomo_surrogate.model.faults import named
 from pyomo_surrogate.model.survey import survey
 from pyomo_surrogate.model.tie_breaks import as_objectives, refuse_foreign, unbounded_entry
 from pyomo_surrogate.plugin.options import checking_keywords
@@ -135,8 +135,9 @@ class _Batch:
     def _finish(self, row: int, outcome: Outcome) -> None:
         sign = self._template.sign
         if outcome.not_convex is not None:
-            variables = [self._template.variables[j] for j in outcome.not_convex]
-            outcome = failure(not_convex(self._template.objective, variables))
+            template = self._template
+            components = template.variables, template.constraints, template.objective
+            outcome = failure(named(outcome.not_convex, *components))
         if outcome.objective is not None and self._template.objective is not None:
             self._objectives[row] = sign * outcome.objective + 0.0
         if outcome.bound is not None and self._template.objective is not None:

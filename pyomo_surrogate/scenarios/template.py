@@ -1,7 +1,7 @@
 """A model's LP as a function of some of its Params and fixed variables."""
 
 from dataclasses import replace
-from itertools import chain, compress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from pyomo_surrogate.core.errors import ModelError
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import OrderedSet, Problem
 from pyomo_surrogate.log import logger
-from pyomo_surrogate.model import faults
 from pyomo_surrogate.model.expressions import loops
 from pyomo_surrogate.model.expressions.nodes import (
     can_be_column,
@@ -78,7 +77,7 @@ class Template:
             lower, upper = self._steady_bounds()
             sets = () if self._sets_vary else self._read_sets()
             self._steady_ties = [] if self._ties_vary else self._read_ties()
-        matrix, self._rows, self._goal = rows.matrix(len(self.variables)), rows, goal
+        matrix, self._rows = rows.matrix(len(self.variables)), rows
         integer = np.array([not (v.fixed or v.is_continuous()) for v in self.variables], bool)
         self._steady = Problem(
             matrix=matrix,
@@ -91,7 +90,9 @@ class Template:
             sets=sets,
         )
         self.is_discrete = self._steady.is_discrete or self._sets_vary
-        self._steady = replace(self._steady, **self._fields_of(goal))
+        self._refuse_unusable_in(rows)
+        self._goal = self._trimmed_goal(goal)
+        self._fields: dict[str, Any] = {}
         self._last: tuple[Rows, SparseMatrix] | None = None
         if unused := [param for param in params if id(param) not in self._used]:
             logger.warning(
@@ -107,16 +108,22 @@ class Template:
         steady, walker, goal = self._steady, self._walker, self._goal
         swallowed, constants = self._rows.swallowed, self._rows.constants
         changes: dict[str, Any] = {}
+        curves = self._rows.curves
         if self._varying_rows:
             rows = read_rows(walker, self._varying_rows)
-            self._refuse_unusable(rows.index)
+            self._refuse_unusable_in(rows)
+            if rows.curves:
+                curves = rows.curves.below(steady.rows).plus(curves)
             changes["matrix"] = self._matrix_with(rows)
             changes["row_lower"] = np.concatenate((steady.row_lower, rows.lower))
             changes["row_upper"] = np.concatenate((steady.row_upper, rows.upper))
             swallowed = np.concatenate((swallowed, rows.swallowed))
             constants = np.concatenate((constants, rows.constants))
         if self._cost_varies:
-            changes |= self._fields_of(goal := read_objective(walker, self.objective))
+            goal = self._trimmed_goal(read_objective(walker, self.objective))
+        if self._cost_varies or curves or not self._fields or self._fields["curves"]:
+            self._fields = goal.fields(curves, len(self.constraints), self.is_discrete)
+        changes |= self._fields
         if self._varying_variables:
             changes["lower"], changes["upper"] = lower, upper = (
                 steady.lower.copy(),
@@ -178,14 +185,16 @@ class Template:
             unusable = np.unique(columns[columns >= len(self.variables)])
             read_bounds(self._walker, [self._walker.variables[j] for j in unusable])
 
-    def _fields_of(self, goal: Goal) -> dict[str, Any]:
-        if len(goal.cost) > len(self.variables):
-            self._refuse_unusable(np.flatnonzero(goal.used))
-            goal = goal.take(np.arange(len(self.variables)))
-        if goal.quadratic and self.is_discrete:
-            whole = list(compress(self.variables, self._steady.whole))
-            raise faults.discrete_quadratic(self.objective, whole, self._sets)
-        return {"cost": goal.cost, "offset": goal.offset, "quadratic": goal.quadratic}
+    def _refuse_unusable_in(self, rows: Rows) -> None:
+        self._refuse_unusable(
+            np.append(rows.index, rows.curves.columns if rows.curves else rows.index[:0])
+        )
+
+    def _trimmed_goal(self, goal: Goal) -> Goal:
+        if len(goal.cost) <= len(self.variables):
+            return goal.widened(len(self.variables))
+        self._refuse_unusable(np.flatnonzero(goal.used))
+        return goal.take(np.arange(len(self.variables)))
 
     def _trimmed(self, cost: np.ndarray) -> np.ndarray:
         self._refuse_unusable(np.flatnonzero(cost))

@@ -107,12 +107,13 @@ def test_an_empty_named_expression(m):
 @pytest.mark.parametrize(
     "term",
     [
-        lambda m: m.x * m.y,
-        lambda m: m.x**2,
+        lambda m: m.x * m.y * m.x,
+        lambda m: m.x**3,
+        lambda m: pyo.sqrt(m.x**4 + 1),
+        lambda m: m.y * pyo.sqrt(m.x),
         lambda m: 2**m.x,
         lambda m: 1 / m.x,
         lambda m: abs(m.x),
-        lambda m: m.x * m.x - m.x * m.y,
         lambda m: pyo.Expr_if(m.x >= 1, m.y, 0),
         lambda m: pyo.Expr_if(m.x, m.y, 0),
     ],
@@ -123,9 +124,8 @@ def test_nonlinear_terms(m, term):
     m.bad.deactivate()
     m.profit.set_value(m.y * term(m) * m.x)
     assert_refused(m, "Objective 'profit' is nonlinear")
-    if term(m).polynomial_degree() != 2:
-        m.profit.set_value(term(m))
-        assert_refused(m, "Objective 'profit' is nonlinear")
+    m.profit.set_value(term(m))
+    assert_refused(m, "Objective 'profit' is nonlinear")
 
 
 def test_a_range_with_a_variable_bound(m):

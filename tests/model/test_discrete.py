@@ -112,13 +112,3 @@ def test_a_member_that_is_no_variable():
     m.one = pyo.SOSConstraint(rule=lambda m: [m.x, 2 * m.y], sos=1)
     with pytest.raises(ModelError, match=r"'one' has the member 2\*y"):
         extract(m)
-
-
-def test_a_quadratic_objective_with_integers():
-    m = wyndor()
-    m.y.domain = pyo.Binary
-    m.profit.expr = m.x * m.y
-    with pytest.raises(
-        ModelError, match=r"'profit' is quadratic.*integer variables .'y'.*Piecewise"
-    ):
-        extract(m)

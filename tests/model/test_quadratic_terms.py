@@ -86,15 +86,7 @@ def test_refusals(m):
     with pytest.raises(ModelError, match="'goal' has products too large"):
         extract(m)
     m.goal.expr = m.x**2 * m.y
-    with pytest.raises(ModelError, match=r"'goal' is nonlinear.*linear or quadratic"):
-        extract(m)
-    m.goal.expr, m.v = m.x**2, pyo.Var([1, 2], bounds=(0, 1))
-    m.one = pyo.SOSConstraint(var=m.v, sos=1)
-    with pytest.raises(ModelError, match=r"'goal' is quadratic.*SOS constraints .'one'"):
-        extract(m)
-    m.one.deactivate()
-    m.disc = pyo.Constraint(expr=m.x**2 + m.y**2 <= 1)
-    with pytest.raises(ModelError, match=r"'disc' is nonlinear.*Only the model's objective"):
+    with pytest.raises(ModelError, match=r"'goal' is nonlinear.*products of two linear sums"):
         extract(m)
 
 

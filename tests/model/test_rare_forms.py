@@ -80,7 +80,7 @@ def test_a_variable_behind_a_variable_index(m):
     m.row = pyo.Constraint(expr=m.x + m.v[m.pick] <= 7)
     assert_refused(m, "'row'", "variable index")
     m.row.set_value(m.x + pyo.sqrt(3 * m.v[m.pick]) <= 7)
-    assert_refused(m, "'row'", "nonlinear")
+    assert_refused(m, "'row'", "variable index")
     m.v[2].fix()
     assert optimum_of(m) == 4
     m.pick.fix(5)

@@ -24,9 +24,11 @@ def contents(extraction):
     lp, matrix = extraction.lp, extraction.lp.matrix
     arrays = (matrix.start, matrix.index, matrix.value, lp.cost, lp.lower, lp.upper)
     arrays += (lp.row_lower, lp.row_upper, extraction.row_constants)
+    if lp.curves:
+        arrays += lp.curves.slopes(np.arange(1.0, lp.columns + 1))
     components = [*extraction.variables, *extraction.constraints, extraction.objective]
     rest = lp.offset, extraction.sign, extraction.fixed, list(map(id, components))
-    return [array.tolist() for array in arrays], rest
+    return [array.tolist() for array in arrays], rest, bool(lp.curves)
 
 
 def attempt(read, model):
@@ -38,15 +40,15 @@ def attempt(read, model):
 
 @pytest.mark.parametrize("kind", [ModelEditor, KernelEditor])
 def test_after_any_edits_the_lp_is_that_of_a_first_reading(kind):
-    refused = Counter()
+    is_odd = Counter()
     for seed in range(40):
         editor, reader = kind(seed), Reader()
         for step in range(60):
             edits = [editor.edit() for _ in range(editor.rng.choice([0, 1, 1, 3]))]
             found = attempt(reader.read, editor.model)
             assert found == attempt(extract, editor.model), (seed, step, edits)
-            refused[isinstance(found, str)] += 1
-    assert refused[False] > 5 * refused[True] > 0
+            is_odd[isinstance(found, str) or found[2]] += 1
+    assert is_odd[False] > 5 * is_odd[True] > 0
 
 
 @pytest.mark.parametrize("kind", [ModelEditor, KernelEditor])

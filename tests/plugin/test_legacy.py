@@ -35,7 +35,7 @@ def test_what_frameworks_ask_of_a_solver():
         assert solver.has_capability("linear")
         assert all(map(solver.has_capability, ("integer", "sos1", "sos2")))
         assert solver.has_capability("quadratic_objective")
-        assert not solver.has_capability("quadratic_constraint")
+        assert solver.has_capability("quadratic_constraint")
         assert len(solver.version()) == 3
 
 

@@ -6,7 +6,6 @@ import pyomo.kernel as pmo
 import pytest
 
 from pyomo_surrogate import (
-    ModelError,
     OptionError,
     explain,
     relax,
@@ -119,8 +118,6 @@ def test_a_quadratic_objective_with_a_tie_break_on_another_integer():
     m = boxes()
     m.spare = pyo.Var(within=pyo.Integers, bounds=(0.5, 3))
     m.miss = pyo.Objective(expr=(m.count - 2.6) ** 2)
-    with pytest.raises(ModelError, match="quadratic"):
-        solve(m)
     solve(m, relax_integrality=True, tie_break=[m.spare])
     assert (m.count.value, m.spare.value) == pytest.approx((2.6, 0.5))
 

@@ -129,7 +129,7 @@ def test_names_stay_text_in_a_notebook():
         (lambda m: "make[gas] >= 1", "not the str"),
         (lambda m: [], "empty"),
         (lambda m: m.make["gas"] > 1, "strict"),
-        (lambda m: m.make["gas"] * m.make["coal"] >= 1, "Constraint 'wish'"),
+        (lambda m: m.make["gas"] * m.make["coal"] <= 1, "Constraint 'wish'"),
         (lambda m: OTHER.make["gas"] >= 1, "not part of this model"),
     ],
 )

@@ -255,13 +255,6 @@ def test_scenarios_change_the_squares(workers):
     assert found.variables["coal"].dropna().tolist() == pytest.approx([10, 17, 6])
 
 
-def test_scenarios_refuse_squares_beside_integers():
-    m = dispatch()
-    m.imports.domain = pyo.Integers
-    with pytest.raises(ModelError, match=r"'cost' is quadratic.*'imports'"):
-        solve_scenarios(m, pd.DataFrame({"demand": [3]}))
-
-
 def test_the_frontier_agrees_with_highs():
     ours, theirs = markowitz.build(60), markowitz.build(60)
     solved(ours)

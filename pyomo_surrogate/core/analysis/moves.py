@@ -128,6 +128,8 @@ class Widened:
         bodies = SparseMatrix.vstack(SparseMatrix.diagonal(np.ones(n)), lp.matrix)
         rows = SparseMatrix.vstack(lp.matrix, bodies.take_rows(self.owners))
         (lower, upper), zeros = bounds, np.zeros(count)
+        # A bound's row has the curves of no row.
+        curved = np.where(self.owners < n, lp.rows, self.owners - n)
         self.lp = replace(
             lp,
             matrix=SparseMatrix.hstack(rows, changes),
@@ -138,6 +140,7 @@ class Widened:
             row_upper=np.concatenate((upper[n:], np.full(len(below), np.inf), high.level[above])),
             integer=None if lp.integer is None else np.append(lp.integer, np.zeros(count, bool)),
             tails=lp.tails and lp.tails.with_more_rows(len(self.owners)),
+            curves=lp.curves and lp.curves.take_rows(np.append(np.arange(lp.rows), curved)),
         )
 
     def basis_from(self, basis: Positions) -> Positions:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,10 +21,14 @@ class RowPool:
     """`rows` has them over the first columns of any problem that they are added to.
 
     `source` takes a point, and gives rows that it has not given before, as a problem of its own.
+    A relaxation takes in up to `batch` of them at a time.
     """
 
-    def __init__(self, lp: Problem, source: Callable[[FloatArray], Problem | None]) -> None:
-        self.rows = take_rows(replace(lp, quadratic=None), np.arange(0))
+    def __init__(
+        self, lp: Problem, source: Callable[[FloatArray], Problem | None], batch: int = 100
+    ) -> None:
+        self.batch = batch
+        self.rows = take_rows(replace(lp, quadratic=None, curves=None), np.arange(0))
         self._source = source
         self._accepted: set[bytes] = set()
 
@@ -36,10 +40,13 @@ class RowPool:
         """Keep and return what the function gives at x."""
         found = self._source(x[: self.rows.columns] + 0.0)
         budget.work += CALL_WORK + COLUMN_WORK * self.rows.columns
-        if found is not None:
-            self.rows = stacked(self.rows, found)
-            budget.work += ENTRY_WORK * found.matrix.nonzeros
+        self.add(found)
+        budget.work += ENTRY_WORK * found.matrix.nonzeros if found else 0
         return found
+
+    def add(self, rows: Problem | None) -> None:
+        if rows is not None:
+            self.rows = stacked(self.rows, rows)
 
     def refuses(self, x: FloatArray, tolerance: float, budget: Budget) -> bool:
         """Whether the function has a new row that x may violate. x must meet the earlier ones."""
@@ -69,6 +76,8 @@ class Pools(NamedTuple):
     cuts: RowPool | None
     # The lazy rows before this one are in the problem already.
     first: int = 0
+    # Makes what stands in for the search's LazyGate, if an LP cannot give a plan its values.
+    gate: Callable[..., Any] | None = None
 
 
 def take_rows(lp: Problem, rows: IndexArray) -> Problem:

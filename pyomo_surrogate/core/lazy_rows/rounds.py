@@ -59,7 +59,7 @@ def solve_in_rounds(
                 continue
             found = _without_point(found, Status.STALLED, NO_END)
         elif pool.refuses(x, tolerance, budget):
-            if found.y is not None or found.status is Status.STALLED:
+            if found.y is not None or found.status in (Status.OPTIMAL, Status.STALLED):
                 context.journal.say("lazy", f"{pool.count:,} rows so far")
                 start, basis = None if found.y is None else Point(x, found.y), found.basis
                 continue

@@ -87,6 +87,9 @@ def solve_discrete(
         solution = replace(solution, message=message)
     if is_ctrl_c:
         raise Interrupted(solution) from None
+    if context.pools and context.pools.gate:
+        # The problem only approximates another, whose duals are the ones that count.
+        return solution
     try:
         if status is Status.INFEASIBLE:
             relaxed = without_cancelling_terms(given.relaxation())

@@ -41,9 +41,10 @@ class Stopped(Exception):
 class SearchState:
     def __init__(self, lp: Problem, context: Context, listener: Listener | None = None) -> None:
         self.context, self.listener, self.pools = context, listener, context.pools
-        lazy = self.pools.lazy if self.pools else None
-        self._lazy_gate = lazy and self.pools and LazyGate(lp, lazy, self.pools.first, context)
-        self._held_lps = None if lazy else HeldLps(lp, context)
+        self._lazy_gate: LazyGate | None = None
+        if (pools := self.pools) and pools.lazy:
+            self._lazy_gate = (pools.gate or LazyGate)(lp, pools.lazy, pools.first, context)
+        self._held_lps = None if self._lazy_gate else HeldLps(lp, context)
         self.incumbent, self.bound, self.nodes = Incumbent(), -math.inf, 0
         self.milestones: list[Milestone] = []
         # While the problem is in pieces, the bound of one says nothing of the whole.

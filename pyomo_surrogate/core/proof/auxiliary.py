@@ -10,7 +10,8 @@ from pyomo_surrogate.core.problem import Problem
 
 
 def without_cost(lp: Problem) -> Problem:
-    return replace(lp, cost=np.zeros(lp.columns), offset=0.0, quadratic=None)
+    curves = lp.curves and lp.curves.take_rows(np.arange(lp.rows), objective=None)
+    return replace(lp, cost=np.zeros(lp.columns), offset=0.0, quadratic=None, curves=curves)
 
 
 def straight(lp: Problem, x: FloatArray | None = None) -> Problem:

@@ -72,6 +72,9 @@ def _choose_on_linear(
     tie_breaks: Sequence[FloatArray],
     solve: Solve,
 ) -> FloatArray:
+    if lp.has_curved_cost:
+        x, target = np.append(x, np.nan), None if target is None else np.append(target, np.nan)
+        lp, tie_breaks = lp.with_cost_as_column(), [np.append(each, 0.0) for each in tie_breaks]
     region = without_cost(lp.with_cost_up_to(allowed - lp.offset))
     if lp.is_discrete or target is None:
         wider, costs = region, list(tie_breaks)

@@ -9,10 +9,11 @@ from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.continuous.quadratic.convexity.check import convex_form
 from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.linear_sums import LinearSums
 from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.products import summed_products
 from pyomo_surrogate.core.runtime.budget import Budget
 from pyomo_surrogate.model.parameters.tangents import Slopes
-from pyomo_surrogate.model.products import LinearSums, summed_products
 
 # The rate of a weight, and the two sums that it multiplies.
 Product = tuple[float, Slopes, Slopes]

@@ -21,6 +21,8 @@ from pyomo_surrogate.model.expressions.whole import counted_value
 CONSTANT, NONLINEAR = -1, -2
 # A step function is tried at this share of its arguments further on.
 NUDGE = 1e-12
+# A radicand below this share of its terms is zero, where a root has no derivative.
+ZERO_SHARE = 1e-11
 
 # The coefficients of a sum, by column.
 Slopes = dict[int, float]
@@ -29,7 +31,6 @@ _DERIVATIVES: dict[str, Callable[[float], float]] = {
     "exp": math.exp,
     "log": lambda a: 1 / a,
     "log10": lambda a: 1 / (a * math.log(10)),
-    "sqrt": lambda a: 0.5 / math.sqrt(a),
     "sin": math.cos,
     "cos": lambda a: -math.sin(a),
     "tan": lambda a: 1 / math.cos(a) ** 2,
@@ -91,7 +92,7 @@ class Differentiator:
     ) -> None:
         self._fixed_value = as_float if relaxed else counted_value
         self._params, self._columns, self._side = params, columns, side
-        self._at = at
+        self._at, self._sizes = at, list(map(abs, at or ()))
         # The two sums of each product, by its column.
         self._products: dict[int, tuple[Tangent, Tangent]] = {}
         self._named: dict[int, Tangent] = {}
@@ -199,6 +200,8 @@ class Differentiator:
             return base if exponent.value else Tangent({CONSTANT: 1.0})
         if exponent.is_number and not exponent.rates and exponent.value == 2 and not base.is_number:
             return self._product_of_sums(base, base)
+        if exponent.is_number and not exponent.rates and exponent.value == 0.5:
+            return self._root(base)
         a, b = base.value, exponent.value
 
         def rate(by_base: float, by_exponent: float) -> float:
@@ -206,6 +209,18 @@ class Differentiator:
             return first + (by_exponent and by_exponent * math.pow(a, b) * math.log(a))
 
         return self._chain([base, exponent], _or_nan(math.pow, a, b), rate)
+
+    def _root(self, inner: Tangent) -> Tangent:
+        """Of variables, it is expanded as its tangent, as a product is."""
+        if inner.is_number or self._at is None or NONLINEAR in inner.terms:
+            value = _or_nan(math.sqrt, inner.value)
+            return self._chain([inner], value, lambda rate: rate and rate / (2 * value))
+        self.is_quadratic |= inner.params
+        linear = Tangent({j: entry for j, entry in inner.terms.items() if j > NONLINEAR})
+        terms = _evaluated(Tangent({j: abs(v) for j, v in linear.terms.items()}), self._sizes).value
+        if not (value := _evaluated(linear, self._at).value) > ZERO_SHARE * terms:
+            return self._unknown(inner.params, Tangent({NONLINEAR: 1.0}))
+        return Tangent({CONSTANT: math.sqrt(value) / 2}).add(inner, 0.5 / math.sqrt(value))
 
     def _choice(self, test: Tangent, then: Tangent, otherwise: Tangent) -> Tangent:
         self.is_quadratic |= test.params
@@ -216,6 +231,8 @@ class Differentiator:
         numbers, side = [each.value for each in args], self._side
         value = apply(node, numbers)
         name = node.getname() if isinstance(node, UnaryFunctionExpression) else None
+        if name == "sqrt":
+            return self._root(args[0])
         if name in _DERIVATIVES:
             return self._chain(args, value, lambda rate: rate * _DERIVATIVES[name](numbers[0]))
         self.has_kink |= any(each.rates for each in args)

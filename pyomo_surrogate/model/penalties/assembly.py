@@ -9,12 +9,13 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
 from pyomo_surrogate.core.penalties import OBJECTIVE, Penalties, Sums
 from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.products import with_products
 from pyomo_surrogate.core.transforms.brackets import sums_of
 from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
 from pyomo_surrogate.model.expressions.exact import Exact, ExactReader
 from pyomo_surrogate.model.expressions.relations import sides
 from pyomo_surrogate.model.expressions.walker import Walker
-from pyomo_surrogate.model.objective import read_parts, sign_of
+from pyomo_surrogate.model.objective import read_objective, sign_of
 from pyomo_surrogate.model.penalties.split import Split
 from pyomo_surrogate.model.penalties.suspects import Components, Suspect
 
@@ -78,11 +79,11 @@ def _rest_of_objective(
     walker = Walker()
     for variable in components.variables:
         walker.include(variable)
-    linear, products = read_parts(walker, components.objective)
-    cost, offset = linear.cost[: lp.columns], float(split.rest.constant)
+    goal = read_objective(walker, components.objective)
+    cost, offset = goal.cost[: lp.columns], float(split.rest.constant)
     cost[list(split.columns.values())] = [split.rest.terms.get(key, 0) for key in split.columns]
-    if products:
-        cost, offset = cost + products.cost[: lp.columns], offset + products.offset
+    if goal.curves and not lp.curves:
+        cost, offset, _ = with_products(cost, offset, goal.curves.products)
     return dict(enumerate(cost.tolist())), np.full(2, -offset)
 
 

@@ -39,8 +39,6 @@ def with_all_variables(model: Any, extraction: Extraction) -> Extraction:
         variables = model.component_data_objects(Var, active=True)
     known = set(map(id, extraction.variables))
     others = {id(each): each for each in variables if id(each) not in known}
-    if extraction.lp.quadratic:
-        others = {k: each for k, each in others.items() if each.fixed or each.is_continuous()}
     usable = [
         each
         for each in others.values()
@@ -114,6 +112,9 @@ class Supplier:
     def _read(self, constraints: list[Any]) -> tuple[Problem, FloatArray]:
         extraction, walker = self._extraction, Walker(relaxed=self._extraction.is_relaxed)
         rows = read_rows(walker, constraints)
+        if rows.curves:
+            name = constraints[rows.curves.owners[0]].name
+            raise ModelError(f"Constraint '{name}' is nonlinear. Put it into the model itself.")
         places = np.array([self._places.get(id(each), -1) for each in walker.variables], int)
         if (strangers := rows.index[places[rows.index] < 0]).size:
             raise ModelError(

@@ -77,7 +77,9 @@ class Answer:
         if name == "rc" and solution.reduced_cost is not None:
             return extraction.variables, extraction.reduced_costs(solution.reduced_cost)
         if name == "slack":
-            down, up = extraction.lp.rooms(solution.x)
+            curves = extraction.lp.curves
+            curved = curves.at(solution.x)[:-1] if curves else 0.0
+            down, up = (room - curved for room in extraction.lp.rooms(solution.x))
             return extraction.constraints, np.where(np.abs(down) < np.abs(up), down, up)
         return None
 

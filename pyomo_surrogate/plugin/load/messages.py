@@ -79,6 +79,8 @@ def _best_plan(sign: int, solution: Solution) -> str:
 
 def _discrete_cause(extraction: Extraction) -> str:
     lp = extraction.lp
+    if not lp.is_discrete:
+        return "no point meets all its constraints"
     if lp.integer is None:
         return "no point meets both its constraints and its SOS constraints"
     empty = lp.integer & (np.ceil(lp.lower - WHOLE_TOLERANCE) > lp.upper + WHOLE_TOLERANCE)

@@ -97,6 +97,8 @@ class TracedPath:
 def traced_path(record: SolveRecord | None) -> TracedPath | None:
     if record is None or not record.options.trace or record.extraction.lp.columns != 2:
         return None
+    if record.extraction.lp.curves:
+        return None
     extraction, solution = record.extraction, record.solution
     stops = [x for x in (*(entry.x for entry in solution.trace), solution.x) if x is not None]
     points = np.array(stops, float).reshape(-1, 2)

@@ -51,6 +51,7 @@ def explain(
     Fixed variables that are factors in those constraints follow, with no weight.
     A conflict that only whole numbers or SOS constraints cause has no weights, and has rows of the
     kinds `integer` and `sos`.
+    Nor has one that needs a constraint with squares.
     For an unbounded model they are the missing bounds of the variables that can move for ever,
     each by `weight` for a step.
 
@@ -94,6 +95,7 @@ def explanation_of(
         piece = along(extraction.lp, solution.x, solution.ray)
         ray, irreducible = irreducible_ray(piece, solution.ray, session)
         lines = _ray_lines(extraction, ray)
+        hindrance = "A ray through squares is not cut down." if piece.curves else hindrance
     elif solution.status is Status.OPTIMAL:
         lines, irreducible = [], True
     else:

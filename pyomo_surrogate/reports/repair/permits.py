@@ -32,7 +32,10 @@ OPEN_END = 1e-6
 class Permits:
     """`owners` are the variables, then the constraints, and then the Params that may move."""
 
-    def __init__(self, model: Any, extraction: Extraction, components: Any) -> None:
+    def __init__(
+        self, model: Any, extraction: Extraction, components: Any, rigid: IndexArray
+    ) -> None:
+        """The `rigid` rows are cones, which cannot move."""
         self._root, self._extraction = root_of(model), extraction
         self._members = Members(model, extraction, "relax")
         chosen = extraction.constraints if components is None else self._members.of(components)
@@ -41,6 +44,13 @@ class Permits:
         self._places = {id(owner): place for place, owner in enumerate(self.owners)}
         self._may_move = np.zeros(len(self.owners), bool)
         self._may_move[self._find(chosen)[0]] = True
+        cones = len(extraction.variables) + rigid
+        if components is not None and (is_named := self._may_move[cones]).any():
+            raise ModelError(
+                f"relax() cannot move '{self.owners[cones[is_named.argmax()]].name}', a cone that "
+                "would not be convex with another limit. Write it as sqrt(squares) <= t."
+            )
+        self._may_move[cones] = False
 
     def freedom(self, weights: Any, limits: Any) -> Freedom:
         prices, most = np.where(self._may_move, 1.0, np.inf), np.full(len(self.owners), np.inf)

@@ -8,7 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pyomo_surrogate.core.analysis.repair.elastic import Freedom
-from pyomo_surrogate.core.analysis.repair.relax import Obstacle, Repair, least_relaxation
+from pyomo_surrogate.core.analysis.repair.relax import (
+    Obstacle,
+    Repair,
+    least_relaxation,
+    rigid_rows,
+)
 from pyomo_surrogate.core.errors import ModelError, NotConvex
 from pyomo_surrogate.log import logger
 from pyomo_surrogate.model.expressions.nodes import as_float
@@ -39,7 +44,8 @@ def relax(
     model has none. Of equally small changes, this is one that allows the best objective.
 
     `components` names what may move: constraints, mutable Params, and variables, which stand for
-    their bounds; by default, every constraint. `weights` maps components to the price of a unit of
+    their bounds; by default, every constraint but the cones.
+    `weights` maps components to the price of a unit of
     change, which is otherwise 1, and `limits` to the largest change. Options are the solver's.
 
     Integers stay whole. That search stops after a minute unless it has a `time_limit`, and
@@ -49,7 +55,11 @@ def relax(
     extraction = extract(model, relaxed=settings.relax_integrality)
     # The model is relaxed by now, and a Param whose domain is whole must stay so.
     settings = replace(settings, relax_integrality=False)
-    permits = Permits(model, extraction, components)
+    try:
+        rigid = rigid_rows(extraction.lp, settings)
+    except NotConvex as error:
+        raise extraction.named(error) from None
+    permits = Permits(model, extraction, components, rigid)
     freedom = permits.freedom(weights, limits)
     is_discrete = extraction.lp.is_discrete or freedom.whole.any()
     if is_discrete and settings.time_limit is None:

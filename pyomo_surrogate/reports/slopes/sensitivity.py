@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from tqdm.auto import tqdm
 
+from pyomo_surrogate.core.analysis.sensitivity.curved_slopes import CurvedSlopes
 from pyomo_surrogate.core.analysis.sensitivity.preferred import preferring
 from pyomo_surrogate.core.analysis.sensitivity.quadratic_slopes import (
     QuadraticOptimum,
@@ -51,7 +52,7 @@ from pyomo_surrogate.reports.names.inventory import (
 from pyomo_surrogate.reports.names.selecting import Members
 from pyomo_surrogate.reports.reading import read_variables
 from pyomo_surrogate.reports.settings import read_settings
-from pyomo_surrogate.reports.slopes.param_slopes import ParamSlopes
+from pyomo_surrogate.reports.slopes.param_slopes import CurvedParamSlopes, ParamSlopes
 
 COLUMNS = ["slope_down", "slope_up", "valid_from", "valid_to"]
 # Seconds before a progress bar appears, so that short lists show none.
@@ -60,6 +61,8 @@ PROGRESS_DELAY = 1.0
 CANCELLED = 1e-13
 KINDS = np.array(["constraint", "cost", "param", "fixed", "lower", "upper"], object)
 CONSTRAINT, COST, PARAM, FIXED, LOWER, UPPER = range(len(KINDS))
+
+_NO_SLOPE = ("rounding errors hid the answer", "a cone is at its tip, or the optimum is not unique")
 
 
 class _Lines(NamedTuple):
@@ -94,7 +97,7 @@ def sensitivity(
 
     With integers, the slopes are those of the LP that holds them at an optimal plan: the model's
     own values, if they are one. Where a quadratic objective makes the optimal value curve, the
-    interval is the present value alone.
+    interval is the present value alone. So it is with squares in constraints or beside integers.
     """
     settings = replace(read_settings(options, keywords), solution="vertex", duals="any")
     if not isinstance(detail, bool | np.bool_):
@@ -115,7 +118,12 @@ def sensitivity(
             f"'{names[places.argmin()]}' is not an active part of the model that was given."
         )
 
-    ranges = _Ranges(extraction, params, settings, budget)
+    try:
+        ranges = (_CurvedRanges if extraction.lp.curves else _Ranges)(
+            extraction, params, settings, budget
+        )
+    except NotConvex as error:
+        raise extraction.named(error) from None
     owners, lines = ranges.lines(places, with_bounds=detail)
     # All but the slopes comes first, so that little is left to do at the time limit.
     index = pd.Index(names, name="name").take(owners)
@@ -128,7 +136,7 @@ def sensitivity(
         logger.warning(
             "sensitivity() left NaN for %s, because %s.",
             listed(list(compress(members, is_unknown.tolist()))),
-            "the time limit ran out" if is_late else "rounding errors hid the answer",
+            "the time limit ran out" if is_late else _NO_SLOPE[bool(extraction.lp.curves)],
         )
     frame = pd.DataFrame(numbers + 0.0, index, COLUMNS)
     if detail:
@@ -218,7 +226,7 @@ class _Ranges:
         self.without_derivative = []
         if params:
             vertex = lp, solution.x, solution.basis
-            self._param_slopes = ParamSlopes(
+            self._param_slopes: ParamSlopes | CurvedParamSlopes = ParamSlopes(
                 extraction, params, vertex, settings, budget, quadratic_optimum
             )
             self.without_derivative = self._param_slopes.without_derivative
@@ -301,6 +309,25 @@ class _Ranges:
         return down.slope, up.slope, *_ends(cost, down, up)
 
 
+class _CurvedRanges(_Ranges):
+    def __init__(
+        self, extraction: Extraction, params: list[Any], settings: Options, budget: Budget
+    ) -> None:
+        given, plain = extraction.lp, replace(settings, solution="auto")
+        if given.is_discrete:
+            solution = _optimal_plan(extraction, plain, budget)
+        else:
+            solution = solve(given, plain, budget=budget)
+        if solution.x is None or solution.y is None:
+            raise _no_optimum(solution)
+        slopes = CurvedSlopes(solution.held or given, solution, settings, budget)
+        vars(self).update(_slopes=slopes, _slopes_of_fixed=slopes)
+        self._param_slopes = CurvedParamSlopes(extraction, params, solution, slopes)
+        self._extraction, self._budget, self._params = extraction, budget, params
+        self._lp, self._x = slopes.tangent, solution.x
+        self.without_derivative = self._param_slopes.without_derivative
+
+
 def _no_optimum(solution: Solution) -> SurrogateError:
     proved = solution.status in (Status.INFEASIBLE, Status.UNBOUNDED)
     advice = " explain(model) tells why." if proved else ""
@@ -328,12 +355,12 @@ def _optimal_plan(extraction: Extraction, settings: Options, budget: Budget) -> 
             f"sensitivity() needs an optimum. {solution.message} For the prices of the plan that "
             "the model holds, with no search for a better one, pass node_limit=0."
         )
-    if solution.basis is not None and is_outdone:
+    if solution.y is not None and is_outdone:
         logger.warning(
             "The model holds a plan that is not optimal, so sensitivity() describes a better one. "
             "For the model's own, pass the rel_gap that it was solved with, or node_limit=0."
         )
-    elif solution.basis is not None and solution.status is not Status.OPTIMAL:
+    elif solution.y is not None and solution.status is not Status.OPTIMAL:
         logger.warning("sensitivity() describes a plan that is not proved optimal.")
     return solution
 

@@ -1,4 +1,4 @@
-"""Cut down a conflict that only whole numbers or ordered sets cause.
+"""Cut down a conflict that whole numbers, ordered sets or curves cause.
 
 It has no weights to go by, so this is a deletion filter (Guieu and Chinneck 1999): a group of
 members goes if the rest are still proved infeasible, and is halved if not. Rows and sets come
@@ -12,6 +12,7 @@ import numpy as np
 
 from pyomo_surrogate.core.analysis.session import TRIAL_NODES, Session
 from pyomo_surrogate.core.arrays import BoolArray, IndexArray
+from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import OrderedSet, Problem
 from pyomo_surrogate.core.runtime.budget import OutOfTime
@@ -38,7 +39,7 @@ class DiscreteConflict:
 
 
 def discrete_conflict(lp: Problem, proof: Solution, session: Session) -> DiscreteConflict:
-    """For a problem that the solve `proof` found infeasible, though its relaxation is not."""
+    """For a problem that the solve `proof` found infeasible, with no Farkas certificate."""
     search = _Filter(lp, session)
     with suppress(OutOfTime):
         for effort in EFFORTS:
@@ -63,11 +64,12 @@ class _Members:
         self.is_link = self.owner >= lp.columns
         self.is_integrality = ~self.is_link & (np.arange(len(self.all)) >= 2 * count)
         # Each pair of a row or a set and one of its columns.
+        rows, columns = lp.pattern()
         self._links = np.concatenate(
-            [lp.columns + lp.matrix.entry_rows]
+            [lp.columns + rows]
             + [np.full(len(each.columns), count + k) for k, each in enumerate(lp.sets)]
         )
-        self._linked = np.concatenate([lp.matrix.index, *(each.columns for each in lp.sets)])
+        self._linked = np.concatenate([columns, *(each.columns for each in lp.sets)])
 
     def split(self, kept: BoolArray) -> list[BoolArray]:
         return np.split(kept, self._ends)
@@ -86,7 +88,9 @@ class _Members:
         rows = np.flatnonzero(owners[lp.columns : lp.columns + lp.rows])
         lower = np.where(has_lower, lp.bounds[0], -np.inf)
         upper = np.where(has_upper, lp.bounds[1], np.inf)
+        curves = lp.curves and lp.curves.take_rows(rows, objective=None)
         return Problem(
+            curves=curves and curves.take_columns(columns),
             matrix=lp.matrix.take_rows(rows).take_columns(columns),
             cost=np.zeros(len(columns)),
             lower=lower[columns],
@@ -179,7 +183,11 @@ class _Filter:
         rest = self.members.without_loose_columns(rest)
         if not rest.any():
             return Status.OPTIMAL
-        status = self._session.trial(self.members.problem(rest), *self._limits).status
+        try:
+            status = self._session.trial(self.members.problem(rest), *self._limits).status
+        except NotConvex:
+            # A curved row needs the group for its shape, so it counts as part of that row.
+            return Status.OPTIMAL
         if status is Status.INFEASIBLE:
             self.kept = rest
         return status

@@ -32,7 +32,7 @@ def irreducible_conflict(
     """Return a verified conflict among the members of this one, and whether it is irreducible."""
     if conflict.crossed:
         return conflict, True
-    search = _Search(replace(lp.relaxation(), quadratic=None), conflict, session)
+    search = _Search(replace(lp.relaxation(), quadratic=None, curves=None), conflict, session)
     with suppress(OutOfTime):
         if search.move_to_vertex() or search.delete_one_by_one():
             return search.farkas, True
@@ -44,6 +44,12 @@ def irreducible_ray(lp: Problem, ray: FloatArray, session: Session) -> tuple[Flo
 
     A ray is a conflict of the dual.
     """
+    if lp.curves:
+        is_curved = np.isin(np.arange(lp.columns), lp.curves.columns)
+        if ray[is_curved].any():
+            return ray, np.count_nonzero(ray) == 1
+        lower, upper = np.where(is_curved, 0.0, (lp.lower, lp.upper))
+        lp = replace(lp, lower=lower, upper=upper, curves=None)
     lp = straight(replace(lp, tails=None))
     dual = Sides.of(lp).dual(lp.cost)
     if conflict := Verifier(dual).farkas(-ray):

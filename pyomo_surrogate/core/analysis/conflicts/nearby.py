@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_surrogate.core.analysis.session import TRIAL_NODES, Session
 from pyomo_surrogate.core.arrays import IndexArray
+from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.auxiliary import without_cost
@@ -24,7 +25,7 @@ def nearest_infeasible(
     The other rows lose their limits, and keep their places.
     """
     is_near, matrix = np.isin(np.arange(lp.rows), rows), lp.matrix
-    with suppress(OutOfTime):
+    with suppress(OutOfTime, NotConvex):
         for _ in range(MOST_STEPS):
             is_reached = np.bincount(matrix.index, is_near[matrix.entry_rows], lp.columns) > 0
             is_wider = is_near | (

@@ -36,6 +36,7 @@ class Elastic:
     """
 
     def __init__(self, lp: Problem, freedom: Freedom) -> None:
+        given = lp = lp.with_curved_cost() if freedom.whole.any() else lp
         quadratic = lp.quadratic
         self._freedom, self._first_parameter = freedom, lp.columns + lp.rows
         self._rigid, self._origins = lp, _ = _with_parameters(replace(lp, quadratic=None), freedom)
@@ -70,8 +71,14 @@ class Elastic:
         self.quadratic = quadratic and quadratic.widened(lp.columns + count)
         self.objective, self.offset = np.append(lp.cost, np.zeros(count)), lp.offset
         own_rows = np.where(owners < lp.columns, lp.rows, owners - lp.columns)
+        # The given row behind each row, or one past the last for a bound.
+        self.given_rows = np.where(
+            owners < lp.columns, lp.rows, self._origins[owners] - len(given.cost)
+        )
+        self.curves = lp.curves and lp.curves.take_rows(own_rows)
         self.lp = replace(
             lp,
+            curves=lp.curves and lp.curves.take_rows(own_rows, objective=None),
             matrix=SparseMatrix.hstack(bodies.take_rows(owners), stretches),
             # The least cost becomes 1, so that none drowns in the tolerance.
             cost=np.concatenate((np.zeros(lp.columns), costs / self.least_cost)),
@@ -83,6 +90,9 @@ class Elastic:
             tails=lp.tails and lp.tails.with_more_rows(1).take_rows(own_rows),
             integer=None if lp.integer is None else np.append(lp.integer, np.zeros(count, bool)),
         )
+
+    def with_objective(self) -> Problem:
+        return replace(self.lp, cost=self.objective, offset=self.offset, curves=self.curves)
 
     def sizes_at(self, x: FloatArray) -> FloatArray:
         return x[self.columns :]

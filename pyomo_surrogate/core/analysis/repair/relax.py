@@ -11,8 +11,8 @@ from pyomo_surrogate.core.analysis.repair.elastic import Elastic, Freedom
 from pyomo_surrogate.core.analysis.session import TRIAL_NODES, Session
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.continuous.choices.faces import optimal_values
-from pyomo_surrogate.core.errors import SurrogateError, UnboundedTieBreak
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
+from pyomo_surrogate.core.continuous.context import Context
+from pyomo_surrogate.core.errors import NotConvex, SurrogateError, UnboundedTieBreak
 from pyomo_surrogate.core.options import Options
 from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import Point, Problem
@@ -24,8 +24,6 @@ from pyomo_surrogate.core.transforms.moved import without_cancelling_terms
 
 # The search for the best solution leaves the rest of the time to the LPs that follow it.
 SEARCH_SHARE = 0.9
-# A quadratic objective is tried on at most this many equally small changes in whole numbers.
-MOST_SOLUTIONS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +54,25 @@ class Obstacle:
     sets: list[int] = field(default_factory=list)
 
 
+def rigid_rows(lp: Problem, options: Options) -> IndexArray:
+    """The cones such as x² ≤ t², which would not be convex with another limit."""
+    if lp.curves is None:
+        return np.zeros(0, np.intp)
+    # Not at the top: an LP pays for no import of the cones.
+    from pyomo_surrogate.core.conic.reading.form import conic_form
+
+    with np.errstate(all="ignore"):
+        form = conic_form(lp, Context.silent(options, Budget()))
+    is_rigid = (form.cones.first.matrix.row_lengths > 0) & (form.rows >= 0)
+    return form.rows[is_rigid & (form.rows < lp.rows)]
+
+
 def least_relaxation(lp: Problem, freedom: Freedom, options: Options) -> Repair | Obstacle:
     """Of the least changes, one that allows the best objective."""
     options = replace(options, within=0.0)
     elastic, session = Elastic(lp, freedom), Session(options)
-    if elastic.lp.is_discrete:
-        return _among_integers(lp, elastic, options, session)
+    if elastic.lp.is_discrete or elastic.curves:
+        return _without_corners(lp, elastic, options, session)
     # At a vertex few bounds move, where other optima share a change out among all that could.
     solution = solve(elastic.lp, replace(options, solution="vertex"), budget=session.budget)
     if solution.status is Status.STALLED:
@@ -136,7 +147,7 @@ def _best_quadratic_of_least(
     return found.x if found.status is Status.OPTIMAL and is_least else None
 
 
-def _among_integers(
+def _without_corners(
     lp: Problem, elastic: Elastic, options: Options, session: Session
 ) -> Repair | Obstacle:
     # Rows that give way imply nothing, so a solution that needs no change is far easier found
@@ -144,7 +155,11 @@ def _among_integers(
     with suppress(OutOfTime):
         if session.trial(without_cost(lp), TRIAL_NODES, 0.0).x is not None:
             return NO_CHANGE
-    solution = solve(elastic.lp, _for_the_least(options), budget=session.budget)
+    least = replace(_for_the_least(options), solution="auto" if elastic.curves else "vertex")
+    try:
+        solution = solve(elastic.lp, least, budget=session.budget)
+    except NotConvex as error:
+        raise type(error)(error.args[0], int(elastic.given_rows[error.args[1]])) from None
     if solution.farkas is not None:
         return Obstacle(elastic.members_of(solution.farkas))
     if solution.status is Status.INFEASIBLE:
@@ -161,10 +176,12 @@ def _among_integers(
     if solution.status is not Status.OPTIMAL:
         bound = max(solution.bound or 0.0, 0.0) * elastic.least_cost
         return replace(relaxation, stop=solution.status, bound=bound)
-    if not (elastic.quadratic or elastic.objective.any()):
+    if not (elastic.with_objective().has_curved_cost or elastic.objective.any()):
         return relaxation
-    best_solution = _best_quadratic_solution if elastic.quadratic else _best_solution
-    x, is_best = best_solution(elastic, solution.x, options, session)
+    if elastic.curves:
+        x, is_best = _best_on_curves(elastic, solution.x, least, session)
+    else:
+        x, is_best = _best_solution(elastic, solution.x, options, session)
     return Repair(*elastic.changes_at(x), is_best=is_best)
 
 
@@ -183,49 +200,20 @@ def _best_solution(
     return (x, False) if best is None else (best, found.status is Status.OPTIMAL)
 
 
-def _best_quadratic_solution(
+def _best_on_curves(
     elastic: Elastic, x: FloatArray, options: Options, session: Session
 ) -> tuple[FloatArray, bool]:
-    """Likewise, by outer approximation: the objective lies above its tangents so far.
-
-    Each solution is the best with its whole numbers, so its own tangent keeps those from coming
-    again.
-    """
-    lp, least = elastic.lp, elastic.lp.objective(x)
-    qp = replace(
-        lp.relaxation(), cost=elastic.objective, offset=elastic.offset, quadratic=elastic.quadratic
-    )
-    solutions: list[FloatArray] = []
-    whole, is_best = np.round(x), False
-    while len(solutions) < MOST_SOLUTIONS:
-        lower, upper = (np.where(lp.whole, whole, side) for side in (lp.lower, lp.upper))
-        if (solution := _best_with_held(elastic, lower, upper, least, options, session)) is None:
-            break
-        solutions.append(solution)
-        above = _above(lp.with_cost_up_to(least), [qp.tangent(each) for each in solutions])
-        found = _search(above, options, session)
-        if found.status is not Status.OPTIMAL or found.x is None:
-            # Then the objective is unbounded after any change that helps.
-            is_best = found.status is Status.UNBOUNDED
-            break
-        whole = np.round(found.x[:-1])
-        if is_best := any((np.round(each) == whole)[lp.whole].all() for each in solutions):
-            break
-    return min(solutions, key=qp.objective, default=x), is_best
-
-
-def _above(lp: Problem, tangents: list[Problem]) -> Problem:
-    """Minimise a further column, which is at least each tangent's objective."""
-    cuts = SparseMatrix.from_dense([np.append(-each.cost, 1.0) for each in tangents])
-    return lp.with_more_rows(
-        cuts,
-        [each.offset for each in tangents],
-        np.inf,
-        cost=np.append(np.zeros(lp.columns), 1.0),
-        lower=np.append(lp.lower, -np.inf),
-        upper=np.append(lp.upper, np.inf),
-        integer=np.append(lp.whole, False),
-    )
+    """Likewise. The objective breaks the ties, as a column of its own if it is curved."""
+    lp = elastic.with_objective()
+    lp = lp.with_cost_as_column() if lp.has_curved_cost else lp
+    change = replace(lp, cost=np.pad(elastic.lp.cost, (0, lp.columns - len(x))), offset=0.0)
+    try:
+        found = solve(change, options, tie_breaks=[lp.cost], budget=session.budget)
+    except UnboundedTieBreak:
+        return x, True
+    if found.status is not Status.OPTIMAL or found.x is None:
+        return x, False
+    return found.x[: len(x)], True
 
 
 def _best_with_held(
@@ -255,7 +243,6 @@ def _for_the_least(options: Options) -> Options:
     """A solve's default gaps would hide the small changes beside a large one, or all of them."""
     return replace(
         options,
-        solution="vertex",
         rel_gap=options.tolerance if options.rel_gap is None else options.rel_gap,
         abs_gap=options.abs_gap or 0.0,
     )

@@ -187,6 +187,15 @@ class SparseMatrix:
         columns, values = np.append(self.index, other.index), np.append(self.value, other.value)
         return self.from_sums(rows, columns, values, self.shape)
 
+    def plus_in_rows(self, other: SparseMatrix) -> SparseMatrix:
+        """The same as `plus`, and faster where the other has few rows with entries."""
+        if not len(rows := np.flatnonzero(other.row_lengths)):
+            return self
+        places = np.arange(self.shape[0])
+        places[rows] = len(places) + np.arange(len(rows))
+        changed = self.take_rows(rows).plus(other.take_rows(rows))
+        return SparseMatrix.vstack(self, changed).take_rows(places)
+
     def mirrored(self) -> SparseMatrix:
         """With its transpose added, for a matrix whose entries are all below the diagonal."""
         size = self.shape[0]

@@ -17,16 +17,16 @@ class PooledRows:
     """The problem's reductions must have done nothing to its columns but fix some."""
 
     def __init__(self, problem: Subproblem, pool: RowPool, first: int) -> None:
-        self._pool, self._lp, self._count = pool, problem.lp, first
+        self.pool, self._lp, self._count = pool, problem.lp, first
         self._origin, self._expansion = problem.as_affine_map(pool.rows.columns)
         self.matrix = SparseMatrix.from_rows([0], [], [], problem.lp.columns)
         self.limits = np.zeros(0)
 
     def update(self) -> bool:
         """Take in what the pool has gained. Return whether there was any."""
-        if self._count == self._pool.count:
+        if self._count == self.pool.count:
             return False
-        rows, self._count = self._pool.since(self._count), self._pool.count
+        rows, self._count = self.pool.since(self._count), self.pool.count
         below, above = rows.rooms(self._origin)
         terms = np.abs(rows.matrix.value * self._origin[rows.matrix.index])
         inexact = np.bincount(rows.matrix.entry_rows, terms * (terms % 1 != 0), rows.rows)

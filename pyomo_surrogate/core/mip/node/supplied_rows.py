@@ -14,8 +14,6 @@ from pyomo_surrogate.core.mip.node.pooled_rows import PooledRows
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.runtime.budget import Budget
 
-# So many of a pool enter at a time.
-MOST_ROWS = 100
 # The work of a look at the pools, in any case and for each entry.
 LOOK_WORK, ENTRY_WORK = 1e5, 4
 
@@ -49,7 +47,7 @@ class SuppliedRows:
                 self._budget.work += LOOK_WORK + ENTRY_WORK * pooled.matrix.nonzeros
                 if len(rows := pooled.violated(x)):
                     rows = rows[~np.isin(2 * rows + kind, self._rows.labels, kind="table")]
-                yield kind, pooled, rows[:MOST_ROWS]
+                yield kind, pooled, rows[: pooled.pool.batch]
 
     def ask_for_cuts(self, x: FloatArray) -> bool:
         """Return whether any has entered."""

@@ -1,0 +1,1 @@
+"""Cones beside integers: their tangents are the lazy rows of one tree."""

@@ -1,0 +1,177 @@
+"""Each square under its own epigraph, s² ≤ u w, whose tangents are rows of three entries.
+
+A cone then only asks that its w add up to no more than its other factor (Vielma and others 2017).
+Where a binary switches s off, that binary is the u: the perspective (Frangioni and Gentile 2006).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
+from pyomo_surrogate.core.conic.cones import Cones
+from pyomo_surrogate.core.conic.discrete.switches import switches_of
+from pyomo_surrogate.core.conic.reading.draft import Draft
+from pyomo_surrogate.core.conic.sizes import powers_of_two
+from pyomo_surrogate.core.linear_sums import LinearSums
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.tolerances import ROUNDING
+
+# A sum is rounding below this share of its terms, and then says nothing of its size.
+NOISE = 1e-7
+# No member's unit is less than this share of the largest in its cone.
+LEAST_SHARE = 1e-3
+# A sum of one column gets a column of its own if its constant is this many times its size.
+FAR = 64.0
+# A tangent's slope lies between these, or is zero. Steeper and flatter ones spoil the pivots.
+FLATTEST, STEEPEST = 2.0**-16, 2.0**30
+
+
+@dataclass(frozen=True, eq=False)
+class Atoms:
+    """`lp` has the columns of the cones' problem, then some `lifted` sums, and last the w.
+
+    Each s, u and w has at most one entry, and is likely to be about 1.
+    """
+
+    lp: Problem
+    s: LinearSums
+    u: LinearSums
+    lifted: LinearSums
+    # Where s is a multiple of an integer and u is 1, that multiple; and else 0.
+    steps: FloatArray
+
+    @property
+    def count(self) -> int:
+        return len(self.steps)
+
+    def extended(self, x: FloatArray) -> FloatArray:
+        """A point of the cones' problem, with the least w."""
+        x = np.append(x, self.lifted.at(x))
+        s, u = self.s.at(x), self.u.at(x)
+        return np.append(x, np.where(u > 0, s * s / u, 0.0))
+
+    def slopes_at(self, x: FloatArray) -> FloatArray:
+        """Of the tangents that touch where x is, or that cut it off the most."""
+        s, u, w = self.s.at(x), np.maximum(self.u.at(x), 0.0), x[self.lp.columns - self.count :]
+        apart = (np.maximum(w, 0.0) - u) / 2
+        nearest = (np.sqrt(apart**2 + s**2) + apart) / s
+        return np.nan_to_num(
+            np.where(u > 1e-3 * np.abs(s) * (self.u.constants == 0), s / u, nearest)
+        )
+
+    def misses(self, slopes: FloatArray, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """By how much x violates those tangents, and the sizes of their terms."""
+        first, second = self.rounded(np.arange(self.count), slopes)
+        w = x[self.lp.columns - self.count : self.lp.columns]
+        parts = (first + second) * self.s.at(x), -first * second * self.u.at(x), -w
+        return np.sum(parts, axis=0), np.abs(parts).sum(axis=0)
+
+    def tangents(self, atoms: IndexArray, slopes: FloatArray) -> LinearSums:
+        """Sums that are never above zero: 2 r s − r² u − w, or a secant between whole values."""
+        (first, second), count, n = self.rounded(atoms, slopes), len(atoms), self.lp.columns
+        parts = self.s.take(atoms).times(first + second), self.u.take(atoms).times(-first * second)
+        epigraphs = LinearSums.of_columns(n - self.count + atoms, n).times(np.full(count, -1.0))
+        total = LinearSums.stacked(*parts, epigraphs).summed(np.tile(np.arange(count), 3), count)
+        rounding = 4 * ROUNDING * np.abs(parts[0].constants)
+        return replace(total, constants=total.constants - rounding)
+
+    def rounded(self, atoms: IndexArray, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The two values of s / u at which each row touches."""
+        sizes = np.minimum(np.abs(slopes), STEEPEST) * (np.abs(slopes) >= FLATTEST)
+        # With so few digits, their products are exact.
+        slopes = np.copysign(sizes, slopes).astype(np.float32).astype(float)
+        steps, shifts = self.steps[atoms], self.s.constants[atoms]
+        below = shifts + steps * np.floor((slopes - shifts) / steps)
+        return np.where(steps > 0, below, slopes), np.where(steps > 0, below + steps, slopes)
+
+
+def atoms_of(lp: Problem, cones: Cones, x: FloatArray, sizes: FloatArray) -> Atoms:
+    """x is near the relaxation's optimum, and `sizes` are what the columns are likely to be."""
+    draft, owners, n = Draft(lp), cones.owners, lp.columns
+    is_binary = lp.whole & (lp.lower == 0) & (lp.upper == 1)
+    first, second, members = _oriented(cones, is_binary)
+    u_units = powers_of_two(_magnitudes(first, x, sizes, np.arange(len(cones)), np.zeros(n, bool)))
+    is_flat = first.matrix.row_lengths == 0
+    u_units[is_flat] = first.constants[is_flat]
+    u_units[first.has_any(is_binary) & (first.matrix.row_lengths == 1)] = 1.0
+    s_units = _magnitudes(members, x, sizes, owners, lp.whole)
+    columns, entries = _single_entries(members)
+    switches = np.where(is_flat[owners] & (columns >= 0), switches_of(lp)[columns], -1)
+    is_own = (columns >= 0) & is_flat[owners] & ((members.constants == 0) | (switches >= 0))
+    is_own &= np.abs(members.constants) <= FAR * s_units
+    # The square of one column has one epigraph for all cones. What a shift adds is linear.
+    keys = np.where(is_own, columns, n + np.arange(len(members)))
+    is_number = (members.matrix.row_lengths == 0) & is_flat[owners]
+    _, firsts, number = np.unique(keys[~is_number], return_index=True, return_inverse=True)
+    firsts = np.flatnonzero(~is_number)[firsts]
+    units = powers_of_two(np.where(is_own, s_units / np.abs(entries), s_units)[firsts])
+    plain = LinearSums.of_columns(np.maximum(columns, 0), n)
+    s = LinearSums.stacked(members, plain).take(firsts + len(members) * is_own[firsts])
+    s, lifted_s = _lifted(s.times(1 / units), draft, -np.inf)
+    factors, lifted_u = _lifted(first.times(1 / u_units), draft, 0.0)
+    on = LinearSums.of_columns(np.maximum(switches, 0), n)
+    places = np.where(switches >= 0, len(cones) + np.arange(len(members)), owners)
+    u = LinearSums.stacked(factors, on).take(places[firsts])
+    w = draft.add_columns(np.zeros(len(firsts)), np.full(len(firsts), np.inf))
+    weights = (np.where(is_own, entries, 1.0)[~is_number] * units[number]) ** 2
+    shifts = members.constants * (is_own | is_number)
+    linear = replace(members.times(2 * shifts), constants=shifts**2)
+    squares = LinearSums.stacked(w.take(number).times(weights), linear)
+    totals = squares.summed(np.append(owners[~is_number], owners), len(cones))
+    rooms = second.times(u_units).plus(totals.times(np.full(len(cones), -1.0)))
+    rooms = rooms.times(1 / powers_of_two(totals.matrix.largest_in_rows()))
+    draft.add_rows(rooms, 0.0, np.inf, np.full(len(cones), -1))
+    rising = factors.take(np.flatnonzero(~is_flat))
+    rising = rising.take(np.flatnonzero(rising.least(draft.lp.lower, draft.lp.upper) < 0))
+    draft.add_rows(rising, 0.0, np.inf, np.full(len(rising), -1))
+    columns, entries = _single_entries(s)
+    is_stepped = (columns >= 0) & draft.lp.whole[columns] & (u.matrix.row_lengths == 0)
+    lifted = LinearSums.stacked(lifted_s, lifted_u)
+    return Atoms(draft.lp, s, u, lifted, np.abs(entries) * is_stepped)
+
+
+def _oriented(cones: Cones, is_binary: BoolArray) -> tuple[LinearSums, LinearSums, LinearSums]:
+    """The factor that is a number, or else has a binary, comes first."""
+    first, second, count = *cones.factors, len(cones)
+    is_number = [(each.matrix.row_lengths == 0) & (each.constants > 0) for each in cones.factors]
+    is_swapped = ~is_number[0] & (is_number[1] | second.has_any(is_binary))
+    both, own = LinearSums.stacked(first, second), np.arange(count)
+    return both.take(own + count * is_swapped), both.take(own + count * ~is_swapped), cones.members
+
+
+def _magnitudes(
+    sums: LinearSums, x: FloatArray, sizes: FloatArray, owners: IndexArray, is_whole: BoolArray
+) -> FloatArray:
+    """Of sums that are likely to be as large as the others of their owner."""
+    values, terms = np.abs(sums.at(x)), sums.term_sizes(sizes)
+    is_telling = values > NOISE * terms
+    counts = np.bincount(owners, is_telling)[owners]
+    means = np.sqrt(np.bincount(owners, (values * is_telling) ** 2)[owners] / counts)
+    steps = sums.matrix.keep_entries(is_whole[sums.matrix.index]).smallest_in_rows()
+    found = np.where(counts > 0, np.maximum(np.minimum(means, terms), values), terms)
+    found, largest = (
+        np.maximum(found, np.where(steps < np.inf, steps / 8, 0.0)),
+        np.zeros(owners.max(initial=0) + 1),
+    )
+    np.maximum.at(largest, owners, found)
+    return np.maximum(found, LEAST_SHARE * largest[owners])
+
+
+def _single_entries(sums: LinearSums) -> tuple[IndexArray, FloatArray]:
+    """The column and the entry of each sum that has just one, and else −1 and 1."""
+    matrix = sums.matrix
+    places = np.where(matrix.row_lengths == 1, matrix.start[:-1], matrix.nonzeros)
+    return np.append(matrix.index, -1)[places], np.append(matrix.value, 1.0)[places]
+
+
+def _lifted(sums: LinearSums, draft: Draft, least: float) -> tuple[LinearSums, LinearSums]:
+    """With a column in the place of each long sum. Also return those sums."""
+    lengths = sums.matrix.row_lengths
+    long = np.flatnonzero((lengths > 1) | ((lengths == 1) & (np.abs(sums.constants) > FAR)))
+    columns = draft.add_columns(np.full(len(long), least), np.full(len(long), np.inf))
+    own = sums.take(long)
+    draft.add_rows(own.plus(columns.times(np.full(len(long), -1.0))), 0.0, 0.0, 0 * long - 1)
+    places = np.arange(len(sums))
+    places[long] = len(sums) + np.arange(len(long))
+    return LinearSums.stacked(sums, columns).take(places), own

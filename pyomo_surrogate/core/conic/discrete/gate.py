@@ -1,0 +1,130 @@
+"""A point of the tangents' LP is no solution. Its integers get their values from the cones."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.conic.discrete.held import held_optimum
+from pyomo_surrogate.core.conic.discrete.tangents import Tangents
+from pyomo_surrogate.core.conic.driver import solve_curved
+from pyomo_surrogate.core.conic.proof import written_error
+from pyomo_surrogate.core.conic.reading.form import ConicForm
+from pyomo_surrogate.core.continuous.context import Context
+from pyomo_surrogate.core.lazy_rows.pool import Pools, RowPool, take_rows
+from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
+from pyomo_surrogate.core.mip.solutions.lazy_gate import LazyGate
+from pyomo_surrogate.core.mip.solutions.verification import Incumbent, verified
+from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.runtime.budget import Budget
+
+# The work of a held solve besides its steps, in any case and for each entry.
+HELD_WORK, ENTRY_WORK = 3e6, 300
+
+
+class Plans:
+    """Those that one search has tried, by their integers. `pools` are the user's."""
+
+    def __init__(
+        self, given: Problem, form: ConicForm, tangents: Tangents, pools: Pools | None
+    ) -> None:
+        self.given, self.form, self.tangents, self._pools = given, form, tangents, pools
+        self._known: dict[bytes, Incumbent | None] = {}
+        self._forwarded = pools.first if pools else 0
+
+    def best(self, lower: FloatArray, upper: FloatArray, context: Context) -> Incumbent | None:
+        """The optimum within those bounds, if a first try finds it."""
+        lp, n = self.form.lp, self.form.lp.columns
+        is_held = lp.whole | lp.in_sets
+        key = np.append(lower[:n][is_held], upper[:n][is_held]).tobytes()
+        while key not in self._known:
+            context.budget.work += HELD_WORK + ENTRY_WORK * lp.matrix.nonzeros
+            x = held_optimum(
+                self.with_lazy_rows(lp), self.form.cones, lower[:n], upper[:n], context
+            )
+            if x is None or not self.meets_curves(x, lower, upper, context):
+                self._known[key] = None
+                continue
+            self.tangents.add_at(x := self.tangents.atoms.extended(x))
+            if not self.is_refused(x, context):
+                self._known[key] = self.at(x, lower, upper)
+        return self._known[key]
+
+    def at(self, x: FloatArray, lower: FloatArray, upper: FloatArray) -> Incumbent:
+        return Incumbent(self.given.objective(x[: self.given.columns]), x, (lower, upper))
+
+    def held(self, lower: FloatArray, upper: FloatArray) -> Problem:
+        n = self.given.columns
+        return replace(self.given.relaxation(), lower=lower[:n], upper=upper[:n])
+
+    def meets_curves(
+        self, x: FloatArray, lower: FloatArray, upper: FloatArray, context: Context
+    ) -> bool:
+        error = written_error(self.held(lower, upper), x[: self.given.columns])
+        return error <= context.options.tolerance
+
+    def with_lazy_rows(self, lp: Problem) -> Problem:
+        pools = self._pools
+        return pools.lazy.added_to(lp, pools.first) if pools and pools.lazy else lp
+
+    def is_refused(self, x: FloatArray, context: Context) -> bool:
+        """By the user's function, whose rows join the tangents."""
+        if not (self._pools and (pool := self._pools.lazy)):
+            return False
+        is_refused = pool.refuses(x, context.options.tolerance, context.budget)
+        rows, self._forwarded = np.arange(self._forwarded, pool.count), pool.count
+        self.tangents.pool.add(take_rows(pool.rows, rows))
+        return is_refused
+
+
+class ConicGate(LazyGate):
+    def __init__(
+        self, plans: Plans, lp: Problem, pool: RowPool, first: int, context: Context
+    ) -> None:
+        super().__init__(lp, pool, first, context)
+        self._plans = plans
+
+    def verified(
+        self,
+        problem: Subproblem,
+        point: FloatArray,
+        incumbent: Incumbent,
+        budget: Budget,
+        must_solve: bool,
+    ) -> Incumbent | None:
+        plans, formulation = self._plans, problem.formulation
+        lower, upper = formulation.held_bounds(point)
+        if (lower > upper).any():
+            return Incumbent()
+        context = self._context.inner("vertex", budget)
+        is_cut_off = plans.tangents.cut_off(point[: len(lower)])
+        found = plans.best(lower, upper, context)
+        if found is None and not is_cut_off:
+            found = self._by_tangents(problem, point, incumbent, context)
+        if found is None or found.x is None:
+            return found
+        return replace(found, x=np.append(found.x[: len(lower)], point[len(lower) :]))
+
+    def _by_tangents(
+        self, problem: Subproblem, point: FloatArray, incumbent: Incumbent, context: Context
+    ) -> Incumbent | None:
+        """Where the cones have no inside or no point, until the LP's own optimum tells."""
+        plans, budget = self._plans, context.budget
+        solve = partial(verified, problem.formulation, point, budget=budget, must_solve=True)
+        while (found := solve(self.held_lps(budget))) and found.x is not None and found.bounds:
+            if found.objective >= incumbent.objective:
+                return Incumbent()
+            budget.check()
+            if plans.tangents.cut_off(x := found.x[: len(found.bounds[0])]):
+                continue
+            if not plans.meets_curves(x, *found.bounds, context):
+                held = plans.with_lazy_rows(plans.held(*found.bounds))
+                last = solve_curved(held, context.inner("auto"), None, ())
+                if last.status is not Status.OPTIMAL or last.x is None:
+                    return Incumbent() if last.status is Status.INFEASIBLE else None
+                x = np.append(last.x, x[len(last.x) :])
+            if not plans.is_refused(x, context):
+                return plans.at(x, *found.bounds)
+        return found

@@ -1,0 +1,1 @@
+"""Newton steps along the central path of a problem with cones."""

@@ -1,0 +1,158 @@
+"""Mehrotra's predictor and corrector on a standard form, and Newton's finish on its optimum.
+
+The path alone leaves a point on a curved side off by the root of its gap. So once it is near, the
+slacks and the duals are made complementary, and full steps then square the error.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.conic.interior.kkt import KktSystem
+from pyomo_surrogate.core.conic.interior.nesterov_todd import NesterovTodd
+from pyomo_surrogate.core.conic.interior.standard_form import Iterate, StandardForm
+from pyomo_surrogate.core.continuous.context import Context
+
+# The errors are in the units of the standard form. The finish is tried from this one on,
+NEAR = 1e-6
+# and again whenever the error has fallen to this share. Its points count from the last on.
+NEARER, EXACT = 0.03, 1e-11
+MOST_STEPS, MOST_FINISHING_STEPS = 150, 8
+# The path ends after so many steps without a lesser error or gap.
+PATIENCE = 8
+# Values or duals of this size run off along a ray, which the caller may be able to prove.
+DIVERGED = 1e12
+DAMPING = 1e-8
+# The share of the way to a cone's side that a step takes: after no predictor, and after a full one.
+STEP_SHARES = (0.9, 0.995)
+
+
+class Residuals(NamedTuple):
+    # The dual equations' and then the rows'.
+    values: FloatArray
+    infeasibility: float
+    gap: float
+
+    @property
+    def error(self) -> float:
+        return max(self.infeasibility, self.gap)
+
+
+class CentralPath:
+    """`last` is where it stands, even if that is no optimum."""
+
+    def __init__(self, form: StandardForm, context: Context) -> None:
+        self._form, self._budget = form, context.budget
+        self._cones = NesterovTodd(form.start)
+        parts = form.matrix, form.hessian, self._cones, form.bounds
+        self._system = KktSystem(*parts, context.memory.cache, context.budget)
+        self._columns, self._count = len(form.cost), max(len(form.start) - 1, 1)
+        self.last = self._start()
+
+    def optima(self, tolerance: float) -> Iterator[Iterate]:
+        """Points for the verifier. Those that the finish has made exact come first."""
+        best, least_error, least_mu = self.last, np.inf, np.inf
+        next_finish, idle = NEAR, 0
+        for _ in range(MOST_STEPS):
+            x, s, z = point = self.last
+            residuals, mu = self._residuals(point), float(s @ z)
+            idle = 0 if residuals.error < 0.9 * least_error or mu < 0.7 * least_mu else idle + 1
+            least_mu = min(mu, least_mu)
+            if residuals.error < least_error:
+                best, least_error = point, residuals.error
+            if residuals.error <= next_finish:
+                next_finish = NEARER * residuals.error
+                yield from self._finish(point, tolerance)
+                if residuals.error <= 1e-2 * tolerance:
+                    yield point
+            size = max(np.abs(x).max(initial=0.0), np.abs(z).max(initial=0.0))
+            is_lost = least_error <= tolerance and residuals.error > 1e2 * least_error
+            if idle >= PATIENCE or is_lost or least_error < 1e-14 or not size < DIVERGED:
+                break
+            if not self._cones.update(s, z):
+                break
+            self.last = self._step(point, residuals)
+        if least_error <= NEAR:
+            self.last = best
+        if NEARER * least_error < next_finish:
+            yield from self._finish(best, tolerance)
+        if least_error <= tolerance:
+            yield best
+
+    def _start(self) -> Iterate:
+        """The least squares of the slacks and of the duals, moved inside. Far limits pull less."""
+        form, n, heads = self._form, self._columns, self._form.start[:-1]
+        distances = np.maximum(form.constants[heads], 1.0)
+        self._cones.weigh(distances**2)
+        self._system.factorise(DAMPING)
+        x = self._system.solve(np.append(np.zeros(n), -form.constants), np.inf)[:n]
+        z = -self._system.solve(np.append(-form.cost, 0 * form.constants), np.inf)[n:]
+        s = form.matrix @ x + form.constants
+        s[: form.start[0]] = 0.0
+        for part, sizes in ((s, 1.0), (z, 1 / distances)):
+            depths = self._cones.depths(part)
+            shift = max(-1.5 * (depths / sizes).min(initial=0.0), 0.0)
+            part[heads] += (shift + 1.0) * sizes
+        return Iterate(x, s, z)
+
+    def _residuals(self, point: Iterate, *, precisely: bool = False) -> Residuals:
+        (x, s, z), form = point, self._form
+        pull = form.hessian @ x
+        if precisely:
+            dual = form.matrix.T.residual(form.cost + pull, z)
+            primal = form.matrix.residual(form.constants, -x) - s
+        else:
+            dual = form.cost + pull - form.matrix.T @ z
+            primal = form.matrix @ x + form.constants - s
+        sizes = np.concatenate((form.cost + pull, form.constants))
+        values = np.concatenate((dual, primal))
+        worst = (np.abs(values) / (1 + np.abs(sizes))).max(initial=0.0)
+        gap = abs(s @ z) / (1 + abs((form.cost + pull / 2) @ x))
+        return Residuals(values, float(worst), float(gap))
+
+    def _step(self, point: Iterate, residuals: Residuals) -> Iterate:
+        (x, s, z), cones = point, self._cones
+        self._factorise()
+        accuracy = 1e-2 * residuals.error
+        _, ds, dz = self._direction(residuals, s, np.inf if residuals.error > 1e-3 else accuracy)
+        length = min(cones.longest_step(s, z, ds, dz), 1.0)
+        mu = (1 - length) ** 3 * float(s @ z) / self._count
+        # After a short predictor, its second-order term says little.
+        pull = cones.pull(s, z, ds if length > 0.1 else length * ds, dz, mu)
+        dx, ds, dz = self._direction(residuals, pull, accuracy)
+        share = STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * length
+        length = min(share * cones.longest_step(s, z, ds, dz), 1.0)
+        return Iterate(x + length * dx, s + length * ds, z + length * dz)
+
+    def _direction(self, residuals: Residuals, pull: FloatArray, accuracy: float) -> Iterate:
+        side, n = -residuals.values, self._columns
+        side[n:] -= pull
+        answer = self._system.solve(side, accuracy)
+        self._cones.add_squared(answer[n:], ds := -pull)
+        # In a long cone W² magnifies the rounding of the duals, so its step comes from its rows.
+        curved = self._form.curved
+        ds[curved] = self._form.curved_rows @ answer[:n] + residuals.values[n:][curved]
+        return Iterate(answer[:n], ds, -answer[n:])
+
+    def _finish(self, point: Iterate, tolerance: float) -> Iterator[Iterate]:
+        x, s, z = point.x, point.s.copy(), point.z.copy()
+        last, failures = np.inf, 0
+        for _ in range(MOST_FINISHING_STEPS):
+            self._cones.split(s, z)
+            residuals = self._residuals(point := Iterate(x, s, z), precisely=True)
+            is_stuck = not (error := residuals.infeasibility) < 0.3 * last
+            if error <= (0.1 * tolerance if is_stuck else min(EXACT, tolerance)):
+                yield point
+            if (failures := failures + is_stuck) > 1 or not error < 1e2 * last:
+                return
+            self._factorise()
+            dx, ds, dz = self._direction(residuals, np.zeros(len(s)), 1e-5 * error)
+            x, s, z, last = x + dx, s + ds, z + dz, error
+
+    def _factorise(self) -> None:
+        self._budget.check()
+        self._budget.steps += 1
+        self._budget.work += 100 * self._form.matrix.nonzeros + 2e5
+        self._system.factorise(DAMPING)

@@ -1,0 +1,1 @@
+"""From products and roots as they were written to linear rows and cones."""

@@ -1,0 +1,60 @@
+"""Sort products into squares, linear terms and the rest, and turn roots into squares."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyomo_surrogate.core.arrays import BoolArray
+from pyomo_surrogate.core.conic.reading.draft import Draft
+from pyomo_surrogate.core.curves import Curves, Terms
+from pyomo_surrogate.core.errors import NotConvex
+from pyomo_surrogate.core.products import difference, ratios_of
+
+
+def without_fixed(terms: Terms, draft: Draft) -> Terms:
+    """With the fixed columns as numbers."""
+    is_fixed, x = draft.lp.lower == draft.lp.upper, draft.lp.lower
+    left, right = terms.left.with_fixed(is_fixed, x), terms.right.with_fixed(is_fixed, x)
+    return replace(terms, left=left, right=right)
+
+
+def terms_of_roots(curves: Curves, draft: Draft) -> Terms:
+    """A root becomes a column t ≥ 0, and a row says that t² is above or below its radicand."""
+    radicands, count = without_fixed(curves.radicands, draft), len(curves.root_owners)
+    entries = radicands.left.matrix.row_lengths + radicands.right.matrix.row_lengths
+    numbers = np.bincount(radicands.owners, radicands.at(np.zeros(draft.lp.columns)), count)
+    is_number = (np.bincount(radicands.owners, entries, count) == 0) & (numbers >= 0)
+    signs = draft.signs[curves.root_owners] * np.sign(curves.root_weights)
+    if (is_pinned := (signs == 0) & ~is_number).any():
+        own = radicands.where(radicands.owners == (root := is_pinned.argmax()))
+        raise NotConvex(np.unique(own.columns).tolist(), int(curves.root_owners[root]))
+    values = np.sqrt(np.where(is_number, numbers, 0.0))
+    roots = draft.add_columns(values, np.where(is_number, values, np.inf))
+    draft.add_to(curves.root_owners, roots.times(curves.root_weights))
+    kept = np.flatnonzero(~is_number)
+    roots, radicands, signs = roots.take(kept), radicands.take_owners(kept), signs[kept]
+    rows = draft.add_rows(roots.times(0 * signs), -np.inf, 0.0, curves.root_owners[kept])
+    inner = replace(radicands, weights=signs[radicands.owners] * radicands.weights)
+    return Terms.joined(
+        replace(inner, owners=rows[inner.owners]), Terms(rows, -signs, roots, roots)
+    )
+
+
+def sorted_out(terms: Terms, draft: Draft) -> tuple[Terms, BoolArray]:
+    """What is linear goes into the draft. Return the other terms, and which are squares."""
+    for _ in range(2):
+        if (is_linear := terms.left.matrix.row_lengths == 0).any():
+            linear, terms = terms.where(is_linear), terms.where(~is_linear)
+            draft.add_to(linear.owners, linear.right.times(linear.weights * linear.left.constants))
+        terms = replace(terms, left=terms.right, right=terms.left)
+    ratios = ratios_of(terms.left.matrix, terms.right.matrix, 1)
+    is_square, left, right = ratios != 0, terms.left, terms.right
+    # A sum times a multiple of itself is a square, and a multiple of the sum besides.
+    beside = difference(left.constants, ratios * right.constants) * terms.weights * is_square
+    if beside.any():
+        draft.add_to(terms.owners, right.times(beside))
+    if (ratios[is_square] == 1).all() and not beside.any():
+        return terms, is_square
+    squares = terms.where(is_square)
+    squares = replace(squares, weights=squares.weights * ratios[is_square], left=squares.right)
+    return Terms.joined(squares, terms.where(~is_square)), np.arange(len(terms)) < len(squares)
