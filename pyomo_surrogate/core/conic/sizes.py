@@ -34,13 +34,14 @@ def likely_sizes(lp: Problem, cones: Cones) -> FloatArray:
     others = median_size(rooms[is_filled]), median_size(reach / scaling.columns)
     size = median_size(demands[is_filled]) or min(filter(None, others), default=1.0)
     least = np.abs(np.clip(0.0, lp.lower, lp.upper))
-    return _with_factors(np.clip(size * scaling.columns, least, reach), cones, reach)
+    return with_factors(np.clip(size * scaling.columns, least, reach), cones, lp)
 
 
-def _with_factors(sizes: FloatArray, cones: Cones, reach: FloatArray) -> FloatArray:
+def with_factors(sizes: FloatArray, cones: Cones, lp: Problem) -> FloatArray:
     """A column that is all of a rotated cone's factor must make up for the other one."""
     if not cones.is_rotated.any():
         return sizes
+    reach = np.maximum(np.abs(lp.lower), np.abs(lp.upper))
     squares = cones.summed(cones.members.term_sizes(sizes) ** 2)
     has_bound = cones.second.has_any(reach < np.inf)
     for one, other, is_due in (

@@ -10,7 +10,7 @@ from pyomo_surrogate.core.conic.interior.path import CentralPath
 from pyomo_surrogate.core.conic.interior.standard_form import StandardForm
 from pyomo_surrogate.core.conic.outer import is_refuted, recession, within_boxes
 from pyomo_surrogate.core.conic.proof import errors_at, is_ray_of
-from pyomo_surrogate.core.conic.sizes import likely_sizes, sizes_near
+from pyomo_surrogate.core.conic.sizes import likely_sizes, sizes_near, with_factors
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
 from pyomo_surrogate.core.linear_sums import LinearSums
@@ -19,6 +19,11 @@ from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.transforms.lifting import LiftedProblem
+
+# Duals this many times the values are running off along a conflict.
+RUNAWAY = 1e4
+# A start this many times the likely sizes corrects them.
+LARGE_START = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,7 @@ class Runs:
         self._wide = cones.widened(self._lp.columns)
         self.sizes = likely_sizes(self._lp, self._wide)
         self.last: ConicPoint
-        self._last_x = self.sizes
+        self._last_x, self.suggests_conflict = self.sizes, False
 
     def first(self) -> ConicOptimum | None:
         return self._run(self.sizes if self._context.options.scaling else 0 * self.sizes + 1)
@@ -65,13 +70,19 @@ class Runs:
         context.journal.note_method("newton")
         form = StandardForm(self._lp, self._wide, sizes, objective_size)
         path = CentralPath(form, context)
+        if objective_size is None and np.abs(path.last.x).max(initial=0.0) > LARGE_START:
+            # Small demands have added up, as the flows of a network do.
+            larger = np.maximum(sizes, np.abs(form.restore(path.last).x))
+            self.sizes = with_factors(larger, self._wide, self._lp)
+            path = CentralPath(form := StandardForm(self._lp, self._wide, self.sizes), context)
         for each in path.optima(tolerance):
             self.last = point = form.restore(each).trimmed(lp)
             if not (lp.cost.any() or lp.quadratic):
                 point = point.without_duals()
             if (errors := errors_at(lp, self._cones, point)).worst <= tolerance:
                 return ConicOptimum(point, errors)
-        last = form.restore(path.last)
+        last, (x, _, z) = form.restore(path.last), path.last
+        self.suggests_conflict = np.abs(z).max(initial=0) > RUNAWAY * (1 + np.abs(x).max(initial=0))
         self.last, self._last_x = last.trimmed(lp), last.x
         return None
 
@@ -80,7 +91,9 @@ def find_conic_verdict(lp: Problem, cones: Cones, context: Context) -> Verdict:
     runs = Runs(lp, cones, context)
     if found := runs.first():
         return found
-    if is_refuted(lp, cones, runs.last, runs.sizes[: lp.columns], context):
+    if runs.suggests_conflict and is_refuted(
+        lp, cones, runs.last, runs.sizes[: lp.columns], context
+    ):
         return Infeasible()
     if verdict := runs.in_own_units() or _without_optimum(lp, cones, runs.sizes, context):
         return verdict

@@ -5,11 +5,13 @@ Where a binary switches s off, that binary is the u: the perspective (Frangioni 
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.conic.cones import Cones
+from pyomo_surrogate.core.conic.discrete.dense import with_short_squares
 from pyomo_surrogate.core.conic.discrete.switches import switches_of
 from pyomo_surrogate.core.conic.reading.draft import Draft
 from pyomo_surrogate.core.conic.sizes import powers_of_two
@@ -18,13 +20,22 @@ from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tolerances import ROUNDING
 
 # A sum is rounding below this share of its terms, and then says nothing of its size.
-NOISE = 1e-7
+NOISE = 1e-9
 # No member's unit is less than this share of the largest in its cone.
 LEAST_SHARE = 1e-3
 # A sum of one column gets a column of its own if its constant is this many times its size.
 FAR = 64.0
 # A tangent's slope lies between these, or is zero. Steeper and flatter ones spoil the pivots.
 FLATTEST, STEEPEST = 2.0**-16, 2.0**30
+
+
+class Sample(NamedTuple):
+    """A point that tells the units, and the sizes that the columns are likely to have."""
+
+    x: FloatArray
+    sizes: FloatArray
+    # The share of its terms that a sum may reach at the optimum, though it is less at x.
+    doubt: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,18 +97,21 @@ class Atoms:
         return np.where(steps > 0, below, slopes), np.where(steps > 0, below + steps, slopes)
 
 
-def atoms_of(lp: Problem, cones: Cones, x: FloatArray, sizes: FloatArray) -> Atoms:
-    """x is near the relaxation's optimum, and `sizes` are what the columns are likely to be."""
+def atoms_of(lp: Problem, cones: Cones, sample: Sample) -> Atoms:
+    cones = with_short_squares(cones, (all_switches := switches_of(lp)) >= 0)
     draft, owners, n = Draft(lp), cones.owners, lp.columns
     is_binary = lp.whole & (lp.lower == 0) & (lp.upper == 1)
     first, second, members = _oriented(cones, is_binary)
-    u_units = powers_of_two(_magnitudes(first, x, sizes, np.arange(len(cones)), np.zeros(n, bool)))
+    u_units = powers_of_two(_magnitudes(first, sample, np.arange(len(cones))))
     is_flat = first.matrix.row_lengths == 0
     u_units[is_flat] = first.constants[is_flat]
     u_units[first.has_any(is_binary) & (first.matrix.row_lengths == 1)] = 1.0
-    s_units = _magnitudes(members, x, sizes, owners, lp.whole)
+    steps = members.matrix.keep_entries(lp.whole[members.matrix.index]).smallest_in_rows()
+    s_units = np.maximum(
+        _magnitudes(members, sample, owners), np.where(steps < np.inf, steps / 8, 0)
+    )
     columns, entries = _single_entries(members)
-    switches = np.where(is_flat[owners] & (columns >= 0), switches_of(lp)[columns], -1)
+    switches = np.where(is_flat[owners] & (columns >= 0), all_switches[columns], -1)
     is_own = (columns >= 0) & is_flat[owners] & ((members.constants == 0) | (switches >= 0))
     is_own &= np.abs(members.constants) <= FAR * s_units
     # The square of one column has one epigraph for all cones. What a shift adds is linear.
@@ -140,20 +154,14 @@ def _oriented(cones: Cones, is_binary: BoolArray) -> tuple[LinearSums, LinearSum
     return both.take(own + count * is_swapped), both.take(own + count * ~is_swapped), cones.members
 
 
-def _magnitudes(
-    sums: LinearSums, x: FloatArray, sizes: FloatArray, owners: IndexArray, is_whole: BoolArray
-) -> FloatArray:
+def _magnitudes(sums: LinearSums, sample: Sample, owners: IndexArray) -> FloatArray:
     """Of sums that are likely to be as large as the others of their owner."""
-    values, terms = np.abs(sums.at(x)), sums.term_sizes(sizes)
-    is_telling = values > NOISE * terms
-    counts = np.bincount(owners, is_telling)[owners]
-    means = np.sqrt(np.bincount(owners, (values * is_telling) ** 2)[owners] / counts)
-    steps = sums.matrix.keep_entries(is_whole[sums.matrix.index]).smallest_in_rows()
-    found = np.where(counts > 0, np.maximum(np.minimum(means, terms), values), terms)
-    found, largest = (
-        np.maximum(found, np.where(steps < np.inf, steps / 8, 0.0)),
-        np.zeros(owners.max(initial=0) + 1),
+    values, terms = np.abs(sums.at(sample.x)), sums.term_sizes(sample.sizes)
+    own, whole = (
+        np.sqrt(np.bincount(owners, each**2) / np.bincount(owners)) for each in (values, terms)
     )
+    found = np.maximum(np.maximum(np.minimum(own[owners], terms), values), sample.doubt * terms)
+    found, largest = np.where((own > NOISE * whole)[owners], found, terms), np.zeros(len(own))
     np.maximum.at(largest, owners, found)
     return np.maximum(found, LEAST_SHARE * largest[owners])
 

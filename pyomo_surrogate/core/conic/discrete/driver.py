@@ -152,10 +152,10 @@ def _with_prices(best: Solution, found: Solution) -> Solution:
     doubt = REFUTING_SHARE * (terms + abs(found.objective) + 1)
     if not best.bound - doubt <= found.objective <= best.objective + doubt:
         message = f"{STOPS[Status.STALLED]}. Rounding has spoilt the bound on the best plan."
-        best = replace(best, x=found.x, objective=found.objective, bound=-np.inf)
-        return replace(best, status=Status.STALLED, message=message)
+        unproved = replace(best, x=found.x, objective=found.objective, bound=-np.inf)
+        return replace(unproved, status=Status.STALLED, message=message)
     is_closed = best.bound >= best.objective - TIED_SHARE * abs(best.objective)
     bound = found.objective if is_closed else min(best.bound, found.objective)
-    found = replace(found, status=best.status, message=best.message, method=best.method)
-    found = replace(found, steps=best.steps, nodes=best.nodes, milestones=best.milestones)
-    return replace(found, bound=bound, held=best.held)
+    priced = replace(found, status=best.status, message=best.message, method=best.method)
+    priced = replace(priced, steps=best.steps, nodes=best.nodes, milestones=best.milestones)
+    return replace(priced, bound=bound, held=best.held)

@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.conic.discrete.atoms import Atoms, atoms_of
+from pyomo_surrogate.core.conic.discrete.atoms import Atoms, Sample, atoms_of
 from pyomo_surrogate.core.conic.discrete.gate import ConicGate, Plans
 from pyomo_surrogate.core.conic.discrete.tangents import Tangents
 from pyomo_surrogate.core.conic.reading.form import ConicForm
+from pyomo_surrogate.core.conic.sizes import sizes_near
 from pyomo_surrogate.core.conic.verdict import Runs
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import STOPS
@@ -20,8 +21,10 @@ from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.auxiliary import without_cost
 
-# The first tangents: at the relaxation's optimum, and at these multiples of the likely sizes.
+# The first tangents: at the sample, and at these distances from it in the likely sizes.
 FIRST_SLOPES = (-1.0, 1.0)
+# A relaxation may bring to zero what whole numbers leave at this share of its terms.
+RELAXED_DOUBT = 1e-2
 # So often a ray of the tangents is cut off, before the search gives up.
 MOST_RAYS = 60
 
@@ -30,7 +33,28 @@ def search_with_cones(
     given: Problem, form: ConicForm, context: Context, start: FloatArray | None, settings: Settings
 ) -> Solution:
     """Its values and its `held` begin with the columns of `given`. It has no duals."""
-    tangents = _first_tangents(form, context)
+    lp, cones = form.lp, form.cones.widened(form.lp.columns)
+    runs = Runs(replace(lp.relaxation(), tails=None), cones, context.inner("any"))
+    x = runs.last.x if runs.first() or runs.in_own_units() else np.zeros(lp.columns)
+    sample = Sample(x, np.maximum(np.abs(x), runs.sizes), RELAXED_DOUBT)
+    found = _search(given, form, sample, context, start, settings)
+    if found.status is not Status.STALLED or found.x is None:
+        return found
+    context.journal.say("retry", "no proof yet; starting afresh in the units of the best plan")
+    sample = Sample(x := found.x[: lp.columns], sizes_near(x, runs.sizes), 0.0)
+    again = _search(given, form, sample, context, x, settings)
+    return found if again.x is None else again
+
+
+def _search(
+    given: Problem,
+    form: ConicForm,
+    sample: Sample,
+    context: Context,
+    start: FloatArray | None,
+    settings: Settings,
+) -> Solution:
+    tangents = _first_tangents(form, sample)
     lp, plans = tangents.atoms.lp, Plans(given, form, tangents, context.pools)
     if start is not None:
         start = np.pad(start, (0, lp.columns - len(start)), constant_values=np.nan)
@@ -56,14 +80,9 @@ def search_with_cones(
     return replace(found, status=Status.STALLED, message=message, x=None, objective=None, ray=None)
 
 
-def _first_tangents(form: ConicForm, context: Context) -> Tangents:
-    lp, cones = form.lp, form.cones.widened(form.lp.columns)
-    runs = Runs(replace(lp.relaxation(), tails=None), cones, context.inner("any"))
-    is_solved = runs.first() or runs.in_own_units()
-    x = runs.last.x if is_solved else np.zeros(lp.columns)
-    sizes = np.maximum(np.abs(x), runs.sizes)
-    tangents = Tangents(atoms := atoms_of(lp, cones, x, sizes))
-    slopes = atoms.slopes_at(atoms.extended(x))
+def _first_tangents(form: ConicForm, sample: Sample) -> Tangents:
+    atoms = atoms_of(form.lp, form.cones.widened(form.lp.columns), sample)
+    tangents, slopes = Tangents(atoms), atoms.slopes_at(atoms.extended(sample.x))
     tangents.add(slopes)
     for slope in FIRST_SLOPES:
         tangents.add(_within_reach(atoms, slopes + slope))

@@ -19,6 +19,8 @@ from pyomo_surrogate.core.runtime.budget import Budget
 
 # Up to so many entries, a cone's W² is a dense block.
 LONGEST_DENSE = cython.declare(cython.int, 5)
+# Near a cone's side the block is all but singular. This share of its size keeps it definite.
+ROUNDING = cython.declare(cython.double, 4e-15)
 MOST_ROUNDS = cython.declare(cython.int, 8)
 
 
@@ -42,6 +44,8 @@ class KktSystem:
     bound_columns: Ints
     bound_entries: Floats
     stiffness: Floats
+    # The most by which the last answer that was refined misses an equation.
+    miss = cython.declare(cython.double, visibility="readonly")
 
     def __init__(
         self,
@@ -118,8 +122,9 @@ class KktSystem:
             at, size, scale = self.cones.start[k], self.size_of(k), self.cones.eta_squared[k]
             w, ranks = cython.address(self.cones.w[at]), cython.address(rank[columns + at])
             if size <= LONGEST_DENSE:
+                least = damping + ROUNDING * scale * w[0] * w[0]
                 for i in range(size):
-                    diagonal[ranks[i]] = -scale * (2 * w[i] * w[i] + (1 if i else -1)) - damping
+                    diagonal[ranks[i]] = -scale * (2 * w[i] * w[i] + (1 if i else -1)) - least
                     for j in range(i):
                         pairs[j] = -2 * scale * w[i] * w[j]
                     pairs += i
@@ -142,13 +147,14 @@ class KktSystem:
         self.add_solution(side, answer)
         if accuracy == np.inf:
             return answer
-        miss = self.subtract(side, answer, left)
+        miss = self.miss = self.subtract(side, answer, left)
         for _ in range(MOST_ROUNDS):
             if not miss > accuracy:
                 break
             self.add_solution(left, better := answer.copy())
             before, miss = miss, self.subtract(side, better, left)
-            answer = better if miss < before else answer
+            if miss < before:
+                answer, self.miss = better, miss
             if not miss < 0.3 * before:
                 break
         return answer

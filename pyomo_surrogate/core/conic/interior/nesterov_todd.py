@@ -77,6 +77,8 @@ class NesterovTodd:
     def __init__(self, start: np.ndarray) -> None:
         self.start, self.count, rows = start, len(start) - 1, start[len(start) - 1]
         self.w, self.eta_squared = np.zeros(rows + 1), np.ones(self.count + 1)
+        # A long cone counts as the short ones that could replace it. Else the path hugs its side.
+        self.weights = np.maximum(np.diff(start) / 3, 1.0)
         self.scaled, self.first, self.second = np.zeros((3, rows + 1))
         np.asarray(self.w)[start[: self.count]] = 1.0
 
@@ -119,7 +121,7 @@ class NesterovTodd:
             eta = sqrt(self.eta_squared[k])
             _boost(w, -1.0, 1 / eta, cython.address(ds[at]), a, size)
             _boost(w, 1.0, eta, cython.address(dz[at]), b, size)
-            head = a[0] * b[0] + _tail_dot(a, b, size) - mu
+            head = a[0] * b[0] + _tail_dot(a, b, size) - mu * self.weights[k]
             for i in range(1, size):
                 a[i] = a[0] * b[i] + b[0] * a[i]
             b[0] = (scaled[0] * head - _tail_dot(scaled, a, size)) / _determinant(scaled, size)
@@ -160,8 +162,8 @@ class NesterovTodd:
             depth[k] = own[0] - sqrt(_tail_dot(own, own, size))
         return result
 
-    def split(self, s: Floats, z: Floats) -> None:
-        """Make s and z the parts of s − z inside the cones, so that s ∘ z = 0 (Moreau 1962).
+    def split(self, s: Floats, z: Floats, ratios: Floats) -> None:
+        """Make s and z the parts of s − ratio × z inside the cones, so s ∘ z = 0 (Moreau 1962).
 
         W becomes that of Newton's method on this split.
         """
@@ -169,13 +171,13 @@ class NesterovTodd:
             at, size = self.start[k], self.start[k + 1] - self.start[k]
             own, dual, w = cython.address(s[at]), cython.address(z[at]), cython.address(self.w[at])
             for i in range(size):
-                own[i], dual[i], w[i] = own[i] - dual[i], 0.0, i == 0
+                own[i], dual[i], w[i] = own[i] - ratios[k] * dual[i], 0.0, i == 0
             norm = sqrt(_tail_dot(own, own, size))
-            slack, price = (norm + own[0]) / 2, (norm - own[0]) / 2
+            slack, price = (norm + own[0]) / 2, (norm - own[0]) / (2 * ratios[k])
             if slack <= 0:
                 self.eta_squared[k] = RIGID
                 for i in range(size):
-                    own[i], dual[i] = 0.0, -own[i]
+                    own[i], dual[i] = 0.0, -own[i] / ratios[k]
             elif price <= 0:
                 self.eta_squared[k] = SLACK
             else:

@@ -19,12 +19,17 @@ from pyomo_surrogate.core.continuous.context import Context
 NEAR = 1e-6
 # and again whenever the error has fallen to this share. Its points count from the last on.
 NEARER, EXACT = 0.03, 1e-11
+# The finish compares a point with the last one whose gap was this many times as large.
+EARLIER = 10
+# A slack times its dual is this many times the mean gap on a cone's side. The next outweighs clearly.
+ON_SIDE, CLEAR = 30, 10
 MOST_STEPS, MOST_FINISHING_STEPS = 150, 8
 # The path ends after so many steps without a lesser error or gap.
 PATIENCE = 8
 # Values or duals of this size run off along a ray, which the caller may be able to prove.
 DIVERGED = 1e12
-DAMPING = 1e-8
+# The factor's first damping, and how often another may be tried.
+DAMPING, MOST_CHANGES = 1e-8, 4
 # The share of the way to a cone's side that a step takes: after no predictor, and after a full one.
 STEP_SHARES = (0.9, 0.995)
 
@@ -45,11 +50,12 @@ class CentralPath:
 
     def __init__(self, form: StandardForm, context: Context) -> None:
         self._form, self._budget = form, context.budget
+        self._damping, self._changes = DAMPING, 0
         self._cones = NesterovTodd(form.start)
         parts = form.matrix, form.hessian, self._cones, form.bounds
         self._system = KktSystem(*parts, context.memory.cache, context.budget)
-        self._columns, self._count = len(form.cost), max(len(form.start) - 1, 1)
-        self.last = self._start()
+        self._columns, self._count = len(form.cost), max(np.sum(self._cones.weights), 1.0)
+        self.last, self._earlier = self._start(), list[Iterate]()
 
     def optima(self, tolerance: float) -> Iterator[Iterate]:
         """Points for the verifier. Those that the finish has made exact come first."""
@@ -60,6 +66,7 @@ class CentralPath:
             residuals, mu = self._residuals(point), float(s @ z)
             idle = 0 if residuals.error < 0.9 * least_error or mu < 0.7 * least_mu else idle + 1
             least_mu = min(mu, least_mu)
+            self._earlier = [*self._earlier[-PATIENCE:], point]
             if residuals.error < least_error:
                 best, least_error = point, residuals.error
             if residuals.error <= next_finish:
@@ -86,7 +93,7 @@ class CentralPath:
         form, n, heads = self._form, self._columns, self._form.start[:-1]
         distances = np.maximum(form.constants[heads], 1.0)
         self._cones.weigh(distances**2)
-        self._system.factorise(DAMPING)
+        self._system.factorise(self._damping)
         x = self._system.solve(np.append(np.zeros(n), -form.constants), np.inf)[:n]
         z = -self._system.solve(np.append(-form.cost, 0 * form.constants), np.inf)[n:]
         s = form.matrix @ x + form.constants
@@ -95,6 +102,7 @@ class CentralPath:
             depths = self._cones.depths(part)
             shift = max(-1.5 * (depths / sizes).min(initial=0.0), 0.0)
             part[heads] += (shift + 1.0) * sizes
+        z[heads] *= self._cones.weights
         return Iterate(x, s, z)
 
     def _residuals(self, point: Iterate, *, precisely: bool = False) -> Residuals:
@@ -126,21 +134,39 @@ class CentralPath:
         length = min(share * cones.longest_step(s, z, ds, dz), 1.0)
         return Iterate(x + length * dx, s + length * ds, z + length * dz)
 
-    def _direction(self, residuals: Residuals, pull: FloatArray, accuracy: float) -> Iterate:
+    def _direction(
+        self, residuals: Residuals, pull: FloatArray, accuracy: float, *, is_last: bool = False
+    ) -> Iterate:
         side, n = -residuals.values, self._columns
         side[n:] -= pull
         answer = self._system.solve(side, accuracy)
+        if self._system.miss > 10 * accuracy and not is_last and self._changes < MOST_CHANGES:
+            answer = self._with_other_damping(side, accuracy, answer)
         self._cones.add_squared(answer[n:], ds := -pull)
         # In a long cone W² magnifies the rounding of the duals, so its step comes from its rows.
         curved = self._form.curved
         ds[curved] = self._form.curved_rows @ answer[:n] + residuals.values[n:][curved]
         return Iterate(answer[:n], ds, -answer[n:])
 
+    def _with_other_damping(
+        self, side: FloatArray, accuracy: float, answer: FloatArray
+    ) -> FloatArray:
+        """Too much hides the system's weak directions, and too little lets rounding turn pivots."""
+        system, miss, self._changes = self._system, self._system.miss, self._changes + 1
+        for damping in (self._damping / 100, self._damping * 30):
+            system.factorise(damping)
+            better = system.solve(side, accuracy)
+            if system.miss < 0.5 * miss:
+                self._damping = damping
+                return better
+        system.factorise(self._damping)
+        return answer
+
     def _finish(self, point: Iterate, tolerance: float) -> Iterator[Iterate]:
         x, s, z = point.x, point.s.copy(), point.z.copy()
-        last, failures = np.inf, 0
+        ratios, last, failures = self._ratios(point), np.inf, 0
         for _ in range(MOST_FINISHING_STEPS):
-            self._cones.split(s, z)
+            self._cones.split(s, z, ratios)
             residuals = self._residuals(point := Iterate(x, s, z), precisely=True)
             is_stuck = not (error := residuals.infeasibility) < 0.3 * last
             if error <= (0.1 * tolerance if is_stuck else min(EXACT, tolerance)):
@@ -148,11 +174,27 @@ class CentralPath:
             if (failures := failures + is_stuck) > 1 or not error < 1e2 * last:
                 return
             self._factorise()
-            dx, ds, dz = self._direction(residuals, np.zeros(len(s)), 1e-5 * error)
+            dx, ds, dz = self._direction(residuals, np.zeros(len(s)), 1e-5 * error, is_last=True)
             x, s, z, last = x + dx, s + ds, z + dz, error
+
+    def _ratios(self, point: Iterate) -> FloatArray:
+        """For each cone, the weight of its dual against its slack, as near to 1 as is plausible.
+
+        Of the two, the one that has shrunk more goes to zero (Tapia 1980). On a side, neither has.
+        """
+        heads, gap = self._form.start[:-1], point.s @ point.z
+        since = [each for each in self._earlier if each.s @ each.z >= EARLIER * gap]
+        earlier = since[-1] if since else self._earlier[0]
+        s, z = point.s[heads], point.z[heads]
+        is_on_side = s * z * self._count > ON_SIDE * gap * self._cones.weights
+        is_on_side &= np.diff(self._form.start) > 1
+        is_tight = s * earlier.z[heads] < z * earlier.s[heads]
+        least = np.where(is_on_side, 1 / CLEAR, CLEAR * is_tight)
+        most = np.where(is_on_side, CLEAR, np.where(is_tight, np.inf, 1 / CLEAR))
+        return np.clip(1.0, least * s / z, most * s / z)
 
     def _factorise(self) -> None:
         self._budget.check()
         self._budget.steps += 1
         self._budget.work += 100 * self._form.matrix.nonzeros + 2e5
-        self._system.factorise(DAMPING)
+        self._system.factorise(self._damping)
