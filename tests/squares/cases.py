@@ -85,7 +85,7 @@ class Case:
             first, second = (self.unit(j) * rng.choice([1, 2, 5]) for j in rng.choice(plus, 2))
             # Without squares, a binary's other factor would need bounds.
             is_plain = not (first + second)[self.n :].any() and rng.random() < 0.3
-            members = [self.unit(-1) * 1.5] if is_plain else [*self._sums(), self.unit(0)]
+            members = [self.unit(-1) * 1.5] if is_plain else [*self._sums(), 0.3 * self.unit(0)]
             return Cone(members, first, first if rng.random() < 0.5 else second)
         if kind == "switch" and self.binaries and len(own := plus[plus < self.n]):
             return Convex(self.unit(rng.choice(own)) - 5 * self.unit(rng.choice(self.binaries)))

@@ -8,6 +8,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.conic.choices import chosen_values
 from pyomo_surrogate.core.conic.cones import ConicPoint
+from pyomo_surrogate.core.conic.dents import refuse_harmful_dents
 from pyomo_surrogate.core.conic.proof import errors_at, with_fixed_terms, written_error
 from pyomo_surrogate.core.conic.reading.form import ConicForm, conic_form
 from pyomo_surrogate.core.conic.verdict import ConicOptimum, Infeasible, find_conic_verdict
@@ -15,7 +16,6 @@ from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import STOPS, solve_continuous, wishes
 from pyomo_surrogate.core.continuous.linear.verdict import evident_infeasibility, find_verdict
 from pyomo_surrogate.core.continuous.quadratic.convexity.check import convex_form
-from pyomo_surrogate.core.errors import NotConvex
 from pyomo_surrogate.core.outcome import FarkasCertificate, Ray, Solution, Status
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.auxiliary import without_cost
@@ -36,12 +36,19 @@ def solve_curved(
         form = conic_form(lp, context)
         if len(form.cones):
             options.check_for_cones()
+            convex, dent = convex_form(form.lp, context.budget)
+            form = conic_form(lp, context, keeps_cost=False) if dent else replace(form, lp=convex)
             nearest = target if options.solution == "nearest" else None
             found = _with_cones(form, context, nearest, tie_breaks)
         else:
             found = _without_cones(form, context, target, tie_breaks)
         if found.status is Status.INFEASIBLE:
-            return replace(found, farkas=_linear_conflict(given, context))
+            if (farkas := _linear_conflict(given, context)) is None:
+                refuse_harmful_dents(form, None, context)
+            return replace(found, farkas=farkas)
+        if len(form.dents) and found.x is not None and found.y is not None:
+            size = abs(form.lp.objective(found.x)) or 1.0
+            refuse_harmful_dents(form, np.append(found.y, 1.0) / size, context)
     except (OutOfTime, OutOfSteps) as limit:
         stop = Status.TIME_LIMIT if isinstance(limit, OutOfTime) else Status.ITERATION_LIMIT
         return _solution(stop, context)
@@ -63,9 +70,7 @@ def _without_cones(
 def _with_cones(
     form: ConicForm, context: Context, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
 ) -> Solution:
-    (lp, dent), cones = convex_form(form.lp, context.budget), form.cones.widened(form.lp.columns)
-    if dent is not None:
-        raise NotConvex(dent)
+    lp, cones = form.lp, form.cones.widened(form.lp.columns)
     is_evident = evident_infeasibility(Verifier(lp)) is not None
     found = Infeasible() if is_evident else find_conic_verdict(lp, cones, context)
     if isinstance(found, Ray):
@@ -95,11 +100,11 @@ def _with_cones(
 
 def _row_duals(form: ConicForm, point: ConicPoint) -> FloatArray:
     """A row says ‖members‖² − first × second ≤ 0. At the tip, its gradient prices nothing."""
-    y, duals, is_freed = point.y.copy(), point.duals, form.rows >= 0
+    y, duals, is_freed = point.y.copy(), point.duals, form.has_limit
     first, second = (each.at(point.x) for each in form.cones.factors)
     prices = (duals.first * first + duals.second * second) / (2 * first * second)
     prices = np.where(first * second > 0, prices, (duals.first + duals.second) / (first + second))
-    y[form.rows[is_freed]] = (-form.signs * np.where(point.is_at_tip, np.nan, prices))[is_freed]
+    y[form.owners[is_freed]] = (-form.signs * np.where(point.is_at_tip, np.nan, prices))[is_freed]
     return y
 
 

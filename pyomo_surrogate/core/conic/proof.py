@@ -17,6 +17,8 @@ from pyomo_surrogate.core.transforms.fixed_terms import FixedTerms, fixed_at_who
 
 # The share of its terms that a sum may lose to the rounding of the point itself.
 ROUNDINGS = 8 * EPSILON
+# A cone's tangent has the limit 0, so a row may also miss by this share of its products.
+TERM_SHARE = 1e-11
 # At a cone's tip all terms vanish. There a sum may miss by this share of the verifier's allowance.
 TIP_SHARE = 1e-3
 
@@ -93,4 +95,6 @@ def written_error(given: Problem, x: FloatArray) -> float:
         misses = np.maximum(lp.row_lower[rows] - values, values - lp.row_upper[rows])
         if (misses > np.minimum(rounding, np.maximum(rounding**2, 0.5))).any():
             return np.inf
-    return Verifier(lp.tangent(x)).primal_error(x)
+    tangent, allowed = lp.tangent(x), TERM_SHARE * curves.term_sizes(x)[:-1] if curves else 0.0
+    lower, upper = tangent.row_lower - allowed, tangent.row_upper + allowed
+    return Verifier(replace(tangent, row_lower=lower, row_upper=upper)).primal_error(x)

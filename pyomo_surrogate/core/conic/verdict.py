@@ -19,6 +19,7 @@ from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.transforms.lifting import LiftedProblem
+from pyomo_surrogate.core.transforms.turning import Turn
 
 # Duals this many times the values are running off along a conflict.
 RUNAWAY = 1e4
@@ -88,6 +89,25 @@ class Runs:
 
 
 def find_conic_verdict(lp: Problem, cones: Cones, context: Context) -> Verdict:
+    """Along all but dependent columns, a slope that passes the verifier could gain much."""
+    if (turn := Turn.of(lp, cones.sums.widened(lp.columns).matrix)) is None:
+        return _verdict(lp, cones, context)
+    first, second, members = (
+        replace(each, matrix=turn.turned(each.widened(lp.columns).matrix))
+        for each in (*cones.factors, cones.members)
+    )
+    found = _verdict(turn.lp, replace(cones, first=first, second=second, members=members), context)
+    if isinstance(found, Ray) and found.start is not None:
+        return Ray(turn.restore(found.direction), turn.restore(found.start))
+    if not isinstance(found, ConicOptimum):
+        return found
+    point, first_row = found.point, lp.columns + lp.rows
+    point.is_priced[turn.columns[turn.bounded]] = point.is_priced[first_row:][: len(turn.bounded)]
+    x = np.clip(turn.restore(point.x), lp.lower, lp.upper)
+    return replace(found, point=point.trimmed(lp)._replace(x=x))
+
+
+def _verdict(lp: Problem, cones: Cones, context: Context) -> Verdict:
     runs = Runs(lp, cones, context)
     if found := runs.first():
         return found
@@ -104,7 +124,7 @@ def _without_optimum(lp: Problem, cones: Cones, sizes: FloatArray, context: Cont
     context.journal.say("diagnose", "looking for a conflict or a ray")
     inner, sizes = context.inner("any"), sizes[: lp.columns]
     if (direction := _direction(lp, cones, sizes, inner)) is not None:
-        found = find_conic_verdict(without_cost(lp), cones, inner)
+        found = _verdict(without_cost(lp), cones, inner)
         return Ray(direction, found.point.x) if isinstance(found, ConicOptimum) else found
     runs = Runs(*_stretched(lp, cones, sizes), inner)
     if not runs.first():

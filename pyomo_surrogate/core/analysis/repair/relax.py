@@ -63,8 +63,8 @@ def rigid_rows(lp: Problem, options: Options) -> IndexArray:
 
     with np.errstate(all="ignore"):
         form = conic_form(lp, Context.silent(options, Budget()))
-    is_rigid = (form.cones.first.matrix.row_lengths > 0) & (form.rows >= 0)
-    return form.rows[is_rigid & (form.rows < lp.rows)]
+    is_rigid = (form.cones.first.matrix.row_lengths > 0) & form.has_limit
+    return form.owners[is_rigid & (form.owners < lp.rows)]
 
 
 def least_relaxation(lp: Problem, freedom: Freedom, options: Options) -> Repair | Obstacle:

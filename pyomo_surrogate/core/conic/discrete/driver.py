@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.conic.dents import refuse_harmful_dents
 from pyomo_surrogate.core.conic.discrete.search import search_with_cones
 from pyomo_surrogate.core.conic.driver import solve_curved
-from pyomo_surrogate.core.conic.reading.form import conic_form
+from pyomo_surrogate.core.conic.proof import written_error
+from pyomo_surrogate.core.conic.reading.form import ConicForm, conic_form
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import STOPS, wishes
 from pyomo_surrogate.core.errors import NotConvex, UnboundedTieBreak
@@ -58,7 +60,12 @@ def _search(
     try:
         form = conic_form(lp, context)
         if len(form.cones):
-            return _in_own_terms(search_with_cones(lp, form, context, start, settings), lp)
+            found = search_with_cones(lp, form, context, start, settings)
+            if len(form.dents) and found.status in (Status.OPTIMAL, Status.INFEASIBLE):
+                refuse_harmful_dents(
+                    form, None if found.x is None else _worths(form, found.x), context
+                )
+            return _in_own_terms(found, lp)
         if start is not None:
             start = np.pad(start, (0, form.lp.columns - len(start)), constant_values=np.nan)
         return _in_own_terms(solve_discrete(form.lp, context, start, None, (), settings), lp)
@@ -68,6 +75,15 @@ def _search(
         stop = Status.TIME_LIMIT if isinstance(limit, OutOfTime) else Status.ITERATION_LIMIT
         spent = context.budget.steps, context.budget.elapsed
         return Solution(stop, f"{STOPS[stop]}.", "presolve", *spent, bound=-np.inf, nodes=0)
+
+
+def _worths(form: ConicForm, x: FloatArray) -> FloatArray:
+    """No dual tells what a dent is worth to other plans, so it is set against its own squares."""
+    cones, worths = form.cones, np.zeros(form.lp.rows + 1)
+    worths[form.owners] = 1 / np.maximum(
+        cones.norms(cones.members.at(x)) ** 2, cones.first.at(x) * cones.second.at(x)
+    )
+    return worths
 
 
 def _in_own_terms(found: Solution, lp: Problem) -> Solution:
@@ -114,7 +130,7 @@ def _priced(
     best: Solution, context: Context, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
 ) -> Solution:
     """Solve with the integers held. The plan stands without duals where that has none."""
-    if best.held is None or best.objective is None or best.bound is None:
+    if best.held is None or best.x is None or best.objective is None or best.bound is None:
         return best
     choice = "nearest" if context.options.solution == "nearest" else "auto"
     options = replace(context.options, method="auto", solution=choice, trace=False)
@@ -133,6 +149,10 @@ def _priced(
     except NotConvex:
         found = best
     if found.y is None or found.objective is None:
+        if written_error(best.held, best.x) > options.tolerance:
+            message = f"{STOPS[Status.STALLED]}. The best plan could not be verified."
+            stop = best.status if best.status in STOPS else Status.STALLED
+            return replace(best, status=stop, message=message, x=None, objective=None, held=None)
         if best.status is Status.OPTIMAL and (tie_breaks or options.chooses):
             asked = wishes(options, bool(tie_breaks))
             message = f"{STOPS[Status.STALLED]}. The plan is optimal, but not chosen by {asked}."

@@ -119,12 +119,14 @@ class ConicGate(LazyGate):
             budget.check()
             if plans.tangents.cut_off(x := found.x[: len(found.bounds[0])]):
                 continue
-            if not plans.meets_curves(x, *found.bounds, context):
-                held = plans.with_lazy_rows(plans.held(*found.bounds))
-                last = solve_curved(held, context.inner("auto"), None, ())
-                if last.status is not Status.OPTIMAL or last.x is None:
-                    return Incumbent() if last.status is Status.INFEASIBLE else None
+            held = plans.with_lazy_rows(plans.held(*found.bounds))
+            last = solve_curved(held, context.inner("auto"), None, ())
+            if last.status is Status.INFEASIBLE:
+                return Incumbent()
+            if last.status is Status.OPTIMAL and last.x is not None:
                 x = np.append(last.x, x[len(last.x) :])
+            elif not plans.meets_curves(x, *found.bounds, context):
+                return None
             if not plans.is_refused(x, context):
                 return plans.at(x, *found.bounds)
         return found

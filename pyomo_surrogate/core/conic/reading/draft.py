@@ -56,25 +56,29 @@ class Draft:
     def add_to(self, owners: IndexArray, sums: LinearSums) -> None:
         if not (sums.matrix.nonzeros or sums.constants.any()):
             return
-        lp = self.lp
-        total = sums.widened(lp.columns).summed(owners % (lp.rows + 1), lp.rows + 1)
+        if self.lp.tails and (is_beside_m := np.append(self.lp.has_tail, False)[owners]).any():
+            # An M would round these terms away, so they get a column of their own.
+            rows, number = np.unique(owners[is_beside_m], return_inverse=True)
+            free, own = np.full(len(rows), np.inf), sums.take(np.flatnonzero(is_beside_m))
+            columns = self.add_columns(-free, free)
+            less = columns.times(np.full(len(rows), -1.0))
+            self.add_rows(own.summed(number, len(rows)).plus(less), 0.0, 0.0, rows)
+            sums = LinearSums.stacked(sums.take(np.flatnonzero(~is_beside_m)), columns)
+            owners = np.append(owners[~is_beside_m], rows)
+        lp, places = self.lp, owners % (self.lp.rows + 1)
+        total = sums.widened(lp.columns).summed(places, lp.rows + 1)
         in_rows, in_cost = total.take(np.arange(lp.rows)), total.take(np.array([lp.rows]))
-        before = np.column_stack((lp.row_lower, lp.row_upper))
-        after, tails = before - in_rows.constants[:, None], lp.tails
-        # What is left of 0.3 by 0.1 + 0.2 is rounding. A difference of 1 is meant.
-        sizes = np.bincount(owners % (lp.rows + 1), np.abs(sums.constants), lp.rows + 1)[:-1, None]
-        after[np.abs(after) < np.minimum(2 * ROUNDING * sizes, 0.5)] = 0.0
-        if tails:
-            lost = np.nan_to_num((before - after) - in_rows.constants[:, None])
-            tails = replace(tails, limits=tails.limits + lost)
+        limits = np.array((lp.row_lower, lp.row_upper)) - in_rows.constants
+        # What 0.1 + 0.2 leaves of 0.3 is rounding. A difference of 1 is meant.
+        sizes = np.bincount(places, np.abs(sums.constants), lp.rows + 1)[:-1]
+        limits[np.abs(limits) < np.minimum(2 * ROUNDING * sizes, 0.5)] = 0.0
         self.lp = replace(
             lp,
             matrix=lp.matrix.plus_in_rows(in_rows.matrix),
             cost=lp.cost + in_cost.matrix.to_dense()[0],
             offset=lp.offset + float(in_cost.constants[0]),
-            row_lower=after[:, 0].copy(),
-            row_upper=after[:, 1].copy(),
-            tails=tails,
+            row_lower=limits[0],
+            row_upper=limits[1],
         )
 
     def drop_limits(self, below: IndexArray, above: IndexArray) -> None:

@@ -30,9 +30,11 @@ class ConicForm:
 
     lp: Problem
     cones: Cones
-    # For each cone, the row that it stands for or else −1, and 1 or −1 for an upper or lower limit.
-    rows: IndexArray
+    # For each cone: its row or OBJECTIVE, 1 or −1 for an upper or a lower limit, and whether that
+    # has gone to the cone.
+    owners: IndexArray
     signs: FloatArray
+    has_limit: BoolArray
     # The rows that hold their squares at zero, and so have become equations.
     pinned: IndexArray
     # The cones may exceed the given terms of an owner by these, where a covariance was rounded.
@@ -41,11 +43,11 @@ class ConicForm:
     origins: IndexArray
 
 
-def conic_form(lp: Problem, context: Context) -> ConicForm:
-    """Without integers, the objective's products stay a quadratic cost."""
+def conic_form(lp: Problem, context: Context, *, keeps_cost: bool = True) -> ConicForm:
+    """Without integers, `keeps_cost` leaves the objective's products a quadratic cost."""
     reader = _Reader(lp, context)
     try:
-        return reader.read()
+        return reader.read(keeps_cost and not lp.is_discrete)
     except NotConvex as error:
         columns, owner = error.args
         own = [j for j in columns if j < lp.columns]
@@ -59,7 +61,7 @@ class _Reader:
         self.draft = Draft(replace(lp, curves=None))
         self._dents = Terms.none(lp.columns)
 
-    def read(self) -> ConicForm:
+    def read(self, keeps_cost: bool) -> ConicForm:
         draft, curves = self.draft, self._curves
         is_free = np.append(np.isinf(draft.lp.row_lower) & np.isinf(draft.lp.row_upper), False)
         if is_free[curves.owners].any():
@@ -67,7 +69,7 @@ class _Reader:
         terms = without_fixed(curves.products, draft)
         if len(curves.root_owners):
             terms = Terms.joined(terms, terms_of_roots(curves, draft))
-        cost = terms.where(is_cost := (terms.owners == OBJECTIVE) & (not draft.lp.is_discrete))
+        cost = terms.where(is_cost := (terms.owners == OBJECTIVE) & keeps_cost)
         shapes = self._shapes(terms.where(~is_cost))
         if draft.lp.integer is not None:
             shapes = self._without_binaries(shapes, self._has_only_binary_products(shapes))
@@ -200,8 +202,8 @@ class _Reader:
             LinearSums.stacked(members.take(np.flatnonzero(~is_pinned)), distances),
             places_of(np.append(squares.owners[~is_pinned], apart), owners),
         )
-        rows, signs = np.append(freed, np.full(len(beside), -1)), shapes.signs[owners]
-        return ConicForm(draft.lp, cones, rows, signs, pinned, self._dents, draft.origins)
+        sides = owners, shapes.signs[owners], np.arange(len(owners)) < len(freed)
+        return ConicForm(draft.lp, cones, *sides, pinned, self._dents, draft.origins)
 
     def _factors(self, shapes: Shapes) -> tuple[LinearSums, LinearSums]:
         """Of the cones' heads, with the signs that make them positive."""

@@ -35,6 +35,7 @@ from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.noise import without_noise
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.transforms.moderation import moderated
+from pyomo_surrogate.core.transforms.turning import Turn
 
 # With errors this small, a run has failed by rounding rather than for lack of an optimum.
 NEARLY_FEASIBLE = 1e-6
@@ -49,7 +50,22 @@ def find_quadratic_verdict(
     verifier: Verifier, context: Context, start: Point | None = None
 ) -> Finding:
     """As `find_verdict`, for a quadratic objective. Raise NotConvex unless it is convex."""
-    return beside_penalties(_verdict(verifier, context, start), verifier, context, _verdict)
+    found = beside_penalties(_verdict(verifier, context, start), verifier, context, _verdict)
+    return found or _with_turned_columns(verifier, context)
+
+
+def _with_turned_columns(verifier: Verifier, context: Context) -> Optimum | None:
+    """For a fit whose residuals are variables. Its proof is that of the equivalent problem."""
+    if (turn := Turn.of(lp := verifier.lp)) is None:
+        return None
+    context.journal.say("retry", "no proof yet; making the long columns orthogonal")
+    found = _verdict(Verifier(turn.lp), context.auxiliary("auto"))
+    if not isinstance(found, Optimum) or found.raised:
+        return None
+    point = verifier.within_signs(Point(turn.restore(found.point.x), found.point.y[: lp.rows]))
+    if (error := verifier.primal_error(point.x)) > context.options.tolerance:
+        return None
+    return Optimum(point, replace(found.errors, primal=error), lp.objective(point.x))
 
 
 def _verdict(verifier: Verifier, context: Context, start: Point | None = None) -> Finding:
