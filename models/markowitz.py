@@ -1,6 +1,7 @@
 """Markowitz's efficient frontier: the portfolio of least variance for each target return.
 
-Returns follow a few common factors, so the variance is a sum of squares and stays sparse.
+Returns follow a few common factors, so the variance is a sum of squares and stays sparse. The same
+model then seeks the best return under a risk cap, and with a limit on holdings.
 """
 
 import numpy as np
@@ -42,6 +43,24 @@ def build(size: int = 100, seed: int = 0) -> pyo.ConcreteModel:
     return model
 
 
+def cap_risk(model: pyo.ConcreteModel, volatility: float = 0.12) -> None:
+    """Seek the best return instead."""
+    model.variance.deactivate()
+    model.mean_return.deactivate()
+    model.cap = pyo.Param(initialize=volatility, mutable=True)
+    model.risk = pyo.Constraint(expr=model.variance.expr <= model.cap**2)
+    model.gain = pyo.Objective(expr=model.mean_return.body, sense=pyo.maximize)
+
+
+def limit_holdings(model: pyo.ConcreteModel, most: int = 6) -> None:
+    model.holds = pyo.Var(model.asset, within=pyo.Binary)
+    model.few = pyo.Constraint(expr=sum(model.holds.values()) <= most)
+
+    @model.Constraint(model.asset)
+    def only_if_held(m, asset):
+        return m.weight[asset] <= LARGEST_HOLDING * m.holds[asset]
+
+
 def main() -> None:
     model = build(50)
     targets = pd.DataFrame({"target": np.arange(4, 10) / 100}).set_index("target", drop=False)
@@ -56,6 +75,18 @@ def main() -> None:
     )
     print("Efficient frontier")
     print(frontier.round(4))
+
+    for change, title in (
+        (cap_risk, "Under a risk cap"),
+        (limit_holdings, "With few holdings too"),
+    ):
+        change(model)
+        pyo.assert_optimal_termination(pyo.SolverFactory("surrogate").solve(model))
+        held = sum(each.value > 0 for each in model.weight.values())
+        slope = pyomo_surrogate.sensitivity(model, model.cap)["slope_up"].item()
+        print(
+            f"{title}: {model.gain():.2%} from {held} assets, and {slope:.2f} more per unit of risk"
+        )
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def optimum(model, solver, **options):
         ("transport", "Shipments"),
         ("dispatch", "Nodal prices"),
         ("portfolio", "Holdings"),
-        ("markowitz", "Efficient frontier"),
+        ("markowitz", "With few holdings too"),
         ("unit_commitment", "leave unpaid"),
         ("facility_location", "Open sites"),
         ("roster", "one_a_day[nurse1,2030-01-07]"),

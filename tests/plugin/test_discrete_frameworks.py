@@ -88,6 +88,9 @@ def test_mpi_sppy_progressive_hedging():
 
     ours = bound_and_crates("surrogate", warmstart_subproblems=True)
     assert ours == pytest.approx(bound_and_crates("highs"), rel=GAP)
+    with_squares = bound_and_crates("surrogate", linearize_proximal_terms=False, PHIterLimit=30)
+    assert with_squares[0] == pytest.approx(ours[0])
+    assert len(set(with_squares[1:])) == 1
 
 
 def three_jobs():

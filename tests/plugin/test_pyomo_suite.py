@@ -1,4 +1,4 @@
-"""Pyomo's own tests of linear and mixed-integer models, run on this solver."""
+"""Pyomo's own tests of linear, mixed-integer and quadratic models, run on this solver."""
 
 import importlib
 import re
@@ -11,6 +11,7 @@ import highspy
 import pyomo.environ as pyo
 import pytest
 from pyomo.solvers.tests.models.base import all_models
+from scipy.optimize import fsolve
 
 from pyomo_surrogate.plugin.solver import Surrogate
 from tests.plugin.examples import legacy_solver
@@ -39,6 +40,13 @@ def _continuous_tests():
 INTERFACE_TESTS = list(_continuous_tests())
 MODELS = {
     name: case for name, case in all_models().items() if case.capabilities <= {"linear", "integer"}
+}
+
+CURVED = {
+    name: case
+    for name, case in all_models().items()
+    if "quadratic_constraint" in case.capabilities
+    or case.capabilities >= {"integer", "quadratic_objective"}
 }
 
 
@@ -90,3 +98,18 @@ def test_model(name, at_once, tmp_path):
         assert row.ub is None or row() <= row.ub + 1e-8
     for objective in model.component_data_objects(pyo.Objective, active=True):
         assert objective() == pytest.approx(_optimum_by_file(model, tmp_path / "model.lp"))
+
+
+@pytest.mark.parametrize("name", sorted(CURVED))
+def test_model_with_squares(name):
+    case = CURVED[name]()
+    case.generate_model(["dual", "rc"])
+    _, results = case.solve("surrogate", None, {}, {}, False, True)
+    pyo.assert_optimal_termination(results)
+    (objective,) = case.model.component_data_objects(pyo.Objective, active=True)
+    # In the first, both cones and the budget bind.
+    x, _, _ = fsolve(
+        lambda v: (sum(v) - 1, v[0] ** 2 - v[1] * v[2], v @ (v * (1, 1, -1)) + 0.2), (0.3, 0.1, 0.6)
+    )
+    expected = {"QCP": x + 2.2, "MIQCP": 0, "MIQP": 12}[name.split("_")[0]]
+    assert objective() == pytest.approx(expected)

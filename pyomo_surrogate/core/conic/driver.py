@@ -29,9 +29,9 @@ def solve_curved(
 ) -> Solution:
     """Raise NotConvex unless the curves make cones."""
     lp, options = with_fixed_terms(given), context.options
-    if lp.curves is None:
-        return solve_continuous(lp, context, None, None, target, tie_breaks)
     target = np.zeros(lp.columns) if target is None else target
+    if lp.curves is None:
+        return _without_cones(lp, context, target, tie_breaks)
     try:
         form = conic_form(lp, context)
         if len(form.cones):
@@ -41,7 +41,7 @@ def solve_curved(
             nearest = target if options.solution == "nearest" else None
             found = _with_cones(form, context, nearest, tie_breaks)
         else:
-            found = _without_cones(form, context, target, tie_breaks)
+            found = _without_cones(form.lp, context, target, tie_breaks)
         if found.status is Status.INFEASIBLE:
             if (farkas := _linear_conflict(given, context)) is None:
                 refuse_harmful_dents(form, None, context)
@@ -56,12 +56,13 @@ def solve_curved(
 
 
 def _without_cones(
-    form: ConicForm, context: Context, target: FloatArray, tie_breaks: Sequence[FloatArray]
+    lp: Problem, context: Context, target: FloatArray, tie_breaks: Sequence[FloatArray]
 ) -> Solution:
     """Fixed columns have left an LP or a QP."""
-    lp = form.lp
     if lp.quadratic:
         context.options.check_for_quadratic()
+    elif tie_breaks and context.options.solution != "nearest":
+        context = replace(context, options=replace(context.options, solution="vertex"))
     costs = [np.pad(each, (0, lp.columns - len(each))) for each in tie_breaks]
     target = np.append(target, lp.lower[len(target) :])
     return solve_continuous(lp, context, None, None, target, costs)

@@ -54,11 +54,26 @@ def conic_form(lp: Problem, context: Context, *, keeps_cost: bool = True) -> Con
         raise type(error)(own, int(reader.draft.origins[owner])) from None
 
 
+def _with_numbers_in_limits(lp: Problem, is_curved: BoolArray) -> Problem:
+    """Without its curves. Beside squares, a fixed column's term must count as a constant."""
+    matrix, lp = lp.matrix, replace(lp, curves=None)
+    is_moved = (lp.lower == lp.upper)[matrix.index] & (is_curved & ~lp.has_tail)[matrix.entry_rows]
+    if not is_moved.any():
+        return lp
+    draft, moved = (
+        Draft(replace(lp, matrix=matrix.keep_entries(~is_moved))),
+        matrix.keep_entries(is_moved),
+    )
+    numbers = LinearSums.of_numbers(moved.value * lp.lower[moved.index], lp.columns)
+    draft.add_to(moved.entry_rows, numbers)
+    return draft.lp
+
+
 class _Reader:
     def __init__(self, lp: Problem, context: Context) -> None:
         assert lp.curves
         self._given, self._curves, self._context = lp, lp.curves, context
-        self.draft = Draft(replace(lp, curves=None))
+        self.draft = Draft(_with_numbers_in_limits(lp, lp.curves.is_curved[:-1]))
         self._dents = Terms.none(lp.columns)
 
     def read(self, keeps_cost: bool) -> ConicForm:
