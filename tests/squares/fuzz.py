@@ -1,6 +1,7 @@
 """Solve random models with squares in awkward units, and judge each against its tame twin.
 
-python -m tests.squares.fuzz 5000 --seed 0
+An answer is "unsolved" if it claims nothing, and "unjudged" if it meets the model but the twin has no
+sure optimum. Run: python -m tests.squares.fuzz 5000
 """
 
 import argparse
@@ -72,10 +73,10 @@ def _unbalanced(m, case, units, factor):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--first", type=int, default=0)
     arguments, verdicts = parser.parse_args(), Counter()
     logging.disable(logging.WARNING)
-    for seed in range(arguments.seed, arguments.seed + arguments.count):
+    for seed in range(arguments.first, arguments.first + arguments.count):
         try:
             verdict = judge(seed)
         except Exception as error:
