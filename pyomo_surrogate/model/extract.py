@@ -1,5 +1,6 @@
 """Read a Pyomo model as a linear program, perhaps with integers, ordered sets and curves."""
 
+import math
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -235,7 +236,7 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
         raise faults.bad_entry(walker, owner, body, index[entry], value[entry])
 
     lower, constants, upper = parts[0], parts[1], parts[2]
-    if (spoilt := open_limits(lower, upper, start, value)) is not None:
+    if (spoilt := _open_limits(lower, upper, start, value, curved)) is not None:
         side, row = spoilt
         low, body, high = sides(constraints[row])
         owner = f"Constraint '{constraints[row].name}'"
@@ -243,11 +244,28 @@ def read_rows(walker: Walker, constraints: list[Any], ledger: Ledger | None = No
     curves = _curves_of(walker, nodes, curved, constraints) if curved and nodes else None
     shift(lower, constants, start)
     shift(upper, constants, start)
-    if (spoilt := open_limits(lower, upper, start, value)) is not None:
+    if (spoilt := _open_limits(lower, upper, start, value, curved)) is not None:
         constraint = constraints[row := spoilt[1]]
         owner, body = f"Constraint '{constraint.name}'", sides(constraint)[1]
         raise faults.bad_constant(owner, constants[row], body)
     return Rows(start, index, value, lower, upper, constants, parts[3], curves)
+
+
+def _open_limits(
+    lower: FloatArray,
+    upper: FloatArray,
+    start: np.ndarray,
+    value: FloatArray,
+    curved: SparseMatrix | None,
+) -> tuple | None:
+    """As `open_limits`. A limit on squares stands for none only from the square of NO_BOUND on."""
+    if curved is None:
+        return open_limits(lower, upper, start, value)
+    units = np.where(curved.row_lengths > 0, 2.0 ** math.floor(math.log2(NO_BOUND)), 1.0)
+    limits = np.array((lower, upper)) / units
+    spoilt = open_limits(limits[0], limits[1], start, value)
+    lower[:], upper[:] = limits * units
+    return spoilt
 
 
 def _curves_of(

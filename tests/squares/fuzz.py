@@ -1,7 +1,7 @@
 """Solve random models with squares in awkward units, and judge each against its tame twin.
 
-An answer is "unsolved" if it claims nothing, and "unjudged" if it meets the model but the twin has no
-sure optimum. Run: python -m tests.squares.fuzz 5000
+An answer is "unsolved" if it claims nothing, and "unjudged" if it meets the model but the twin has
+no sure optimum. Run: python -m tests.squares.fuzz 5000
 """
 
 import argparse

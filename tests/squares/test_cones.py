@@ -10,7 +10,7 @@ import pytest
 
 import pyomo_surrogate as ps
 from models import markowitz
-from tests.squares.examples import PLUS, field, optimum, plane, solved
+from tests.squares.examples import field, optimum, plane, solved
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.conic.cones import Cones, ConicPoint
 from pyomo_surrogate.core.conic.outer import with_sums_above_zero
-from pyomo_surrogate.core.conic.verdict import ConicOptimum, find_conic_verdict
+from pyomo_surrogate.core.conic.runs import ConicOptimum
+from pyomo_surrogate.core.conic.verdict import find_conic_verdict
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import solve_continuous
 from pyomo_surrogate.core.errors import UnboundedTieBreak

@@ -11,7 +11,8 @@ from pyomo_surrogate.core.conic.cones import ConicPoint
 from pyomo_surrogate.core.conic.dents import refuse_harmful_dents
 from pyomo_surrogate.core.conic.proof import errors_at, with_fixed_terms, written_error
 from pyomo_surrogate.core.conic.reading.form import ConicForm, conic_form
-from pyomo_surrogate.core.conic.verdict import ConicOptimum, Infeasible, find_conic_verdict
+from pyomo_surrogate.core.conic.runs import ConicOptimum
+from pyomo_surrogate.core.conic.verdict import Infeasible, find_conic_verdict
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import STOPS, solve_continuous, wishes
 from pyomo_surrogate.core.continuous.linear.verdict import evident_infeasibility, find_verdict

@@ -1,5 +1,7 @@
 """The sizes that the columns of a problem with cones are likely to have."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
@@ -11,6 +13,30 @@ from pyomo_surrogate.core.problem import Problem
 
 # No size is taken to be below this share of what the other columns' values suggest.
 SLIGHT_SHARE = 0.1
+
+# In a cone, no sum is taken to be below this share of its terms, or else a tip would have no size.
+LEAST_SHARE = 1e-7
+
+
+class Frame(NamedTuple):
+    """The units of a run's columns and of its objective, and the point that it measures from."""
+
+    sizes: FloatArray
+    origin: FloatArray | None = None
+    objective_size: float = 0.0
+
+
+def frame_around(x: FloatArray, lp: Problem, cones: Cones, earlier: FloatArray) -> Frame:
+    """A column's unit is no more than what moves its cones by their own size."""
+    sizes, sums = sizes_near(x, earlier), cones.sums
+    values, floors = np.abs(sums.at(x)), LEAST_SHARE * sums.term_sizes(sizes)
+    first, second = np.maximum(values, floors)[: 2 * len(cones)].reshape(2, -1)
+    radii = np.maximum(np.sqrt(first * second), cones.norms(values[2 * len(cones) :]))
+    own = np.maximum(np.concatenate((first, second, radii[cones.owners])), floors)
+    reach = np.zeros(len(x))
+    np.maximum.at(reach, sums.matrix.index, own[sums.matrix.entry_rows] / np.abs(sums.matrix.value))
+    sizes = np.where(reach > 0, np.minimum(sizes, reach), sizes)
+    return Frame(sizes, x, float(np.abs(lp.gradient(x) * sizes).max(initial=0.0)))
 
 
 def likely_sizes(lp: Problem, cones: Cones) -> FloatArray:
@@ -32,27 +58,43 @@ def likely_sizes(lp: Problem, cones: Cones) -> FloatArray:
     reach = np.maximum(np.abs(lp.lower), np.abs(lp.upper))
     # Limits that zero meets may be far off, as a big M is.
     others = median_size(rooms[is_filled]), median_size(reach / scaling.columns)
-    size = median_size(demands[is_filled]) or min(filter(None, others), default=1.0)
+    wishes = (
+        lp.separate_optima()[lp.quadratic.is_quadratic] / scaling.columns[lp.quadratic.is_quadratic]
+        if lp.quadratic
+        else ()
+    )
+    size = (
+        median_size(demands[is_filled])
+        or median_size(np.array(wishes))
+        or min(filter(None, others), default=1.0)
+    )
     least = np.abs(np.clip(0.0, lp.lower, lp.upper))
     return with_factors(np.clip(size * scaling.columns, least, reach), cones, lp)
 
 
 def with_factors(sizes: FloatArray, cones: Cones, lp: Problem) -> FloatArray:
-    """A column that is all of a rotated cone's factor must make up for the other one."""
+    """The columns that are all of a rotated cone's factor make up for its members' squares.
+
+    If both factors are such, they come to cost the same, or else share the change.
+    """
     if not cones.is_rotated.any():
         return sizes
     reach = np.maximum(np.abs(lp.lower), np.abs(lp.upper))
-    squares = cones.summed(cones.members.term_sizes(sizes) ** 2)
-    has_bound = cones.second.has_any(reach < np.inf)
-    for one, other, is_due in (
-        (cones.second, cones.first, ~has_bound),
-        (cones.first, cones.second, has_bound),
+    is_loose = [
+        cones.is_rotated & (each.matrix.row_lengths == 1) & ~each.has_any(reach < np.inf)
+        for each in cones.factors
+    ]
+    first, second = (each.term_sizes(sizes) for each in cones.factors)
+    lack = cones.summed(cones.members.term_sizes(sizes) ** 2) / (first * second)
+    columns = [np.append(each.matrix.index, 0)[each.matrix.start[:-1]] for each in cones.factors]
+    one, other = (np.abs(lp.cost * sizes)[each] for each in columns)
+    tilt = np.where((one > 0) & (other > 0), np.sqrt(other / one), 1.0)
+    for own, is_own, is_other, share in zip(
+        columns, is_loose, is_loose[::-1], (tilt, 1 / tilt), strict=True
     ):
-        own = np.flatnonzero(is_due & cones.is_rotated & (one.matrix.row_lengths == 1))
-        entries = one.matrix.start[own]
-        needed = (squares / other.term_sizes(sizes))[own] / np.abs(one.matrix.value[entries])
-        is_known, columns = (needed > 0) & (needed < np.inf), one.matrix.index[entries]
-        sizes[columns[is_known]] = np.minimum(needed, reach[columns])[is_known]
+        factors = np.where(is_other, np.sqrt(lack) * share, lack)
+        is_due = is_own & (factors > 0) & (factors < np.inf)
+        sizes[own[is_due]] = (sizes[own] * factors)[is_due]
     return sizes
 
 

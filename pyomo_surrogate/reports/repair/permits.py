@@ -48,7 +48,7 @@ class Permits:
         if components is not None and (is_named := self._may_move[cones]).any():
             raise ModelError(
                 f"relax() cannot move '{self.owners[cones[is_named.argmax()]].name}', a cone that "
-                "would not be convex with another limit. Write it as sqrt(squares) <= t."
+                "need not stay convex. Write it with sqrt, as in sqrt(squares) <= t."
             )
         self._may_move[cones] = False
 

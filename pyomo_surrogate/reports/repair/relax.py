@@ -67,7 +67,12 @@ def relax(
     try:
         found = least_relaxation(extraction.lp, freedom, settings)
     except NotConvex as error:
-        raise extraction.named(error) from None
+        if not extraction.lp.curves:
+            raise extraction.named(error) from None
+        raise ModelError(
+            "relax() cannot move all of these, since a constraint with squares needs some as they "
+            f"are. Name fewer `components`. Once they move: {extraction.named(error)}"
+        ) from None
     if isinstance(found, Obstacle):
         raise _refusal(extraction, permits.owners, freedom, found)
     frame = _frame(model, extraction, permits.owners, found)

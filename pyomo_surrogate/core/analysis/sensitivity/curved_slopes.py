@@ -17,7 +17,8 @@ from pyomo_surrogate.core.conic.choices import chosen_values, optimal_moves
 from pyomo_surrogate.core.conic.cones import ConicPoint
 from pyomo_surrogate.core.conic.proof import with_fixed_terms
 from pyomo_surrogate.core.conic.reading.form import ConicForm, conic_form
-from pyomo_surrogate.core.conic.verdict import ConicOptimum, find_conic_verdict
+from pyomo_surrogate.core.conic.runs import ConicOptimum
+from pyomo_surrogate.core.conic.verdict import find_conic_verdict
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.curves import Terms
 from pyomo_surrogate.core.errors import UnboundedTieBreak
@@ -31,6 +32,8 @@ from pyomo_surrogate.core.solve import solve
 
 # A limit within this share of its terms is reached, and two slopes within it are the same.
 SAME = 1e-9
+# A value that should be zero may be this share of the largest.
+NOISE = 1e-15
 
 
 class CurvedSlopes:
@@ -49,10 +52,21 @@ class CurvedSlopes:
         self.tangent = tangent = with_fixed_terms(lp).tangent(x := optimum.x)
         duals, sizes = np.append(optimum.reduced_cost, optimum.y), tangent.matrix.term_sizes(x)
         self._is_at_tip = np.isnan(duals) & (np.arange(len(duals)) >= lp.columns)
-        values, sizes = tangent.values(x), np.append(np.abs(x), sizes)
+        floors = NOISE * np.abs(x).max(initial=0.0) * tangent.matrix.largest_in_rows()
+        values, sizes = tangent.values(x), np.append(np.abs(x), sizes + floors / SAME)
+        # A limit with a dual is reached, even where all its terms are only rounding.
+        is_equation = np.equal(*tangent.bounds)
+        is_priced = np.abs(duals) > SAME * np.nanmax(np.abs(duals[lp.columns :]), initial=0.0)
         lower, upper = (
             np.where(
-                (sign * (side - values) <= SAME * sizes) & ~self._is_at_tip, 0.0, sign * np.inf
+                (
+                    (sign * (side - values) <= SAME * sizes)
+                    | is_equation
+                    | (is_priced & (sign * duals < 0) & np.isfinite(side))
+                )
+                & ~self._is_at_tip,
+                0.0,
+                sign * np.inf,
             )
             for sign, side in zip((-1, 1), tangent.bounds, strict=True)
         )

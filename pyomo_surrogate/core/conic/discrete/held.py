@@ -7,7 +7,7 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray
 from pyomo_surrogate.core.conic.cones import Cones
 from pyomo_surrogate.core.conic.outer import with_sums_above_zero
-from pyomo_surrogate.core.conic.verdict import Runs
+from pyomo_surrogate.core.conic.runs import Runs
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.linear.verdict import find_verdict
 from pyomo_surrogate.core.linear_sums import LinearSums

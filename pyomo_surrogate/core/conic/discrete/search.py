@@ -10,8 +10,8 @@ from pyomo_surrogate.core.conic.discrete.atoms import Atoms, Sample, atoms_of
 from pyomo_surrogate.core.conic.discrete.gate import ConicGate, Plans
 from pyomo_surrogate.core.conic.discrete.tangents import Tangents
 from pyomo_surrogate.core.conic.reading.form import ConicForm
+from pyomo_surrogate.core.conic.runs import Runs
 from pyomo_surrogate.core.conic.sizes import sizes_near
-from pyomo_surrogate.core.conic.verdict import Runs
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.continuous.driver import STOPS
 from pyomo_surrogate.core.lazy_rows.pool import Pools

@@ -21,7 +21,7 @@ NEAR = 1e-6
 NEARER, EXACT = 0.03, 1e-11
 # The finish compares a point with the last one whose gap was this many times as large.
 EARLIER = 10
-# A slack times its dual is this many times the mean gap on a cone's side. The next outweighs clearly.
+# On a cone's side, a slack times its dual is this many times the mean. The next outweighs clearly.
 ON_SIDE, CLEAR = 30, 10
 MOST_STEPS, MOST_FINISHING_STEPS = 150, 8
 # The path ends after so many steps without a lesser error or gap.
@@ -46,9 +46,13 @@ class Residuals(NamedTuple):
 
 
 class CentralPath:
-    """`last` is where it stands, even if that is no optimum."""
+    """`last` is where it stands, even if that is no optimum.
 
-    def __init__(self, form: StandardForm, context: Context) -> None:
+    Embedded, it may also scale its whole point, for one more solve in each step (Ye, Todd and Mizuno
+    1994). The point is kept divided by that scale τ, whose slack is κ.
+    """
+
+    def __init__(self, form: StandardForm, context: Context, *, is_embedded: bool) -> None:
         self._form, self._budget = form, context.budget
         self._damping, self._changes = DAMPING, 0
         self._cones = NesterovTodd(form.start)
@@ -56,6 +60,7 @@ class CentralPath:
         self._system = KktSystem(*parts, context.memory.cache, context.budget)
         self._columns, self._count = len(form.cost), max(np.sum(self._cones.weights), 1.0)
         self.last, self._earlier = self._start(), list[Iterate]()
+        self._kappa = float(self.last.s @ self.last.z) / self._count if is_embedded else 0.0
 
     def optima(self, tolerance: float) -> Iterator[Iterate]:
         """Points for the verifier. Those that the finish has made exact come first."""
@@ -65,7 +70,8 @@ class CentralPath:
             x, s, z = point = self.last
             residuals, mu = self._residuals(point), float(s @ z)
             idle = 0 if residuals.error < 0.9 * least_error or mu < 0.7 * least_mu else idle + 1
-            least_mu = min(mu, least_mu)
+            # While τ falls, all the rest grows.
+            idle, least_mu = idle * (self._kappa <= mu), min(mu, least_mu)
             self._earlier = [*self._earlier[-PATIENCE:], point]
             if residuals.error < least_error:
                 best, least_error = point, residuals.error
@@ -80,7 +86,7 @@ class CentralPath:
                 break
             if not self._cones.update(s, z):
                 break
-            self.last = self._step(point, residuals)
+            self.last = (self._embedded_step if self._kappa else self._step)(point, residuals)
         if least_error <= NEAR:
             self.last = best
         if NEARER * least_error < next_finish:
@@ -130,9 +136,45 @@ class CentralPath:
         # After a short predictor, its second-order term says little.
         pull = cones.pull(s, z, ds if length > 0.1 else length * ds, dz, mu)
         dx, ds, dz = self._direction(residuals, pull, accuracy)
-        share = STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * length
-        length = min(share * cones.longest_step(s, z, ds, dz), 1.0)
+        length = min(_step_share(length) * cones.longest_step(s, z, ds, dz), 1.0)
         return Iterate(x + length * dx, s + length * ds, z + length * dz)
+
+    def _embedded_step(self, point: Iterate, residuals: Residuals) -> Iterate:
+        (x, s, z), cones, form, kappa = point, self._cones, self._form, self._kappa
+        self._factorise()
+        accuracy, curve = 1e-2 * min(residuals.error, 1.0), form.hessian @ x
+        slopes, gap = form.cost + 2 * curve, kappa + (form.cost + curve) @ x + form.constants @ z
+        # What goes with a rise of τ by 1 is the point itself, and this.
+        beside = self._direction(residuals, 2 * s, accuracy)
+        stiffness = 2 * kappa - gap - slopes @ beside.x - form.constants @ beside.z
+
+        def direction(share: float, pull: FloatArray, own: float) -> tuple[Iterate, float, float]:
+            step = self._direction(
+                residuals._replace(values=share * residuals.values), pull, accuracy
+            )
+            rise = float(
+                (share * gap - own + slopes @ step.x + form.constants @ step.z) / stiffness
+            )
+            parts = (a + rise * (b + c) for a, b, c in zip(step, point, beside, strict=True))
+            return Iterate(*parts), rise, -own - kappa * rise
+
+        def longest(step: Iterate, rise: float, change: float) -> float:
+            return 1 / max(
+                1 / cones.longest_step(s, z, step.s, step.z), -rise, -change / kappa, 1e-9
+            )
+
+        (_, ds, dz), rise, change = affine = direction(1.0, s, kappa)
+        length = min(longest(*affine), 1.0)
+        centring = (1 - length) ** 3
+        mu, kept = (
+            centring * (float(s @ z) + kappa) / (self._count + 1),
+            1.0 if length > 0.1 else length,
+        )
+        pull = cones.pull(s, z, kept * ds, dz, mu)
+        step, rise, change = full = direction(1 - centring, pull, kappa + kept * rise * change - mu)
+        length = min(_step_share(length) * longest(*full), 1.0)
+        self._kappa = (kappa + length * change) / (scale := 1 + length * rise)
+        return Iterate(*((a + length * b) / scale for a, b in zip(point, step, strict=True)))
 
     def _direction(
         self, residuals: Residuals, pull: FloatArray, accuracy: float, *, is_last: bool = False
@@ -198,3 +240,7 @@ class CentralPath:
         self._budget.steps += 1
         self._budget.work += 100 * self._form.matrix.nonzeros + 2e5
         self._system.factorise(self._damping)
+
+
+def _step_share(predictor: float) -> float:
+    return STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * predictor

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.conic.cones import ConeDuals, Cones, ConicPoint
-from pyomo_surrogate.core.conic.sizes import median_size, powers_of_two
+from pyomo_surrogate.core.conic.sizes import Frame, median_size, powers_of_two
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linear_sums import LinearSums
 from pyomo_surrogate.core.problem import Problem
@@ -31,18 +31,17 @@ class Iterate(NamedTuple):
 
 
 class StandardForm:
-    """For a problem without squares of sums. `sizes` are those that its columns are likely to have.
+    """For a problem without squares of sums.
 
     Cone k has the rows start[k] to start[k + 1]. The last `bounds` of them are bounds.
     """
 
-    def __init__(
-        self, lp: Problem, cones: Cones, sizes: FloatArray, objective_size: float | None = None
-    ) -> None:
-        self._lp, self._cones = lp, cones
+    def __init__(self, lp: Problem, cones: Cones, frame: Frame) -> None:
+        self._lp, self._cones, self._is_centred = lp, cones, frame.origin is not None
         self._moving = np.flatnonzero(lp.lower != lp.upper)
-        self._origin = np.where(lp.lower == lp.upper, lp.lower, 0.0)
-        self._units = powers_of_two(sizes[self._moving])
+        origin = 0.0 if frame.origin is None else frame.origin
+        self._origin = np.where(lp.lower == lp.upper, lp.lower, origin)
+        self._units = powers_of_two(frame.sizes[self._moving])
         linear, equations = self._linear_rows()
         curved, lengths = self._cone_rows()
         bounds = self._bounds()
@@ -55,12 +54,12 @@ class StandardForm:
         self._is_far[heads] = self.constants[heads] > FARTHEST
         self.constants[self._is_far] = FARTHEST
         self.curved, self.curved_rows = slice(len(linear), len(linear) + len(curved)), curved.matrix
-        self._scale_cost(objective_size)
+        self._scale_cost(frame.objective_size)
 
     def restore(self, point: Iterate) -> ConicPoint:
         lp, (own, s, z), count = self._lp, point, len(self._cones)
         x, first, last = self._origin.copy(), len(self._rows), len(z) - self.bounds
-        x[self._moving] = own * self._units
+        x[self._moving] += own * self._units
         z, is_tight = z * ~self._is_far, (s[last:] == 0) & ~self._is_far[last:]
         x[self._bounded[is_tight]] = self._bound_values[is_tight]
         heads = first + np.flatnonzero(self._order < count)
@@ -73,8 +72,8 @@ class StandardForm:
         y = np.bincount(self._rows, self._row_factors * z[:first], lp.rows).astype(float)
         return ConicPoint(
             np.clip(x, lp.lower, lp.upper),
-            y * self._objective_unit,
-            self._cone_duals(z[first:last] * self._objective_unit),
+            y * self.objective_unit,
+            self._cone_duals(z[first:last] * self.objective_unit),
             is_priced,
             s[heads] <= SLIGHT_SHARE * z[heads],
         )
@@ -91,8 +90,9 @@ class StandardForm:
         return ConeDuals(one * (sums + differences) / 2, other * (sums - differences) / 2, members)
 
     def _in_units(self, matrix: SparseMatrix, constants: FloatArray) -> LinearSums:
-        if len(self._moving) < matrix.shape[1]:
+        if self._origin.any():
             constants = matrix.residual(constants, -self._origin)
+        if len(self._moving) < matrix.shape[1]:
             matrix = matrix.take_columns(self._moving)
         return LinearSums(matrix.scaled(np.ones(len(constants)), self._units), constants)
 
@@ -119,7 +119,7 @@ class StandardForm:
             self._in_units(each.matrix, each.constants)
             for each in (cones.first, cones.second, cones.members)
         )
-        one, other, inner = (_sizes(each) for each in (first, second, members))
+        one, other, inner = (self._sizes(each) for each in (first, second, members))
         norms = cones.norms(inner) / np.sqrt(np.maximum(cones.summed(inner > 0), 1.0))
         # The two factors come to the same size, and the members to a size of about 1.
         size = powers_of_two(np.where(norms > 0, norms, np.sqrt(one * other)))
@@ -141,20 +141,22 @@ class StandardForm:
         columns, signs = sides % max(count, 1), np.where(sides < count, 1.0, -1.0)
         self._bounded, self._bound_values = self._moving[columns], values[sides]
         matrix = SparseMatrix.from_rows(np.arange(len(sides) + 1), columns, signs, count)
-        return LinearSums(matrix, -signs * values[sides] / self._units[columns])
+        rooms = signs * (self._origin[self._bounded] - self._bound_values)
+        return LinearSums(matrix, rooms / self._units[columns])
 
-    def _scale_cost(self, size: float | None) -> None:
+    def _scale_cost(self, size: float) -> None:
         lp, units = self._lp, self._units
         cost = lp.gradient(self._origin)[self._moving] * units
         quadratic = lp.quadratic and lp.quadratic.take(self._moving)
         hessian = quadratic.hessian if quadratic else SparseMatrix.diagonal(0 * units)
         hessian = hessian.scaled(units, units)
         terms = np.maximum(np.abs(cost), hessian.largest_in_rows())
-        self._objective_unit = unit = float(
+        self.objective_unit = unit = float(
             powers_of_two(np.array(size or max(median_size(terms), terms.max(initial=0.0) / 100)))
         )
         self.cost, self.hessian = cost / unit, hessian.scaled(0 * units + 1 / unit, 0 * units + 1)
 
-
-def _sizes(sums: LinearSums) -> FloatArray:
-    return np.where(sums.matrix.row_lengths > 0, sums.matrix.largest_in_rows(), abs(sums.constants))
+    def _sizes(self, sums: LinearSums) -> FloatArray:
+        """A constant tells only where it is the sum's value near the optimum."""
+        counts = self._is_centred | (sums.matrix.row_lengths == 0)
+        return np.maximum(sums.matrix.largest_in_rows(), np.abs(sums.constants) * counts)

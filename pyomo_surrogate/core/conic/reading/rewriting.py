@@ -96,9 +96,9 @@ class _Attempt:
         own = factored(self._terms, self._columns, self._slopes + more) if more.any() else self.own
         terms, centre = self._terms, own.centre
         constant = terms.at(centre).sum() + more @ centre + rest.constants[0]
-        sizes = (
-            np.abs(terms.weights) * terms.left.term_sizes(centre) @ terms.right.term_sizes(centre)
-        )
+        # Factors that vanish at the centre leave only the product of their roundings.
+        blur = LEFT_OVER * terms.left.term_sizes(centre) * terms.right.term_sizes(centre)
+        sizes = np.abs(terms.at(centre)).sum() + np.abs(terms.weights) @ blur
         constant *= abs(constant) > LEFT_OVER * (sizes + np.abs(more) @ np.abs(centre))
         if constant < 0 or self._left_over(own.centre, more).any():
             return None
@@ -124,7 +124,7 @@ class _Attempt:
             one.matrix.T.term_sizes(terms.weights * other.term_sizes(x))
             for one, other in ((terms.left, terms.right), (terms.right, terms.left))
         )
-        return np.where(np.abs(slopes) > 100 * LEFT_OVER * sizes, slopes, 0.0)
+        return np.where(np.abs(slopes) > 10 * LEFT_OVER * sizes, slopes, 0.0)
 
     def _gradient(self, x: FloatArray) -> FloatArray:
         _, columns, values = self._terms.slopes(x)

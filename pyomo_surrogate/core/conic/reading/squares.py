@@ -8,6 +8,7 @@ from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.conic.reading.draft import Draft
 from pyomo_surrogate.core.curves import Curves, Terms
 from pyomo_surrogate.core.errors import NotConvex
+from pyomo_surrogate.core.penalties import OBJECTIVE
 from pyomo_surrogate.core.products import difference, ratios_of
 
 
@@ -24,6 +25,11 @@ def terms_of_roots(curves: Curves, draft: Draft) -> Terms:
     entries = radicands.left.matrix.row_lengths + radicands.right.matrix.row_lengths
     numbers = np.bincount(radicands.owners, radicands.at(np.zeros(draft.lp.columns)), count)
     is_number = (np.bincount(radicands.owners, entries, count) == 0) & (numbers >= 0)
+    # Roots alone cannot be negative, so 0 ≤ roots ≤ limit has only one side.
+    others = np.append(curves.products.owners, curves.root_owners[curves.root_weights < 0])
+    rows = np.setdiff1d(curves.root_owners, np.append(others, OBJECTIVE))
+    rows = rows[(draft.signs[rows] == 0) & (draft.lp.matrix.row_lengths[rows] == 0)]
+    draft.drop_limits(rows[draft.lp.row_lower[rows] <= 0], rows[:0])
     signs = draft.signs[curves.root_owners] * np.sign(curves.root_weights)
     if (is_pinned := (signs == 0) & ~is_number).any():
         own = radicands.where(radicands.owners == (root := is_pinned.argmax()))

@@ -1,0 +1,93 @@
+"""Runs of the central path on one problem, each in the units that those before it have shown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_surrogate.core.conic.cones import Cones, ConicPoint
+from pyomo_surrogate.core.conic.interior.path import CentralPath
+from pyomo_surrogate.core.conic.interior.standard_form import StandardForm
+from pyomo_surrogate.core.conic.proof import errors_at
+from pyomo_surrogate.core.conic.sizes import Frame, frame_around, likely_sizes, with_factors
+from pyomo_surrogate.core.continuous.context import Context
+from pyomo_surrogate.core.outcome import Errors
+from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.transforms.lifting import LiftedProblem
+
+# Duals this many times the values are running off along a conflict.
+RUNAWAY = 1e4
+# A start this many times the likely sizes corrects them.
+LARGE_START = 30
+# Between these shares of a run's unit, an objective's terms were too small to be seen, yet not zero.
+NOISE, SLIGHT = 1e-15, 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class ConicOptimum:
+    point: ConicPoint
+    errors: Errors
+
+
+class Runs:
+    """`last` is where the latest one has ended."""
+
+    def __init__(self, lp: Problem, cones: Cones, context: Context) -> None:
+        self._given, self._cones, self._context = lp, cones, context
+        squares = lp.quadratic and lp.quadratic.squares
+        self._lp = LiftedProblem(lp, lp.quadratic, squares).lp if lp.quadratic and squares else lp
+        self._wide = cones.widened(self._lp.columns)
+        self.sizes = likely_sizes(self._lp, self._wide)
+        self.last: ConicPoint
+        self._last_x, self.suggests_conflict = self.sizes, False
+
+    def first(self) -> ConicOptimum | None:
+        if not self._context.options.scaling:
+            return self._run(*self._path(Frame(np.ones(self._lp.columns)), is_embedded=False))
+        form, path = self._path(Frame(self.sizes), is_embedded=False)
+        if np.abs(path.last.x).max(initial=0.0) > LARGE_START:
+            # Small demands have added up, as the flows of a network do.
+            larger = np.maximum(self.sizes, np.abs(form.restore(path.last).x))
+            self.sizes = with_factors(larger, self._wide, self._lp)
+            form, path = self._path(Frame(self.sizes), is_embedded=False)
+        return self._run(form, path)
+
+    def embedded(self) -> ConicOptimum | None:
+        """It needs no start of the optimum's size."""
+        return self._run(*self._path(Frame(self.sizes)))
+
+    def in_own_units(self, times: int = 1) -> ConicOptimum | None:
+        """Around the last point."""
+        for _ in range(times):
+            if not np.isfinite(x := self._last_x).all():
+                break
+            self._context.journal.say("retry", "no proof yet; starting afresh in other units")
+            if found := self._run(*self._path(frame_around(x, self._lp, self._wide, self.sizes))):
+                return found
+        return None
+
+    def _path(self, frame: Frame, *, is_embedded: bool = True) -> tuple[StandardForm, CentralPath]:
+        self._context.journal.note_method("newton")
+        form = StandardForm(self._lp, self._wide, frame)
+        return form, CentralPath(form, self._context, is_embedded=is_embedded)
+
+    def _run(self, form: StandardForm, path: CentralPath) -> ConicOptimum | None:
+        lp, tolerance = self._given, self._context.options.tolerance
+        for each in path.optima(tolerance):
+            self.last = point = (whole := form.restore(each)).trimmed(lp)
+            if not (lp.cost.any() or lp.quadratic):
+                point = point.without_duals()
+            if (errors := errors_at(lp, self._cones, point)).worst <= tolerance:
+                if not self._is_too_small(whole, form):
+                    return ConicOptimum(point, errors)
+                self._last_x = whole.x
+                return None
+        last, (x, _, z) = form.restore(path.last), path.last
+        self.suggests_conflict = np.abs(z).max(initial=0) > RUNAWAY * (1 + np.abs(x).max(initial=0))
+        self.last, self._last_x = last.trimmed(lp), last.x
+        return None
+
+    def _is_too_small(self, point: ConicPoint, form: StandardForm) -> bool:
+        """The verifier's absolute allowance would swallow such an objective."""
+        terms = float(np.abs(self._lp.gradient(point.x)) @ np.abs(point.x))
+        terms += abs(self._lp.objective(point.x) - self._lp.offset)
+        return NOISE * form.objective_unit < terms < min(SLIGHT * form.objective_unit, 1.0)
