@@ -75,7 +75,12 @@ class Worker:
         steered = np.concatenate([*(each.columns()[1] for each in handlers or ()), self.linking])
         big_m_rows = BigMRows(lp, self.huge_rows.is_huge, self.huge_rows.sizes)
         self.relaxation = LpRelaxation(
-            self.domain, steered, big_m_rows, lp.rows, state.objective_scale
+            self.domain,
+            steered,
+            big_m_rows,
+            lp.rows,
+            state.objective_scale,
+            bool(problem.restatement),
         )
         rel_gap = REL_GAP if options.rel_gap is None else options.rel_gap
         self.relaxation.looseness = LOOSE_SHARE * min(rel_gap, REL_GAP)

@@ -16,6 +16,10 @@ from pyomo_surrogate.core.tolerances import ROUNDING
 
 # An entry this many times the least of its row may be a big M.
 BIG_M_RATIO = 1e4
+# A number with more bits than these has been rounded, as 0.1 has. 1e18 has just so many.
+EXACT_BITS = 42
+# A larger rest may be meant, as 0.5 is. A smaller limit may have lost digits and yet look exact.
+LARGEST_RESIDUE, SMALL_LIMIT = 2.0**-10, 1e6
 
 
 def fixed_at_whole(lp: Problem) -> BoolArray:
@@ -40,6 +44,21 @@ def inexact_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray:
     return matrix.keep_entries(~is_exact).term_sizes(x)
 
 
+def is_rounded(values: FloatArray) -> BoolArray:
+    return (np.ldexp(np.frexp(values)[0], EXACT_BITS) % 1 > 0) & (values != np.rint(values))
+
+
+def without_residues(rests: FloatArray, limits: FloatArray, terms: FloatArray) -> FloatArray:
+    """With zero for what 19 × 0.2 leaves of 3.8. `terms` are the sizes of those that are rounded.
+
+    Such a rest has few bits, which tells it from the 1e-7 that is meant in x ≥ 1e-7 − M (1 − z).
+    """
+    sizes = np.where(np.isfinite(limits), np.abs(limits), 0.0)
+    doubts = ROUNDING * (terms + sizes * (is_rounded(sizes) | (sizes < SMALL_LIMIT)))
+    is_slight = np.abs(rests) <= np.minimum(doubts, LARGEST_RESIDUE)
+    return np.where(is_slight & ~is_rounded(rests), 0.0, rests)
+
+
 class FixedTerms:
     """For these columns of a problem, at any whole values. The columns stay, with no entries."""
 
@@ -49,6 +68,7 @@ class FixedTerms:
         self.moved, self._rest = matrix.keep_entries(is_moved), matrix.keep_entries(~is_moved)
         value = self.moved.value
         self._inexact = self.moved.keep_entries(value != np.rint(value))
+        self._rounded = self._inexact.keep_entries(is_rounded(self._inexact.value))
 
     def lp_within(self, lower: FloatArray, upper: FloatArray) -> Problem:
         """The LP with these bounds, which must fix the columns."""
@@ -66,10 +86,14 @@ class FixedTerms:
         )
 
     def limits_at(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """What the terms leave of the rows' limits. A rest within `rounding_at` is zero."""
-        rests = np.stack(self._lp.limits_less(self.moved, np.where(self._is_fixed, x, 0.0)))
-        lower, upper = np.where(np.abs(rests) <= self.rounding_at(x), 0.0, rests)
-        return lower, upper
+        """What the terms leave of the rows' limits. A rest that is rounding is zero."""
+        lp, x = self._lp, np.where(self._is_fixed, x, 0.0)
+        rests = np.stack(lp.limits_less(self.moved, x))
+        rests[np.abs(rests) <= self.rounding_at(x)] = 0.0
+        if ((rests != 0) & (np.abs(rests) <= LARGEST_RESIDUE)).any():
+            limits = np.stack((lp.row_lower, lp.row_upper))
+            rests = without_residues(rests, limits, self._rounded.term_sizes(x))
+        return rests[0], rests[1]
 
     def rounding_at(self, x: FloatArray) -> FloatArray:
         """What entries such as 0.1 leave unsure in each limit. Whole ones are exact."""

@@ -17,7 +17,6 @@ from pyomo_surrogate.core.conic.reading.draft import Draft
 from pyomo_surrogate.core.conic.sizes import powers_of_two
 from pyomo_surrogate.core.linear_sums import LinearSums
 from pyomo_surrogate.core.problem import Problem
-from pyomo_surrogate.core.tolerances import ROUNDING
 
 # A sum is rounding below this share of its terms, and then says nothing of its size.
 NOISE = 1e-9
@@ -83,9 +82,7 @@ class Atoms:
         (first, second), count, n = self.rounded(atoms, slopes), len(atoms), self.lp.columns
         parts = self.s.take(atoms).times(first + second), self.u.take(atoms).times(-first * second)
         epigraphs = LinearSums.of_columns(n - self.count + atoms, n).times(np.full(count, -1.0))
-        total = LinearSums.stacked(*parts, epigraphs).summed(np.tile(np.arange(count), 3), count)
-        rounding = 4 * ROUNDING * np.abs(parts[0].constants)
-        return replace(total, constants=total.constants - rounding)
+        return LinearSums.stacked(*parts, epigraphs).summed(np.tile(np.arange(count), 3), count)
 
     def rounded(self, atoms: IndexArray, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The two values of s / u at which each row touches."""

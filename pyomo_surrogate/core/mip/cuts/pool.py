@@ -19,7 +19,6 @@ ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
 DERIVED_SHARE = cython.declare(cython.double, tolerances.DERIVED_SHARE)
 SURROGATE_SHARE = cython.declare(cython.double, tolerances.SURROGATE_SHARE)
 PRIMAL_TOLERANCE = cython.declare(cython.double, tolerances.PRIMAL_TOLERANCE)
-REACH = cython.declare(cython.double, tolerances.REACH)
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 LEAST_EFFICACY = cython.declare(cython.double, tolerances.LEAST_EFFICACY)
 TIE = cython.declare(cython.double, tolerances.TIE)
@@ -28,7 +27,7 @@ TIE = cython.declare(cython.double, tolerances.TIE)
 NO_ENTRY = cython.declare(cython.double, 1e-200)
 # An entry below this share of the largest is moved into the limit.
 LEAST_SHARE = cython.declare(cython.double, 1e-7)
-# One that has no bound to be moved to spoils the cut below this share, unless it is rounding.
+# One that has no bound to be moved to spoils the cut below this share.
 SPOILING_SHARE = cython.declare(cython.double, 1e-9)
 # Whole entries are sought within this distance, up to this size, and for ranges up to this width.
 NEARLY_WHOLE = cython.declare(cython.double, 1e-7)
@@ -75,8 +74,7 @@ class Pool:
             terms += fabs(entry * x[j])
             if span == 0 or (fabs(entry) <= LEAST_SHARE * largest and least > -INFINITY):
                 limit, self.draft.value[j] = limit - least + ROUNDING * fabs(least), 0.0
-            elif fabs(entry) <= SURROGATE_SHARE * largest:
-                limit += fabs(entry) * REACH * (1 + fabs(x[j]))
+            elif fabs(entry) < NO_ENTRY:
                 self.draft.value[j] = 0.0
             elif fabs(entry) <= SPOILING_SHARE * largest:
                 limit = INFINITY

@@ -75,9 +75,11 @@ class LpRelaxation:
         big_m_rows: BigMRows,
         model_rows: int,
         objective_scale: float,
+        is_restated: bool,
     ) -> None:
         """The continuous columns in `steered` follow the domain's bounds too."""
-        self.big_m_rows, self.weighing = big_m_rows, Weighing(domain, big_m_rows, model_rows)
+        self.big_m_rows = big_m_rows
+        self.weighing = Weighing(domain, big_m_rows, model_rows, is_restated)
         self.model_rows, self.violation = model_rows, zero_floats(2 * domain.columns)
         self.domain, self.budget, self.offset = domain, domain.budget, domain.offset
         self.objective_scale, self.looseness, self.has_stale_duals = objective_scale, 0.0, False
@@ -160,7 +162,12 @@ class LpRelaxation:
             if self.objective - self.bound <= allowed or turn == MOST_ROUNDS - 1:
                 return SOLVED
             before = self.tableau.pivots
-            if self.run_primal(most_work) != DONE or self.tableau.pivots == before:
+            ending = self.run_primal(most_work)
+            if self.tableau.pivots == before and self.weighing.least_slope < INFINITY:
+                self.tableau.dual_tolerance = 0.5 * self.weighing.least_slope
+                ending = self.run_primal(most_work)
+                self.tableau.dual_tolerance = DUAL_TOLERANCE
+            if ending != DONE or self.tableau.pivots == before:
                 return SOLVED if self.tableau.pivots == before else FAILED
         return FAILED
 

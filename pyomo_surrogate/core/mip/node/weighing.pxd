@@ -20,11 +20,12 @@ cdef class Weighing:
     cdef SurrogateRow surrogate
     cdef Floats inverse_unit, product, row_terms
     cdef int model_rows
-    cdef double objective_unit
-    cdef bint is_boxed_in
+    cdef double objective_unit, least_slope
+    cdef bint is_boxed_in, is_restated, has_slight_data
 
     cdef double weigh_rows(self, SparseVector weights, double factor, bint has_cost) noexcept nogil
     cdef double limit_for(self, int row, double weight, double negligible) noexcept nogil
     cdef void weigh_huge_entries(self, SparseVector weights, double factor, double negligible, double unit) noexcept nogil
     cdef bint is_far(self, int side) noexcept nogil
-    cdef bint is_rounding(self, int j, double dual, SparseVector weights, double factor) noexcept nogil
+    cdef bint is_beyond_noise(self, int j, double dual, double largest) noexcept nogil
+    cdef double charge_for_dropping(self, int j, double cost, SparseVector weights, double factor, double largest) noexcept nogil

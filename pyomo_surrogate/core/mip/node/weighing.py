@@ -10,9 +10,11 @@ from cython.cimports.pyomo_surrogate.core.mip.node.big_m_rows import BigMRows
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain, side_of
 from cython.cimports.pyomo_surrogate.core.mip.node.surrogate import SurrogateRow
 from cython.cimports.pyomo_surrogate.core.native import Floats
+from cython.cimports.pyomo_surrogate.core.simplex.basis import BASIC
 from cython.cimports.pyomo_surrogate.core.simplex.tableau import Tableau
 
 from pyomo_surrogate.core import tolerances
+from pyomo_surrogate.core.linalg.sparse.products import smallest_nonzero
 from pyomo_surrogate.core.transforms.scaling import ScaledProblem
 
 ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
@@ -26,18 +28,23 @@ SLIGHT_WEIGHT = cython.declare(cython.double, tolerances.SLIGHT_WEIGHT)
 
 # A bound that is further away, in scaled units, stands for none.
 FAR_BOUND = cython.declare(cython.double, 1e6)
+# A weight is no noise from this share of the largest, nor a sum from the next of its own terms.
+SURE_WEIGHT, OWN_SHARE = cython.declare(cython.double, 1e-6), cython.declare(cython.double, 1e-3)
 
 
 class Weighing:
     """`product` keeps the last reduced costs, scaled.
 
-    `is_boxed_in` tells whether the last weights took the box of a big-M row.
+    `is_boxed_in` tells whether the last weights took the box of a big-M row. `least_slope` is the
+    least of their duals that the pivots had let pass, and that has spoilt the surrogate.
     """
 
-    def __init__(self, domain: Domain, big_m_rows: BigMRows, model_rows: int) -> None:
+    def __init__(
+        self, domain: Domain, big_m_rows: BigMRows, model_rows: int, is_restated: bool
+    ) -> None:
         self.domain, self.big_m_rows, self.model_rows = domain, big_m_rows, model_rows
         self.surrogate, self.product = SurrogateRow(domain.columns), zero_floats(domain.columns)
-        self.is_boxed_in = False
+        self.is_boxed_in, self.is_restated = False, is_restated
 
     def load_problem(self, scaled: ScaledProblem, tableau: Tableau, inverse_unit: Floats) -> None:
         self.tableau, self.basis, self.solution = tableau, tableau.basis, tableau.solution
@@ -46,12 +53,14 @@ class Weighing:
         # The rounding in a reduced cost counts as often as its column's bound is large.
         reach = np.where(ends < FAR_BOUND, ends, 1.0).max(axis=0)
         self.row_terms = scaled.lp.matrix.term_sizes(reach)
+        least = min(scaled.lp.matrix.smallest_entry, smallest_nonzero(scaled.lp.cost))
+        self.has_slight_data = least < SURE_WEIGHT
 
     def weigh_rows(self, weights: SparseVector, factor: float, has_cost: bool) -> float:
         """Make `surrogate` of factor × weights, and return its least.
 
         A dual within the pivots' tolerance would make that −∞ where its bound is missing. It is
-        left out, and charged as if the bound were `REACH` away.
+        left out, and charged as if the bound were `REACH` away, unless it is surely no noise.
         """
         n, product = self.basis.columns, cython.address(self.product[0])
         for j in range(n):
@@ -59,7 +68,7 @@ class Weighing:
         largest = fabs(factor) * weights.largest()
         negligible = (SLIGHT_DUAL if has_cost else SLIGHT_WEIGHT) + DUAL_SHARE * largest
         constant = loss = entries = 0.0
-        self.is_boxed_in = False
+        self.is_boxed_in, self.least_slope = False, INFINITY
         for e in range(weights.count):
             i = weights.index[e]
             weight = factor * weights.value[i]
@@ -71,6 +80,8 @@ class Weighing:
                 )
             elif fabs(weight) > negligible:
                 loss = INFINITY
+            elif self.is_beyond_noise(n + i, weight, largest):
+                loss, self.least_slope = INFINITY, min(self.least_slope, fabs(weight))
             elif fabs(weight) > REDUCED_COST_DUST:
                 loss += fabs(weight) * (REACH + fabs(self.tableau.value[n + i]))
             for k in range(self.basis.row_start[i], self.basis.row_start[i + 1]):
@@ -80,11 +91,12 @@ class Weighing:
         for j in range(n):
             entry = product[j]
             if entry and fabs(entry) <= negligible and self.is_far(side_of(j, entry)):
-                if fabs(entry) > REDUCED_COST_DUST and not self.is_rounding(
-                    j, entry, weights, factor
-                ):
-                    loss += fabs(entry) * (REACH + fabs(self.tableau.value[j]))
-                entry = 0.0
+                cost = self.solution.cost[j] if has_cost else 0.0
+                charge = self.charge_for_dropping(j, cost, weights, factor, largest)
+                if charge < INFINITY:
+                    loss, entry = loss + charge, 0.0
+                else:
+                    self.least_slope = min(self.least_slope, fabs(entry))
             self.surrogate.entry[j] = entry * unit * self.inverse_unit[j]
         self.weigh_huge_entries(weights, factor, negligible, unit)
         self.surrogate.constant = (constant - loss) * unit + (
@@ -128,9 +140,30 @@ class Weighing:
         is_near_integer: cython.bint = self.domain.is_integer[side >> 1] and distance < FAR_BOUND
         return distance * self.inverse_unit[side >> 1] >= FAR_BOUND and not is_near_integer
 
-    def is_rounding(self, j: cython.int, dual: float, weights: SparseVector, factor: float) -> bool:
-        """Whether a reduced cost is within the rounding of its own terms."""
-        terms = 0.0
+    def is_beyond_noise(self, j: cython.int, dual: float, largest: float) -> bool:
+        """A restatement's units are a guess, so `REACH` may fall short of a slight real slope."""
+        if not self.is_restated or self.basis.status[j] == BASIC:
+            return False
+        return fabs(dual) > REDUCED_COST_DUST + DUAL_SHARE * largest
+
+    def charge_for_dropping(
+        self, j: cython.int, cost: float, weights: SparseVector, factor: float, largest: float
+    ) -> float:
+        """For a slight reduced cost. Infinite if it comes from a slight cost or a slight entry."""
+        dual = fabs(self.product[j])
+        if not (self.is_restated or self.has_slight_data or dual > REDUCED_COST_DUST):
+            return 0.0
+        terms = sure_terms = fabs(cost)
         for k in range(self.basis.column_start[j], self.basis.column_start[j + 1]):
-            terms += fabs(weights.value[self.basis.column_index[k]] * self.basis.column_value[k])
-        return fabs(dual) <= REDUCED_COST_SHARE * fabs(factor) * terms
+            weight = fabs(factor * weights.value[self.basis.column_index[k]])
+            terms += weight * fabs(self.basis.column_value[k])
+            if weight > SURE_WEIGHT * largest:
+                sure_terms += weight * fabs(self.basis.column_value[k])
+        if dual <= REDUCED_COST_SHARE * terms:
+            return 0.0
+        is_own_term: cython.bint = min(dual, sure_terms) > OWN_SHARE * terms
+        if (is_own_term and self.basis.status[j] != BASIC) or self.is_beyond_noise(
+            j, dual, largest
+        ):
+            return INFINITY
+        return dual * (REACH + fabs(self.tableau.value[j])) if dual > REDUCED_COST_DUST else 0.0

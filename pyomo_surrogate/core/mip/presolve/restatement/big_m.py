@@ -14,7 +14,7 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tails import Tails
 from pyomo_surrogate.core.tolerances import ROW_AMOUNT
-from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole
+from pyomo_surrogate.core.transforms.fixed_terms import fixed_at_whole, is_rounded, without_residues
 from pyomo_surrogate.core.transforms.new_columns import (
     NewColumns,
     distinct,
@@ -74,7 +74,7 @@ def _without_largest(lp: Problem, ceilings: FloatArray) -> tuple[Problem, NewCol
     )
     is_continuous = ~lp.whole[matrix.index] & (lp.lower < lp.upper)[matrix.index]
     has_rest = matrix.keep_entries((is_below & ~is_large) | is_continuous).row_lengths > 0
-    is_suspect = has_one_limit & (has_rest | (_is_rounded(lp) & (ceilings == np.inf)))
+    is_suspect = has_one_limit & (has_rest | (_has_lost_digits(lp) & (ceilings == np.inf)))
 
     # In 3 y + 5 z + M (y + z) the entries are one M, but for what was added to it.
     slack = SLIGHT_SHARE * largest * lp.has_tail
@@ -87,7 +87,7 @@ def _without_largest(lp: Problem, ceilings: FloatArray) -> tuple[Problem, NewCol
     return *_rewritten(lp, *groups), largest
 
 
-def _is_rounded(lp: Problem) -> BoolArray:
+def _has_lost_digits(lp: Problem) -> BoolArray:
     """The rows in which an M has swallowed a part of a limit or of an entry."""
     if lp.tails is None:
         return np.zeros(lp.rows, bool)
@@ -190,6 +190,9 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
     new, number = distinct(groups.new)
     is_changed = np.bincount(groups.rows, minlength=lp.rows) > 0
     remainders, tails = _remainders(lp, groups)
+    terms = np.abs(groups.entries * groups.new.constants) * is_rounded(groups.entries)
+    remainders = without_residues(remainders, _limits(lp), np.bincount(groups.rows, terms, lp.rows))
+    tails[remainders == 0] = 0.0
     shape = lp.rows, len(new.constants)
     matrix, new_tails = lp.matrix.keep_entries(~groups.is_member), None
     if lp.tails:
@@ -211,5 +214,5 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
         row_upper=np.where(is_changed & (lp.row_upper < np.inf), remainders, lp.row_upper),
         tails=new_tails,
     )
-    terms = SparseMatrix.from_entries(groups.rows, number, -groups.entries, shape)
-    return with_new_columns(changed, new, np.ones(shape[1], bool), terms), new
+    entries = SparseMatrix.from_entries(groups.rows, number, -groups.entries, shape)
+    return with_new_columns(changed, new, np.ones(shape[1], bool), entries), new
