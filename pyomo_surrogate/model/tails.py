@@ -17,7 +17,7 @@ from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tails import Tails
 from pyomo_surrogate.core.transforms.fixed_terms import behind_big_m, fixed_at_whole
-from pyomo_surrogate.model.expressions.exact import Exact, ExactReader
+from pyomo_surrogate.model.expressions.exact import Exact, ExactReader, exact_number
 from pyomo_surrogate.model.expressions.relations import sides
 
 # An integer's term is big from this many times the least number of its row, and so is a limit from
@@ -98,6 +98,8 @@ def with_tails(
                 lost[term] = tail
             elif tail:
                 exact -= tail * _exact(term.at)
+        if limit and exact == exact_number(limit):
+            exact = _read_alike(limit, lost) or exact
         if any(abs(tail) > COARSE * least[i] for tail in lost.values()):
             exact = _with_rounded_ms(exact, lost)
         limits[i, side], bounds[i, side] = float(exact), float(bound)
@@ -116,6 +118,21 @@ def with_tails(
 
 def _exact(number: float) -> Exact:
     return int(number) if number.is_integer() else Fraction(number)
+
+
+def _read_alike(limit: float, tails: dict[Term, Exact]) -> Exact | None:
+    """If each number stands as written, read all as decimals, or else none: 19 × 0.2 is 3.8.
+
+    This changes `tails`, and returns the new limit.
+    """
+    numbers = [limit, *(term.entry for term in tails)]
+    if any(_exact(term.entry) + tail != exact_number(term.entry) for term, tail in tails.items()):
+        return None
+    are_decimals = all(n.is_integer() or float(f"{n:.15g}") == n for n in numbers)
+    read = [Fraction(repr(n)) if are_decimals and n % 1 else _exact(n) for n in numbers]
+    for term, entry in zip(tails, read[1:], strict=True):
+        tails[term] = entry - _exact(term.entry)
+    return read[0]
 
 
 def _with_rounded_ms(limit: Exact, tails: dict[Term, Exact]) -> Exact:

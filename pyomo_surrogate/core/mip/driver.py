@@ -120,16 +120,16 @@ def _search_thoroughly(
 def _search(
     lp: Problem, state: SearchState, settings: Settings, start: FloatArray | None
 ) -> Ray | None:
-    """After a lazy row with a big M it starts again, and keeps its incumbent and its bound."""
+    """With the lazy rows so far as its own. After one with a big M, it starts again."""
     given = state.pools
     try:
         while True:
+            if state.pools and state.pools.lazy:
+                lp = state.pools.lazy.added_to(lp, state.pools.first)
+                state.pools = state.pools._replace(first=state.lazy_rows)
             with suppress(BigMFound):
                 return search(lp, state, settings, start)
-            assert state.pools
-            assert state.pools.lazy
-            lp = state.pools.lazy.added_to(lp, state.pools.first)
-            state.pools, state.is_split = state.pools._replace(first=state.lazy_rows), False
+            state.is_split = False
     finally:
         state.pools = given
 

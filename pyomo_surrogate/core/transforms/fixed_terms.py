@@ -18,8 +18,10 @@ from pyomo_surrogate.core.tolerances import ROUNDING
 BIG_M_RATIO = 1e4
 # A number with more bits than these has been rounded, as 0.1 has. 1e18 has just so many.
 EXACT_BITS = 42
-# A larger rest may be meant, as 0.5 is. A smaller limit may have lost digits and yet look exact.
-LARGEST_RESIDUE, SMALL_LIMIT = 2.0**-10, 1e6
+# A larger rest may be meant, as 0.5 is, and so may this share of an entry in a row over its M.
+LARGEST_RESIDUE, ENTRY_SHARE = 2.0**-5, 1e-7
+# The share of its rest by which a row with a big M may be widened, which is within any tolerance.
+REST_SHARE = 1e-9
 
 
 def fixed_at_whole(lp: Problem) -> BoolArray:
@@ -48,15 +50,23 @@ def is_rounded(values: FloatArray) -> BoolArray:
     return (np.ldexp(np.frexp(values)[0], EXACT_BITS) % 1 > 0) & (values != np.rint(values))
 
 
-def without_residues(rests: FloatArray, limits: FloatArray, terms: FloatArray) -> FloatArray:
+def without_residues(lp: Problem, rests: FloatArray, terms: FloatArray) -> FloatArray:
     """With zero for what 19 × 0.2 leaves of 3.8. `terms` are the sizes of those that are rounded.
 
     Such a rest has few bits, which tells it from the 1e-7 that is meant in x ≥ 1e-7 − M (1 − z).
     """
-    sizes = np.where(np.isfinite(limits), np.abs(limits), 0.0)
-    doubts = ROUNDING * (terms + sizes * (is_rounded(sizes) | (sizes < SMALL_LIMIT)))
+    limits = np.abs((lp.row_lower, lp.row_upper))
+    own = ROUNDING * np.where(is_rounded(limits), limits, 0.0).max(axis=0)
+    doubts = ROUNDING * terms + np.minimum(own, ENTRY_SHARE * lp.matrix.smallest_in_rows())
     is_slight = np.abs(rests) <= np.minimum(doubts, LARGEST_RESIDUE)
     return np.where(is_slight & ~is_rounded(rests), 0.0, rests)
+
+
+def rounding_in_rests(lp: Problem, terms: FloatArray, rests: FloatArray) -> FloatArray:
+    """From the sizes of the inexact terms. Beside a big M, no more than a slight share of the rest."""
+    limits = np.abs((lp.row_lower, lp.row_upper))
+    rounding = ROUNDING * (terms + np.where(limits == np.rint(limits), 0.0, limits).max(axis=0))
+    return np.where(lp.has_tail, np.minimum(rounding, REST_SHARE * rests), rounding)
 
 
 class FixedTerms:
@@ -89,15 +99,15 @@ class FixedTerms:
         """What the terms leave of the rows' limits. A rest that is rounding is zero."""
         lp, x = self._lp, np.where(self._is_fixed, x, 0.0)
         rests = np.stack(lp.limits_less(self.moved, x))
-        rests[np.abs(rests) <= self.rounding_at(x)] = 0.0
+        rests[np.abs(rests) <= ROUNDING * self._inexact.term_sizes(x) * ~lp.has_tail] = 0.0
         if ((rests != 0) & (np.abs(rests) <= LARGEST_RESIDUE)).any():
-            limits = np.stack((lp.row_lower, lp.row_upper))
-            rests = without_residues(rests, limits, self._rounded.term_sizes(x))
+            rests = without_residues(lp, rests, self._rounded.term_sizes(x))
         return rests[0], rests[1]
 
     def rounding_at(self, x: FloatArray) -> FloatArray:
-        """What entries such as 0.1 leave unsure in each limit. Whole ones are exact."""
-        return np.where(self._lp.has_tail, 0.0, ROUNDING * self._inexact.term_sizes(x))
+        """What data such as 0.1 leave unsure in each limit."""
+        lp, rests = self._lp, np.abs(self.limits_at(x)).min(axis=0)
+        return rounding_in_rests(lp, self._inexact.term_sizes(x), rests)
 
 
 def with_singleton_rows(lp: Problem) -> tuple[FloatArray, FloatArray]:

@@ -191,7 +191,7 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
     is_changed = np.bincount(groups.rows, minlength=lp.rows) > 0
     remainders, tails = _remainders(lp, groups)
     terms = np.abs(groups.entries * groups.new.constants) * is_rounded(groups.entries)
-    remainders = without_residues(remainders, _limits(lp), np.bincount(groups.rows, terms, lp.rows))
+    remainders = without_residues(lp, remainders, np.bincount(groups.rows, terms, lp.rows))
     tails[remainders == 0] = 0.0
     shape = lp.rows, len(new.constants)
     matrix, new_tails = lp.matrix.keep_entries(~groups.is_member), None

@@ -14,10 +14,12 @@ from pyomo_surrogate.core.mip.presolve.restatement.penalties import (
 )
 from pyomo_surrogate.core.mip.presolve.restatement.sizes import likely_sizes
 from pyomo_surrogate.core.problem import Problem
-from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE, ROUNDING
+from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE
 from pyomo_surrogate.core.transforms.fixed_terms import (
     FixedTerms,
     fixed_at_whole,
+    inexact_terms,
+    rounding_in_rests,
     with_singleton_rows,
 )
 from pyomo_surrogate.core.transforms.new_columns import NewColumns
@@ -61,6 +63,7 @@ def restate(lp: Problem, unmoved: list[int], context: Context) -> Restatement | 
     origin = _origin(rewritten)
     origin[unmoved] = 0.0
     shifted, rounding = _measured_from(rewritten, origin)
+    rounding[: totalled.rows] += _cancelled_rounding(totalled, rewritten, new)
     sizes = likely_sizes(shifted)
     unit = _powers_of_two(np.nan_to_num(sizes / ORDINARY_SIZE, nan=1.0))
     factors = _row_factors(shifted, unit)
@@ -109,8 +112,6 @@ def _measured_from(lp: Problem, origin: FloatArray) -> tuple[Problem, FloatArray
     """Also return what the data leave unsure in each new limit."""
     terms = FixedTerms(lp, origin != 0)
     row_lower, row_upper = terms.limits_at(origin)
-    limits = np.stack((lp.row_lower, lp.row_upper))
-    inexact = np.where(limits == np.round(limits), 0.0, np.abs(limits)).max(axis=0)
     shifted = replace(
         lp,
         matrix=lp.matrix.keep_entries(
@@ -123,7 +124,14 @@ def _measured_from(lp: Problem, origin: FloatArray) -> tuple[Problem, FloatArray
         offset=lp.objective(origin),
         tails=None,
     )
-    return shifted, terms.rounding_at(origin) + ROUNDING * inexact
+    return shifted, terms.rounding_at(origin)
+
+
+def _cancelled_rounding(lp: Problem, rewritten: Problem, new: tuple[NewColumns, ...]) -> FloatArray:
+    """What the data leave unsure in the limits from which the new integers took their constants."""
+    constants = np.concatenate((np.zeros(lp.columns), *(each.constants for each in new)))
+    rests = np.minimum(np.abs(rewritten.row_lower), np.abs(rewritten.row_upper))[: lp.rows]
+    return rounding_in_rests(lp, inexact_terms(rewritten.matrix, constants)[: lp.rows], rests)
 
 
 def _row_factors(lp: Problem, unit: FloatArray) -> FloatArray:
