@@ -23,12 +23,35 @@ from pyomo_surrogate.core.proof.auxiliary import without_cost
 from pyomo_surrogate.core.proof.verify import Verifier
 from pyomo_surrogate.core.runtime.budget import OutOfSteps, OutOfTime
 from pyomo_surrogate.core.runtime.journal import counted
+from pyomo_surrogate.core.transforms.fixed_terms import with_singleton_rows
 
 
 def solve_curved(
     given: Problem, context: Context, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
 ) -> Solution:
     """Raise NotConvex unless the curves make cones."""
+    found = _solve(given, context, target, tie_breaks)
+    if found.status is not Status.STALLED:
+        return found
+    # A cone has no inside where a row such as x ≤ 0 shuts it. That row may have no finite dual.
+    lp = with_fixed_terms(given)
+    is_curved = given.curves.is_curved[:-1] if given.curves else np.zeros(lp.rows, bool)
+    linear = lp.matrix.keep_entries(~is_curved[lp.matrix.entry_rows])
+    lower, upper = with_singleton_rows(replace(lp, matrix=linear))
+    if not (is_shut := (lower == upper) & (lp.lower < lp.upper)).any():
+        return found
+    lower, upper = np.where(is_shut, lower, (lp.lower, lp.upper))
+    found = _solve(replace(given, lower=lower, upper=upper), context, target, tie_breaks)
+    if found.y is None or found.reduced_cost is None:
+        return replace(found, farkas=None)
+    is_shutting = (linear.row_lengths == 1) & (linear.term_sizes(1.0 * is_shut) > 0)
+    duals = np.where(is_shut, np.nan, found.reduced_cost)
+    return replace(found, y=np.where(is_shutting, np.nan, found.y), reduced_cost=duals)
+
+
+def _solve(
+    given: Problem, context: Context, target: FloatArray | None, tie_breaks: Sequence[FloatArray]
+) -> Solution:
     lp, options = with_fixed_terms(given), context.options
     target = np.zeros(lp.columns) if target is None else target
     if lp.curves is None:

@@ -1,6 +1,7 @@
 """Runs of the central path on one problem, each in the units that those before it have shown."""
 
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -38,7 +39,11 @@ class Runs:
         self._wide = cones.widened(self._lp.columns)
         self.sizes = likely_sizes(self._lp, self._wide)
         self.last: ConicPoint
-        self._last_x, self.suggests_conflict = self.sizes, False
+        # The same with the columns for the squares of sums.
+        self._last_lifted: ConicPoint
+        self.suggests_conflict = False
+        # No run can tell a cone at its tip from one that is merely small, so they take turns.
+        self._by_worth = cycle((True, False))
 
     def first(self) -> ConicOptimum | None:
         if not self._context.options.scaling:
@@ -58,10 +63,12 @@ class Runs:
     def in_own_units(self, times: int = 1) -> ConicOptimum | None:
         """Around the last point."""
         for _ in range(times):
-            if not np.isfinite(x := self._last_x).all():
+            if not np.isfinite((point := self._last_lifted).x).all():
                 break
             self._context.journal.say("retry", "no proof yet; starting afresh in other units")
-            if found := self._run(*self._path(frame_around(x, self._lp, self._wide, self.sizes))):
+            by_worth = next(self._by_worth)
+            frame = frame_around(point, self._lp, self._wide, self.sizes, by_worth=by_worth)
+            if found := self._run(*self._path(frame)):
                 return found
         return None
 
@@ -76,14 +83,19 @@ class Runs:
             self.last = point = (whole := form.restore(each)).trimmed(lp)
             if not (lp.cost.any() or lp.quadratic):
                 point = point.without_duals()
-            if (errors := errors_at(lp, self._cones, point)).worst <= tolerance:
+            if (errors := errors_at(lp, self._cones, point)).primal > tolerance:
+                # A row whose terms all vanish excuses no miss at all.
+                x = np.clip(form.without_dust(whole.x)[: lp.columns], lp.lower, lp.upper)
+                if (x != point.x).any():
+                    errors = errors_at(lp, self._cones, point := point._replace(x=x))
+            if errors.worst <= tolerance:
                 if not self._is_too_small(whole, form):
                     return ConicOptimum(point, errors)
-                self._last_x = whole.x
+                self._last_lifted = whole
                 return None
         last, (x, _, z) = form.restore(path.last), path.last
         self.suggests_conflict = np.abs(z).max(initial=0) > RUNAWAY * (1 + np.abs(x).max(initial=0))
-        self.last, self._last_x = last.trimmed(lp), last.x
+        self.last, self._last_lifted = last.trimmed(lp), last
         return None
 
     def _is_too_small(self, point: ConicPoint, form: StandardForm) -> bool:

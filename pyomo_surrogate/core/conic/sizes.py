@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray
-from pyomo_surrogate.core.conic.cones import Cones
+from pyomo_surrogate.core.conic.cones import Cones, ConicPoint
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.equilibration import equilibrate
 from pyomo_surrogate.core.linear_sums import LinearSums
@@ -26,8 +26,23 @@ class Frame(NamedTuple):
     objective_size: float = 0.0
 
 
-def frame_around(x: FloatArray, lp: Problem, cones: Cones, earlier: FloatArray) -> Frame:
-    """A column's unit is no more than what moves its cones by their own size."""
+def frame_around(
+    point: ConicPoint, lp: Problem, cones: Cones, earlier: FloatArray, *, by_worth: bool
+) -> Frame:
+    """`by_worth`, no unit is worth much less than the others, so a cone at its tip has a size."""
+    sizes, gradient = _within_cones(point.x, cones, earlier), lp.gradient(point.x)
+    if by_worth:
+        prices = np.abs(gradient) + lp.matrix.T.term_sizes(point.y)
+        prices += cones.sums.matrix.T.term_sizes(np.concatenate(point.duals))
+        worths = prices * sizes
+        floors = SLIGHT_SHARE * (worths @ worths) / worths.sum() / prices
+        most = earlier * (np.abs(point.x) / earlier).max(initial=1.0)
+        sizes = np.maximum(sizes, np.nan_to_num(np.minimum(floors, most)))
+    return Frame(sizes, point.x, float(np.abs(gradient * sizes).max(initial=0.0)))
+
+
+def _within_cones(x: FloatArray, cones: Cones, earlier: FloatArray) -> FloatArray:
+    """The sizes near x, but no more than what moves a column's cones by their own size."""
     sizes, sums = sizes_near(x, earlier), cones.sums
     values, floors = np.abs(sums.at(x)), LEAST_SHARE * sums.term_sizes(sizes)
     first, second = np.maximum(values, floors)[: 2 * len(cones)].reshape(2, -1)
@@ -35,8 +50,7 @@ def frame_around(x: FloatArray, lp: Problem, cones: Cones, earlier: FloatArray) 
     own = np.maximum(np.concatenate((first, second, radii[cones.owners])), floors)
     reach = np.zeros(len(x))
     np.maximum.at(reach, sums.matrix.index, own[sums.matrix.entry_rows] / np.abs(sums.matrix.value))
-    sizes = np.where(reach > 0, np.minimum(sizes, reach), sizes)
-    return Frame(sizes, x, float(np.abs(lp.gradient(x) * sizes).max(initial=0.0)))
+    return np.where(reach > 0, np.minimum(sizes, reach), sizes)
 
 
 def likely_sizes(lp: Problem, cones: Cones) -> FloatArray:
@@ -75,7 +89,7 @@ def likely_sizes(lp: Problem, cones: Cones) -> FloatArray:
 def with_factors(sizes: FloatArray, cones: Cones, lp: Problem) -> FloatArray:
     """The columns that are all of a rotated cone's factor make up for its members' squares.
 
-    If both factors are such, they come to cost the same, or else share the change.
+    If both factors are such, they come to cost the same, or else the one with a cost changes.
     """
     if not cones.is_rotated.any():
         return sizes
@@ -88,6 +102,10 @@ def with_factors(sizes: FloatArray, cones: Cones, lp: Problem) -> FloatArray:
     lack = cones.summed(cones.members.term_sizes(sizes) ** 2) / (first * second)
     columns = [np.append(each.matrix.index, 0)[each.matrix.start[:-1]] for each in cones.factors]
     one, other = (np.abs(lp.cost * sizes)[each] for each in columns)
+    is_loose = [
+        is_loose[0] & ~(is_loose[1] & (one == 0) & (other > 0)),
+        is_loose[1] & ~(is_loose[0] & (other == 0) & (one > 0)),
+    ]
     tilt = np.where((one > 0) & (other > 0), np.sqrt(other / one), 1.0)
     for own, is_own, is_other, share in zip(
         columns, is_loose, is_loose[::-1], (tilt, 1 / tilt), strict=True

@@ -53,7 +53,7 @@ def _verdict(lp: Problem, cones: Cones, context: Context) -> Verdict:
         lp, cones, runs.last, runs.sizes[: lp.columns], context
     ):
         return Infeasible()
-    found = runs.in_own_units() or runs.embedded() or runs.in_own_units()
+    found = runs.in_own_units(2) or runs.embedded() or runs.in_own_units()
     return found or _without_optimum(lp, cones, runs.sizes, context) or runs.in_own_units(3)
 
 

@@ -17,13 +17,16 @@ from pyomo_surrogate.core.conic.reading.draft import Draft
 from pyomo_surrogate.core.conic.sizes import powers_of_two
 from pyomo_surrogate.core.linear_sums import LinearSums
 from pyomo_surrogate.core.problem import Problem
+from pyomo_surrogate.core.tolerances import ROUNDING
 
-# A sum is rounding below this share of its terms, and then says nothing of its size.
-NOISE = 1e-9
+# Below this share of its terms a sum says nothing of its size: in a relaxation, and in a plan.
+RELAXED_NOISE, NOISE = 1e-9, 1e-14
 # No member's unit is less than this share of the largest in its cone.
 LEAST_SHARE = 1e-3
 # A sum of one column gets a column of its own if its constant is this many times its size.
 FAR = 64.0
+# A sum with finer steps, as a share of its size, gains nothing from being whole.
+FINEST_STEP = 2.0**-8
 # A tangent's slope lies between these, or is zero. Steeper and flatter ones spoil the pivots.
 FLATTEST, STEEPEST = 2.0**-16, 2.0**30
 
@@ -60,6 +63,11 @@ class Atoms:
         x = np.append(x, self.lifted.at(x))
         s, u = self.s.at(x), self.u.at(x)
         return np.append(x, np.where(u > 0, s * s / u, 0.0))
+
+    def largest_square(self, x: FloatArray) -> float:
+        """At a point of the cones' problem. It is about 1 if the units suit that point."""
+        own = self.lp.columns - self.count
+        return float(self.extended(x[: own - len(self.lifted)])[own:].max(initial=0.0))
 
     def slopes_at(self, x: FloatArray) -> FloatArray:
         """Of the tangents that touch where x is, or that cut it off the most."""
@@ -104,9 +112,10 @@ def atoms_of(lp: Problem, cones: Cones, sample: Sample) -> Atoms:
     u_units[is_flat] = first.constants[is_flat]
     u_units[first.has_any(is_binary) & (first.matrix.row_lengths == 1)] = 1.0
     steps = members.matrix.keep_entries(lp.whole[members.matrix.index]).smallest_in_rows()
-    s_units = np.maximum(
-        _magnitudes(members, sample, owners), np.where(steps < np.inf, steps / 8, 0)
-    )
+    is_ball = is_flat & (second.matrix.row_lengths == 0)
+    radii = np.where(is_ball, np.sqrt(first.constants * second.constants), np.inf)
+    s_units = np.minimum(_magnitudes(members, sample, owners), radii[owners])
+    s_units = np.maximum(s_units, np.where(steps < np.inf, steps / 8, 0))
     columns, entries = _single_entries(members)
     switches = np.where(is_flat[owners] & (columns >= 0), all_switches[columns], -1)
     is_own = (columns >= 0) & is_flat[owners] & ((members.constants == 0) | (switches >= 0))
@@ -119,7 +128,8 @@ def atoms_of(lp: Problem, cones: Cones, sample: Sample) -> Atoms:
     units = powers_of_two(np.where(is_own, s_units / np.abs(entries), s_units)[firsts])
     plain = LinearSums.of_columns(np.maximum(columns, 0), n)
     s = LinearSums.stacked(members, plain).take(firsts + len(members) * is_own[firsts])
-    s, lifted_s = _lifted(s.times(1 / units), draft, -np.inf)
+    s, counts = _counted(s.times(1 / units), draft)
+    s, lifted_s = _lifted(s, draft, -np.inf)
     factors, lifted_u = _lifted(first.times(1 / u_units), draft, 0.0)
     on = LinearSums.of_columns(np.maximum(switches, 0), n)
     places = np.where(switches >= 0, len(cones) + np.arange(len(members)), owners)
@@ -138,7 +148,7 @@ def atoms_of(lp: Problem, cones: Cones, sample: Sample) -> Atoms:
     draft.add_rows(rising, 0.0, np.inf, np.full(len(rising), -1))
     columns, entries = _single_entries(s)
     is_stepped = (columns >= 0) & draft.lp.whole[columns] & (u.matrix.row_lengths == 0)
-    lifted = LinearSums.stacked(lifted_s, lifted_u)
+    lifted = LinearSums.stacked(counts, lifted_s, lifted_u).take_columns(np.arange(n))
     return Atoms(draft.lp, s, u, lifted, np.abs(entries) * is_stepped)
 
 
@@ -158,7 +168,8 @@ def _magnitudes(sums: LinearSums, sample: Sample, owners: IndexArray) -> FloatAr
         np.sqrt(np.bincount(owners, each**2) / np.bincount(owners)) for each in (values, terms)
     )
     found = np.maximum(np.maximum(np.minimum(own[owners], terms), values), sample.doubt * terms)
-    found, largest = np.where((own > NOISE * whole)[owners], found, terms), np.zeros(len(own))
+    is_told = own > (RELAXED_NOISE if sample.doubt else NOISE) * whole
+    found, largest = np.where(is_told[owners], found, terms), np.zeros(len(own))
     np.maximum.at(largest, owners, found)
     return np.maximum(found, LEAST_SHARE * largest[owners])
 
@@ -170,13 +181,37 @@ def _single_entries(sums: LinearSums) -> tuple[IndexArray, FloatArray]:
     return np.append(matrix.index, -1)[places], np.append(matrix.value, 1.0)[places]
 
 
+def _counted(sums: LinearSums, draft: Draft) -> tuple[LinearSums, LinearSums]:
+    """With an integer near zero for each long sum that moves in steps. Also return their values."""
+    matrix, steps = sums.matrix, sums.matrix.smallest_in_rows()
+    multiples = matrix.value / steps[matrix.entry_rows]
+    is_off = np.abs(multiples - np.rint(multiples)) > 2 * ROUNDING * np.abs(multiples)
+    is_off |= ~draft.lp.whole[matrix.index] | (np.abs(multiples) > FAR)
+    is_stepped = (matrix.keep_entries(is_off).row_lengths == 0) & (steps > FINEST_STEP)
+    chosen = np.flatnonzero(is_stepped & _is_long(sums))
+    shifts, free = np.rint(sums.constants / steps)[chosen], np.full(len(chosen), np.inf)
+    counts = LinearSums(replace(matrix, value=np.rint(multiples)).take_rows(chosen), shifts)
+    columns = draft.add_columns(-free, free, is_whole=True)
+    draft.add_rows(counts.plus(columns.times(-np.ones(len(chosen)))), 0.0, 0.0, 0 * chosen - 1)
+    rests = sums.constants[chosen] - shifts * steps[chosen]
+    return _replaced(sums, chosen, replace(columns.times(steps[chosen]), constants=rests)), counts
+
+
 def _lifted(sums: LinearSums, draft: Draft, least: float) -> tuple[LinearSums, LinearSums]:
     """With a column in the place of each long sum. Also return those sums."""
-    lengths = sums.matrix.row_lengths
-    long = np.flatnonzero((lengths > 1) | ((lengths == 1) & (np.abs(sums.constants) > FAR)))
+    long = np.flatnonzero(_is_long(sums))
     columns = draft.add_columns(np.full(len(long), least), np.full(len(long), np.inf))
     own = sums.take(long)
     draft.add_rows(own.plus(columns.times(np.full(len(long), -1.0))), 0.0, 0.0, 0 * long - 1)
+    return _replaced(sums, long, columns), own
+
+
+def _is_long(sums: LinearSums) -> BoolArray:
+    lengths = sums.matrix.row_lengths
+    return (lengths > 1) | ((lengths == 1) & (np.abs(sums.constants) > FAR))
+
+
+def _replaced(sums: LinearSums, chosen: IndexArray, new: LinearSums) -> LinearSums:
     places = np.arange(len(sums))
-    places[long] = len(sums) + np.arange(len(long))
-    return LinearSums.stacked(sums, columns).take(places), own
+    places[chosen] = len(sums) + np.arange(len(chosen))
+    return LinearSums.stacked(sums, new).take(places)

@@ -16,6 +16,7 @@ from pyomo_surrogate.core.lazy_rows.pool import Pools, RowPool, take_rows
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.solutions.lazy_gate import LazyGate
 from pyomo_surrogate.core.mip.solutions.verification import Incumbent, verified
+from pyomo_surrogate.core.mip.state import Stopped
 from pyomo_surrogate.core.outcome import Status
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget
@@ -33,6 +34,14 @@ class Plans:
         self.given, self.form, self.tangents, self._pools = given, form, tangents, pools
         self._known: dict[bytes, Incumbent | None] = {}
         self._forwarded = pools.first if pools else 0
+        self.least_square = 0.0
+        self.misfit: FloatArray | None = None
+
+    def check_units(self, x: FloatArray | None) -> None:
+        """Stop the search at a `misfit`, whose squares are too slight for the tangents to tell."""
+        if x is not None and 0 < self.tangents.atoms.largest_square(x) < self.least_square:
+            self.misfit = x
+            raise Stopped
 
     def best(self, lower: FloatArray, upper: FloatArray, context: Context) -> Incumbent | None:
         """The optimum within those bounds, if a first try finds it."""
@@ -95,6 +104,7 @@ class ConicGate(LazyGate):
         must_solve: bool,
     ) -> Incumbent | None:
         plans, formulation = self._plans, problem.formulation
+        plans.check_units(incumbent.x)
         lower, upper = formulation.held_bounds(point)
         if (lower > upper).any():
             return Incumbent()

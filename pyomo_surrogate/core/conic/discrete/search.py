@@ -27,6 +27,8 @@ FIRST_SLOPES = (-1.0, 1.0)
 RELAXED_DOUBT = 1e-2
 # So often a ray of the tangents is cut off, before the search gives up.
 MOST_RAYS = 60
+# The units suit a plan whose largest square lies between these. A search may try so many.
+LEAST_SQUARE, MOST_SQUARE, MOST_UNITS = 2.0**-12, 2.0**30, 10
 
 
 def search_with_cones(
@@ -37,26 +39,42 @@ def search_with_cones(
     runs = Runs(replace(lp.relaxation(), tails=None), cones, context.inner("any"))
     x = runs.last.x if runs.first() or runs.in_own_units() else np.zeros(lp.columns)
     sample = Sample(x, np.maximum(np.abs(x), runs.sizes), RELAXED_DOUBT)
-    found = _search(given, form, sample, context, start, settings)
-    if found.status is not Status.STALLED or found.x is None:
-        return found
-    context.journal.say("retry", "no proof yet; starting afresh in the units of the best plan")
-    sample = Sample(x := found.x[: lp.columns], sizes_near(x, runs.sizes), 0.0)
-    again = _search(given, form, sample, context, x, settings)
-    return found if again.x is None else again
+    best, has_stalled = None, False
+    for turn in range(MOST_UNITS):
+        plans = Plans(given, form, _first_tangents(form, sample), context.pools)
+        largest_square = plans.tangents.atoms.largest_square
+        if turn < MOST_UNITS - 1 and not (turn and largest_square(sample.x) < LEAST_SQUARE):
+            plans.least_square = LEAST_SQUARE
+        found = _search(plans, context, start, settings)
+        if best and found.x is None:
+            stop = found.status if found.status in STOPS else Status.STALLED
+            return replace(best, status=stop, message=f"{STOPS[stop]}.", bound=-np.inf)
+        if (x := found.x if plans.misfit is None else plans.misfit) is None:
+            return found
+        is_stalled, size = found.status is Status.STALLED, largest_square(x)
+        is_doubtful = found.status is Status.OPTIMAL and (
+            0 < size < plans.least_square or (size > MOST_SQUARE and turn < MOST_UNITS - 1)
+        )
+        if not (plans.misfit is not None or is_doubtful or (is_stalled and not has_stalled)):
+            return found
+        context.journal.say("retry", "no proof yet; starting afresh in the units of the best plan")
+        best, has_stalled, start = (
+            found if found.x is not None else best,
+            is_stalled,
+            x[: lp.columns],
+        )
+        sample = Sample(start, sizes_near(start, runs.sizes), 0.0)
+    return found
 
 
 def _search(
-    given: Problem,
-    form: ConicForm,
-    sample: Sample,
-    context: Context,
-    start: FloatArray | None,
-    settings: Settings,
+    plans: Plans, context: Context, start: FloatArray | None, settings: Settings
 ) -> Solution:
-    tangents = _first_tangents(form, sample)
-    lp, plans = tangents.atoms.lp, Plans(given, form, tangents, context.pools)
+    given, form, tangents = plans.given, plans.form, plans.tangents
+    lp = tangents.atoms.lp
     if start is not None:
+        start = np.pad(start, (0, form.lp.columns - len(start)), constant_values=np.nan)
+        start = np.append(start, tangents.atoms.lifted.at(start))
         start = np.pad(start, (0, lp.columns - len(start)), constant_values=np.nan)
 
     def search(lp: Problem, plans: Plans) -> Solution:

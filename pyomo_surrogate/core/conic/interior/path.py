@@ -186,8 +186,8 @@ class CentralPath:
             answer = self._with_other_damping(side, accuracy, answer)
         self._cones.add_squared(answer[n:], ds := -pull)
         # In a long cone W² magnifies the rounding of the duals, so its step comes from its rows.
-        curved = self._form.curved
-        ds[curved] = self._form.curved_rows @ answer[:n] + residuals.values[n:][curved]
+        if len(long := self._form.long_rows):
+            ds[long] = self._form.long_matrix @ answer[:n] + residuals.values[n:][long]
         return Iterate(answer[:n], ds, -answer[n:])
 
     def _with_other_damping(

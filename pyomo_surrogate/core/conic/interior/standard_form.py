@@ -17,7 +17,9 @@ from pyomo_surrogate.core.problem import Problem
 # A limit is moved in to this distance, or else the path would keep halfway to a big M. An optimum
 # that lies on it fails the verifier, and gives the next run its units.
 FARTHEST = 1e5
-# In the units of the form: a dual that is rounding, and the share of a cone's slack or dual at
+# A cone with more entries is long.
+LONG = 5
+# In the units of the form: a number that is rounding, and the share of a cone's slack or dual at
 # which the other one counts as zero.
 SLIGHT, SLIGHT_SHARE = 1e-10, 1e-7
 
@@ -53,7 +55,8 @@ class StandardForm:
         self._is_far = np.zeros(len(rows), bool)
         self._is_far[heads] = self.constants[heads] > FARTHEST
         self.constants[self._is_far] = FARTHEST
-        self.curved, self.curved_rows = slice(len(linear), len(linear) + len(curved)), curved.matrix
+        self.long_rows = equations + np.flatnonzero(np.repeat(lengths > LONG, np.diff(self.start)))
+        self.long_matrix = self.matrix.take_rows(self.long_rows)
         self._scale_cost(frame.objective_size)
 
     def restore(self, point: Iterate) -> ConicPoint:
@@ -77,6 +80,11 @@ class StandardForm:
             is_priced,
             s[heads] <= SLIGHT_SHARE * z[heads],
         )
+
+    def without_dust(self, x: FloatArray) -> FloatArray:
+        is_dust = np.zeros(len(x), bool)
+        is_dust[self._moving] = np.abs(x[self._moving]) < SLIGHT * self._units
+        return np.where(is_dust, 0.0, x)
 
     def _cone_duals(self, z: FloatArray) -> ConeDuals:
         duals, count, (one, other) = (

@@ -10,7 +10,12 @@ from pyomo_surrogate.core.conic.cones import Cones
 from pyomo_surrogate.core.conic.reading.draft import Draft
 from pyomo_surrogate.core.conic.reading.rewriting import Rewritten, rewritten
 from pyomo_surrogate.core.conic.reading.shapes import Shapes, places_of
-from pyomo_surrogate.core.conic.reading.squares import sorted_out, terms_of_roots, without_fixed
+from pyomo_surrogate.core.conic.reading.squares import (
+    completed,
+    sorted_out,
+    terms_of_roots,
+    without_fixed,
+)
 from pyomo_surrogate.core.continuous.context import Context
 from pyomo_surrogate.core.curves import Terms
 from pyomo_surrogate.core.errors import NotConvex, UnknownSign
@@ -18,6 +23,7 @@ from pyomo_surrogate.core.linear_sums import LinearSums
 from pyomo_surrogate.core.penalties import OBJECTIVE
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.products import with_products
+from pyomo_surrogate.core.tolerances import ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +94,13 @@ class _Reader:
         shapes = self._shapes(terms.where(~is_cost))
         if draft.lp.integer is not None:
             shapes = self._without_binaries(shapes, self._has_only_binary_products(shapes))
+            shapes = self._with_squared_binaries(shapes)
             shapes = self._without_binaries(
                 *self._in_known_shapes(shapes, self._has_binary_head(shapes))
             )
         shapes = self._in_known_shapes(shapes, np.zeros(len(shapes.signs), bool))[0]
+        if (terms := completed(shapes.terms, shapes.is_square, draft)) is not shapes.terms:
+            shapes = Shapes(terms, shapes.is_square, draft)
         form = self._form(shapes)
         if not len(cost):
             return form
@@ -129,6 +138,27 @@ class _Reader:
         is_binary, terms = self.draft.binaries, shapes.terms
         has_binary = terms.left.has_any(is_binary) | terms.right.has_any(is_binary)
         return shapes.count(has_binary & shapes.is_head) > 0
+
+    def _with_squared_binaries(self, shapes: Shapes) -> Shapes:
+        """A binary is its own square, which makes cones of x y ≥ 5 z and of t ≥ √(2 y + 3 z)."""
+        draft, signs = self.draft, shapes.signs[:-1]
+        lp, rows = draft.lp, draft.lp.matrix.entry_rows
+        is_chosen = ((shapes.count(shapes.is_head) == 1) & ~self._has_binary_head(shapes))[:-1]
+        is_chosen &= (lp.matrix.term_sizes(1.0 * ~draft.binaries) == 0) & (signs != 0)
+        is_flipped = signs[rows] * lp.matrix.value < 0
+        flipped = np.bincount(rows, np.abs(lp.matrix.value) * is_flipped, lp.rows)
+        limits = np.minimum(lp.row_upper, -lp.row_lower)
+        is_chosen &= limits + flipped <= 2 * ROUNDING * flipped
+        if not (is_taken := is_chosen[rows]).any():
+            return shapes
+        owners, entries, flips = rows[is_taken], lp.matrix.value[is_taken], is_flipped[is_taken]
+        # a z is a − a (1 − z)² where it curves the wrong way.
+        sums = LinearSums.of_columns(lp.matrix.index[is_taken], lp.columns)
+        sums = replace(sums, constants=-1.0 * flips)
+        draft.lp = replace(lp, matrix=lp.matrix.keep_entries(~is_taken))
+        draft.add_to(owners, LinearSums.of_numbers(entries * flips, lp.columns))
+        squares = Terms(owners, signs[owners] * np.abs(entries), sums, sums)
+        return self._shapes(Terms.joined(shapes.terms, squares))
 
     def _without_binaries(self, shapes: Shapes, is_chosen: BoolArray) -> Shapes:
         """For those owners. The square of a sum stays, if it curves the right way."""

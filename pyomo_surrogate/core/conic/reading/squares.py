@@ -8,6 +8,7 @@ from pyomo_surrogate.core.arrays import BoolArray
 from pyomo_surrogate.core.conic.reading.draft import Draft
 from pyomo_surrogate.core.curves import Curves, Terms
 from pyomo_surrogate.core.errors import NotConvex
+from pyomo_surrogate.core.linear_sums import LinearSums
 from pyomo_surrogate.core.penalties import OBJECTIVE
 from pyomo_surrogate.core.products import difference, ratios_of
 
@@ -44,6 +45,34 @@ def terms_of_roots(curves: Curves, draft: Draft) -> Terms:
     return Terms.joined(
         replace(inner, owners=rows[inner.owners]), Terms(rows, -signs, roots, roots)
     )
+
+
+def completed(terms: Terms, is_square: BoolArray, draft: Draft) -> Terms:
+    """A row that is a ball multiplied out, as x² − 2000 x + y² ≤ r is, gets its centre back."""
+    lp, owners, sums = draft.lp, terms.owners % (draft.lp.rows + 1), terms.right
+    is_plain = is_square & (sums.matrix.row_lengths == 1) & (sums.constants == 0)
+    is_plain &= draft.signs[owners] * terms.weights > 0
+    is_ball = np.append((lp.matrix.row_lengths > 0) & ~lp.has_tail, False)
+    is_ball[owners[~is_plain]] = False
+    if not len(own := np.flatnonzero(is_ball[owners])):
+        return terms
+    firsts = sums.matrix.start[own]
+    keys = owners[own] * np.int64(lp.columns) + sums.matrix.index[firsts]
+    entry_keys = lp.matrix.entry_rows * np.int64(lp.columns) + lp.matrix.index
+    is_ball[lp.matrix.entry_rows[~np.isin(entry_keys, keys)]] = False
+    is_ball[np.setdiff1d(np.arange(lp.rows), owners)] = False
+    entries = np.flatnonzero(is_ball[lp.matrix.entry_rows])
+    if not len(entries):
+        return terms
+    order = np.argsort(keys)
+    places = order[np.searchsorted(keys[order], entry_keys[entries])]
+    weights, constants = terms.weights[own[places]], sums.constants.copy()
+    shifts = lp.matrix.value[entries] / (2 * weights * sums.matrix.value[firsts[places]])
+    constants[own[places]] = shifts
+    draft.lp = replace(lp, matrix=lp.matrix.keep_entries(~is_ball[lp.matrix.entry_rows]))
+    draft.add_to(owners[own[places]], LinearSums.of_numbers(-weights * shifts**2, lp.columns))
+    left = replace(terms.left, constants=terms.left.constants + constants - sums.constants)
+    return replace(terms, left=left, right=replace(sums, constants=constants))
 
 
 def sorted_out(terms: Terms, draft: Draft) -> tuple[Terms, BoolArray]:
