@@ -26,8 +26,8 @@ from pyomo_surrogate.core.runtime.budget import Budget, OutOfSteps, OutOfTime
 from pyomo_surrogate.core.tolerances import REFUTING_SHARE
 from pyomo_surrogate.core.transforms.distances import counted_columns, with_distances
 
-# Plans are tied within this share of the objective. With less, the cones would have no inside.
-TIED_SHARE = 1e-8
+# Plans are tied within this share of the objective. The next leaves the cones more of an inside.
+TIED_SHARE, ROOMY_SHARE = 1e-8, 1e-6
 
 
 def solve_curved_discrete(
@@ -42,11 +42,27 @@ def solve_curved_discrete(
     aim = np.zeros(lp.columns) if target is None else target
     groups = counted_columns(lp, aim) if options.solution == "nearest" else []
     best = _search(lp, context, target if start is None and groups else start, settings)
-    if best.status is Status.OPTIMAL and (tie_breaks or groups):
-        ties, distances = with_distances(lp, aim, groups)
-        best = _chosen(best, lp, ties, [*tie_breaks, *distances], context, settings)
     try:
-        return replace(_priced(best, context, target, tie_breaks), seconds=context.budget.elapsed)
+        if (
+            best.status is not Status.OPTIMAL
+            or best.objective is None
+            or not (tie_breaks or groups)
+        ):
+            return replace(
+                _priced(best, context, target, tie_breaks), seconds=context.budget.elapsed
+            )
+        ties, distances = with_distances(lp, aim, groups)
+        most = best.objective + TIED_SHARE * abs(best.objective - lp.offset)
+        for share in (ROOMY_SHARE, TIED_SHARE):
+            chosen = _chosen(best, lp, ties, [*tie_breaks, *distances], share, context, settings)
+            if chosen.status is not Status.OPTIMAL:
+                asked = wishes(replace(options, duals="any"), bool(tie_breaks))
+                unproved = f"The plan is optimal, but not proved the best for {asked}."
+                chosen = replace(chosen, message=f"{STOPS[chosen.status]}. {unproved}")
+            found = _priced(chosen, context, target, tie_breaks)
+            if found.objective is not None and found.objective <= most:
+                break
+        return replace(found, seconds=context.budget.elapsed)
     except KeyboardInterrupt:
         raise Interrupted(replace(best, status=Status.INTERRUPTED)) from None
 
@@ -100,6 +116,7 @@ def _chosen(
     lp: Problem,
     ties: Problem,
     costs: list[FloatArray],
+    share: float,
     context: Context,
     settings: Settings,
 ) -> Solution:
@@ -110,7 +127,7 @@ def _chosen(
     for number, cost in enumerate(costs):
         context.journal.say("choose", f"tie-break {number + 1} of {len(costs)}")
         reached = ties.objective(np.nan_to_num(x)) - ties.offset
-        ties = without_cost(ties.with_cost_up_to(reached + TIED_SHARE * abs(reached)))
+        ties = without_cost(ties.with_cost_up_to(reached + share * abs(reached)))
         ties = replace(ties, cost=np.pad(cost, (0, ties.columns - len(cost))))
         found = _search(ties, replace(context.inner("auto"), pools=context.pools), x, settings)
         if found.status is Status.UNBOUNDED:
@@ -119,10 +136,7 @@ def _chosen(
             x, chosen = found.x, _in_own_terms(found, lp)
         best = replace(best, x=chosen.x, objective=chosen.objective, held=chosen.held)
         if found.status is not Status.OPTIMAL:
-            stop = found.status if found.status in STOPS else Status.STALLED
-            asked = wishes(replace(context.options, duals="any"), len(costs) > 1)
-            message = f"{STOPS[stop]}. The plan is optimal, but not proved the best for {asked}."
-            return replace(best, status=stop, message=message)
+            return replace(best, status=found.status if found.status in STOPS else Status.STALLED)
     return best
 
 

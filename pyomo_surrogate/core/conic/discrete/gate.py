@@ -17,7 +17,7 @@ from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.solutions.lazy_gate import LazyGate
 from pyomo_surrogate.core.mip.solutions.verification import Incumbent, verified
 from pyomo_surrogate.core.mip.state import Stopped
-from pyomo_surrogate.core.outcome import Status
+from pyomo_surrogate.core.outcome import Solution, Status
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget
 
@@ -33,6 +33,7 @@ class Plans:
     ) -> None:
         self.given, self.form, self.tangents, self._pools = given, form, tangents, pools
         self._known: dict[bytes, Incumbent | None] = {}
+        self._solved: dict[tuple[bytes, int], Solution] = {}
         self._forwarded = pools.first if pools else 0
         self.least_square = 0.0
         self.misfit: FloatArray | None = None
@@ -45,9 +46,7 @@ class Plans:
 
     def best(self, lower: FloatArray, upper: FloatArray, context: Context) -> Incumbent | None:
         """The optimum within those bounds, if a first try finds it."""
-        lp, n = self.form.lp, self.form.lp.columns
-        is_held = lp.whole | lp.in_sets
-        key = np.append(lower[:n][is_held], upper[:n][is_held]).tobytes()
+        lp, n, key = self.form.lp, self.form.lp.columns, self._key(lower, upper)
         while key not in self._known:
             context.budget.work += HELD_WORK + ENTRY_WORK * lp.matrix.nonzeros
             x = held_optimum(
@@ -60,6 +59,20 @@ class Plans:
             if not self.is_refused(x, context):
                 self._known[key] = self.at(x, lower, upper)
         return self._known[key]
+
+    def solved(self, lower: FloatArray, upper: FloatArray, context: Context) -> Solution:
+        """With all the retries of a continuous solve."""
+        held = self.with_lazy_rows(self.held(lower, upper))
+        if (key := (self._key(lower, upper), held.rows)) not in self._solved:
+            found = solve_curved(held, context.inner("auto"), None, ())
+            context.budget.check()
+            self._solved[key] = found
+        return self._solved[key]
+
+    def _key(self, lower: FloatArray, upper: FloatArray) -> bytes:
+        lp = self.form.lp
+        is_held = np.flatnonzero(lp.whole | lp.in_sets)
+        return np.append(lower[is_held], upper[is_held]).tobytes()
 
     def at(self, x: FloatArray, lower: FloatArray, upper: FloatArray) -> Incumbent:
         return Incumbent(self.given.objective(x[: self.given.columns]), x, (lower, upper))
@@ -129,8 +142,7 @@ class ConicGate(LazyGate):
             budget.check()
             if plans.tangents.cut_off(x := found.x[: len(found.bounds[0])]):
                 continue
-            held = plans.with_lazy_rows(plans.held(*found.bounds))
-            last = solve_curved(held, context.inner("auto"), None, ())
+            last = plans.solved(*found.bounds, context)
             if last.status is Status.INFEASIBLE:
                 return Incumbent()
             if last.status is Status.OPTIMAL and last.x is not None:

@@ -14,6 +14,7 @@ from pyomo_surrogate.core.linear_sums import LinearSums
 from pyomo_surrogate.core.outcome import Optimum
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.proof.verify import Verifier
+from pyomo_surrogate.core.tolerances import ROUNDING
 from pyomo_surrogate.core.transforms.fixed_terms import (
     FixedTerms,
     fixed_at_whole,
@@ -44,7 +45,7 @@ def held_optimum(
             row_lower=np.where(is_bound, -np.inf, held.row_lower),
             row_upper=np.where(is_bound, np.inf, held.row_upper),
         )
-        held, curved = _without_flat_cones(held, cones)
+        held, curved = _without_touching_cones(*_without_flat_cones(held, cones))
         cones, is_settled = curved, len(curved) == len(cones)
         if is_settled:
             break
@@ -83,3 +84,23 @@ def _without_flat_cones(lp: Problem, cones: Cones) -> tuple[Problem, Cones]:
     return lp.with_more_rows(zeros.matrix, -zeros.constants, -zeros.constants), cones.where(
         ~is_flat
     )
+
+
+def _without_touching_cones(lp: Problem, cones: Cones) -> tuple[Problem, Cones]:
+    """Numbers may take all the room that the bounds leave, as in x² + 9 ≤ t² with t ≤ 3."""
+    ones, members = np.ones(len(cones)), cones.members
+    most = [-each.times(-ones).least(lp.lower, lp.upper) for each in cones.factors]
+    is_number = members.matrix.row_lengths == 0
+    squares = cones.summed(members.constants**2 * is_number)
+    is_full = (squares > 0) & (np.abs(most[0] * most[1] - squares) <= 4 * ROUNDING * squares)
+    if not is_full.any():
+        return lp, cones
+    floors = (
+        replace(each, constants=each.constants - top)
+        for each, top in zip(cones.factors, most, strict=True)
+    )
+    full = np.flatnonzero(is_full)
+    lp = with_sums_above_zero(lp, LinearSums.stacked(*(each.take(full) for each in floors)))
+    zeros = members.take(np.flatnonzero(is_full[cones.owners] & ~is_number)).widened(lp.columns)
+    lp = lp.with_more_rows(zeros.matrix, -zeros.constants, -zeros.constants)
+    return lp, cones.where(~is_full)
