@@ -241,7 +241,7 @@ def test_relax_chooses_among_whole_steps_of_params_as_the_objective_prefers(weig
     changes = relax(m, [m.lines])["change"]
     steps = [int(changes.get(f"lines[{k}]", 0)) for k in range(3)]
     all_steps = [(a, b, 7 - a - b) for a in range(8) for b in range(8 - a)]
-    assert sum(steps) == 7
+    assert sum(steps) == changes.sum() == 7
     assert cost_with(steps) == pytest.approx(min(map(cost_with, all_steps)))
 
 

@@ -19,8 +19,10 @@ from pyomo_surrogate.core.transforms.lifting import LiftedProblem
 RUNAWAY = 1e4
 # A start this many times the likely sizes corrects them.
 LARGE_START = 30
-# Between these shares of a run's unit, an objective's terms were too small to be seen, yet not zero.
+# Between these shares of a run's unit, an objective's terms were too small to see, yet not zero.
 NOISE, SLIGHT = 1e-15, 1e-4
+# The next run's unit must be this share of that one, to see more.
+FINER = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Runs:
         self.last: ConicPoint
         # The same with the columns for the squares of sums.
         self._last_lifted: ConicPoint
-        self.suggests_conflict = False
+        self.suggests_conflict, self._coarse_unit = False, np.inf
         # No run can tell a cone at its tip from one that is merely small, so they take turns.
         self._by_worth = cycle((True, False))
 
@@ -91,7 +93,7 @@ class Runs:
             if errors.worst <= tolerance:
                 if not self._is_too_small(whole, form):
                     return ConicOptimum(point, errors)
-                self._last_lifted = whole
+                self._last_lifted, self._coarse_unit = whole, FINER * form.objective_unit
                 return None
         last, (x, _, z) = form.restore(path.last), path.last
         self.suggests_conflict = np.abs(z).max(initial=0) > RUNAWAY * (1 + np.abs(x).max(initial=0))
@@ -99,7 +101,9 @@ class Runs:
         return None
 
     def _is_too_small(self, point: ConicPoint, form: StandardForm) -> bool:
-        """The verifier's absolute allowance would swallow such an objective."""
+        """The verifier would swallow such an objective. If no finer unit was found, it is zero."""
+        if form.objective_unit >= self._coarse_unit:
+            return False
         terms = float(np.abs(self._lp.gradient(point.x)) @ np.abs(point.x))
         terms += abs(self._lp.objective(point.x) - self._lp.offset)
         return NOISE * form.objective_unit < terms < min(SLIGHT * form.objective_unit, 1.0)

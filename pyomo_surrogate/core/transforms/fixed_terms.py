@@ -47,7 +47,8 @@ def inexact_terms(matrix: SparseMatrix, x: FloatArray) -> FloatArray:
 
 
 def is_rounded(values: FloatArray) -> BoolArray:
-    return (np.ldexp(np.frexp(values)[0], EXACT_BITS) % 1 > 0) & (values != np.rint(values))
+    digits = np.ldexp(np.frexp(values)[0], EXACT_BITS)
+    return (digits != np.rint(digits)) & (values != np.rint(values))
 
 
 def without_residues(lp: Problem, rests: FloatArray, terms: FloatArray) -> FloatArray:
@@ -63,7 +64,7 @@ def without_residues(lp: Problem, rests: FloatArray, terms: FloatArray) -> Float
 
 
 def rounding_in_rests(lp: Problem, terms: FloatArray, rests: FloatArray) -> FloatArray:
-    """From the sizes of the inexact terms. Beside a big M, no more than a slight share of the rest."""
+    """From the sizes of the inexact terms. Beside a big M, at most a slight share of the rest."""
     limits = np.abs((lp.row_lower, lp.row_upper))
     rounding = ROUNDING * (terms + np.where(limits == np.rint(limits), 0.0, limits).max(axis=0))
     return np.where(lp.has_tail, np.minimum(rounding, REST_SHARE * rests), rounding)

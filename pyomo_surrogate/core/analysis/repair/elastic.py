@@ -112,8 +112,12 @@ class Elastic:
         return sizes > LEAST_MOVE_SHARE * terms
 
     def changes_at(self, x: FloatArray) -> tuple[IndexArray, FloatArray]:
-        moves = self.moves_at(x)
-        return self._movers[moves], (self._signs * self.sizes_at(x))[moves]
+        is_whole = np.isin(
+            self._movers - self._first_parameter, np.flatnonzero(self._freedom.whole)
+        )
+        sizes = np.where(is_whole, np.round(self.sizes_at(x)), self.sizes_at(x))
+        moves = self.moves_at(x) & (sizes > 0)
+        return self._movers[moves], (self._signs * sizes)[moves]
 
     def loosest(self) -> Problem:
         """The LP with each bound moved as far as it may. `origins_of` knows its variables."""

@@ -41,7 +41,7 @@ def with_short_squares(cones: Cones, is_switched: BoolArray) -> Cones:
                 (block.take_columns(columns).matrix.to_dense(), block.constants)
             )
             rows, gains[k] = _split(
-                np.linalg.qr(dense, mode="r"), may_split * is_switched[columns].sum()
+                np.asarray(np.linalg.qr(dense, mode="r")), may_split * is_switched[columns].sum()
             )
             matrix = SparseMatrix.from_dense(rows[:, :-1])
             matrix = SparseMatrix.from_rows(

@@ -37,8 +37,8 @@ def search_with_cones(
     """Its values and its `held` begin with the columns of `given`. It has no duals."""
     lp, cones = form.lp, form.cones.widened(form.lp.columns)
     runs = Runs(replace(lp.relaxation(), tails=None), cones, context.inner("any"))
-    x = runs.last.x if runs.first() or runs.in_own_units() else np.zeros(lp.columns)
-    sample = Sample(x, np.maximum(np.abs(x), runs.sizes), RELAXED_DOUBT)
+    relaxed = runs.last.x if runs.first() or runs.in_own_units() else np.zeros(lp.columns)
+    sample = Sample(relaxed, np.maximum(np.abs(relaxed), runs.sizes), RELAXED_DOUBT)
     best, has_stalled = None, False
     for turn in range(MOST_UNITS):
         plans = Plans(given, form, _first_tangents(form, sample), context.pools)

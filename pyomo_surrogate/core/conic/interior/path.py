@@ -48,8 +48,8 @@ class Residuals(NamedTuple):
 class CentralPath:
     """`last` is where it stands, even if that is no optimum.
 
-    Embedded, it may also scale its whole point, for one more solve in each step (Ye, Todd and Mizuno
-    1994). The point is kept divided by that scale τ, whose slack is κ.
+    Embedded, it may also scale its whole point, for one more solve in each step (Ye, Todd and
+    Mizuno 1994). The point is kept divided by that scale τ, whose slack is κ.
     """
 
     def __init__(self, form: StandardForm, context: Context, *, is_embedded: bool) -> None:

@@ -144,7 +144,7 @@ class _Reader:
         draft, signs = self.draft, shapes.signs[:-1]
         lp, rows = draft.lp, draft.lp.matrix.entry_rows
         is_chosen = ((shapes.count(shapes.is_head) == 1) & ~self._has_binary_head(shapes))[:-1]
-        is_chosen &= (lp.matrix.term_sizes(1.0 * ~draft.binaries) == 0) & (signs != 0)
+        is_chosen &= (lp.matrix.term_sizes((~draft.binaries).astype(float)) == 0) & (signs != 0)
         is_flipped = signs[rows] * lp.matrix.value < 0
         flipped = np.bincount(rows, np.abs(lp.matrix.value) * is_flipped, lp.rows)
         limits = np.minimum(lp.row_upper, -lp.row_lower)

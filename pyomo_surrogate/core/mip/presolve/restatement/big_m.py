@@ -191,7 +191,8 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
     is_changed = np.bincount(groups.rows, minlength=lp.rows) > 0
     remainders, tails = _remainders(lp, groups)
     terms = np.abs(groups.entries * groups.new.constants) * is_rounded(groups.entries)
-    remainders = without_residues(lp, remainders, np.bincount(groups.rows, terms, lp.rows))
+    terms = np.bincount(groups.rows, terms, lp.rows).astype(float)
+    remainders = without_residues(lp, remainders, terms)
     tails[remainders == 0] = 0.0
     shape = lp.rows, len(new.constants)
     matrix, new_tails = lp.matrix.keep_entries(~groups.is_member), None

@@ -1,7 +1,7 @@
 """How large the values of the continuous columns are likely to be, told from the data around them.
 
-A big M says nothing of that, nor does an epsilon. The estimate sets the units, to which the search's
-tolerances refer, and picks the Ms that count as huge.
+A big M says nothing of that, nor does an epsilon. The estimate sets the units, to which the
+search's tolerances refer, and picks the Ms that count as huge.
 """
 
 import numpy as np

@@ -1,0 +1,74 @@
+"""Whole quantities with decimal data, beside amounts in units of their own."""
+
+import pyomo.environ as pyo
+import pytest
+
+from tests.scales.quantities import judge
+from tests.squares.examples import PLUS, optimum
+
+RAW = {"options": {"presolve": False}}
+
+
+def order(most=1000):
+    m = pyo.ConcreteModel()
+    m.rest, m.count = pyo.Var(bounds=PLUS), pyo.Var(within=pyo.Integers, bounds=(0, most))
+    return m
+
+
+@pytest.mark.parametrize("keywords", [{}, RAW])
+@pytest.mark.parametrize("unit", [1, 1e-6])
+@pytest.mark.parametrize("price", [0.2, 1200.1, 360.03, 3 * 1200.1, 123456789.1])
+def test_a_budget_that_a_count_uses_up_exactly(price, unit, keywords):
+    for count in (3, 19, 186, 755):
+        m = order()
+        m.budget = pyo.Constraint(expr=unit * m.rest + price * m.count <= round(price * count, 2))
+        m.gain = pyo.Objective(expr=price * m.count + 0.5 * unit * m.rest, sense=pyo.maximize)
+        optimum(m, rel_gap=0, **keywords)
+        assert m.count.value == count
+
+
+def test_an_equation_whose_limit_was_rounded():
+    m = order()
+    m.none = pyo.Constraint(expr=m.rest <= 0)
+    m.balance = pyo.Constraint(expr=1e4 * m.count - 0.3 * m.rest == 980000.0000000001)
+    m.cost = pyo.Objective(expr=3e5 * m.count - 3 * m.rest)
+    assert optimum(m) == 98 * 3e5
+
+
+def test_what_rounding_leaves_of_a_limit_is_no_size():
+    m = order()
+    m.supply = pyo.Constraint(expr=m.rest + 100 * m.count >= 56300)
+    m.quality = pyo.Constraint(expr=1e-5 * m.rest + 0.7 * m.count >= 39.9)
+    m.cost = pyo.Objective(expr=40 * m.rest + 2e6 * m.count)
+    assert optimum(m, rel_gap=0) == pytest.approx(40 * 70000 + 2e6 * 56)
+
+
+@pytest.mark.parametrize("epsilon", [1e-9, 3e-10, 1e-13])
+def test_an_epsilon_hides_no_gain(epsilon):
+    m = order()
+    m.rest.bounds = epsilon, 5
+    m.room = pyo.Constraint(expr=3 * m.rest + m.count <= 676)
+    m.gain = pyo.Objective(expr=300 * m.rest + 10 * m.count, sense=pyo.maximize)
+    assert optimum(m, **RAW) == pytest.approx(1500 + 6610)
+
+
+def test_a_rest_with_few_bits_that_is_meant():
+    m, big_m = order(1), 2**63 - 1
+    m.need = pyo.Constraint(expr=(2048 - m.rest) / big_m <= 1 - m.count)
+    m.cost = pyo.Objective(expr=m.rest - 3000 * m.count)
+    assert optimum(m) == pytest.approx(-952)
+
+
+@pytest.mark.parametrize("first", range(0, 300, 100))
+def test_a_slice_of_the_fuzzer(first):
+    verdicts = {seed: judge(seed) for seed in range(first, first + 100)}
+    assert {k: v for k, v in verdicts.items() if v not in ("right", "unjudged")} == {}
+    assert list(verdicts.values()).count("right") > 50
+
+
+@pytest.mark.parametrize(
+    ("seed", "scale"),
+    [(618, 1), (2003, 1), (3601, 1), (11123, 4), (12023, 4), (12362, 4), (12365, 4)],
+)
+def test_seeds_that_were_wrong_once(seed, scale):
+    assert judge(seed, scale) == "right"
