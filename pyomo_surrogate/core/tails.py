@@ -18,6 +18,8 @@ class Tails:
     limits: FloatArray
     # For the entries of whole columns, as the 3 of 3 z + 1e18 z. Later columns may be left out.
     entries: SparseMatrix
+    # For each row, the rounding in its data that no M cancels, as in a budget of 7 × 1234567.89.
+    rounding: FloatArray
 
     def added_to(self, x: FloatArray) -> FloatArray:
         """What the tails add to each row's room at x, beside its lower and its upper limit."""
@@ -29,14 +31,15 @@ class Tails:
         return ~(self.limits % 1 > 0).any(axis=1) & (fractions.row_lengths == 0)
 
     def take_rows(self, rows: IndexArray) -> Tails:
-        return Tails(self.limits[rows], self.entries.take_rows(rows))
+        return Tails(self.limits[rows], self.entries.take_rows(rows), self.rounding[rows])
 
     def take_columns(self, columns: IndexArray, count: int) -> Tails:
         """Of a problem with `count` columns."""
         entries = self.entries.padded(len(self.limits), count)
-        return Tails(self.limits, entries.take_columns(columns))
+        return Tails(self.limits, entries.take_columns(columns), self.rounding)
 
     def with_more_rows(self, count: int) -> Tails:
         """The new rows have none."""
         limits = np.vstack((self.limits, np.full((count, 2), np.nan)))
-        return Tails(limits, self.entries.padded(len(limits), self.entries.shape[1]))
+        entries = self.entries.padded(len(limits), self.entries.shape[1])
+        return Tails(limits, entries, np.pad(self.rounding, (0, count)))

@@ -3,6 +3,7 @@
 import pyomo.environ as pyo
 import pytest
 
+from tests.scales import budgets
 from tests.scales.quantities import judge
 from tests.squares.examples import PLUS, optimum
 
@@ -72,3 +73,17 @@ def test_a_slice_of_the_fuzzer(first):
 )
 def test_seeds_that_were_wrong_once(seed, scale):
     assert judge(seed, scale) == "right"
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_a_slice_of_the_fuzzer_of_budgets(first):
+    assert {budgets.judge(seed) for seed in range(first, first + 50)} == {"right"}
+
+
+@pytest.mark.parametrize("origin", [1.7e9, 1.7e12])
+@pytest.mark.parametrize("domain", [pyo.Binary, pyo.UnitInterval])
+def test_lazy_rows_hold_between_unix_times(origin, domain):
+    m = pyo.ConcreteModel()
+    m.start, m.is_due = pyo.Var([0, 1], bounds=(origin, None)), pyo.Var(within=domain)
+    m.wait = pyo.Objective(expr=sum(each - origin for each in m.start.values()) - 5 * m.is_due)
+    assert optimum(m, lazy=lambda m: m.start[0] + 2 * m.is_due <= m.start[1]) == pytest.approx(-3)

@@ -11,10 +11,13 @@ from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget
-from pyomo_surrogate.core.tolerances import SOLUTION_TOLERANCE_SHARE
+from pyomo_surrogate.core.tails import Tails
+from pyomo_surrogate.core.tolerances import ROUNDING, SOLUTION_TOLERANCE_SHARE
 
 # What a call of the function counts as: in any case, for each column, and for each entry it gives.
 CALL_WORK, COLUMN_WORK, ENTRY_WORK = 1e6, 500, 2000
+# A value counts as at most this large in the tolerance of a new row.
+FAR = 1e3
 
 
 class RowPool:
@@ -56,8 +59,12 @@ class RowPool:
         if (found := self.ask(x, budget)) is not None:
             below, above = found.rooms(x)
             # The terms of integers and of fixed columns excuse nothing, since one may be a big M.
-            terms = found.matrix.term_sizes(x * (~found.whole & (found.lower < found.upper)))
-            if (np.maximum(below, -above) > SOLUTION_TOLERANCE_SHARE * tolerance * terms).any():
+            is_free = ~found.whole & (found.lower < found.upper)
+            terms = found.matrix.term_sizes(x * is_free)
+            # Nor does a far origin, as in Unix times, beyond its rounding.
+            near = found.matrix.term_sizes(np.minimum(np.abs(x), FAR) * is_free)
+            allowed = SOLUTION_TOLERANCE_SHARE * tolerance * near + ROUNDING * terms
+            if (np.maximum(below, -above) > allowed).any():
                 return True
         self._accepted.add(key)
         return False
@@ -100,4 +107,5 @@ def stacked(lp: Problem, more: Problem) -> Problem:
     own = lp.tails or more.tails.take_rows(np.arange(0)).with_more_rows(lp.rows)
     parts = (each.entries.padded(len(each.limits), lp.columns) for each in (own, more.tails))
     limits = np.vstack((own.limits, more.tails.limits))
-    return replace(longer, tails=replace(own, limits=limits, entries=SparseMatrix.vstack(*parts)))
+    rounding = np.append(own.rounding, more.tails.rounding)
+    return replace(longer, tails=Tails(limits, SparseMatrix.vstack(*parts), rounding))

@@ -60,14 +60,20 @@ def without_residues(lp: Problem, rests: FloatArray, terms: FloatArray) -> Float
     own = ROUNDING * np.where(is_rounded(limits), limits, 0.0).max(axis=0)
     doubts = ROUNDING * terms + np.minimum(own, ENTRY_SHARE * lp.matrix.smallest_in_rows())
     is_slight = np.abs(rests) <= np.minimum(doubts, LARGEST_RESIDUE)
-    return np.where(is_slight & ~is_rounded(rests), 0.0, rests)
+    is_residue = is_slight & ~is_rounded(rests)
+    if lp.tails:
+        is_residue |= np.abs(rests) <= lp.tails.rounding
+    return np.where(is_residue, 0.0, rests)
 
 
 def rounding_in_rests(lp: Problem, terms: FloatArray, rests: FloatArray) -> FloatArray:
-    """From the sizes of the inexact terms. Beside a big M, at most a slight share of the rest."""
+    """From the sizes of the inexact terms. An M that cancels adds a slight share of the rest."""
     limits = np.abs((lp.row_lower, lp.row_upper))
     rounding = ROUNDING * (terms + np.where(limits == np.rint(limits), 0.0, limits).max(axis=0))
-    return np.where(lp.has_tail, np.minimum(rounding, REST_SHARE * rests), rounding)
+    if lp.tails is None:
+        return rounding
+    beside_m = np.minimum(rounding, REST_SHARE * rests) + lp.tails.rounding
+    return np.where(lp.has_tail, beside_m, rounding)
 
 
 class FixedTerms:

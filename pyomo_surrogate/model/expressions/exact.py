@@ -33,6 +33,8 @@ class ExactSum:
     fixed_terms: Exact = 0
     has_variables: bool = False
     is_fixed: bool = True
+    # What the large or fractional numbers add to the constant, each without its sign.
+    parts: set[Exact] = field(default_factory=set)
 
     @property
     def value(self) -> Exact:
@@ -43,10 +45,16 @@ class ExactSum:
             self.constant += _cut(factor * other.constant)
         if other.fixed_terms:
             self.fixed_terms += _cut(factor * other.fixed_terms)
+        self.parts.update(_cut(abs(factor) * part) for part in other.parts)
         for key, entry in other.terms.items():
             self.terms[key] = self.terms.get(key, 0) + _cut(factor * entry)
         self.has_variables |= other.has_variables
         self.is_fixed &= other.is_fixed or not factor
+
+    def add_number(self, number: Exact, factor: Exact) -> None:
+        self.constant += (part := factor * number)
+        if number.denominator > 1 or abs(number) >= LARGE_DECIMAL:
+            self.parts.add(abs(part))
 
 
 class ExactReader:
@@ -91,7 +99,7 @@ class ExactReader:
     def _add(self, node: Any, factor: Exact, total: ExactSum, depth: int) -> None:
         kind = kind_of(node)
         if kind is Kind.NUMBER:
-            total.constant += factor * exact_number(node)
+            total.add_number(exact_number(node), factor)
         elif kind is Kind.VARIABLE:
             total.has_variables = True
             if (key := id(node)) in self._wanted:
@@ -133,7 +141,7 @@ class ExactReader:
             case _ if math.isnan(value := _number(node)):
                 total.add(_NONLINEAR, factor)
             case _:
-                total.constant += factor * exact_number(value)
+                total.add_number(exact_number(value), factor)
 
 
 _NONLINEAR = ExactSum(has_variables=True, is_fixed=False)

@@ -12,6 +12,7 @@ cdef class Implications:
     cdef Ints is_known
 
     cdef bint is_binary(self, int column) noexcept
+    cdef bint still_raises(self, int k) noexcept
     cdef int probe(self, int column) except -1
     cdef int assume(self, int side) except -1
     cdef int refute(self, int side) except -1

@@ -26,6 +26,10 @@ class Implications:
     def is_binary(self, column: cython.int) -> bool:
         return self.domain.is_integer[column] and width(self.domain.root_bound, column) == 1
 
+    def still_raises(self, k: cython.int) -> bool:
+        """Whether entry k is above the root's bound, which may have risen since it was noted."""
+        return self.implied.value[k] > self.domain.root_bound[self.implied.index[k]]
+
     def probe_all(self, columns: Ints, most_work: float) -> bool:
         """As many as the work allows. Return False if the root turns out to be empty."""
         most_work += self.domain.budget.work

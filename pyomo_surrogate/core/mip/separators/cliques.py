@@ -74,7 +74,7 @@ class _Cliques:
         count: cython.int = 0
         for k in range(self.implications.implied.start[seed], self.implications.implied.end[seed]):
             side = self.implications.implied.index[k] ^ 1
-            if self.implications.is_binary(side >> 1):
+            if self.implications.is_binary(side >> 1) and self.implications.still_raises(k):
                 self.candidate[count], self.key[side] = side, -self.point.slack(side)
                 count += 1
         self.point.work += 30.0 * count
@@ -98,7 +98,8 @@ class _Cliques:
         first, last = self.implications.implied.start[side], self.implications.implied.end[side]
         self.clock += 1
         for k in range(first, last):
-            self.stamp[self.implications.implied.index[k] ^ 1] = self.clock
+            if self.implications.still_raises(k):
+                self.stamp[self.implications.implied.index[k] ^ 1] = self.clock
         kept: cython.int = 0
         for k in range(1, count):
             self.candidate[kept] = self.candidate[k]

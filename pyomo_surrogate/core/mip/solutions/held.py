@@ -21,6 +21,9 @@ from pyomo_surrogate.core.tolerances import (
 from pyomo_surrogate.core.transforms.fixed_terms import FixedTerms, fixed_at_whole
 from pyomo_surrogate.core.transforms.moved import usable_basis
 
+# The shares of their rounding by which rows in conflict are widened in turn: a plan uses all it gets.
+WIDENINGS = (1e-7, 1e-2, 1.0)
+
 
 class HeldLps:
     """Those of one problem. Their integers' terms are in the limits, so no big M excuses a miss."""
@@ -76,13 +79,16 @@ class HeldLps:
     def verdict(self, held: Problem, budget: Budget) -> Finding:
         """An optimum comes with its vertex."""
         found = self._broken_constant_row(held) or self._solve(held, budget)
-        if isinstance(found, FarkasCertificate):
-            # Its weighted misses add up to 1, so this tells whether rounding can explain it.
-            rounding = self._terms.rounding_at(held.lower)
-            if np.abs(found.row_weights) @ rounding >= 1:
-                lower, upper = held.row_lower - rounding, held.row_upper + rounding
+        if not isinstance(found, FarkasCertificate):
+            return found
+        # Its weighted misses add up to 1, so this tells how much of the rounding would explain it.
+        rounding = self._terms.rounding_at(held.lower)
+        explained = np.abs(found.row_weights) @ rounding
+        for share in WIDENINGS:
+            if share * explained >= 1 and not isinstance(found, Optimum):
+                lower, upper = held.row_lower - share * rounding, held.row_upper + share * rounding
                 wider = replace(held, row_lower=lower, row_upper=upper)
-                return self._broken_constant_row(wider) or self._solve(wider, budget)
+                found = self._broken_constant_row(wider) or self._solve(wider, budget)
         return found
 
     def _solve(self, held: Problem, budget: Budget) -> Finding:

@@ -202,9 +202,8 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
         own_places, places = (each.entry_rows * lp.columns + each.index for each in (own, members))
         entry_tails = own.keep_entries(~np.isin(own_places, places))
         matrix = matrix.plus(rests) if rests.nonzeros else matrix
-        new_tails = Tails(
-            np.where(is_changed[:, None], tails[:, None], lp.tails.limits), entry_tails
-        )
+        limits = np.where(is_changed[:, None], tails[:, None], lp.tails.limits)
+        new_tails = Tails(limits, entry_tails, lp.tails.rounding)
     # With no ordinary term left, the rounding of 0.1 + 0.2 − 0.3 would decide the row.
     is_noise = np.abs(remainders) <= ROW_AMOUNT * np.minimum(lp.matrix.largest_in_rows(), 1.0)
     remainders[is_noise & (matrix.row_lengths == 0)] = 0.0

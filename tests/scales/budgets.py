@@ -1,0 +1,98 @@
+"""Budgets that some plan uses up to the cent: python -m tests.scales.budgets 5000
+
+Prices reach billions. They and the budget are typed as decimals or worked out in floats, and the
+row is written in several ways. All plans are enumerated with the numbers as they are meant.
+"""
+
+import argparse
+import itertools
+import logging
+import random
+import sys
+from collections import Counter
+from fractions import Fraction
+
+import pyomo.environ as pyo
+
+import pyomo_surrogate as ps
+
+FORMS = ["plain", "fee", "right", "changes", "equation", "switched", "switched by a decimal"]
+
+
+def cents(rng, most):
+    return Fraction(rng.randint(int(10 * most), int(100 * most)), 100)
+
+
+def judge(seed):
+    """One of "right", "unsolved", or else what is wrong."""
+    rng = random.Random(seed)
+    size, form = 10 ** rng.randint(3, 10), rng.choice(FORMS)
+    prices = [cents(rng, size) for _ in range(rng.randint(1, 3))]
+    prices = [Fraction(round(each)) for each in prices] if rng.random() < 0.2 else prices
+    prices += [cents(rng, rng.choice([1, 50])) for _ in range(rng.randint(0, 2))]
+    plan, spare = [rng.randint(1, 5) for _ in prices], rng.choice([0, 2])
+    rest, fee = rng.choice([0, cents(rng, 1), cents(rng, 100)]), cents(rng, rng.choice([20, size]))
+    fee *= form in ("fee", "right")
+    need = rest + rng.choice([0, 0, Fraction(1, 100)])
+    factor = rng.choice(["1", "1", "1.07"])
+    floats = [float(each) * float(factor) for each in prices]
+    prices = [each * Fraction(factor) for each in prices]
+    meant = sum(a * n for a, n in zip(prices, plan, strict=True)) + rest
+    worked_out = sum(a * n for a, n in zip(floats, plan, strict=True)) + float(rest) + float(fee)
+    budget = rng.choice([float(meant + fee), worked_out])
+    gains = [round(float(a / size) * 10 + rng.random(), 2) for a in prices]
+    most = rest + 1 if form == "equation" else None
+
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(range(len(plan)), within=pyo.Integers, bounds=lambda _, j: (0, plan[j] + spare))
+    m.x, m.on = pyo.Var(bounds=(float(need), most and float(most))), pyo.Var(within=pyo.Binary)
+    spent = sum(a * m.n[j] for j, a in enumerate(floats)) + m.x
+    changes = sum(a * (m.n[j] - plan[j]) for j, a in enumerate(floats)) + m.x
+    rows = [
+        spent <= budget,
+        spent + float(fee) <= budget,
+        m.x + float(fee) <= budget - (spent - m.x),
+        changes <= float(rest),
+        spent == budget,
+        spent <= budget + 10 ** rng.randint(13, 18) * (1 - m.on),
+        spent <= budget + 77.7 * max(floats) * (1 - m.on),
+    ]
+    m.budget, m.is_on = pyo.Constraint(expr=rows[FORMS.index(form)]), pyo.Constraint(expr=m.on >= 1)
+    interest = rng.choice([0, 5 / size])
+    gain = sum(g * m.n[j] for j, g in enumerate(gains)) + interest * m.x
+    m.gain = pyo.Objective(expr=gain, sense=pyo.maximize)
+
+    best = None
+    for counts in itertools.product(*(range(n + spare + 1) for n in plan)):
+        left = meant - sum(a * n for a, n in zip(prices, counts, strict=True))
+        if 0 < need - left < Fraction(1, 200):
+            return "right"
+        if need <= left and (most is None or left <= most):
+            gained = sum(g * n for g, n in zip(gains, counts, strict=True)) + interest * float(left)
+            best = max(best or 0, gained)
+    options = {"time_limit": 5, "rel_gap": 0, "presolve": rng.random() < 0.8}
+    summary = ps.report(m, pyo.SolverFactory("surrogate").solve(m, options=options)).summary
+    status, found = summary["status"], summary["objective"]
+    if status not in ("optimal", "infeasible"):
+        return "unsolved"
+    is_right = status == "infeasible" if best is None else abs(found - best) < 1e-6
+    return "right" if is_right else f"{form}, {size:.0e}: {status} {found} for {best}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--first", type=int, default=0)
+    arguments, verdicts = parser.parse_args(), Counter()
+    logging.disable(logging.WARNING)
+    for seed in range(arguments.first, arguments.first + arguments.count):
+        verdict = judge(seed)
+        verdicts[verdict if verdict in ("right", "unsolved") else "wrong"] += 1
+        if verdict != "right":
+            print(seed, verdict, flush=True)
+    print(dict(verdicts))
+    return int(verdicts["wrong"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
