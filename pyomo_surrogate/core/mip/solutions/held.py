@@ -21,7 +21,7 @@ from pyomo_surrogate.core.tolerances import (
 from pyomo_surrogate.core.transforms.fixed_terms import FixedTerms, fixed_at_whole
 from pyomo_surrogate.core.transforms.moved import usable_basis
 
-# The shares of their rounding by which rows in conflict are widened in turn: a plan uses all it gets.
+# Rows in conflict are widened by these shares of their rounding in turn: a plan uses all it gets.
 WIDENINGS = (1e-7, 1e-2, 1.0)
 
 
