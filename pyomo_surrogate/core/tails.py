@@ -18,8 +18,13 @@ class Tails:
     limits: FloatArray
     # For the entries of whole columns, as the 3 of 3 z + 1e18 z. Later columns may be left out.
     entries: SparseMatrix
-    # For each row, the rounding in its data that no M cancels, as in a budget of 7 × 1234567.89.
+    # The rounding in each row's data that no M cancels is `rounding` + `rounding_slopes` |x|.
     rounding: FloatArray
+    rounding_slopes: SparseMatrix
+
+    def rounding_at(self, x: FloatArray) -> FloatArray:
+        sizes = np.abs(x[: self.rounding_slopes.shape[1]])
+        return np.maximum(self.rounding + self.rounding_slopes @ sizes, 0.0)
 
     def added_to(self, x: FloatArray) -> FloatArray:
         """What the tails add to each row's room at x, beside its lower and its upper limit."""
@@ -31,15 +36,29 @@ class Tails:
         return ~(self.limits % 1 > 0).any(axis=1) & (fractions.row_lengths == 0)
 
     def take_rows(self, rows: IndexArray) -> Tails:
-        return Tails(self.limits[rows], self.entries.take_rows(rows), self.rounding[rows])
+        entries, slopes = (each.take_rows(rows) for each in self._matrices)
+        return Tails(self.limits[rows], entries, self.rounding[rows], slopes)
 
     def take_columns(self, columns: IndexArray, count: int) -> Tails:
         """Of a problem with `count` columns."""
-        entries = self.entries.padded(len(self.limits), count)
-        return Tails(self.limits, entries.take_columns(columns), self.rounding)
+        entries, slopes = (each.take_columns(columns) for each in self._padded(count))
+        return Tails(self.limits, entries, self.rounding, slopes)
 
     def with_more_rows(self, count: int) -> Tails:
         """The new rows have none."""
         limits = np.vstack((self.limits, np.full((count, 2), np.nan)))
-        entries = self.entries.padded(len(limits), self.entries.shape[1])
-        return Tails(limits, entries, np.pad(self.rounding, (0, count)))
+        entries, slopes = (each.padded(len(limits), each.shape[1]) for each in self._matrices)
+        return Tails(limits, entries, np.pad(self.rounding, (0, count)), slopes)
+
+    def above(self, other: Tails, columns: int) -> Tails:
+        """Those of a problem with the rows of both."""
+        entries, slopes = map(SparseMatrix.vstack, self._padded(columns), other._padded(columns))
+        rounding = np.append(self.rounding, other.rounding)
+        return Tails(np.vstack((self.limits, other.limits)), entries, rounding, slopes)
+
+    @property
+    def _matrices(self) -> tuple[SparseMatrix, SparseMatrix]:
+        return self.entries, self.rounding_slopes
+
+    def _padded(self, columns: int) -> list[SparseMatrix]:
+        return [each.padded(len(self.limits), columns) for each in self._matrices]

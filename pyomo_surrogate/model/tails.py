@@ -16,14 +16,13 @@ from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite, smallest_nonzero
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.tails import Tails
-from pyomo_surrogate.core.tolerances import ROUNDING
 from pyomo_surrogate.core.transforms.fixed_terms import (
-    LARGEST_RESIDUE,
     behind_big_m,
     fixed_at_whole,
 )
-from pyomo_surrogate.model.expressions.exact import Exact, ExactReader
+from pyomo_surrogate.model.expressions.exact import Exact, ExactReader, ExactSum
 from pyomo_surrogate.model.expressions.relations import sides
+from pyomo_surrogate.model.rounding import rounding_of
 
 # An integer's term is big from this many times the least number of its row, and so is a limit from
 # this many times what those terms leave of it.
@@ -34,10 +33,6 @@ BIG_IN_LP = 1e6
 HUGE = 1e7
 # A tail is too coarse for the least number of its row from this many times that number.
 COARSE = 1e6
-# An entry beyond this many times the least number of its row is an M, and never a price.
-DEAREST = 1e13
-# What the terms that are not big may add up to.
-LESSER_TERMS = 1e6
 
 
 class Term(NamedTuple):
@@ -91,13 +86,14 @@ def with_tails(
     # Two Ms may cancel each other, as in M (y − z).
     is_huge = (ratios >= HUGE) | (swallowed < np.inf)
     entry_tails: dict[tuple[int, int], float] = {}
+    slopes: dict[tuple[int, int], float] = {}
     rounding = np.zeros(lp.rows)
     reader = ExactReader({id(variables[j]) for j in np.unique(columns).tolist()})
     for i, side in np.argwhere(is_suspect).tolist():
         limit, own = float(limits[i, side]), terms[kept.start[i] : kept.start[i + 1]]
         can_cancel = (len(own) > 1 and is_huge[i]) or _can_cancel(own, limit)
         # Or the M has cancelled within the limit, as in `x + 0.005 + M * (1 - z) <= M`.
-        if not (can_cancel or BIG * abs(limit) < largest[i]) or _are_prices(own, limit, least[i]):
+        if not (can_cancel or BIG * abs(limit) < largest[i]):
             continue
         parts = sides(constraints[i])
         bound, body = reader.read(parts[2 * side]), reader.read(parts[1])
@@ -109,8 +105,12 @@ def with_tails(
             elif tail:
                 exact -= tail * _exact(term.at)
         if can_cancel:
-            entries = [_exact(term.entry) + tail for term, tail in lost.items()]
-            rounding[i] = max(rounding[i], _own_rounding(bound.parts | body.parts, entries))
+            (both := ExactSum()).add(body, 1)
+            both.add(bound, -1)
+            ranges = {id(variables[term.column]): term[3:] for term in own}
+            constant, by_id = rounding_of(both.factors, ranges, BIG * least[i])
+            rounding[i] = max(rounding[i], constant)
+            slopes |= {(i, term.column): by_id[id(variables[term.column])] for term in own}
         if any(abs(tail) > COARSE * least[i] for tail in lost.values()):
             exact = _with_rounded_ms(exact, lost)
         limits[i, side], bounds[i, side] = float(exact), float(bound.value)
@@ -122,41 +122,17 @@ def with_tails(
     lp = replace(lp, row_lower=row_lower, row_upper=row_upper)
     if np.isnan(tails).all():
         return lp, bounds
-    places, values = np.array(list(entry_tails), int).reshape(-1, 2).T, list(entry_tails.values())
-    of_entries = SparseMatrix.from_entries(places[0], places[1], values, matrix.shape)
-    return replace(lp, tails=Tails(tails, of_entries, rounding)), bounds
+    entries, per_unit = (_as_matrix(each, matrix.shape) for each in (entry_tails, slopes))
+    return replace(lp, tails=Tails(tails, entries, rounding, per_unit)), bounds
+
+
+def _as_matrix(values: dict[tuple[int, int], float], shape: tuple[int, int]) -> SparseMatrix:
+    rows, columns = np.array(list(values), int).reshape(-1, 2).T
+    return SparseMatrix.from_entries(rows, columns, list(values.values()), shape)
 
 
 def _exact(number: float) -> Exact:
     return int(number) if number.is_integer() else Fraction(number)
-
-
-def _are_prices(terms: list[Term], limit: float, least: float) -> bool:
-    """Whether the largest entries are rounded and offset each other, as in a budget.
-
-    Ms of several sizes are all at an end where their row binds, and their rounding cancels.
-    """
-    largest = max(abs(term.entry) for term in terms)
-    large = [term for term in terms if BIG * abs(term.entry) >= largest]
-    sizes = {abs(term.entry) for term in large}
-    is_one_m = BIG * (largest - min(sizes)) < largest
-    if is_one_m or not any(size % 1 for size in sizes) or largest > DEAREST * least:
-        return False
-    ends = [sorted((term.entry * term.lower, term.entry * term.upper)) for term in large]
-    return all(BIG * abs(sum(each) - limit) > largest for each in zip(*ends, strict=True))
-
-
-def _own_rounding(parts: set[Exact], entries: list[Exact]) -> float:
-    """That of the parts of a constant which are no multiple of an entry, and so are no M."""
-    fractional = min((abs(entry) for entry in entries if entry % 1), default=math.inf)
-    # Cents were typed, and are read as such. Only the lesser numbers beside them are rounded.
-    are_cents = not any(100 * entry % 1 for entry in entries)
-    rounded = (
-        min(part, LESSER_TERMS) if are_cents and not 100 * part % 1 else part
-        for part in parts
-        if (part % 1 or part > fractional) and all(part % entry for entry in entries if entry)
-    )
-    return min(ROUNDING * float(sum(rounded)), LARGEST_RESIDUE)
 
 
 def _with_rounded_ms(limit: Exact, tails: dict[Term, Exact]) -> Exact:

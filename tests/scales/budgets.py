@@ -16,7 +16,8 @@ import pyomo.environ as pyo
 
 import pyomo_surrogate as ps
 
-FORMS = ["plain", "fee", "right", "changes", "equation", "switched", "switched by a decimal"]
+FORMS = ["plain", "fee", "right", "changes", "equation", "leftover", "carried over"]
+FORMS += ["switched", "switched by a decimal", "one of two"]
 
 
 def cents(rng, most):
@@ -30,7 +31,10 @@ def judge(seed):
     prices = [cents(rng, size) for _ in range(rng.randint(1, 3))]
     prices = [Fraction(round(each)) for each in prices] if rng.random() < 0.2 else prices
     prices += [cents(rng, rng.choice([1, 50])) for _ in range(rng.randint(0, 2))]
-    plan, spare = [rng.randint(1, 5) for _ in prices], rng.choice([0, 2])
+    most_items, spare = rng.choice([(5, 0), (5, 2), (1, 0)])
+    plan = [rng.randint(1, most_items) for _ in prices]
+    tops = [n + spare for n in plan]
+    plan[-1] *= rng.random() < 0.7
     rest, fee = rng.choice([0, cents(rng, 1), cents(rng, 100)]), cents(rng, rng.choice([20, size]))
     fee *= form in ("fee", "right")
     need = rest + rng.choice([0, 0, Fraction(1, 100)])
@@ -44,18 +48,24 @@ def judge(seed):
     most = rest + 1 if form == "equation" else None
 
     m = pyo.ConcreteModel()
-    m.n = pyo.Var(range(len(plan)), within=pyo.Integers, bounds=lambda _, j: (0, plan[j] + spare))
+    m.n = pyo.Var(range(len(plan)), within=pyo.Integers, bounds=lambda _, j: (0, tops[j]))
     m.x, m.on = pyo.Var(bounds=(float(need), most and float(most))), pyo.Var(within=pyo.Binary)
     spent = sum(a * m.n[j] for j, a in enumerate(floats)) + m.x
     changes = sum(a * (m.n[j] - plan[j]) for j, a in enumerate(floats)) + m.x
+    m.cash, first = pyo.Var(bounds=(0, None)), floats[0] * m.n[0]
+    if form == "carried over":
+        m.first_year = pyo.Constraint(expr=m.cash == budget - first)
     rows = [
         spent <= budget,
         spent + float(fee) <= budget,
         m.x + float(fee) <= budget - (spent - m.x),
         changes <= float(rest),
         spent == budget,
+        spent == budget,
+        m.x == m.cash - sum(a * m.n[j] for j, a in enumerate(floats) if j),
         spent <= budget + 10 ** rng.randint(13, 18) * (1 - m.on),
         spent <= budget + 77.7 * max(floats) * (1 - m.on),
+        spent <= budget * m.on + 2.1 * budget * (1 - m.on),
     ]
     m.budget, m.is_on = pyo.Constraint(expr=rows[FORMS.index(form)]), pyo.Constraint(expr=m.on >= 1)
     interest = rng.choice([0, 5 / size])
@@ -63,7 +73,7 @@ def judge(seed):
     m.gain = pyo.Objective(expr=gain, sense=pyo.maximize)
 
     best = None
-    for counts in itertools.product(*(range(n + spare + 1) for n in plan)):
+    for counts in itertools.product(*(range(n + 1) for n in tops)):
         left = meant - sum(a * n for a, n in zip(prices, counts, strict=True))
         if 0 < need - left < Fraction(1, 200):
             return "right"

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
-from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget
-from pyomo_surrogate.core.tails import Tails
 from pyomo_surrogate.core.tolerances import ROUNDING, SOLUTION_TOLERANCE_SHARE
 
 # What a call of the function counts as: in any case, for each column, and for each entry it gives.
@@ -105,7 +103,4 @@ def stacked(lp: Problem, more: Problem) -> Problem:
     if more.tails is None:
         return longer
     own = lp.tails or more.tails.take_rows(np.arange(0)).with_more_rows(lp.rows)
-    parts = (each.entries.padded(len(each.limits), lp.columns) for each in (own, more.tails))
-    limits = np.vstack((own.limits, more.tails.limits))
-    rounding = np.append(own.rounding, more.tails.rounding)
-    return replace(longer, tails=Tails(limits, SparseMatrix.vstack(*parts), rounding))
+    return replace(longer, tails=own.above(more.tails, lp.columns))

@@ -51,29 +51,27 @@ def is_rounded(values: FloatArray) -> BoolArray:
     return (digits != np.rint(digits)) & (values != np.rint(values))
 
 
-def without_residues(lp: Problem, rests: FloatArray, terms: FloatArray) -> FloatArray:
+def without_residues(
+    lp: Problem, rests: FloatArray, terms: FloatArray, known: FloatArray | float
+) -> FloatArray:
     """With zero for what 19 × 0.2 leaves of 3.8. `terms` are the sizes of those that are rounded.
 
     Such a rest has few bits, which tells it from the 1e-7 that is meant in x ≥ 1e-7 − M (1 − z).
+    A rest within the rounding that is `known` from the tails needs no such sign.
     """
     limits = np.abs((lp.row_lower, lp.row_upper))
     own = ROUNDING * np.where(is_rounded(limits), limits, 0.0).max(axis=0)
     doubts = ROUNDING * terms + np.minimum(own, ENTRY_SHARE * lp.matrix.smallest_in_rows())
     is_slight = np.abs(rests) <= np.minimum(doubts, LARGEST_RESIDUE)
-    is_residue = is_slight & ~is_rounded(rests)
-    if lp.tails:
-        is_residue |= np.abs(rests) <= lp.tails.rounding
-    return np.where(is_residue, 0.0, rests)
+    is_known = np.abs(rests) <= np.minimum(known, LARGEST_RESIDUE)
+    return np.where(is_known | (is_slight & ~is_rounded(rests)), 0.0, rests)
 
 
 def rounding_in_rests(lp: Problem, terms: FloatArray, rests: FloatArray) -> FloatArray:
-    """From the sizes of the inexact terms. An M that cancels adds a slight share of the rest."""
+    """From the sizes of the inexact terms. Beside a big M, at most a slight share of the rest."""
     limits = np.abs((lp.row_lower, lp.row_upper))
     rounding = ROUNDING * (terms + np.where(limits == np.rint(limits), 0.0, limits).max(axis=0))
-    if lp.tails is None:
-        return rounding
-    beside_m = np.minimum(rounding, REST_SHARE * rests) + lp.tails.rounding
-    return np.where(lp.has_tail, beside_m, rounding)
+    return np.where(lp.has_tail, np.minimum(rounding, REST_SHARE * rests), rounding)
 
 
 class FixedTerms:
@@ -108,13 +106,17 @@ class FixedTerms:
         rests = np.stack(lp.limits_less(self.moved, x))
         rests[np.abs(rests) <= ROUNDING * self._inexact.term_sizes(x) * ~lp.has_tail] = 0.0
         if ((rests != 0) & (np.abs(rests) <= LARGEST_RESIDUE)).any():
-            rests = without_residues(lp, rests, self._rounded.term_sizes(x))
+            rests = without_residues(lp, rests, self._rounded.term_sizes(x), self._known_at(x))
         return rests[0], rests[1]
 
     def rounding_at(self, x: FloatArray) -> FloatArray:
         """What data such as 0.1 leave unsure in each limit."""
         lp, rests = self._lp, np.abs(self.limits_at(x)).min(axis=0)
-        return rounding_in_rests(lp, self._inexact.term_sizes(x), rests)
+        return rounding_in_rests(lp, self._inexact.term_sizes(x), rests) + self._known_at(x)
+
+    def _known_at(self, x: FloatArray) -> FloatArray | float:
+        tails = self._lp.tails
+        return tails.rounding_at(np.where(self._is_fixed, x, 0.0)) if tails else 0.0
 
 
 def with_singleton_rows(lp: Problem) -> tuple[FloatArray, FloatArray]:

@@ -22,6 +22,8 @@ MAX_DEPTH = 100
 FINEST = 2**1100
 
 Exact = int | Fraction
+# How many times a positive number multiplies a variable, or for None, stands alone.
+Factors = dict[tuple[int | None, Exact], int]
 
 
 @dataclass(slots=True)
@@ -33,8 +35,8 @@ class ExactSum:
     fixed_terms: Exact = 0
     has_variables: bool = False
     is_fixed: bool = True
-    # What the large or fractional numbers add to the constant, each without its sign.
-    parts: set[Exact] = field(default_factory=set)
+    # The terms and the constant again, before numbers of different sizes are added up.
+    factors: Factors = field(default_factory=dict)
 
     @property
     def value(self) -> Exact:
@@ -45,7 +47,8 @@ class ExactSum:
             self.constant += _cut(factor * other.constant)
         if other.fixed_terms:
             self.fixed_terms += _cut(factor * other.fixed_terms)
-        self.parts.update(_cut(abs(factor) * part) for part in other.parts)
+        for (owner, size), count in other.factors.items():
+            self.note(owner, _cut(factor * size), count)
         for key, entry in other.terms.items():
             self.terms[key] = self.terms.get(key, 0) + _cut(factor * entry)
         self.has_variables |= other.has_variables
@@ -53,8 +56,11 @@ class ExactSum:
 
     def add_number(self, number: Exact, factor: Exact) -> None:
         self.constant += (part := factor * number)
-        if number.denominator > 1 or abs(number) >= LARGE_DECIMAL:
-            self.parts.add(abs(part))
+        self.note(None, part)
+
+    def note(self, key: int | None, factor: Exact, count: int = 1) -> None:
+        place, count = ((key, factor), count) if factor > 0 else ((key, -factor), -count)
+        self.factors[place] = self.factors.get(place, 0) + count
 
 
 class ExactReader:
@@ -104,6 +110,7 @@ class ExactReader:
             total.has_variables = True
             if (key := id(node)) in self._wanted:
                 total.terms[key] = total.terms.get(key, 0) + factor
+                total.note(key, factor)
             if node.fixed:
                 is_whole = isinstance(node.value, Integral)
                 value = exact_number(node.value if is_whole else counted_value(node))

@@ -175,6 +175,27 @@ def _beside_groups(lp: Problem, groups: _Groups) -> SparseMatrix:
     return members.plus(rounded).plus(lost)
 
 
+def _group_of(own: SparseMatrix, groups: _Groups) -> IndexArray:
+    """For each entry of a matrix with the problem's shape, its group, or −1."""
+    signs = groups.new.signs
+    places = zip(groups.rows[signs.entry_rows].tolist(), signs.index.tolist(), strict=True)
+    known = dict(zip(places, signs.entry_rows.tolist(), strict=True))
+    wanted = zip(own.entry_rows.tolist(), own.index.tolist(), strict=True)
+    return np.array([known.get(place, -1) for place in wanted], int)
+
+
+def _rounding_left(lp: Problem, groups: _Groups) -> tuple[FloatArray, SparseMatrix]:
+    """The tails' rounding and its slopes, with the members where their new integers are zero."""
+    if lp.tails is None:
+        return np.zeros(lp.rows), lp.matrix
+    slopes, new = lp.tails.rounding_slopes.padded(*lp.matrix.shape), groups.new
+    group = _group_of(slopes, groups)
+    most = np.maximum(np.abs(new.constants), new.signs.row_lengths > 1)[group]
+    sizes = np.where(slopes.value < 0, lp.upper[slopes.index], most) * (group >= 0)
+    rounding = lp.tails.rounding + np.bincount(slopes.entry_rows, slopes.value * sizes, lp.rows)
+    return np.maximum(rounding, 0.0), slopes.keep_entries(group < 0)
+
+
 def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, NewColumns]:
     groups = _Groups(
         first.is_member | second.is_member,
@@ -192,18 +213,17 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
     remainders, tails = _remainders(lp, groups)
     terms = np.abs(groups.entries * groups.new.constants) * is_rounded(groups.entries)
     terms = np.bincount(groups.rows, terms, lp.rows).astype(float)
-    remainders = without_residues(lp, remainders, terms)
+    rounding, slopes = _rounding_left(lp, groups)
+    remainders = without_residues(lp, remainders, terms, rounding)
     tails[remainders == 0] = 0.0
     shape = lp.rows, len(new.constants)
     matrix, new_tails = lp.matrix.keep_entries(~groups.is_member), None
     if lp.tails:
-        rests, entry_tails = _beside_groups(lp, groups), lp.tails.entries
-        own, members = entry_tails.padded(*matrix.shape), lp.matrix.keep_entries(groups.is_member)
-        own_places, places = (each.entry_rows * lp.columns + each.index for each in (own, members))
-        entry_tails = own.keep_entries(~np.isin(own_places, places))
+        rests, own = _beside_groups(lp, groups), lp.tails.entries.padded(*matrix.shape)
+        entry_tails = own.keep_entries(_group_of(own, groups) < 0)
         matrix = matrix.plus(rests) if rests.nonzeros else matrix
         limits = np.where(is_changed[:, None], tails[:, None], lp.tails.limits)
-        new_tails = Tails(limits, entry_tails, lp.tails.rounding)
+        new_tails = Tails(limits, entry_tails, rounding, slopes)
     # With no ordinary term left, the rounding of 0.1 + 0.2 − 0.3 would decide the row.
     is_noise = np.abs(remainders) <= ROW_AMOUNT * np.minimum(lp.matrix.largest_in_rows(), 1.0)
     remainders[is_noise & (matrix.row_lengths == 0)] = 0.0
