@@ -34,7 +34,7 @@ START_WHOLE = 1e-5
 DUST = 1e-11
 # A solution is taken without solving for its continuous values if no row misses by more than these:
 # a share of `tolerance` times its terms, up to 1, and a share of its continuous terms.
-SOLUTION_TOLERANCE_SHARE, SOLUTION_TERM_SHARE = 0.1, 1e-13
+SOLUTION_TOLERANCE_SHARE, SOLUTION_TERM_SHARE = 0.1, 1e-14
 # Multiple of the least cost, or of the least entry in its row, from which a number is a penalty.
 PENALTY_RATIO = 1e6
 

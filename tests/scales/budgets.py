@@ -28,6 +28,8 @@ def judge(seed):
     """One of "right", "unsolved", or else what is wrong."""
     rng = random.Random(seed)
     size, form = 10 ** rng.randint(3, 10), rng.choice(FORMS)
+    # Sums of continuous amounts are promised to 1e-12 of their terms, which must be below a cent.
+    size = min(size, 10**8) if form == "carried over" else size
     prices = [cents(rng, size) for _ in range(rng.randint(1, 3))]
     prices = [Fraction(round(each)) for each in prices] if rng.random() < 0.2 else prices
     prices += [cents(rng, rng.choice([1, 50])) for _ in range(rng.randint(0, 2))]

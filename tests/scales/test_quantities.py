@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 from tests.scales import budgets
+from tests.scales.fuzz import judge_seed
 from tests.scales.quantities import judge
 from tests.squares.examples import PLUS, optimum
 
@@ -87,3 +88,37 @@ def test_lazy_rows_hold_between_unix_times(origin, domain):
     m.start, m.is_due = pyo.Var([0, 1], bounds=(origin, None)), pyo.Var(within=domain)
     m.wait = pyo.Objective(expr=sum(each - origin for each in m.start.values()) - 5 * m.is_due)
     assert optimum(m, lazy=lambda m: m.start[0] + 2 * m.is_due <= m.start[1]) == pytest.approx(-3)
+
+
+@pytest.mark.parametrize("seed", [586, 1280, 2994])
+def test_budgets_that_presolve_must_not_lose(seed):
+    assert budgets.judge(seed) == "right"
+
+
+@pytest.mark.parametrize(("big", "room"), [(1e13, 0.001), (1e15, 0.125), (1e10, 0.125)])
+def test_an_m_that_is_added_and_taken_away_is_no_budget(big, room):
+    m = order(1)
+    m.count.setlb(1)
+    m.cap = pyo.Constraint(expr=m.rest <= room * m.count + big - big * m.count)
+    m.gain = pyo.Objective(expr=m.rest, sense=pyo.maximize)
+    assert optimum(m) == pytest.approx(room, rel=1e-9)
+    m.rest.setlb(room * 1.00001)
+    assert pyo.SolverFactory("surrogate").solve(m).solver.termination_condition == "infeasible"
+
+
+@pytest.mark.parametrize("size", [1e10, 3e12])
+def test_two_rounded_ms_are_no_prices(size):
+    m = pyo.ConcreteModel()
+    m.start, m.first = pyo.Var([0, 1], bounds=PLUS), pyo.Var(within=pyo.Binary)
+    m.site = pyo.Var([0, 1], within=pyo.Binary)
+    big, off = size / 0.7, size / 0.3 * (1 - m.site[0] - m.site[1])
+    m.somewhere = pyo.Constraint(expr=m.site[0] + m.site[1] == 1)
+    m.before = pyo.Constraint(expr=m.start[0] + 2.3 <= m.start[1] + big * (1 - m.first) + off)
+    m.after = pyo.Constraint(expr=m.start[1] + 3.3 <= m.start[0] + big * m.first + off)
+    m.wait = pyo.Objective(expr=m.start[0] + m.start[1])
+    assert optimum(m) == pytest.approx(2.3, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", [460, 642])
+def test_orders_over_an_m_in_a_lazy_row(seed):
+    assert [verdict for verdict, _ in judge_seed(seed, lazy=True)] == ["right"] * 3

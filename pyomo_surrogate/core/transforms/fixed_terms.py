@@ -82,8 +82,8 @@ class FixedTerms:
         self._lp, self._is_fixed = lp, is_fixed
         self.moved, self._rest = matrix.keep_entries(is_moved), matrix.keep_entries(~is_moved)
         value = self.moved.value
-        self._inexact = self.moved.keep_entries(value != np.rint(value))
-        self._rounded = self._inexact.keep_entries(is_rounded(self._inexact.value))
+        self.inexact = self.moved.keep_entries(value != np.rint(value))
+        self._rounded = self.inexact.keep_entries(is_rounded(self.inexact.value))
 
     def lp_within(self, lower: FloatArray, upper: FloatArray) -> Problem:
         """The LP with these bounds, which must fix the columns."""
@@ -104,7 +104,7 @@ class FixedTerms:
         """What the terms leave of the rows' limits. A rest that is rounding is zero."""
         lp, x = self._lp, np.where(self._is_fixed, x, 0.0)
         rests = np.stack(lp.limits_less(self.moved, x))
-        rests[np.abs(rests) <= ROUNDING * self._inexact.term_sizes(x) * ~lp.has_tail] = 0.0
+        rests[np.abs(rests) <= ROUNDING * self.inexact.term_sizes(x) * ~lp.has_tail] = 0.0
         if ((rests != 0) & (np.abs(rests) <= LARGEST_RESIDUE)).any():
             rests = without_residues(lp, rests, self._rounded.term_sizes(x), self._known_at(x))
         return rests[0], rests[1]
@@ -112,7 +112,7 @@ class FixedTerms:
     def rounding_at(self, x: FloatArray) -> FloatArray:
         """What data such as 0.1 leave unsure in each limit."""
         lp, rests = self._lp, np.abs(self.limits_at(x)).min(axis=0)
-        return rounding_in_rests(lp, self._inexact.term_sizes(x), rests) + self._known_at(x)
+        return rounding_in_rests(lp, self.inexact.term_sizes(x), rests) + self._known_at(x)
 
     def _known_at(self, x: FloatArray) -> FloatArray | float:
         tails = self._lp.tails

@@ -48,12 +48,14 @@ class HeldLps:
 
     def within(self, lower: FloatArray, upper: FloatArray) -> Problem:
         """The one with these bounds. A row of integers alone loses a miss that is rounding."""
-        lp, matrix = self._terms.lp_within(lower, upper), self._terms.moved
+        lp = self._terms.lp_within(lower, upper)
         share = SOLUTION_TOLERANCE_SHARE * self._context.options.tolerance
         miss = np.maximum(lp.row_lower, -lp.row_upper)
         limit = np.abs(np.where(lp.row_lower > 0, self._lp.row_lower, self._lp.row_upper))
-        allowed = share * np.minimum(matrix.term_sizes(lower), 1.0)
-        allowed += ROUNDING * np.where(limit == np.round(limit), 0.0, limit) * ~self._lp.has_tail
+        # Whole terms excuse nothing, as in orders / M ≤ 1 − z.
+        limit = np.where(limit == np.round(limit), 0.0, limit)
+        allowed = share * np.minimum(self._terms.inexact.term_sizes(lower) + limit, 1.0)
+        allowed += ROUNDING * limit * ~self._lp.has_tail
         is_met = self._is_constant & ~self._is_exact & (miss <= allowed)
         return replace(
             lp,

@@ -14,7 +14,7 @@ from pyomo_surrogate.core.mip.presolve.restatement.penalties import (
 )
 from pyomo_surrogate.core.mip.presolve.restatement.sizes import likely_sizes
 from pyomo_surrogate.core.problem import Problem
-from pyomo_surrogate.core.tolerances import CARRIED_AMOUNT, CARRIED_SHARE
+from pyomo_surrogate.core.tolerances import CARRIED_SHARE
 from pyomo_surrogate.core.transforms.fixed_terms import (
     FixedTerms,
     fixed_at_whole,
@@ -159,7 +159,7 @@ def _in_units(lp: Problem, unit: FloatArray, factors: FloatArray) -> Problem:
 def _widened(lp: Problem, rounding: FloatArray) -> Problem:
     """By the rounding that later steps do not allow for."""
     limit = np.minimum(np.abs(lp.row_lower), np.abs(lp.row_upper))
-    rounding = np.where(rounding > CARRIED_AMOUNT + CARRIED_SHARE * limit, rounding, 0.0)
+    rounding = np.where(rounding > CARRIED_SHARE * limit, rounding, 0.0)
     return replace(lp, row_lower=lp.row_lower - rounding, row_upper=lp.row_upper + rounding)
 
 

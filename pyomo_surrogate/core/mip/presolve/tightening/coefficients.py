@@ -6,7 +6,7 @@ The new entry comes from sums in twice the working precision, so no M leaves its
 """
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs, nextafter
+from cython.cimports.libc.math import INFINITY, fabs, floor, nextafter
 from cython.cimports.pyomo_surrogate.core.linalg.sparse.precise import Wide, less_product, wide_sum
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain, side_of
 from cython.cimports.pyomo_surrogate.core.native import Floats
@@ -15,6 +15,8 @@ from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.problem import Problem
 
 SMALL_ENTRY = cython.declare(cython.double, tolerances.SMALL_ENTRY)
+ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
+CARRIED_AMOUNT = cython.declare(cython.double, tolerances.CARRIED_AMOUNT)
 
 # A change below this share of the entry is not worth the digits that it costs.
 LEAST_SHARE = cython.declare(cython.double, 1e-3)
@@ -22,6 +24,8 @@ LEAST_SHARE = cython.declare(cython.double, 1e-3)
 IDLE_ENTRY = cython.declare(cython.double, 1e5)
 # An integer whose end is further from zero would leave the new limit few digits.
 FARTHEST_END = cython.declare(cython.double, 1e6)
+# A budget that was worked out, and the prices beside it, may have been rounded so many times.
+DATA_ROUNDINGS = cython.declare(cython.double, 4)
 # A longer row is not measured again for each binary that is probed.
 LONGEST_PROBED = cython.declare(cython.int, 100)
 
@@ -87,6 +91,10 @@ class Coefficients:
         if not needed < INFINITY or new >= (1 - LEAST_SHARE) * size or fabs(end) > FARTHEST_END:
             return
         limit = Wide(self.upper[row] if sign > 0 else -self.lower[row], 0.0)
+        # The new limit may be too small to answer for the rounding in the old one.
+        doubt = DATA_ROUNDINGS * ROUNDING * fabs(limit.high)
+        if doubt > CARRIED_AMOUNT and (size != floor(size) or limit.high != floor(limit.high)):
+            limit.low = doubt
         loosest = _rounded_up(less_product(less_product(limit, size, end), -new, end))
         self.value[k] = new if self.value[k] > 0 else -new
         if sign > 0:
