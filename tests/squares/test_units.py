@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import linprog
 
 from tests.squares.examples import PLUS, optimum, plane, solved
+from tests.squares.fuzz import judge
 
 
 @pytest.mark.parametrize("most", [1000, None])
@@ -146,3 +147,7 @@ def test_a_slight_objective_still_moves_the_point(weight):
     m.cost = pyo.Objective(expr=weight * (3 * (m.x - 1e6) + 4 * m.y))
     optimum(m)
     assert (m.x.value - 1e6, m.y.value) == pytest.approx((-3, -4), rel=1e-5)
+
+
+def test_a_slight_product_with_a_binary_is_no_rounded_covariance():
+    assert judge(70873) in ("right", "unjudged")

@@ -188,6 +188,9 @@ class _Reader:
             self._context.budget.check_time()
             with suppress(*[NotConvex] * int(may_fail[owner])):
                 found[owner] = self._rewritten(shapes, owner, order[first:end], may_fail[owner])
+            # A product with a binary can be written exactly, so it must not pass for rounding.
+            if may_fail[owner] and owner in found and len(found[owner].dent):
+                del found[owner]
             failed[owner] = owner not in found
         if not found:
             return shapes, failed
