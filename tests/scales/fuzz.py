@@ -90,6 +90,10 @@ def judge_seed(seed, scale=1.0, lazy=False):
         for rule in hidden:
             rule.deactivate()
         keywords["lazy"] = lambda m: [rule.expr for rule in hidden]
+        if seed % 5 == 2:
+            keywords["cuts"] = lambda m: [rule.expr for rule in written.model.rules.values()]
+        elif seed % 5 == 4:
+            keywords["cuts"] = keywords["lazy"]
     yield judge(written, solver, gap, **keywords)
 
     for column in sketch.columns:

@@ -119,6 +119,6 @@ def test_two_rounded_ms_are_no_prices(size):
     assert optimum(m) == pytest.approx(2.3, rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", [460, 642])
-def test_orders_over_an_m_in_a_lazy_row(seed):
+@pytest.mark.parametrize("seed", [460, 642, 718, 1246, 1300, 1314])
+def test_lazy_rows_with_an_m_that_come_with_an_accepted_start(seed):
     assert [verdict for verdict, _ in judge_seed(seed, lazy=True)] == ["right"] * 3

@@ -29,6 +29,8 @@ class RowPool:
         self, lp: Problem, source: Callable[[FloatArray], Problem | None], batch: int = 100
     ) -> None:
         self.batch = batch
+        # Whether it has rows that a user has written, and so perhaps a big M.
+        self.is_users = True
         self.rows = take_rows(replace(lp, quadratic=None, curves=None), np.arange(0))
         self._source = source
         self._accepted: set[bytes] = set()

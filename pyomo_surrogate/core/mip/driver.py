@@ -15,13 +15,13 @@ from pyomo_surrogate.core.errors import UnboundedTieBreak
 from pyomo_surrogate.core.lazy_rows.rounds import solve_in_rounds
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.mip.defaults import DEFAULT_SETTINGS
+from pyomo_surrogate.core.mip.node.pooled_rows import BigMFound
 from pyomo_surrogate.core.mip.pieces import search
 from pyomo_surrogate.core.mip.presolve.as_meant import with_whole_bounds, without_rounded_zeros
 from pyomo_surrogate.core.mip.presolve.hidden_integers import with_hidden_integers
 from pyomo_surrogate.core.mip.root_lp import NoRelaxation
 from pyomo_surrogate.core.mip.settings import Settings
 from pyomo_surrogate.core.mip.solutions.examiner import ReductionRefuted
-from pyomo_surrogate.core.mip.solutions.lazy_gate import BigMFound
 from pyomo_surrogate.core.mip.state import OutOfNodes, SearchState, Stopped
 from pyomo_surrogate.core.outcome import Interrupted, Ray, Solution, Status, slack_basis
 from pyomo_surrogate.core.problem import Problem

@@ -98,6 +98,7 @@ class Plans:
         is_refused = pool.refuses(x, context.options.tolerance, context.budget)
         rows, self._forwarded = np.arange(self._forwarded, pool.count), pool.count
         self.tangents.pool.add(take_rows(pool.rows, rows))
+        self.tangents.pool.is_users |= len(rows) > 0
         return is_refused
 
 

@@ -25,7 +25,8 @@ class SuppliedRows:
         self.lazy = pools.lazy and PooledRows(problem, pools.lazy, first)
         self._asked = pools.cuts
         is_own = pools.cuts is not pools.lazy
-        self.cuts = PooledRows(problem, pools.cuts, 0) if pools.cuts and is_own else None
+        cuts = pools.cuts if is_own else None
+        self.cuts = cuts and PooledRows(problem, cuts, 0, are_cuts=True)
 
     def would_add(self, x: FloatArray) -> bool:
         return any(len(rows) for _, _, rows in self._violated(x))

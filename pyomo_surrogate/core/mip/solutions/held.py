@@ -53,9 +53,9 @@ class HeldLps:
         miss = np.maximum(lp.row_lower, -lp.row_upper)
         limit = np.abs(np.where(lp.row_lower > 0, self._lp.row_lower, self._lp.row_upper))
         # Whole terms excuse nothing, as in orders / M ≤ 1 − z.
-        limit = np.where(limit == np.round(limit), 0.0, limit)
+        limit = np.where(self._lp.has_tail | (limit == np.round(limit)), 0.0, limit)
         allowed = share * np.minimum(self._terms.inexact.term_sizes(lower) + limit, 1.0)
-        allowed += ROUNDING * limit * ~self._lp.has_tail
+        allowed += ROUNDING * limit
         is_met = self._is_constant & ~self._is_exact & (miss <= allowed)
         return replace(
             lp,

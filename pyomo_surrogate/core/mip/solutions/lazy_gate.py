@@ -12,14 +12,8 @@ from pyomo_surrogate.core.outcome import Position
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget
 
-# A relaxation cannot use a row whose integers' entries are this many times its other terms.
-HUGE_RATIO = 1e6
 # The work of taking in more rows, for each entry of all.
 ENTRY_WORK = 100
-
-
-class BigMFound(Exception):
-    """Ends a search, so that the next has the lazy rows so far as its own, and restates them."""
 
 
 class LazyGate:
@@ -52,22 +46,7 @@ class LazyGate:
             found = verified(problem.formulation, point, held_lps, budget, must_solve)
             if found is None or found.x is None or found.objective >= incumbent.objective:
                 return found
-            known = self._pool.count
             if not self._pool.refuses(found.x, self._context.options.tolerance, budget):
                 return found
-            if _has_big_m(self._pool.since(known), problem):
-                raise BigMFound
             budget.check()
             must_solve = True
-
-
-def _has_big_m(rows: Problem, problem: Subproblem) -> bool:
-    """In the units of the search, where the large slopes of a Benders cut are ordinary."""
-    matrix = rows.matrix
-    if problem.restatement:
-        matrix = matrix.scaled(np.ones(rows.rows), problem.restatement.unit[: rows.columns])
-    is_whole = rows.whole[matrix.index]
-    others = matrix.keep_entries(~is_whole).largest_in_rows()
-    largest = matrix.keep_entries(is_whole).largest_in_rows()
-    ordinary = np.where(others > 0, others, matrix.smallest_in_rows())
-    return bool((largest > HUGE_RATIO * ordinary).any())
