@@ -9,10 +9,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from pyomo_surrogate.core.tolerances import ROUNDING
+from pyomo_surrogate.core.transforms.fixed_terms import LESSER_TERMS
 from pyomo_surrogate.model.expressions.exact import Exact, Factors
-
-# Cents were typed, and are read as such. They answer only for lesser terms up to this size.
-LESSER_TERMS = 1e6
 
 
 def rounding_of(
@@ -29,15 +27,17 @@ def rounding_of(
     for factor in rounded:
         counts, anchor, share = groups[factor], anchors[factor], _doubt(factor)
         can_vanish = anchor or min(counts.values()) < 0 < max(counts.values())
-        are_switches = len(counts) > 1 and all(bounds[key][1] <= 1 for key in counts)
-        # An M of several binaries, or one that nothing rounded could offset.
+        are_switches = len(counts) > 1 and any(bounds[key][1] <= 1 for key in counts)
+        # An M of a sum with a binary, or one that nothing rounded could offset.
         if can_vanish and (are_switches or len(rounded) == 1):
             continue
-        constant += share * abs(anchor)
+        # With one variable, the group is zero where that is at `root`.
+        (key, count), *others = counts.items()
+        (lower, upper), root = bounds[key], -anchor / count
+        is_below, is_above = lower >= 0 and 0 < upper <= root, 0 < root <= lower
+        constant += share * abs(anchor) * (-1 if is_above and not others and not is_below else 1)
         for key, count in counts.items():
-            lower, upper = bounds[key]
-            nears_zero = lower >= 0 and 0 < upper <= -anchor / count and len(counts) == 1
-            slopes[key] += share * abs(count) * (-1 if nears_zero else 1)
+            slopes[key] += share * abs(count) * (-1 if is_below and not others else 1)
     return constant, slopes
 
 
@@ -47,7 +47,7 @@ def _constants(factors: Factors, sizes: list[Exact]) -> tuple[float, dict[Exact,
     for (key, part), count in factors.items():
         if key is not None or not count:
             continue
-        for size in sizes:
+        for size in [part] if part in anchors else sizes:
             times = round(Fraction(part) / size)
             if times and (part == times * size or float(part) == times * float(size)):
                 anchors[size] += count * times
@@ -59,6 +59,7 @@ def _constants(factors: Factors, sizes: list[Exact]) -> tuple[float, dict[Exact,
 
 
 def _doubt(number: Exact) -> float:
+    """Cents were typed, and are read as such. They answer only for the lesser terms beside them."""
     if not number % 1:
         return 0.0
     return ROUNDING * (float(number) if 100 * number % 1 else min(float(number), LESSER_TERMS))

@@ -87,7 +87,7 @@ def with_tails(
     is_huge = (ratios >= HUGE) | (swallowed < np.inf)
     entry_tails: dict[tuple[int, int], float] = {}
     slopes: dict[tuple[int, int], float] = {}
-    rounding = np.zeros(lp.rows)
+    rounding = np.full(lp.rows, np.nan)
     reader = ExactReader({id(variables[j]) for j in np.unique(columns).tolist()})
     for i, side in np.argwhere(is_suspect).tolist():
         limit, own = float(limits[i, side]), terms[kept.start[i] : kept.start[i + 1]]
@@ -109,7 +109,7 @@ def with_tails(
             both.add(bound, -1)
             ranges = {id(variables[term.column]): term[3:] for term in own}
             constant, by_id = rounding_of(both.factors, ranges, BIG * least[i])
-            rounding[i] = max(rounding[i], constant)
+            rounding[i] = np.fmax(rounding[i], constant)
             slopes |= {(i, term.column): by_id[id(variables[term.column])] for term in own}
         if any(abs(tail) > COARSE * least[i] for tail in lost.values()):
             exact = _with_rounded_ms(exact, lost)
@@ -123,7 +123,7 @@ def with_tails(
     if np.isnan(tails).all():
         return lp, bounds
     entries, per_unit = (_as_matrix(each, matrix.shape) for each in (entry_tails, slopes))
-    return replace(lp, tails=Tails(tails, entries, rounding, per_unit)), bounds
+    return replace(lp, tails=Tails(tails, entries, np.nan_to_num(rounding), per_unit)), bounds
 
 
 def _as_matrix(values: dict[tuple[int, int], float], shape: tuple[int, int]) -> SparseMatrix:

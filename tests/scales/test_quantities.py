@@ -122,3 +122,25 @@ def test_two_rounded_ms_are_no_prices(size):
 @pytest.mark.parametrize("seed", [460, 642, 718, 1246, 1300, 1314])
 def test_lazy_rows_with_an_m_that_come_with_an_accepted_start(seed):
     assert [verdict for verdict, _ in judge_seed(seed, lazy=True)] == ["right"] * 3
+
+
+@pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
+@pytest.mark.parametrize(
+    "opening",
+    [
+        lambda m, big: big * (2 - m.on[0] - m.on[1]) + 2 * big * (1 - m.on[2]),
+        lambda m, big: big * (m.on[0] - m.on[1]) + 0.7 * big * (1 - m.on[2]),
+        lambda m, big: big * (m.shifts - 2) + 0.7 * big * (1 - m.on[2]),
+        lambda m, big: big * (m.shifts - m.on[0] - m.on[1]) + 0.7 * big * (1 - m.on[2]),
+    ],
+)
+def test_nothing_leaks_between_rounded_ms_of_two_sizes(opening, domain):
+    m = pyo.ConcreteModel()
+    m.on, m.cargo = (
+        pyo.Var(range(3), within=pyo.Binary),
+        pyo.Var(within=domain, bounds=(1000, None)),
+    )
+    m.shifts = pyo.Var(within=pyo.Integers, bounds=(2, 5))
+    m.cap = pyo.Constraint(expr=m.cargo <= 999.99 + opening(m, 1e14 / 7))
+    m.gain = pyo.Objective(expr=sum(m.on.values()) + 2 - m.shifts, sense=pyo.maximize)
+    assert optimum(m) == 2

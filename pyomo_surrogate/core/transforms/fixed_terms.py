@@ -22,6 +22,8 @@ EXACT_BITS = 42
 LARGEST_RESIDUE, ENTRY_SHARE = 2.0**-5, 1e-7
 # The share of its rest by which a row with a big M may be widened, which is within any tolerance.
 REST_SHARE = 1e-9
+# What the terms of a row with tails may add up to, apart from those that its tails answer for.
+LESSER_TERMS = 1e6
 
 
 def fixed_at_whole(lp: Problem) -> BoolArray:
@@ -61,6 +63,7 @@ def without_residues(
     """
     limits = np.abs((lp.row_lower, lp.row_upper))
     own = ROUNDING * np.where(is_rounded(limits), limits, 0.0).max(axis=0)
+    terms = np.where(lp.has_tail, np.minimum(terms, LESSER_TERMS), terms)
     doubts = ROUNDING * terms + np.minimum(own, ENTRY_SHARE * lp.matrix.smallest_in_rows())
     is_slight = np.abs(rests) <= np.minimum(doubts, LARGEST_RESIDUE)
     is_known = np.abs(rests) <= np.minimum(known, LARGEST_RESIDUE)

@@ -56,7 +56,11 @@ class ExactSum:
 
     def add_number(self, number: Exact, factor: Exact) -> None:
         self.constant += (part := factor * number)
-        self.note(None, part)
+        # The 2 of M (2 − y − z) counts Ms, and is not one of 2 M.
+        if isinstance(number, int) and abs(number) < LARGE_DECIMAL:
+            self.note(None, factor, number)
+        else:
+            self.note(None, part)
 
     def note(self, key: int | None, factor: Exact, count: int = 1) -> None:
         place, count = ((key, factor), count) if factor > 0 else ((key, -factor), -count)

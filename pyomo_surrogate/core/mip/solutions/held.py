@@ -42,6 +42,7 @@ class HeldLps:
         self._is_exact = self._is_constant & has_whole_entries & has_whole_limits
         if lp.tails:
             self._is_exact &= lp.tails.are_whole()
+        self._least_entries = moved.smallest_in_rows()
         self._is_penalty = ~lp.whole & _are_penalties(lp)
         # That of the last one that was solved.
         self.basis: Positions | None = None
@@ -52,10 +53,11 @@ class HeldLps:
         share = SOLUTION_TOLERANCE_SHARE * self._context.options.tolerance
         miss = np.maximum(lp.row_lower, -lp.row_upper)
         limit = np.abs(np.where(lp.row_lower > 0, self._lp.row_lower, self._lp.row_upper))
-        # Whole terms excuse nothing, as in orders / M ≤ 1 − z.
         limit = np.where(self._lp.has_tail | (limit == np.round(limit)), 0.0, limit)
-        allowed = share * np.minimum(self._terms.inexact.term_sizes(lower) + limit, 1.0)
-        allowed += ROUNDING * limit
+        # Whole terms excuse no more than the least entry does, as in orders / M ≤ 1 − z.
+        whole = np.minimum(self._terms.moved.term_sizes(lower), self._least_entries)
+        terms = whole + self._terms.inexact.term_sizes(lower) + limit
+        allowed = share * np.minimum(terms, 1.0) + ROUNDING * limit
         is_met = self._is_constant & ~self._is_exact & (miss <= allowed)
         return replace(
             lp,

@@ -193,7 +193,7 @@ def _rounding_left(lp: Problem, groups: _Groups) -> tuple[FloatArray, SparseMatr
     most = np.maximum(np.abs(new.constants), new.signs.row_lengths > 1)[group]
     sizes = np.where(slopes.value < 0, lp.upper[slopes.index], most) * (group >= 0)
     rounding = lp.tails.rounding + np.bincount(slopes.entry_rows, slopes.value * sizes, lp.rows)
-    return np.maximum(rounding, 0.0), slopes.keep_entries(group < 0)
+    return rounding, slopes.keep_entries(group < 0)
 
 
 def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, NewColumns]:
