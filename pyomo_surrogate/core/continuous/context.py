@@ -57,6 +57,8 @@ class Context:
     last: LastPoint = field(default_factory=LastPoint)
     # Of the user's own problem, so no context that is derived from this one has them.
     pools: Pools | None = None
+    # The unit of an LP's values, as a share of the one that its data suggest. A power of two.
+    value_share: float = 1.0
 
     @classmethod
     def silent(cls, options: Options, budget: Budget) -> Context:

@@ -3,13 +3,12 @@
 from typing import Protocol
 
 from pyomo_surrogate.core.continuous.context import Context
-from pyomo_surrogate.core.linalg.sparse.equilibration import Scaling
 from pyomo_surrogate.core.outcome import Errors, Optimum
 from pyomo_surrogate.core.presolve import presolve
 from pyomo_surrogate.core.problem import Point, Problem
 from pyomo_surrogate.core.proof.noise import without_noise
 from pyomo_surrogate.core.proof.verify import Verifier
-from pyomo_surrogate.core.transforms.scaling import ScaledProblem
+from pyomo_surrogate.core.transforms.scaling import ScaledProblem, typical_sizes
 
 
 class Stage(Protocol):
@@ -44,11 +43,13 @@ class Pipeline:
             context.journal.say_size("presolve", self.inner)
         self.is_reduced = self.inner is not verifier.lp
         if context.options.scaling and (self.inner.rows or self.inner.quadratic):
-            self._add(self._scaled(context.memory.cache.scaling(self.inner.matrix), sample))
+            self._add(self._scaled(context, sample))
 
-    def _scaled(self, scaling: Scaling, sample: Point | None) -> ScaledProblem:
+    def _scaled(self, context: Context, sample: Point | None) -> ScaledProblem:
+        scaling = context.memory.cache.scaling(self.inner.matrix)
         if (quadratic := self.inner.quadratic) is None:
-            return ScaledProblem(self.inner, scaling)
+            value, dual = typical_sizes(self.inner, scaling)
+            return ScaledProblem(self.inner, scaling, sizes=(context.value_share * value, dual))
         # Not at the top: an LP pays for no import of it.
         from pyomo_surrogate.core.transforms.quadratic_scaling import scaled_quadratic
 

@@ -77,12 +77,18 @@ class Simplex:
         return self.basis.work()
 
     def load_problem(
-        self, verifier: Verifier, moderate: Problem, tolerance: float, budget: Budget
+        self,
+        verifier: Verifier,
+        moderate: Problem,
+        tolerance: float,
+        budget: Budget,
+        value_share: float = 1.0,
     ) -> None:
         """Take the verifier's LP. `moderate` is that LP without its stand-ins for infinity."""
         lp = verifier.lp
         rows, columns = self._factors
         value_unit, dual_unit = sizes_with_factors(moderate, rows, columns)
+        value_unit *= value_share
         self.units = value_unit * np.concatenate((columns, 1 / rows))
         self.objective_unit = value_unit * dual_unit
         self.solution.load_problem(*lp.bounds, lp.cost, self.units, self.objective_unit)

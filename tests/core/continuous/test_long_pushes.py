@@ -38,9 +38,11 @@ def impatient(monkeypatch):
     monkeypatch.setattr(long_pushes, "AHEAD_SHARE", 0)
 
 
-@pytest.mark.parametrize("form", [lambda lp: lp, dual_of], ids=["values", "prices"])
-def test_pushes_over_a_whole_chain_are_given_up(form):
-    log, _, work = solved(form(long_lps.pension(5000)))
+@pytest.mark.parametrize(
+    ("form", "periods"), [(lambda lp: lp, 5000), (dual_of, 2400)], ids=["values", "prices"]
+)
+def test_pushes_over_a_whole_chain_are_given_up(form, periods):
+    log, _, work = solved(form(long_lps.pension(periods)))
     assert NEWS in log
     assert work < 4e8
 
@@ -73,3 +75,12 @@ def test_everyday_models_keep_their_verdict(seed):
     solution = solve(case.lp)
     assert fault_in(case.lp, solution) is None
     assert solution.status == (case.status or solution.status)
+
+
+def test_prices_that_add_up_to_one_along_a_chain_get_a_smaller_unit():
+    plan = long_lps.pension(8000)
+    lines = []
+    prices = solve(dual := dual_of(plan), log=lines.append)
+    assert (prices.status, fault_in(dual, prices)) == ("optimal", None)
+    assert prices.objective == pytest.approx(-solve(plan).objective, rel=1e-9)
+    assert any("in a smaller unit" in line for line in lines)

@@ -18,6 +18,12 @@ from pyomo_surrogate.core.proof.certificates import certify
 SETUP_WORK = 200
 # After a stall, pivots begin on the presolved LP if that has less than this share of the variables.
 FEW_LEFT = 0.6
+# With so many rows, a method that ends at such scaled values and such a gap had the wrong unit.
+LONG_CHAIN, SLIGHT_VALUE, WIDE_GAP = 5000, 1e-3, 1e-2
+
+
+class UnitTooLarge(Exception):
+    """It has the share of the unit that the values fill."""
 
 
 def project(pipeline: Pipeline, context: Context, start: Point | None = None) -> Finding:
@@ -53,6 +59,8 @@ def _follow(
                 best, least_error, method = proposal.point, proposal.error, proposal.method
             if finish.is_due(proposal, pipeline, options):
                 tries += 1
+                if tries == 1:
+                    _check_unit(proposal.point, pipeline, context)
                 if end := finish.try_to_finish(proposal, tries, pipeline, context):
                     return end
             if proposal.rays and (proof := certify_rays(proposal.rays, pipeline, context)):
@@ -61,6 +69,16 @@ def _follow(
     finally:
         task.cache.release_factor()
     return best
+
+
+def _check_unit(point: Point, pipeline: Pipeline, context: Context) -> None:
+    """Weights that add up to 1 along a long chain differ by less than the methods' tolerances."""
+    options = context.options
+    if pipeline.inner.rows < LONG_CHAIN or context.value_share < 1 or not options.scaling:
+        return
+    size = np.abs(point.x).mean()
+    if 0 < size < SLIGHT_VALUE and pipeline.measure(point)[1].gap > WIDE_GAP:
+        raise UnitTooLarge(math.ldexp(1.0, math.frexp(size)[1]))
 
 
 def _after_stall(task: Task, best: Point, pipeline: Pipeline, context: Context) -> Finding:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from pyomo_surrogate.core.continuous.accuracy.doubts import is_feasible
 from pyomo_surrogate.core.continuous.attempts import Attempt, findings
 from pyomo_surrogate.core.continuous.context import Context, Unsettled
 from pyomo_surrogate.core.continuous.linear.diagnosis import diagnose
-from pyomo_surrogate.core.continuous.linear.projections import project
+from pyomo_surrogate.core.continuous.linear.projections import UnitTooLarge, project
 from pyomo_surrogate.core.continuous.vertex.finish import TooMuchWork, vertex_from_basis
 from pyomo_surrogate.core.continuous.vertex.small_terms import settle_by_long_pivots
 from pyomo_surrogate.core.linalg.sparse.products import has_empty_row
@@ -124,7 +125,11 @@ def _project_from(start: Point | None, verifier: Verifier, context: Context) -> 
         Attempt(moderate, start=start),
         Attempt(lp, "no proof yet; starting afresh on the problem as given", presolve=False),
     )
-    for finding, is_plain in findings(attempts, project, verifier, context):
-        if finding or is_plain:
-            return finding
+    try:
+        for finding, is_plain in findings(attempts, project, verifier, context):
+            if finding or is_plain:
+                return finding
+    except UnitTooLarge as slight:
+        context.journal.say("retry", "the values are slight; starting afresh in a smaller unit")
+        return _project_from(None, verifier, replace(context, value_share=slight.args[0]))
     return None

@@ -43,7 +43,11 @@ class Pivoting:
     def _load_problem(self) -> None:
         context = self._context
         self.simplex.load_problem(
-            self.verifier, self._moderate, context.options.tolerance, context.budget
+            self.verifier,
+            self._moderate,
+            context.options.tolerance,
+            context.budget,
+            context.value_share,
         )
 
     def allow(self, work: float) -> None:
