@@ -203,7 +203,7 @@ def stop_amid_the_pivots(monkeypatch, stop):
     load_problem, optimise, budgets = Simplex.load_problem, Simplex.optimise, []
 
     def noting(self, *arguments):
-        budgets.append(arguments[-1])
+        budgets.append(arguments[3])
         load_problem(self, *arguments)
 
     def stopping(self):
