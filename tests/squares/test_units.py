@@ -151,3 +151,20 @@ def test_a_slight_objective_still_moves_the_point(weight):
 
 def test_a_slight_product_with_a_binary_is_no_rounded_covariance():
     assert judge(70873) in ("right", "unjudged")
+
+
+def test_a_far_ball_that_is_multiplied_out_around_an_integer():
+    m, centre = pyo.ConcreteModel(), [1_000_002, 1_000_003, 100_007]
+    m.x = pyo.Var(range(3), within=lambda _, j: pyo.Reals if j else pyo.Integers)
+    squares = (m.x[j] ** 2 - 2 * c * m.x[j] + c**2 for j, c in enumerate(centre))
+    m.near = pyo.Constraint(expr=sum(squares) <= 3.3**2)
+    m.cost = pyo.Objective(expr=m.x[0] + m.x[1] - centre[0] - centre[1])
+    assert optimum(m) == pytest.approx(-2 - (3.3**2 - 4) ** 0.5, rel=1e-4)
+
+
+def test_an_m_on_a_squared_count_makes_no_ball():
+    m = pyo.ConcreteModel()
+    m.x, m.n = pyo.Var(), pyo.Var(within=pyo.Integers, bounds=(0, 3))
+    m.near = pyo.Constraint(expr=m.x**2 + m.n**2 <= 13.41 + 1e9 * (3 - m.n))
+    m.gain = pyo.Objective(expr=m.x + 1e6 * (m.n - 3), sense=pyo.maximize)
+    assert optimum(m) == pytest.approx(2.1, rel=1e-4)

@@ -52,7 +52,7 @@ def completed(terms: Terms, is_square: BoolArray, draft: Draft) -> Terms:
     lp, owners, sums = draft.lp, terms.owners % (draft.lp.rows + 1), terms.right
     is_plain = is_square & (sums.matrix.row_lengths == 1) & (sums.constants == 0)
     is_plain &= draft.signs[owners] * terms.weights > 0
-    is_ball = np.append((lp.matrix.row_lengths > 0) & ~lp.has_tail, False)
+    is_ball = np.append(lp.matrix.row_lengths > 0, False)
     is_ball[owners[~is_plain]] = False
     if not len(own := np.flatnonzero(is_ball[owners])):
         return terms
@@ -68,8 +68,21 @@ def completed(terms: Terms, is_square: BoolArray, draft: Draft) -> Terms:
     places = order[np.searchsorted(keys[order], entry_keys[entries])]
     weights, constants = terms.weights[own[places]], sums.constants.copy()
     shifts = lp.matrix.value[entries] / (2 * weights * sums.matrix.value[firsts[places]])
+    # A ball's limit holds the square of its centre. An M's would only round the limit away.
+    rows = lp.matrix.entry_rows[entries]
+    centres = np.bincount(rows, np.abs(weights) * shifts**2, lp.rows)
+    limits = np.minimum(np.abs(lp.row_lower), np.abs(lp.row_upper))
+    is_ball[:-1] &= ~lp.has_tail | (centres <= 2 * limits)
+    if not is_ball[rows].any():
+        return terms
+    places, weights, shifts = (each[is_ball[rows]] for each in (places, weights, shifts))
     constants[own[places]] = shifts
-    draft.lp = replace(lp, matrix=lp.matrix.keep_entries(~is_ball[lp.matrix.entry_rows]))
+    tails = lp.tails and lp.tails.with_more_rows(1).take_rows(
+        np.where(is_ball[:-1], lp.rows, np.arange(lp.rows))
+    )
+    draft.lp = replace(
+        lp, matrix=lp.matrix.keep_entries(~is_ball[lp.matrix.entry_rows]), tails=tails
+    )
     draft.add_to(owners[own[places]], LinearSums.of_numbers(-weights * shifts**2, lp.columns))
     left = replace(terms.left, constants=terms.left.constants + constants - sums.constants)
     return replace(terms, left=left, right=replace(sums, constants=constants))
