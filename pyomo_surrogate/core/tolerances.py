@@ -102,3 +102,5 @@ LEAST_EFFICACY = 1e-5
 ABOVE_NOISE = 1e5
 # Share within which two scores are a tie.
 TIE = 1e-9
+# A cut on a bound that rises further would only bring rounding into the relaxation.
+LARGEST_RISE = 1e9

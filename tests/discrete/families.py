@@ -194,6 +194,79 @@ def fleet(rng, scale):
     return m
 
 
+def ordered_routes(rng, scale):
+    """Tours from a depot, in which a place in the order, a load or a time rises along each arc."""
+    m, stops = Draft(), _count(rng, 4, 7, scale**0.5)
+    place, demand = rng.uniform(0, 100, (stops + 1, 2)), typed(rng, rng.uniform(0, 30, stops + 1))
+    tail, head = np.nonzero(~np.eye(stops + 1, dtype=bool))
+    length, is_stop = typed(rng, np.hypot(*(place[tail] - place[head]).T)), np.arange(stops + 1) > 0
+    drive, kind, is_inner = m.binaries(len(tail), length), rng.integers(4), (tail > 0) & (head > 0)
+    for end in (tail, head):
+        m.add(m.between(1, np.where(is_stop | (kind == 0), 1, stops))[end], 1, drive)
+    opens = np.hypot(*(place - place[0]).T) + 1 + rng.uniform(0, 200, stops + 1)
+    rise, least, most = (
+        (np.ones(len(tail)), 1, stops),
+        (demand[head] + 1, demand + 1, 90),
+        (demand[tail] + 1, -40, 50 - demand),
+        (length + 5, opens, opens + rng.uniform(20, 200, stops + 1)),
+    )[kind]
+    level = (m.integers if kind == 0 and rng.random() < 0.5 else m.columns)(stops + 1, 0, least, most)
+    big = (np.max(most) - np.min(least) + rise.max()) * rng.choice([1, 1, 100])
+    terms = (1, level[tail[is_inner]]), (-1, level[head[is_inner]]), (big, drive[is_inner])
+    m.at_most(big - rise[is_inner], *terms)
+    return m
+
+
+def _products(m, rng, one, other, cost):
+    """Each of two binaries, as a column with the rows that its cost needs, or with all."""
+    product = (m.binaries if rng.random() < 0.5 else m.columns)(len(cost), cost)
+    is_paid, has_all = cost > 0, rng.random() < 0.5
+    above, below = is_paid | has_all, ~is_paid | has_all
+    m.at_most(1, (1, one[above]), (1, other[above]), (-1, product[above]))
+    for factor in (one, other):
+        m.at_most(0, (1, product[below]), (-1, factor[below]))
+
+
+def layout(rng, scale):
+    """A quadratic assignment: the flows between departments pay for the distance."""
+    m, size = Draft(), _count(rng, 3, 5, scale**0.2)
+    put, place = m.binaries((size, size)), rng.uniform(0, 9, (size, 2))
+    m.add(m.equal(np.ones(size))[:, None], 1, put)
+    m.add(m.equal(np.ones(size)), 1, put)
+    flow = np.triu(rng.integers(1, 9, (size, size)) * (rng.random((size, size)) < 0.6), 1)
+    distance = typed(rng, np.abs(place[:, None] - place).sum(axis=2))
+    i, j, k, n = np.nonzero(cost := np.multiply.outer(flow, distance))
+    _products(m, rng, put[i, k], put[j, n], cost[i, j, k, n])
+    return m
+
+
+def team(rng, scale):
+    """Pairs of members gain or lose by each other, within a number of members or a budget."""
+    m, people = Draft(), _count(rng, 7, 12, scale**0.4)
+    pick, (one, other) = m.binaries(people, -rng.integers(0, 9, people)), np.triu_indices(people, 1)
+    gain = typed(rng, rng.uniform(rng.choice([-9, 1]), 9, len(one)))
+    _products(m, rng, pick[one], pick[other], -gain)
+    if rng.random() < 0.5:
+        m.add(m.equal(people // 3), 1, pick)
+    else:
+        wages = typed(rng, rng.uniform(1, 50, people))
+        m.add(m.at_most(wages.sum() / 3), wages, pick)
+    return m
+
+
+def maintenance(rng, scale):
+    """A plant that ramps slowly stands still for some days, several times."""
+    m, days, span = Draft(), _count(rng, 14, 30, scale**0.7), rng.integers(2, 5)
+    output = m.columns(days, -typed(rng, rng.uniform(0, 9, days)), upper=(size := rng.choice([1, 250])))
+    stops = m.binaries(days - span + 1)
+    m.add(m.equal(days // (3 * span)), 1, stops)
+    m.between(-0.5 * size, 0.3 * size, (1, output[1:]), (-1, output[:-1]))
+    windows = np.arange(len(stops))[:, None] + np.arange(span)
+    m.add(m.at_most(span * size, (span * size, stops))[:, None], 1, output[windows])
+    m.add(m.at_most(np.ones(days))[windows], 1, stops[:, None])
+    return m
+
+
 FAMILIES = (
     lot_sizing,
     bin_packing,
@@ -210,6 +283,10 @@ FAMILIES = (
     storage,
     commitment,
     fleet,
+    ordered_routes,
+    layout,
+    team,
+    maintenance,
 )
 
 

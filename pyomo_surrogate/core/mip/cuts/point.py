@@ -18,9 +18,8 @@ TIE = cython.declare(cython.double, tolerances.TIE)
 LEEWAY = cython.declare(cython.double, tolerances.LEEWAY)
 ROW_SHARE = cython.declare(cython.double, tolerances.ROW_SHARE)
 WHOLE_SLACK = cython.declare(cython.double, tolerances.WHOLE_SLACK)
-
-# A variable bound with a steeper slope would only bring rounding into the cuts.
-LARGEST_RISE = cython.declare(cython.double, 1e9)
+DERIVED_SHARE = cython.declare(cython.double, tolerances.DERIVED_SHARE)
+LARGEST_RISE = cython.declare(cython.double, tolerances.LARGEST_RISE)
 
 
 class CutPoint:
@@ -117,6 +116,33 @@ class CutPoint:
 
     def slack(self, side: cython.int) -> float:
         return sign_of(side) * self.value[side >> 1] - self.bound[side]
+
+    def span(self, column: cython.int) -> float:
+        return -self.bound[2 * column + 1] - self.bound[2 * column]
+
+    def is_binary(self, column: cython.int) -> bool:
+        return self.is_integer[column] and self.span(column) == 1
+
+    def has_only_binaries(self, row: cython.int) -> bool:
+        """Beside columns that are fixed."""
+        for k in range(self.row_start[row], self.row_start[row + 1]):
+            if self.span(j := self.row_index[k]) and not self.is_binary(j):
+                return False
+        return True
+
+    def room(self, row_side: cython.int) -> float:
+        """What the least terms of a row's binaries and fixed columns leave of its limit, or more.
+
+        The side of the row's logical variable says that −sign × the row ≤ −bound.
+        """
+        room, i = -self.bound[row_side], (row_side >> 1) - self.columns
+        terms = fabs(room)
+        for k in range(self.row_start[i], self.row_start[i + 1]):
+            if not self.span(j := self.row_index[k]) or self.is_binary(j):
+                entry = -sign_of(row_side) * self.row_value[k]
+                room -= (least := fabs(entry) * self.bound[side_of(j, entry)])
+                terms += fabs(least) + fabs(entry)
+        return room + DERIVED_SHARE * terms
 
     def least_slack(self, variable: cython.int) -> float:
         """To any of its bounds, the variable ones included."""

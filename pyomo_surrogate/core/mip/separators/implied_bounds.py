@@ -12,9 +12,7 @@ from pyomo_surrogate.core.mip.cuts.separator import SeparatorCall
 
 NEAR = cython.declare(cython.double, tolerances.NEAR)
 LEAST_EFFICACY = cython.declare(cython.double, tolerances.LEAST_EFFICACY)
-
-# A bound that rises further would only bring rounding into the relaxation.
-LARGEST_RISE = cython.declare(cython.double, 1e9)
+LARGEST_RISE = cython.declare(cython.double, tolerances.LARGEST_RISE)
 
 
 def separate(call: SeparatorCall) -> None:

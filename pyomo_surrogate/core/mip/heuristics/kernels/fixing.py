@@ -4,7 +4,7 @@
 import cython
 from cython.cimports.libc.math import INFINITY, floor
 from cython.cimports.pyomo_surrogate.core.mip.heuristics.kernels.diving import Diving
-from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain, width
+from cython.cimports.pyomo_surrogate.core.mip.node.domain import DECIDED, Domain, width
 from cython.cimports.pyomo_surrogate.core.mip.node.relaxation import SOLVED, UNFINISHED
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
@@ -51,6 +51,31 @@ def fix_some(
                 return rank
             failures -= 1
     return min(wanted, order.shape[0])
+
+
+def round_in_order(domain: Domain, point: Floats, order: Ints) -> None:
+    """Move each whole value into what propagation of the earlier ones has left of its range."""
+    for rank in range(order.shape[0]):
+        j, size = order[rank], domain.size
+        point[j] = value = min(max(point[j], domain.bound[2 * j]), -domain.bound[2 * j + 1])
+        if width(domain.bound, j) == 0 or _holds_at(domain, j, value):
+            continue
+        domain.backtrack(size)
+        value += 1 if value == domain.bound[2 * j] else -1
+        if _holds_at(domain, j, value):
+            point[j] = value
+        else:
+            domain.backtrack(size)
+    domain.backtrack(0)
+
+
+@cython.cfunc
+def _holds_at(domain: Domain, j: cython.int, value: float) -> cython.bint:
+    return (
+        domain.tighten(2 * j, value, DECIDED)
+        and domain.tighten(2 * j + 1, -value, DECIDED)
+        and domain.propagate()
+    )
 
 
 @cython.cfunc

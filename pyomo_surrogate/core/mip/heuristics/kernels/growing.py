@@ -15,7 +15,7 @@ ROW_SHARE = cython.declare(cython.double, 0.25)
 
 
 def grow(
-    lp: Problem, order: IndexArray, leads_on: BoolArray, wanted: cython.int, generator: Generator
+    lp: Problem, order: IndexArray, leads_on: BoolArray, wanted: cython.int, generator: Generator, first: cython.int = 1
 ) -> BoolArray:
     """Mark columns until `wanted` free integers are. The rows of those that lead on may follow.
 
@@ -37,7 +37,7 @@ def grow(
     most = 2 + cython.cast(cython.int, ROW_SHARE * wanted)
     while wanted > 0 and (listed or next_seed < seeds.shape[0]):
         count: cython.int = 0
-        is_seed: cython.bint = listed == 0
+        is_seed: cython.bint = listed == 0 or next_seed < first
         if is_seed:
             taken[0], count, next_seed = seeds[next_seed], 1, next_seed + 1
         else:

@@ -1,0 +1,1 @@
+"""Cuts for products of binaries, which a model has written as columns of their own."""
