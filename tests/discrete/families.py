@@ -267,6 +267,22 @@ def maintenance(rng, scale):
     return m
 
 
+def one_machine(rng, scale):
+    """Jobs with release times, whose starts or whose ends are the columns, pay for being late."""
+    m, jobs = Draft(), _count(rng, 4, 6, scale**0.4)
+    time, weight = typed(rng, rng.uniform(1, 30, jobs)), rng.integers(1, 9, jobs)
+    release = typed(rng, rng.uniform(0, 0.4 * time.sum(), jobs)) * rng.integers(2)
+    lead, horizon = time * rng.integers(2), 1.4 * time.sum() + 1
+    clock = m.columns(jobs, 0, release + lead, horizon)
+    due = release + time + rng.uniform(0, 0.4 * time.sum(), jobs) * rng.integers(2)
+    m.at_most(due - time + lead, (1, clock), (-1, m.columns(jobs, weight)))
+    one, other = np.triu_indices(jobs, 1)
+    is_first, big, rest = m.binaries(len(one)), horizon * rng.choice([2, 100]), time - lead
+    m.at_most(big - rest[one] - lead[other], (1, clock[one]), (-1, clock[other]), (big, is_first))
+    m.at_most(-rest[other] - lead[one], (1, clock[other]), (-1, clock[one]), (-big, is_first))
+    return m
+
+
 FAMILIES = (
     lot_sizing,
     bin_packing,
@@ -287,6 +303,7 @@ FAMILIES = (
     layout,
     team,
     maintenance,
+    one_machine,
 )
 
 

@@ -1,8 +1,8 @@
 """The separators and the heuristics of a solve, in the order in which they run."""
 
 from pyomo_surrogate.core.mip.cuts.separator import Separator
-from pyomo_surrogate.core.mip.heuristics import clauses, dives, jumps, pump, rounding
-from pyomo_surrogate.core.mip.heuristics.neighbourhoods import related, rens, repair, rins
+from pyomo_surrogate.core.mip.heuristics import clauses, dives, jumps, rounding
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods import pump, related, rens, repair, rins
 from pyomo_surrogate.core.mip.separators import (
     cliques,
     cut_sets,
@@ -13,13 +13,14 @@ from pyomo_surrogate.core.mip.separators import (
     zero_half,
 )
 from pyomo_surrogate.core.mip.separators.products import multiplied_rows
-from pyomo_surrogate.core.mip.separators.routes import subtours
+from pyomo_surrogate.core.mip.separators.sequences import machines, subtours
 from pyomo_surrogate.core.mip.settings import Settings
 
 SEPARATORS = (
     Separator("implied bounds", implied_bounds.separate),
     Separator("mixing", mixing.separate),
     Separator("subtours", subtours.separate),
+    Separator("machines", machines.separate),
     Separator("products", multiplied_rows.separate),
     Separator("cut sets", cut_sets.separate),
     Separator("paths", paths.separate),

@@ -15,6 +15,7 @@ cdef class Pool:
     cdef Ints age
     cdef int longest
 
+    cdef double add_slack(self, int side, double weight) noexcept
     cdef int add_draft(self, double limit, Floats x) except -1
     cdef double tighten_draft(self, double limit) noexcept
     cdef double make_whole(self, double limit) noexcept

@@ -8,7 +8,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_fl
 from cython.cimports.pyomo_surrogate.core.linalg.containers.lists import Lists, append
 from cython.cimports.pyomo_surrogate.core.linalg.containers.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.linalg.containers.vector import SparseVector
-from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain, side_of, width
+from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain, side_of, sign_of, width
 from cython.cimports.pyomo_surrogate.core.mip.node.inequalities import Inequalities
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
@@ -60,6 +60,11 @@ class Pool:
         for k in range(columns.shape[0]):
             self.draft.add(columns[k], entries[k])
         self.add_draft(limit, x)
+
+    def add_slack(self, side: cython.int, weight: float) -> float:
+        """Draft so many times a side's slack at the root. Return what that adds to the limit."""
+        self.draft.add(side >> 1, weight * sign_of(side))
+        return weight * self.domain.root_bound[side]
 
     def add_draft(self, limit: float, x: Floats) -> int:
         """Keep draft·x ≤ limit if it is safe, and cuts x off. Return whether it was kept."""

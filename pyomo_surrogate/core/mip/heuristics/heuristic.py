@@ -65,6 +65,13 @@ class HeuristicCall:
     # Between nodes, the tree says how much work a call gets.
     most_work: float | None = None
 
+    @property
+    def lacks_a_solution(self) -> bool:
+        """In a long search, on a problem whose rows are all that it has and all in its LP."""
+        worker = self.worker
+        is_plain = worker.problem.has_only_rows and not worker.huge_rows.is_huge.any()
+        return self.history.is_long and worker.state.incumbent.x is None and is_plain
+
     def allowance(self, share: float) -> float:
         return self.history.allowance(share) if self.most_work is None else self.most_work
 

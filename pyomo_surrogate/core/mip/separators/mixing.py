@@ -11,7 +11,6 @@ from cython.cimports.pyomo_surrogate.core.linalg.containers.lists import Lists, 
 from cython.cimports.pyomo_surrogate.core.linalg.containers.sorting import sort_by
 from cython.cimports.pyomo_surrogate.core.mip.cuts.point import CutPoint
 from cython.cimports.pyomo_surrogate.core.mip.cuts.pool import Pool
-from cython.cimports.pyomo_surrogate.core.mip.node.domain import sign_of
 from cython.cimports.pyomo_surrogate.core.mip.node.implications import Implications
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
@@ -157,7 +156,7 @@ class _Layers:
     def offer(self, side: cython.int, pool: Pool) -> cython.void:
         """A cut with one cause is left to the implied bounds."""
         causes, point = self.causes, self.causes.point
-        rise, limit, terms = 0.0, -point.bound[side], 0
+        rise, limit, terms = 0.0, 0.0, 0
         for rank in range(self.count):
             cause = self.order[rank]
             rise += self.weight[cause] * causes.level[cause]
@@ -166,8 +165,5 @@ class _Layers:
             return
         for rank in range(self.count):
             if weight := self.weight[self.order[rank]]:
-                raised = causes.side[self.order[rank]]
-                pool.draft.add(raised >> 1, weight * sign_of(raised))
-                limit += weight * point.bound[raised]
-        pool.draft.add(side >> 1, -sign_of(side))
-        pool.add_draft(limit, point.value)
+                limit += pool.add_slack(causes.side[self.order[rank]], weight)
+        pool.add_draft(limit + pool.add_slack(side, -1.0), point.value)

@@ -15,11 +15,11 @@ ROW_SHARE = cython.declare(cython.double, 0.25)
 
 
 def grow(
-    lp: Problem, order: IndexArray, leads_on: BoolArray, wanted: cython.int, generator: Generator, first: cython.int = 1
+    lp: Problem, order: IndexArray, leads_on: BoolArray, wanted: cython.int, generator: Generator, sure_seeds: cython.int = 1
 ) -> BoolArray:
     """Mark columns until `wanted` free integers are. The rows of those that lead on may follow.
 
-    Where no row is left, it goes on from the next column in `order`.
+    It starts from the first `sure_seeds` columns in `order`, and takes the next if no row is left.
     """
     seeds: Ints = order.astype(np.int32)
     random: cython.uint = generator.integers(1 << 30)
@@ -37,7 +37,7 @@ def grow(
     most = 2 + cython.cast(cython.int, ROW_SHARE * wanted)
     while wanted > 0 and (listed or next_seed < seeds.shape[0]):
         count: cython.int = 0
-        is_seed: cython.bint = listed == 0 or next_seed < first
+        is_seed: cython.bint = listed == 0 or next_seed < sure_seeds
         if is_seed:
             taken[0], count, next_seed = seeds[next_seed], 1, next_seed + 1
         else:

@@ -1,12 +1,13 @@
 """What all neighbourhoods share: the sub-MIP, and a size that follows how the last ones went."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
-from pyomo_surrogate.core.arrays import FloatArray, IndexArray
+from pyomo_surrogate.core.arrays import BoolArray, FloatArray, IndexArray
 from pyomo_surrogate.core.mip.heuristics.heuristic import Heuristic, HeuristicCall
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.sub_mip import solve_sub_mip
@@ -71,6 +72,13 @@ class Neighbourhood(Heuristic):
 
 def free_integers(lp: Problem) -> IndexArray:
     return np.flatnonzero(lp.whole & (lp.lower < lp.upper))
+
+
+def with_fixed(lp: Problem, is_fixed: BoolArray, x: FloatArray) -> Problem:
+    """These columns are at the whole values within their bounds that are nearest to x."""
+    held = np.clip(np.round(x), lp.lower, lp.upper) + 0.0
+    lower, upper = np.where(is_fixed, held, lp.lower), np.where(is_fixed, held, lp.upper)
+    return replace(lp, lower=lower, upper=upper)
 
 
 def nearest_first(integers: IndexArray, distance: FloatArray, random: Generator) -> IndexArray:

@@ -14,6 +14,7 @@ from pyomo_surrogate.core.mip.heuristics.kernels.growing import grow
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.neighbourhood import (
     Neighbourhood,
     free_integers,
+    with_fixed,
 )
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.worker import Worker
@@ -35,14 +36,11 @@ class Related(Neighbourhood):
     def subproblem(self, worker: Worker, fixed_share: float, random: Generator) -> Subproblem:
         problem, best = worker.remainder(), np.array(worker.candidates.best)
         lp, integers = problem.lp, free_integers(problem.lp)
-        held = np.clip(np.round(best), lp.lower, lp.upper) + 0.0
         leads_on = (best != np.clip(0.0, lp.lower, lp.upper)) | (not self.follows_solution)
         seeds = _seeds(lp, best - worker.x, leads_on, random)
         wanted = int((1 - fixed_share) * len(integers)) + 1
         is_free = grow(lp, seeds, leads_on, wanted, random)
-        is_fixed = lp.whole & ~is_free
-        lower, upper = np.where(is_fixed, held, lp.lower), np.where(is_fixed, held, lp.upper)
-        return replace(problem, lp=replace(lp, lower=lower, upper=upper))
+        return replace(problem, lp=with_fixed(lp, lp.whole & ~is_free, best))
 
 
 class RelatedInUse(Related):

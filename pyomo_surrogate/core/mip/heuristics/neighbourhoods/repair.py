@@ -16,6 +16,7 @@ from pyomo_surrogate.core.mip.heuristics.kernels.growing import grow
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.neighbourhood import (
     FixedShare,
     free_integers,
+    with_fixed,
 )
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.state import SearchState
@@ -47,9 +48,7 @@ class Repair(Heuristic):
         self._least = np.inf
 
     def is_due(self, call: HeuristicCall) -> bool:
-        problem, has_none = call.worker.problem, call.worker.state.incumbent.x is None
-        is_plain = problem.has_only_rows and not call.worker.huge_rows.is_huge.any()
-        return call.history.is_long and has_none and is_plain
+        return call.lacks_a_solution
 
     def run(self, call: HeuristicCall) -> bool:
         worker, lp, most_work = call.worker, call.worker.remainder().lp, call.allowance(0.0)
@@ -105,5 +104,4 @@ def _around_slacks(lp: Problem, x: FloatArray, fixed_share: float, call: Heurist
     seeds = np.append(len(x) + random.permutation(slacks), random.permutation(len(x)))
     x, wanted = np.append(x, np.ones(slacks)), int((1 - fixed_share) * len(free_integers(lp))) + 1
     leads_on = (x != np.clip(0.0, lp.lower, lp.upper)) | (random.random() < 0.5)
-    is_fixed = lp.whole & ~grow(lp, seeds, leads_on, wanted, random)
-    return replace(lp, lower=np.where(is_fixed, x, lp.lower), upper=np.where(is_fixed, x, lp.upper))
+    return with_fixed(lp, lp.whole & ~grow(lp, seeds, leads_on, wanted, random), x)

@@ -150,19 +150,12 @@ class _Products:
             if not self.is_noted(partner):
                 if self.estimate(partner) > 0:
                     on_factor += weight
-                    limit += weight + self.add_slack(partner, weight)
+                    limit += weight + self.pool.add_slack(partner, weight)
             elif (entry := self.entry[partner]) == IMPLIED:
                 on_factor += weight
             else:
                 on_factor += weight * (self.table.value[entry] < 0)
-                limit += self.add_slack(self.table.column[entry], weight * self.table.value[entry])
-        limit += self.add_slack(self.factor, on_factor)
+                limit += self.pool.add_slack(self.table.column[entry], weight * self.table.value[entry])
+        limit += self.pool.add_slack(self.factor, on_factor)
         self.pool.add_draft(limit, point.value)
         point.work += 40.0 * (point.row_start[i + 1] - point.row_start[i])
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def add_slack(self, side: cython.int, weight: float) -> float:
-        """Add so many times a side's slack to the draft. Return what that adds to the limit."""
-        self.pool.draft.add(side >> 1, weight * sign_of(side))
-        return weight * self.point.bound[side]

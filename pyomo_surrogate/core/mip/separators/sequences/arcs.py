@@ -6,7 +6,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.mip.cuts.point import CutPoint
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import side_of, sign_of
-from cython.cimports.pyomo_surrogate.core.mip.separators.routes.arcs import HEAD, TAIL
+from cython.cimports.pyomo_surrogate.core.mip.separators.sequences.arcs import HEAD, TAIL
 from cython.cimports.pyomo_surrogate.core.native import Ints
 
 from pyomo_surrogate.core import tolerances
@@ -42,8 +42,6 @@ class Arcs:
             self.read_row(2 * (point.columns + rows[k]))
             self.read_row(2 * (point.columns + rows[k]) + 1)
         point.work += 20.0 * room
-        if self.count:
-            self.find_degree_rows()
 
     def read_row(self, row_side: cython.int) -> None:
         point, i = self.point, (row_side >> 1) - self.point.columns
@@ -71,6 +69,13 @@ class Arcs:
             self.side[arc], self.length[arc] = side, length
             self.end[2 * arc + TAIL], self.end[2 * arc + HEAD] = tail, head
             self.next_of_side[arc], self.first_of_side[side] = self.first_of_side[side], arc
+
+    def is_reversible(self, arc: cython.int) -> bool:
+        """Whether the other side of its binary holds an arc that leads back."""
+        other = self.first_of_side[self.side[arc] ^ 1]
+        while other and self.end[2 * other + TAIL] != self.end[2 * arc + HEAD]:
+            other = self.next_of_side[other]
+        return other and self.end[2 * other + HEAD] == self.end[2 * arc + TAIL]
 
     def find_degree_rows(self) -> None:
         """For each node and end, the row that makes most of its arcs exclusive. Those are kept."""

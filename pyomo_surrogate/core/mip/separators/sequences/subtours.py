@@ -13,7 +13,7 @@ from cython.cimports.pyomo_surrogate.core.linalg.containers.vector import Sparse
 from cython.cimports.pyomo_surrogate.core.mip.cuts.point import CutPoint
 from cython.cimports.pyomo_surrogate.core.mip.cuts.pool import Pool
 from cython.cimports.pyomo_surrogate.core.mip.node.domain import sign_of
-from cython.cimports.pyomo_surrogate.core.mip.separators.routes.arcs import HEAD, TAIL, Arcs
+from cython.cimports.pyomo_surrogate.core.mip.separators.sequences.arcs import HEAD, TAIL, Arcs
 from cython.cimports.pyomo_surrogate.core.native import Floats, Ints
 
 from pyomo_surrogate.core import tolerances
@@ -35,6 +35,7 @@ def separate(call: SeparatorCall) -> None:
     arcs: Arcs = Arcs(point)
     if not arcs.count:
         return
+    arcs.find_degree_rows()
     most_work: cython.double = point.work + call.most_work
     first: cython.int = call.seed * 7919 % point.columns
     sets: _Sets = _Sets(arcs)
@@ -135,8 +136,7 @@ class _Sets:
             node = self.member[k]
             for e in range(self.leaving.start[node], self.leaving.end[node]):
                 if self.is_member[arcs.end[2 * (arc := self.leaving.index[e]) + HEAD]]:
-                    pool.draft.add(arcs.side[arc] >> 1, sign_of(arcs.side[arc]))
-                    limit += self.point.bound[arcs.side[arc]]
+                    limit += pool.add_slack(arcs.side[arc], 1.0)
             self.point.work += 8.0 * (self.leaving.end[node] - self.leaving.start[node])
         for k in range(self.size):
             self.is_member[self.member[k]] = False

@@ -18,5 +18,6 @@ cdef class Arcs:
 
     cdef void read_row(self, int row_side) noexcept
     cdef void add(self, int side, int tail, int head, double length) noexcept
+    cdef bint is_reversible(self, int arc) noexcept
     cdef void find_degree_rows(self)
     cdef int list_exclusive(self, int row_side, Ints listed) noexcept

@@ -1,0 +1,1 @@
+"""Cuts for routes and schedules, in which binaries say that one time or load follows another."""
