@@ -210,7 +210,9 @@ def ordered_routes(rng, scale):
         (demand[tail] + 1, -40, 50 - demand),
         (length + 5, opens, opens + rng.uniform(20, 200, stops + 1)),
     )[kind]
-    level = (m.integers if kind == 0 and rng.random() < 0.5 else m.columns)(stops + 1, 0, least, most)
+    level = (m.integers if kind == 0 and rng.random() < 0.5 else m.columns)(
+        stops + 1, 0, least, most
+    )
     big = (np.max(most) - np.min(least) + rise.max()) * rng.choice([1, 1, 100])
     terms = (1, level[tail[is_inner]]), (-1, level[head[is_inner]]), (big, drive[is_inner])
     m.at_most(big - rise[is_inner], *terms)
@@ -257,7 +259,9 @@ def team(rng, scale):
 def maintenance(rng, scale):
     """A plant that ramps slowly stands still for some days, several times."""
     m, days, span = Draft(), _count(rng, 14, 30, scale**0.7), rng.integers(2, 5)
-    output = m.columns(days, -typed(rng, rng.uniform(0, 9, days)), upper=(size := rng.choice([1, 250])))
+    output = m.columns(
+        days, -typed(rng, rng.uniform(0, 9, days)), upper=(size := rng.choice([1, 250]))
+    )
     stops = m.binaries(days - span + 1)
     m.add(m.equal(days // (3 * span)), 1, stops)
     m.between(-0.5 * size, 0.3 * size, (1, output[1:]), (-1, output[:-1]))

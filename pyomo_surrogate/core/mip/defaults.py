@@ -16,12 +16,14 @@ from pyomo_surrogate.core.mip.separators.products import multiplied_rows
 from pyomo_surrogate.core.mip.separators.sequences import machines, subtours
 from pyomo_surrogate.core.mip.settings import Settings
 
+# The cuts of one structure share many columns, and yet each is needed.
+ALIKE = 0.8
 SEPARATORS = (
     Separator("implied bounds", implied_bounds.separate),
     Separator("mixing", mixing.separate),
-    Separator("subtours", subtours.separate),
-    Separator("machines", machines.separate),
-    Separator("products", multiplied_rows.separate),
+    Separator("subtours", subtours.separate, most_cosine=ALIKE),
+    Separator("machines", machines.separate, most_cosine=ALIKE),
+    Separator("products", multiplied_rows.separate, most_cosine=ALIKE),
     Separator("cut sets", cut_sets.separate),
     Separator("paths", paths.separate),
     Separator("Gomory", gomory.separate),

@@ -96,5 +96,6 @@ def _depth(knapsack: Knapsack, divisor: float, active: cython.int) -> float:
 @cython.inline
 @cython.exceptval(check=False)
 def _rounded(quotient: float, part: float) -> float:
-    whole = floor(quotient)
-    return whole + max(quotient - whole - part, 0.0) / (1 - part)
+    """Measured from above, so that a slight negative quotient keeps its digits for a huge level."""
+    above = floor(quotient) + 1
+    return max(above - 1, above + (quotient - above) / (1 - part))

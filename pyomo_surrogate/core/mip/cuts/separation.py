@@ -37,13 +37,16 @@ class Separation:
         point = CutPoint(lp, worker.rows.model_rows, x, implications)
         kernels = point, Aggregation(point, pool), pool, worker.relaxation, implications
         call = SeparatorCall(lp, x, seed, limits.work, *kernels)
+        most_cosine = limits.cosine
         for separator in self._separators:
             work, seconds, cuts = point.work, budget.elapsed, pool.cuts.count
             separator.separate(call)
             self._statistics[separator.name].count(
                 point.work - work, budget.elapsed - seconds, pool.cuts.count - cuts
             )
+            if pool.cuts.count > cuts:
+                most_cosine = max(most_cosine, separator.most_cosine)
             budget.check()
         budget.spend(point.work)
-        chosen = pool.select(x, limits.cuts, limits.entries, limits.cosine)
+        chosen = pool.select(x, limits.cuts, limits.entries, most_cosine)
         return chosen.to_arrays(lp.columns) if chosen.count else None

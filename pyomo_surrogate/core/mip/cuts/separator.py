@@ -42,3 +42,5 @@ class Separator:
     separate: Callable[[SeparatorCall], None]
     # Whether it runs in the tree too.
     at_nodes: bool = True
+    # In a round in which it finds any, two cuts may have this cosine if that is more than usual.
+    most_cosine: float = 0.0

@@ -3,11 +3,12 @@
 
 A sum of balance rows reads Σ inflow ≥ demand. An inflow that a switch shuts off may be replaced by
 the demand times that switch. Along a path the demand so far will do, which gives the (l, S)
-inequalities of lot sizing (Van Roy and Wolsey 1985).
+inequalities of lot sizing (Van Roy and Wolsey 1985). A demand beyond one arc's capacity needs a
+whole number of them, each of which counts for the last one's load (Magnanti and others 1993).
 """
 
 import cython
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.math import INFINITY, ceil, fabs
 from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.mip.cuts.aggregation import Aggregation
 from cython.cimports.pyomo_surrogate.core.mip.cuts.point import CutPoint
@@ -29,6 +30,8 @@ MOST_SET_CUTS = cython.declare(cython.int, 3)
 LEAST_SHORTFALL = cython.declare(cython.double, 0.01)
 # A set must keep this share of its first demand, and a node this share of the terms in its need.
 LEAST_DEMAND, LEAST_NEED = cython.declare(cython.double, 1e-3), cython.declare(cython.double, 1e-3)
+# A capacity is rounded to from this share of the demand on, if this share of it is left over.
+LEAST_UNIT = cython.declare(cython.double, 1e-2)
 WIDEST_WEIGHT = cython.declare(cython.double, 1e4)
 # A longer column is no arc.
 LONGEST_ARC = cython.declare(cython.int, 30)
@@ -73,6 +76,9 @@ class _Set:
     demand: cython.double
     noise: cython.double
     least_reach: cython.double
+    # The capacity in which the demand is rounded up, or 0, and what is left for the last arc.
+    unit: cython.double
+    rest: cython.double
 
     def __init__(self, aggregation: Aggregation) -> None:
         point: CutPoint = aggregation.point
@@ -138,21 +144,37 @@ class _Set:
         cuts: cython.int = 0
         for _ in range(MOST_NODES):
             self.add(row, weight)
-            inflow = largest = 0.0
+            inflow = largest = unit = self.unit = 0.0
             row = -1
             for e in range(self.count):
                 j = self.active[e]
                 if self.rate(j) > TINY:
                     flow = min(self.rate(j) * self.level[j], self.indicated_flow(j))
                     inflow += flow
+                    unit = max(unit, self.capacity(j) if self.indicator[j] >= 0 else 0.0)
                     if flow > largest and (k := self.tail_of(j)) >= 0:
                         largest, row = flow, self.point.column_index[k]
                         weight = -self.aggregation.sum.value[j] / self.point.column_value[k]
             self.point.work += 10.0 * self.count
             if inflow < (1 - LEAST_SHORTFALL) * self.demand:
-                cuts += self.submit()
+                cuts += self.submit(self.demand)
+            elif LEAST_UNIT * self.demand < unit < self.demand:
+                cuts += self.round_up(unit)
             if row < 0 or cuts == MOST_SET_CUTS:
                 return
+
+    @cython.cfunc
+    def round_up(self, unit: float) -> cython.int:
+        """Return whether that has given a cut."""
+        demand = self.demand - self.noise - self.aggregation.noise
+        arcs, inflow = ceil(demand / unit), 0.0
+        self.unit, self.rest = unit, demand - (arcs - 1) * unit
+        for e in range(self.count):
+            if self.rate(j := self.active[e]) > TINY:
+                inflow += min(self.rate(j) * self.level[j], self.indicated_flow(j))
+        self.point.work += 10.0 * self.count
+        is_short: cython.bint = inflow < (arcs - LEAST_SHORTFALL) * self.rest
+        return is_short and self.rest > LEAST_UNIT * unit and self.submit(arcs * self.rest)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -199,9 +221,17 @@ class _Set:
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def capacity(self, j: cython.int) -> float:
+        """For each unit of its switch."""
+        return self.rate(j) * fabs(self.point.variable_bound_slope[self.side[j] ^ 1])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def indicator_weight(self, j: cython.int) -> float:
+        if self.unit:
+            return self.rest * ceil(self.capacity(j) / self.unit)
         reach = min(max(self.reach[j], self.least_reach), self.demand)
-        return min(reach, self.rate(j) * fabs(self.point.variable_bound_slope[self.side[j] ^ 1]))
+        return min(reach, self.capacity(j))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -211,8 +241,8 @@ class _Set:
         return self.indicator_weight(j) * self.point.slack(self.indicator[j])
 
     @cython.cfunc
-    def submit(self) -> cython.int:
-        limit = self.noise + self.aggregation.noise - self.demand
+    def submit(self, demand: float) -> cython.int:
+        limit = self.noise + self.aggregation.noise - demand
         for e in range(self.aggregation.sum.count):
             j = self.aggregation.sum.index[e]
             side, weight = self.side[j], self.rate(j)

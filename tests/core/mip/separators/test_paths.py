@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyomo_surrogate.core.mip.separators import paths
-from tests.core.mip.workers import cuts_in, knapsacks, make_mip, separated, worker_of
+from tests.core.mip.workers import cuts_in, knapsacks, make_mip, plans_of, separated, worker_of
 from tests.lps import INF
 
 
@@ -36,3 +36,16 @@ def test_a_variable_bound_gives_the_inequality_of_lot_sizing():
 def test_cuts_of_knapsacks_keep_every_plan(seed):
     lp = knapsacks(seed, items=9)
     assert all(np.any(row) for row, _ in path_cuts(lp))
+
+
+def test_cuts_hold_exactly_where_a_whole_row_has_a_slack_of_millions():
+    """That slack's entry in the rounding is a ten-millionth, and must have all its digits."""
+    found = 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        sizes = np.append(rng.integers(5_000_000, 60_000_000, 5), [750_000, 34_277])
+        lp = make_mip([sizes], sizes * rng.uniform(1, 2, 7), upper=2, row_lower=sizes.sum() // 3)
+        entries, limits = separated(paths.separate, worker_of(lp)).cuts.to_arrays(7)
+        found += len(limits)
+        assert (plans_of(lp) @ entries.to_dense().T <= limits).all()
+    assert found > 50

@@ -15,7 +15,12 @@ ROW_SHARE = cython.declare(cython.double, 0.25)
 
 
 def grow(
-    lp: Problem, order: IndexArray, leads_on: BoolArray, wanted: cython.int, generator: Generator, sure_seeds: cython.int = 1
+    lp: Problem,
+    order: IndexArray,
+    leads_on: BoolArray,
+    wanted: cython.int,
+    generator: Generator,
+    sure_seeds: cython.int = 1,
 ) -> BoolArray:
     """Mark columns until `wanted` free integers are. The rows of those that lead on may follow.
 

@@ -63,9 +63,9 @@ class Pump(Neighbourhood):
             self._points = pumped_points(worker.remainder().lp, *start, budget, call.history.random)
         self._worker, last_work = worker, budget.work + most_work
         best, fewest = None, np.inf
-        for x in self._points:
-            if x is not None and (count := _is_fractional(lp, x).sum()) < fewest:
-                best, fewest = x, count
+        for point in self._points:
+            if point is not None and (count := _is_fractional(lp, point).sum()) < fewest:
+                best, fewest = point, count
             if not fewest or budget.work >= last_work:
                 return best
         self._has_failed = True

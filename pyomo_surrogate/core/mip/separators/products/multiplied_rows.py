@@ -63,7 +63,11 @@ class _Products:
     meetings: Ints
 
     def __init__(self, estimates: Estimates, implications: Implications, pool: Pool) -> None:
-        self.point, self.of_factor, self.table = estimates.point, estimates.of_factor, estimates.table
+        self.point, self.of_factor, self.table = (
+            estimates.point,
+            estimates.of_factor,
+            estimates.table,
+        )
         self.implications, self.pool, sides = implications, pool, 2 * self.point.columns
         self.stamp, self.entry, self.value = zero_ints(sides), zero_ints(sides), zero_floats(sides)
         self.met_by = zero_ints(2 * self.point.model_rows)
@@ -155,7 +159,9 @@ class _Products:
                 on_factor += weight
             else:
                 on_factor += weight * (self.table.value[entry] < 0)
-                limit += self.pool.add_slack(self.table.column[entry], weight * self.table.value[entry])
+                limit += self.pool.add_slack(
+                    self.table.column[entry], weight * self.table.value[entry]
+                )
         limit += self.pool.add_slack(self.factor, on_factor)
         self.pool.add_draft(limit, point.value)
         point.work += 40.0 * (point.row_start[i + 1] - point.row_start[i])

@@ -88,9 +88,10 @@ class _Jobs:
     # The column from which time is counted, or −1, and each job's earliest beginning.
     origin: cython.int
     release: Floats
-    # The arcs that may come before one job, and how many chosen jobs each job shares a machine with.
+    # The arcs that may come before one job.
     order: Ints
     key: Floats
+    # For each job, how many of the chosen ones are of its machine.
     shared: Ints
 
     def __init__(self, arcs: Arcs, pool: Pool, most_work: float) -> None:
