@@ -39,6 +39,10 @@ class Tails:
         entries, slopes = (each.take_rows(rows) for each in self._matrices)
         return Tails(self.limits[rows], entries, self.rounding[rows], slopes)
 
+    def take_rows_or_none(self, rows: IndexArray) -> Tails:
+        """The number after the last row's stands for a row that has none."""
+        return self.with_more_rows(1).take_rows(rows)
+
     def take_columns(self, columns: IndexArray, count: int) -> Tails:
         """Of a problem with `count` columns."""
         entries, slopes = (each.take_columns(columns) for each in self._padded(count))

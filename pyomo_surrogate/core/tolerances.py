@@ -35,6 +35,15 @@ DUST = 1e-11
 # A solution is taken without solving for its continuous values if no row misses by more than these:
 # a share of `tolerance` times its terms, up to 1, and a share of its continuous terms.
 SOLUTION_TOLERANCE_SHARE, SOLUTION_TERM_SHARE = 0.1, 1e-14
+# A value counts as at most this large in the tolerance of a lazy row, so that no far origin, as in
+# Unix times, excuses a miss.
+FAR_VALUE = 1e3
+# Roundings that a budget which was worked out, and the prices beside it, may have gone through.
+DATA_ROUNDINGS = 4
+# What the terms of a row with tails may add up to, apart from those that its tails answer for.
+LESSER_TERMS = 1e6
+# Shares of their rounding by which held rows in conflict are widened in turn: a plan uses it all.
+WIDENINGS = (1e-7, 1e-2, 1.0)
 # Multiple of the least cost, or of the least entry in its row, from which a number is a penalty.
 PENALTY_RATIO = 1e6
 
@@ -102,5 +111,5 @@ LEAST_EFFICACY = 1e-5
 ABOVE_NOISE = 1e5
 # Share within which two scores are a tie.
 TIE = 1e-9
-# A cut on a bound that rises further would only bring rounding into the relaxation.
+# Amount beyond which a bound's rise would only bring rounding into a cut.
 LARGEST_RISE = 1e9

@@ -8,8 +8,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 
-from pyomo_surrogate.core.tolerances import ROUNDING
-from pyomo_surrogate.core.transforms.fixed_terms import LESSER_TERMS
+import numpy as np
+
+from pyomo_surrogate.core.arrays import FloatArray
+from pyomo_surrogate.core.tolerances import LESSER_TERMS, ROUNDING
 from pyomo_surrogate.model.expressions.exact import Exact, Factors
 
 
@@ -44,10 +46,11 @@ def rounding_of(
 def _constants(factors: Factors, sizes: list[Exact]) -> tuple[float, dict[Exact, int]]:
     """The rounding of those that stand alone, and how many times the others hold each size."""
     rounding, anchors = 0.0, dict.fromkeys(sizes, 0)
+    floats = np.array(sizes, float)
     for (key, part), count in factors.items():
         if key is not None or not count:
             continue
-        for size in [part] if part in anchors else sizes:
+        for size in [part] if part in anchors else _near_divisors(part, sizes, floats):
             times = round(Fraction(part) / size)
             if times and (part == times * size or float(part) == times * float(size)):
                 anchors[size] += count * times
@@ -56,6 +59,15 @@ def _constants(factors: Factors, sizes: list[Exact]) -> tuple[float, dict[Exact,
         else:
             rounding += abs(count) * _doubt(part)
     return rounding, anchors
+
+
+def _near_divisors(part: Exact, sizes: list[Exact], floats: FloatArray) -> list[Exact]:
+    """A sieve in floats, since a row may have thousands of both prices and constants."""
+    times = float(part) / floats
+    return [
+        sizes[k]
+        for k in np.flatnonzero(np.abs(times - np.round(times)) <= 4 * ROUNDING * np.abs(times))
+    ]
 
 
 def _doubt(number: Exact) -> float:

@@ -4,17 +4,15 @@ Prices reach billions. They and the budget are typed as decimals or worked out i
 row is written in several ways. All plans are enumerated with the numbers as they are meant.
 """
 
-import argparse
 import itertools
-import logging
 import random
 import sys
-from collections import Counter
 from fractions import Fraction
 
 import pyomo.environ as pyo
 
 import pyomo_surrogate as ps
+from tests.seeds import judge_seeds
 
 FORMS = ["plain", "fee", "right", "changes", "equation", "leftover", "carried over"]
 FORMS += ["switched", "switched by a decimal", "one of two"]
@@ -91,20 +89,5 @@ def judge(seed):
     return "right" if is_right else f"{form}, {size:.0e}: {status} {found} for {best}"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("count", type=int)
-    parser.add_argument("--first", type=int, default=0)
-    arguments, verdicts = parser.parse_args(), Counter()
-    logging.disable(logging.WARNING)
-    for seed in range(arguments.first, arguments.first + arguments.count):
-        verdict = judge(seed)
-        verdicts[verdict if verdict in ("right", "unsolved") else "wrong"] += 1
-        if verdict != "right":
-            print(seed, verdict, flush=True)
-    print(dict(verdicts))
-    return int(verdicts["wrong"] > 0)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(judge_seeds(judge, __doc__))

@@ -4,10 +4,7 @@ Their limits are met exactly by some whole numbers, as 3.8 is by 19 × 0.2, and 
 above an epsilon. Each column has its own unit. HiGHS solves the twin in natural units.
 """
 
-import argparse
-import logging
 import sys
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +13,7 @@ from scipy.optimize import milp
 
 import pyomo_surrogate as ps
 from tests.lps import INF, make_lp
+from tests.seeds import judge_seeds
 
 ENTRIES = [-1, 1, 1, 2, -3, 0.1, -0.1, 0.7, -0.3]
 # The twin's optimum must survive limits that are tighter by this, which is beyond its tolerance.
@@ -120,21 +118,5 @@ def judge(seed, scale=1):
     return "right" if is_right else f"{way}: {summary['status']} {found} for {optimum}"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("count", type=int)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--scale", type=int, default=1)
-    arguments, verdicts = parser.parse_args(), Counter()
-    logging.disable(logging.WARNING)
-    for seed in range(arguments.first, arguments.first + arguments.count):
-        verdict = judge(seed, arguments.scale)
-        verdicts[verdict if verdict in ("right", "unsolved", "unjudged") else "wrong"] += 1
-        if verdict not in ("right", "unjudged"):
-            print(seed, verdict, flush=True)
-    print(dict(verdicts))
-    return int(verdicts["wrong"] > 0)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(judge_seeds(judge, __doc__, has_scale=True))

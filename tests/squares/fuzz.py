@@ -4,16 +4,14 @@ An answer is "unsolved" if it claims nothing, and "unjudged" if it meets the mod
 no sure optimum. Run: python -m tests.squares.fuzz 5000
 """
 
-import argparse
-import logging
 import sys
-from collections import Counter
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr.calculus.derivatives import differentiate
 
 import pyomo_surrogate as ps
+from tests.seeds import judge_seeds
 from tests.squares.cases import Case, best, build, value_of
 
 # The twin's accuracy, and the default gap of a search among integers.
@@ -70,23 +68,5 @@ def _unbalanced(m, case, units, factor):
     return "the duals do not balance" if (is_off & is_inside).any() else None
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("count", type=int)
-    parser.add_argument("--first", type=int, default=0)
-    arguments, verdicts = parser.parse_args(), Counter()
-    logging.disable(logging.WARNING)
-    for seed in range(arguments.first, arguments.first + arguments.count):
-        try:
-            verdict = judge(seed)
-        except Exception as error:
-            verdict = f"{type(error).__name__}: {error}"[:150]
-        verdicts[verdict if verdict in ("right", "unsolved", "unjudged") else "wrong"] += 1
-        if verdict not in ("right", "unjudged"):
-            print(seed, verdict, flush=True)
-    print(dict(verdicts))
-    return int(verdicts["wrong"] > 0)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(judge_seeds(judge, __doc__))

@@ -10,12 +10,10 @@ import numpy as np
 from pyomo_surrogate.core.arrays import FloatArray, IndexArray
 from pyomo_surrogate.core.problem import Problem
 from pyomo_surrogate.core.runtime.budget import Budget
-from pyomo_surrogate.core.tolerances import ROUNDING, SOLUTION_TOLERANCE_SHARE
+from pyomo_surrogate.core.tolerances import FAR_VALUE, ROUNDING, SOLUTION_TOLERANCE_SHARE
 
 # What a call of the function counts as: in any case, for each column, and for each entry it gives.
 CALL_WORK, COLUMN_WORK, ENTRY_WORK = 1e6, 500, 2000
-# A value counts as at most this large in the tolerance of a new row.
-FAR = 1e3
 
 
 class RowPool:
@@ -26,11 +24,16 @@ class RowPool:
     """
 
     def __init__(
-        self, lp: Problem, source: Callable[[FloatArray], Problem | None], batch: int = 100
+        self,
+        lp: Problem,
+        source: Callable[[FloatArray], Problem | None],
+        batch: int = 100,
+        *,
+        is_users: bool = True,
     ) -> None:
         self.batch = batch
         # Whether it has rows that a user has written, and so perhaps a big M.
-        self.is_users = True
+        self.is_users = is_users
         self.rows = take_rows(replace(lp, quadratic=None, curves=None), np.arange(0))
         self._source = source
         self._accepted: set[bytes] = set()
@@ -51,6 +54,11 @@ class RowPool:
         if rows is not None:
             self.rows = stacked(self.rows, rows)
 
+    def take_over(self, other: "RowPool", first: int) -> None:
+        """Add the other's rows from this one on."""
+        self.add(other.since(first))
+        self.is_users |= other.is_users and first < other.count
+
     def refuses(self, x: FloatArray, tolerance: float, budget: Budget) -> bool:
         """Whether the function has a new row that x may violate. x must meet the earlier ones."""
         x = x[: self.rows.columns] + 0.0
@@ -61,8 +69,7 @@ class RowPool:
             # The terms of integers and of fixed columns excuse nothing, since one may be a big M.
             is_free = ~found.whole & (found.lower < found.upper)
             terms = found.matrix.term_sizes(x * is_free)
-            # Nor does a far origin, as in Unix times, beyond its rounding.
-            near = found.matrix.term_sizes(np.minimum(np.abs(x), FAR) * is_free)
+            near = found.matrix.term_sizes(np.minimum(np.abs(x), FAR_VALUE) * is_free)
             allowed = SOLUTION_TOLERANCE_SHARE * tolerance * near + ROUNDING * terms
             if (np.maximum(below, -above) > allowed).any():
                 return True

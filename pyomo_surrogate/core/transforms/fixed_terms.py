@@ -12,7 +12,7 @@ from pyomo_surrogate.core.arrays import BoolArray, FloatArray
 from pyomo_surrogate.core.linalg.sparse import SparseMatrix
 from pyomo_surrogate.core.linalg.sparse.products import largest_finite
 from pyomo_surrogate.core.problem import Problem
-from pyomo_surrogate.core.tolerances import ROUNDING
+from pyomo_surrogate.core.tolerances import LESSER_TERMS, ROUNDING
 
 # An entry this many times the least of its row may be a big M.
 BIG_M_RATIO = 1e4
@@ -22,8 +22,6 @@ EXACT_BITS = 42
 LARGEST_RESIDUE, ENTRY_SHARE = 2.0**-5, 1e-7
 # The share of its rest by which a row with a big M may be widened, which is within any tolerance.
 REST_SHARE = 1e-9
-# What the terms of a row with tails may add up to, apart from those that its tails answer for.
-LESSER_TERMS = 1e6
 
 
 def fixed_at_whole(lp: Problem) -> BoolArray:

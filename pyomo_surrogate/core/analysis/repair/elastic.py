@@ -87,7 +87,7 @@ class Elastic:
             row_lower=row_lower,
             row_upper=row_upper,
             offset=0.0,
-            tails=lp.tails and lp.tails.with_more_rows(1).take_rows(own_rows),
+            tails=lp.tails and lp.tails.take_rows_or_none(own_rows),
             integer=None if lp.integer is None else np.append(lp.integer, np.zeros(count, bool)),
         )
 

@@ -12,7 +12,7 @@ from pyomo_surrogate.core.conic.driver import solve_curved
 from pyomo_surrogate.core.conic.proof import written_error
 from pyomo_surrogate.core.conic.reading.form import ConicForm
 from pyomo_surrogate.core.continuous.context import Context
-from pyomo_surrogate.core.lazy_rows.pool import Pools, RowPool, take_rows
+from pyomo_surrogate.core.lazy_rows.pool import Pools, RowPool
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.solutions.lazy_gate import LazyGate
 from pyomo_surrogate.core.mip.solutions.verification import Incumbent, verified
@@ -96,9 +96,8 @@ class Plans:
         if not (self._pools and (pool := self._pools.lazy)):
             return False
         is_refused = pool.refuses(x, context.options.tolerance, context.budget)
-        rows, self._forwarded = np.arange(self._forwarded, pool.count), pool.count
-        self.tangents.pool.add(take_rows(pool.rows, rows))
-        self.tangents.pool.is_users |= len(rows) > 0
+        self.tangents.pool.take_over(pool, self._forwarded)
+        self._forwarded = pool.count
         return is_refused
 
 

@@ -18,8 +18,7 @@ LEAST_TERMS = 1e-2
 class Tangents:
     def __init__(self, atoms: Atoms) -> None:
         self.atoms = atoms
-        self.pool = RowPool(atoms.lp, self._cutting_off, max(atoms.count, 100))
-        self.pool.is_users = False
+        self.pool = RowPool(atoms.lp, self._cutting_off, max(atoms.count, 100), is_users=False)
         self._seen: set[complex] = set()
 
     def add_at(self, x: FloatArray) -> None:

@@ -77,7 +77,7 @@ def completed(terms: Terms, is_square: BoolArray, draft: Draft) -> Terms:
         return terms
     places, weights, shifts = (each[is_ball[rows]] for each in (places, weights, shifts))
     constants[own[places]] = shifts
-    tails = lp.tails and lp.tails.with_more_rows(1).take_rows(
+    tails = lp.tails and lp.tails.take_rows_or_none(
         np.where(is_ball[:-1], lp.rows, np.arange(lp.rows))
     )
     draft.lp = replace(

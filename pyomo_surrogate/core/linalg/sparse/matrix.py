@@ -212,6 +212,13 @@ class SparseMatrix:
         own = partners.entry_rows
         return self.index[own], partners.index, (weights[rows] * self.value)[own] * partners.value
 
+    def at(self, rows: IndexArray, columns: IndexArray) -> FloatArray:
+        """Its entries in these places, and zero where it has none."""
+        own = self.entry_rows.astype(np.int64) << 32 | self.index
+        order, wanted = np.argsort(own), rows.astype(np.int64) << 32 | columns
+        places = np.append(order, len(own))[np.searchsorted(own, wanted, sorter=order)]
+        return np.where(np.append(own, -1)[places] == wanted, np.append(self.value, 0.0)[places], 0)
+
     def has_pattern_of(self, other: SparseMatrix) -> bool:
         return self is other or (
             self.shape == other.shape

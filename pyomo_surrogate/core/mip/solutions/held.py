@@ -17,12 +17,10 @@ from pyomo_surrogate.core.tolerances import (
     ROUNDING,
     SOLUTION_TERM_SHARE,
     SOLUTION_TOLERANCE_SHARE,
+    WIDENINGS,
 )
 from pyomo_surrogate.core.transforms.fixed_terms import FixedTerms, fixed_at_whole
 from pyomo_surrogate.core.transforms.moved import usable_basis
-
-# Rows in conflict are widened by these shares of their rounding in turn: a plan uses all it gets.
-WIDENINGS = (1e-7, 1e-2, 1.0)
 
 
 class HeldLps:

@@ -34,3 +34,14 @@ def test_a_vector_of_the_wrong_length_never_reaches_a_kernel():
 def test_a_problem_past_the_index_width_is_refused():
     with pytest.raises(SizeError, match="2,147,483,647"):
         SparseMatrix.from_rows([0, 1], [0], [1.0], columns=2**31)
+
+
+def test_entries_are_looked_up_in_any_order_and_are_zero_where_missing():
+    matrix = SparseMatrix.from_rows([0, 2, 2, 3], [2, 0, 1], [5, 7, 9], 3)
+    assert matrix.at(np.array([2, 0, 1, 0, 2]), np.array([1, 2, 1, 0, 2])).tolist() == [
+        9,
+        5,
+        0,
+        7,
+        0,
+    ]

@@ -1,5 +1,7 @@
 """Each way to a plan alone, at a root that has none."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,8 @@ from pyomo_surrogate.core.mip.heuristics.heuristic import HeuristicCall, SearchH
 from pyomo_surrogate.core.mip.heuristics.kernels.diving import Rule
 from pyomo_surrogate.core.mip.heuristics.kernels.feasibility_jump import jump
 from pyomo_surrogate.core.mip.heuristics.kernels.fixing import fix_near
+from pyomo_surrogate.core.mip.heuristics.kernels.pumping import pumped_points
+from pyomo_surrogate.core.mip.heuristics.neighbourhoods.pump import Pump
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.related import Related, RelatedInUse
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.rens import Rens
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.repair import Repair
@@ -91,14 +95,22 @@ def test_the_search_by_clauses_ends_at_the_optimum(seed):
     assert worker.state.incumbent.objective == pytest.approx(lp.objective(by_highs(lp)))
 
 
-def test_a_repair_finds_a_plan_where_rows_tie_continuous_columns():
+@pytest.mark.parametrize("kind", [Repair, Pump])
+def test_a_first_plan_is_found_where_rows_tie_continuous_columns(kind):
     lp = lot_sizing(np.random.default_rng(0), 6).lp()
-    worker, repair = worker_of(lp), Repair()
+    worker, heuristic = worker_of(lp), kind()
     assert worker.state.incumbent.x is None
-    while worker.state.incumbent.x is None and repair.statistics.calls < 30:
-        repair.run(call_at(worker, 1e7))
-        repair.statistics.calls += 1
+    while worker.state.incumbent.x is None and heuristic.statistics.calls < 30:
+        heuristic.run(call_at(worker, 1e7))
+        heuristic.statistics.calls += 1
     assert is_plan(lp, worker.state.incumbent.x)
+
+
+def test_the_pump_alone_comes_to_a_plan():
+    worker = worker_of(lp := packing())
+    points = pumped_points(lp, *worker.vertex[::-1], worker.state.budget, np.random.default_rng(0))
+    assert not is_plan(lp, worker.x.round(9))
+    assert any(is_plan(lp, x.round(9)) for x in islice(points, 50))
 
 
 def valves(count):

@@ -74,3 +74,8 @@ def test_an_arc_that_leaks_when_shut_has_no_switch(leak):
     lp = network([(0, 1)], [4], [0], [1])
     worker, pool = cuts_of(replace(lp, row_upper=np.array([4, leak])))
     assert cuts_in(pool, worker) == []
+
+
+def test_a_demand_beyond_one_arc_needs_a_whole_number_of_them():
+    worker, pool = cuts_of(network([(0, 1)] * 3, [130], [0] * 3, [1, 2, 3]))
+    assert cuts_in(pool, worker) == [([0, 0, 0, -1, -1, -1], -2)]

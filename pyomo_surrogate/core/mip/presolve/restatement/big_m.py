@@ -156,11 +156,9 @@ def _cancels(lp: Problem, groups: _Groups, largest: FloatArray) -> BoolArray:
 
 def _tails_of(lp: Problem, groups: _Groups) -> tuple[FloatArray, FloatArray]:
     """The tail of each member's entry, and that of each group's M, which is its first member's."""
-    signs, tails = groups.new.signs, np.zeros(groups.new.signs.nonzeros)
-    if lp.tails and (own := lp.tails.entries).nonzeros:
-        known = dict(zip(zip(own.entry_rows, own.index, strict=True), own.value, strict=True))
-        places = zip(groups.rows[signs.entry_rows], signs.index, strict=True)
-        tails[:] = [known.get(place, 0.0) for place in places]
+    signs = groups.new.signs
+    rows = groups.rows[signs.entry_rows]
+    tails = lp.tails.entries.at(rows, signs.index) if lp.tails else np.zeros(len(rows))
     return tails, (tails * signs.value)[signs.start[:-1]]
 
 
@@ -175,25 +173,17 @@ def _beside_groups(lp: Problem, groups: _Groups) -> SparseMatrix:
     return members.plus(rounded).plus(lost)
 
 
-def _group_of(own: SparseMatrix, groups: _Groups) -> IndexArray:
-    """For each entry of a matrix with the problem's shape, its group, or −1."""
-    signs = groups.new.signs
-    places = zip(groups.rows[signs.entry_rows].tolist(), signs.index.tolist(), strict=True)
-    known = dict(zip(places, signs.entry_rows.tolist(), strict=True))
-    wanted = zip(own.entry_rows.tolist(), own.index.tolist(), strict=True)
-    return np.array([known.get(place, -1) for place in wanted], int)
-
-
-def _rounding_left(lp: Problem, groups: _Groups) -> tuple[FloatArray, SparseMatrix]:
-    """The tails' rounding and its slopes, with the members where their new integers are zero."""
-    if lp.tails is None:
-        return np.zeros(lp.rows), lp.matrix
-    slopes, new = lp.tails.rounding_slopes.padded(*lp.matrix.shape), groups.new
-    group = _group_of(slopes, groups)
+def _tails_left(lp: Problem, tails: Tails, groups: _Groups) -> Tails:
+    """Without those of the members, whose rounding counts where their new integers are zero."""
+    new, shape, group = groups.new, lp.matrix.shape, groups.new.signs.entry_rows
+    numbers = SparseMatrix.from_entries(groups.rows[group], new.signs.index, group + 1, shape)
+    entries, slopes = tails.entries.padded(*shape), tails.rounding_slopes.padded(*shape)
+    group = numbers.at(slopes.entry_rows, slopes.index).astype(int) - 1
     most = np.maximum(np.abs(new.constants), new.signs.row_lengths > 1)[group]
     sizes = np.where(slopes.value < 0, lp.upper[slopes.index], most) * (group >= 0)
-    rounding = lp.tails.rounding + np.bincount(slopes.entry_rows, slopes.value * sizes, lp.rows)
-    return rounding, slopes.keep_entries(group < 0)
+    rounding = tails.rounding + np.bincount(slopes.entry_rows, slopes.value * sizes, lp.rows)
+    entries = entries.keep_entries(numbers.at(entries.entry_rows, entries.index) == 0)
+    return Tails(tails.limits, entries, rounding, slopes.keep_entries(group < 0))
 
 
 def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, NewColumns]:
@@ -213,17 +203,16 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
     remainders, tails = _remainders(lp, groups)
     terms = np.abs(groups.entries * groups.new.constants) * is_rounded(groups.entries)
     terms = np.bincount(groups.rows, terms, lp.rows).astype(float)
-    rounding, slopes = _rounding_left(lp, groups)
+    left = lp.tails and _tails_left(lp, lp.tails, groups)
+    rounding = left.rounding if left else np.zeros(lp.rows)
     remainders = without_residues(lp, remainders, terms, rounding)
     tails[remainders == 0] = 0.0
     shape = lp.rows, len(new.constants)
-    matrix, new_tails = lp.matrix.keep_entries(~groups.is_member), None
-    if lp.tails:
-        rests, own = _beside_groups(lp, groups), lp.tails.entries.padded(*matrix.shape)
-        entry_tails = own.keep_entries(_group_of(own, groups) < 0)
+    matrix = lp.matrix.keep_entries(~groups.is_member)
+    if left:
+        rests = _beside_groups(lp, groups)
         matrix = matrix.plus(rests) if rests.nonzeros else matrix
-        limits = np.where(is_changed[:, None], tails[:, None], lp.tails.limits)
-        new_tails = Tails(limits, entry_tails, rounding, slopes)
+        left = replace(left, limits=np.where(is_changed[:, None], tails[:, None], left.limits))
     # With no ordinary term left, the rounding of 0.1 + 0.2 − 0.3 would decide the row.
     is_noise = np.abs(remainders) <= ROW_AMOUNT * np.minimum(lp.matrix.largest_in_rows(), 1.0)
     remainders[is_noise & (matrix.row_lengths == 0)] = 0.0
@@ -232,7 +221,7 @@ def _rewritten(lp: Problem, first: _Groups, second: _Groups) -> tuple[Problem, N
         matrix=matrix,
         row_lower=np.where(is_changed & (lp.row_lower > -np.inf), remainders, lp.row_lower),
         row_upper=np.where(is_changed & (lp.row_upper < np.inf), remainders, lp.row_upper),
-        tails=new_tails,
+        tails=left,
     )
     entries = SparseMatrix.from_entries(groups.rows, number, -groups.entries, shape)
     return with_new_columns(changed, new, np.ones(shape[1], bool), entries), new

@@ -15,6 +15,7 @@ from pyomo_surrogate.core import tolerances
 from pyomo_surrogate.core.problem import Problem
 
 SMALL_ENTRY = cython.declare(cython.double, tolerances.SMALL_ENTRY)
+DATA_ROUNDINGS = cython.declare(cython.double, tolerances.DATA_ROUNDINGS)
 ROUNDING = cython.declare(cython.double, tolerances.ROUNDING)
 CARRIED_AMOUNT = cython.declare(cython.double, tolerances.CARRIED_AMOUNT)
 
@@ -24,8 +25,6 @@ LEAST_SHARE = cython.declare(cython.double, 1e-3)
 IDLE_ENTRY = cython.declare(cython.double, 1e5)
 # An integer whose end is further from zero would leave the new limit few digits.
 FARTHEST_END = cython.declare(cython.double, 1e6)
-# A budget that was worked out, and the prices beside it, may have been rounded so many times.
-DATA_ROUNDINGS = cython.declare(cython.double, 4)
 # A longer row is not measured again for each binary that is probed.
 LONGEST_PROBED = cython.declare(cython.int, 100)
 
