@@ -161,9 +161,10 @@ class Knapsack:
                     self.point.bounding_column[side],
                     -weight * self.point.variable_bound_slope[side],
                 )
-                limit += weight * self.point.variable_bound_base[side]
+                term = weight * self.point.variable_bound_base[side]
             else:
-                limit += weight * self.point.bound[side]
+                term = weight * self.point.bound[side]
+            limit += term + 2 * ROUNDING * fabs(term)
         self.point.work += 20.0 * pool.draft.count
         return pool.add_draft(limit, self.point.value)
 

@@ -62,9 +62,13 @@ class Pool:
         self.add_draft(limit, x)
 
     def add_slack(self, side: cython.int, weight: float) -> float:
-        """Draft so many times a side's slack at the root. Return what that adds to the limit."""
+        """Draft so many times a side's slack at the root. Return what that adds to the limit.
+
+        That allows for the rounding of both, since such terms may cancel each other in the limit.
+        """
         self.draft.add(side >> 1, weight * sign_of(side))
-        return weight * self.domain.root_bound[side]
+        term = weight * self.domain.root_bound[side]
+        return term + 4 * ROUNDING * fabs(term)
 
     def add_draft(self, limit: float, x: Floats) -> int:
         """Keep draft·x ≤ limit if it is safe, and cuts x off. Return whether it was kept."""

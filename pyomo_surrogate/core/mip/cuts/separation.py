@@ -13,6 +13,8 @@ from pyomo_surrogate.core.mip.worker import Worker
 
 # Two cuts of one round may have no larger cosine than this.
 MOST_COSINE = 0.3
+# Kernels multiply a seed in 32 bits.
+SEEDS = 1 << 16
 
 
 class RoundLimits(NamedTuple):
@@ -36,7 +38,7 @@ class Separation:
         lp, x, implications = worker.rows.lp, worker.x, worker.implications
         point = CutPoint(lp, worker.rows.model_rows, x, implications)
         kernels = point, Aggregation(point, pool), pool, worker.relaxation, implications
-        call = SeparatorCall(lp, x, seed, limits.work, *kernels)
+        call = SeparatorCall(lp, x, seed % SEEDS, limits.work, *kernels)
         most_cosine = limits.cosine
         for separator in self._separators:
             work, seconds, cuts = point.work, budget.elapsed, pool.cuts.count

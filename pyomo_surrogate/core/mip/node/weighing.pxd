@@ -24,6 +24,7 @@ cdef class Weighing:
     cdef bint is_boxed_in, is_restated, has_slight_data
 
     cdef double weigh_rows(self, SparseVector weights, double factor, bint has_cost) noexcept nogil
+    cdef double leave_out(self, int row, double weight) noexcept nogil
     cdef double limit_for(self, int row, double weight, double negligible) noexcept nogil
     cdef void weigh_huge_entries(self, SparseVector weights, double factor, double negligible, double unit) noexcept nogil
     cdef bint is_far(self, int side) noexcept nogil

@@ -82,8 +82,9 @@ class Weighing:
                 loss = INFINITY
             elif self.is_beyond_noise(n + i, weight, largest):
                 loss, self.least_slope = INFINITY, min(self.least_slope, fabs(weight))
-            elif fabs(weight) > REDUCED_COST_DUST:
-                loss += fabs(weight) * (REACH + fabs(self.tableau.value[n + i]))
+            else:
+                loss += self.leave_out(i, weight)
+                continue
             for k in range(self.basis.row_start[i], self.basis.row_start[i + 1]):
                 product[self.basis.row_index[k]] -= weight * self.basis.row_value[k]
             entries += self.basis.row_start[i + 1] - self.basis.row_start[i] + 4
@@ -105,6 +106,21 @@ class Weighing:
         self.surrogate.has_cost = has_cost
         self.basis.own_work += 2.0 * entries + 6.0 * self.basis.variables
         return self.surrogate.least(self.domain)
+
+    def leave_out(self, row: cython.int, weight: float) -> float:
+        """For a slight weight whose limit is missing. Return the charge for it.
+
+        Only columns that may go far keep it, so that their reduced costs still cancel. The others
+        need no guess, and with a big M theirs would be a wrong one.
+        """
+        reach = 0.0
+        for k in range(self.basis.row_start[row], self.basis.row_start[row + 1]):
+            j, entry = self.basis.row_index[k], self.basis.row_value[k]
+            if self.is_far(2 * j) or self.is_far(2 * j + 1):
+                self.product[j] -= weight * entry
+                reach += fabs(entry * self.tableau.value[j])
+        self.basis.own_work += 4.0 * (self.basis.row_start[row + 1] - self.basis.row_start[row])
+        return fabs(weight) * (reach + REACH * (fabs(weight) > REDUCED_COST_DUST))
 
     def limit_for(self, row: cython.int, weight: float, negligible: float) -> float:
         """The row's own limit that a weight belongs to, scaled. A slight one takes no box."""
@@ -151,8 +167,9 @@ class Weighing:
     ) -> float:
         """For a slight reduced cost. Infinite if it comes from a slight cost or a slight entry."""
         dual = fabs(self.product[j])
+        charge = dual * fabs(self.tableau.value[j])
         if not (self.is_restated or self.has_slight_data or dual > REDUCED_COST_DUST):
-            return 0.0
+            return charge
         terms = sure_terms = fabs(cost)
         for k in range(self.basis.column_start[j], self.basis.column_start[j + 1]):
             weight = fabs(factor * weights.value[self.basis.column_index[k]])
@@ -160,10 +177,10 @@ class Weighing:
             if weight > SURE_WEIGHT * largest:
                 sure_terms += weight * fabs(self.basis.column_value[k])
         if dual <= REDUCED_COST_SHARE * terms:
-            return 0.0
+            return charge
         is_own_term: cython.bint = min(dual, sure_terms) > OWN_SHARE * terms
         if (is_own_term and self.basis.status[j] != BASIC) or self.is_beyond_noise(
             j, dual, largest
         ):
             return INFINITY
-        return dual * (REACH + fabs(self.tableau.value[j])) if dual > REDUCED_COST_DUST else 0.0
+        return charge + dual * REACH * (dual > REDUCED_COST_DUST)

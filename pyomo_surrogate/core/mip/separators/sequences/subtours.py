@@ -24,6 +24,8 @@ DERIVED_SHARE = cython.declare(cython.double, tolerances.DERIVED_SHARE)
 
 # A set must hold too many arcs by this much.
 LEAST_EXCESS = cython.declare(cython.double, 0.02)
+# Growing a set takes the square of its size.
+MOST_NODES = cython.declare(cython.int, 2000)
 
 # The loads of a set, and how far they let the end of a path lie above zero, and its start below.
 _Load = cython.struct(total=cython.double, above=cython.double, below=cython.double)
@@ -95,7 +97,7 @@ class _Sets:
         count, inside, best, self.size = 0, 0.0, 0.0, 0
         loads = cython.declare(_Load[2])
         loads[0] = loads[1] = _Load(0.0, -INFINITY, -INFINITY)
-        while node >= 0:
+        while node >= 0 and count < MOST_NODES:
             self.member[count], self.is_member[node], count = node, True, count + 1
             inside += self.pull.value[node]
             paths = max(self.add_load(loads, node, TAIL), self.add_load(loads, node, HEAD), 1.0)
