@@ -35,7 +35,6 @@ HEURISTICS = (
     dives.LeastViolationDive,
     rounding.Rounding,
     jumps.FirstJump,
-    dives.LargestFirstDive,
     rens.Rens,
     clauses.Clauses,
     rins.Rins,
@@ -44,7 +43,6 @@ HEURISTICS = (
     related.Related,
     pump.Pump,
     repair.Repair,
-    dives.PatientDives,
     dives.TreeDives,
 )
 DEFAULT_SETTINGS = Settings(SEPARATORS, HEURISTICS)

@@ -33,7 +33,6 @@ def strengthen_root(
     heuristics.run_all(Timing.AFTER_CUTS, worker)
     if not worker.settings.thorough_root:
         return
-    heuristics.run_all(Timing.ROOT_IMPROVEMENT, worker)
     heuristics.improve_at_root(worker)
     # Beside a smaller gap, slighter gains count.
     _cut(worker, cuts, heuristics)

@@ -17,9 +17,6 @@ SHORT_FACTOR, LONG_FACTOR = 3, 25
 LEAST_TREE_WORK = 3e7
 # What starting a dive counts as.
 START_WORK = 1000
-# A patient dive may take this work, and as much as the search so far.
-PATIENT_WORK = 4e9
-PATIENT_RULES = (Rule.LARGEST_FIRST, Rule.COST_PER_ROW, Rule.FEWEST_LOCKS)
 
 
 class LeastViolationDive(Heuristic):
@@ -31,34 +28,8 @@ class LeastViolationDive(Heuristic):
 
     def run(self, call: HeuristicCall) -> bool:
         share = LONG_SHARE if call.timing is Timing.DURING_CUTS else ROOT_SHARE
-        _dive(call.worker, Rule.LEAST_VIOLATION, call.allowance(share))
-        return True
-
-
-class LargestFirstDive(Heuristic):
-    name = "dive upwards"
-    timing = Timing.AFTER_CUTS
-
-    def run(self, call: HeuristicCall) -> bool:
-        _dive(call.worker, Rule.LARGEST_FIRST, call.allowance(ROOT_SHARE))
-        return True
-
-
-class PatientDives(Heuristic):
-    """By each rule once, and with work enough for short strides, while there is no solution."""
-
-    name = "patient dive"
-    timing = Timing.ROOT_IMPROVEMENT
-    is_large = True
-    share, handicap = 4.0, 8e8
-
-    def is_due(self, call: HeuristicCall) -> bool:
-        has_turn = call.history.is_long and self.statistics.calls < len(PATIENT_RULES)
-        return has_turn and call.worker.cutoff == math.inf
-
-    def run(self, call: HeuristicCall) -> bool:
-        most_work = PATIENT_WORK + call.history.own_work
-        _dive(call.worker, PATIENT_RULES[self.statistics.calls], most_work)
+        worker = call.worker
+        worker.diving().dive(Rule.LEAST_VIOLATION, worker.pseudocosts, call.allowance(share))
         return True
 
 
@@ -84,7 +55,3 @@ class TreeDives(Heuristic):
         self._successes += self._diving.dive_without_gil(rule, call.worker.pseudocosts, most_work)
         self._work += budget.work - started + START_WORK
         return True
-
-
-def _dive(worker: Worker, rule: int, most_work: float) -> None:
-    worker.diving().dive(rule, worker.pseudocosts, most_work)

@@ -24,8 +24,6 @@ class Timing(Flag):
     AFTER_CUTS = auto()
     # At the root while it pays, and between the tree's nodes. Only one runs at a time.
     IMPROVEMENT = auto()
-    # Among those, but only at a solved root.
-    ROOT_IMPROVEMENT = auto()
     # At a solved node, from which a plunge starts.
     NODE = auto()
 
@@ -85,8 +83,6 @@ class Heuristic(ABC):
     is_large: ClassVar[bool] = False
     # What a call gets of the usual work. Among rivals it must succeed that much more cheaply.
     share: ClassVar[float] = 1.0
-    # Among rivals it counts as having spent this work, so that cheaper ones come first.
-    handicap: ClassVar[float] = 0.0
 
     def __init__(self) -> None:
         self.statistics = Statistics()

@@ -72,11 +72,10 @@ class Heuristics:
         history, at_root = self.history, worker.tree is None
         if not history.is_long:
             return
-        timing = Timing.IMPROVEMENT | Timing.ROOT_IMPROVEMENT if at_root else Timing.IMPROVEMENT
         while worker.needs_root_work if at_root else worker.is_open:
             is_paying = sum(each.gain for each in self._all) > PAYING_GAIN
             most_work = LONG_CALL_WORK + LONG_CALL_SHARE * history.total_work
-            call = HeuristicCall(worker, timing, history, most_work)
+            call = HeuristicCall(worker, Timing.IMPROVEMENT, history, most_work)
             is_due = is_paying or self._matched_work < history.own_work
             if not is_due or (heuristic := self._best(call)) is None:
                 return
@@ -128,9 +127,7 @@ class Heuristics:
         """Of those that are due, the one whose recent gains have cost least."""
         return min(
             self._due(call),
-            key=lambda each: (
-                (each.handicap + each.statistics.work) / (each.share * (LEAST_GAIN + each.gain))
-            ),
+            key=lambda each: each.statistics.work / (each.share * (LEAST_GAIN + each.gain)),
             default=None,
         )
 
