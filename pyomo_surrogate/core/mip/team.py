@@ -22,8 +22,9 @@ FEWEST_OPEN_NODES = 8
 BATCH_SLICES = 20
 # At a meeting, the tree with the weaker bound gives the other so many of its best nodes.
 GIVEN_NODES = 4
-# A tree with fewer open nodes than these gets up to that many, or half of the other's.
-AMPLE_NODES = 50
+# A tree with fewer open nodes than these gets up to that many, or half of what it has less.
+# Near the leaves, a batch closes about so many.
+AMPLE_NODES = 2000
 
 
 class Team:
@@ -105,8 +106,8 @@ class Team:
 
 def _balance(one: Tree, other: Tree) -> None:
     needy, rich = sorted((one, other), key=lambda tree: tree.nodes.open_count)
-    if needy.nodes.open_count < AMPLE_NODES:
-        surplus = rich.nodes.open_count - needy.nodes.open_count
+    surplus = rich.nodes.open_count - needy.nodes.open_count
+    if needy.nodes.open_count < min(AMPLE_NODES, surplus):
         rich.give_nodes(needy, min((surplus + 1) // 2, AMPLE_NODES))
     else:
         weaker, stronger = sorted((one, other), key=Tree.bound)
