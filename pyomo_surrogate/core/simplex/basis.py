@@ -52,7 +52,8 @@ class Basis:
             if self.status[j] == BASIC:
                 self.basic[count], self.status[j] = j, BETWEEN
                 count += 1
-        self.lu.factorise(count, smallest)
+        with cython.nogil:
+            self.lu.factorise(count, smallest)
         for p in range(self.rows):
             self.status[self.basic[p]] = BASIC
         return 0
@@ -65,8 +66,7 @@ class Basis:
         """Likewise, where a pivot of `smallest` or less counts as zero."""
         for p in range(self.rows):
             self.status[self.basic[p]] = BETWEEN
-        with cython.gil:
-            left_out = self.lu.factorise(self.rows, smallest)
+        left_out = self.lu.factorise(self.rows, smallest)
         for p in range(self.rows):
             self.status[self.basic[p]] = BASIC
         return left_out

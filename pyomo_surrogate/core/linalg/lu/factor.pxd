@@ -26,7 +26,7 @@ cdef class LU:
     cdef int factorisations, rewound
     cdef double entries, added, last_work, work_before, update_work
 
-    cpdef int factorise(self, int columns, double smallest) except -1
+    cpdef int factorise(self, int columns, double smallest) except -1 nogil
     cdef int assemble(self, int columns, int peeled) except -1 nogil
     cdef void number(self, int columns) noexcept nogil
     cdef void solve(self, SparseVector vector, double drop, bint keep) noexcept nogil

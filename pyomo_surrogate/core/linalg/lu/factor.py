@@ -64,13 +64,12 @@ class LU:
         self.pivots.smallest, before = smallest, self.pivots.work
         self.pivots.lower.count = self.pivots.upper.count = self.updates = self.rewound = 0
         self.factorisations += 1
-        with cython.nogil:
-            self.singletons.peel(columns)
-            peeled = self.pivots.steps
-            self.nucleus.eliminate(self.singletons.active)
-            left_out = columns - self.pivots.steps
-            self.assemble(columns, peeled)
-            self.number(columns)
+        self.singletons.peel(columns)
+        peeled = self.pivots.steps
+        self.nucleus.eliminate(self.singletons.active)
+        left_out = columns - self.pivots.steps
+        self.assemble(columns, peeled)
+        self.number(columns)
         self.substitution.size = self.streams.size = self.rows
         self.entries, self.added = self.rows + self.pivots.lower.count + self.pivots.upper.count, 0
         self.pivots.work += 15 * self.entries + 15 * self.rows
