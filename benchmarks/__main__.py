@@ -6,7 +6,7 @@ Each also runs alone, as in `python -m benchmarks.arrays.core FOLDER`.
 from benchmarks.analysis import questions, sensitivity
 from benchmarks.arrays import cliffs, core, corner, pdlp, quadratic, smallest, threads
 from benchmarks.calls import gallery, growth, startup, tiny, whole
-from benchmarks.integers import big_m, lazy, plans, search
+from benchmarks.integers import big_m, lazy, plans, search, textbook
 from benchmarks.repeats import loops, resolve, scenarios, stored, workers
 from benchmarks.timing.harness import main
 
@@ -14,7 +14,7 @@ PARTS = (
     *(core, smallest, corner, cliffs, threads, pdlp, quadratic),
     *(whole, gallery, tiny, startup, growth),
     *(resolve, stored, loops, scenarios, workers, sensitivity, questions),
-    *(search, plans, big_m, lazy),
+    *(search, textbook, plans, big_m, lazy),
 )
 
 if __name__ == "__main__":

@@ -44,12 +44,15 @@ class Search:
 
 
 def run(settings: Settings) -> list[Figure]:
-    folder = set_name(settings.integers)
+    return compare(set_name(settings.integers), _problems(settings), settings)
+
+
+def compare(folder: str, problems: list[tuple[str, Problem]], settings: Settings) -> list[Figure]:
     table = Table(
         f"{folder}, with integers", "model", "surrogate (s)", "gap", "highs (s)", "gap", ""
     )
     ours, theirs, right = [], [], True
-    for name, given in _problems(settings):
+    for name, given in problems:
         lp = _shuffled(given, settings.shuffle) if settings.shuffle else given
         (own, is_feasible), peer = _ours(lp, settings.time_limit), _highs(lp, settings.time_limit)
         # Each side's bound must leave the other's plan standing.
