@@ -16,6 +16,7 @@ from pyomo_surrogate.core.mip.heuristics.neighbourhoods.related import Related, 
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.rens import Rens
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.repair import Repair
 from pyomo_surrogate.core.mip.heuristics.neighbourhoods.rins import Rins
+from pyomo_surrogate.core.runtime.budget import Budget, OutOfSteps
 from tests.core.mip.workers import knapsacks, make_mip, worker_of
 from tests.discrete.families import bin_packing, lot_sizing
 from tests.discrete.oracles import by_highs
@@ -153,3 +154,11 @@ def test_a_dive_retreats_from_dead_ends():
         worker = worker_of(make_mip(matrix, rng.random(48), row_lower=lower, row_upper=upper))
         found += worker.diving().dive(Rule.LARGEST_FIRST, worker.pseudocosts, INF)
     assert found > 10
+
+
+def test_the_pump_stops_exactly_at_a_limit_on_steps():
+    worker, budget = worker_of(lp := packing()), Budget(steps=3)
+    points = pumped_points(lp, *worker.vertex[::-1], budget, np.random.default_rng(0))
+    with pytest.raises(OutOfSteps):
+        list(islice(points, 50))
+    assert budget.steps == 3

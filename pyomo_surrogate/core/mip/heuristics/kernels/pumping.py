@@ -49,10 +49,11 @@ def pumped_points(
         nearest = replace(lp.relaxation(), cost=weight * cost + (1 - weight) * pull)
         simplex.load_problem(Verifier(nearest), nearest, NEAR, budget)
         counted = simplex.work - LEAST_ROUND_WORK - ROUND_WORK * lp.matrix.nonzeros
+        simplex.stride = budget.step_limit - budget.steps
         for progress in simplex.optimise():
             budget.steps += progress.pivots
             budget.spend(simplex.work - counted)
-            counted = simplex.work
+            counted, simplex.stride = simplex.work, budget.step_limit - budget.steps
             if progress.rays:
                 return
             if progress.is_paused:
