@@ -24,6 +24,5 @@ cdef class CutPoint:
     cdef double slack(self, int side) noexcept
     cdef double least_slack(self, int variable) noexcept
     cdef double room(self, int row_side) noexcept
-    cdef double span(self, int column) noexcept
     cdef bint is_binary(self, int column) noexcept
     cdef bint has_only_binaries(self, int row) noexcept

@@ -5,7 +5,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs, floor
 from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_floats, zero_ints
-from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain, side_of, sign_of
+from cython.cimports.pyomo_surrogate.core.mip.node.domain import Domain, side_of, sign_of, width
 from cython.cimports.pyomo_surrogate.core.mip.node.implications import Implications
 from cython.cimports.pyomo_surrogate.core.native import Floats
 
@@ -117,16 +117,14 @@ class CutPoint:
     def slack(self, side: cython.int) -> float:
         return sign_of(side) * self.value[side >> 1] - self.bound[side]
 
-    def span(self, column: cython.int) -> float:
-        return -self.bound[2 * column + 1] - self.bound[2 * column]
-
     def is_binary(self, column: cython.int) -> bool:
-        return self.is_integer[column] and self.span(column) == 1
+        return self.is_integer[column] and width(self.bound, column) == 1
 
     def has_only_binaries(self, row: cython.int) -> bool:
         """Beside columns that are fixed."""
         for k in range(self.row_start[row], self.row_start[row + 1]):
-            if self.span(j := self.row_index[k]) and not self.is_binary(j):
+            j = self.row_index[k]
+            if width(self.bound, j) and not self.is_binary(j):
                 return False
         return True
 
@@ -138,7 +136,8 @@ class CutPoint:
         room, i = -self.bound[row_side], (row_side >> 1) - self.columns
         terms = fabs(room)
         for k in range(self.row_start[i], self.row_start[i + 1]):
-            if not self.span(j := self.row_index[k]) or self.is_binary(j):
+            j = self.row_index[k]
+            if not width(self.bound, j) or self.is_binary(j):
                 entry = -sign_of(row_side) * self.row_value[k]
                 room -= (least := fabs(entry) * self.bound[side_of(j, entry)])
                 terms += fabs(least) + fabs(entry)

@@ -12,6 +12,7 @@ from pyomo_surrogate.core.mip.heuristics.neighbourhoods.neighbourhood import (
     Neighbourhood,
     free_integers,
     nearest_first,
+    with_fixed,
 )
 from pyomo_surrogate.core.mip.presolve.subproblem import Subproblem
 from pyomo_surrogate.core.mip.worker import Worker
@@ -34,7 +35,6 @@ class Rins(Neighbourhood):
         agreeing = np.count_nonzero(distance < AGREEMENT)
         wanted = agreeing * min(fixed_share / FIRST_FIXED, 1.0) ** FREEING
         order = nearest_first(integers, distance, random)
-        fixed = order[: int(max(wanted, fixed_share * len(integers)))]
-        lower, upper = lp.lower.copy(), lp.upper.copy()
-        lower[fixed] = upper[fixed] = np.clip(best, lower, upper)[fixed] + 0.0
-        return replace(problem, lp=replace(lp, lower=lower, upper=upper))
+        is_fixed = np.zeros(lp.columns, bool)
+        is_fixed[order[: int(max(wanted, fixed_share * len(integers)))]] = True
+        return replace(problem, lp=with_fixed(lp, is_fixed, best))

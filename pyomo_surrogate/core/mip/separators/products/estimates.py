@@ -6,7 +6,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_ints
 from cython.cimports.pyomo_surrogate.core.linalg.containers.lists import Lists, Triplets, record
 from cython.cimports.pyomo_surrogate.core.mip.cuts.point import CutPoint
-from cython.cimports.pyomo_surrogate.core.mip.node.domain import side_of, sign_of
+from cython.cimports.pyomo_surrogate.core.mip.node.domain import side_of, sign_of, width
 
 from pyomo_surrogate.core import tolerances
 
@@ -35,7 +35,10 @@ class Estimates:
                 elif length == 3:
                     self.read_triple(row_side)
         for side in range(sides):
-            if self.switches[side] == 2 and NEAR < (span := point.span(side >> 1)) < LARGEST_RISE:
+            if (
+                self.switches[side] == 2
+                and NEAR < (span := width(point.bound, side >> 1)) < LARGEST_RISE
+            ):
                 self.add(self.switch[2 * side], self.switch[2 * side + 1], side, 1 / span)
                 self.add(self.switch[2 * side + 1], self.switch[2 * side], side, 1 / span)
         self.of_factor = Lists(sides, self.found.count + 1)

@@ -5,7 +5,7 @@ import cython
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.pyomo_surrogate.core.linalg.containers.arena import zero_floats, zero_ints
 from cython.cimports.pyomo_surrogate.core.mip.cuts.point import CutPoint
-from cython.cimports.pyomo_surrogate.core.mip.node.domain import side_of, sign_of
+from cython.cimports.pyomo_surrogate.core.mip.node.domain import side_of, sign_of, width
 from cython.cimports.pyomo_surrogate.core.mip.separators.sequences.arcs import HEAD, TAIL
 from cython.cimports.pyomo_surrogate.core.native import Ints
 
@@ -49,7 +49,8 @@ class Arcs:
             return
         tail, head, unit = 0, 0, 0.0
         for k in range(point.row_start[i], point.row_start[i + 1]):
-            if point.span(j := point.row_index[k]) and not point.is_binary(j):
+            j = point.row_index[k]
+            if width(point.bound, j) and not point.is_binary(j):
                 unit = fabs(point.row_value[k])
                 tail, head = (j, head) if sign_of(row_side) * point.row_value[k] < 0 else (tail, j)
         for k in range(point.row_start[i], point.row_start[i + 1]):
@@ -120,7 +121,8 @@ def _compares_two(point: CutPoint, i: cython.int) -> cython.bint:
     """Whether the row has binaries beside the difference of two other columns."""
     others, total = 0, 0.0
     for k in range(point.row_start[i], point.row_start[i + 1]):
-        if point.span(j := point.row_index[k]) and not point.is_binary(j):
+        j = point.row_index[k]
+        if width(point.bound, j) and not point.is_binary(j):
             others, total = others + 1, total + point.row_value[k]
             if others > 2:
                 return False
